@@ -1,0 +1,1 @@
+"""The PV-DOG service and its command line."""
