@@ -1,0 +1,104 @@
+"""What a system should have made in a period, across equipment changes and gaps in weather."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from datetime import date, timedelta
+from enum import StrEnum
+
+import numpy as np
+
+from diagnostics.constants import Constants
+from diagnostics.fleet import Roofs, energy_kwh
+from diagnostics.sky import Daylight, Sky
+from diagnostics.system import Equipment, System
+
+
+class Reason(StrEnum):
+    """Why a period cannot be judged."""
+
+    NO_WEATHER = "no_weather"
+    TOO_LITTLE_WEATHER = "too_little_weather"
+    NO_TEMPERATURE = "no_temperature"
+    NOT_STARTED = "not_started"
+    NO_READING = "no_reading"
+    IMPLAUSIBLE_READING = "implausible_reading"
+
+
+# First and last day on which the system ran, then those of one equipment's part of them.
+_Days = tuple[date, date, date, date]
+
+
+def expect(
+    sky: Sky,
+    periods: Iterable[tuple[System, date, date]],
+    min_coverage: float,
+    constants: Constants,
+) -> Iterable[tuple[float, float, Reason | None]]:
+    """For each period: expected kWh, coverage, and the reason if that figure is not to be used."""
+    # Roofs with the same days go through the kernel together.
+    batches: dict[_Days, tuple[list[int], list[Equipment]]] = defaultdict(lambda: ([], []))
+    count = 0
+    for system, start, end in periods:
+        for days, equipment in _parts(system, start, end):
+            numbers, batch = batches[days]
+            numbers.append(count)
+            batch.append(equipment)
+        count += 1
+
+    expected_kwh, coverage = np.zeros(count), np.zeros(count)
+    reasons = np.empty(count, object)
+    reasons.fill(Reason.NOT_STARTED)
+    for (start, end, part_start, part_end), (numbers, batch) in batches.items():
+        where = np.array(numbers)
+        light = sky.daylight(start, end)
+        coverage[where] = min(light.with_weather_h / light.possible_h, 1) if light.possible_h else 0
+        reason = _shortfall(light, min_coverage)
+        reasons[where] = np.array(reason, object)
+        if reason:
+            continue
+        roofs = Roofs.from_equipment(batch)
+        period_kwh = part_kwh = energy_kwh(sky, roofs, start, end, constants)
+        part = light
+        if (part_start, part_end) != (start, end):
+            part_kwh = energy_kwh(sky, roofs, part_start, part_end, constants)
+            part = sky.daylight(part_start, part_end)
+        # A gap gets the whole period's yield per unit of possible light, since a short part
+        # may have no weather of its own.
+        gap = (part.possible_h - part.with_weather_h) / light.with_weather_h
+        expected_kwh[where] += part_kwh + gap * period_kwh
+    return zip(expected_kwh.tolist(), coverage.tolist(), reasons.tolist(), strict=True)
+
+
+def _shortfall(light: Daylight, min_coverage: float) -> Reason | None:
+    if light.with_irradiance_h <= 0:
+        return Reason.NO_WEATHER
+    if light.with_irradiance_h < min_coverage * light.possible_h:
+        return Reason.TOO_LITTLE_WEATHER
+    if light.with_weather_h < min_coverage * light.possible_h or light.with_weather_h <= 0:
+        return Reason.NO_TEMPERATURE
+    return None
+
+
+def _parts(system: System, start: date, end: date) -> list[tuple[_Days, Equipment]]:
+    """Split the days on which the system ran by the equipment in force."""
+    if end < start:
+        raise ValueError(f"the period from {start} to {end} ends before it starts")
+    if system.started and system.started > start:
+        start = system.started
+    if len(system.equipment) == 1:  # nearly every system, so worth a short cut
+        only = system.equipment[0]
+        if only.since and only.since > start:
+            start = only.since
+        return [((start, end, start, end), only)] if start <= end else []
+
+    history = sorted(system.equipment, key=lambda equipment: equipment.since or date.min)
+    spans = []
+    until = end
+    for equipment in reversed(history):
+        since = max(equipment.since or start, start)
+        if since <= until:
+            spans.append((since, until, equipment))
+            if since == start:
+                break
+            until = since - timedelta(days=1)
+    return [((spans[-1][0], end, since, until), equipment) for since, until, equipment in spans]

@@ -1,0 +1,34 @@
+"""The constants of the power model."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from diagnostics.system import Cell, Mounting
+
+
+@dataclass(frozen=True)
+class Constants:
+    """The defaults are the monthly check's; other methods run the same chain with their own."""
+
+    # K', every loss but temperature: the paper's equation 3.
+    design_factor: float = 0.82
+    # α: the paper's Table 1.
+    temp_coeff_per_c: Mapping[Cell, float] = field(
+        default_factory=lambda: {
+            Cell.CRYSTALLINE: -0.0041,
+            Cell.AMORPHOUS: -0.0020,
+            Cell.HIT: -0.0030,
+            Cell.CIS: -0.0031,
+        }
+    )
+    # A and B, which the paper omits: JIS C 8907, as secondary sources quote it.
+    heating: Mapping[Mounting, tuple[float, float]] = field(
+        default_factory=lambda: {
+            Mounting.RACK: (46.0, 0.41),
+            Mounting.ROOF: (50.0, 0.38),
+            Mounting.INTEGRATED: (57.0, 0.33),
+        }
+    )
+
+
+JIS = Constants()

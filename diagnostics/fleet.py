@@ -1,0 +1,92 @@
+"""The fleet kernel: the energy of all the roofs under one sky, as array operations."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from diagnostics._plane import plane_irradiance_w_m2, plane_terms, plane_weights
+from diagnostics._power import power_kw, power_terms, power_weights
+from diagnostics.constants import JIS, Constants
+from diagnostics.sky import Sky
+from diagnostics.system import Cell, Equipment, Mounting
+
+# Faces times intervals worked on at once. Found by timing: the working arrays stay in the
+# processor's cache, and the products stay too small for BLAS to start threads.
+_CHUNK_VALUES = 48_000
+_CHUNK_INTERVALS = 2_000
+
+_CELL_NUMBER = {kind: number for number, kind in enumerate(Cell)}
+_MOUNTING_NUMBER = {kind: number for number, kind in enumerate(Mounting)}
+
+
+@dataclass(frozen=True, eq=False)
+class Roofs:
+    """Many roofs as arrays. The faces of the first roof come first, and so on."""
+
+    # One value per roof.
+    face_count: NDArray[np.intp]
+    pcs_kw: NDArray[np.float64]  # infinite where there is no limit
+    # One value per face.
+    kw: NDArray[np.float64]
+    tilt_deg: NDArray[np.float64]
+    azimuth_deg: NDArray[np.float64]
+    cell: NDArray[np.intp]  # position in Cell
+    mounting: NDArray[np.intp]  # position in Mounting
+
+    @classmethod
+    def from_equipment(cls, equipment: Sequence[Equipment]) -> Self:
+        faces = [face for roof in equipment for face in roof.arrays]
+        return cls(
+            np.array([len(roof.arrays) for roof in equipment], np.intp),
+            np.array([np.inf if roof.pcs_kw is None else roof.pcs_kw for roof in equipment], float),
+            np.array([face.kw for face in faces], float),
+            np.array([face.tilt_deg for face in faces], float),
+            np.array([face.azimuth_deg for face in faces], float),
+            np.array([_CELL_NUMBER[face.cell] for face in faces], np.intp),
+            np.array([_MOUNTING_NUMBER[face.mounting] for face in faces], np.intp),
+        )
+
+
+def energy_kwh(
+    sky: Sky, roofs: Roofs, start: date, end: date, constants: Constants = JIS
+) -> NDArray[np.float64]:
+    """Each roof's energy from `start` to `end`, both included, in the intervals with weather.
+
+    Gaps add nothing here: see `Sky.daylight` for how much is missing.
+    """
+    planes = plane_weights(roofs.tilt_deg, roofs.azimuth_deg)
+    panels = power_weights(roofs.kw, roofs.cell, roofs.mounting, constants)
+    limit_kw = roofs.pcs_kw.astype(np.float32)[:, np.newaxis]
+    sum_kw = np.zeros(len(limit_kw))
+    period = sky._intervals(start, end)
+    for first in range(period.start, period.stop, _CHUNK_INTERVALS):
+        times = slice(first, min(first + _CHUNK_INTERVALS, period.stop))
+        light = plane_terms(sky._light[:, times])
+        air = power_terms(sky._temp_air_c[times], sky._wind_m_s[times], constants)
+        ones = np.ones(air.shape[1], np.float32)
+        for roof, face in _chunks(roofs.face_count, _CHUNK_VALUES // len(ones)):
+            poa_w_m2 = plane_irradiance_w_m2(planes.take(face, axis=0), light)
+            face_kw = power_kw(poa_w_m2, panels.take(face, axis=0), air)
+            roof_kw, *others = face_kw.reshape(-1, len(roof), len(ones))
+            for other_kw in others:
+                roof_kw += other_kw
+            np.minimum(roof_kw, limit_kw[roof], out=roof_kw)
+            sum_kw[roof] += roof_kw @ ones  # several times quicker than sum()
+    return sum_kw * sky.step_h
+
+
+def _chunks(
+    face_count: NDArray[np.intp], max_faces: int
+) -> Iterator[tuple[NDArray[np.intp], NDArray[np.intp]]]:
+    """Roofs with equally many faces, and their faces: every first face, then every second..."""
+    first_face = np.cumsum(face_count) - face_count
+    for count in np.unique(face_count[face_count > 0]).tolist():
+        roof = np.flatnonzero(face_count == count)
+        face = first_face[roof] + np.arange(count)[:, np.newaxis]
+        size = max(max_faces // count, 1)
+        for first in range(0, len(roof), size):
+            yield roof[first : first + size], face[:, first : first + size].ravel()

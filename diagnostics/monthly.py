@@ -1,0 +1,159 @@
+"""The monthly check of Itagaki and others (2013): actual energy over what the weather allowed."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import date
+from enum import StrEnum
+from math import isnan
+from typing import Protocol
+
+from diagnostics._expectation import Reason, expect
+from diagnostics.constants import JIS, Constants
+from diagnostics.sky import Sky
+from diagnostics.system import System
+
+__all__ = [
+    "ALARM_BELOW",
+    "IMPLAUSIBLE_ABOVE",
+    "MIN_COVERAGE",
+    "MODEL_VERSION",
+    "JudgedPeriod",
+    "Pattern",
+    "Reading",
+    "Reason",
+    "Status",
+    "Verdict",
+    "check_fleet",
+    "classify_pattern",
+]
+
+MODEL_VERSION = "jis-c8907-1"  # changes whenever the same inputs would get another verdict
+
+ALARM_BELOW = 0.80  # the paper's section 2-2
+# Our choice: a missing tenth, even if wrong by half, moves the expectation by 5%.
+MIN_COVERAGE = 0.90
+# Our choice: panels without any loss would reach 1.22, and a slipped digit gives about 10.
+IMPLAUSIBLE_ABOVE = 2.0
+
+_WINTER_MONTHS = (11, 12, 1, 2, 3)  # the paper's Table 3 has low months from December to March
+_MOSTLY_LOW = 0.8  # our reading of the paper's "generally below"
+
+
+class Status(StrEnum):
+    NORMAL = "normal"
+    WATCH = "watch"
+    LOW = "low"
+    UNKNOWN = "unknown"
+
+
+class Pattern(StrEnum):
+    """The four kinds of system in the paper's section 4."""
+
+    NORMAL = "normal"
+    WINTER_LOW = "winter_low"
+    SOMETIMES_LOW = "sometimes_low"
+    ALWAYS_LOW = "always_low"
+
+
+@dataclass(frozen=True, slots=True)
+class Reading:
+    """Energy generated from `start` to `end`, both days included."""
+
+    start: date
+    end: date
+    kwh: float | None
+
+
+@dataclass(frozen=True, slots=True)
+class Verdict:
+    start: date
+    end: date
+    actual_kwh: float | None
+    expected_kwh: float | None
+    index: float | None
+    status: Status
+    reason: Reason | None  # given exactly when the status is unknown
+    causes: tuple[str, ...]
+    coverage: float  # share of the possible light, on the days it ran, that has weather
+
+
+class JudgedPeriod(Protocol):
+    @property
+    def start(self) -> date: ...
+    @property
+    def end(self) -> date: ...
+    @property
+    def status(self) -> str: ...
+
+
+def check_fleet(
+    sky: Sky,
+    systems: Sequence[System],
+    readings: Sequence[Sequence[Reading]],
+    alarm_below: float | Sequence[float] = ALARM_BELOW,
+    *,
+    min_coverage: float = MIN_COVERAGE,
+    constants: Constants = JIS,
+) -> list[list[Verdict]]:
+    """Judge each system's readings, in order. `alarm_below` may be given per system.
+
+    A reading without kWh still gets its expectation.
+    """
+    levels = alarm_below if isinstance(alarm_below, Iterable) else [alarm_below] * len(systems)
+    periods = (
+        (system, reading.start, reading.end)
+        for system, own in zip(systems, readings, strict=True)
+        for reading in own
+    )
+    expectations = iter(expect(sky, periods, min_coverage, constants))
+    return [
+        [_judge(reading, next(expectations), level) for reading in own]
+        for own, level in zip(readings, levels, strict=True)
+    ]
+
+
+def _judge(
+    reading: Reading, expectation: tuple[float, float, Reason | None], alarm_below: float
+) -> Verdict:
+    kwh, coverage, reason = expectation
+    actual_kwh = None if reading.kwh is None or isnan(reading.kwh) else reading.kwh
+    if reason is None and not kwh > 0:  # a whole period without light is a dead sensor
+        reason = Reason.TOO_LITTLE_WEATHER
+    expected_kwh = None if reason else kwh
+    index = None if reason or actual_kwh is None else actual_kwh / kwh
+    causes: tuple[str, ...] = ()
+    if index is None:
+        status, reason = Status.UNKNOWN, reason or Reason.NO_READING
+    elif not 0 <= index <= IMPLAUSIBLE_ABOVE:
+        status, reason, causes = Status.UNKNOWN, Reason.IMPLAUSIBLE_READING, ("entry_error",)
+    else:
+        status = Status.LOW if index < alarm_below else Status.NORMAL
+    return Verdict(
+        reading.start,
+        reading.end,
+        actual_kwh,
+        expected_kwh,
+        index,
+        status,
+        reason,
+        causes,
+        coverage,
+    )
+
+
+def classify_pattern(periods: Iterable[JudgedPeriod], latitude: float = 35.0) -> Pattern | None:
+    """The pattern of the periods that could be judged, or None if there are none."""
+    judged = [period for period in periods if period.status != Status.UNKNOWN]
+    low = [period for period in judged if period.status == Status.LOW]
+    if not judged:
+        return None
+    if not low:
+        return Pattern.NORMAL
+    if len(low) < len(judged) and all(_is_winter(period, latitude) for period in low):
+        return Pattern.WINTER_LOW
+    return Pattern.ALWAYS_LOW if len(low) / len(judged) >= _MOSTLY_LOW else Pattern.SOMETIMES_LOW
+
+
+def _is_winter(period: JudgedPeriod, latitude: float) -> bool:
+    month = (period.start + (period.end - period.start) / 2).month
+    return (month if latitude >= 0 else (month + 5) % 12 + 1) in _WINTER_MONTHS

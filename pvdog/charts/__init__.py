@@ -1,0 +1,1 @@
+"""Charts as image bytes, for pages, mails and the command line."""
