@@ -1,0 +1,116 @@
+"""What the file commands share: reading paths, refusing bad input, printing JSON."""
+
+import json
+import zoneinfo
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import typer
+
+from pvdog.formats.errors import InputError
+
+if TYPE_CHECKING:
+    from weather.observations import Observations
+
+_BAD_INPUT_STATUS = 2
+_MAX_FILE_MB = 400  # ten years of one-minute weather take about 300 MB
+
+
+@contextmanager
+def refusing_bad_input() -> Iterator[None]:
+    """Turn an InputError into its message on standard error and exit status 2."""
+    try:
+        yield
+    except InputError as error:
+        typer.echo(str(error), err=True)
+        raise typer.Exit(_BAD_INPUT_STATUS) from None
+
+
+def read_bytes(path: Path | str) -> bytes:
+    limit = _MAX_FILE_MB * 1_000_000
+    try:
+        with Path(path).open("rb") as file:
+            # A pipe has no size to ask for, so the read is bounded too.
+            data = None if Path(path).stat().st_size > limit else file.read(limit + 1)
+    except FileNotFoundError:
+        raise InputError(str(path), "There is no such file.") from None
+    except IsADirectoryError:
+        raise InputError(str(path), "This is a folder. Name a file inside it.") from None
+    except OSError as error:
+        raise InputError(
+            str(path), "The file cannot be read: %(reason)s.", reason=error.strerror
+        ) from None
+    if data is None or len(data) > limit:
+        raise InputError(
+            str(path), "The file is larger than %(limit)s MB. Split it.", limit=_MAX_FILE_MB
+        )
+    return data
+
+
+def known_timezone(name: str) -> str:
+    """The callback of a --timezone option."""
+    try:
+        zoneinfo.ZoneInfo(name)
+    except (zoneinfo.ZoneInfoNotFoundError, ValueError, OSError):
+        raise typer.BadParameter(f"{name} is not a time zone such as Asia/Tokyo.") from None
+    return name
+
+
+def load_weather(
+    paths: Sequence[Path | str],
+    timezone: str,
+    station: str | None = None,
+    *,
+    elements: Collection[str] | None = None,
+) -> "list[Observations]":
+    """The usable weather of one station, an item per file."""
+    from pvdog.formats.weather_files import read_weather, require_usable
+    from weather.observations import ELEMENTS
+
+    loaded: list[Observations] = []
+    for path in paths:
+        name = str(path)
+        in_file = read_weather(read_bytes(path), name, timezone, elements=elements or ELEMENTS)
+        item = pick_station(in_file, name, station)
+        require_usable(item, name)
+        other = next((earlier.station for earlier in loaded if earlier.station), None)
+        if other and item.station and item.station != other:
+            raise InputError(
+                name,
+                "This file is from %(station)s, but an earlier one is from %(other)s. "
+                "Give files of one station.",
+                station=item.station,
+                other=other,
+            )
+        loaded.append(item)
+    return loaded
+
+
+def pick_station(
+    in_file: "Sequence[Observations]", name: str, station: str | None
+) -> "Observations":
+    """The named station of a file, or its only one. A plain CSV suits any name."""
+    from pvdog.formats.cells import clean
+
+    names = ", ".join(item.station or "?" for item in in_file)
+    if station is None and len(in_file) > 1:
+        raise InputError(
+            name,
+            "The file holds several stations: %(stations)s. Choose one with --station.",
+            stations=names,
+        )
+    for item in in_file:
+        if station is None or item.station in (None, clean(station)):
+            return item
+    raise InputError(
+        name,
+        "The station %(station)s is not in the file, which holds %(stations)s.",
+        station=station,
+        stations=names,
+    )
+
+
+def print_json(value: object) -> None:
+    typer.echo(json.dumps(value, ensure_ascii=False, allow_nan=False, indent=2))

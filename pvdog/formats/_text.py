@@ -1,0 +1,60 @@
+"""Bytes to text, or a refusal that says what the file is instead."""
+
+import codecs
+import re
+
+from pvdog.formats.errors import InputError
+
+_MARKS = (  # UTF-32 first: its little-endian mark begins with UTF-16's
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_ZIP_OR_OLD_EXCEL = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
+_MARKUP = re.compile(r"\s*<(!doctype|!--|html|head|body|table|\?xml)", re.IGNORECASE)
+_SNIFFED_BYTES = 4096
+
+
+def decode(data: bytes, name: str) -> str:
+    """The text of a file in UTF-8, UTF-16 or CP932 (the Shift_JIS of Windows and JMA)."""
+    if data.startswith(_ZIP_OR_OLD_EXCEL):
+        raise InputError(
+            name, "This is an Excel workbook or a zip archive. Save the table as CSV and use that."
+        )
+    text = _decoded(data)
+    if text is None or _CONTROL.search(text) or text.startswith("%PDF"):
+        raise InputError(
+            name, "This is not a text file in UTF-8, UTF-16 or Shift_JIS. Save the table as CSV."
+        )
+    if not text.strip():
+        raise InputError(name, "The file is empty.")
+    if _MARKUP.match(text):
+        raise InputError(
+            name, "This is a web page, not CSV. The download may have failed: download it again."
+        )
+    return text
+
+
+def _decoded(data: bytes) -> str | None:
+    for encoding in _candidates(data):
+        try:
+            # Some writers pad the end with NULs or DOS's end-of-file mark.
+            return data.decode(encoding).lstrip("\ufeff").rstrip("\x00\x1a")
+        except UnicodeDecodeError:
+            continue
+    return None
+
+
+def _candidates(data: bytes) -> tuple[str, ...]:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return (encoding,)
+    # Without a mark, UTF-16 shows by the zero half of each digit and comma.
+    head = data[:_SNIFFED_BYTES].rstrip(b"\x00")
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 8:
+        return ("utf-16-be" if even > odd else "utf-16-le",)
+    return ("utf-8", "cp932")

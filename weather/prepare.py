@@ -1,0 +1,107 @@
+"""Any mix of observations, merged into the one series that the engines use."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from enum import IntEnum
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from weather._grid import grid_for
+from weather._light import Light
+from weather._sun import Floats
+from weather.observations import DAY, HOUR, Observations
+
+_OTHER_ELEMENTS = ("temp_air_c", "wind_m_s", "precip_mm", "snow_depth_cm")
+# With less than this above the atmosphere, the ground gets under JMA's last digit, 0.01 MJ/m².
+_DARK_W_M2 = 5.0
+
+
+class Origin(IntEnum):
+    """Where an interval's irradiance came from. The numbers are stored, so they never change."""
+
+    MISSING = 0
+    MEASURED = 1
+    SUNSHINE = 2
+    DAILY_MEASURED = 3
+    DAILY_SUNSHINE = 4
+
+
+@dataclass(frozen=True)
+class PreparedWeather:
+    """Weather on a regular index of interval ends, `step` (at most an hour) apart.
+
+    The columns are `ghi_w_m2`, `temp_air_c`, `wind_m_s`, `precip_mm` and `snow_depth_cm`, NaN
+    where unknown, and `origin`, the `Origin` of the irradiance.
+    """
+
+    frame: pd.DataFrame
+    step: pd.Timedelta
+
+    def origin_shares(self, start: date, end: date) -> dict[Origin, float]:
+        """Each origin's share of the irradiation on those days; empty if there is none."""
+        days, origins, ghi = self._by_day
+        first, after = np.searchsorted(days, [np.datetime64(start), np.datetime64(end) + 1])
+        sums = np.bincount(origins[first:after], weights=ghi[first:after])
+        return {
+            Origin(code): float(part / sums.sum()) for code, part in enumerate(sums) if part > 0
+        }
+
+    @cached_property
+    def _by_day(self) -> tuple[NDArray[np.datetime64], NDArray[np.int8], Floats]:
+        middles = (pd.DatetimeIndex(self.frame.index) - self.step / 2).tz_localize(None)
+        return (
+            middles.to_numpy().astype("datetime64[D]"),
+            self.frame["origin"].to_numpy(),
+            np.nan_to_num(self.frame["ghi_w_m2"].to_numpy()),
+        )
+
+
+def prepare(
+    observations: Sequence[Observations],
+    latitude: float,
+    longitude: float,
+    timezone: str = "Asia/Tokyo",
+) -> PreparedWeather:
+    """Merge observations of one place, estimating irradiance where it was not measured.
+
+    For each element a finer step wins, then an earlier item; the rest only fill gaps. Measured
+    irradiance, even a day's total, wins over any estimate.
+    """
+    items = sorted((item for item in observations if item.rows), key=lambda item: item.step)
+    if not items:
+        return _empty(timezone)
+    if items[-1].step > DAY:
+        raise ValueError("rows longer than a day cannot be prepared")
+    grid, index = grid_for(items, timezone)
+    ghi, origin = _best_light(Light(items, grid, latitude, longitude))
+    columns = {"ghi_w_m2": ghi} | {name: grid.laid(items, name) for name in _OTHER_ELEMENTS}
+    frame = pd.DataFrame(columns, index=grid.ends).reindex(index)
+    frame["origin"] = pd.Series(origin, index=grid.ends).reindex(index, fill_value=0)
+    return PreparedWeather(frame.astype({"origin": np.int8}), grid.step)
+
+
+def _best_light(light: Light) -> tuple[Floats, NDArray[np.int8]]:
+    measured, estimated = light.measured(), light.from_sunshine()
+    best_first = {
+        Origin.MEASURED: measured,
+        Origin.DAILY_MEASURED: light.from_daily_measured(measured, estimated),
+        Origin.SUNSHINE: estimated,
+        Origin.DAILY_SUNSHINE: light.from_daily_sunshine(),
+    }
+    known = [~np.isnan(values) for values in best_first.values()]
+    ghi = np.select(known, list(best_first.values()), np.nan)
+    origin = pd.Series(np.select(known, list(best_first), np.nan))
+    # A blank night is known to be dark, and counts with the daylight beside it.
+    dark = np.isnan(ghi) & (light.sun.top_w_m2 < _DARK_W_M2)
+    origin = origin.mask(dark, origin.ffill().bfill()).fillna(Origin.MISSING)
+    return np.where(dark, 0.0, ghi), origin.to_numpy().astype(np.int8)
+
+
+def _empty(timezone: str) -> PreparedWeather:
+    index = pd.DatetimeIndex([], tz=timezone, name="time_end").as_unit("us")
+    frame = pd.DataFrame(index=index, columns=["ghi_w_m2", *_OTHER_ELEMENTS, "origin"], dtype=float)
+    return PreparedWeather(frame.astype({"origin": np.int8}), HOUR)
