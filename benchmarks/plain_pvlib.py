@@ -16,7 +16,7 @@ def plain_energy_kwh(
     weather: pd.DataFrame, step: pd.Timedelta, latitude: float, longitude: float, roof: Equipment
 ) -> pd.Series:
     """Energy in each interval, indexed by the interval's middle."""
-    weather = weather.set_axis(weather.index - step / 2)
+    weather = weather.set_axis(pd.DatetimeIndex(weather.index) - step / 2)
     times, ghi = weather.index, weather["ghi_w_m2"]
     sun = pvlib.solarposition.get_solarposition(times, latitude, longitude)
     split = pvlib.irradiance.erbs(ghi, sun["zenith"], times)

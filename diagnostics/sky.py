@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from diagnostics._plane import LIGHT_PARTS, split_light
-from diagnostics._sun import locate_sun, possible_light_h
+from diagnostics._sun import Sun, locate_sun, possible_light_h
 
 ALBEDO = 0.2  # the usual figure for ground without snow
 DEFAULT_WIND_M_S = 1.5  # as in Japan's housing energy calculation
@@ -106,7 +106,7 @@ def build_sky(
         latitude,
         step / _HOUR,
         day[lit],
-        split_light(ghi_w_m2[lit], utc[lit], sun._make(angle[lit] for angle in sun), albedo),
+        split_light(ghi_w_m2[lit], utc[lit], Sun(*(angle[lit] for angle in sun)), albedo),
         temp_air_c[lit],
         np.where(wind_m_s[lit] >= 0, wind_m_s[lit], default_wind_m_s),
         observed_day,

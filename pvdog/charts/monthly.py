@@ -125,7 +125,7 @@ def _label_periods(axes: Axes, periods: Sequence[ChartPeriod], slot_em: float) -
     januaries = (x for x, period in enumerate(periods) if by_month and period.end.month == 1)
     ticks = range(next(januaries, len(periods) - 1) % every, len(periods), every)
     ends = [periods[x].end for x in ticks]
-    labels = [str(end.month) if by_month else f"~{end.month}/{end.day}" for end in ends]
+    labels = [str(end.month) if by_month else f"–{end.month}/{end.day}" for end in ends]
 
     free_from = float("inf")  # right to left, so that a crowded year yields to the later one
     for n in reversed(range(len(ends))):
@@ -155,5 +155,5 @@ def _add_legend(axes: Axes, statuses: set[str], words: ChartWords, narrow: bool)
         handletextpad=0.4,
         columnspacing=1.2,
         labelspacing=0.3,
-        borderpad=0.1,
+        borderpad=0.25,
     )

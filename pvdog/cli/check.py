@@ -1,0 +1,157 @@
+"""`pvdog check`: the monthly check, on files."""
+
+import csv
+import sys
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+from zoneinfo import ZoneInfo
+
+import typer
+
+from pvdog.cli._common import load_weather, print_json, read_bytes, refusing_bad_input
+from pvdog.formats.errors import InputError
+
+if TYPE_CHECKING:
+    from diagnostics.monthly import Pattern, Verdict
+    from pvdog.formats.system_file import SystemFile
+
+_MAX_ZONE_OFFSET_H = 3.5  # western China, the extreme, is three hours from its sun
+_MAX_ARRAY_TO_INVERTER = 10  # real ratios are about 1 to 2; W for kW gives 1,000
+_LONG_WORK_BYTES = 2_000_000  # about a second's worth of weather
+
+_REASONS = {
+    "no_weather": "no weather for these days",
+    "too_little_weather": "too little weather",
+    "no_temperature": "no air temperature",
+    "not_started": "not yet in operation",
+    "no_reading": "no reading",
+    "implausible_reading": "too large: Wh, or a lifetime total?",
+}
+_PATTERNS = {
+    "normal": "normal (no period is low)",
+    "winter_low": "winter_low (low only in winter: snow or shade?)",
+    "sometimes_low": "sometimes_low (low now and then)",
+    "always_low": "always_low (low in all or most periods)",
+}
+
+
+def check(
+    system: Annotated[Path, typer.Argument(help="The system, as TOML.", readable=False)],
+    weather: Annotated[
+        list[Path],
+        typer.Option(help="A JMA download or weather CSV. May be repeated.", readable=False),
+    ],
+    readings: Annotated[
+        Path, typer.Option(help="CSV of month,kwh or start,end,kwh.", readable=False)
+    ],
+    station: Annotated[
+        str | None, typer.Option(help="Which station, if a weather file holds several.")
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print only JSON.")] = False,
+    as_csv: Annotated[bool, typer.Option("--csv", help="Print only CSV.")] = False,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE.png", help="Draw a chart, as PNG or SVG.")
+    ] = None,
+) -> None:
+    """Judge each reading against what the weather allowed."""
+    if as_json and as_csv:
+        raise typer.BadParameter("Choose --json or --csv, not both.")
+    if plot and plot.suffix.lower() not in (".png", ".svg"):
+        raise typer.BadParameter(f"{plot} must end in .png or .svg.", param_hint="--plot")
+    from pvdog.formats.system_file import read_system
+
+    with refusing_bad_input():
+        site = read_system(read_bytes(system), str(system))
+        for doubt in _doubts(site):
+            typer.echo(f"{system}: {doubt}", err=True)
+        verdicts, pattern = _judge(site, weather, station, readings)
+        if plot:
+            _save_chart(verdicts, plot)
+    periods = [_as_record(verdict) for verdict in verdicts]
+    if as_json:
+        print_json({"periods": periods, "pattern": pattern})
+    elif as_csv:
+        writer = csv.DictWriter(sys.stdout, list(periods[0]), lineterminator="\n")
+        writer.writeheader()
+        writer.writerows(period | {"causes": " ".join(period["causes"])} for period in periods)
+    else:
+        _print_table(site.name, verdicts, pattern)
+
+
+def _doubts(site: "SystemFile") -> Iterator[str]:
+    """What is possible, and so is accepted, but is more often a slip."""
+    offset = datetime(2025, 1, 1, tzinfo=ZoneInfo(site.timezone)).strftime("%z")
+    if abs((int(offset[:3]) - site.longitude / 15 + 12) % 24 - 12) > _MAX_ZONE_OFFSET_H:
+        yield f"Longitude {site.longitude:g} is far from the zone {site.timezone}. Are both right?"
+    for roof in site.system.equipment:
+        if any(abs(face.azimuth_deg) == 180 and face.tilt_deg > 0 for face in roof.arrays):
+            yield "azimuth_deg 180 is taken as north. Is north meant? South is 0."
+        kw = sum(face.kw for face in roof.arrays)
+        if roof.pcs_kw and max(kw / roof.pcs_kw, roof.pcs_kw / kw) > _MAX_ARRAY_TO_INVERTER:
+            yield f"The arrays have {kw:g} kW and the inverter {roof.pcs_kw:g}. Is one in W?"
+
+
+def _judge(
+    site: "SystemFile", weather: Sequence[Path], station: str | None, readings: Path
+) -> "tuple[list[Verdict], Pattern | None]":
+    from diagnostics.monthly import Reading, check_fleet, classify_pattern
+    from diagnostics.sky import build_sky
+    from pvdog.formats.readings import read_readings
+    from weather.prepare import prepare
+
+    rows = read_readings(read_bytes(readings), str(readings))
+    is_long = sum(path.stat().st_size for path in weather if path.is_file()) > _LONG_WORK_BYTES
+    if is_long:
+        typer.echo("Reading the weather…", err=True)
+    observations = load_weather(weather, site.timezone, station)
+    if is_long:
+        typer.echo("Working out what it allowed…", err=True)
+    prepared = prepare(observations, site.latitude, site.longitude, site.timezone)
+    sky = build_sky(prepared.frame, prepared.step, site.latitude, site.longitude)
+    [verdicts] = check_fleet(sky, [site.system], [[Reading(r.start, r.end, r.kwh) for r in rows]])
+    return verdicts, classify_pattern(verdicts, site.latitude)
+
+
+def _save_chart(verdicts: "Sequence[Verdict]", path: Path) -> None:
+    from pvdog.charts.monthly import monthly_chart
+
+    image = monthly_chart(verdicts, image_format="svg" if path.suffix.lower() == ".svg" else "png")
+    try:
+        path.write_bytes(image)
+    except OSError as error:
+        raise InputError(
+            str(path), "The chart cannot be written: %(reason)s.", reason=error.strerror
+        ) from None
+
+
+def _as_record(verdict: "Verdict") -> dict[str, Any]:
+    # Unrounded, so that the index and the status can be recomputed exactly.
+    return asdict(verdict) | {"start": verdict.start.isoformat(), "end": verdict.end.isoformat()}
+
+
+def _print_table(name: str, verdicts: "Sequence[Verdict]", pattern: "Pattern | None") -> None:
+    def shown(value: float | None, form: str) -> str:
+        return "-" if value is None else format(value, form)
+
+    def line(days: str, *cells: str) -> str:
+        return "{:23}{:>13}{:>14}{:>8}{:>9}  {}".format(days, *cells)
+
+    if name:
+        typer.echo(f"{name}\n")
+    typer.echo(line("Period", "Actual kWh", "Expected kWh", "Index", "Weather", "Status"))
+    for verdict in verdicts:
+        status = f"cannot judge: {_REASONS[verdict.reason]}" if verdict.reason else verdict.status
+        typer.echo(
+            line(
+                f"{verdict.start} - {verdict.end}",
+                shown(verdict.actual_kwh, ",.1f"),
+                shown(verdict.expected_kwh, ",.1f"),
+                shown(verdict.index, ".3f"),
+                f"{int(verdict.coverage * 100 + 1e-9)}%",  # down, so that 89.7 never reads as enough
+                typer.style(status, fg="red", bold=True) if status == "low" else status,
+            )
+        )
+    typer.echo(f"\nPattern: {_PATTERNS[pattern] if pattern else 'none, as nothing was judged'}")
