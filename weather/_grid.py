@@ -72,6 +72,11 @@ def first_known(preferred: Floats, other: Floats) -> Floats:
     return np.where(np.isnan(preferred), other, preferred)
 
 
+def ratio(part: Floats, whole: Floats) -> Floats:
+    """The quotient, or 0 where `whole` is."""
+    return np.divide(part, whole, out=np.zeros(len(part)), where=whole > 0)
+
+
 def row_sums(values: Floats, rows: Positions) -> Floats:
     """For each cell, the sum over all cells of its row; NaN counts as nothing."""
     return np.bincount(rows + 1, weights=np.nan_to_num(values))[rows + 1].astype(float)

@@ -5,15 +5,19 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from weather import sunshine
-from weather._grid import Grid, first_known, row_sums, spread
+from weather._grid import Grid, first_known, ratio, row_sums, spread
 from weather._sun import Floats, Sun, sun_over
 from weather.observations import DAY, HOUR, Observations
+from weather.sunshine import estimate_ghi_w_m2
 
 _MODEL_INPUTS = ("sunshine_h", "precip_mm", "snow_depth_cm", "temp_air_c")
 # Within an hour, sunny minutes are about this many times as bright as dull ones (0.7 : 0.3).
 _SUNNY_OVER_DULL = 2.3
-_PATH_EXPONENT = 1.2
+# A day's light follows the sine of the sun's height to this power, and mornings are a little
+# clearer. Both were chosen so that monthly sums on south, east and west roofs match those from
+# true hours (benchmarks/sunshine.py).
+_PATH_EXPONENT = 1.3
+_MORNING_EXCESS = 0.04
 
 
 class Light:
@@ -29,6 +33,7 @@ class Light:
         self._unknown = np.full(len(grid.ends), np.nan)
         self.sun: Sun = sun_over(grid.ends, grid.step, latitude, longitude)
         self._path = self.sun.top_w_m2 * self.sun.height ** (_PATH_EXPONENT - 1)
+        self._path *= 1 - _MORNING_EXCESS * np.sin(self.sun.hour_angle)
 
     def measured(self) -> Floats:
         ghi = self._unknown
@@ -50,18 +55,20 @@ class Light:
             index=self._grid.ends,
         )
         if self._grid.step == HOUR:
-            return sunshine.hourly_ghi_w_m2(cells, *self._place)
+            return estimate_ghi_w_m2(cells, HOUR, *self._place)
         # The model is hourly: estimate each hour, then share it out by the sunshine within it.
         per_hour = HOUR / self._grid.step
-        hours = cells.groupby(self._grid.ends.tz_convert("UTC").ceil("h")).mean()
+        middles = self._grid.ends.tz_convert("UTC") - self._grid.step / 2
+        hour_ends = middles.floor("h") + HOUR
+        hours = cells.groupby(hour_ends).mean()
         hours[["sunshine_h", "precip_mm"]] *= per_hour
-        rows = hours.index.get_indexer(self._grid.ends.tz_convert("UTC").ceil("h"))
+        rows = hours.index.get_indexer(hour_ends)
         hour_sun = sun_over(pd.DatetimeIndex(hours.index), HOUR, *self._place)
-        clearness = _ratio(sunshine.hourly_ghi_w_m2(hours, *self._place), hour_sun.top_w_m2)
+        clearness = ratio(estimate_ghi_w_m2(hours, HOUR, *self._place), hour_sun.top_w_m2)
         sunny = np.minimum(cells["sunshine_h"].to_numpy() * per_hour, 1)
         top = np.where(np.isnan(sunny), np.nan, self.sun.top_w_m2)
         weights = top * (1 + (_SUNNY_OVER_DULL - 1) * sunny)
-        return clearness[rows] * weights * _ratio(row_sums(top, rows), row_sums(weights, rows))
+        return clearness[rows] * weights * ratio(row_sums(top, rows), row_sums(weights, rows))
 
     def from_daily_measured(self, measured: Floats, estimated: Floats) -> Floats:
         """What the measured hours leave of each day's total, shaped by hourly sunshine if known."""
@@ -74,28 +81,18 @@ class Light:
             by_path = spread(item.frame["ghi_w_m2"].to_numpy(), rows, self._path)
             weights = np.where(open_cells, first_known(estimated, by_path), 0.0)
             left = np.maximum(row_sums(by_path, rows) - row_sums(measured, rows), 0.0)
-            shared = weights * _ratio(left, row_sums(weights, rows))
+            shared = weights * ratio(left, row_sums(weights, rows))
             # Rounding in the total must not pile up in one dim hour.
             shared = np.minimum(shared, np.maximum(self.sun.top_w_m2, by_path))
             ghi = first_known(ghi, shared)
         return ghi
 
     def from_daily_sunshine(self) -> Floats:
-        ghi = self._unknown
-        for item in self._daily:
-            if not item.has("sunshine_h"):
-                continue
-            # Other daily files may hold the rain, snow or temperature of the same days.
-            days = item.frame
-            for other in self._daily:
-                if other is not item:
-                    aligned = other.frame.tz_convert(pd.DatetimeIndex(days.index).tz)
-                    days = days.combine_first(aligned.reindex(days.index))
-            means = sunshine.daily_ghi_w_m2(days, *self._place)
-            rows = self._grid.rows_of(pd.DatetimeIndex(days.index), DAY)
-            ghi = first_known(ghi, spread(means, rows, self._path))
-        return ghi
-
-
-def _ratio(part: Floats, whole: Floats) -> Floats:
-    return np.divide(part, whole, out=np.zeros(len(part)), where=whole > 0)
+        if not any(item.has("sunshine_h") for item in self._daily):
+            return self._unknown
+        # The sunshine, rain, snow and temperature of one day may come from different files.
+        zone = pd.DatetimeIndex(self._daily[0].frame.index).tz
+        days = pd.concat([item.frame.tz_convert(zone) for item in self._daily])
+        days = days.groupby(level=0).first().dropna(subset="sunshine_h")
+        rows = self._grid.rows_of(pd.DatetimeIndex(days.index), DAY)
+        return spread(estimate_ghi_w_m2(days, DAY, *self._place), rows, self._path)

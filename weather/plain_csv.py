@@ -12,6 +12,7 @@ from weather.sheet import HEADER_WITHIN_ROWS, Sheet
 
 # How much of its interval is still to come at the stamp.
 _REMAINING = {"time_end": 0.0, "time": 0.5, "time_start": 1.0, "date": 1.0}
+_AFTER_MIDNIGHT = re.compile(r"[T ](0?[1-9]|[12]\d):")
 _MINUTE = pd.Timedelta(minutes=1)
 
 
@@ -43,13 +44,13 @@ def parse(
         days = body.column(titles.index("date"))
         cells = [f"{day} {clock}" for day, clock in zip(days, cells, strict=True)]
     stamps = body.stamps(cells, timezone)
-    only_days = not any(":" in cell for cell in cells) and (stamps == stamps.normalize()).all()
+    only_days = not any(":" in cell for cell in cells) and stamps.is_normalized
     if meaning == "date" and not only_days:
         raise sheet.fault(
             "Name the time column time_end, time_start or time, to say what its stamps mean.",
             row=sheet.row_numbers[header],
         )
-    if stamps.second.to_numpy().any() and stamps.second.nunique() > 1:
+    if stamps.second.nunique() > 1:
         stamps = stamps.tz_convert("UTC").round("min").tz_convert(timezone)  # a logger's jitter
     step = _step(body, stamps, only_days)
     frame = pd.DataFrame(
@@ -58,7 +59,7 @@ def parse(
             for position, title in enumerate(titles)
             if title in elements
         },
-        index=_ends(stamps, step, meaning),
+        index=_ends(stamps, step, _remaining(meaning, cells[0], step)),
     )
     notes = []
     if unknown := [title for title in titles if title and title not in (*_REMAINING, *ELEMENTS)]:
@@ -103,11 +104,15 @@ def _step(body: Sheet, stamps: pd.DatetimeIndex, only_days: bool) -> pd.Timedelt
     return step
 
 
-def _ends(stamps: pd.DatetimeIndex, step: pd.Timedelta, meaning: str) -> pd.DatetimeIndex:
-    if step < DAY:
-        return stamps + step * _REMAINING[meaning]
-    clock = stamps.tz_localize(None)
+def _remaining(meaning: str, first_stamp: str, step: pd.Timedelta) -> float:
     # A day stamped at its midnight is that day, not the 24 hours around the midnight.
-    names_day = meaning == "time" and (clock == clock.normalize()).all()
-    ends = clock + (DAY if names_day else DAY * _REMAINING[meaning])
+    if meaning == "time" and step == DAY and not _AFTER_MIDNIGHT.search(first_stamp):
+        return 1.0
+    return _REMAINING[meaning]
+
+
+def _ends(stamps: pd.DatetimeIndex, step: pd.Timedelta, remaining: float) -> pd.DatetimeIndex:
+    if step < DAY:
+        return stamps + step * remaining
+    ends = stamps.tz_localize(None) + DAY * remaining
     return ends.tz_localize(stamps.tz, ambiguous=False, nonexistent="shift_forward")

@@ -1,7 +1,7 @@
 """Any mix of observations, merged into the one series that the engines use."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from enum import IntEnum
 from functools import cached_property
@@ -10,12 +10,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from weather._grid import grid_for
+from weather._grid import Grid, grid_for
 from weather._light import Light
 from weather._sun import Floats
+from weather._temperature import temperature_c
 from weather.observations import DAY, HOUR, Observations
 
-_OTHER_ELEMENTS = ("temp_air_c", "wind_m_s", "precip_mm", "snow_depth_cm")
+_UNSHAPED_ELEMENTS = ("wind_m_s", "precip_mm", "snow_depth_cm")
 # With less than this above the atmosphere, the ground gets under JMA's last digit, 0.01 MJ/m².
 _DARK_W_M2 = 5.0
 
@@ -77,11 +78,27 @@ def prepare(
     if items[-1].step > DAY:
         raise ValueError("rows longer than a day cannot be prepared")
     grid, index = grid_for(items, timezone)
-    ghi, origin = _best_light(Light(items, grid, latitude, longitude))
-    columns = {"ghi_w_m2": ghi} | {name: grid.laid(items, name) for name in _OTHER_ELEMENTS}
+    light = Light(items, grid, latitude, longitude)
+    ghi, origin = _best_light(light)
+    columns = {"ghi_w_m2": ghi, "temp_air_c": temperature_c(items, grid, light.sun, ghi)}
+    columns |= {name: grid.laid(items, name) for name in _UNSHAPED_ELEMENTS}
     frame = pd.DataFrame(columns, index=grid.ends).reindex(index)
     frame["origin"] = pd.Series(origin, index=grid.ends).reindex(index, fill_value=0)
     return PreparedWeather(frame.astype({"origin": np.int8}), grid.step)
+
+
+def irradiance_from_sunshine(
+    observations: Observations, latitude: float, longitude: float
+) -> "pd.Series[float]":
+    """Estimated W/m² for each row, whatever was measured; NaN in daylight without sunshine."""
+    frame = observations.frame.drop(columns="ghi_w_m2", errors="ignore")
+    ends = pd.DatetimeIndex(frame.index)
+    prepared = prepare([replace(observations, frame=frame)], latitude, longitude, "UTC")
+    cells = Grid(pd.DatetimeIndex(prepared.frame.index), prepared.step)
+    rows = cells.rows_of(ends, observations.step)
+    inside = rows >= 0
+    sums = np.bincount(rows[inside], prepared.frame["ghi_w_m2"].to_numpy()[inside])
+    return pd.Series(sums / np.bincount(rows[inside]), index=ends, name="ghi_w_m2")
 
 
 def _best_light(light: Light) -> tuple[Floats, NDArray[np.int8]]:
@@ -103,5 +120,7 @@ def _best_light(light: Light) -> tuple[Floats, NDArray[np.int8]]:
 
 def _empty(timezone: str) -> PreparedWeather:
     index = pd.DatetimeIndex([], tz=timezone, name="time_end").as_unit("us")
-    frame = pd.DataFrame(index=index, columns=["ghi_w_m2", *_OTHER_ELEMENTS, "origin"], dtype=float)
+    frame = pd.DataFrame(
+        index=index, columns=["ghi_w_m2", "temp_air_c", *_UNSHAPED_ELEMENTS, "origin"], dtype=float
+    )
     return PreparedWeather(frame.astype({"origin": np.int8}), HOUR)

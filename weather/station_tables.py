@@ -98,7 +98,7 @@ def _from_joined(row: _Row) -> StationInfo:
 
 
 def _from_download(row: _Row) -> StationInfo:
-    _rain, wind, temperature, sunshine, snow, _other = f"{int(row['kansoku']):06d}"
+    _rain, wind, temperature, sunshine, snow, _other = list(f"{int(row['kansoku']):06d}")
     ended = row["observation_ended_on"]
     return StationInfo(
         name=row["station_name"],

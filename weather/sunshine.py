@@ -1,23 +1,84 @@
-"""Irradiance from sunshine duration, by Ångström's relation."""
+"""Irradiance from sunshine duration.
+
+The share of the light above the atmosphere that reaches the ground is a weighted sum of a few
+terms (`_sunshine_terms.py`). There is a set of weights for each combination of rain, snow and
+temperature being reported, and each row uses the fullest set that it can.
+"""
+
+import itertools
+import json
+from collections.abc import Iterator, Sequence
+from importlib.resources import files
 
 import numpy as np
 import pandas as pd
 
 from weather._sun import Floats, sun_over
+from weather._sunshine_terms import Terms, daily_terms, hourly_terms
 from weather.observations import DAY, HOUR
 
-MODEL_VERSION = "angstrom"
+# The weight of each term, by set of inputs ("sun+rain").
+Coefficients = dict[str, dict[str, float]]
+
+_FITTED = json.loads(files("weather").joinpath("sunshine_coefficients.json").read_text("utf-8"))
+MODEL_VERSION: str = _FITTED["version"]
+
+_OPTIONAL_INPUTS = ("rain", "snow", "temperature")
+_CLEARNESS_LIMITS = (0.02, 0.88)  # the darkest storm, and the clearest sky over snow
+_DECIMALS = 5
 
 
-def hourly_ghi_w_m2(hours: pd.DataFrame, latitude: float, longitude: float) -> Floats:
-    return _angstrom(hours, HOUR, latitude, longitude)
+def estimate_ghi_w_m2(
+    frame: pd.DataFrame,
+    step: pd.Timedelta,
+    latitude: float,
+    longitude: float,
+    coefficients: Coefficients | None = None,
+) -> Floats:
+    """Mean irradiance for each hourly or daily row; NaN where its sunshine is missing.
+
+    `frame` is laid out as in `Observations`. For other steps, use `weather.prepare`.
+    """
+    top_w_m2, terms = _terms(frame, step, latitude, longitude)
+    coefficients = coefficients or _FITTED["hourly" if step == HOUR else "daily"]
+    clearness = np.full(len(frame), np.nan)
+    for inputs in _input_sets():
+        weights = coefficients["+".join(inputs)]
+        total = sum(weights[name] * term for name, term in _chosen(terms, inputs).items())
+        clearness = np.where(np.isnan(clearness), total, clearness)
+    return top_w_m2 * np.clip(clearness, *_CLEARNESS_LIMITS)
 
 
-def daily_ghi_w_m2(days: pd.DataFrame, latitude: float, longitude: float) -> Floats:
-    return _angstrom(days, DAY, latitude, longitude)
+def fit(sites: Sequence[tuple[pd.DataFrame, float, float]], step: pd.Timedelta) -> Coefficients:
+    """Least squares on irradiance, from (frame, latitude, longitude) with every element."""
+    tops, terms = zip(*(_terms(frame, step, lat, lon) for frame, lat, lon in sites), strict=True)
+    top_w_m2 = np.concatenate(tops)
+    measured = np.concatenate([frame["ghi_w_m2"].to_numpy() for frame, _, _ in sites])
+    coefficients = {}
+    for inputs in _input_sets():
+        chosen = pd.concat([pd.DataFrame(_chosen(site, inputs)) for site in terms])
+        design = chosen.to_numpy() * top_w_m2[:, None]
+        usable = (top_w_m2 > 0) & ~np.isnan(measured + design.sum(axis=1))
+        weights = np.linalg.lstsq(design[usable], measured[usable])[0].round(_DECIMALS)
+        coefficients["+".join(inputs)] = dict(zip(chosen.columns, weights.tolist(), strict=True))
+    return coefficients
 
 
-def _angstrom(frame: pd.DataFrame, step: pd.Timedelta, latitude: float, longitude: float) -> Floats:
+def _terms(
+    frame: pd.DataFrame, step: pd.Timedelta, latitude: float, longitude: float
+) -> tuple[Floats, Terms]:
+    if step not in (HOUR, DAY):
+        raise ValueError("the sunshine model takes hourly or daily rows")
     sun = sun_over(pd.DatetimeIndex(frame.index), step, latitude, longitude)
-    possible_h = np.maximum(sun.up_share * (step / HOUR), 0.1)
-    return sun.top_w_m2 * (0.25 + 0.5 * np.minimum(frame["sunshine_h"].to_numpy() / possible_h, 1))
+    return sun.top_w_m2, (hourly_terms if step == HOUR else daily_terms)(frame, sun)
+
+
+def _input_sets() -> Iterator[tuple[str, ...]]:
+    """Fullest first."""
+    for count in range(len(_OPTIONAL_INPUTS), -1, -1):
+        for optional in itertools.combinations(_OPTIONAL_INPUTS, count):
+            yield ("sun", *optional)
+
+
+def _chosen(terms: Terms, inputs: tuple[str, ...]) -> dict[str, Floats]:
+    return {name: term for group in inputs for name, term in terms[group].items()}

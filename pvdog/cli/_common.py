@@ -2,10 +2,10 @@
 
 import json
 import zoneinfo
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from weather.observations import Observations
 
 _BAD_INPUT_STATUS = 2
+_LONG_WORK_BYTES = 10_000_000  # a second or two of reading
 _MAX_FILE_MB = 400  # ten years of one-minute weather take about 300 MB
 
 
@@ -49,7 +50,23 @@ def read_bytes(path: Path | str) -> bytes:
     return data
 
 
-def known_timezone(name: str) -> str:
+def write_chart(path: Path, image: bytes) -> None:
+    try:
+        path.write_bytes(image)
+    except OSError as error:
+        raise InputError(
+            str(path), "The chart cannot be written: %(reason)s.", reason=error.strerror
+        ) from None
+
+
+def _png_path(path: Path | None) -> Path | None:
+    """The callback of a --plot option."""
+    if path and path.suffix.lower() != ".png":
+        raise typer.BadParameter(f"{path} must end in .png.")
+    return path
+
+
+def _known_timezone(name: str) -> str:
     """The callback of a --timezone option."""
     try:
         zoneinfo.ZoneInfo(name)
@@ -58,21 +75,26 @@ def known_timezone(name: str) -> str:
     return name
 
 
+JsonFlag = Annotated[bool, typer.Option("--json", help="Print only JSON.")]
+PlotOption = Annotated[
+    Path | None, typer.Option(metavar="FILE.png", help="Draw a chart.", callback=_png_path)
+]
+StationOption = Annotated[str | None, typer.Option(help="Which station, if there are several.")]
+TimezoneOption = Annotated[
+    str, typer.Option(help="The zone of stamps that have no offset.", callback=_known_timezone)
+]
+
+
 def load_weather(
-    paths: Sequence[Path | str],
-    timezone: str,
-    station: str | None = None,
-    *,
-    elements: Collection[str] | None = None,
+    paths: Sequence[Path | str], timezone: str, station: str | None = None
 ) -> "list[Observations]":
     """The usable weather of one station, an item per file."""
     from pvdog.formats.weather_files import read_weather, require_usable
-    from weather.observations import ELEMENTS
 
     loaded: list[Observations] = []
     for path in paths:
         name = str(path)
-        in_file = read_weather(read_bytes(path), name, timezone, elements=elements or ELEMENTS)
+        in_file = read_weather(read_bytes(path), name, timezone)
         item = pick_station(in_file, name, station)
         require_usable(item, name)
         other = next((earlier.station for earlier in loaded if earlier.station), None)
@@ -110,6 +132,11 @@ def pick_station(
         station=station,
         stations=names,
     )
+
+
+def announce_if_long(path: Path) -> None:
+    if path.is_file() and path.stat().st_size > _LONG_WORK_BYTES:
+        typer.echo(f"Reading {path}…", err=True)
 
 
 def print_json(value: object) -> None:

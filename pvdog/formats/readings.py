@@ -11,6 +11,7 @@ from pvdog.formats.tables import Table, read_table
 
 _HEADER_WITHIN_ROWS = 30
 _TITLES = {
+    "day": r"day|日",
     "month": r"month|year[_-]?month|(対象|検針|発電)?年月|(対象|検針|発電)?月",
     "year": r"year|年",
     "start": r"start(_?date)?|from|(期間)?開始(日|年月日)?",
@@ -18,10 +19,10 @@ _TITLES = {
     "energy": r"[km]?wh|(energy|generation|generated|actual)(_?[km]?wh)?|"
     r"(太陽光|月間|総)?発電(電力)?量?(実績)?([km]?wh)?",
     "sold": r".*(売電|sold|export).*",
-    "fine": r"time(_?start|_?end)?|date(/?time)?|day|(計測)?日時|時刻|年月日|日付?",
 }
 _BRACKETS = re.compile(r"[(\[].*[)\]]")
 _UNIT = re.compile(r"(?<![a-z])([km]?wh)\b")
+_OUTPUT_UNIT = re.compile(r"[(\[_][km]?wh?\b|wh(out)?$", re.IGNORECASE)
 _KWH_PER_UNIT = {"wh": 0.001, "kwh": 1.0, "mwh": 1000.0}
 
 
@@ -42,7 +43,7 @@ def read_readings(data: bytes, name: str) -> list[ReadingRow]:
 def holds_readings(table: Table) -> bool:
     """Whether the table is about output, even if `readings_in` will refuse it."""
     return any(
-        {"energy", "sold"} & _columns(row).keys() or {"power_kw", "counter_kwh"} & set(row)
+        {"energy", "sold"} & _columns(row).keys() or any(map(_OUTPUT_UNIT.search, row))
         for row in table.rows[:_HEADER_WITHIN_ROWS]
     )
 
@@ -88,7 +89,7 @@ def _find_header(table: Table) -> tuple[int, dict[str, int]]:
     for header, titles in enumerate(table.rows[:_HEADER_WITHIN_ROWS]):
         columns, row = _columns(titles), table.row_numbers[header]
         has_period = "month" in columns or {"start", "end"} <= columns.keys()
-        if len(titles) < 2 or not (has_period or "fine" in columns):
+        if not has_period or "day" in columns:
             continue
         if "sold" in columns and "energy" not in columns:
             raise table.fault(
@@ -96,18 +97,13 @@ def _find_header(table: Table) -> tuple[int, dict[str, int]]:
                 "used. Give the energy generated (発電量), shown on the monitor or the inverter.",
                 row=row,
             )
-        if has_period and "energy" in columns:
+        if "energy" in columns:
             if len(columns["energy"]) > 1:
                 raise table.fault("Several columns hold generation. Keep only one.", row=row)
             return header, {role: positions[0] for role, positions in columns.items()}
-        if not has_period and holds_readings(table):
-            raise table.fault(
-                "Monitor exports and daily or finer output cannot be read. "
-                "Give totals under the header month,kwh or start,end,kwh.",
-                row=row,
-            )
     raise table.fault(
-        "No header for readings was found. The first row should be month,kwh or start,end,kwh.",
+        "No header for readings was found. Give totals under month,kwh or start,end,kwh. "
+        "Monitor exports and daily or finer output cannot be read.",
         row=table.row_numbers[0],
     )
 

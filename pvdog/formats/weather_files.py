@@ -22,6 +22,11 @@ def read_weather(
     return weather_in(read_table(data, name), timezone, elements=elements)
 
 
+def holds_weather(table: Table) -> bool:
+    """Whether the table has a weather header, even if `weather_in` will refuse its rows."""
+    return jma_csv.find_header(table) is not None or plain_csv.find_header(table) is not None
+
+
 def weather_in(
     table: Table, timezone: str = "Asia/Tokyo", *, elements: Collection[str] = ELEMENTS
 ) -> list[Observations]:

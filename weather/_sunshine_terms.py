@@ -1,0 +1,135 @@
+"""The terms of the sunshine model. Each is bounded, so no climate can push one far."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from weather._sun import Floats, Sun
+from weather.observations import HOUR
+
+# Terms by the input that they need; "sun" needs only sunshine. NaN marks a missing input.
+Terms = dict[str, dict[str, Floats]]
+
+_SUNSHINE_DIGIT_H = 0.1  # the least that JMA reports
+_COVERING_SNOW_CM = 10.0  # deeper snow makes the ground no whiter
+_SNOWLESS_C = 10.0  # JMA leaves depth blank out of season; at this daily mean there is none
+_FITTED_RANGE_C = (-5.0, 28.0)  # of daily means
+_THAW_C, _FROZEN_C = 4.0, -2.0  # between these daily means, snow on the ground gets likely
+_HEAVY_RAIN_MM_H, _HEAVY_RAIN_MM_DAY = 10.0, 50.0
+# Warming is capped low, so that it shows thin cloud alike on a coast and in a basin.
+_CLEAR_WARMING_C_H, _CLEAR_WARMTH_C = 1.0, 2.0
+_LOW_SUN_SINE = 0.15  # under about 9 degrees, scattered light outweighs the beam
+
+
+def hourly_terms(hours: pd.DataFrame, sun: Sun) -> Terms:
+    """Terms for hours, which may have gaps between them."""
+    around = _window_mean(pd.DatetimeIndex(hours.index))
+    sunny = _sunny_share(_column(hours, "sunshine_h"), sun.up_share)
+    dull, sunless = 1 - sunny, (sunny == 0).astype(float)
+
+    def sunny_around(reach_h: int) -> Floats:
+        share = around(sunny, reach_h, sun.top_w_m2, False)
+        return np.clip(np.where(np.isnan(share), sunny, share), 0, 1)
+
+    beside = sunny_around(1)
+    rain_mm = _column(hours, "precip_mm")
+    wet = np.sign(rain_mm)
+    temp_c = _column(hours, "temp_air_c")
+    even = np.ones(len(hours))
+    day_c = around(temp_c, 12, even, True)
+    # An hour's stamp is its end, so its warming is measured from the stamp before.
+    before_c = hours.reindex(columns=["temp_air_c"]).shift(freq=HOUR).reindex(hours.index)
+    warming = (temp_c - before_c["temp_air_c"].to_numpy()) / _CLEAR_WARMING_C_H
+    return {
+        "sun": {
+            "constant": even,
+            "root_height": np.sqrt(sun.height),
+            "low_sun": np.exp(-sun.height / _LOW_SUN_SINE),
+            "sunny": sunny,
+            "sunny*root_height": sunny * np.sqrt(sun.height),
+            "sunny*low_sun": sunny * np.exp(-sun.height / _LOW_SUN_SINE),
+            "any_sun*height": (1 - sunless) * sun.height,
+            "unbroken_sun": (sunny == 1).astype(float),
+            "dull*sun_beside": dull * beside,
+            "sunless*root_sun_beside": sunless * np.sqrt(beside),
+            "sunless*root_sun_that_day": sunless * np.sqrt(sunny_around(8)),
+            "sunny*noon_height": sunny * sun.noon_height,
+            "dull*noon_height": dull * sun.noon_height,
+            "spring": sun.declination_trend,
+            "afternoon": np.sin(sun.hour_angle),
+        },
+        "rain": {
+            "log_rain": np.log1p(np.minimum(rain_mm, _HEAVY_RAIN_MM_H)),
+            "dull*root_wet_nearby": dull * np.sqrt(np.abs(around(wet, 2, even, True))),
+            "sunless*root_wet_that_day": sunless * np.sqrt(np.abs(around(wet, 12, even, True))),
+        },
+        "snow": _snow_terms(_column(hours, "snow_depth_cm"), day_c, dull),
+        "temperature": _air_terms(day_c, sunny)
+        | {
+            "dull*warming": dull * np.clip(warming, -1, 1),
+            "dull*warmth": dull * np.clip((temp_c - day_c) / _CLEAR_WARMTH_C, -1, 1),
+        },
+    }
+
+
+def daily_terms(days: pd.DataFrame, sun: Sun) -> Terms:
+    """Terms for whole days."""
+    sunny = _sunny_share(_column(days, "sunshine_h"), sun.up_share * 24)
+    dull = 1 - sunny
+    rain = np.log1p(np.minimum(_column(days, "precip_mm"), _HEAVY_RAIN_MM_DAY))
+    temp_c = _column(days, "temp_air_c")
+    return {
+        "sun": {
+            "constant": np.ones(len(days)),
+            "sunny": sunny,
+            "root_sunny": np.sqrt(sunny),
+            "sunny*noon_height": sunny * sun.noon_height,
+            "dull*noon_height": dull * sun.noon_height,
+            "spring": sun.declination_trend,
+        },
+        "rain": {"log_rain": rain, "dull*log_rain": dull * rain},
+        "snow": _snow_terms(_column(days, "snow_depth_cm"), temp_c, dull),
+        "temperature": _air_terms(temp_c, sunny),
+    }
+
+
+def _sunny_share(sunshine_h: Floats, daylight_h: Floats) -> Floats:
+    share = sunshine_h / np.maximum(daylight_h, _SUNSHINE_DIGIT_H)
+    return np.clip(share.round(6), 0, 1)  # rounded, so that a full hour is exactly 1
+
+
+def _snow_terms(depth_cm: Floats, day_c: Floats, dull: Floats) -> dict[str, Floats]:
+    """White ground sends light back up to the cloud, which returns it."""
+    depth_cm = np.where(np.isnan(depth_cm) & (day_c > _SNOWLESS_C), 0.0, depth_cm)
+    cover = np.minimum(depth_cm / _COVERING_SNOW_CM, 1)
+    return {"snow_cover": cover, "dull*snow_cover": dull * cover}
+
+
+def _air_terms(day_c: Floats, sunny: Floats) -> dict[str, Floats]:
+    """Warm air holds more vapour, which dims a clear sky; freezing cloud is thin."""
+    return {
+        "sunny*day_temperature": sunny * np.clip(day_c, *_FITTED_RANGE_C) / _FITTED_RANGE_C[1],
+        "dull*freezing": (1 - sunny) * np.clip((_THAW_C - day_c) / (_THAW_C - _FROZEN_C), 0, 1),
+    }
+
+
+def _column(frame: pd.DataFrame, name: str) -> Floats:
+    return frame[name].to_numpy(dtype=float) if name in frame else np.full(len(frame), np.nan)
+
+
+def _window_mean(ends: pd.DatetimeIndex) -> Callable[[Floats, int, Floats, bool], Floats]:
+    """A weighted mean of the known values within some hours of each, with or without itself."""
+    hour = np.rint(np.asarray((ends - ends.min()) / HOUR))
+
+    def mean(values: Floats, reach_h: int, weights: Floats, itself: bool) -> Floats:
+        first = np.searchsorted(hour, hour - reach_h)
+        after = np.searchsorted(hour, hour + reach_h, side="right")
+        weights = np.where(np.isnan(values), 0.0, weights)
+        sums = []
+        for part in (np.nan_to_num(values) * weights, weights):
+            running = np.concatenate([[0.0], np.cumsum(part)])
+            sums.append(running[after] - running[first] - (0 if itself else part))
+        return np.divide(sums[0], sums[1], out=np.full(len(hour), np.nan), where=sums[1] >= 1)
+
+    return mean
