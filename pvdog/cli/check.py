@@ -28,7 +28,7 @@ _REASONS = {
     "no_temperature": "no air temperature",
     "not_started": "not yet in operation",
     "no_reading": "no reading",
-    "implausible_reading": "too large: Wh, or a lifetime total?",
+    "implausible_reading": "is it Wh, or a lifetime total?",
 }
 _PATTERNS = {
     "normal": "normal (no period is low)",
@@ -137,7 +137,7 @@ def _print_table(name: str, verdicts: "Sequence[Verdict]", pattern: "Pattern | N
         return "-" if value is None else format(value, form)
 
     def line(days: str, *cells: str) -> str:
-        return "{:23}{:>13}{:>14}{:>8}{:>9}  {}".format(days, *cells)
+        return "{:23} {:>12} {:>13} {:>8} {:>8}  {}".format(days, *cells)
 
     if name:
         typer.echo(f"{name}\n")
@@ -150,7 +150,7 @@ def _print_table(name: str, verdicts: "Sequence[Verdict]", pattern: "Pattern | N
                 shown(verdict.actual_kwh, ",.1f"),
                 shown(verdict.expected_kwh, ",.1f"),
                 shown(verdict.index, ".3f"),
-                f"{int(verdict.coverage * 100 + 1e-9)}%",  # down, so that 89.7 never reads as enough
+                f"{int(verdict.coverage * 100 + 1e-9)}%",  # down: 89.7 must not read as enough
                 typer.style(status, fg="red", bold=True) if status == "low" else status,
             )
         )

@@ -36,7 +36,12 @@ class SystemFile:
 
 def read_system(data: bytes, name: str) -> SystemFile:
     """The system in a file; `name` is the file's, for messages."""
-    lines = decode(data, name).splitlines()
+    try:
+        lines = decode(data, name).splitlines()
+    except InputError:  # its advice is for tables
+        raise InputError(
+            name, "The file is empty or is not TOML text. Describe the system and save it as UTF-8."
+        ) from None
     top = _Section(name, _parse(lines, name), lines)
     top.allow_only((*_SYSTEM_KEYS, *_STRING_KEYS))
     latitude, longitude = _place(top)

@@ -149,4 +149,4 @@ def test_a_real_plant_s_decline_against_its_neighbour_shows(shared_data):
     ukishima, ogishima = indices("ukishima"), indices("ogishima")
     assert 0.85 < np.median(ukishima) < 1.2
     ratio = ogishima / ukishima
-    assert ratio[-6:].mean() < 0.92 * ratio[:6].mean()  # their meters show about 15% in two years
+    assert ratio[-6:].mean() < 0.92 * ratio[:6].mean()  # the meters alone show this fall

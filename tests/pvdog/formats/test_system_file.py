@@ -101,6 +101,12 @@ def test_a_mistake_is_named_with_its_file_and_row(old, new, row, cause):
     assert cause in str(refusal.value)
 
 
+@pytest.mark.parametrize("data", [b"", b"PK\x03\x04", 'name = "é"'.encode("cp1252")])
+def test_what_is_not_text_is_refused(data):
+    with pytest.raises(InputError, match="save it as UTF-8"):
+        read_system(data, "house.toml")
+
+
 @given(st.integers(0, len(TEXT)), st.integers(0, 12), st.text('[]{}="., \n1e-x', max_size=4))
 def test_a_damaged_file_is_read_or_refused(position, length, insert):
     try:
