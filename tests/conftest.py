@@ -10,12 +10,14 @@ settings.load_profile("seeded")
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
 
+def require(available, what):
+    """Skip where something is missing, except in CI, where everything must run."""
+    if not available:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"needs {what}")
+
+
 @pytest.fixture(scope="session")
 def shared_data():
     """The folder of real weather and output, which is kept beside the checkout."""
-    if not SHARED_DATA.is_dir():
-        reason = "the real data is not at ../shared/data"
-        if os.environ.get("CI"):
-            pytest.fail(reason)
-        pytest.skip(reason)
+    require(SHARED_DATA.is_dir(), "the real data at ../shared/data")
     return SHARED_DATA

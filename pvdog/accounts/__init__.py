@@ -1,0 +1,1 @@
+"""Operators, their members and owners, API keys and tenancy."""

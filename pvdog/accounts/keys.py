@@ -1,0 +1,47 @@
+"""API keys: long random strings, so a plain hash is enough to store them safely."""
+
+import hashlib
+import secrets
+from datetime import timedelta
+
+from django.utils import timezone
+
+from pvdog.accounts.models import ApiKey, Operator
+
+_PREFIX_LENGTH = 12
+_LAST_USE_PRECISION = timedelta(hours=1)  # spares most requests a write
+
+
+def create_key(operator: Operator, name: str, *, can_write: bool) -> tuple[ApiKey, str]:
+    """The stored key, and the secret, which cannot be shown again."""
+    secret = f"pvdog_{secrets.token_urlsafe(32)}"
+    key = ApiKey.unscoped.create(
+        operator=operator,
+        name=name,
+        can_write=can_write,
+        prefix=secret[:_PREFIX_LENGTH],
+        sha256=_hash(secret),
+    )
+    return key, secret
+
+
+def use_key(secret: str) -> ApiKey | None:
+    key = (
+        ApiKey.unscoped.select_related("operator")
+        .filter(sha256=_hash(secret), revoked_at=None)
+        .first()
+    )
+    now = timezone.now()
+    if key and (key.last_used_at is None or now - key.last_used_at > _LAST_USE_PRECISION):
+        key.last_used_at = now
+        key.save(update_fields=["last_used_at"])
+    return key
+
+
+def revoke_key(key: ApiKey) -> None:
+    key.revoked_at = key.revoked_at or timezone.now()
+    key.save(update_fields=["revoked_at"])
+
+
+def _hash(secret: str) -> str:
+    return hashlib.sha256(secret.encode()).hexdigest()

@@ -1,0 +1,41 @@
+"""Signed links for mail. They are checked without being stored or spent."""
+
+from dataclasses import dataclass
+from datetime import timedelta
+from typing import Generic, TypeVar
+
+from django.core import signing
+
+from pvdog.accounts.models import Invitation, Member, Owner
+from pvdog.accounts.tenancy import TenantModel
+
+_Row = TypeVar("_Row", bound=TenantModel)
+
+
+@dataclass(frozen=True)
+class Link(Generic[_Row]):
+    model: type[_Row]
+    purpose: str
+    lifetime_days: int | None
+
+    def token(self, row: _Row) -> str:
+        return self._signer().sign(row.pk.hex)
+
+    def open(self, token: str) -> _Row | None:
+        """The row that the token stands for; None if it is forged, expired or deleted."""
+        max_age = timedelta(days=self.lifetime_days) if self.lifetime_days else None
+        try:
+            row_id = self._signer().unsign(token, max_age=max_age)
+        except signing.BadSignature:
+            return None
+        return self.model.unscoped.select_related("operator").filter(pk=row_id).first()
+
+    def _signer(self) -> signing.TimestampSigner:
+        return signing.TimestampSigner(salt=f"pvdog.{self.purpose}", sep=".")
+
+
+# An owner's link outlives the month, so there is always a working one in the mailbox.
+OWNER_PAGES = Link(Owner, "owner", lifetime_days=45)
+INVITATION = Link(Invitation, "invitation", lifetime_days=7)
+OWNER_UNSUBSCRIBE = Link(Owner, "owner-unsubscribe", lifetime_days=None)
+MEMBER_UNSUBSCRIBE = Link(Member, "member-unsubscribe", lifetime_days=None)

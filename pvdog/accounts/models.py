@@ -1,0 +1,149 @@
+import uuid
+from typing import ClassVar
+
+from django.conf import settings
+from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from diagnostics.monthly import ALARM_BELOW
+from pvdog.accounts.tenancy import TenantModel
+
+MIN_ALARM_PERCENT, MAX_ALARM_PERCENT = 50, 100
+
+
+class UserManager(BaseUserManager["User"]):
+    def get_by_natural_key(self, username: str | None) -> "User":
+        return self.get(email=(username or "").strip().lower())
+
+
+class User(AbstractBaseUser):
+    """Someone who signs in with a password. Owners are not users: they follow links."""
+
+    id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
+    email = models.EmailField(_("Email address"), unique=True)
+    name = models.CharField(_("Your name"), max_length=100)
+    language = models.CharField(
+        _("Language of mail"), max_length=8, choices=settings.LANGUAGES, default="ja"
+    )
+    is_active = models.BooleanField(default=True)
+
+    objects: ClassVar[UserManager] = UserManager()
+
+    USERNAME_FIELD = EMAIL_FIELD = "email"
+
+
+class Operator(models.Model):
+    """A tenant: an installer or a town that looks after systems."""
+
+    id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
+    name = models.CharField(_("Organisation name"), max_length=100)
+    contact_email = models.EmailField(_("Contact email"), blank=True)
+    contact_phone = models.CharField(_("Contact phone"), max_length=30, blank=True)
+    alarm_below_percent = models.PositiveSmallIntegerField(default=round(ALARM_BELOW * 100))
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        constraints = [
+            models.CheckConstraint(
+                name="operator_threshold_in_range",
+                condition=models.Q(
+                    alarm_below_percent__range=(MIN_ALARM_PERCENT, MAX_ALARM_PERCENT)
+                ),
+            )
+        ]
+
+    def __str__(self) -> str:
+        return self.name
+
+    @property
+    def alarm_below(self) -> float:
+        return self.alarm_below_percent / 100
+
+
+class Role(models.TextChoices):
+    """From the least power to the most."""
+
+    VIEWER = "viewer", _("Read-only")
+    STAFF = "staff", _("Staff")
+    ADMIN = "admin", _("Administrator")
+
+
+class MailChoice(models.TextChoices):
+    EACH = "each", _("Every result, as it comes")
+    ALARMS = "alarms", _("Only alarms and recoveries")
+    DIGEST = "digest", _("One digest each morning")
+    NONE = "none", _("No mail")
+
+
+class Member(TenantModel):
+    user = models.ForeignKey(User, models.CASCADE, related_name="memberships")
+    role = models.CharField(_("Role"), max_length=10, choices=Role)
+    mail = models.CharField(max_length=10, choices=MailChoice, default=MailChoice.EACH)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(name="one_membership", fields=["operator", "user"])]
+
+    def __str__(self) -> str:
+        return str(self.user)
+
+    def has_role(self, role: Role) -> bool:
+        return Role.values.index(self.role) >= Role.values.index(role)
+
+    @property
+    def can_edit(self) -> bool:
+        return self.has_role(Role.STAFF)
+
+    @property
+    def is_admin(self) -> bool:
+        return self.has_role(Role.ADMIN)
+
+
+class Invitation(TenantModel):
+    """Deleted when it is accepted or withdrawn, which ends its link."""
+
+    email = models.EmailField(_("Email address"))
+    role = models.CharField(_("Role"), max_length=10, choices=Role, default=Role.STAFF)
+    language = models.CharField(max_length=8, choices=settings.LANGUAGES, default="ja")
+
+    def __str__(self) -> str:
+        return self.email
+
+
+class Owner(TenantModel):
+    """A household. One without an email address has its readings entered by the operator."""
+
+    name = models.CharField(max_length=100, blank=True)
+    email = models.EmailField(blank=True, db_index=True)
+    language = models.CharField(max_length=8, choices=settings.LANGUAGES, default="ja")
+    wants_mail = models.BooleanField(default=True)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(
+                name="one_owner_per_address",
+                fields=["operator", "email"],
+                condition=~models.Q(email=""),
+            )
+        ]
+
+    def __str__(self) -> str:
+        return self.name or self.email
+
+    @property
+    def gets_mail(self) -> bool:
+        return bool(self.email) and self.wants_mail
+
+
+class ApiKey(TenantModel):
+    """Only the key's hash is kept; `prefix` lets people tell keys apart."""
+
+    name = models.CharField(_("What the key is for"), max_length=100)
+    prefix = models.CharField(max_length=16)
+    sha256 = models.CharField(max_length=64, unique=True)
+    can_write = models.BooleanField(_("Allow it to change data"), default=False)
+    last_used_at = models.DateTimeField(null=True)
+    revoked_at = models.DateTimeField(null=True)
+
+    def __str__(self) -> str:
+        return f"{self.name} ({self.prefix}…)"

@@ -1,0 +1,4 @@
+from django.dispatch import Signal
+
+# Sent inside the transaction, with `operator`.
+threshold_changed = Signal()

@@ -1,0 +1,25 @@
+"""One-click unsubscribe (RFC 8058): the mail program POSTs, and a GET only asks."""
+
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.views.decorators.cache import never_cache
+from django.views.decorators.csrf import csrf_exempt
+
+from pvdog.accounts import links
+from pvdog.accounts.models import MailChoice, Member, Owner
+
+
+@csrf_exempt
+@never_cache
+def unsubscribe(request: HttpRequest, token: str) -> HttpResponse:
+    person: Owner | Member | None = links.OWNER_UNSUBSCRIBE.open(
+        token
+    ) or links.MEMBER_UNSUBSCRIBE.open(token)
+    if person is None:
+        raise Http404
+    done = request.method == "POST"
+    if done and isinstance(person, Owner):
+        Owner.unscoped.filter(pk=person.pk).update(wants_mail=False)
+    elif done:
+        Member.unscoped.filter(pk=person.pk).update(mail=MailChoice.NONE)
+    return render(request, "accounts/unsubscribe.html", {"operator": person.operator, "done": done})

@@ -1,0 +1,1 @@
+"""Alerts, the notices that record their changes, and the outbox that mails them."""

@@ -1,0 +1,106 @@
+"""Telling people of findings. Every method raises, closes and mails its alerts through here."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime, time, timedelta
+from typing import Any
+
+from django.db import transaction
+from django.utils import timezone
+
+from pvdog.accounts.models import MailChoice, Member
+from pvdog.alerts import outbox
+from pvdog.alerts.models import Alert, Change, Message, Notice
+from pvdog.fleet.models import System
+
+_DIGEST_TIME = time(8)
+_DIGEST_SETTLING = timedelta(minutes=5)  # for notices whose transaction is still open at 08:00
+
+
+@dataclass(frozen=True)
+class Finding:
+    system: System
+    is_problem: bool | None  # None when the method could not tell, which leaves the alert as it is
+    details: dict[str, Any]
+    is_correction: bool = False  # it replaces the finding that raised the alert
+
+
+@transaction.atomic
+def announce(kind: str, findings: Sequence[Finding], now: datetime) -> None:
+    """Store each finding, its alert's change and its mails together. `kind` needs a composer."""
+    if not findings:
+        return
+    systems = [finding.system for finding in findings]
+    open_alerts = {
+        alert.system_id: alert
+        for alert in Alert.unscoped.filter(system__in=systems, kind=kind, closed_at=None)
+    }
+    notices = [_notice(kind, finding, open_alerts.get(finding.system.pk)) for finding in findings]
+    Alert.unscoped.bulk_create(n.alert for n in notices if n.alert and n.change == Change.RAISED)
+    closing = (Change.RECOVERED, Change.RETRACTED)
+    closed = [n.alert_id for n in notices if n.alert_id and n.change in closing]
+    Alert.unscoped.filter(pk__in=closed).update(closed_at=now)
+    Notice.unscoped.bulk_create(notices)
+    outbox.queue(*_messages(notices))
+
+
+def _notice(kind: str, finding: Finding, alert: Alert | None) -> Notice:
+    system = finding.system
+    if finding.is_problem:
+        change = Change.CONTINUED if alert else Change.RAISED
+        alert = alert or Alert(operator_id=system.operator_id, system=system, kind=kind)
+    elif alert and finding.is_correction:
+        change = Change.RETRACTED
+    elif alert and finding.is_problem is False:
+        change = Change.RECOVERED
+    else:
+        change = Change.NONE
+    return Notice(
+        operator_id=system.operator_id,
+        system=system,
+        kind=kind,
+        change=change,
+        alert=alert,
+        details=finding.details,
+    )
+
+
+def _messages(notices: Sequence[Notice]) -> list[Message]:
+    members = defaultdict(list)
+    for member in Member.unscoped.filter(operator__in={notice.operator_id for notice in notices}):
+        members[member.operator_id].append(member)
+
+    messages = []
+    for notice in notices:
+        about = {
+            "kind": notice.kind,
+            "operator_id": notice.operator_id,
+            "system": notice.system,
+            "notice": notice,
+        }
+        if notice.system.owner.gets_mail:
+            messages.append(Message(key=f"{notice.pk}:owner", owner=notice.system.owner, **about))
+        for member in members[notice.operator_id]:
+            if member.mail == MailChoice.DIGEST:
+                messages.append(_digest(member, notice.created_at))
+            elif member.mail == MailChoice.EACH or (
+                member.mail == MailChoice.ALARMS and notice.change != Change.NONE
+            ):
+                messages.append(Message(key=f"{notice.pk}:{member.pk}", member=member, **about))
+    return list({message.key: message for message in messages}.values())
+
+
+def _digest(member: Member, noticed_at: datetime) -> Message:
+    local = timezone.localtime(noticed_at)
+    until = datetime.combine(local.date(), _DIGEST_TIME, local.tzinfo)
+    if until <= local:
+        until += timedelta(days=1)
+    return Message(
+        kind="alerts.digest",
+        key=f"digest:{member.pk}:{until.date()}",
+        operator_id=member.operator_id,
+        member=member,
+        details={"since": (until - timedelta(days=1)).isoformat(), "until": until.isoformat()},
+        due_at=until + _DIGEST_SETTLING,
+    )

@@ -1,0 +1,9 @@
+from django.apps import AppConfig
+from django.utils.module_loading import autodiscover_modules
+
+
+class AlertsConfig(AppConfig):
+    name = "pvdog.alerts"
+
+    def ready(self) -> None:
+        autodiscover_modules("mails")  # each app's composers

@@ -1,0 +1,41 @@
+"""The daily digest: the subjects of the mails that it replaces, alarms first."""
+
+from django.db.models import Case, Q, When
+from django.utils.translation import gettext as _
+
+from pvdog.alerts.letters import COMPOSERS, Button, Letter, composer
+from pvdog.alerts.models import Change, Message, Notice
+from pvdog.pages.addresses import absolute_url
+
+_MOST_LINES = 50
+
+
+@composer("alerts.digest")
+def _digest(message: Message) -> Letter | None:
+    member = message.member
+    assert member is not None
+    notices = Notice.objects.of(member.operator).filter(
+        created_at__gte=message.details["since"], created_at__lt=message.details["until"]
+    )
+    is_alarm = Q(change__in=[Change.RAISED, Change.CONTINUED])
+    counts = {"total": notices.count(), "alarms": notices.filter(is_alarm).count()}
+    if not counts["total"]:
+        return None
+    urgency = Case(When(is_alarm, then=0), When(change=Change.NONE, then=2), default=1)
+    lines = []
+    for notice in notices.select_related("system__owner").order_by(urgency, "created_at")[
+        :_MOST_LINES
+    ]:
+        single = Message(kind=notice.kind, member=member, system=notice.system, notice=notice)
+        if letter := COMPOSERS[notice.kind].compose(single):
+            lines.append(letter.subject)
+    left_out = counts["total"] - len(lines)
+    return Letter(
+        subject=_("Daily digest: results %(total)s, alarms %(alarms)s") % counts,
+        paragraphs=lines,
+        button=Button(_("Open the dashboard"), absolute_url("dashboard", member.operator_id)),
+        notes=[_("The other %(count)s are on the dashboard.") % {"count": left_out}]
+        if left_out
+        else [],
+        tone="alarm" if counts["alarms"] else "plain",
+    )

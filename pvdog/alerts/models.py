@@ -1,0 +1,97 @@
+import uuid
+
+from django.db import models
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from pvdog.accounts.tenancy import TenantModel
+
+
+class Alert(TenantModel):
+    """A problem that people were told of. `kind` names the method and finding: `monthly.low`."""
+
+    system = models.ForeignKey("fleet.System", models.CASCADE, related_name="alerts")
+    kind = models.CharField(max_length=40)
+    closed_at = models.DateTimeField(null=True)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(
+                name="one_open_alert", fields=["system", "kind"], condition=models.Q(closed_at=None)
+            )
+        ]
+
+    def __str__(self) -> str:
+        return self.kind
+
+
+class Change(models.TextChoices):
+    """What a finding did to its alert."""
+
+    NONE = "none"
+    RAISED = "raised"
+    CONTINUED = "continued"
+    RECOVERED = "recovered"
+    RETRACTED = "retracted"  # its inputs were corrected: there was no problem
+
+
+class Notice(TenantModel):
+    """A finding as it was announced. Mails are written from this, not from today's verdict."""
+
+    system = models.ForeignKey("fleet.System", models.CASCADE, related_name="notices")
+    kind = models.CharField(max_length=40)
+    change = models.CharField(max_length=10, choices=Change)
+    alert = models.ForeignKey(Alert, models.CASCADE, null=True, related_name="notices")
+    details = models.JSONField()
+
+    class Meta:
+        indexes = [models.Index(fields=["operator", "created_at"])]
+
+    def __str__(self) -> str:
+        return f"{self.kind}: {self.change}"
+
+
+class MessageState(models.TextChoices):
+    PENDING = "pending", _("To be sent")
+    SENT = "sent", _("Sent")
+    DROPPED = "dropped", _("Not needed")  # no longer wanted or true when its turn came
+    REFUSED = (
+        "refused",
+        _("Refused: check the address"),
+    )  # the mail server will never take this address
+
+
+class Message(models.Model):
+    """A row of the outbox. It is worded when it is sent, so no link is ever stored."""
+
+    id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
+    kind = models.CharField(max_length=40)
+    key = models.CharField(max_length=200, unique=True)  # queueing a key again does nothing
+    operator = models.ForeignKey("accounts.Operator", models.CASCADE, null=True, related_name="+")
+
+    # The recipient: one of these.
+    owner = models.ForeignKey("accounts.Owner", models.CASCADE, null=True, related_name="+")
+    member = models.ForeignKey("accounts.Member", models.CASCADE, null=True, related_name="+")
+    invitation = models.ForeignKey(
+        "accounts.Invitation", models.CASCADE, null=True, related_name="+"
+    )
+
+    # What it is about.
+    system = models.ForeignKey("fleet.System", models.CASCADE, null=True, related_name="messages")
+    notice = models.ForeignKey(Notice, models.CASCADE, null=True, related_name="+")
+    details = models.JSONField(default=dict)
+
+    state = models.CharField(max_length=10, choices=MessageState, default=MessageState.PENDING)
+    due_at = models.DateTimeField(default=timezone.now)  # a sender's lease moves this forward
+    attempts = models.PositiveIntegerField(default=0)
+    last_error = models.CharField(max_length=200, blank=True)
+    created_at = models.DateTimeField(auto_now_add=True)
+    finished_at = models.DateTimeField(null=True)
+
+    class Meta:
+        indexes = [
+            models.Index(name="outbox_due", fields=["due_at"], condition=models.Q(state="pending"))
+        ]
+
+    def __str__(self) -> str:
+        return self.key

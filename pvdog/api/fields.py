@@ -1,0 +1,33 @@
+import math
+from typing import Any, TypeVar
+
+from django.db.models import Model, QuerySet
+from rest_framework import serializers
+
+from pvdog.accounts.models import Operator
+from pvdog.api.access import key_of
+
+_Row = TypeVar("_Row", bound=Model)
+
+
+class NumberField(serializers.FloatField):
+    """A float that cannot be "NaN" or true."""
+
+    def to_internal_value(self, data: Any) -> float:
+        number = super().to_internal_value(data)
+        if isinstance(data, bool) or not math.isfinite(number):
+            self.fail("invalid")
+        return number
+
+
+class OperatorRowField(serializers.PrimaryKeyRelatedField[_Row]):
+    """The id of a row. Another operator's is answered like one that does not exist."""
+
+    def __init__(self, **kwargs: Any) -> None:
+        super().__init__(pk_field=serializers.UUIDField(), **kwargs)
+
+    def rows(self, operator: Operator) -> QuerySet[_Row]:
+        raise NotImplementedError
+
+    def get_queryset(self) -> QuerySet[_Row]:
+        return self.rows(key_of(self.context["request"]).operator)

@@ -1,0 +1,22 @@
+from django.urls import path
+from django.views.generic import RedirectView
+from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
+from rest_framework.routers import SimpleRouter
+
+from pvdog.fleet.api import SystemViewSet
+from pvdog.monthly.api import MeterTotalViewSet, ReadingViewSet, VerdictViewSet
+from pvdog.stations.api import StationViewSet
+
+_router = SimpleRouter(use_regex_path=False)
+_router.register("systems", SystemViewSet, "api-system")
+_router.register("readings", ReadingViewSet, "api-reading")
+_router.register("meter-totals", MeterTotalViewSet, "api-meter-total")
+_router.register("verdicts", VerdictViewSet, "api-verdict")
+_router.register("stations", StationViewSet, "api-station")
+
+urlpatterns = [
+    path("", RedirectView.as_view(pattern_name="api-docs"), name="api-root"),
+    path("schema/", SpectacularAPIView.as_view(), name="api-schema"),
+    path("docs/", SpectacularSwaggerSplitView.as_view(url_name="api-schema"), name="api-docs"),
+    *_router.urls,
+]

@@ -1,0 +1,34 @@
+from typing import Any, TypeVar
+
+from django.db.models import Model, QuerySet
+from rest_framework import serializers, viewsets
+
+from pvdog.accounts.models import Operator
+from pvdog.api.access import key_of
+
+_Row = TypeVar("_Row", bound=Model)
+
+
+class OperatorViewSet(viewsets.GenericViewSet[_Row]):
+    """Serves only `rows(operator)`. A list is narrowed by `filters`, whose sources are look-ups."""
+
+    lookup_value_converter = "uuid"
+    model: type[_Row]
+    filters: type[serializers.Serializer[Any]] | None = None
+
+    def rows(self, operator: Operator) -> QuerySet[_Row]:
+        raise NotImplementedError
+
+    @property
+    def operator(self) -> Operator:
+        return key_of(self.request).operator
+
+    def get_queryset(self) -> QuerySet[_Row]:
+        if getattr(self, "swagger_fake_view", False):
+            return self.model._default_manager.none()
+        rows = self.rows(self.operator)
+        if self.filters and self.action == "list":
+            query = self.filters(data=self.request.query_params)
+            query.is_valid(raise_exception=True)
+            return rows.filter(**query.validated_data)
+        return rows

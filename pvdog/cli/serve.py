@@ -1,0 +1,28 @@
+import os
+from typing import Annotated
+
+import typer
+
+_LOOPBACK = "127.0.0.1"
+
+
+def serve(
+    demo: Annotated[
+        bool, typer.Option("--demo", help="Add a sample fleet on simulated weather.")
+    ] = False,
+    port: Annotated[int, typer.Option(min=1, max=65535)] = 8000,
+    host: Annotated[str, typer.Option(help="The address to listen on.")] = _LOOPBACK,
+) -> None:
+    """Run the service. Without REDIS_URL, its worker and scheduler run in this process too."""
+    if demo and host != _LOOPBACK:
+        raise typer.BadParameter(
+            "the demo lets anyone in, so it stays on this computer", param_hint="--host"
+        )
+    os.environ["DJANGO_SETTINGS_MODULE"] = "pvdog.settings"
+    os.environ["PVDOG_DEMO"] = str(demo)
+    if demo or not os.environ.get("PVDOG_BASE_URL"):
+        os.environ["PVDOG_BASE_URL"] = f"http://{_LOOPBACK}:{port}"
+
+    from pvdog.server import run
+
+    run(host, port)

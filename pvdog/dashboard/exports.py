@@ -1,0 +1,84 @@
+"""CSV downloads."""
+
+from collections.abc import Iterator
+
+from django.db.models import QuerySet
+from django.http import StreamingHttpResponse
+from django.utils.translation import gettext as _
+
+from pvdog.fleet.models import System
+from pvdog.monthly.models import Standing, Verdict
+from pvdog.pages.spreadsheet import csv_download
+
+_CHUNK = 1000
+
+
+def fleet_csv(standings: QuerySet[Standing]) -> StreamingHttpResponse:
+    """A row per system, with the verdict behind its state."""
+
+    def rows() -> Iterator[list[object]]:
+        loaded = standings.select_related("system__owner", "verdict__station").prefetch_related(
+            "system__equipment__arrays"
+        )
+        for standing in loaded.iterator(_CHUNK):
+            system = standing.system
+            owner = [system.owner.name, system.owner.email, system.address]
+            state = [round(system.current_equipment.kw, 3), str(standing.state.label)]
+            yield [*_system_cells(system), *owner, *state, *_verdict_cells(standing.verdict)]
+
+    owner_header = [
+        _("Owner"),
+        _("Email address"),
+        _("Address"),
+        _("Panel capacity (kW)"),
+        _("State"),
+    ]
+    return csv_download(
+        "systems.csv", [*_system_header(), *owner_header, *_verdict_header()], rows()
+    )
+
+
+def verdicts_csv(verdicts: QuerySet[Verdict]) -> StreamingHttpResponse:
+    """A row per reading."""
+    loaded = verdicts.select_related("system", "station").order_by("system__name", "system", "end")
+    rows = (
+        [*_system_cells(verdict.system), *_verdict_cells(verdict)]
+        for verdict in loaded.iterator(_CHUNK)
+    )
+    return csv_download("verdicts.csv", [*_system_header(), *_verdict_header()], rows)
+
+
+def _system_header() -> list[str]:
+    return ["ID", _("Customer number"), _("System name")]
+
+
+def _system_cells(system: System) -> list[object]:
+    return [system.pk, system.reference, system.name]
+
+
+def _verdict_header() -> list[str]:
+    energies = [f"{_('Actual')} (kWh)", f"{_('Expected')} (kWh)"]
+    return [
+        _("First day"),
+        _("Last day"),
+        *energies,
+        _("Index"),
+        _("Verdict"),
+        _("Reason"),
+        _("Station"),
+    ]
+
+
+def _verdict_cells(verdict: Verdict | None) -> list[object]:
+    if verdict is None:
+        return [""] * len(_verdict_header())
+    return [
+        verdict.start,
+        verdict.end,
+        verdict.actual_kwh,
+        verdict.expected_kwh and round(verdict.expected_kwh, 1),
+        verdict.index and round(verdict.index, 4),
+        str(verdict.state.label),
+        verdict.get_reason_display(),
+        str(verdict.station or ""),
+    ]

@@ -1,0 +1,42 @@
+"""The fleet list: searched, filtered, and worst first."""
+
+from dataclasses import dataclass
+
+from django.db.models import Count, F, QuerySet
+from django.http import QueryDict
+
+from pvdog.accounts.models import Operator
+from pvdog.fleet.models import fold_for_search
+from pvdog.monthly.models import Standing, State
+
+_LONGEST_SEARCH = 100
+
+
+@dataclass(frozen=True)
+class Listing:
+    operator: Operator
+    search: str
+    state: State | None
+
+    @classmethod
+    def from_query(cls, operator: Operator, query: QueryDict) -> "Listing":
+        search = query.get("q", "").replace("\0", "").strip()[:_LONGEST_SEARCH]
+        return cls(
+            operator,
+            search,
+            next((state for state in State if state.slug == query.get("state")), None),
+        )
+
+    def counts(self) -> list[tuple[State, int]]:
+        found = dict(self._found().values_list("state_code").annotate(Count("pk")))
+        return [(state, found.get(state, 0)) for state in State]
+
+    def standings(self) -> QuerySet[Standing]:
+        found = self._found().filter(state_code=self.state) if self.state else self._found()
+        return found.order_by("state_code", F("index").asc(nulls_last=True), "created_at", "pk")
+
+    def _found(self) -> QuerySet[Standing]:
+        found = Standing.objects.of(self.operator)
+        for word in self.search.split():
+            found = found.filter(system__search_text__contains=fold_for_search(word))
+        return found

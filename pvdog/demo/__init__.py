@@ -1,0 +1,1 @@
+"""A sample fleet on simulated weather, and a mailbox to read its mail in."""

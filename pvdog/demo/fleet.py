@@ -1,0 +1,158 @@
+"""The demo's operator and systems. Each system is there to show one verdict or pattern."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+
+import numpy as np
+from django.conf import settings
+from django.db import transaction
+from django.utils import timezone
+
+from pvdog.accounts.models import Member, Operator, Role, User
+from pvdog.demo.weather import simulate
+from pvdog.fleet.models import Array, System
+from pvdog.fleet.services import EquipmentDetails, OwnerDetails, save_system
+from pvdog.home import stored_secret
+from pvdog.monthly import judging, readings
+from pvdog.monthly.models import Source, Verdict
+from pvdog.monthly.periods import DAY, Period, periods_ended_by
+from pvdog.stations.models import Station
+from pvdog.stations.store import save_weather
+
+ADMIN_EMAIL = "admin@demo.example"
+_MONTHS = 18
+_PASSWORD_LENGTH = 14
+
+_PLACES = {
+    "松本": ("Matsumoto", 36.25, 137.97),
+    "大町": ("Omachi", 36.52, 137.83),
+    "上田": ("Ueda", 36.40, 138.27),
+    "諏訪": ("Suwa", 36.05, 138.11),
+}
+
+
+@dataclass(frozen=True)
+class _Sample:
+    name: str
+    place: str
+    # The share of the expected energy that it made in a period, so many periods ago.
+    index: Callable[[Period, int], float] = lambda period, ago: 1.0
+    faces: Sequence[tuple[float, float, float]] = ((4.4, 25, 0),)  # kW, tilt, azimuth
+    pcs_kw: float | None = None
+    meter_day: int | None = None
+    latest_is_missing: bool = False
+
+
+_SAMPLES = [
+    _Sample("見本A・急に低下", "松本", lambda period, ago: 0.55 if ago < 2 else 1.02),
+    _Sample("見本B・ずっと低い", "松本", lambda period, ago: 0.68, [(5.5, 22, -45)]),
+    _Sample(
+        "見本C・冬に低下",
+        "大町",
+        lambda period, ago: {12: 0.72, 1: 0.35, 2: 0.6}.get(period.end.month, 1.0),
+    ),
+    _Sample("見本D・修理で回復", "松本", lambda period, ago: 0.6 if 1 <= ago <= 3 else 0.98),
+    _Sample(
+        "見本E・寄棟の3面",
+        "松本",
+        lambda period, ago: 1.04,
+        [(2.8, 27, 0), (1.6, 27, -90), (1.6, 27, 90)],
+        4.4,
+    ),
+    _Sample("見本F・検針日が10日", "松本", lambda period, ago: 0.96, meter_day=10),
+    _Sample("見本G・入力待ち", "松本", latest_is_missing=True),
+    _Sample("見本H・気象データに欠測", "上田"),
+    _Sample("見本I・気象データ待ち", "諏訪"),
+]
+
+
+@transaction.atomic
+def ensure_demo() -> str:
+    """Create the demo unless it is there, and return its password."""
+    password = stored_secret(settings.PVDOG_HOME / "demo_password")[:_PASSWORD_LENGTH]
+    if not User.objects.filter(email=ADMIN_EMAIL).exists():
+        operator = Operator.objects.create(name="デモ工務店", contact_email="info@demo.example")
+        admin = User(email=ADMIN_EMAIL, name="デモ管理者")
+        admin.set_password(password)
+        admin.save()
+        Member.unscoped.create(operator=operator, user=admin, role=Role.ADMIN)
+        _add_stations()
+        for number, sample in enumerate(_SAMPLES):
+            _add_system(operator, sample, number)
+    return password
+
+
+def _add_stations() -> None:
+    # A real station, without weather, so that a real JMA file can be tried at once.
+    Station.unscoped.create(
+        download_id="s47662",
+        name="東京",
+        name_en="Tokyo",
+        area="東京",
+        latitude=35.6917,
+        longitude=139.75,
+    )
+    yesterday = timezone.localdate() - DAY
+    last_month = next(periods_ended_by(yesterday, None, date.min))
+    first_day = last_month.start - timedelta(days=31 * _MONTHS)
+    for place, (name_en, latitude, longitude) in _PLACES.items():
+        station = Station.unscoped.create(
+            name=f"{place}（模擬）",
+            name_en=f"{name_en} (simulated)",
+            latitude=latitude,
+            longitude=longitude,
+            is_simulated=True,
+        )
+        # Ueda has a gap in the last month, and Suwa's weather stops short of its end.
+        cut = last_month.start + 5 * DAY
+        spans = {
+            "上田": [(first_day, cut), (last_month.end - DAY, yesterday)],
+            "諏訪": [(first_day, cut)],
+        }
+        for span in spans.get(place, [(first_day, yesterday)]):
+            weather = simulate(latitude, longitude, *span)
+            if place == "大町":
+                weather = replace(weather, frame=weather.frame.drop(columns="ghi_w_m2"))
+            save_weather(station, weather, None)
+
+
+def _add_system(operator: Operator, sample: _Sample, number: int) -> None:
+    _name_en, latitude, longitude = _PLACES[sample.place]
+    letter = chr(ord("A") + number)
+    system = save_system(
+        System(
+            operator=operator,
+            name=sample.name,
+            reference=f"DEMO-{letter}",
+            address=f"長野県{sample.place}市",
+            latitude=round(latitude - 0.01 - 0.004 * number, 4),
+            longitude=round(longitude + 0.02, 4),
+            meter_day=sample.meter_day,
+        ),
+        OwnerDetails(f"見本{letter}", f"owner-{letter.lower()}@demo.example"),
+        EquipmentDetails(
+            [
+                Array(kw=kw, tilt_deg=tilt, azimuth_deg=azimuth)
+                for kw, tilt, azimuth in sample.faces
+            ],
+            sample.pcs_kw,
+        ),
+    )
+    ended = periods_ended_by(timezone.localdate() - DAY, sample.meter_day, date.min)
+    trials = [
+        Verdict(system=system, start=start, end=end, actual_kwh=0)
+        for start, end in (next(ended) for _ in range(_MONTHS))
+    ]
+    [(weather, _systems)] = judging.group_by_weather([system])
+    weather.judge(trials, timezone.now())
+
+    random = np.random.default_rng(number)
+    amounts = {}
+    for ago, trial in list(enumerate(trials))[sample.latest_is_missing :]:
+        period = Period(trial.start, trial.end)
+        expected_kwh = trial.expected_kwh or trials[12].expected_kwh or 0
+        amounts[period] = round(expected_kwh * sample.index(period, ago) * random.normal(1, 0.02))
+    readings.record_readings(
+        system, amounts, readings.Author(Source.OWNER, system.owner.name), confirmed=True
+    )

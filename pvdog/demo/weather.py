@@ -1,0 +1,35 @@
+"""Simulated weather: a clear sky dimmed by random cloud. It is no record of any real day."""
+
+from datetime import date, timedelta
+
+import numpy as np
+import pandas as pd
+from pvlib import clearsky, solarposition
+
+from weather.observations import HOUR, Observations
+
+
+def simulate(latitude: float, longitude: float, first_day: date, last_day: date) -> Observations:
+    """Hourly values. A place and a day always give the same ones, whatever the range."""
+    days = [first_day + timedelta(days=offset) for offset in range((last_day - first_day).days + 1)]
+    noise = np.concatenate([_day_noise(latitude, day) for day in days])
+    ends = pd.date_range(
+        pd.Timestamp(first_day, tz="Asia/Tokyo") + HOUR, periods=len(noise), freq="h"
+    )
+    zenith_deg = solarposition.ephemeris(ends - HOUR / 2, latitude, longitude)["apparent_zenith"]
+    clear_w_m2 = clearsky.haurwitz(zenith_deg)["ghi"].to_numpy()
+    sunny_share = np.clip(0.5 + 0.45 * noise, 0, 1)
+    season = -np.cos(2 * np.pi * (ends.day_of_year.to_numpy() - 25) / 365)
+    time_of_day = -np.cos(2 * np.pi * (ends.hour.to_numpy() - 3) / 24)
+    columns = {
+        "ghi_w_m2": clear_w_m2 * (0.25 + 0.72 * sunny_share),
+        "sunshine_h": np.where(clear_w_m2 > 60, sunny_share, 0),
+        "temp_air_c": 13 + 12 * season + 4 * time_of_day + noise,
+        "wind_m_s": 2.2 + 0.8 * time_of_day,
+    }
+    return Observations(pd.DataFrame(columns, index=ends).round(1), HOUR)
+
+
+def _day_noise(latitude: float, day: date) -> np.ndarray:
+    random = np.random.default_rng([day.toordinal(), round(latitude * 1000)])
+    return random.normal() + 0.4 * random.normal(size=24)

@@ -1,0 +1,1 @@
+"""PV systems and their equipment."""

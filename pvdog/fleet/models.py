@@ -1,0 +1,143 @@
+import unicodedata
+
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from diagnostics import system as engine
+from pvdog.accounts.models import Owner
+from pvdog.accounts.tenancy import TenantModel
+from pvdog.fleet import compass
+from pvdog.pages.fields import LATITUDE_RANGE, LONGITUDE_RANGE
+from pvdog.stations.catalogue import distance_to
+from pvdog.stations.models import Station
+
+MAX_ARRAYS = 8
+KW_RANGE = (0.05, 500_000)  # one small module, and twice Japan's largest plant
+
+
+def _between(low: float, high: float) -> list[MinValueValidator | MaxValueValidator]:
+    return [MinValueValidator(low), MaxValueValidator(high)]
+
+
+def fold_for_search(text: str) -> str:
+    """So that ﾔﾏﾀﾞ finds ヤマダ, and 山田太郎 finds 山田 太郎."""
+    return "".join(unicodedata.normalize("NFKC", text).casefold().split())
+
+
+class System(TenantModel):
+    owner = models.ForeignKey(Owner, models.RESTRICT, related_name="systems")
+    name = models.CharField(_("System name"), max_length=100)
+    reference = models.CharField(_("Customer number"), max_length=50, blank=True)
+    address = models.CharField(_("Address"), max_length=200, blank=True)
+    latitude = models.FloatField(validators=_between(*LATITUDE_RANGE))
+    longitude = models.FloatField(validators=_between(*LONGITUDE_RANGE))
+    started_on = models.DateField(_("First day of operation"), null=True, blank=True)
+    meter_day = models.PositiveSmallIntegerField(
+        null=True,
+        blank=True,
+        validators=_between(1, 28),
+        help_text="The last day of each period; null for calendar months.",
+    )
+    is_active = models.BooleanField(_("Watch this system and send its mail"), default=True)
+    station = models.ForeignKey(Station, models.SET_NULL, null=True, blank=True, related_name="+")
+    station_is_pinned = models.BooleanField(default=False)  # the operator's choice, not ours
+    search_text = models.TextField(editable=False)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(
+                name="one_system_per_reference",
+                fields=["operator", "reference"],
+                condition=~models.Q(reference=""),
+            )
+        ]
+
+    def __str__(self) -> str:
+        return self.name
+
+    @property
+    def station_distance_km(self) -> float | None:
+        return distance_to(self.station, self.latitude, self.longitude) if self.station else None
+
+    @property
+    def current_equipment(self) -> "Equipment":
+        return list(self.equipment.all())[-1]
+
+    def for_engine(self) -> engine.System:
+        return engine.System(tuple(e.for_engine() for e in self.equipment.all()), self.started_on)
+
+
+class Equipment(models.Model):
+    """What was on the roof from `since` until the next row. The first row has no date."""
+
+    system = models.ForeignKey(System, models.CASCADE, related_name="equipment")
+    since = models.DateField(null=True)
+    pcs_kw = models.FloatField(
+        null=True, blank=True, validators=_between(*KW_RANGE), help_text="The inverter limit."
+    )
+
+    class Meta:
+        ordering = [models.F("since").asc(nulls_first=True)]
+        constraints = [
+            models.UniqueConstraint(name="one_equipment_per_day", fields=["system", "since"])
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.kw:g} kW"
+
+    @property
+    def kw(self) -> float:
+        return sum(array.kw for array in self.arrays.all())
+
+    def for_engine(self) -> engine.Equipment:
+        return engine.Equipment(
+            tuple(a.for_engine() for a in self.arrays.all()), self.pcs_kw, self.since
+        )
+
+
+class Cell(models.TextChoices):
+    CRYSTALLINE = engine.Cell.CRYSTALLINE.value, _("Crystalline silicon")
+    HIT = engine.Cell.HIT.value, _("HIT (heterojunction)")
+    CIS = engine.Cell.CIS.value, _("CIS")
+    AMORPHOUS = engine.Cell.AMORPHOUS.value, _("Amorphous silicon")
+
+
+class Mounting(models.TextChoices):
+    ROOF = engine.Mounting.ROOF.value, _("On the roof")
+    RACK = engine.Mounting.RACK.value, _("On a rack")
+    INTEGRATED = engine.Mounting.INTEGRATED.value, _("Built into the roof")
+
+
+class Array(models.Model):
+    """The panels on one roof face."""
+
+    equipment = models.ForeignKey(Equipment, models.CASCADE, related_name="arrays")
+    kw = models.FloatField(validators=_between(*KW_RANGE))
+    tilt_deg = models.FloatField(validators=_between(0, 90))
+    azimuth_deg = models.FloatField(
+        validators=_between(-180, 180), help_text="South is 0, west 90, east -90."
+    )
+    cell = models.CharField(_("Cell type"), max_length=12, choices=Cell, default=Cell.CRYSTALLINE)
+    mounting = models.CharField(
+        _("Mounting"), max_length=12, choices=Mounting, default=Mounting.ROOF
+    )
+
+    class Meta:
+        ordering = ["id"]
+
+    def __str__(self) -> str:
+        return f"{self.kw:g} kW {self.direction}"
+
+    @property
+    def direction(self) -> str:
+        return str(compass.POINTS[compass.nearest_point(self.azimuth_deg)])
+
+    def for_engine(self) -> engine.Array:
+        return engine.Array(
+            self.kw,
+            self.tilt_deg,
+            self.azimuth_deg,
+            engine.Cell(self.cell),
+            engine.Mounting(self.mounting),
+        )

@@ -1,0 +1,98 @@
+from functools import partial
+from uuid import UUID
+
+from django.contrib import messages
+from django.core.exceptions import ValidationError
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_POST, require_safe
+
+from pvdog.accounts.access import member_view
+from pvdog.accounts.models import Member, Role
+from pvdog.accounts.services import mail_owner_link
+from pvdog.fleet import services
+from pvdog.fleet.forms import SystemForm, array_formset
+from pvdog.fleet.models import System
+from pvdog.pages.confirm import confirm
+from pvdog.pages.fields import PositionField
+from pvdog.pages.forms import posted, showing_errors_on
+from pvdog.stations.catalogue import StationFinder
+
+
+def get_system(member: Member, system_id: UUID) -> System:
+    systems = System.objects.of(member.operator).select_related("operator", "owner", "station")
+    return get_object_or_404(systems.prefetch_related("equipment__arrays"), pk=system_id)
+
+
+def system_url(system: System) -> str:
+    return reverse("system", args=[system.operator_id, system.pk])
+
+
+@member_view(Role.STAFF)
+def edit_system(
+    request: HttpRequest, member: Member, system_id: UUID | None = None
+) -> HttpResponse:
+    system = get_system(member, system_id) if system_id else System(operator=member.operator)
+    faces = array_formset(
+        posted(request), list(system.current_equipment.arrays.all()) if system_id else []
+    )
+    form = SystemForm(posted(request), instance=system)
+    if form.is_valid() & faces.is_valid():
+        with showing_errors_on(form):
+            services.save_system(form.system(), form.owner(), form.equipment(faces.arrays()))
+            messages.success(request, _("Saved."))
+            return redirect(system_url(system))
+    return render(
+        request, "fleet/system_form.html", {"form": form, "faces": faces, "system_id": system_id}
+    )
+
+
+@member_view(Role.STAFF)
+@require_safe
+def nearest_station(request: HttpRequest, member: Member) -> HttpResponse:
+    """The piece of the system form that follows the position as it is typed."""
+    try:
+        latitude, longitude = PositionField().clean(request.GET.get("position"))
+    except ValidationError:
+        return HttpResponse("")
+    station = StationFinder(member.operator_id).nearest(latitude, longitude)
+    system = System(latitude=latitude, longitude=longitude, station=station)
+    return render(request, "fleet/nearest_station.html", {"system": system})
+
+
+@member_view(Role.STAFF)
+def undo_equipment_change(request: HttpRequest, member: Member, system_id: UUID) -> HttpResponse:
+    system = get_system(member, system_id)
+    question = _(
+        "Delete the latest equipment change of %(system)s? The equipment before it applies again."
+    )
+    undo = partial(services.undo_equipment_change, system)
+    return confirm(request, question % {"system": system}, _("Delete"), undo, system_url(system))
+
+
+@member_view(Role.ADMIN)
+def delete_system(request: HttpRequest, member: Member, system_id: UUID) -> HttpResponse:
+    system = get_system(member, system_id)
+    question = _("Delete %(system)s with all its readings and verdicts? This cannot be undone.")
+    delete = partial(services.delete_system, system)
+    dashboard_url = reverse("dashboard", args=[member.operator_id])
+    return confirm(
+        request,
+        question % {"system": system},
+        _("Delete"),
+        delete,
+        system_url(system),
+        dashboard_url,
+    )
+
+
+@member_view(Role.STAFF)
+@require_POST
+def send_owner_link(request: HttpRequest, member: Member, system_id: UUID) -> HttpResponse:
+    owner = get_system(member, system_id).owner
+    if owner.email:
+        mail_owner_link(owner)
+        messages.success(request, _("A link is on its way to %(email)s.") % {"email": owner.email})
+    return redirect("system", member.operator_id, system_id)

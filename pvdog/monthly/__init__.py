@@ -1,0 +1,1 @@
+"""The monthly check: readings, their verdicts, reminders and result mails."""

@@ -1,0 +1,123 @@
+"""The reminder, its one follow-up, and the result: normal, alarm, recovery or retraction."""
+
+from datetime import date, timedelta
+
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from pvdog.accounts import links
+from pvdog.accounts.mails import owner_link_note
+from pvdog.alerts.letters import Button, Letter, composer
+from pvdog.alerts.models import Change, Message
+from pvdog.monthly import news, wording
+from pvdog.monthly.models import Standing, Status, Verdict
+from pvdog.monthly.periods import Period
+from pvdog.pages import filters
+from pvdog.pages.addresses import absolute_url
+
+FOLLOW_UP_AFTER = timedelta(days=7)
+
+
+@composer("monthly.reminder")
+@composer("monthly.follow_up")
+def _reminder(message: Message) -> Letter | None:
+    system = message.system
+    assert system is not None
+    period = Period(*(date.fromisoformat(message.details[edge]) for edge in ("start", "end")))
+    is_awaited = Standing.unscoped.filter(system=system, awaited_end=period.end).exists()
+    if not (is_awaited and system.is_active and system.owner == message.owner):
+        return None
+    words = {"period": filters.period(*period), "system": system.name}
+    if message.kind == "monthly.reminder":
+        subject = _("Please enter your generation for %(period)s")
+        opening = _("The weather for %(period)s is in, so we can check %(system)s.")
+        follow_up = Message(
+            kind="monthly.follow_up",
+            key=f"{message.key}:again",
+            operator=message.operator,
+            owner=message.owner,
+            system=system,
+            details=message.details,
+            due_at=timezone.now() + FOLLOW_UP_AFTER,
+        )
+        then_queue = [follow_up]
+    else:
+        subject = _("Reminder: your generation for %(period)s")
+        opening = _(
+            "We do not have the generation of %(system)s for %(period)s yet. This is the last reminder for it."
+        )
+        then_queue = []
+    return Letter(
+        subject=subject % words,
+        paragraphs=[
+            opening % words,
+            _(
+                "Type the one number from your monitor, and see at once whether the roof made what the weather allowed."
+            ),
+        ],
+        button=Button(
+            _("Enter my generation"), f"{_owner_url(message)}?start={period.start}&end={period.end}"
+        ),
+        notes=[owner_link_note()],
+        then_queue=then_queue,
+    )
+
+
+@composer("monthly.result")
+def _result(message: Message) -> Letter | None:
+    notice, system = message.notice, message.system
+    assert notice is not None and system is not None
+    to_owner = message.owner is not None
+    if to_owner and message.owner != system.owner:
+        return None
+    verdict = news.announced_verdict(notice.details)
+    change = Change(notice.change)
+
+    subject = _headline(change, verdict)
+    paragraphs, facts = [], [(_("System"), system.name)]
+    if change == Change.RETRACTED:
+        paragraphs.append(
+            _(
+                "The reading, the registration or the weather record was changed, so the earlier alarm no longer stands."
+            )
+        )
+    if verdict:
+        period = filters.period(verdict.start, verdict.end)
+        subject = _("%(headline)s (%(period)s)") % {"headline": subject, "period": period}
+        paragraphs.append(wording.explanation(verdict))
+        facts += [(_("Period"), period), *wording.facts(verdict)]
+    if to_owner:
+        paragraphs += wording.advice_for_owner(verdict) if verdict else []
+        button = Button(_("See the result"), _owner_url(message))
+    else:
+        subject = _("%(system)s: %(subject)s") % {"system": system.name, "subject": subject}
+        facts += [
+            (label, value)
+            for label, value in ((_("Owner"), str(system.owner)), (_("Address"), system.address))
+            if value
+        ]
+        button = Button(_("See the result"), absolute_url("system", system.operator_id, system.pk))
+    status = verdict.status if verdict else None
+    return Letter(
+        subject=subject,
+        paragraphs=paragraphs,
+        facts=facts,
+        button=button,
+        notes=[owner_link_note()] if to_owner else [],
+        tone="alarm" if status == Status.LOW else "good" if status == Status.NORMAL else "plain",
+    )
+
+
+def _headline(change: Change, verdict: Verdict | None) -> str:
+    headlines = {
+        Change.RAISED: _("Alarm: generation is low"),
+        Change.CONTINUED: _("Alarm: generation is still low"),
+        Change.RECOVERED: _("Generation has recovered"),
+        Change.RETRACTED: _("The alarm is withdrawn"),
+    }
+    return wording.headline(verdict) if verdict and change == Change.NONE else headlines[change]
+
+
+def _owner_url(message: Message) -> str:
+    assert message.owner is not None
+    return absolute_url("portal_system", links.OWNER_PAGES.token(message.owner), message.system_id)

@@ -1,0 +1,225 @@
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from diagnostics import monthly as engine
+from pvdog.accounts.tenancy import TenantModel
+from pvdog.fleet.models import System
+from pvdog.monthly.periods import Period
+from pvdog.stations.models import Station
+
+
+class Source(models.TextChoices):
+    OWNER = "owner", _("Owner")
+    OPERATOR = "operator", _("Operator")
+    API = "api", _("API")
+
+
+class Reading(TenantModel):
+    """Energy generated from `start` to `end`, both included. Live readings never overlap."""
+
+    system = models.ForeignKey(System, models.CASCADE, related_name="readings")
+    start = models.DateField()
+    end = models.DateField()
+    kwh = models.FloatField()
+    from_totals = models.BooleanField(default=False)  # the difference of two meter totals
+    updated_at = models.DateTimeField(auto_now=True)
+    withdrawn_at = models.DateTimeField(null=True)
+
+    class Meta:
+        constraints = [
+            models.CheckConstraint(
+                name="reading_in_order", condition=models.Q(start__lte=models.F("end"))
+            ),
+            models.CheckConstraint(name="reading_not_negative", condition=models.Q(kwh__gte=0)),
+            models.UniqueConstraint(
+                name="one_reading_per_start",
+                fields=["system", "start"],
+                condition=models.Q(withdrawn_at=None),
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.start}/{self.end}: {self.kwh} kWh"
+
+    @property
+    def period(self) -> Period:
+        return Period(self.start, self.end)
+
+
+class ReadingChange(models.Model):
+    """A reading's history: every value that it has had, and who gave it."""
+
+    class Action(models.TextChoices):
+        ENTERED = "entered", _("Entered")
+        CORRECTED = "corrected", _("Corrected")
+        WITHDRAWN = "withdrawn", _("Withdrawn")
+
+    reading = models.ForeignKey(Reading, models.CASCADE, related_name="history")
+    action = models.CharField(max_length=10, choices=Action)
+    kwh = models.FloatField()
+    source = models.CharField(max_length=10, choices=Source)
+    author = models.CharField(max_length=254)
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ["id"]
+
+    def __str__(self) -> str:
+        return f"{self.action} {self.kwh} kWh"
+
+
+class MeterTotal(TenantModel):
+    """The meter's lifetime total at the end of `day`. A corrected one is kept, as withdrawn."""
+
+    system = models.ForeignKey(System, models.CASCADE, related_name="meter_totals")
+    day = models.DateField()
+    total_kwh = models.FloatField()
+    source = models.CharField(max_length=10, choices=Source)
+    author = models.CharField(max_length=254)
+    withdrawn_at = models.DateTimeField(null=True)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(
+                name="one_total_per_day",
+                fields=["system", "day"],
+                condition=models.Q(withdrawn_at=None),
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.day}: {self.total_kwh} kWh"
+
+
+class Status(models.TextChoices):
+    NORMAL = engine.Status.NORMAL.value, _("Normal")
+    WATCH = engine.Status.WATCH.value, _("Watch")
+    LOW = engine.Status.LOW.value, _("Alarm")
+    UNKNOWN = engine.Status.UNKNOWN.value, _("Cannot judge")
+
+
+class Reason(models.TextChoices):
+    """Why a reading cannot be judged: the engine's reasons, and two of the service's own."""
+
+    WAITING_FOR_WEATHER = (
+        "waiting_for_weather",
+        _(
+            "The weather for this period has not arrived yet. The reading is saved, and is judged when it does."
+        ),
+    )
+    NO_STATION = "no_station", _("No weather station is set for this system yet.")
+    NO_WEATHER = engine.Reason.NO_WEATHER.value, _("There is no weather record for this period.")
+    TOO_LITTLE_WEATHER = (
+        engine.Reason.TOO_LITTLE_WEATHER.value,
+        _("Too much of the weather record for this period is missing."),
+    )
+    NO_TEMPERATURE = (
+        engine.Reason.NO_TEMPERATURE.value,
+        _("The weather record for this period has no air temperature."),
+    )
+    NOT_STARTED = (
+        engine.Reason.NOT_STARTED.value,
+        _("This period is before the system's first day of operation."),
+    )
+    IMPLAUSIBLE_READING = (
+        engine.Reason.IMPLAUSIBLE_READING.value,
+        _("The number is more than this roof can make. Please check its digits and unit."),
+    )
+
+
+class Verdict(models.Model):
+    """The judgement of a live reading, with what it was made from."""
+
+    reading = models.OneToOneField(
+        Reading, models.CASCADE, primary_key=True, related_name="verdict"
+    )
+    system = models.ForeignKey(System, models.CASCADE, related_name="verdicts")
+    start = models.DateField()
+    end = models.DateField()
+    actual_kwh = models.FloatField()
+    expected_kwh = models.FloatField(null=True)
+    index = models.FloatField(null=True, help_text="Actual over expected.")
+    status = models.CharField(max_length=10, choices=Status, default=Status.UNKNOWN)
+    reason = models.CharField(max_length=30, choices=Reason, blank=True)
+    causes = models.JSONField(default=list)
+
+    alarm_below = models.FloatField(null=True)
+    station = models.ForeignKey(Station, models.SET_NULL, null=True, related_name="+")
+    station_distance_km = models.FloatField(null=True)
+    coverage = models.FloatField(
+        null=True, help_text="The share of the period's daylight that has weather."
+    )
+    light_origins = models.JSONField(default=dict)  # origin name to share of the irradiation
+    model_version = models.CharField(max_length=60, blank=True)
+    judged_at = models.DateTimeField(null=True)
+    is_stale = models.BooleanField(
+        default=True, help_text="An input has changed, and it is about to be judged again."
+    )
+
+    class Meta:
+        indexes = [models.Index(fields=["system", "end"])]
+
+    def __str__(self) -> str:
+        return f"{self.start}/{self.end}: {self.status}"
+
+    @property
+    def is_waiting(self) -> bool:
+        return self.reason == Reason.WAITING_FOR_WEATHER
+
+    @property
+    def state(self) -> "State":
+        if self.is_waiting:
+            return State.WAITING
+        return {Status.LOW: State.ALARM, Status.UNKNOWN: State.UNKNOWN}.get(
+            Status(self.status), State.NORMAL
+        )
+
+
+class State(models.IntegerChoices):
+    """How a system stands, worst first. The gaps leave room for later states."""
+
+    ALARM = 10, _("Alarm")
+    UNKNOWN = 30, _("Cannot judge")
+    NO_READING = 40, _("No reading yet")
+    WAITING = 50, _("Waiting for weather")
+    NORMAL = 60, _("Normal")
+    PAUSED = 90, _("Paused")
+
+    @property
+    def slug(self) -> str:
+        return self.name.lower()
+
+
+class Standing(TenantModel):
+    """A system's summary for the dashboard. Whoever changes its verdicts locks this row first."""
+
+    system = models.OneToOneField(System, models.CASCADE, related_name="standing")
+    state_code = models.PositiveSmallIntegerField(choices=State, default=State.NO_READING)
+    verdict = models.ForeignKey(
+        Verdict, models.SET_NULL, null=True, related_name="+"
+    )  # behind the state
+    index = models.FloatField(null=True)  # the verdict's, to sort by
+    awaited_start = models.DateField(null=True)  # the period that has weather but no reading
+    awaited_end = models.DateField(null=True)
+    announced_end = models.DateField(null=True)  # of the latest verdict that people were told
+    announced_status = models.CharField(max_length=10, choices=Status, blank=True)
+    alarm_raised_end = models.DateField(null=True)  # of the verdict that raised the open alert
+    review_at = models.DateTimeField(null=True, db_index=True)  # when work is due, if any is
+
+    class Meta:
+        indexes = [models.Index(fields=["operator", "state_code", "index"])]
+
+    def __str__(self) -> str:
+        return self.state.slug
+
+    @property
+    def state(self) -> State:
+        return State(self.state_code)
+
+    @property
+    def awaited(self) -> Period | None:
+        return (
+            Period(self.awaited_start, self.awaited_end)
+            if self.awaited_start and self.awaited_end
+            else None
+        )

@@ -1,0 +1,140 @@
+"""The monthly check's part of a system's page, which the owner and the operator share."""
+
+from dataclasses import dataclass, field
+from datetime import date
+from functools import cached_property
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from pvdog.fleet.models import System
+from pvdog.monthly import readings, wording
+from pvdog.monthly.doubts import Doubt, NeedsConfirmation
+from pvdog.monthly.forms import EntryForm, MonthForm, PeriodForm, TotalForm
+from pvdog.monthly.models import Reading, Standing, Verdict
+from pvdog.monthly.periods import Period, period_containing
+from pvdog.pages.forms import posted, showing_errors_on
+
+_FORMS: dict[str, type[EntryForm]] = {"month": MonthForm, "total": TotalForm, "period": PeriodForm}
+_TABS = {
+    "month": gettext_lazy("By month"),
+    "total": gettext_lazy("Meter total"),
+    "period": gettext_lazy("By dates"),
+}
+
+
+@dataclass
+class Panel:
+    """The query may hold `kind` (the form), `start` and `end` (its period) and `saved` (a reading)."""
+
+    request: HttpRequest
+    system: System
+    doubts: list[Doubt] = field(default_factory=list)
+
+    tabs = _TABS
+
+    def save(self, author: readings.Author, page_url: str) -> HttpResponse | None:
+        """Save a posted reading. None means: show the page, with any errors or doubts."""
+        if self.form.is_valid():
+            with showing_errors_on(self.form):
+                try:
+                    saved = self.form.save(author, confirmed="confirmed" in self.request.POST)
+                except NeedsConfirmation as question:
+                    self.doubts = question.doubts
+                    return None
+                if saved:
+                    return redirect(f"{page_url}?saved={saved[0].pk}")
+                messages.success(
+                    self.request,
+                    _(
+                        "The total is saved. Enter it again in about a month, and we will judge the difference."
+                    ),
+                )
+                return redirect(page_url)
+        return None
+
+    @cached_property
+    def standing(self) -> Standing:
+        return (
+            Standing.objects.of(self.system.operator)
+            .select_related("verdict")
+            .get(system=self.system)
+        )
+
+    @cached_property
+    def verdicts(self) -> list[Verdict]:
+        """Newest first."""
+        return list(
+            self.system.verdicts.select_related("station")
+            .prefetch_related("reading__history")
+            .order_by("-end")
+        )
+
+    @cached_property
+    def withdrawn(self) -> list[Reading]:
+        return list(
+            self.system.readings.exclude(withdrawn_at=None)
+            .prefetch_related("history")
+            .order_by("-end")
+        )
+
+    @cached_property
+    def just_saved(self) -> Verdict | None:
+        return next((v for v in self.verdicts if str(v.pk) == self.request.GET.get("saved")), None)
+
+    @property
+    def shown(self) -> Verdict | None:
+        return self.just_saved or self.standing.verdict
+
+    @property
+    def form_first(self) -> bool:
+        """Someone who came to type sees the form without scrolling."""
+        query = self.request.GET
+        came_to_type = (
+            self.form.is_bound or "kind" in query or self.standing.awaited or not self.verdicts
+        )
+        return bool(came_to_type) and not self.just_saved
+
+    @property
+    def pattern(self) -> str:
+        return wording.pattern(self.verdicts)
+
+    @cached_property
+    def kind(self) -> str:
+        asked = self.request.POST.get("kind") or self.request.GET.get("kind")
+        return asked if asked and asked in _FORMS else self._usual_kind()
+
+    @cached_property
+    def form(self) -> EntryForm:
+        asked = self._asked_period()
+        if self.kind == "month":
+            asked = asked or self.standing.awaited
+        elif "kind" not in self.request.GET:
+            asked = None  # a reminder's month says nothing of the day that a meter is read
+        return _FORMS[self.kind](posted(self.request), system=self.system, suggested=asked)
+
+    def _usual_kind(self) -> str:
+        latest = self.verdicts[0] if self.verdicts else None
+        total = readings.live_totals(self.system).last()
+        if total and (latest is None or total.day >= latest.end):
+            return "total"
+        return form_kind(latest) if latest else "month"
+
+    def _asked_period(self) -> Period | None:
+        try:
+            return Period(
+                *(date.fromisoformat(self.request.GET[edge]) for edge in ("start", "end"))
+            )
+        except (KeyError, ValueError):
+            return None
+
+
+def form_kind(verdict: Verdict) -> str:
+    """The form that a reading like this one is entered in."""
+    if verdict.reading.from_totals:
+        return "total"
+    is_whole = verdict.reading.period == period_containing(verdict.end, verdict.system.meter_day)
+    return "month" if is_whole else "period"

@@ -1,0 +1,58 @@
+"""The periods that a system is read in: calendar months, or from one meter day to the next."""
+
+from collections.abc import Iterator, Set
+from datetime import date, timedelta
+from typing import NamedTuple
+
+from diagnostics.monthly import MIN_COVERAGE
+
+DAY = timedelta(days=1)
+
+
+class Period(NamedTuple):
+    """Both days are included."""
+
+    start: date
+    end: date
+
+    @property
+    def days(self) -> int:
+        return (self.end - self.start).days + 1
+
+    @property
+    def middle(self) -> date:
+        return self.start + (self.end - self.start) / 2
+
+
+def period_containing(day: date, meter_day: int | None) -> Period:
+    """`meter_day`, from 1 to 28, is the last day of each period."""
+    shift = timedelta(days=meter_day or 0)
+    month = (day - shift).replace(day=1)
+    next_month = (month + timedelta(days=31)).replace(day=1)
+    return Period(month + shift, next_month + shift - DAY)
+
+
+def periods_ended_by(day: date, meter_day: int | None, not_before: date) -> Iterator[Period]:
+    """Whole periods from the latest back, as long as they reach `not_before`."""
+    end = period_containing(day + DAY, meter_day).start - DAY
+    while end >= not_before:
+        period = period_containing(end, meter_day)
+        yield period
+        end = period.start - DAY
+
+
+def due_period(
+    lit_days: Set[date], meter_day: int | None, started_on: date | None
+) -> Period | None:
+    """The latest period whose weather is ready."""
+    if not lit_days:
+        return None
+    started_on = started_on or date.min
+    for period in periods_ended_by(max(lit_days), meter_day, max(min(lit_days), started_on)):
+        run = Period(max(period.start, started_on), period.end)
+        if (
+            sum(run.start + DAY * offset in lit_days for offset in range(run.days))
+            >= MIN_COVERAGE * run.days
+        ):
+            return period
+    return None

@@ -1,0 +1,41 @@
+"""What makes verdicts stale."""
+
+from datetime import date
+from typing import Any
+
+from django.db.models import QuerySet
+from django.dispatch import receiver
+
+from pvdog.accounts.models import Operator
+from pvdog.accounts.signals import threshold_changed
+from pvdog.fleet.models import System
+from pvdog.fleet.signals import systems_changed
+from pvdog.monthly.models import Standing
+from pvdog.monthly.periods import Period
+from pvdog.monthly.review import request_review
+from pvdog.stations.models import Station
+from pvdog.stations.signals import weather_changed
+
+_ALWAYS = Period(date.min, date.max)
+
+
+@receiver(systems_changed)
+def _systems_changed(systems: QuerySet[System], affects_output: bool, **kwargs: Any) -> None:
+    new = systems.filter(standing=None)
+    Standing.unscoped.bulk_create(
+        Standing(operator_id=system.operator_id, system=system) for system in new
+    )
+    request_review(systems, stale=_ALWAYS if affects_output else None)
+
+
+@receiver(threshold_changed)
+def _threshold_changed(operator: Operator, **kwargs: Any) -> None:
+    request_review(System.objects.of(operator), stale=_ALWAYS)
+
+
+@receiver(weather_changed)
+def _weather_changed(
+    station: Station, operator: Operator | None, first_day: date, last_day: date, **kwargs: Any
+) -> None:
+    systems = System.objects.of(operator) if operator else System.unscoped.all()
+    request_review(systems.filter(station=station), stale=Period(first_day, last_day))

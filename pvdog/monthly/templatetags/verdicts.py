@@ -1,0 +1,26 @@
+from django import template
+
+from pvdog.monthly import wording
+from pvdog.monthly.models import Verdict
+from pvdog.monthly.panel import form_kind
+
+register = template.Library()
+for _words in (
+    wording.headline,
+    wording.explanation,
+    wording.advice_for_owner,
+    wording.facts,
+    wording.light_origins,
+):
+    register.filter(_words.__name__, _words)
+
+
+@register.filter
+def dog(verdict: Verdict) -> str:
+    return f"pvdog/dog-{verdict.state.slug}.svg"
+
+
+@register.filter
+def correction_query(verdict: Verdict) -> str:
+    """Opens the form that the reading was entered in, at its period."""
+    return f"kind={form_kind(verdict)}&start={verdict.start}&end={verdict.end}"

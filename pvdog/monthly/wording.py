@@ -1,0 +1,97 @@
+"""A verdict in plain words, the same on the page and in the mail."""
+
+from collections.abc import Sequence
+from datetime import timedelta
+
+from django.utils.translation import gettext as _
+
+from diagnostics.monthly import Pattern, classify_pattern
+from pvdog.monthly.models import Reason, Status, Verdict
+from pvdog.pages import filters
+
+_LEAST_READINGS_FOR_A_PATTERN = 6  # the paper took systems with six months or more
+_HALF_A_YEAR = timedelta(days=183)
+
+
+def headline(verdict: Verdict) -> str:
+    if verdict.is_waiting:
+        return _("Saved. Waiting for the weather")
+    if verdict.status == Status.UNKNOWN:
+        return _("We cannot judge this period")
+    if verdict.status == Status.LOW:
+        return _("Generation is low")
+    return _("Generation is normal")
+
+
+def explanation(verdict: Verdict) -> str:
+    if verdict.status == Status.UNKNOWN:
+        return str(Reason(verdict.reason).label) if verdict.reason else ""
+    words = {
+        "index": filters.percent(verdict.index),
+        "threshold": filters.percent(verdict.alarm_below),
+    }
+    if verdict.status == Status.LOW:
+        return (
+            _(
+                "The roof made only %(index)s of what the weather allowed. We raise an alarm below %(threshold)s."
+            )
+            % words
+        )
+    return _("The roof made %(index)s of what the weather allowed.") % words
+
+
+def advice_for_owner(verdict: Verdict) -> list[str]:
+    if verdict.status != Status.LOW:
+        return []
+    return [
+        _(
+            "First check that the number is right, and whether the monitor or inverter shows an error."
+        ),
+        _(
+            "Snow or shade can also cause this. If you know of neither, ask for an inspection. Never climb on the roof yourself."
+        ),
+    ]
+
+
+def facts(verdict: Verdict) -> list[tuple[str, str]]:
+    rows = [(_("Actual"), filters.kwh(verdict.actual_kwh))]
+    if verdict.expected_kwh is not None:
+        rows.append((_("Expected"), filters.about_kwh(verdict.expected_kwh)))
+    return rows
+
+
+def light_origins(verdict: Verdict) -> str:
+    if verdict.station and verdict.station.is_simulated:
+        return _("simulated weather")
+    names = {
+        "measured": _("measured irradiance"),
+        "sunshine": _("estimated from sunshine"),
+        "daily_measured": _("daily irradiation"),
+        "daily_sunshine": _("estimated from daily sunshine"),
+    }
+    shares = sorted(verdict.light_origins.items(), key=lambda item: -item[1])
+    return ", ".join(
+        f"{names[origin]} {share:.0%}"
+        for origin, share in shares
+        if share >= 0.005 and origin in names
+    )
+
+
+def pattern(verdicts: Sequence[Verdict]) -> str:
+    """The paper's pattern for verdicts given newest first, once there is enough to tell."""
+    judged = [verdict for verdict in verdicts if verdict.status != Status.UNKNOWN]
+    found = classify_pattern(judged)
+    if found is None or len(judged) < _LEAST_READINGS_FOR_A_PATTERN:
+        return ""
+    low_ends = [verdict.end for verdict in judged if verdict.status == Status.LOW]
+    is_first_winter = judged[0].status == Status.LOW and low_ends[0] - low_ends[-1] < _HALF_A_YEAR
+    if found == Pattern.WINTER_LOW and is_first_winter:
+        return ""  # until spring, a fault that began in winter looks the same
+    return {
+        Pattern.NORMAL: _("So far it has been normal throughout."),
+        Pattern.WINTER_LOW: _(
+            "So far it has been low only in winter, which suggests snow or shade."
+        ),
+        Pattern.SOMETIMES_LOW: _("So far it has been low at times."),
+        Pattern.ALWAYS_LOW: _("So far it has been low nearly all the time."),
+    }[found]

@@ -1,0 +1,1 @@
+"""What all pages share: form fields, filters, static files and error pages."""

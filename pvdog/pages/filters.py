@@ -1,0 +1,57 @@
+"""How dates and figures are written, in pages and in mail."""
+
+import math
+from datetime import date, datetime, timedelta
+
+from django import template
+from django.utils import dateformat, timezone
+from django.utils.translation import gettext as _
+
+register = template.Library()
+
+
+@register.filter
+def day(value: date) -> str:
+    if isinstance(value, datetime):
+        value = timezone.localdate(value)
+    # Translators: a Django date format
+    return dateformat.format(value, _("j M Y"))
+
+
+@register.filter
+def period(start: date, end: date) -> str:
+    same_month = (start.year, start.month) == (end.year, end.month)
+    if same_month and start.day == 1 and (end + timedelta(days=1)).day == 1:
+        # Translators: a Django date format
+        return dateformat.format(start, _("F Y"))
+    if start.year != end.year:
+        return _("%(first)s – %(last)s") % {"first": day(start), "last": day(end)}
+    # Translators: Django date formats for the two ends of a period within one year
+    first, last = _("j M|j M Y").split("|")
+    return _("%(first)s – %(last)s") % {
+        "first": dateformat.format(start, first),
+        "last": dateformat.format(end, last),
+    }
+
+
+@register.filter
+def kwh(value: float | None) -> str:
+    """A reading, to the tenth that monitors show."""
+    return "—" if value is None else f"{value:,.1f}".removesuffix(".0") + "\N{NO-BREAK SPACE}kWh"
+
+
+@register.filter
+def about_kwh(value: float | None) -> str:
+    """An estimate, without digits that it does not have."""
+    return kwh(None if value is None else round(value, 0 if value >= 10 else 1))
+
+
+@register.filter
+def percent(share: float | None) -> str:
+    """Rounded down, so that 79.9% never shows as 80% beside an alarm."""
+    return "—" if share is None else f"{math.floor(share * 100 + 1e-9):,}%"
+
+
+@register.filter
+def kw(value: float) -> str:
+    return f"{value:,.3f}".rstrip("0").rstrip(".") + "\N{NO-BREAK SPACE}kW"

@@ -1,0 +1,175 @@
+"""Settings, all taken from the environment. docs/hosting.md lists them."""
+
+from pathlib import Path
+from urllib.parse import urlsplit
+
+import django_stubs_ext
+import environ
+
+from pvdog.home import data_folder, stored_secret
+
+django_stubs_ext.monkeypatch()  # lets Django's classes take type arguments
+
+_env = environ.Env()
+_PACKAGE = Path(__file__).resolve().parent
+
+PVDOG_DEMO = _env.bool("PVDOG_DEMO", False)
+PVDOG_HOME = data_folder(demo=PVDOG_DEMO)
+PVDOG_BASE_URL = (_env.str("PVDOG_BASE_URL", "") or "http://127.0.0.1:8000").rstrip("/")
+
+
+def _service_url(name: str) -> str:
+    """The demo keeps to itself, whatever servers the environment names."""
+    return "" if PVDOG_DEMO else _env.str(name, "")
+
+
+SECRET_KEY = _env.str("SECRET_KEY", "") or stored_secret(PVDOG_HOME / "secret_key")
+DEBUG = False
+
+_base_url = urlsplit(PVDOG_BASE_URL)
+ALLOWED_HOSTS = [_base_url.hostname or "", "localhost", "127.0.0.1", "[::1]"]
+CSRF_TRUSTED_ORIGINS = [f"{_base_url.scheme}://{_base_url.netloc}"]
+SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = _base_url.scheme == "https"
+CSRF_FAILURE_VIEW = "pvdog.pages.views.csrf_failure"
+
+INSTALLED_APPS = [
+    "django.contrib.auth",
+    "django.contrib.contenttypes",
+    "django.contrib.messages",
+    "django.contrib.sessions",
+    "django.contrib.staticfiles",
+    "django.forms",
+    "rest_framework",
+    "drf_spectacular",
+    "drf_spectacular_sidecar",
+    "pvdog.pages",
+    "pvdog.accounts",
+    "pvdog.stations",
+    "pvdog.fleet",
+    "pvdog.alerts",
+    "pvdog.monthly",
+]
+
+MIDDLEWARE = [
+    "django.middleware.security.SecurityMiddleware",
+    "whitenoise.middleware.WhiteNoiseMiddleware",
+    "django.contrib.sessions.middleware.SessionMiddleware",
+    "django.middleware.locale.LocaleMiddleware",
+    "django.middleware.common.CommonMiddleware",
+    "django.middleware.csrf.CsrfViewMiddleware",
+    "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "django.contrib.messages.middleware.MessageMiddleware",
+    "django.middleware.clickjacking.XFrameOptionsMiddleware",
+]
+
+ROOT_URLCONF = "pvdog.urls"
+WSGI_APPLICATION = "pvdog.wsgi.application"
+
+TEMPLATES = [
+    {
+        "BACKEND": "django.template.backends.django.DjangoTemplates",
+        # A wheel carries the templates inside the package; a checkout has them beside it.
+        "DIRS": [
+            next(p for p in (_PACKAGE / "templates", _PACKAGE.parent / "templates") if p.is_dir())
+        ],
+        "APP_DIRS": True,
+        "OPTIONS": {
+            "context_processors": [
+                "django.template.context_processors.request",
+                "django.template.context_processors.i18n",
+                "django.contrib.auth.context_processors.auth",
+                "django.contrib.messages.context_processors.messages",
+                "pvdog.pages.context.site",
+            ],
+            "builtins": [
+                "django.templatetags.i18n",
+                "django.templatetags.static",
+                "pvdog.pages.filters",
+            ],
+        },
+    }
+]
+FORM_RENDERER = "pvdog.pages.forms.Renderer"
+
+STATIC_URL = "/static/"
+WHITENOISE_USE_FINDERS = True  # a few small files: no collectstatic step to forget
+
+if _service_url("DATABASE_URL"):
+    DATABASES = {
+        "default": _env.db("DATABASE_URL") | {"CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}
+    }
+else:
+    DATABASES = {
+        "default": {
+            "ENGINE": "django.db.backends.sqlite3",
+            "NAME": PVDOG_HOME / "pvdog.sqlite3",
+            # Pages and the worker write at once: writers queue instead of failing.
+            "OPTIONS": {
+                "transaction_mode": "IMMEDIATE",
+                "timeout": 60,
+                "init_command": "PRAGMA journal_mode=WAL",
+            },
+        }
+    }
+DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+
+REDIS_URL = _service_url("REDIS_URL")
+CELERY_BROKER_URL = REDIS_URL or "memory://localhost"
+
+PVDOG_MAIL_FOLDER = PVDOG_HOME / "mail"
+EMAIL_BACKEND = "pvdog.alerts.mail_folder.FolderBackend"
+if _service_url("EMAIL_URL"):
+    globals().update(_env.email("EMAIL_URL"))
+EMAIL_TIMEOUT = 30
+DEFAULT_FROM_EMAIL = _env.str("DEFAULT_FROM_EMAIL", "") or "pvdog@localhost"
+
+AUTH_USER_MODEL = "accounts.User"
+AUTH_PASSWORD_VALIDATORS = [
+    {
+        "NAME": "django.contrib.auth.password_validation.MinimumLengthValidator",
+        "OPTIONS": {"min_length": 10},
+    },
+    {"NAME": "django.contrib.auth.password_validation.CommonPasswordValidator"},
+    {"NAME": "django.contrib.auth.password_validation.NumericPasswordValidator"},
+]
+LOGIN_URL = "sign_in"
+LOGIN_REDIRECT_URL = LOGOUT_REDIRECT_URL = "home"
+
+LANGUAGE_CODE = "ja"
+LANGUAGES = [("ja", "日本語"), ("en", "English")]
+LANGUAGE_COOKIE_AGE = 365 * 24 * 3600
+LOCALE_PATHS = [_PACKAGE / "locale"]
+TIME_ZONE = "Asia/Tokyo"
+USE_TZ = True
+
+REST_FRAMEWORK = {
+    "DEFAULT_AUTHENTICATION_CLASSES": ["pvdog.api.access.KeyAuthentication"],
+    "DEFAULT_PERMISSION_CLASSES": ["pvdog.api.access.KeyPermission"],
+    "DEFAULT_PARSER_CLASSES": ["rest_framework.parsers.JSONParser"],
+    "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
+    "DEFAULT_PAGINATION_CLASS": "pvdog.api.paging.Paging",
+    "DEFAULT_SCHEMA_CLASS": "pvdog.api.schema.Schema",
+    "EXCEPTION_HANDLER": "pvdog.api.errors.handle_exception",
+}
+SPECTACULAR_SETTINGS = {
+    "TITLE": "PV-DOG API",
+    "DESCRIPTION": "Systems, their readings and the monthly verdicts. "
+    "Send an operator's key as `Authorization: Bearer KEY`.",
+    "VERSION": "1",
+    "SCHEMA_PATH_PREFIX": "/api/v1",
+    "SERVE_INCLUDE_SCHEMA": False,
+    "SERVE_AUTHENTICATION": [],
+    "COMPONENT_SPLIT_REQUEST": True,
+    "SWAGGER_UI_DIST": "SIDECAR",
+    "SWAGGER_UI_FAVICON_HREF": "SIDECAR",
+}
+
+LOGGING = {
+    "version": 1,
+    "disable_existing_loggers": False,
+    "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s: %(message)s"}},
+    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
+    "root": {"handlers": ["stderr"], "level": "WARNING"},
+    # Warnings about 4xx replies would write owners' links into the log.
+    "loggers": {"django.request": {"level": "ERROR"}, "waitress.queue": {"level": "ERROR"}},
+}

@@ -1,0 +1,49 @@
+from typing import Any
+
+from django.db.models import QuerySet
+from drf_spectacular.utils import extend_schema, extend_schema_view
+from rest_framework import mixins, serializers
+
+from pvdog.accounts.models import Operator
+from pvdog.api.fields import OperatorRowField
+from pvdog.api.views import OperatorViewSet
+from pvdog.stations.models import Station
+
+
+class StationIdField(OperatorRowField[Station]):
+    def rows(self, operator: Operator) -> QuerySet[Station]:
+        return Station.objects.visible_to(operator.pk)
+
+
+class StationSerializer(serializers.ModelSerializer[Station]):
+    class Meta:
+        model = Station
+        fields = [
+            "id",
+            "name",
+            "name_en",
+            "area",
+            "latitude",
+            "longitude",
+            "elevation_m",
+            "sunshine",
+            "closed_on",
+            "is_simulated",
+        ]
+
+
+class StationFilters(serializers.Serializer[Any]):
+    name = serializers.CharField(required=False)
+
+
+@extend_schema_view(list=extend_schema(parameters=[StationFilters]))
+class StationViewSet(mixins.ListModelMixin, OperatorViewSet[Station]):
+    """The weather stations that a system can be pinned to."""
+
+    model = Station
+    serializer_class = StationSerializer
+    filters = StationFilters
+    ordering = ("pk",)
+
+    def rows(self, operator: Operator) -> QuerySet[Station]:
+        return Station.objects.visible_to(operator.pk)

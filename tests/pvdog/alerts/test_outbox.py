@@ -1,0 +1,137 @@
+from datetime import timedelta
+from smtplib import SMTPRecipientsRefused, SMTPServerDisconnected
+
+import pytest
+from django.core.mail.backends.locmem import EmailBackend
+from django.db import transaction
+
+from pvdog.accounts.models import MailChoice, Member, Operator
+from pvdog.alerts.models import Alert, Message, MessageState, Notice
+from tests.world import LOW_KWH, MARCH, add_system, enter, settle, subjects, visitor
+
+OWNER = "owner@home.example"
+
+
+@pytest.fixture
+def failing(monkeypatch):
+    """Makes the mail server raise the next of `errors`; `offered` is what it was given."""
+
+    class Server:
+        errors, offered = [], []
+
+    deliver = EmailBackend.send_messages
+
+    def send_messages(backend, emails):
+        Server.offered += emails
+        if Server.errors:
+            raise Server.errors.pop(0)
+        return deliver(backend, emails)
+
+    monkeypatch.setattr(EmailBackend, "send_messages", send_messages)
+    return Server
+
+
+def test_a_failed_mail_is_retried_under_the_same_message_id(world, clock, failing):
+    failing.errors = [SMTPServerDisconnected()]
+    assert settle() == []
+    assert settle() == []
+    clock.shift(timedelta(minutes=2))
+    assert len(settle()) == 1
+    first, second = (email.extra_headers["Message-ID"] for email in failing.offered)
+    assert first == second
+    assert settle() == []
+
+
+def test_a_dead_senders_mail_goes_out_when_its_lease_ends(world, clock, failing):
+    failing.errors = [SystemExit()]
+    with pytest.raises(SystemExit):
+        settle()
+    assert settle() == []
+    clock.shift(timedelta(minutes=6))
+    assert len(settle()) == 1
+
+
+def test_an_unknown_mailbox_stops_neither_the_rest_nor_goes_unseen(world, failing):
+    add_system(world.operator, email="second@home.example")
+    failing.errors = [SMTPRecipientsRefused({OWNER: (550, b"5.1.1 No such user")})]
+    assert len(settle()) == 1
+    refused = Message.objects.get(state=MessageState.REFUSED)
+    assert (
+        "check the address" in visitor(world.admin).get(world.url("system", refused.system_id)).text
+    )
+
+
+def test_a_refusal_that_the_host_can_mend_is_retried(world, clock, failing):
+    failing.errors = [SMTPRecipientsRefused({OWNER: (554, b"5.7.1 Relay access denied")})]
+    assert settle() == []
+    clock.shift(timedelta(minutes=2))
+    assert len(settle()) == 1
+
+
+def test_alert_notice_and_mail_commit_together(world):
+    with pytest.raises(RuntimeError), transaction.atomic():
+        enter(world.system, MARCH, LOW_KWH)
+        assert (Alert.unscoped.count(), Notice.unscoped.count(), Message.objects.count()) == (
+            1,
+            1,
+            2,
+        )
+        raise RuntimeError
+    assert (Alert.unscoped.count(), Notice.unscoped.count(), Message.objects.count()) == (0, 0, 0)
+
+
+def test_users_text_stays_text_in_mail(world):
+    Operator.objects.update(name='屋根 "A", <x@evil.example>\r\nBcc: y@evil.example')
+    system = add_system(world.operator, "<b>Roof</b> & co\nBcc: z@evil.example", "a@home.example")
+    enter(system, MARCH, LOW_KWH)
+    [email] = [email for email in settle() if email.to == [world.admin.user.email]]
+    message = email.message()
+    assert message["Bcc"] is None
+    assert message["From"].endswith("<pvdog@localhost>")
+    assert "<b>Roof</b> & co" in email.body
+    assert "&lt;b&gt;Roof&lt;/b&gt; &amp; co" in email.alternatives[0].content
+
+
+@pytest.mark.parametrize("who", ["owner", "member"])
+def test_one_click_unsubscribes_and_opening_the_link_does_not(world, clock, who):
+    address = OWNER if who == "owner" else world.admin.user.email
+    enter(world.system, MARCH, LOW_KWH)
+    [email] = [email for email in settle() if email.to == [address]]
+    assert email.extra_headers["List-Unsubscribe-Post"] == "List-Unsubscribe=One-Click"
+    url = email.extra_headers["List-Unsubscribe"].strip("<>")
+    mail_program = visitor(enforce_csrf_checks=True)
+
+    mail_program.get(url)
+    enter(world.system, MARCH, 400)
+    assert subjects(settle(), address)
+
+    enter(world.system, MARCH, LOW_KWH)  # already queued when the click comes
+    assert mail_program.post(url, {"List-Unsubscribe": "One-Click"}).status_code == 200
+    sent = settle()
+    assert len(sent) == 1
+    assert not subjects(sent, address)
+
+
+def test_a_digest_replaces_a_days_mails_and_puts_alarms_first(world, clock):
+    Member.unscoped.update(mail=MailChoice.DIGEST)
+    address = world.admin.user.email
+    enter(add_system(world.operator, "Fine", ""), MARCH, 400)
+    enter(add_system(world.operator, "Broken", ""), MARCH, LOW_KWH)
+    assert subjects(settle(), address) == []
+
+    clock.shift(timedelta(hours=21))
+    [digest] = [email for email in settle() if email.to == [address]]
+    assert digest.subject.endswith("results 2, alarms 1")
+    assert digest.body.index("Broken: Alarm") < digest.body.index("Fine: Generation is normal")
+
+    clock.shift(timedelta(days=1))
+    assert subjects(settle(), address) == []
+
+
+def test_a_member_can_take_only_alarms(world):
+    Member.unscoped.update(mail=MailChoice.ALARMS)
+    enter(add_system(world.operator, "Fine", ""), MARCH, 400)
+    enter(add_system(world.operator, "Broken", ""), MARCH, LOW_KWH)
+    assert subjects(settle(), world.admin.user.email) == [
+        "Broken: Alarm: generation is low (March 2025)"
+    ]

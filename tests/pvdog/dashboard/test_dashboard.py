@@ -1,0 +1,106 @@
+import csv
+import io
+import re
+from datetime import date
+
+import pytest
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
+
+from pvdog.monthly.models import Reading
+from pvdog.monthly.periods import Period
+from tests.world import FEBRUARY, GOOD_KWH, MARCH, add_system, enter, settle, visitor
+
+
+@pytest.fixture
+def fleet(world):
+    for name, period, kwh in [
+        ("Healthy", MARCH, GOOD_KWH),
+        ("Low", MARCH, 250),
+        ("Lowest", MARCH, 100),
+        ("Late", FEBRUARY, GOOD_KWH),
+        ("Typo", MARCH, 400_000),
+        ("Early", Period(date(2025, 3, 6), date(2025, 4, 5)), GOOD_KWH),
+    ]:
+        enter(add_system(world.operator, name, ""), period, kwh)
+    settle()
+    return world
+
+
+def listed(world, **query):
+    page = visitor(world.admin).get(world.url("dashboard"), query).text
+    return re.findall(r'scope="row"><a href="[^"]+">(.*?)</a>', page)
+
+
+def download(world, name, **query):
+    content = visitor(world.admin).get(world.url(name), query).getvalue()
+    assert content.startswith(b"\xef\xbb\xbf")
+    return list(csv.DictReader(io.StringIO(content.decode("utf-8-sig"))))
+
+
+def test_the_worst_come_first(fleet):
+    assert listed(fleet) == ["Lowest", "Low", "Typo", "Late", "Roof", "Early", "Healthy"]
+
+
+def test_filters(fleet):
+    assert listed(fleet, state="alarm") == ["Lowest", "Low"]
+    assert listed(fleet, state="no_reading") == ["Late", "Roof"]
+    assert listed(fleet, state="unknown") == ["Typo"]
+    assert listed(fleet, state="alarm", q="lowest") == ["Lowest"]
+    assert len(listed(fleet, state="nonsense", page="x")) == 7
+
+
+@pytest.mark.parametrize("words", ["ヤマダ", "ﾔﾏﾀﾞ邸", "松本市深志", "松本 ｃ－１２", "YAMADA@"])
+def test_search_ignores_width_case_and_spaces(world, words):
+    add_system(
+        world.operator, "ヤマダ 邸", "yamada@home.example", address="松本市 深志", reference="C-12"
+    )
+    assert listed(world, q=words) == ["ヤマダ 邸"]
+
+
+@pytest.mark.parametrize("words", ["%", "_", "' OR 1=1 --", "a\0z"])
+def test_search_words_are_only_text(world, words):
+    assert listed(world, q=words) == []
+
+
+def test_a_name_stays_text_on_pages_and_in_spreadsheets(world):
+    system = add_system(world.operator, '=HYPERLINK("x")<script>', address="@SUM(1)")
+    for url in (world.url("dashboard"), world.url("system", system.pk)):
+        assert "<script>" not in visitor(world.admin).get(url).text
+    [row] = download(world, "export_fleet", q="hyperlink")
+    assert (row["System name"], row["Address"]) == ('\'=HYPERLINK("x")<script>', "'@SUM(1)")
+
+
+def test_the_exports_follow_the_filter(fleet):
+    assert [row["State"] for row in download(fleet, "export_fleet", state="alarm")] == ["Alarm"] * 2
+    [row] = download(fleet, "export_verdicts", q="lowest")
+    assert (row["First day"], row["Last day"], row["Verdict"]) == (
+        "2025-03-01",
+        "2025-03-31",
+        "Alarm",
+    )
+    assert float(row["Index"]) == pytest.approx(100 / float(row["Expected (kWh)"]), abs=1e-3)
+
+
+def test_a_member_enters_a_reading_under_their_own_name(world):
+    visitor(world.admin).post(
+        world.system_url, {"kind": "month", "month": "2025-03-01", "kwh": "400"}
+    )
+    change = Reading.unscoped.get().history.get()
+    assert (change.source, change.author) == ("operator", "Admin")
+
+
+@pytest.mark.parametrize("name", ["dashboard", "export_fleet", "export_verdicts", "weather"])
+def test_queries_do_not_grow_with_the_fleet(world, name):
+    client = visitor(world.admin)
+
+    def queries():
+        with CaptureQueriesContext(connection) as captured:
+            client.get(world.url(name)).getvalue()
+        return len(captured)
+
+    enter(world.system, MARCH, GOOD_KWH)
+    few = queries()
+    for _ in range(4):
+        enter(add_system(world.operator, email=""), MARCH, GOOD_KWH)
+    assert queries() == few

@@ -1,0 +1,179 @@
+from datetime import date, timedelta
+
+import pytest
+
+from pvdog.accounts.models import Owner
+from pvdog.alerts.models import Alert
+from pvdog.monthly import readings
+from pvdog.monthly.periods import Period, periods_ended_by
+from tests.world import (
+    APRIL,
+    FEBRUARY,
+    GOOD_KWH,
+    JANUARY,
+    LOW_KWH,
+    MARCH,
+    TYPIST,
+    add_system,
+    add_weather,
+    enter,
+    settle,
+    subjects,
+)
+
+OWNER = "owner@home.example"
+
+
+def to_owner():
+    return subjects(settle(), OWNER)
+
+
+def april_passes(world, clock):
+    clock.shift(timedelta(days=25))
+    add_weather(world.station, *APRIL)
+
+
+def test_one_reminder_for_the_latest_period_then_one_follow_up(world, clock):
+    assert to_owner() == ["Please enter your generation for March 2025"]
+    clock.shift(timedelta(days=6))
+    assert to_owner() == []
+    clock.shift(timedelta(days=2))
+    assert to_owner() == ["Reminder: your generation for March 2025"]
+    clock.shift(timedelta(days=60))
+    assert to_owner() == []
+
+
+def test_a_reading_calls_off_the_follow_up(world, clock):
+    settle()
+    enter(world.system, MARCH, GOOD_KWH)
+    assert to_owner() == ["Generation is normal (March 2025)"]
+    clock.shift(timedelta(days=8))
+    assert to_owner() == []
+
+
+def test_the_reminder_waits_for_the_whole_periods_weather(world, clock):
+    enter(world.system, MARCH, GOOD_KWH)
+    settle()
+    clock.shift(timedelta(days=25))
+    add_weather(world.station, APRIL.start, date(2025, 4, 29))
+    assert to_owner() == []
+    add_weather(world.station, APRIL.end, APRIL.end)
+    assert to_owner() == ["Please enter your generation for April 2025"]
+
+
+def test_the_reminder_follows_the_meter_day(world):
+    add_system(world.operator, email="meter@home.example", meter_day=10)
+    assert subjects(settle(), "meter@home.example") == [
+        "Please enter your generation for 11 Feb – 10 Mar 2025"
+    ]
+
+
+@pytest.mark.parametrize("fields", [{"is_active": False}, {"started_on": date(2025, 4, 2)}])
+def test_no_reminder_for_a_system_that_was_not_running(world, fields):
+    add_system(world.operator, email="quiet@home.example", **fields)
+    assert subjects(settle(), "quiet@home.example") == []
+
+
+def test_an_alarm_reaches_owner_and_operator_in_text_and_html(world):
+    enter(world.system, MARCH, LOW_KWH)
+    mails = settle()
+    assert subjects(mails, OWNER) == ["Alarm: generation is low (March 2025)"]
+    assert subjects(mails, world.admin.user.email) == [
+        "Roof: Alarm: generation is low (March 2025)"
+    ]
+    for email in mails:
+        assert "180\N{NO-BREAK SPACE}kWh" in email.body
+        assert "180\N{NO-BREAK SPACE}kWh" in email.alternatives[0].content
+        assert ("/my/" in email.body) == (email.to == [OWNER])
+
+
+def test_mail_is_in_the_recipients_language(world):
+    Owner.unscoped.update(language="ja")
+    enter(world.system, MARCH, LOW_KWH)
+    assert to_owner() == ["【警報】発電量が少なくなっています（2025年3月）"]
+
+
+@pytest.mark.parametrize(
+    ("april_kwh", "subject", "open_alerts"),
+    [(520, "Generation has recovered", 0), (LOW_KWH, "Alarm: generation is still low", 1)],
+)
+def test_the_month_after_an_alarm(world, clock, april_kwh, subject, open_alerts):
+    enter(world.system, MARCH, LOW_KWH)
+    settle()
+    april_passes(world, clock)
+    enter(world.system, APRIL, april_kwh)
+    assert to_owner() == [f"{subject} (April 2025)"]
+    assert Alert.unscoped.count() == 1
+    assert Alert.unscoped.filter(closed_at=None).count() == open_alerts
+
+
+def test_a_month_that_cannot_be_judged_is_no_recovery(world, clock):
+    enter(world.system, MARCH, LOW_KWH)
+    settle()
+    clock.shift(timedelta(days=25))
+    add_weather(world.station, date(2025, 4, 20), APRIL.end)
+    enter(world.system, APRIL, GOOD_KWH)
+    assert to_owner() == ["We cannot judge this period (April 2025)"]
+    assert Alert.unscoped.get().closed_at is None
+
+
+def test_a_corrected_slip_withdraws_the_alarm_instead_of_recovering(world):
+    enter(world.system, MARCH, LOW_KWH)
+    settle()
+    enter(world.system, MARCH, GOOD_KWH)
+    assert to_owner() == ["The alarm is withdrawn (March 2025)"]
+
+
+def test_withdrawing_the_only_reading_withdraws_the_alarm(world):
+    verdict = enter(world.system, MARCH, LOW_KWH)
+    settle()
+    readings.withdraw_reading(verdict.reading, TYPIST)
+    assert "The alarm is withdrawn" in to_owner()
+    assert Alert.unscoped.get().closed_at is not None
+
+
+def test_a_correction_that_keeps_the_verdict_sends_nothing(world):
+    enter(world.system, MARCH, GOOD_KWH)
+    settle()
+    enter(world.system, MARCH, GOOD_KWH + 5)
+    assert settle() == []
+
+
+def test_a_reading_before_its_weather_is_mailed_when_the_weather_comes(world, clock):
+    enter(world.system, MARCH, GOOD_KWH)
+    settle()
+    clock.shift(timedelta(days=25))
+    assert enter(world.system, APRIL, LOW_KWH).is_waiting
+    assert settle() == []
+    add_weather(world.station, *APRIL)
+    assert to_owner() == ["Alarm: generation is low (April 2025)"]
+
+
+@pytest.mark.parametrize("order", [list, reversed])
+def test_years_of_history_send_one_result(world, clock, order):
+    add_weather(world.station, date(2023, 1, 1), JANUARY.start)
+    settle()
+    periods = list(periods_ended_by(MARCH.end, None, date(2023, 1, 31)))
+    sent = []
+    for period in order(periods):
+        enter(world.system, period, GOOD_KWH if period.start.month % 2 else 100)
+        clock.shift(timedelta(minutes=2))
+        sent += to_owner()
+    clock.shift(timedelta(hours=1))
+    assert sent + to_owner() == ["Generation is normal (March 2025)"]
+
+
+def test_a_late_low_reading_still_raises_the_alarm_once_typing_stops(world, clock):
+    settle()
+    enter(world.system, FEBRUARY, LOW_KWH)
+    assert to_owner() == []
+    clock.shift(timedelta(minutes=16))
+    assert to_owner() == ["Alarm: generation is low (February 2025)"]
+
+
+def test_a_total_read_a_few_days_off_answers_the_reminder(world, clock):
+    settle()
+    enter(world.system, Period(date(2025, 2, 27), date(2025, 3, 27)), GOOD_KWH)
+    settle()
+    clock.shift(timedelta(days=8))
+    assert to_owner() == []

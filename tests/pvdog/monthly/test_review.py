@@ -1,0 +1,128 @@
+from dataclasses import replace
+from datetime import date, timedelta
+
+import pytest
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
+
+from benchmarks.plain_pvlib import plain_energy_kwh
+from diagnostics import system as engine
+from pvdog.demo.weather import simulate
+from pvdog.fleet.models import Array, System
+from pvdog.monthly import review
+from pvdog.monthly.models import State, Verdict
+from pvdog.monthly.periods import Period
+from pvdog.stations.store import save_weather
+from tests.world import (
+    APRIL,
+    FEBRUARY,
+    GOOD_KWH,
+    LOW_KWH,
+    MARCH,
+    TOKYO,
+    add_system,
+    add_weather,
+    enter,
+    settle,
+    standing,
+    visitor,
+)
+from weather.observations import HOUR
+
+
+def pvlib_kwh(first_day, last_day):
+    weather = simulate(*TOKYO, first_day, last_day).frame
+    return plain_energy_kwh(
+        weather, HOUR, *TOKYO, engine.Equipment((engine.Array(4, 25, 0),))
+    ).sum()
+
+
+@pytest.mark.parametrize("period", [MARCH, Period(date(2025, 1, 11), date(2025, 2, 10))])
+def test_the_stored_expectation_is_pvlibs(world, period):
+    verdict = enter(world.system, period, GOOD_KWH)
+    assert verdict.expected_kwh == pytest.approx(pvlib_kwh(*period), rel=0.005)
+    assert verdict.index == pytest.approx(GOOD_KWH / verdict.expected_kwh)
+
+
+def test_a_partial_first_month_expects_only_the_days_it_ran(world):
+    system = add_system(world.operator, started_on=date(2025, 3, 18))
+    assert enter(system, MARCH, 190).expected_kwh == pytest.approx(
+        pvlib_kwh(date(2025, 3, 18), MARCH.end), rel=0.005
+    )
+
+
+def test_a_verdict_records_its_inputs(world):
+    verdict = enter(world.system, MARCH, GOOD_KWH)
+    assert (verdict.station, verdict.coverage, verdict.alarm_below) == (world.station, 1, 0.8)
+    assert verdict.station_distance_km == pytest.approx(4.6, abs=0.1)  # 0.92 km north, 4.52 km west
+    assert verdict.light_origins["measured"] == 1
+    assert verdict.model_version
+
+
+def test_revised_weather_makes_only_its_own_months_stale(world):
+    february, march = (enter(world.system, period, GOOD_KWH) for period in (FEBRUARY, MARCH))
+    weather = simulate(*TOKYO, *MARCH)
+    save_weather(world.station, replace(weather, frame=weather.frame[["ghi_w_m2"]] / 2), None)
+    assert list(world.system.verdicts.filter(is_stale=True)) == [march]
+    settle()
+    after = {verdict.end: verdict for verdict in world.system.verdicts.all()}
+    assert after[MARCH.end].expected_kwh < 0.55 * march.expected_kwh
+    assert after[FEBRUARY.end].judged_at == february.judged_at
+
+
+def test_the_wait_ends_when_later_weather_shows_that_none_will_come(world, clock):
+    clock.shift(timedelta(days=40))
+    assert enter(world.system, APRIL, GOOD_KWH).is_waiting
+    add_weather(world.station, date(2025, 5, 1), date(2025, 5, 5))
+    settle()
+    verdict = world.system.verdicts.get()
+    assert (verdict.status, verdict.reason, verdict.expected_kwh) == ("unknown", "no_weather", None)
+
+
+def test_a_system_far_from_any_station_says_so(world):
+    system = add_system(world.operator, place=(26.2, 127.7))
+    assert enter(system, MARCH, GOOD_KWH).reason == "no_station"
+
+
+def test_the_operators_threshold_judges_again(world):
+    enter(world.system, MARCH, round(0.85 * pvlib_kwh(*MARCH)))
+    assert standing(world.system).state == State.NORMAL
+    visitor(world.admin).post(
+        world.url("organisation"), {"name": "Sunny", "alarm_below_percent": 90}
+    )
+    settle()
+    assert standing(world.system).state == State.ALARM
+
+
+def test_an_alarm_outlasts_a_missing_reading(world):
+    enter(world.system, FEBRUARY, LOW_KWH)
+    assert (standing(world.system).state, standing(world.system).awaited) == (State.ALARM, MARCH)
+
+
+def test_one_broken_system_does_not_stop_the_rest(world, clock, caplog):
+    systems = [add_system(world.operator, email="") for _ in range(4)]
+    for system in systems:
+        enter(system, MARCH, GOOD_KWH)
+    Verdict.objects.update(actual_kwh=LOW_KWH)
+    Array.objects.filter(equipment__system=systems[2]).update(cell="corrupt")
+    review.request_review(System.unscoped.all(), stale=MARCH)
+    settle()
+    assert [standing(s).state == State.ALARM for s in systems] == [True, True, False, True]
+    assert str(systems[2].pk) in caplog.text
+
+    Array.objects.update(cell="crystalline")
+    clock.shift(timedelta(minutes=11))
+    settle()
+    assert standing(systems[2]).state == State.ALARM
+
+
+def test_queries_do_not_grow_with_the_systems_at_a_station(world):
+    def queries(systems):
+        for system in systems:
+            enter(system, MARCH, GOOD_KWH)
+            system.verdicts.update(is_stale=True, actual_kwh=LOW_KWH)
+        with CaptureQueriesContext(connection) as captured:
+            review.review([system.pk for system in systems])
+        return len(captured)
+
+    assert queries([world.system]) == queries([add_system(world.operator) for _ in range(6)])

@@ -1,0 +1,212 @@
+"""Every route against everyone. A route that is not in the table fails the build."""
+
+import re
+
+import pytest
+from django.db import transaction
+from django.urls import URLResolver, get_resolver, reverse
+
+from pvdog.accounts import links, services
+from pvdog.accounts.keys import create_key
+from pvdog.accounts.models import Role
+from pvdog.stations.uploads import keep_for_later
+from tests.world import (
+    GOOD_KWH,
+    MARCH,
+    add_member,
+    add_operator,
+    add_system,
+    api_client,
+    enter,
+    visitor,
+)
+
+# An owner holds their own link, a member is signed in and has no link, and a key has neither.
+ACTORS = ["owner", "other_owner", "viewer", "staff", "admin", "other_operator", "anonymous",
+          "read_key", "write_key", "other_key"]  # fmt: skip
+
+SIGN_IN = "sign in"
+_ = SIGN_IN
+# fmt: off
+TABLE = [
+    #                                owner other viewer staff admin other anon  read write other
+    ("GET", "home",                  200,  200,  302,   302,  302,  302,  200,  200, 200,  200),
+    ("GET", "healthz",               200,  200,  200,   200,  200,  200,  200,  200, 200,  200),
+    ("POST", "set_language",         302,  302,  302,   302,  302,  302,  302,  302, 302,  302),
+    ("GET", "sign_in",               200,  200,  200,   200,  200,  200,  200,  200, 200,  200),
+    ("POST", "sign_out",             302,  302,  302,   302,  302,  302,  302,  302, 302,  302),
+    ("GET", "change_password",       _,    _,    200,   200,  200,  200,  _,    _,   _,    _),
+    ("GET", "request_link",          200,  200,  200,   200,  200,  200,  200,  200, 200,  200),
+    # Each of these needs a token made for it; an owner's link is not one.
+    ("POST", "join",                 410,  410,  410,   410,  410,  410,  410,  410, 410,  410),
+    ("POST", "unsubscribe",          404,  404,  404,   404,  404,  404,  404,  404, 404,  404),
+
+    ("GET", "portal",                302,  302,  410,   410,  410,  410,  410,  410, 410,  410),
+    ("POST", "portal_mail",          302,  302,  410,   410,  410,  410,  410,  410, 410,  410),
+    ("GET", "portal_system",         200,  404,  410,   410,  410,  410,  410,  410, 410,  410),
+    ("POST", "portal_system",        200,  404,  410,   410,  410,  410,  410,  410, 410,  410),
+    ("GET", "portal_chart",          200,  404,  410,   410,  410,  410,  410,  410, 410,  410),
+    ("POST", "portal_withdraw",      302,  404,  410,   410,  410,  410,  410,  410, 410,  410),
+
+    ("GET", "dashboard",             _,    _,    200,   200,  200,  404,  _,    _,   _,    _),
+    ("GET", "export_fleet",          _,    _,    200,   200,  200,  404,  _,    _,   _,    _),
+    ("GET", "export_verdicts",       _,    _,    200,   200,  200,  404,  _,    _,   _,    _),
+    ("GET", "export_system",         _,    _,    200,   200,  200,  404,  _,    _,   _,    _),
+    ("GET", "system",                _,    _,    200,   200,  200,  404,  _,    _,   _,    _),
+    ("POST", "system",               _,    _,    403,   200,  200,  404,  _,    _,   _,    _),
+    ("GET", "chart",                 _,    _,    200,   200,  200,  404,  _,    _,   _,    _),
+    ("POST", "withdraw",             _,    _,    403,   302,  302,  404,  _,    _,   _,    _),
+    ("POST", "new_system",           _,    _,    403,   200,  200,  404,  _,    _,   _,    _),
+    ("GET", "nearest_station",       _,    _,    403,   200,  200,  404,  _,    _,   _,    _),
+    ("GET", "edit_system",           _,    _,    403,   200,  200,  404,  _,    _,   _,    _),
+    ("POST", "edit_system",          _,    _,    403,   200,  200,  404,  _,    _,   _,    _),
+    ("POST", "undo_equipment_change", _,   _,    403,   302,  302,  404,  _,    _,   _,    _),
+    ("POST", "send_owner_link",      _,    _,    403,   302,  302,  404,  _,    _,   _,    _),
+    ("POST", "delete_system",        _,    _,    403,   403,  302,  404,  _,    _,   _,    _),
+    ("GET", "weather",               _,    _,    200,   200,  200,  404,  _,    _,   _,    _),
+    ("POST", "upload_weather",       _,    _,    403,   200,  200,  404,  _,    _,   _,    _),
+    ("POST", "which_station",        _,    _,    403,   200,  200,  404,  _,    _,   _,    _),
+    ("POST", "delete_weather",       _,    _,    403,   302,  302,  404,  _,    _,   _,    _),
+    ("POST", "preferences",          _,    _,    200,   200,  200,  404,  _,    _,   _,    _),
+    ("POST", "organisation",         _,    _,    403,   403,  200,  404,  _,    _,   _,    _),
+    ("POST", "api_keys",             _,    _,    403,   403,  200,  404,  _,    _,   _,    _),
+    ("POST", "revoke_key",           _,    _,    403,   403,  302,  404,  _,    _,   _,    _),
+    ("POST", "members",              _,    _,    403,   403,  200,  404,  _,    _,   _,    _),
+    ("POST", "change_member",        _,    _,    403,   403,  302,  404,  _,    _,   _,    _),
+    ("POST", "withdraw_invitation",  _,    _,    403,   403,  302,  404,  _,    _,   _,    _),
+
+    ("GET", "api-root",              302,  302,  302,   302,  302,  302,  302,  302, 302,  302),
+    ("GET", "api-schema",            200,  200,  200,   200,  200,  200,  200,  200, 200,  200),
+    ("GET", "api-docs",              200,  200,  200,   200,  200,  200,  200,  200, 200,  200),
+    ("GET", "api-station-list",      401,  401,  401,   401,  401,  401,  401,  200, 200,  200),
+    ("GET", "api-system-list",       401,  401,  401,   401,  401,  401,  401,  200, 200,  200),
+    ("POST", "api-system-list",      401,  401,  401,   401,  401,  401,  401,  403, 400,  400),
+    ("GET", "api-system-detail",     401,  401,  401,   401,  401,  401,  401,  200, 200,  404),
+    ("PATCH", "api-system-detail",   401,  401,  401,   401,  401,  401,  401,  403, 200,  404),
+    ("GET", "api-reading-list",      401,  401,  401,   401,  401,  401,  401,  200, 200,  200),
+    ("POST", "api-reading-list",     401,  401,  401,   401,  401,  401,  401,  403, 201,  400),
+    ("GET", "api-reading-detail",    401,  401,  401,   401,  401,  401,  401,  200, 200,  404),
+    ("DELETE", "api-reading-detail", 401,  401,  401,   401,  401,  401,  401,  403, 204,  404),
+    ("GET", "api-meter-total-list",  401,  401,  401,   401,  401,  401,  401,  200, 200,  200),
+    ("POST", "api-meter-total-list", 401,  401,  401,   401,  401,  401,  401,  403, 201,  400),
+    ("GET", "api-verdict-list",      401,  401,  401,   401,  401,  401,  401,  200, 200,  200),
+    ("GET", "api-verdict-detail",    401,  401,  401,   401,  401,  401,  401,  200, 200,  404),
+
+    # Outside the demo these do not exist.
+    ("POST", "demo_enter",           404,  404,  404,   404,  404,  404,  404,  404, 404,  404),
+    ("GET", "demo_mailbox",          404,  404,  404,   404,  404,  404,  404,  404, 404,  404),
+    ("GET", "demo_mail",             404,  404,  404,   404,  404,  404,  404,  404, 404,  404),
+]
+# fmt: on
+
+OUTSIDERS = {"other_owner", "other_operator", "anonymous", "other_key"}
+SECRET_NAME = "Roof that only its people see"
+
+
+def routes(resolver=None, parameters=()):
+    """Each route's name and the parameters in its address."""
+    for pattern in (resolver or get_resolver()).url_patterns:
+        inner = (*parameters, *pattern.pattern.regex.groupindex)
+        if isinstance(pattern, URLResolver):
+            yield from routes(pattern, inner)
+        else:
+            yield pattern.name, inner
+
+
+class Cast:
+    def __init__(self, world):
+        operator = world.operator
+        system = add_system(operator, SECRET_NAME, "private@home.example")
+        self.other_operator, outsider = add_operator("Rival")
+        add_system(self.other_operator, "Rival roof")
+        viewer = add_member(operator, Role.VIEWER)
+        self.members = {
+            "viewer": viewer,
+            "staff": add_member(operator, Role.STAFF),
+            "admin": world.admin,
+            "other_operator": outsider,
+        }
+        self.keys = {
+            "read_key": (operator, False),
+            "write_key": (operator, True),
+            "other_key": (self.other_operator, True),
+        }
+        self.tokens = {
+            "owner": links.OWNER_PAGES.token(system.owner),
+            "other_owner": links.OWNER_PAGES.token(world.system.owner),
+        }
+        self.ids = {
+            "operator_id": operator.pk,
+            "system_id": system.pk,
+            "reading_id": enter(system, MARCH, GOOD_KWH).pk,
+            "member_id": viewer.pk,
+            "invitation_id": services.invite(operator, "new@operator.example", Role.STAFF, "en").pk,
+            "key_id": create_key(operator, "A key", can_write=False)[0].pk,
+            "station_id": world.station.pk,
+            "upload_id": keep_for_later(operator, b"time_end,temp_air_c\n2025-01-01T01:00,3\n2025-01-01T02:00,3\n", "a.csv").pk,
+            "name": "1",
+        }  # fmt: skip
+
+    def request(self, actor, method, name, **other_ids):
+        pk = self.ids["system_id" if "system" in name else "reading_id"]
+        ids = self.ids | {"pk": pk, "token": self.tokens.get(actor, "no-link")} | other_ids
+        url = reverse(name, kwargs={key: ids[key] for key in dict(routes())[name]})
+        body = {}
+        if name.startswith("api-") and method != "GET":
+            entry = {"month": "2025-02", "kwh": GOOD_KWH, "day": "2025-04-01", "total_kwh": 9000}
+            body = {
+                "data": entry | {"system": ids["system_id"]},
+                "content_type": "application/json",
+            }
+        with transaction.atomic():
+            is_key = actor in self.keys
+            client = api_client(*self.keys[actor]) if is_key else visitor(self.members.get(actor))
+            response = getattr(client, method.lower())(url, **body)
+            text = response.getvalue().decode()
+            transaction.set_rollback(True)
+        to_sign_in = response.get("Location", "").startswith(reverse("sign_in"))
+        return SIGN_IN if to_sign_in else response.status_code, text
+
+
+def test_every_route_is_in_the_table():
+    assert {name for name, _parameters in routes()} == {name for _method, name, *_row in TABLE}
+
+
+def test_every_api_method_is_in_the_table():
+    served = {
+        (method.upper(), pattern.name)
+        for pattern in get_resolver("pvdog.api.urls").url_patterns
+        for method in getattr(pattern.callback, "actions", {})
+        if method in pattern.callback.cls.http_method_names and method != "head"
+    }
+    assert served <= {(method, name) for method, name, *_row in TABLE}
+
+
+@pytest.mark.parametrize("actor", ACTORS)
+def test_each_route_answers_as_the_table_says(world, actor):
+    cast = Cast(world)
+    answers, leaks = {}, []
+    for method, name, *_row in TABLE:
+        answers[method, name], text = cast.request(actor, method, name)
+        if actor in OUTSIDERS and re.search(
+            f"{SECRET_NAME}|private@|{cast.ids['reading_id']}", text
+        ):
+            leaks.append((method, name))
+    column = ACTORS.index(actor)
+    assert answers == {(method, name): row[column] for method, name, *row in TABLE}
+    assert leaks == []
+
+
+def test_an_outsider_cannot_reach_rows_through_their_own_operator(world):
+    cast = Cast(world)
+    parameters = dict(routes())
+    answers = {
+        (method, name): cast.request(
+            "other_operator", method, name, operator_id=cast.other_operator.pk
+        )[0]
+        for method, name, *_row in TABLE
+        if "operator_id" in parameters[name]
+        and set(parameters[name]) - {"operator_id", "station_id"}
+    }
+    assert len(answers) > 10
+    assert answers == dict.fromkeys(answers, 404)

@@ -1,0 +1,59 @@
+"""Things that are easy to forget: translations, migrations, and the demo's variety."""
+
+from io import StringIO
+from pathlib import Path
+
+import pytest
+from babel.messages.extract import DEFAULT_KEYWORDS, extract_from_dir
+from babel.messages.frontend import parse_keywords, parse_mapping_cfg
+from babel.messages.pofile import read_po
+from django.core.management import call_command
+from django.test import Client
+
+from pvdog.accounts.models import User
+from pvdog.demo.fleet import ensure_demo
+from pvdog.monthly.models import Standing, State
+from pvdog.stations.models import Station, WeatherMonth
+from tests.world import settle
+
+ROOT = Path(__file__).parents[2]
+
+
+def test_every_message_is_in_japanese_too():
+    with (ROOT / "pvdog/locale/extract.cfg").open() as config:
+        methods, options = parse_mapping_cfg(config)
+    keywords = DEFAULT_KEYWORDS | parse_keywords(["gettext_lazy", "InputError:2", "fault"])
+    used = {
+        found[2]
+        for folder in ("pvdog", "weather", "templates")
+        for found in extract_from_dir(ROOT / folder, methods, options, keywords)
+    }
+    with (ROOT / "pvdog/locale/ja/LC_MESSAGES/django.po").open("rb") as file:
+        catalogue = read_po(file)
+    assert used == {message.id for message in catalogue if message.id and message.string}
+    assert list(catalogue.check()) == []
+
+
+@pytest.mark.parametrize(("asked", "word"), [("", "ログイン"), ("fr", "ログイン"), ("en-GB,en", "Sign in")])
+def test_pages_are_japanese_unless_the_visitor_asks(asked, word):
+    assert word in Client(headers={"Accept-Language": asked}).get("/").text
+
+
+def test_the_migrations_match_the_models(db):
+    output = StringIO()
+    call_command("makemigrations", "--dry-run", stdout=output)
+    assert "No changes detected" in output.getvalue()
+
+
+def test_a_fresh_database_has_no_account(db):
+    assert not User.objects.exists()
+
+
+@pytest.mark.parametrize("today", ["2025-03-01", "2025-08-31"])
+def test_the_demo_shows_every_verdict_on_simulated_weather(db, clock, today):
+    clock.move_to(today)
+    ensure_demo()
+    settle()
+    assert {standing.state for standing in Standing.unscoped.all()} == set(State) - {State.PAUSED}
+    with_weather = Station.unscoped.filter(pk__in=WeatherMonth.unscoped.values("station"))
+    assert all(station.is_simulated and "模擬" in station.name for station in with_weather)

@@ -1,0 +1,114 @@
+"""Builders for service tests. Their weather is simulated."""
+
+import re
+from dataclasses import dataclass
+from datetime import date
+
+from django.core import mail
+from django.test import Client
+from django.urls import reverse
+
+from pvdog.accounts import links
+from pvdog.accounts.keys import create_key
+from pvdog.accounts.models import MailChoice, Member, Operator, Role, User
+from pvdog.alerts.tasks import send_due
+from pvdog.demo.weather import simulate
+from pvdog.fleet.models import Array, System
+from pvdog.fleet.services import EquipmentDetails, OwnerDetails, save_system
+from pvdog.monthly import readings
+from pvdog.monthly.models import Source, Standing
+from pvdog.monthly.periods import period_containing
+from pvdog.monthly.tasks import sweep
+from pvdog.stations.models import Station
+from pvdog.stations.store import save_weather
+
+TOKYO = (35.6917, 139.75)
+JANUARY, FEBRUARY, MARCH, APRIL = (period_containing(date(2025, m, 1), None) for m in (1, 2, 3, 4))
+TYPIST = readings.Author(Source.OPERATOR, "Typist")
+
+# A 4 kW roof is expected to make 300 to 450 kWh in each of these months.
+GOOD_KWH, LOW_KWH = 400, 180
+
+
+@dataclass
+class World:
+    operator: Operator
+    admin: Member
+    station: Station
+    system: System
+
+    def url(self, name, *args):
+        return reverse(name, args=[self.operator.pk, *args])
+
+    @property
+    def system_url(self):
+        return self.url("system", self.system.pk)
+
+
+def add_member(operator, role, mail=MailChoice.EACH):
+    email = f"{role}{User.objects.count()}@operator.example"
+    user = User.objects.create(email=email, name=role.title(), language="en")
+    return Member.unscoped.create(operator=operator, user=user, role=role, mail=mail)
+
+
+def add_operator(name):
+    operator = Operator.objects.create(name=name, contact_email="office@operator.example")
+    return operator, add_member(operator, Role.ADMIN)
+
+
+def add_station(name="東京", place=TOKYO, **fields):
+    return Station.unscoped.create(name=name, latitude=place[0], longitude=place[1], **fields)
+
+
+def add_weather(station, first_day, last_day, operator=None):
+    weather = simulate(station.latitude, station.longitude, first_day, last_day)
+    return save_weather(station, weather, operator)
+
+
+def add_system(operator, name="Roof", email="owner@home.example", place=(35.70, 139.70), **fields):
+    return save_system(
+        System(operator=operator, name=name, latitude=place[0], longitude=place[1], **fields),
+        OwnerDetails("Owner", email, "en"),
+        EquipmentDetails([Array(kw=4, tilt_deg=25, azimuth_deg=0)]),
+    )
+
+
+def enter(system, period, kwh):
+    reading = readings.record_reading(system, period, kwh, TYPIST, confirmed=True)
+    return system.verdicts.get(pk=reading.pk)
+
+
+def standing(system):
+    return Standing.unscoped.get(system=system)
+
+
+def settle():
+    """Do what beat would, and return the mail that went out."""
+    mail.outbox.clear()
+    sweep()
+    send_due()
+    return list(mail.outbox)
+
+
+def subjects(mails, to):
+    return [email.subject.removeprefix("[PV-DOG] ") for email in mails if email.to == [to]]
+
+
+def first_link(email):
+    return re.search(r"http://127\.0\.0\.1:8000(\S+)", email.body)[1]
+
+
+def visitor(member=None, **options):
+    client = Client(headers={"Accept-Language": "en"}, **options)
+    if member:
+        client.force_login(member.user)
+    return client
+
+
+def api_client(operator, can_write=True):
+    _key, secret = create_key(operator, "Test key", can_write=can_write)
+    return Client(headers={"Authorization": f"Bearer {secret}", "Accept-Language": "en"})
+
+
+def owner_url(system):
+    return reverse("portal_system", args=[links.OWNER_PAGES.token(system.owner), system.pk])
