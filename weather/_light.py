@@ -10,7 +10,7 @@ from weather._sun import Floats, Sun, sun_over
 from weather.observations import DAY, HOUR, Observations
 from weather.sunshine import estimate_ghi_w_m2
 
-_MODEL_INPUTS = ("sunshine_h", "precip_mm", "snow_depth_cm", "temp_air_c")
+_HOURLY_INPUTS = ("sunshine_h", "precip_mm", "temp_air_c")
 # Within an hour, sunny minutes are about this many times as bright as dull ones (0.7 : 0.3).
 _SUNNY_OVER_DULL = 2.3
 # A day's light follows the sine of the sun's height to this power, and mornings are a little
@@ -46,14 +46,10 @@ class Light:
     def from_sunshine(self) -> Floats:
         if not any(item.has("sunshine_h") for item in self._fine):
             return self._unknown
-        # A day's rain does not say which hours were wet, so only finer rain is used.
-        cells = pd.DataFrame(
-            {
-                name: self._grid.laid(self._fine + self._daily * (name == "snow_depth_cm"), name)
-                for name in _MODEL_INPUTS
-            },
-            index=self._grid.ends,
-        )
+        # Of daily values only snow depth says anything about a given hour.
+        inputs = {name: self._grid.laid(self._fine, name) for name in _HOURLY_INPUTS}
+        inputs["snow_depth_cm"] = self._grid.laid(self._fine + self._daily, "snow_depth_cm")
+        cells = pd.DataFrame(inputs, index=self._grid.ends)
         if self._grid.step == HOUR:
             return estimate_ghi_w_m2(cells, HOUR, *self._place)
         # The model is hourly: estimate each hour, then share it out by the sunshine within it.

@@ -41,7 +41,6 @@ def screened(
     longest = step if starts is None else (pd.DatetimeIndex(frame.index) - starts).max()
     for element in frame:
         notes += _blank_impossible(body, frame, str(element), longest)
-    _refuse_megajoules(body, frame, step)
     repeated = frame.index.duplicated()
     if repeated.any():
         _refuse_conflicts(body, frame)
@@ -94,10 +93,11 @@ def _blank_impossible(
     )
 
 
-def _refuse_megajoules(body: Sheet, frame: pd.DataFrame, step: pd.Timedelta) -> None:
-    if "ghi_w_m2" not in frame or step > DAY:
+def refuse_megajoules(body: Sheet, frame: pd.DataFrame, step: pd.Timedelta) -> None:
+    """For files in which people choose the unit of irradiance themselves."""
+    if "ghi_w_m2" not in frame:
         return
-    ghi = frame["ghi_w_m2"]
+    ghi = frame["ghi_w_m2"].mask(frame["ghi_w_m2"].isin(_NO_VALUE_CODES))
     if not 0 < ghi.max() <= (_MAX_MJ_M2_IN_DAY if step == DAY else _MAX_MJ_M2_IN_HOUR):
         return
     # So little light is true only of a night, or of a few dull days.

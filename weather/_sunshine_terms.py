@@ -39,8 +39,8 @@ def hourly_terms(hours: pd.DataFrame, sun: Sun) -> Terms:
     even = np.ones(len(hours))
     day_c = around(temp_c, 12, even, True)
     # An hour's stamp is its end, so its warming is measured from the stamp before.
-    before_c = hours.reindex(columns=["temp_air_c"]).shift(freq=HOUR).reindex(hours.index)
-    warming = (temp_c - before_c["temp_air_c"].to_numpy()) / _CLEAR_WARMING_C_H
+    before_c = pd.Series(temp_c, index=hours.index).shift(freq=HOUR).reindex(hours.index)
+    warming = (temp_c - before_c.to_numpy()) / _CLEAR_WARMING_C_H
     return {
         "sun": {
             "constant": even,

@@ -47,7 +47,7 @@ _QUALITY = "品質情報"
 _NORMAL, _NEARLY_NORMAL = 8, 5
 # In the download's display form, marks after a value stand in for the quality column.
 _UNUSABLE_MARK = re.compile(r".*[\]#]|×|/+")
-_YEAR_AND_MONTH = re.compile(r"(\d{4})[年/-](\d\d?)月?")
+_YEAR_AND_MONTH = re.compile(r"^(\d{4})[年/-](\d\d?)月?$")
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,8 @@ def parse(sheet: Sheet, header: int, elements: Collection[str] = ELEMENTS) -> li
     step = pd.Timedelta(lengths.to_series().mode().iloc[0])
     stations: dict[tuple[str, str], list[_Column]] = {}
     for column in _columns(sheet, header, last):
-        stations.setdefault((column.prefecture, column.station), []).append(column)
+        if column.station or column.title in _TITLES:  # others were added in a spreadsheet
+            stations.setdefault((column.prefecture, column.station), []).append(column)
     found = []
     for (prefecture, station), columns in stations.items():
         values, notes = _station_values(body, columns, elements)
@@ -144,15 +145,12 @@ def _intervals(body: Sheet, titles: list[str]) -> tuple[pd.DatetimeIndex, pd.Dat
             for part in "年月日時"
             if part in titles[first:]
         }
-        rows = zip(*parts.values(), strict=True)
-        pattern = "{}/{}/{} {}:00"[: (5, 8, None)[len(parts) - 2]]
-        return [pattern.format(*row) for row in rows], "".join(parts)
+        pattern = "{}/{}/{} {}:00" if len(parts) == 4 else "/".join(["{}"] * len(parts))
+        return [pattern.format(*row) for row in zip(*parts.values(), strict=True)], "".join(parts)
 
     first = next((at for at, title in enumerate(titles) if title in _TIME_TITLES), 0)
     cells, kind = stamps(first)
-    days = [
-        _YEAR_AND_MONTH.sub(r"\1/\2/1", c) if _YEAR_AND_MONTH.fullmatch(c) else c for c in cells
-    ]
+    days = [_YEAR_AND_MONTH.sub(r"\1/\2/1", cell) for cell in cells]
     is_monthly = kind == "年月" or days != cells
     times = body.stamps(days, _ZONE)
     if kind == "年月日時" or (times != times.normalize()).any():

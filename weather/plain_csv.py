@@ -6,7 +6,7 @@ from collections.abc import Collection, Sequence
 import numpy as np
 import pandas as pd
 
-from weather._screening import screened
+from weather._screening import refuse_megajoules, screened
 from weather.observations import DAY, ELEMENTS, HOUR, Observations
 from weather.sheet import HEADER_WITHIN_ROWS, Sheet
 
@@ -61,6 +61,7 @@ def parse(
         },
         index=_ends(stamps, step, _remaining(meaning, cells[0], step)),
     )
+    refuse_megajoules(body, frame, step)
     notes = []
     if unknown := [title for title in titles if title and title not in (*_REMAINING, *ELEMENTS)]:
         notes.append(f"These columns were not used: {', '.join(unknown)}.")

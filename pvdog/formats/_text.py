@@ -13,7 +13,7 @@ _MARKS = (  # UTF-32 first: its little-endian mark begins with UTF-16's
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _ZIP_OR_OLD_EXCEL = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
+_DAMAGE = re.compile(r"[\x00-\x08\x0e-\x1f\ufffd]")  # control codes and undecodable bytes
 _MARKUP = re.compile(r"\s*<(!doctype|!--|html|head|body|table|\?xml)", re.IGNORECASE)
 _SNIFFED_BYTES = 4096
 
@@ -25,9 +25,12 @@ def decode(data: bytes, name: str) -> str:
             name, "This is an Excel workbook or a zip archive. Save the table as CSV and use that."
         )
     text = _decoded(data)
-    if text is None or _CONTROL.search(text) or text.startswith("%PDF"):
+    damage = _DAMAGE.search(text)
+    if damage or text.startswith("%PDF"):
         raise InputError(
-            name, "This is not a text file in UTF-8, UTF-16 or Shift_JIS. Save the table as CSV."
+            name,
+            "This is not text in UTF-8, UTF-16 or Shift_JIS. Save the table again as CSV.",
+            row=text.count("\n", 0, damage.start()) + 1 if damage else None,
         )
     if not text.strip():
         raise InputError(name, "The file is empty.")
@@ -38,14 +41,15 @@ def decode(data: bytes, name: str) -> str:
     return text
 
 
-def _decoded(data: bytes) -> str | None:
+def _decoded(data: bytes) -> str:
+    """The first decoding that works, else the least damaged, which shows where the fault is."""
+    attempts = []
     for encoding in _candidates(data):
-        try:
-            # Some writers pad the end with NULs or DOS's end-of-file mark.
-            return data.decode(encoding).lstrip("\ufeff").rstrip("\x00\x1a")
-        except UnicodeDecodeError:
-            continue
-    return None
+        attempts.append(data.decode(encoding, errors="replace"))
+        if "\ufffd" not in attempts[-1]:
+            break
+    text = min(attempts, key=lambda attempt: attempt.count("\ufffd"))
+    return text.lstrip("\ufeff").rstrip("\x00\x1a")  # some writers pad the end
 
 
 def _candidates(data: bytes) -> tuple[str, ...]:

@@ -26,8 +26,11 @@ _SNIFFED_LINES = 60
 _SHOWN_CHARACTERS = 40
 _NO_VALUE = frozenset({"", "-", "--", "ー", "nan", "na", "n/a", "#n/a", "null", "none", "欠測"})
 _SUMMARY = re.compile(
-    r"#|((年間?|総)?合?計|小計|総計|累計|平均|(grand |sub)?total|sum|average)\b", re.I
+    r"```|((年間?|総)?合?計|小計|総計|累計|平均|(grand |sub)?total|sum|average)\b", re.I
 )
+_COMMENT = re.compile(r"#(?![A-Z/0#]+[!?]?$)")  # but not a spreadsheet's #REF! or ####
+# Only the units that our columns have anyway: a row saying Wh or MJ must not be passed over.
+_UNIT = re.compile(r"[(\[]?(|-|kwh|w/m2|h|°c|m/s|mm|cm)[)\]]?", re.I)
 _SURELY_DECIMAL_COMMA = re.compile(r"-?([\d. ]+,(\d\d?|\d{4,})|0,\d+|\d+\.\d{3},\d+)( ?kwh)?", re.I)
 _SURELY_DECIMAL_POINT = re.compile(r"-?[\d,]+\.\d+( ?kwh)?", re.I)
 _EITHER_COMMA = re.compile(r"-?\d{1,3},\d{3}( ?kwh)?", re.I)
@@ -50,15 +53,20 @@ class Table:
         return InputError(self.name, template, row=row, **params)
 
     def below(self, header: int) -> Self:
-        """The data under `rows[header]`, without comments, totals or repeats of the header."""
+        """The data under `rows[header]`, without units, comments, totals or repeated headers."""
         titles = self.rows[header]
         width = max(map(len, self.rows[: header + 1]))
-        rows, numbers = [], []
+        rows: list[Sequence[str]] = []
+        numbers = []
         for number, row in zip(
             self.row_numbers[header + 1 :], self.rows[header + 1 :], strict=True
         ):
             first = row[0] or next(filter(None, row))
-            if not first[0].isdigit() and (row == titles or _SUMMARY.match(first)):
+            if not first[0].isdigit() and (
+                row == titles or _SUMMARY.match(first) or _COMMENT.match(first)
+            ):
+                continue
+            if not rows and not row[0] and all(map(_UNIT.fullmatch, row)):
                 continue
             if len(row) > width:
                 raise self.fault(

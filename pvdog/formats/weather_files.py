@@ -31,10 +31,10 @@ def weather_in(
     table: Table, timezone: str = "Asia/Tokyo", *, elements: Collection[str] = ELEMENTS
 ) -> list[Observations]:
     """As `read_weather`, for a file that is already split into cells."""
-    if (header := jma_csv.find_header(table)) is not None:
-        return jma_csv.parse(table, header, elements)
     if (header := plain_csv.find_header(table)) is not None:
         return [plain_csv.parse(table, header, timezone, elements)]
+    if (header := jma_csv.find_header(table)) is not None:
+        return jma_csv.parse(table, header, elements)
     raise table.fault(
         "No weather header was found. Use a JMA download, or a CSV whose first column is "
         "time_end, time_start or time and whose others are among %(columns)s.",

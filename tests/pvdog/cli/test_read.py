@@ -1,0 +1,88 @@
+import json
+
+import pytest
+import typer
+from typer.testing import CliRunner
+
+from pvdog.cli import _common
+from pvdog.cli.read import read
+from pvdog.formats.errors import InputError
+
+TWO_STATIONS = ",青葉,若葉\n年月日,日照時間(時間),日照時間(時間)\n2025/1/1,3,4\n2025/1/2,5,6\n"
+
+app = typer.Typer()
+app.command()(read)
+
+
+def run(*arguments):
+    return CliRunner().invoke(app, list(map(str, arguments)))
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def save(text, name="a.csv"):
+        (tmp_path / name).write_text(text, encoding="cp932")
+        return tmp_path / name
+
+    return save
+
+
+def test_tokyo_has_its_published_totals(shared_data):
+    found = json.loads(run(shared_data / "jma/downloads/hourly_tokyo_2025q1.csv", "--json").stdout)
+    expected = {"kind": "weather", "rows": 2160, "irradiation_mj_m2": 1150.86, "sunshine_h": 591.1}
+    assert found.items() >= expected.items()
+
+
+def test_several_stations_are_listed_and_one_can_be_picked(saved):
+    found = json.loads(run(saved(TWO_STATIONS), "--json").stdout)
+    assert (found["sunshine_h"], found["irradiation_mj_m2"]) == (8, None)
+    assert [station["sunshine_h"] for station in found["stations"]] == [8, 10]
+    picked = run(saved(TWO_STATIONS), "--station", "若葉").stdout
+    assert "若葉" in picked
+    assert "青葉" not in picked
+
+
+def test_readings_are_totalled(saved):
+    found = json.loads(
+        run(saved("month,kwh\n2025-01,400.1\n2025-02,\n2025-03,0.2"), "--json").stdout
+    )
+    assert (found["kind"], found["total_kwh"], len(found["notes"])) == ("output", 400.3, 1)
+
+
+@pytest.mark.parametrize("text", [TWO_STATIONS, "month,kwh\n2025-01,400\n"])
+def test_a_chart_is_drawn(saved, tmp_path, text):
+    assert run(saved(text), "--plot", tmp_path / "a.png").exit_code == 0
+    assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_bad_input_gives_status_2_and_only_a_message(saved, tmp_path):
+    cases = {
+        "a.csv, row 2: “x”": [saved("month,kwh\n2025-01,x\n")],
+        "b.csv, row 1: No known header": [saved("a,b\n1,2\n", "b.csv")],
+        "no such file": [tmp_path / "absent.csv"],
+        "a folder": [tmp_path],
+        "not in the file": [saved(TWO_STATIONS, "c.csv"), "--station", "紅葉"],
+        "cannot be written": [tmp_path / "c.csv", "--plot", tmp_path / "absent" / "a.png"],
+        "time zone": [tmp_path / "c.csv", "--timezone", "Tokyo"],
+    }
+    for message, arguments in cases.items():
+        result = run(*arguments, "--json")
+        assert (result.exit_code, result.stdout) == (2, "")
+        assert message in result.stderr
+
+
+def test_an_oversized_file_is_refused_unread(tmp_path):
+    with (tmp_path / "huge.csv").open("wb") as file:
+        file.truncate(10**9)
+    with pytest.raises(InputError, match="larger than"):
+        _common.read_bytes(tmp_path / "huge.csv")
+
+
+def test_stations_are_never_mixed(saved):
+    with pytest.raises(InputError, match="several stations: 青葉, 若葉"):
+        _common.load_weather([saved(TWO_STATIONS)], "Asia/Tokyo")
+    files = [
+        saved(f",{s}\n年月日,日照時間(時間)\n2025/1/1,3", f"{s}.csv") for s in ("青葉", "若葉")
+    ]
+    with pytest.raises(InputError, match="from 若葉, but an earlier one is from 青葉"):
+        _common.load_weather(files, "Asia/Tokyo")

@@ -1,0 +1,88 @@
+import numpy as np
+import pandas as pd
+import pvlib
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from benchmarks._jma_stations import as_days, hourly_sites
+from benchmarks.sunshine import left_out_scores, spreading_errors, temperature_errors_c
+from weather._sun import sun_over
+from weather.observations import DAY, HOUR
+from weather.sunshine import estimate_ghi_w_m2, fit
+
+NAHA = (26.2, 127.7)
+ENDS = pd.date_range("2025-06-21 01:00", periods=24, freq="h", tz="Asia/Tokyo")
+
+
+@pytest.fixture(scope="module")
+def sites(shared_data):
+    return hourly_sites(shared_data)
+
+
+@pytest.mark.parametrize("place", [NAHA, (45.4, 141.7), (-33.9, 151.2), (39.7, -105.2), (78, 15)])
+@pytest.mark.parametrize("day", ["2025-03-20", "1990-06-21", "2025-11-03"])
+def test_the_sun_over_intervals_matches_pvlib_minute_by_minute(place, day):
+    minutes = pd.date_range(f"{day} 00:00:30", periods=1440, freq="min", tz="Asia/Tokyo")
+    zenith = pvlib.solarposition.get_solarposition(minutes, *place)["zenith"]
+    normal = pvlib.irradiance.get_extra_radiation(minutes, solar_constant=1361, method="nrel")
+    top = np.cos(np.radians(zenith)).clip(lower=0) * normal
+    for step, tolerance_w_m2 in ((HOUR, 0.5), (DAY, 2)):
+        expected = top.resample(step, label="right").mean()
+        found = sun_over(expected.index, step, *place).top_w_m2
+        assert found == pytest.approx(expected.to_numpy(), abs=tolerance_w_m2)
+
+
+def maybe(low, high):
+    return st.lists(st.just(np.nan) | st.floats(low, high), min_size=24, max_size=24)
+
+
+@given(maybe(0, 1), maybe(0, 150), maybe(0, 500), maybe(-40, 45), st.floats(-90, 90))
+def test_any_weather_gives_a_possible_light(sunshine, rain, snow, temperature, latitude):
+    columns = {"sunshine_h": sunshine, "precip_mm": rain, "snow_depth_cm": snow}
+    frame = pd.DataFrame(columns | {"temp_air_c": temperature}, index=ENDS)
+    ghi = estimate_ghi_w_m2(frame, HOUR, latitude, 135)
+    known = ~np.isnan(sunshine)
+    assert (~np.isnan(ghi) == known).all()
+    assert ((ghi >= 0) & (ghi <= sun_over(ENDS, HOUR, latitude, 135).top_w_m2))[known].all()
+
+
+def test_a_cloudless_day_far_south_is_near_a_clear_sky_model():
+    frame = pd.DataFrame({"sunshine_h": 1.0, "temp_air_c": 28.0, "precip_mm": 0.0}, index=ENDS)
+    # Ineichen's model, with the haze of that place and month.
+    clear = pvlib.location.Location(*NAHA, altitude=28).get_clearsky(ENDS - HOUR / 2)["ghi"]
+    assert estimate_ghi_w_m2(frame, HOUR, *NAHA).sum() == pytest.approx(clear.sum(), rel=0.05)
+
+
+def test_more_sunshine_is_more_light():
+    light = [
+        estimate_ghi_w_m2(pd.DataFrame({"sunshine_h": hours}, index=ENDS), HOUR, *NAHA)[12]
+        for hours in np.linspace(0, 1, 11)
+    ]
+    assert (np.diff(light) > 0).all()
+
+
+def test_stations_left_out_meet_the_targets(sites):
+    means = left_out_scores(sites, HOUR).groupby(level=0).mean()
+    for case in ("all inputs", "no rain or snow"):
+        assert means.loc[case, "rmse"] <= 0.165
+        assert means.loc[case, "monthly_%"] <= 2.6
+
+
+def test_daily_sunshine_is_unbiased_at_stations_left_out(sites):
+    days = {name: as_days(site) for name, site in sites.items()}
+    scores = left_out_scores(days, DAY).loc["all inputs"]
+    assert scores["bias_%"].abs().max() < 1.5
+    assert scores["monthly_%"].mean() <= 2.6
+
+
+def test_the_shipped_coefficients_are_those_that_the_fit_gives(sites):
+    for step, data in ((HOUR, list(sites.values())), (DAY, list(map(as_days, sites.values())))):
+        frame, *place = data[0]
+        refitted = estimate_ghi_w_m2(frame, step, *place, fit(data, step))
+        np.testing.assert_allclose(estimate_ghi_w_m2(frame, step, *place), refitted, atol=0.1)
+
+
+def test_spread_days_light_and_warm_a_roof_like_the_true_hours(sites):
+    assert spreading_errors(sites["tokyo"])["monthly_%"].max() < 2
+    assert abs(temperature_errors_c(sites["tokyo"])["wave"]) < 0.5
