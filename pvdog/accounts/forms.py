@@ -52,7 +52,8 @@ class InvitationForm(forms.ModelForm[Invitation]):
         fields = ["email", "role", "language"]
         help_texts = {
             "role": _(
-                "Staff edit systems, readings and weather. Administrators also manage members, keys and settings."
+                "Staff edit systems, readings and weather. Administrators also manage members, "
+                "keys and settings."
             )
         }
 

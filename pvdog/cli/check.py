@@ -11,8 +11,7 @@ from zoneinfo import ZoneInfo
 
 import typer
 
-from pvdog.cli._common import load_weather, print_json, read_bytes, refusing_bad_input
-from pvdog.formats.errors import InputError
+from pvdog.cli._common import load_weather, print_json, read_bytes, refusing_bad_input, write_chart
 
 if TYPE_CHECKING:
     from diagnostics.monthly import Pattern, Verdict
@@ -119,12 +118,7 @@ def _save_chart(verdicts: "Sequence[Verdict]", path: Path) -> None:
     from pvdog.charts.monthly import monthly_chart
 
     image = monthly_chart(verdicts, image_format="svg" if path.suffix.lower() == ".svg" else "png")
-    try:
-        path.write_bytes(image)
-    except OSError as error:
-        raise InputError(
-            str(path), "The chart cannot be written: %(reason)s.", reason=error.strerror
-        ) from None
+    write_chart(path, image)
 
 
 def _as_record(verdict: "Verdict") -> dict[str, Any]:

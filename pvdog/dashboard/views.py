@@ -2,8 +2,10 @@ from uuid import UUID
 
 from django.core.exceptions import PermissionDenied
 from django.core.paginator import Paginator
+from django.db.models import Q
 from django.http import HttpRequest, HttpResponse, StreamingHttpResponse
 from django.shortcuts import render
+from django.utils import timezone
 from django.views.decorators.http import require_safe
 
 from pvdog.accounts.access import member_view
@@ -60,12 +62,16 @@ def system_page(request: HttpRequest, member: Member, system_id: UUID) -> HttpRe
     if request.method == "POST" and not member.can_edit:
         raise PermissionDenied
     panel = Panel(request, system)
-    mails = (
-        system.messages.filter(owner=system.owner)
-        .exclude(state=MessageState.DROPPED)
-        .order_by("-created_at")[:_MAILS_SHOWN]
+    # A follow-up is queued days ahead, and is usually not needed.
+    was_tried = Q(attempts__gt=0) | Q(due_at__lte=timezone.now())
+    mails = system.messages.filter(was_tried, owner=system.owner).exclude(
+        state=MessageState.DROPPED
     )
-    context = {"system": system, "panel": panel, "mails": mails}
+    context = {
+        "system": system,
+        "panel": panel,
+        "mails": mails.order_by("-created_at")[:_MAILS_SHOWN],
+    }
     return panel.save(_author(member), request.path) or render(
         request, "dashboard/system.html", context
     )

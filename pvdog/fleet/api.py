@@ -44,7 +44,8 @@ class ArraySerializer(serializers.ModelSerializer[Array]):
             and compass.nearest_point(values["azimuth_deg"]) == 180
         ):
             problem = _(
-                "This faces north, since south is 0 here. If north is meant, set faces_north to true."
+                "This faces north, since south is 0 here. If north is meant, set faces_north to "
+                "true."
             )
             raise serializers.ValidationError({"azimuth_deg": problem})
         return values
@@ -83,7 +84,10 @@ class SystemSerializer(serializers.ModelSerializer[System]):
     equipment_changed_on = serializers.DateField(
         write_only=True,
         required=False,
-        help_text="`arrays` and `pcs_kw` apply from this day. Without it they correct the current equipment.",
+        help_text=(
+            "`arrays` and `pcs_kw` apply from this day. Without it they correct the current "
+            "equipment."
+        ),
     )
     equipment = EquipmentSerializer(
         many=True, read_only=True, help_text="Every version, oldest first."
@@ -100,10 +104,26 @@ class SystemSerializer(serializers.ModelSerializer[System]):
     class Meta:
         model = System
         fields = [
-            "id", "name", "reference", "address", "latitude", "longitude", "started_on", "meter_day", "is_active",
-            "owner", "arrays", "pcs_kw", "equipment_changed_on", "equipment",
-            "station", "station_distance_km", "station_is_pinned", "pinned_station", "created_at",
-        ]  # fmt: skip
+            "id",
+            "name",
+            "reference",
+            "address",
+            "latitude",
+            "longitude",
+            "started_on",
+            "meter_day",
+            "is_active",
+            "owner",
+            "arrays",
+            "pcs_kw",
+            "equipment_changed_on",
+            "equipment",
+            "station",
+            "station_distance_km",
+            "station_is_pinned",
+            "pinned_station",
+            "created_at",
+        ]
         read_only_fields = ["station_is_pinned"]
         validators: list[Any] = []  # the service checks the reference, within the operator
 

@@ -137,7 +137,8 @@ class SystemForm(forms.ModelForm[System]):
         label=_("Day the equipment was changed"),
         required=False,
         help_text=_(
-            "If panels or the inverter were replaced or added, give the day: earlier verdicts then stay as they are. Leave it blank to correct a mistake."
+            "If panels or the inverter were replaced or added, give the day: earlier verdicts "
+            "then stay as they are. Leave it blank to correct a mistake."
         ),
     )
 

@@ -128,7 +128,8 @@ def _save_equipment(system: System, details: EquipmentDetails) -> None:
         )
     if not details.pcs_kw and total_kw > _MOST_KW_WITHOUT_INVERTER:
         problem = _(
-            "The panels add up to %(kw)s. Capacity is in kW, not W; for a plant this large, give the inverter capacity too."
+            "The panels add up to %(kw)s. Capacity is in kW, not W; for a plant this large, give "
+            "the inverter capacity too."
         )
         raise ValidationError({"pcs_kw": problem % {"kw": kw(total_kw)}})
     equipment = Equipment.objects.filter(system=system).last() or Equipment(system=system)

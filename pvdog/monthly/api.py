@@ -34,10 +34,25 @@ class VerdictSerializer(serializers.ModelSerializer[Verdict]):
     class Meta:
         model = Verdict
         fields = [
-            "reading", "system", "start", "end", "actual_kwh", "expected_kwh", "index", "status", "reason", "causes",
-            "alarm_below", "station", "station_distance_km", "coverage", "light_origins", "model_version",
-            "judged_at", "is_stale",
-        ]  # fmt: skip
+            "reading",
+            "system",
+            "start",
+            "end",
+            "actual_kwh",
+            "expected_kwh",
+            "index",
+            "status",
+            "reason",
+            "causes",
+            "alarm_below",
+            "station",
+            "station_distance_km",
+            "coverage",
+            "light_origins",
+            "model_version",
+            "judged_at",
+            "is_stale",
+        ]
 
 
 class ReadingChangeSerializer(serializers.ModelSerializer[ReadingChange]):

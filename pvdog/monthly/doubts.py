@@ -42,11 +42,13 @@ def about_amount(system: System, period: Period, kwh: float) -> list[Doubt]:
         return []
     if kwh < least_kwh:
         question = _(
-            "%(kwh)s is very little for %(period)s. Is a digit missing, or is it the energy sold? We need the energy generated."
+            "%(kwh)s is very little for %(period)s. Is a digit missing, or is it the energy sold? "
+            "We need the energy generated."
         )
         return [Doubt("too_low", question % words)]
     question = _(
-        "%(kwh)s is more than this roof is likely to make in %(period)s. Is there a digit too many, or is it the lifetime total?"
+        "%(kwh)s is more than this roof is likely to make in %(period)s. Is there a digit too "
+        "many, or is it the lifetime total?"
     )
     doubts = [Doubt("too_high", question % words)]
     if least_kwh <= kwh / 1000 <= most_kwh:

@@ -74,9 +74,20 @@ class LocalWeather:
 
 
 JUDGED_FIELDS = [
-    "expected_kwh", "index", "status", "reason", "causes", "alarm_below", "station", "station_distance_km",
-    "coverage", "light_origins", "model_version", "judged_at", "is_stale",
-]  # fmt: skip
+    "expected_kwh",
+    "index",
+    "status",
+    "reason",
+    "causes",
+    "alarm_below",
+    "station",
+    "station_distance_km",
+    "coverage",
+    "light_origins",
+    "model_version",
+    "judged_at",
+    "is_stale",
+]
 
 
 def _reset(verdict: Verdict, now: datetime) -> None:

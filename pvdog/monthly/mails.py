@@ -44,7 +44,8 @@ def _reminder(message: Message) -> Letter | None:
     else:
         subject = _("Reminder: your generation for %(period)s")
         opening = _(
-            "We do not have the generation of %(system)s for %(period)s yet. This is the last reminder for it."
+            "We do not have the generation of %(system)s for %(period)s yet. This is the last "
+            "reminder for it."
         )
         then_queue = []
     return Letter(
@@ -52,7 +53,8 @@ def _reminder(message: Message) -> Letter | None:
         paragraphs=[
             opening % words,
             _(
-                "Type the one number from your monitor, and see at once whether the roof made what the weather allowed."
+                "Type the one number from your monitor, and see at once whether the roof made "
+                "what the weather allowed."
             ),
         ],
         button=Button(
@@ -78,7 +80,8 @@ def _result(message: Message) -> Letter | None:
     if change == Change.RETRACTED:
         paragraphs.append(
             _(
-                "The reading, the registration or the weather record was changed, so the earlier alarm no longer stands."
+                "The reading, the registration or the weather record was changed, so the earlier "
+                "alarm no longer stands."
             )
         )
     if verdict:

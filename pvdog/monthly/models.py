@@ -104,7 +104,8 @@ class Reason(models.TextChoices):
     WAITING_FOR_WEATHER = (
         "waiting_for_weather",
         _(
-            "The weather for this period has not arrived yet. The reading is saved, and is judged when it does."
+            "The weather for this period has not arrived yet. The reading is saved, and is judged "
+            "when it does."
         ),
     )
     NO_STATION = "no_station", _("No weather station is set for this system yet.")

@@ -28,7 +28,7 @@ _TABS = {
 
 @dataclass
 class Panel:
-    """The query may hold `kind` (the form), `start` and `end` (its period) and `saved` (a reading)."""
+    """The query may hold `kind` (the form), its `start` and `end`, and `saved` (a reading)."""
 
     request: HttpRequest
     system: System
@@ -50,7 +50,8 @@ class Panel:
                 messages.success(
                     self.request,
                     _(
-                        "The total is saved. Enter it again in about a month, and we will judge the difference."
+                        "The total is saved. Enter it again in about a month, and we will judge "
+                        "the difference."
                     ),
                 )
                 return redirect(page_url)

@@ -183,7 +183,8 @@ def _total_doubts(
         "The total of %(day)s (%(kwh)s) is only a few days from this one, and will be replaced."
     )
     went_back = _(
-        "The total on %(day)s was %(kwh)s, and a total never goes down. If the meter was replaced, save this and we count on from it."
+        "The total on %(day)s was %(kwh)s, and a total never goes down. If the meter was "
+        "replaced, save this and we count on from it."
     )
     return [
         Doubt("replaces_total", too_close % words(total))

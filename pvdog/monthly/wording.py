@@ -33,7 +33,8 @@ def explanation(verdict: Verdict) -> str:
     if verdict.status == Status.LOW:
         return (
             _(
-                "The roof made only %(index)s of what the weather allowed. We raise an alarm below %(threshold)s."
+                "The roof made only %(index)s of what the weather allowed. We raise an alarm "
+                "below %(threshold)s."
             )
             % words
         )
@@ -45,10 +46,12 @@ def advice_for_owner(verdict: Verdict) -> list[str]:
         return []
     return [
         _(
-            "First check that the number is right, and whether the monitor or inverter shows an error."
+            "First check that the number is right, and whether the monitor or inverter shows an "
+            "error."
         ),
         _(
-            "Snow or shade can also cause this. If you know of neither, ask for an inspection. Never climb on the roof yourself."
+            "Snow or shade can also cause this. If you know of neither, ask for an inspection. "
+            "Never climb on the roof yourself."
         ),
     ]
 

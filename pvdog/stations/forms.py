@@ -57,7 +57,8 @@ class WhichStationForm(forms.Form):
         label=_("Latitude and longitude of the new station"),
         required=False,
         help_text=_(
-            "JMA's download page shows them when you point at the station. For example: 35.69, 139.75"
+            "JMA's download page shows them when you point at the station. For example: 35.69, "
+            "139.75"
         ),
     )
 

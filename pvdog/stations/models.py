@@ -53,7 +53,7 @@ class Station(models.Model):
 
     @property
     def name_with_area(self) -> str:
-        return f"{self} ({self.area})" if self.area else str(self)
+        return f"{self} ({self.area})" if self.area not in ("", self.name) else str(self)
 
 
 class WeatherMonth(models.Model):

@@ -40,7 +40,8 @@ def read_upload(content: bytes, filename: str) -> list[Observations]:
         if ((ends - ends.normalize()) % part.step != pd.Timedelta(0)).any():
             raise InputError(
                 filename,
-                "The intervals must end on the clock, such as 9:00 and 10:00. Check whether the first column should be time_end.",
+                "The intervals must end on the clock, such as 9:00 and 10:00. Check whether the "
+                "first column should be time_end.",
             )
         if ends[-1] - part.step > timezone.now():
             raise InputError(

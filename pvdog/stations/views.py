@@ -74,7 +74,8 @@ def which_station(request: HttpRequest, member: Member, upload_id: UUID) -> Http
 def delete_uploads(request: HttpRequest, member: Member, station_id: UUID) -> HttpResponse:
     station = get_object_or_404(Station.objects.visible_to(member.operator_id), pk=station_id)
     question = _(
-        "Delete all the weather that you uploaded for %(station)s? Readings stay, and are judged again without it."
+        "Delete all the weather that you uploaded for %(station)s? Readings stay, and are judged "
+        "again without it."
     )
     delete = partial(store.delete_uploaded_weather, station, member.operator)
     back_url = reverse("weather", args=[member.operator_id])
@@ -91,7 +92,8 @@ def _report(
             messages.warning(
                 request,
                 _(
-                    "This file has neither sunshine nor irradiance for %(station)s. One of them is needed to judge."
+                    "This file has neither sunshine nor irradiance for %(station)s. One of them "
+                    "is needed to judge."
                 )
                 % words,
             )

@@ -100,6 +100,7 @@ TABLE = [
 # fmt: on
 
 OUTSIDERS = {"other_owner", "other_operator", "anonymous", "other_key"}
+WEATHER_CSV = b"time_end,temp_air_c\n2025-01-01T01:00,3\n2025-01-01T02:00,3\n"
 SECRET_NAME = "Roof that only its people see"
 
 
@@ -143,9 +144,9 @@ class Cast:
             "invitation_id": services.invite(operator, "new@operator.example", Role.STAFF, "en").pk,
             "key_id": create_key(operator, "A key", can_write=False)[0].pk,
             "station_id": world.station.pk,
-            "upload_id": keep_for_later(operator, b"time_end,temp_air_c\n2025-01-01T01:00,3\n2025-01-01T02:00,3\n", "a.csv").pk,
+            "upload_id": keep_for_later(operator, WEATHER_CSV, "a.csv").pk,
             "name": "1",
-        }  # fmt: skip
+        }
 
     def request(self, actor, method, name, **other_ids):
         pk = self.ids["system_id" if "system" in name else "reading_id"]

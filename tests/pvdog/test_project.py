@@ -34,7 +34,9 @@ def test_every_message_is_in_japanese_too():
     assert list(catalogue.check()) == []
 
 
-@pytest.mark.parametrize(("asked", "word"), [("", "ログイン"), ("fr", "ログイン"), ("en-GB,en", "Sign in")])
+@pytest.mark.parametrize(
+    ("asked", "word"), [("", "ログイン"), ("fr", "ログイン"), ("en-GB,en", "Sign in")]
+)
 def test_pages_are_japanese_unless_the_visitor_asks(asked, word):
     assert word in Client(headers={"Accept-Language": asked}).get("/").text
 

@@ -1,4 +1,4 @@
-"""The installed wheel's demo, used as people use it. Set SCREENSHOTS to a folder to keep pictures."""
+"""The installed wheel's demo, used as people use it. SCREENSHOTS=FOLDER keeps pictures."""
 
 import json
 import os
@@ -117,7 +117,8 @@ def test_the_api_page_draws_from_this_server_alone(browser, demo):
 
 def test_the_installed_check_command_needs_no_checkout(installed, shared_data, tmp_path):
     (tmp_path / "s.toml").write_text(
-        'name = "Roof"\nlatitude = 35.69\nlongitude = 139.75\n[[arrays]]\nkw = 4\ntilt_deg = 25\nazimuth_deg = 0\n'
+        'name = "Roof"\nlatitude = 35.69\nlongitude = 139.75\n'
+        "[[arrays]]\nkw = 4\ntilt_deg = 25\nazimuth_deg = 0\n"
     )
     (tmp_path / "r.csv").write_text("month,kwh\n2025-01,430\n2025-02,200\n")
     arguments = [

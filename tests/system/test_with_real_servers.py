@@ -103,9 +103,12 @@ def test_from_an_invitation_to_an_alarm_through_a_real_worker(service, smtp, bro
     page.get_by_role("button", name="キーを作成").click()
     headers = {"Authorization": f"Bearer {page.inner_text('.secret')}"}
     system = {
-        "name": "Roof", "latitude": 35.7, "longitude": 139.7, "owner": {"email": "owner@home.example"},
+        "name": "Roof",
+        "latitude": 35.7,
+        "longitude": 139.7,
+        "owner": {"email": "owner@home.example"},
         "arrays": [{"kw": 4, "tilt_deg": 25, "azimuth_deg": 0}],
-    }  # fmt: skip
+    }
     assert (
         page.request.post(f"{service}/api/v1/systems/", data=system, headers=headers).status == 201
     )

@@ -30,9 +30,15 @@ def face(number, kw="4", point="0", **fields):
 
 def submit(world, system=None, **changes):
     data = {
-        "name": "House", "owner_name": "Owner", "owner_email": "owner@home.example", "owner_language": "en",
-        "position": "35.7, 139.7", "is_active": "on", "face-TOTAL_FORMS": 3, "face-INITIAL_FORMS": int(bool(system)),
-    }  # fmt: skip
+        "name": "House",
+        "owner_name": "Owner",
+        "owner_email": "owner@home.example",
+        "owner_language": "en",
+        "position": "35.7, 139.7",
+        "is_active": "on",
+        "face-TOTAL_FORMS": 3,
+        "face-INITIAL_FORMS": int(bool(system)),
+    }
     for number in (1, 2):
         data |= face(number, kw="", point="", tilt_deg="")
     url = world.url("edit_system", system.pk) if system else world.url("new_system")

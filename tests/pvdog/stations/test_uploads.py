@@ -100,7 +100,7 @@ def test_a_bad_row_is_named_and_nothing_is_stored(world, language, message):
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\0\0", "not a text file"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\0\0", "not text"),
         (daily_file(first=date(2025, 4, 1)), "in the future"),
         (b"time,temp_air_c\n2025-01-01T01:00,3\n2025-01-01T02:00,3\n", "must end on the clock"),
     ],
