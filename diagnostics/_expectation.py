@@ -22,6 +22,7 @@ class Reason(StrEnum):
     NOT_STARTED = "not_started"
     NO_READING = "no_reading"
     IMPLAUSIBLE_READING = "implausible_reading"
+    TOO_MUCH_FILLED = "too_much_filled"
 
 
 # First and last day on which the system ran, then those of one equipment's part of them.
@@ -32,9 +33,10 @@ def expect(
     sky: Sky,
     periods: Iterable[tuple[System, date, date]],
     min_coverage: float,
+    max_filled: float,
     constants: Constants,
-) -> Iterable[tuple[float, float, Reason | None]]:
-    """For each period: expected kWh, coverage, and the reason if that figure is not to be used."""
+) -> Iterable[tuple[float, float, float, Reason | None]]:
+    """For each period: expected kWh, coverage, filled share, and any reason not to use the kWh."""
     # Roofs with the same days go through the kernel together.
     batches: dict[_Days, tuple[list[int], list[Equipment]]] = defaultdict(lambda: ([], []))
     count = 0
@@ -45,14 +47,16 @@ def expect(
             batch.append(equipment)
         count += 1
 
-    expected_kwh, coverage = np.zeros(count), np.zeros(count)
+    expected_kwh, coverage, filled = np.zeros((3, count))
     reasons = np.empty(count, object)
     reasons.fill(Reason.NOT_STARTED)
     for (start, end, part_start, part_end), (numbers, batch) in batches.items():
         where = np.array(numbers)
         light = sky.daylight(start, end)
-        coverage[where] = min(light.with_weather_h / light.possible_h, 1) if light.possible_h else 0
-        reason = _shortfall(light, min_coverage)
+        if light.possible_h:
+            coverage[where] = min(light.with_weather_h / light.possible_h, 1)
+            filled[where] = min(light.filled_h / light.possible_h, 1)
+        reason = _shortfall(light, min_coverage, max_filled)
         reasons[where] = np.array(reason, object)
         if reason:
             continue
@@ -66,16 +70,20 @@ def expect(
         # may have no weather of its own.
         gap = (part.possible_h - part.with_weather_h) / light.with_weather_h
         expected_kwh[where] += part_kwh + gap * period_kwh
-    return zip(expected_kwh.tolist(), coverage.tolist(), reasons.tolist(), strict=True)
+    return zip(
+        expected_kwh.tolist(), coverage.tolist(), filled.tolist(), reasons.tolist(), strict=True
+    )
 
 
-def _shortfall(light: Daylight, min_coverage: float) -> Reason | None:
+def _shortfall(light: Daylight, min_coverage: float, max_filled: float) -> Reason | None:
     if light.with_irradiance_h <= 0:
         return Reason.NO_WEATHER
     if light.with_irradiance_h < min_coverage * light.possible_h:
         return Reason.TOO_LITTLE_WEATHER
     if light.with_weather_h < min_coverage * light.possible_h or light.with_weather_h <= 0:
         return Reason.NO_TEMPERATURE
+    if min(light.filled_h, light.possible_h) > max_filled * light.possible_h:
+        return Reason.TOO_MUCH_FILLED
     return None
 
 

@@ -15,6 +15,7 @@ from diagnostics.system import System
 __all__ = [
     "ALARM_BELOW",
     "IMPLAUSIBLE_ABOVE",
+    "MAX_FILLED",
     "MIN_COVERAGE",
     "MODEL_VERSION",
     "JudgedPeriod",
@@ -32,6 +33,8 @@ MODEL_VERSION = "jis-c8907-1"  # changes whenever the same inputs would get anot
 ALARM_BELOW = 0.80  # the paper's section 2-2
 # Our choice: a missing tenth, even if wrong by half, moves the expectation by 5%.
 MIN_COVERAGE = 0.90
+# Our choice: a neighbour's sky that is wrong by a tenth then moves the expectation by 6%.
+MAX_FILLED = 0.6
 # Our choice: panels without any loss would reach 1.22, and a slipped digit gives about 10.
 IMPLAUSIBLE_ABOVE = 2.0
 
@@ -75,6 +78,7 @@ class Verdict:
     reason: Reason | None  # given exactly when the status is unknown
     causes: tuple[str, ...]
     coverage: float  # share of the possible light, on the days it ran, that has weather
+    filled: float = 0.0  # share of that possible light taken from neighbours or interpolated
 
 
 class JudgedPeriod(Protocol):
@@ -93,6 +97,7 @@ def check_fleet(
     alarm_below: float | Sequence[float] = ALARM_BELOW,
     *,
     min_coverage: float = MIN_COVERAGE,
+    max_filled: float = MAX_FILLED,
     constants: Constants = JIS,
 ) -> list[list[Verdict]]:
     """Judge each system's readings, in order. `alarm_below` may be given per system.
@@ -105,7 +110,7 @@ def check_fleet(
         for system, own in zip(systems, readings, strict=True)
         for reading in own
     )
-    expectations = iter(expect(sky, periods, min_coverage, constants))
+    expectations = iter(expect(sky, periods, min_coverage, max_filled, constants))
     return [
         [_judge(reading, next(expectations), level) for reading in own]
         for own, level in zip(readings, levels, strict=True)
@@ -113,9 +118,9 @@ def check_fleet(
 
 
 def _judge(
-    reading: Reading, expectation: tuple[float, float, Reason | None], alarm_below: float
+    reading: Reading, expectation: tuple[float, float, float, Reason | None], alarm_below: float
 ) -> Verdict:
-    kwh, coverage, reason = expectation
+    kwh, coverage, filled, reason = expectation
     actual_kwh = None if reading.kwh is None or isnan(reading.kwh) else reading.kwh
     if reason is None and not kwh > 0:  # a whole period without light is a dead sensor
         reason = Reason.TOO_LITTLE_WEATHER
@@ -138,6 +143,7 @@ def _judge(
         reason,
         causes,
         coverage,
+        filled,
     )
 
 

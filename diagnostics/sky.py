@@ -27,6 +27,7 @@ class Daylight(NamedTuple):
     possible_h: float
     with_irradiance_h: float
     with_weather_h: float  # irradiance and temperature
+    filled_h: float = 0.0  # irradiance that stands in for a missing observation
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +48,7 @@ class Sky:
     _observed_day: NDArray[np.int64]
     _irradiance_share: NDArray[np.float64]
     _weather_share: NDArray[np.float64]
+    _filled_share: NDArray[np.float64]
 
     def daylight(self, start: date, end: date) -> Daylight:
         """How much of the light from `start` to `end`, both included, has weather."""
@@ -57,6 +59,7 @@ class Sky:
             float(possible_h.sum()),
             float((observed_h * self._irradiance_share[days]).sum()),
             float((observed_h * self._weather_share[days]).sum()),
+            float((observed_h * self._filled_share[days]).sum()),
         )
 
     def _intervals(self, start: date, end: date) -> slice:
@@ -76,8 +79,9 @@ def build_sky(
     """Place the sun at the middle of each interval and split the light by Erbs and Perez.
 
     `weather` has a sorted, regular index of interval ends in the local zone, and the columns
-    `ghi_w_m2`, `temp_air_c` and `wind_m_s`, with NaN for unknown. An interval belongs to the
-    local day of its middle.
+    `ghi_w_m2`, `temp_air_c` and `wind_m_s`, with NaN for unknown. A column `filled`, if there
+    is one, is true where the irradiance only stands in for a missing observation. An interval
+    belongs to the local day of its middle.
     """
     if not pd.Timedelta(0) < step <= _HOUR:
         raise ValueError(f"the step must be above zero and at most an hour, not {step}")
@@ -85,9 +89,8 @@ def build_sky(
     if np.isnan(ghi_w_m2).all():
         no_days, nothing = np.empty(0, np.int64), np.empty(0)
         no_light = np.empty((len(LIGHT_PARTS), 0), np.float32)
-        return Sky(
-            latitude, step / _HOUR, no_days, no_light, nothing, nothing, no_days, nothing, nothing
-        )
+        shares = (nothing, nothing, nothing)
+        return Sky(latitude, step / _HOUR, no_days, no_light, nothing, nothing, no_days, *shares)
 
     row, utc, day = _whole_days(pd.DatetimeIndex(weather.index), step, ~np.isnan(ghi_w_m2))
     ghi_w_m2 = _pick(ghi_w_m2, row)
@@ -97,6 +100,7 @@ def build_sky(
 
     has_irradiance = ~np.isnan(ghi_w_m2)
     has_weather = has_irradiance & ~np.isnan(temp_air_c)
+    filled = has_irradiance & (_pick(_column(weather, "filled"), row) > 0)
     height = np.maximum(np.cos(np.radians(sun.zenith_deg)), 0)
     observed_day, day_number = np.unique(day, return_inverse=True)
     whole = np.maximum(np.bincount(day_number, height), np.finfo(float).tiny)
@@ -112,6 +116,7 @@ def build_sky(
         observed_day,
         np.bincount(day_number, height * has_irradiance) / whole,
         np.bincount(day_number, height * has_weather) / whole,
+        np.bincount(day_number, height * filled) / whole,
     )
 
 

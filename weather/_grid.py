@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -24,6 +25,13 @@ class Grid:
     ends: pd.DatetimeIndex
     step: pd.Timedelta
 
+    @cached_property
+    def months(self) -> Positions:
+        """Each cell's calendar month, counted from the first."""
+        middles = (self.ends - self.step / 2).tz_localize(None).to_numpy()
+        months = middles.astype("datetime64[M]").astype(np.int64)
+        return np.maximum.accumulate(months - months[:1])
+
     def rows_of(self, ends: pd.DatetimeIndex, step: pd.Timedelta) -> Positions:
         """For each cell, which of the given intervals holds its middle, or -1."""
         middles = _seconds(self.ends) - self.step.total_seconds() / 2
@@ -41,6 +49,14 @@ class Grid:
                 share = self.step / item.step if element in _TOTALS else 1.0
                 values = first_known(values, taken(item.frame[element].to_numpy(), rows) * share)
         return values
+
+
+def finest_first(observations: Sequence[Observations]) -> list[Observations]:
+    """The items that have rows, in the order in which they are believed."""
+    items = sorted((item for item in observations if item.rows), key=lambda item: item.step)
+    if items and items[-1].step > DAY:
+        raise ValueError("rows longer than a day cannot be prepared")
+    return items
 
 
 def grid_for(items: Sequence[Observations], timezone: str) -> tuple[Grid, pd.DatetimeIndex]:

@@ -1,13 +1,15 @@
 """Irradiance in each cell of a grid, from each kind of observation."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from weather._grid import Grid, first_known, ratio, row_sums, spread
+from weather._grid import Grid, Positions, first_known, ratio, row_sums, spread
 from weather._sun import Floats, Sun, sun_over
 from weather.observations import DAY, HOUR, Observations
+from weather.origin import BEST_FIRST, FILLED, Origin
 from weather.sunshine import estimate_ghi_w_m2
 
 _HOURLY_INPUTS = ("sunshine_h", "precip_mm", "temp_air_c")
@@ -24,23 +26,45 @@ class Light:
     """Each method gives W/m² per cell, NaN where its kind of observation says nothing."""
 
     def __init__(
-        self, items: Sequence[Observations], grid: Grid, latitude: float, longitude: float
+        self,
+        items: Sequence[Observations],
+        grid: Grid,
+        latitude: float,
+        longitude: float,
+        *,
+        sun: Sun | None = None,
+        by_month: bool = False,
     ) -> None:
+        """With `by_month`, no hour's estimate draws on the hours of another month."""
+        self._by_month = by_month
         self._fine = [item for item in items if item.step < DAY]
         self._daily = [item for item in items if item.step == DAY]
         self._grid = grid
         self._place = (latitude, longitude)
         self._unknown = np.full(len(grid.ends), np.nan)
-        self.sun: Sun = sun_over(grid.ends, grid.step, latitude, longitude)
+        self.sun: Sun = sun or sun_over(grid.ends, grid.step, latitude, longitude)
         self._path = self.sun.top_w_m2 * self.sun.height ** (_PATH_EXPONENT - 1)
         self._path *= 1 - _MORNING_EXCESS * np.sin(self.sun.hour_angle)
 
-    def measured(self) -> Floats:
+    def layers(self, estimates: Mapping[Origin, Floats]) -> dict[Origin, Floats]:
+        """The light of every origin: as the items give it, else from `estimates` or daily rows."""
+        layers = {origin: self.given(origin) for origin in BEST_FIRST}
+        hourly = estimates[Origin.SUNSHINE]
+        daily = {
+            Origin.DAILY_MEASURED: self.from_daily_measured(layers[Origin.MEASURED], hourly),
+            Origin.DAILY_SUNSHINE: self.from_daily_sunshine(),
+        }
+        for origin, ghi in {**estimates, **daily}.items():
+            layers[origin] = first_known(layers[origin], ghi)
+        return layers
+
+    def given(self, origin: Origin) -> Floats:
+        """Irradiance finer than daily that the items hold under this origin."""
         ghi = self._unknown
         for item in self._fine:
-            if item.has("ghi_w_m2"):
+            if (origin == Origin.MEASURED or item.origins is not None) and item.has("ghi_w_m2"):
                 rows = self._grid.rows_of(pd.DatetimeIndex(item.frame.index), item.step)
-                ghi = first_known(ghi, spread(item.frame["ghi_w_m2"].to_numpy(), rows, self._path))
+                ghi = first_known(ghi, spread(item.ghi_w_m2_of(origin), rows, self._path))
         return ghi
 
     def from_sunshine(self) -> Floats:
@@ -51,7 +75,7 @@ class Light:
         inputs["snow_depth_cm"] = self._grid.laid(self._fine + self._daily, "snow_depth_cm")
         cells = pd.DataFrame(inputs, index=self._grid.ends)
         if self._grid.step == HOUR:
-            return estimate_ghi_w_m2(cells, HOUR, *self._place)
+            return self._estimate(cells, self._grid.months)
         # The model is hourly: estimate each hour, then share it out by the sunshine within it.
         per_hour = HOUR / self._grid.step
         middles = self._grid.ends.tz_convert("UTC") - self._grid.step / 2
@@ -60,7 +84,8 @@ class Light:
         hours[["sunshine_h", "precip_mm"]] *= per_hour
         rows = hours.index.get_indexer(hour_ends)
         hour_sun = sun_over(pd.DatetimeIndex(hours.index), HOUR, *self._place)
-        clearness = ratio(estimate_ghi_w_m2(hours, HOUR, *self._place), hour_sun.top_w_m2)
+        months = self._grid.months[np.searchsorted(rows, np.arange(len(hours)))]
+        clearness = ratio(self._estimate(hours, months), hour_sun.top_w_m2)
         sunny = np.minimum(cells["sunshine_h"].to_numpy() * per_hour, 1)
         top = np.where(np.isnan(sunny), np.nan, self.sun.top_w_m2)
         weights = top * (1 + (_SUNNY_OVER_DULL - 1) * sunny)
@@ -92,3 +117,25 @@ class Light:
         days = days.groupby(level=0).first().dropna(subset="sunshine_h")
         rows = self._grid.rows_of(pd.DatetimeIndex(days.index), DAY)
         return spread(estimate_ghi_w_m2(days, DAY, *self._place), rows, self._path)
+
+    def _estimate(self, hours: pd.DataFrame, months: Positions) -> Floats:
+        runs = months if self._by_month else None
+        return estimate_ghi_w_m2(hours, HOUR, *self._place, runs=runs)
+
+
+def best_of(layers: Mapping[Origin, Floats], sun: Sun) -> tuple[Floats, NDArray[np.int8]]:
+    """Each cell's irradiance from the best layer that has it, and that layer's origin."""
+    known = [~np.isnan(layers[origin]) for origin in BEST_FIRST]
+    ghi = np.select(known, [layers[origin] for origin in BEST_FIRST], np.nan)
+    origin = np.select(known, BEST_FIRST, Origin.MISSING).astype(np.int8)
+    return np.where(np.isnan(ghi) & sun.is_dark, 0.0, ghi), origin
+
+
+def with_nights(origin: NDArray[np.int8], ghi_w_m2: Floats, grid: Grid) -> NDArray[np.int8]:
+    """A blank night is known to be dark, and counts with the observed daylight beside it."""
+    dark = (origin == Origin.MISSING) & ~np.isnan(ghi_w_m2)
+    if not dark.any():
+        return origin
+    observed = pd.Series(origin).mask(np.isin(origin, (Origin.MISSING, *FILLED)))
+    beside = observed.groupby(grid.months).ffill().groupby(grid.months).bfill()
+    return np.where(dark, beside.fillna(Origin.MISSING), origin).astype(np.int8)

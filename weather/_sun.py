@@ -12,8 +12,11 @@ import pandas as pd
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
 
 _SOLAR_CONSTANT_W_M2 = 1361.0
+# With less than this above the atmosphere, the ground gets under JMA's last digit, 0.01 MJ/m².
+_DARK_W_M2 = 5.0
 _J2000 = pd.Timestamp("2000-01-01T12:00Z")
 _DAY = pd.Timedelta(days=1)
 
@@ -28,6 +31,10 @@ class Sun:
     noon_height: Floats  # sine of the day's highest elevation
     hour_angle: Floats  # radians from solar noon at the middle, negative in the morning
     declination_trend: Floats  # 1 at the March equinox, -1 at the September one
+
+    @property
+    def is_dark(self) -> Flags:
+        return self.top_w_m2 < _DARK_W_M2
 
 
 def sun_over(ends: pd.DatetimeIndex, step: pd.Timedelta, latitude: float, longitude: float) -> Sun:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from weather._sun import Floats, Sun
 from weather.observations import HOUR
@@ -19,12 +20,14 @@ _THAW_C, _FROZEN_C = 4.0, -2.0  # between these daily means, snow on the ground 
 _HEAVY_RAIN_MM_H, _HEAVY_RAIN_MM_DAY = 10.0, 50.0
 # Warming is capped low, so that it shows thin cloud alike on a coast and in a basin.
 _CLEAR_WARMING_C_H, _CLEAR_WARMTH_C = 1.0, 2.0
+_BEYOND_ANY_WINDOW_H = 24
 _LOW_SUN_SINE = 0.15  # under about 9 degrees, scattered light outweighs the beam
 
 
-def hourly_terms(hours: pd.DataFrame, sun: Sun) -> Terms:
+def hourly_terms(hours: pd.DataFrame, sun: Sun, runs: NDArray[np.int64] | None = None) -> Terms:
     """Terms for hours, which may have gaps between them."""
-    around = _window_mean(pd.DatetimeIndex(hours.index))
+    hour = np.rint(np.asarray((hours.index - hours.index.min()) / HOUR))
+    around = _window_mean(hour if runs is None else hour + runs * _BEYOND_ANY_WINDOW_H)
     sunny = _sunny_share(_column(hours, "sunshine_h"), sun.up_share)
     dull, sunless = 1 - sunny, (sunny == 0).astype(float)
 
@@ -118,9 +121,8 @@ def _column(frame: pd.DataFrame, name: str) -> Floats:
     return frame[name].to_numpy(dtype=float) if name in frame else np.full(len(frame), np.nan)
 
 
-def _window_mean(ends: pd.DatetimeIndex) -> Callable[[Floats, int, Floats, bool], Floats]:
+def _window_mean(hour: Floats) -> Callable[[Floats, int, Floats, bool], Floats]:
     """A weighted mean of the known values within some hours of each, with or without itself."""
-    hour = np.rint(np.asarray((ends - ends.min()) / HOUR))
 
     def mean(values: Floats, reach_h: int, weights: Floats, itself: bool) -> Floats:
         first = np.searchsorted(hour, hour - reach_h)

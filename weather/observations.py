@@ -1,10 +1,12 @@
 """What one station observed, as a file gave it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+
+from weather.origin import Origin
 
 ELEMENTS = ("ghi_w_m2", "sunshine_h", "temp_air_c", "wind_m_s", "precip_mm", "snow_depth_cm")
 
@@ -21,6 +23,8 @@ class Observations:
     interval's mean; sunshine and precipitation are its totals.
 
     Ten-day and monthly rows differ in length: they have `starts`, and `step` is only typical.
+
+    Irradiance is measured, except at the interval ends for which `origins` holds another `Origin`.
     """
 
     frame: pd.DataFrame
@@ -29,6 +33,7 @@ class Observations:
     prefecture: str | None = None
     notes: tuple[str, ...] = ()
     starts: pd.DatetimeIndex | None = None
+    origins: "pd.Series[int] | None" = None
 
     @property
     def rows(self) -> int:
@@ -36,7 +41,7 @@ class Observations:
 
     @property
     def irradiation_mj_m2(self) -> float | None:
-        """The measured total, or None if it was not observed."""
+        """The total, or None if it was not observed."""
         return self._total("ghi_w_m2", self._seconds() / 1e6)
 
     @property
@@ -47,6 +52,22 @@ class Observations:
     def has(self, element: str) -> bool:
         """Whether there is at least one value of the element."""
         return element in self.frame and bool(self.frame[element].notna().any())
+
+    def ghi_w_m2_of(self, origin: Origin) -> NDArray[np.float64]:
+        """Each row's irradiance if it has that origin, else NaN."""
+        own: NDArray[np.int64] = np.array(Origin.MEASURED)
+        if self.origins is not None:
+            own = self.origins.reindex(self.frame.index, fill_value=Origin.MEASURED).to_numpy()
+        return np.where(
+            own == origin, self.frame.get("ghi_w_m2", np.nan), np.full(self.rows, np.nan)
+        )
+
+    def without_estimates(self) -> "Observations":
+        """Only the measured irradiance, for keeping where origins cannot be kept."""
+        if self.origins is None:
+            return self
+        frame = self.frame.assign(ghi_w_m2=self.ghi_w_m2_of(Origin.MEASURED))
+        return replace(self, frame=frame, origins=None)
 
     def _seconds(self) -> float | NDArray[np.float64]:
         if self.starts is None:

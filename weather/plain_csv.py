@@ -2,18 +2,26 @@
 
 import re
 from collections.abc import Collection, Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from weather._screening import refuse_megajoules, screened
 from weather.observations import DAY, ELEMENTS, HOUR, Observations
+from weather.origin import Origin
+from weather.prepare import PreparedWeather
 from weather.sheet import HEADER_WITHIN_ROWS, Sheet
 
 # How much of its interval is still to come at the stamp.
 _REMAINING = {"time_end": 0.0, "time": 0.5, "time_start": 1.0, "date": 1.0}
 _AFTER_MIDNIGHT = re.compile(r"[T ](0?[1-9]|[12]\d):")
 _MINUTE = pd.Timedelta(minutes=1)
+_ORIGIN_NAMES = {origin: origin.name.lower() for origin in Origin}
+# A value beside no origin was typed in later, and is taken like any other file's.
+_ORIGINS = {name: origin or Origin.MEASURED for origin, name in _ORIGIN_NAMES.items()}
+_DECIMALS = 3  # finer than any instrument, also for a minute's rain
 
 
 def find_header(sheet: Sheet) -> int | None:
@@ -30,7 +38,7 @@ def parse(
 ) -> Observations:
     """Read the rows under the header; stamps without an offset are in `timezone`."""
     titles = _titles(sheet.rows[header])
-    for title in (*_REMAINING, *ELEMENTS):
+    for title in (*_REMAINING, *ELEMENTS, "origin"):
         if titles.count(title) > 1:
             raise sheet.fault(
                 "The column %(column)s appears twice. Keep only one.",
@@ -62,14 +70,46 @@ def parse(
         index=_ends(stamps, step, _remaining(meaning, cells[0], step)),
     )
     refuse_megajoules(body, frame, step)
+    used = [*_REMAINING, *ELEMENTS]
+    origins = None
+    if {"origin", "ghi_w_m2"} <= set(titles) and step < DAY:
+        origins = _origins(body, titles.index("origin"), frame.index)
+        used += [] if origins is None else ["origin"]
     notes = []
-    if unknown := [title for title in titles if title and title not in (*_REMAINING, *ELEMENTS)]:
+    if unknown := [title for title in titles if title and title not in used]:
         notes.append(f"These columns were not used: {', '.join(unknown)}.")
     if only_days and meaning == "time_end":
         notes.append("A time_end without a time of day is 00:00, so it ends the day before.")
     if stamps.nunique() == 1 and not only_days:
         notes.append("A single row is taken to cover one hour.")
-    return screened(body, frame, step, notes=tuple(notes))
+    return replace(screened(body, frame, step, notes=tuple(notes)), origins=origins)
+
+
+def write(prepared: PreparedWeather) -> str:
+    """The plain CSV, with a last column that names the origin of each row's irradiance."""
+    frame = prepared.frame
+    table = frame[[element for element in ELEMENTS if element in frame]].round(_DECIMALS)
+    table["origin"] = frame["origin"].map(_ORIGIN_NAMES)
+    ends = pd.DatetimeIndex(frame.index)
+    precision = "seconds" if ends.second.to_numpy().any() else "minutes"
+    table.index = pd.Index([end.isoformat(timespec=precision) for end in ends], name="time_end")
+    return table.to_csv(float_format="%.10g", lineterminator="\n")
+
+
+def _origins(body: Sheet, position: int, ends: "pd.Index[Any]") -> "pd.Series[int] | None":
+    """None if the column names no origin at all, and so means something else."""
+    names = pd.Series(body.column(position), index=ends).str.lower()
+    origins = names.map(_ORIGINS)
+    if origins.isna().all():
+        return None
+    if (unknown := (origins.isna() & (names != "")).to_numpy()).any():
+        raise body.fault(
+            "The origin %(origin)s is not known. Leave it empty, or use one of %(origins)s.",
+            row=body.row_numbers[int(np.argmax(unknown))],
+            origin=names[unknown].iloc[0],
+            origins=", ".join(_ORIGINS),
+        )
+    return origins[~ends.duplicated()].fillna(Origin.MEASURED).astype(int).sort_index()
 
 
 def _titles(row: Sequence[str]) -> list[str]:

@@ -3,32 +3,22 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
-from enum import IntEnum
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from weather._grid import Grid, grid_for
-from weather._light import Light
+from weather._grid import Grid, finest_first, grid_for
+from weather._light import Light, best_of, with_nights
 from weather._sun import Floats
 from weather._temperature import temperature_c
-from weather.observations import DAY, HOUR, Observations
+from weather.observations import HOUR, Observations
+from weather.origin import FILLED, Origin
+
+__all__ = ["Origin", "PreparedWeather", "irradiance_from_sunshine", "prepare"]
 
 _UNSHAPED_ELEMENTS = ("wind_m_s", "precip_mm", "snow_depth_cm")
-# With less than this above the atmosphere, the ground gets under JMA's last digit, 0.01 MJ/m².
-_DARK_W_M2 = 5.0
-
-
-class Origin(IntEnum):
-    """Where an interval's irradiance came from. The numbers are stored, so they never change."""
-
-    MISSING = 0
-    MEASURED = 1
-    SUNSHINE = 2
-    DAILY_MEASURED = 3
-    DAILY_SUNSHINE = 4
 
 
 @dataclass(frozen=True)
@@ -36,7 +26,8 @@ class PreparedWeather:
     """Weather on a regular index of interval ends, `step` (at most an hour) apart.
 
     The columns are `ghi_w_m2`, `temp_air_c`, `wind_m_s`, `precip_mm` and `snow_depth_cm`, NaN
-    where unknown, and `origin`, the `Origin` of the irradiance.
+    where unknown; `origin`, the `Origin` of the irradiance; and `filled`, which is true where
+    that is a neighbour or interpolation.
     """
 
     frame: pd.DataFrame
@@ -72,19 +63,15 @@ def prepare(
     For each element a finer step wins, then an earlier item; the rest only fill gaps. Measured
     irradiance, even a day's total, wins over any estimate.
     """
-    items = sorted((item for item in observations if item.rows), key=lambda item: item.step)
+    items = finest_first(observations)
     if not items:
         return _empty(timezone)
-    if items[-1].step > DAY:
-        raise ValueError("rows longer than a day cannot be prepared")
     grid, index = grid_for(items, timezone)
     light = Light(items, grid, latitude, longitude)
-    ghi, origin = _best_light(light)
+    ghi, origin = best_of(light.layers({Origin.SUNSHINE: light.from_sunshine()}), light.sun)
     columns = {"ghi_w_m2": ghi, "temp_air_c": temperature_c(items, grid, light.sun, ghi)}
     columns |= {name: grid.laid(items, name) for name in _UNSHAPED_ELEMENTS}
-    frame = pd.DataFrame(columns, index=grid.ends).reindex(index)
-    frame["origin"] = pd.Series(origin, index=grid.ends).reindex(index, fill_value=0)
-    return PreparedWeather(frame.astype({"origin": np.int8}), grid.step)
+    return _framed(columns, origin, grid, index)
 
 
 def irradiance_from_sunshine(
@@ -101,21 +88,15 @@ def irradiance_from_sunshine(
     return pd.Series(sums / np.bincount(rows[inside]), index=ends, name="ghi_w_m2")
 
 
-def _best_light(light: Light) -> tuple[Floats, NDArray[np.int8]]:
-    measured, estimated = light.measured(), light.from_sunshine()
-    best_first = {
-        Origin.MEASURED: measured,
-        Origin.DAILY_MEASURED: light.from_daily_measured(measured, estimated),
-        Origin.SUNSHINE: estimated,
-        Origin.DAILY_SUNSHINE: light.from_daily_sunshine(),
-    }
-    known = [~np.isnan(values) for values in best_first.values()]
-    ghi = np.select(known, list(best_first.values()), np.nan)
-    origin = pd.Series(np.select(known, list(best_first), np.nan))
-    # A blank night is known to be dark, and counts with the daylight beside it.
-    dark = np.isnan(ghi) & (light.sun.top_w_m2 < _DARK_W_M2)
-    origin = origin.mask(dark, origin.ffill().bfill()).fillna(Origin.MISSING)
-    return np.where(dark, 0.0, ghi), origin.to_numpy().astype(np.int8)
+def _framed(
+    columns: dict[str, Floats], origin: NDArray[np.int8], grid: Grid, index: pd.DatetimeIndex
+) -> PreparedWeather:
+    """Values in the cells of the grid, on the unbroken index."""
+    frame = pd.DataFrame(columns, index=grid.ends).reindex(index)
+    origins = pd.Series(with_nights(origin, columns["ghi_w_m2"], grid), index=grid.ends)
+    frame["origin"] = origins.reindex(index, fill_value=0).astype(np.int8)
+    frame["filled"] = frame["origin"].isin(FILLED)
+    return PreparedWeather(frame, grid.step)
 
 
 def _empty(timezone: str) -> PreparedWeather:
@@ -123,4 +104,4 @@ def _empty(timezone: str) -> PreparedWeather:
     frame = pd.DataFrame(
         index=index, columns=["ghi_w_m2", "temp_air_c", *_UNSHAPED_ELEMENTS, "origin"], dtype=float
     )
-    return PreparedWeather(frame.astype({"origin": np.int8}), HOUR)
+    return PreparedWeather(frame.astype({"origin": np.int8}).assign(filled=False), HOUR)

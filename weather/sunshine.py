@@ -12,6 +12,7 @@ from importlib.resources import files
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from weather._sun import Floats, sun_over
 from weather._sunshine_terms import Terms, daily_terms, hourly_terms
@@ -34,12 +35,15 @@ def estimate_ghi_w_m2(
     latitude: float,
     longitude: float,
     coefficients: Coefficients | None = None,
+    *,
+    runs: NDArray[np.int64] | None = None,
 ) -> Floats:
     """Mean irradiance for each hourly or daily row; NaN where its sunshine is missing.
 
     `frame` is laid out as in `Observations`. For other steps, use `weather.prepare`.
+    `runs` gives each row a rising number; an hour then draws only on hours with its own number.
     """
-    top_w_m2, terms = _terms(frame, step, latitude, longitude)
+    top_w_m2, terms = _terms(frame, step, latitude, longitude, runs)
     coefficients = coefficients or _FITTED["hourly" if step == HOUR else "daily"]
     clearness = np.full(len(frame), np.nan)
     for inputs in _input_sets():
@@ -65,12 +69,16 @@ def fit(sites: Sequence[tuple[pd.DataFrame, float, float]], step: pd.Timedelta) 
 
 
 def _terms(
-    frame: pd.DataFrame, step: pd.Timedelta, latitude: float, longitude: float
+    frame: pd.DataFrame,
+    step: pd.Timedelta,
+    latitude: float,
+    longitude: float,
+    runs: NDArray[np.int64] | None = None,
 ) -> tuple[Floats, Terms]:
     if step not in (HOUR, DAY):
         raise ValueError("the sunshine model takes hourly or daily rows")
     sun = sun_over(pd.DatetimeIndex(frame.index), step, latitude, longitude)
-    return sun.top_w_m2, (hourly_terms if step == HOUR else daily_terms)(frame, sun)
+    return sun.top_w_m2, hourly_terms(frame, sun, runs) if step == HOUR else daily_terms(frame, sun)
 
 
 def _input_sets() -> Iterator[tuple[str, ...]]:

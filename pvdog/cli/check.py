@@ -1,6 +1,7 @@
 """`pvdog check`: the monthly check, on files."""
 
 import csv
+import math
 import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict
@@ -17,6 +18,9 @@ if TYPE_CHECKING:
     from diagnostics.monthly import Pattern, Verdict
     from pvdog.formats.system_file import SystemFile
 
+# Each origin's share of a period's irradiation, by name.
+_Origins = dict[str, float]
+
 _MAX_ZONE_OFFSET_H = 3.5  # western China, the extreme, is three hours from its sun
 _MAX_ARRAY_TO_INVERTER = 10  # real ratios are about 1 to 2; W for kW gives 1,000
 _LONG_WORK_BYTES = 2_000_000  # about a second's worth of weather
@@ -24,6 +28,7 @@ _LONG_WORK_BYTES = 2_000_000  # about a second's worth of weather
 _REASONS = {
     "no_weather": "no weather for these days",
     "too_little_weather": "too little weather",
+    "too_much_filled": "too much of the weather was filled in",
     "no_temperature": "no air temperature",
     "not_started": "not yet in operation",
     "no_reading": "no reading",
@@ -66,18 +71,18 @@ def check(
         site = read_system(read_bytes(system), str(system))
         for doubt in _doubts(site):
             typer.echo(f"{system}: {doubt}", err=True)
-        verdicts, pattern = _judge(site, weather, station, readings)
+        verdicts, origins, pattern = _judge(site, weather, station, readings)
         if plot:
             _save_chart(verdicts, plot)
-    periods = [_as_record(verdict) for verdict in verdicts]
+    periods = [_as_record(*period) for period in zip(verdicts, origins, strict=True)]
     if as_json:
         print_json({"periods": periods, "pattern": pattern})
     elif as_csv:
         writer = csv.DictWriter(sys.stdout, list(periods[0]), lineterminator="\n")
         writer.writeheader()
-        writer.writerows(period | {"causes": " ".join(period["causes"])} for period in periods)
+        writer.writerows(_as_row(period) for period in periods)
     else:
-        _print_table(site.name, verdicts, pattern)
+        _print_table(site.name, verdicts, origins, pattern)
 
 
 def _doubts(site: "SystemFile") -> Iterator[str]:
@@ -95,11 +100,12 @@ def _doubts(site: "SystemFile") -> Iterator[str]:
 
 def _judge(
     site: "SystemFile", weather: Sequence[Path], station: str | None, readings: Path
-) -> "tuple[list[Verdict], Pattern | None]":
+) -> "tuple[list[Verdict], list[_Origins], Pattern | None]":
     from diagnostics.monthly import Reading, check_fleet, classify_pattern
     from diagnostics.sky import build_sky
     from pvdog.formats.readings import read_readings
-    from weather.prepare import prepare
+    from weather.assemble import Record, assemble
+    from weather.choice import Element
 
     rows = read_readings(read_bytes(readings), str(readings))
     is_long = sum(path.stat().st_size for path in weather if path.is_file()) > _LONG_WORK_BYTES
@@ -108,10 +114,13 @@ def _judge(
     observations = load_weather(weather, site.timezone, station)
     if is_long:
         typer.echo("Working out what it allowed…", err=True)
-    prepared = prepare(observations, site.latitude, site.longitude, site.timezone)
+    record = Record(site.latitude, site.longitude, None, observations)
+    prepared = assemble({Element.SUNSHINE: record}, timezone=site.timezone)
     sky = build_sky(prepared.frame, prepared.step, site.latitude, site.longitude)
     [verdicts] = check_fleet(sky, [site.system], [[Reading(r.start, r.end, r.kwh) for r in rows]])
-    return verdicts, classify_pattern(verdicts, site.latitude)
+    shares = (prepared.origin_shares(verdict.start, verdict.end) for verdict in verdicts)
+    origins = [{origin.name.lower(): share for origin, share in own.items()} for own in shares]
+    return verdicts, origins, classify_pattern(verdicts, site.latitude)
 
 
 def _save_chart(verdicts: "Sequence[Verdict]", path: Path) -> None:
@@ -121,22 +130,49 @@ def _save_chart(verdicts: "Sequence[Verdict]", path: Path) -> None:
     write_chart(path, image)
 
 
-def _as_record(verdict: "Verdict") -> dict[str, Any]:
+def _as_record(verdict: "Verdict", origins: _Origins) -> dict[str, Any]:
     # Unrounded, so that the index and the status can be recomputed exactly.
-    return asdict(verdict) | {"start": verdict.start.isoformat(), "end": verdict.end.isoformat()}
+    days = {"start": verdict.start.isoformat(), "end": verdict.end.isoformat()}
+    return asdict(verdict) | days | {"origins": origins}
 
 
-def _print_table(name: str, verdicts: "Sequence[Verdict]", pattern: "Pattern | None") -> None:
+def _as_row(period: dict[str, Any]) -> dict[str, Any]:
+    origins = " ".join(f"{name}={share}" for name, share in period["origins"].items())
+    return period | {"causes": " ".join(period["causes"]), "origins": origins}
+
+
+def _in_words(origins: _Origins) -> str:
+    largest_first = sorted(origins.items(), key=lambda item: -item[1])
+    return ", ".join(f"{name} {share:.0%}" for name, share in largest_first if share >= 0.005)
+
+
+def _print_table(
+    name: str, verdicts: "Sequence[Verdict]", origins: Sequence[_Origins], pattern: "Pattern | None"
+) -> None:
     def shown(value: float | None, form: str) -> str:
         return "-" if value is None else format(value, form)
 
     def line(days: str, *cells: str) -> str:
-        return "{:23} {:>12} {:>13} {:>8} {:>8}  {}".format(days, *cells)
+        return "{:23} {:>12} {:>13} {:>8} {:>8} {:>7}  {:{width}}  {}".format(
+            days, *cells, width=max(map(len, ["Light from", *sources]))
+        )
 
+    sources = [_in_words(own) or "-" for own in origins]
     if name:
         typer.echo(f"{name}\n")
-    typer.echo(line("Period", "Actual kWh", "Expected kWh", "Index", "Weather", "Status"))
-    for verdict in verdicts:
+    typer.echo(
+        line(
+            "Period",
+            "Actual kWh",
+            "Expected kWh",
+            "Index",
+            "Weather",
+            "Filled",
+            "Light from",
+            "Status",
+        )
+    )
+    for verdict, source in zip(verdicts, sources, strict=True):
         status = f"cannot judge: {_REASONS[verdict.reason]}" if verdict.reason else verdict.status
         typer.echo(
             line(
@@ -145,6 +181,8 @@ def _print_table(name: str, verdicts: "Sequence[Verdict]", pattern: "Pattern | N
                 shown(verdict.expected_kwh, ",.1f"),
                 shown(verdict.index, ".3f"),
                 f"{int(verdict.coverage * 100 + 1e-9)}%",  # down: 89.7 must not read as enough
+                f"{math.ceil(verdict.filled * 100 - 1e-9)}%",  # and up, for the same reason
+                source,
                 typer.style(status, fg="red", bold=True) if status == "low" else status,
             )
         )

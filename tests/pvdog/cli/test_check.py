@@ -70,6 +70,8 @@ def test_json_gives_back_the_planted_shares():
         "reason": "no_weather",
         "causes": [],
         "coverage": 0,
+        "filled": 0,
+        "origins": {},
     }
 
 
