@@ -6,6 +6,7 @@ from dataclasses import replace
 from datetime import date
 from typing import Any
 
+from weather._station_facts import completed
 from weather.sheet import HEADER_WITHIN_ROWS, Sheet
 from weather.stations import StationInfo, SunshineKind
 
@@ -92,13 +93,13 @@ def _from_joined(row: _Row) -> StationInfo:
         kana=row["katakana_name"],
         name_en=row["romaji_name"].capitalize(),
         area=row["prefectural_bureau"],
+        area_number=_area_number(row.get("prec_no", "")),
         opened_on=_opened_on(row["observation_start_date"]),
         **_instruments(row["station_type"], row["notes1"], row["notes2"]),
     )
 
 
 def _from_download(row: _Row) -> StationInfo:
-    _rain, wind, temperature, sunshine, snow, _other = list(f"{int(row['kansoku']):06d}")
     ended = row["observation_ended_on"]
     return StationInfo(
         name=row["station_name"],
@@ -107,12 +108,24 @@ def _from_download(row: _Row) -> StationInfo:
         elevation_m=_elevation_m(row["elevation_m"]),
         download_id=row["station_id"],
         kana=row["station_kana"],
-        sunshine=_SUNSHINE_DIGIT.get(sunshine, "none"),
-        measures_temperature=temperature != "0",
-        measures_wind=wind != "0",
-        measures_snow=snow != "0",
+        area_number=_area_number(row.get("prefecture_code", "")),
         closed_on=_year_first_date(ended) if ended else None,
+        **_download_instruments(row["kansoku"]),
     )
+
+
+def _download_instruments(kansoku: str) -> dict[str, Any]:
+    _rain, wind, temperature, sunshine, snow, _other = list(f"{int(kansoku):06d}")
+    return {
+        "sunshine": _SUNSHINE_DIGIT.get(sunshine, "none"),
+        "measures_temperature": temperature != "0",
+        "measures_wind": wind != "0",
+        "measures_snow": snow != "0",
+    }
+
+
+def _area_number(cell: str) -> int | None:
+    return int(cell) if re.fullmatch(r"[1-9]\d", cell) else None
 
 
 def _from_json(number: str, entry: dict[str, Any]) -> StationInfo:
@@ -178,7 +191,7 @@ def _checked(station: StationInfo) -> StationInfo:
     identifier = station.amedas_id or station.download_id or ""
     if not (on_earth and station.name and re.fullmatch(r"[as]?\d{4,5}", identifier)):
         raise ValueError("not a station")
-    return station
+    return completed(station)
 
 
 def _merged(main: StationInfo, other: StationInfo) -> StationInfo:

@@ -31,6 +31,8 @@ class StationInfo:
     measures_snow: bool = False
     opened_on: date | None = None
     closed_on: date | None = None
+    measures_irradiance: bool = False
+    area_number: int | None = None  # JMA's prec_no, which its station and table pages ask for
 
 
 def distance_km(lat1: ArrayLike, lon1: ArrayLike, lat2: ArrayLike, lon2: ArrayLike) -> Any:

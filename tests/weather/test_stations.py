@@ -70,3 +70,15 @@ def test_the_three_amedas_tables_agree(shared_data):
         common = [s for s in table if s.amedas_id in reference]
         assert len(common) > 1280
         assert all(instruments(s) == instruments(reference[s.amedas_id]) for s in common)
+
+
+def test_every_table_knows_areas_and_irradiance(shared_data):
+    joined = real(shared_data, "amedas_stations_all.csv")
+    areas = {s.amedas_id: s.area_number for s in joined}
+    for path in (shared_data / "jma/stations").glob("[ao]*"):
+        table = real(shared_data, path.name)
+        measuring = {s.name for s in table if s.measures_irradiance}
+        assert len(measuring) == 48 and {"札幌", "仙台", "東京"} <= measuring
+        assert "金沢" not in measuring
+        assert all(s.area_number for s in table)
+        assert all(s.area_number == areas[s.amedas_id] for s in table if s.amedas_id in areas)

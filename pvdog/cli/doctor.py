@@ -1,0 +1,23 @@
+"""`pvdog doctor`: which outside sources answer."""
+
+from dataclasses import asdict
+
+import typer
+
+from pvdog.cli import _common
+from pvdog.cli.fetch import load_config
+
+
+def doctor(as_json: _common.JsonFlag = False) -> None:
+    """Make one small request to each enabled source, and say what answered."""
+    from pvdog.sources.probes import probe
+
+    findings = []
+    for finding in probe(load_config()):
+        findings.append(finding)
+        if not as_json:
+            typer.echo(f"{finding.source:<22}{finding.status:<8}{finding.detail}")
+    is_well = all(finding.status != "failed" for finding in findings)
+    if as_json:
+        _common.print_json({"ok": is_well, "sources": list(map(asdict, findings))})
+    raise typer.Exit(0 if is_well else 1)

@@ -1,0 +1,1 @@
+"""Clients of the outside services. Nothing here needs Django."""

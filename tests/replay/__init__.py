@@ -1,0 +1,1 @@
+"""What the replay server says. It reads the saved files without the parsers under test."""

@@ -1,0 +1,62 @@
+"""GSI's matches from the municipality table, and made-up weather in Open-Meteo's layout."""
+
+import csv
+import json
+import math
+from functools import cache
+
+import pandas as pd
+
+
+def gsi(folder, query):
+    if "茅野" in query["q"]:
+        return (folder / "replies/gsi_address_search_chino.json").read_bytes()
+    found = [
+        (prefecture + city, position)
+        for prefecture, city, position in _municipalities(folder)
+        if query["q"].removeprefix(prefecture).startswith(city)
+    ]
+    features = [
+        {"geometry": {"coordinates": position, "type": "Point"}, "properties": {"title": title}}
+        for title, position in found
+        if not any(other != title and other.startswith(title) for other, _ in found)
+    ]
+    return json.dumps(features).encode()
+
+
+def open_meteo(query, fault):
+    """Each day, the sun is a half sine of 600 W/m² from 6 to 18 o'clock, Japan time."""
+    zone = query.get("timezone", "UTC")
+    now = pd.Timestamp.now(zone)
+    first = pd.Timestamp(query.get("start_date", now.date()))
+    days = int(query.get("forecast_days", 7))
+    if "end_date" in query:
+        days = (pd.Timestamp(query["end_date"]) - first).days + 1
+    times = pd.date_range(first, periods=24 * days * (fault != "empty_list"), freq="h", tz=zone)
+    hours = times.tz_convert("Asia/Tokyo").hour.tolist()
+    wind, wind_unit = (2.5, "m/s") if query.get("wind_speed_unit") == "ms" else (9.0, "km/h")
+    sun = [round(max(600 * math.sin((hour - 6.5) * math.pi / 12), 0), 1) for hour in hours]
+    variables = {
+        "shortwave_radiation": ("W/m²", sun),
+        "temperature_2m": ("°C", [10 + value / 100 for value in sun]),
+        "wind_speed_10m": (wind_unit, [wind] * len(hours)),
+        "precipitation": ("mm", [0.0] * len(hours)),
+    }
+    asked = query["hourly"].split(",")[:: -1 if fault == "reordered" else 1]
+    return {
+        "latitude": float(query["latitude"]),
+        "longitude": float(query["longitude"]),
+        "utc_offset_seconds": int(now.utcoffset().total_seconds()),
+        "hourly_units": {"time": "iso8601"} | {name: variables[name][0] for name in asked},
+        "hourly": {"time": times.strftime("%Y-%m-%dT%H:%M").tolist()}
+        | {name: variables[name][1] for name in asked},
+    }
+
+
+@cache
+def _municipalities(folder):
+    with (folder / "stations/municipalities_localgovjp.csv").open(encoding="utf-8-sig") as file:
+        return [
+            (row["pref"], row["city"].replace(" ", ""), [float(row["lng"]), float(row["lat"])])
+            for row in csv.DictReader(file)
+        ]

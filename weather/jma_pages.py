@@ -1,0 +1,165 @@
+"""JMA's web pages: the download form's areas and stations, and a day's table of hours.
+
+A page that is not what was asked for raises ValueError.
+"""
+
+import re
+import unicodedata
+from datetime import date
+from urllib.parse import parse_qsl, urlsplit
+
+import numpy as np
+import pandas as pd
+from bs4 import BeautifulSoup, Tag
+from numpy.typing import NDArray
+
+from weather._screening import screened
+from weather.jma_csv import _unmarked
+from weather.observations import HOUR, Observations
+from weather.sheet import Sheet
+from weather.station_tables import _checked, _degrees, _download_instruments
+from weather.stations import StationInfo
+
+_HEADINGS = {
+    "全天日射量(MJ/m2)": "ghi_w_m2",
+    "日照時間(h)": "sunshine_h",
+    "気温(°C)": "temp_air_c",
+    "風速": "wind_m_s",
+    "風速(m/s)": "wind_m_s",
+    "平均風速": "wind_m_s",
+    "平均風速(m/s)": "wind_m_s",
+    "降水量(mm)": "precip_mm",
+    "積雪": "snow_depth_cm",
+    "積雪(cm)": "snow_depth_cm",
+}
+_ON_EVERY_PAGE = frozenset(_HEADINGS.values()) - {"ghi_w_m2"}
+_HOURS = np.arange(1, 25)
+# The sun is up in the hours ending at 9 to 16 everywhere in Japan, so a blank there is not night.
+_MAY_BE_NIGHT = (_HOURS < 9) | (_HOURS > 16)
+
+
+def parse_areas(html: str) -> list[int]:
+    """The area numbers on the download form's map of Japan."""
+    boxes = _soup(html).select("div.prefecture[id]")
+    areas = {int(m[1]) for box in boxes if (m := re.fullmatch(r"pr(\d\d)", str(box["id"])))}
+    if not areas:
+        raise ValueError("the page lists no areas")
+    return sorted(areas)
+
+
+def parse_area_stations(html: str, area: int) -> list[StationInfo]:
+    """The stations on the download form's map of an area, open or closed."""
+    stations = {}
+    for field in _soup(html).select('input[name="stid"]'):
+        # Each station is there as a marker and a label. Ids in "h" are the map's buttons.
+        if field.parent and not str(field.get("value")).startswith("h"):
+            station = _station(field.parent)
+            stations[station.download_id] = station
+    if not any(station.area_number == area for station in stations.values()):
+        raise ValueError(f"the page lists no stations of area {area}")
+    return list(stations.values())
+
+
+def hourly_rows(html: str, download_id: str, day: date) -> list[list[str]]:
+    """The cells of an hourly page's table, under one row that has each column's lowest heading."""
+    page = _soup(html)
+    table = page.select_one("table#tablefix1")
+    if table is None:
+        raise ValueError("the page has no table")
+    if _subject(page) != (int(download_id[1:]), day):
+        raise ValueError("the page is for another station or day")
+    rows = table.select("tr")
+    body = [[_text(cell) for cell in row.select("td")] for row in rows if row.td]
+    headings = _headings([row for row in rows if not row.td])
+    if any(len(row) != len(headings) for row in body):
+        raise ValueError("the table's rows do not fit its headings")
+    return [headings, *body]
+
+
+def parse_hourly(sheet: Sheet, day: date, station: str) -> Observations:
+    """The day's observations, from a sheet of `hourly_rows`."""
+    headings, body = list(sheet.rows[0]), sheet.below(0)
+    if "時" not in headings or body.column(headings.index("時")) != [str(hour) for hour in _HOURS]:
+        raise ValueError("the table does not hold hours 1 to 24")
+    positions = {_HEADINGS[text]: at for at, text in enumerate(headings) if text in _HEADINGS}
+    if lacking := _ON_EVERY_PAGE - positions.keys():
+        raise ValueError(f"the table has no heading for {min(lacking)}")
+    ends = pd.date_range(pd.Timestamp(day) + HOUR, periods=24, freq="h", tz="Asia/Tokyo")
+    frame = pd.DataFrame(
+        {name: _values(body, position, name) for name, position in positions.items()}, index=ends
+    )
+    return screened(body, frame, HOUR, station=station)
+
+
+def _soup(html: str) -> BeautifulSoup:
+    if "<" not in html:
+        raise ValueError("this is not a web page")
+    return BeautifulSoup(html, "html.parser")
+
+
+def _plain(text: object) -> str:
+    return unicodedata.normalize("NFKC", str(text)).strip()
+
+
+def _text(cell: Tag) -> str:
+    return "".join(_plain(cell.get_text()).split())
+
+
+def _station(marker: Tag) -> StationInfo:
+    fields = {box.get("name"): _plain(box.get("value", "")) for box in marker.select("input")}
+    tooltip = _plain(marker.get("title", ""))
+    north = re.search(r"([北南])緯: ?(\d+)度 ?([\d.]+)分", tooltip)
+    east = re.search(r"東経: ?(\d+)度 ?([\d.]+)分", tooltip)
+    if not (north and east and fields.keys() >= {"stname", "prid", "kansoku"}):
+        raise ValueError("a station's position or instruments are missing")
+    height = re.search(r"標高: ?(-?\d+(?:\.\d+)?) ?m", tooltip)
+    kana = re.search(r"カナ: ?(\S+)", tooltip)
+    ended = re.search(r"(\d{4})年(\d+)月(\d+)日に観測終了", tooltip)
+    return _checked(
+        StationInfo(
+            name=fields["stname"],
+            latitude=_degrees(north[2], north[3]) * (1 if north[1] == "北" else -1),
+            longitude=_degrees(east[1], east[2]),
+            elevation_m=float(height[1]) if height else None,
+            download_id=fields["stid"],
+            kana=kana[1] if kana else "",
+            area_number=int(fields["prid"]),
+            closed_on=date(*map(int, ended.groups())) if ended else None,
+            **_download_instruments(fields["kansoku"]),
+        )
+    )
+
+
+def _subject(page: BeautifulSoup) -> tuple[int, date] | None:
+    """The station and day of the link to the graph, the one place where every page names both."""
+    for link in page.select('a[href*="hourly_"]'):
+        query = dict(parse_qsl(urlsplit(str(link["href"])).query))
+        numbers = [query.get(name, "") for name in ("block_no", "year", "month", "day")]
+        if query.get("view", "").startswith("g") and all(map(str.isdecimal, numbers)):
+            return int(numbers[0]), date(*map(int, numbers[1:]))
+    return None
+
+
+def _headings(rows: list[Tag]) -> list[str]:
+    """A heading that spans columns is replaced by those in the row below it."""
+    if not rows:
+        raise ValueError("the table has no headings")
+    lower = [_text(cell) for row in rows[1:2] for cell in row.select("th")]
+    headings = []
+    for cell in rows[0].select("th"):
+        width = int(str(cell.get("colspan", 1)))
+        if len(rows) == 1 or int(str(cell.get("rowspan", 1))) > 1:
+            headings.append(_text(cell))
+        else:
+            headings += lower[:width]
+            del lower[:width]
+    return headings
+
+
+def _values(body: Sheet, position: int, name: str) -> NDArray[np.float64]:
+    cells = body.column(position)
+    values = body.numbers([_unmarked(cell) for cell in cells])
+    # Night is blank, but so is the whole day at a station without the instrument.
+    if name in ("ghi_w_m2", "sunshine_h") and not np.isnan(values).all():
+        values[_MAY_BE_NIGHT & (np.array(cells) == "")] = 0.0
+    return values * 1e6 / HOUR.total_seconds() if name == "ghi_w_m2" else values
