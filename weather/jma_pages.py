@@ -147,8 +147,8 @@ def _headings(rows: list[Tag]) -> list[str]:
     lower = [_text(cell) for row in rows[1:2] for cell in row.select("th")]
     headings = []
     for cell in rows[0].select("th"):
-        width = int(str(cell.get("colspan", 1)))
-        if len(rows) == 1 or int(str(cell.get("rowspan", 1))) > 1:
+        width = int(str(cell.get("colspan", "1")))
+        if len(rows) == 1 or int(str(cell.get("rowspan", "1"))) > 1:
             headings.append(_text(cell))
         else:
             headings += lower[:width]

@@ -1,4 +1,4 @@
-"""JMA for a command that runs to its end: it waits, splits and falls back where a task would not."""
+"""JMA for a command that runs to its end: it waits, splits and falls back by itself."""
 
 import time
 from collections.abc import Callable, Sequence

@@ -33,18 +33,16 @@ def hours(folder, download_id, first_day, last_day):
     # Kanazawa has no irradiance to lend.
     lenders = [key for key in _SAVED if key != "s47605" or not observes(station, "ghi_w_m2")]
     lender = min(lenders, key=lambda key: _apart(station, stations(folder)[key]))
-    saved = _saved(folder, lender) if lender == download_id else _gapless(folder, lender)
+    saved = _gapless(folder, lender)
     starts = pd.date_range(
         first_day, last_day + timedelta(days=1), freq="h", inclusive="left", tz="Asia/Tokyo"
     )
-    borrowed = [
-        start if is_saved else start.replace(year=2024)
-        for start, is_saved in zip(
-            starts, (starts >= saved.index[0] - HOUR) & (starts < saved.index[-1]), strict=True
-        )
-    ]
+    is_saved = (starts >= saved.index[0] - HOUR) & (starts < saved.index[-1])
+    borrowed = [s if own else s.replace(year=2024) for s, own in zip(starts, is_saved, strict=True)]
     frame = saved.reindex(pd.DatetimeIndex(borrowed) + HOUR, columns=ELEMENTS)
     frame.index = (starts + HOUR).rename("time_end")
+    if lender == download_id:  # a saved station keeps its real gaps
+        frame.loc[is_saved & ~frame.index.isin(_saved(folder, lender).index)] = np.nan
     for element in ELEMENTS:
         if not observes(station, element):
             frame[element] = np.nan

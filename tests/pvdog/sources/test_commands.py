@@ -129,7 +129,7 @@ def test_a_failure_leaves_the_old_file(server, pvdog, fault):
     [
         (WEEK, "--station"),
         (("--lat=35", *WEEK), "together"),
-        (("--lat=nan", "--lon=139", *WEEK), "numbers"),
+        (("--lat=nan", "--lon=139", *WEEK), "--lat"),
         (("--lat=52", "--lon=5", *WEEK), "No JMA station"),
         (("--address=どこでもない", *WEEK), "No place matches"),
         (("--address=府中市", *WEEK), "東京都府中市 or 広島県府中市"),

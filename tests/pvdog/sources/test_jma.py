@@ -23,7 +23,7 @@ def station(name, download_id, area):
 
 TOKYO, SAPPORO = station("東京", "s47662", 44), station("札幌", "s47412", 14)
 OMACHI, KANAZAWA = station("大町", "a0399", 48), station("金沢", "s47605", 56)
-DAY = date(2024, 2, 5)  # it snowed in Tokyo
+DAY = date(2022, 1, 6)  # it snowed in Tokyo
 CALLS = {
     "show/table": lambda jma: jma.download([TOKYO], DAY, DAY),
     "hourly_s1": lambda jma: jma.table_page(TOKYO, DAY),
@@ -62,6 +62,7 @@ def test_both_ways_give_each_station_its_own_hours(server, jma, fault):
     items = jma.download(stations, DAY, DAY)
     assert [item.has("ghi_w_m2") for item in items] == [True, False, True, False, True]
     for one, item in zip(stations, items, strict=True):
+        assert item.has("sunshine_h")
         assert_same(item, server.hours(one.download_id, DAY, DAY))
         assert_same(jma.table_page(one, DAY), item.frame)
 
@@ -169,7 +170,7 @@ def test_replies_to_other_questions_are_refused(server, jma):
             csv_of(server, SAPPORO),
             csv_of(server, TOKYO, SAPPORO),
             csv_of(server, TOKYO, last=DAY + timedelta(1)),
-            whole.replace(b"2024/", b"2023/"),
+            whole.replace(b"2022/", b"2023/"),
             whole.replace("MJ/㎡".encode("cp932"), b"kJ/m2"),
             whole.replace(b" 9:00:00,0,1,", b" 9:00:00,"),
             *(path.read_bytes() for path in server.folder.glob("downloads/*hakuba.csv")),
