@@ -83,16 +83,17 @@ def assemble(
 def _observed_light(
     own: Light, home: Record, measuring: Record, satellite: Sequence[Observations], grid: Grid
 ) -> dict[Origin, Floats]:
-    """What was seen of the place's own sky. Estimates lose their bias against its measurements."""
+    """What was seen of the place's own sky."""
     seen = Light(finest_first(satellite), grid, home.latitude, home.longitude, sun=own.sun)
-    estimates = {Origin.SATELLITE: seen.given(Origin.MEASURED)}
+    measured = own.given(Origin.MEASURED)
+    estimates = {
+        Origin.SATELLITE: rescaled(seen.given(Origin.MEASURED), measured, grid, own.sun),
+        # Not rescaled: its error in one week says too little about the next.
+        Origin.SUNSHINE: own.from_sunshine(),
+    }
     if measuring is not home and correction.is_near_enough(measuring, home):
         estimates[Origin.CORRECTED] = _corrected(measuring, home, own, grid)
-    measured = own.given(Origin.MEASURED)
-    estimates[Origin.SUNSHINE] = own.from_sunshine()
-    return own.layers(
-        {origin: rescaled(ghi, measured, grid, own.sun) for origin, ghi in estimates.items()}
-    )
+    return own.layers(estimates)
 
 
 def _corrected(measuring: Record, home: Record, own: Light, grid: Grid) -> Floats:

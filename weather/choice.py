@@ -46,7 +46,8 @@ _KM_PER_100_M = {
 }
 _SUMMIT_M = 1000.0  # a station this far above a place is in other weather
 _BETTER_INSTRUMENT_KM = 3.0  # worth going for measured sunshine, and again for irradiance
-_SURROUNDING = 5  # stations whose heights stand in for a place's
+_SURROUNDING = 8  # stations whose heights stand in for a place's
+_TOWN_QUANTILE = 0.25  # towns lie in valleys, while many rain gauges are on mountains
 _SAME_SPOT_KM = 1.0  # nearer than this adds little weight
 _NEIGHBOURS = 2
 
@@ -172,7 +173,7 @@ class StationIndex(Generic[S]):
 
 
 def _surrounding_height_m(km: Floats, elevation_m: Floats) -> float:
-    """The median of the nearest stations' heights, weighted by nearness, without summits."""
+    """A low quantile of the nearest stations' heights, weighted by nearness, without summits."""
     known = np.flatnonzero(~np.isnan(elevation_m))
     if not len(known):
         return np.nan
@@ -180,5 +181,5 @@ def _surrounding_height_m(km: Floats, elevation_m: Floats) -> float:
     rising = nearest[np.argsort(elevation_m[nearest], kind="stable")]
     middle_m = elevation_m[rising[(len(rising) - 1) // 2]]
     rising = rising[elevation_m[rising] < middle_m + _SUMMIT_M]
-    weight = np.cumsum(1 / (km[rising] + _SAME_SPOT_KM))
-    return float(elevation_m[rising[np.searchsorted(weight, weight[-1] / 2)]])
+    weight = np.cumsum(1 / (km[rising] + _SAME_SPOT_KM) ** 2)
+    return float(elevation_m[rising[np.searchsorted(weight, weight[-1] * _TOWN_QUANTILE)]])

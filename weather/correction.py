@@ -21,7 +21,8 @@ _FITTED = json.loads(files("weather").joinpath("correction_coefficients.json").r
 # Our choice, with no close pair to measure on: about one station's spacing, in the same air.
 MAX_KM = 25.0
 MAX_HEIGHT_DIFFERENCE_M = 200.0
-# Mean absolute difference of the hours' sunny shares, weighted by possible light.
+# Mean absolute difference of the hours' sunny shares, weighted by possible light. Above this,
+# simulated pairs have larger hourly errors than the sunshine model.
 MAX_DISAGREEMENT = 0.10
 
 _CLEARNESS_LIMITS = (0.02, 0.88)  # as in the sunshine model

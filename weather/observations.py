@@ -55,7 +55,7 @@ class Observations:
 
     def ghi_w_m2_of(self, origin: Origin) -> NDArray[np.float64]:
         """Each row's irradiance if it has that origin, else NaN."""
-        own: NDArray[np.int64] = np.array(Origin.MEASURED)
+        own: NDArray[np.integer] = np.array(Origin.MEASURED)
         if self.origins is not None:
             own = self.origins.reindex(self.frame.index, fill_value=Origin.MEASURED).to_numpy()
         return np.where(

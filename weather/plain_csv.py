@@ -90,9 +90,8 @@ def write(prepared: PreparedWeather) -> str:
     frame = prepared.frame
     table = frame[[element for element in ELEMENTS if element in frame]].round(_DECIMALS)
     table["origin"] = frame["origin"].map(_ORIGIN_NAMES)
-    ends = pd.DatetimeIndex(frame.index)
-    precision = "seconds" if ends.second.to_numpy().any() else "minutes"
-    table.index = pd.Index([end.isoformat(timespec=precision) for end in ends], name="time_end")
+    stamps = [end.isoformat() for end in pd.DatetimeIndex(frame.index)]
+    table = table.set_axis(stamps).rename_axis("time_end")
     return table.to_csv(float_format="%.10g", lineterminator="\n")
 
 

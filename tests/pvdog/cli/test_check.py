@@ -152,3 +152,18 @@ def test_a_real_plant_s_decline_against_its_neighbour_shows(shared_data):
     assert 0.85 < np.median(ukishima) < 1.2
     ratio = ogishima / ukishima
     assert ratio[-6:].mean() < 0.92 * ratio[:6].mean()  # the meters alone show this fall
+
+
+def test_short_gaps_are_interpolated_and_reported(weather):
+    weather[weather.index.hour != 12].to_csv("weather.csv", index_label="time_end")
+    march = json.loads(check("--json").stdout)["periods"][0]
+    # At the equinox the hour around noon holds π/24 of the day's light.
+    assert (march["coverage"], march["filled"]) == pytest.approx((1, np.pi / 24), abs=0.005)
+    assert march["origins"] == pytest.approx({"measured": 0.87, "interpolated": 0.13}, abs=0.02)
+    assert "interpolated 1" in check().stdout
+    assert "interpolated=0.1" in check("--csv").stdout
+
+
+def test_a_file_of_a_neighbour_s_weather_cannot_be_judged(weather):
+    weather.assign(origin="neighbour").to_csv("weather.csv", index_label="time_end")
+    assert "cannot judge: too much of the weather was filled in" in check().stdout
