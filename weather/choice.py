@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from weather._sun import Floats
-from weather.correction import is_near_enough
+from weather.correction import Place, is_near_enough
 from weather.stations import distance_km
 
 __all__ = ["NEIGHBOUR_KM", "REACH_KM", "Element", "Station", "StationIndex"]
@@ -52,15 +52,9 @@ _SAME_SPOT_KM = 1.0  # nearer than this adds little weight
 _NEIGHBOURS = 2
 
 
-class Station(Protocol):
+class Station(Place, Protocol):
     """A `StationInfo`, or anything else with these attributes."""
 
-    @property
-    def latitude(self) -> float: ...
-    @property
-    def longitude(self) -> float: ...
-    @property
-    def elevation_m(self) -> float | None: ...
     @property
     def sunshine(self) -> str: ...
     @property
