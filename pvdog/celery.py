@@ -38,6 +38,7 @@ app.conf.update(
         "timezone": "Asia/Tokyo",
         "beat_schedule": {
             "review": _sweep("pvdog.monthly.tasks.sweep"),
+            "fetch": _sweep("pvdog.fetching.tasks.sweep"),
             "send": _sweep("pvdog.alerts.tasks.send_due"),
         },
     }

@@ -28,3 +28,13 @@ def stored_secret(path: Path) -> str:
         finally:
             Path(draft.name).unlink()
     return path.read_text().strip()
+
+
+def remember_port(folder: Path, port: int) -> None:
+    (folder / "port").write_text(str(port))
+
+
+def local_url(folder: Path) -> str:
+    """Where `pvdog serve` last listened, so that other commands print links that work."""
+    path = folder / "port"
+    return f"http://127.0.0.1:{path.read_text().strip() if path.exists() else 8000}"

@@ -77,6 +77,10 @@ def _greeting() -> list[str]:
         lines.append(
             f"EMAIL_URL is not set, so mail is not sent. It is kept in {settings.PVDOG_MAIL_FOLDER}"
         )
+    if settings.PVDOG_SOURCES.offline:
+        lines.append(
+            "PVDOG_OFFLINE is set: see `pvdog manage import_stations`, and upload weather."
+        )
     if settings.REDIS_URL:
         lines.append(
             "REDIS_URL is set, so run `celery -A pvdog worker` and `celery -A pvdog beat` too."

@@ -6,7 +6,8 @@ from urllib.parse import urlsplit
 import django_stubs_ext
 import environ
 
-from pvdog.home import data_folder, stored_secret
+from pvdog.home import data_folder, local_url, stored_secret
+from pvdog.sources.config import Config
 
 django_stubs_ext.monkeypatch()  # lets Django's classes take type arguments
 
@@ -15,7 +16,7 @@ _PACKAGE = Path(__file__).resolve().parent
 
 PVDOG_DEMO = _env.bool("PVDOG_DEMO", False)
 PVDOG_HOME = data_folder(demo=PVDOG_DEMO)
-PVDOG_BASE_URL = (_env.str("PVDOG_BASE_URL", "") or "http://127.0.0.1:8000").rstrip("/")
+PVDOG_BASE_URL = (_env.str("PVDOG_BASE_URL", "") or local_url(PVDOG_HOME)).rstrip("/")
 
 
 def _service_url(name: str) -> str:
@@ -47,6 +48,7 @@ INSTALLED_APPS = [
     "pvdog.stations",
     "pvdog.fleet",
     "pvdog.alerts",
+    "pvdog.fetching",
     "pvdog.monthly",
 ]
 
@@ -115,6 +117,8 @@ DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 REDIS_URL = _service_url("REDIS_URL")
 CELERY_BROKER_URL = REDIS_URL or "memory://localhost"
+
+PVDOG_SOURCES = Config.from_env({"PVDOG_OFFLINE": "1"}) if PVDOG_DEMO else Config.from_env()
 
 PVDOG_MAIL_FOLDER = PVDOG_HOME / "mail"
 EMAIL_BACKEND = "pvdog.alerts.mail_folder.FolderBackend"

@@ -17,7 +17,9 @@ def environment(**settings):
     inherited = {
         name: value for name, value in os.environ.items() if not name.startswith(_SETTINGS)
     }
-    return inherited | {name: str(value) for name, value in settings.items()}
+    return (
+        inherited | {"PVDOG_OFFLINE": "1"} | {name: str(value) for name, value in settings.items()}
+    )
 
 
 def free_port():

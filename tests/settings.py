@@ -9,6 +9,7 @@ os.environ["PVDOG_HOME"] = tempfile.mkdtemp(prefix="pvdog-test-")
 atexit.register(shutil.rmtree, os.environ["PVDOG_HOME"], ignore_errors=True)
 for _name in ("PVDOG_DEMO", "PVDOG_BASE_URL", "EMAIL_URL"):
     os.environ.pop(_name, None)
+os.environ["PVDOG_OFFLINE"] = "1"  # a test that fetches points the settings at its own server
 
 from pvdog.settings import *  # noqa: E402, F403
 

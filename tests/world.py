@@ -112,3 +112,31 @@ def api_client(operator, can_write=True):
 
 def owner_url(system):
     return reverse("portal_system", args=[links.OWNER_PAGES.token(system.owner), system.pk])
+
+
+def face(number, kw="4", point="0", **fields):
+    values = {
+        "kw": kw,
+        "tilt_deg": "25",
+        "point_deg": point,
+        "cell": "crystalline",
+        "mounting": "roof",
+    }
+    return {f"face-{number}-{name}": value for name, value in (values | fields).items()}
+
+
+def system_form(**changes):
+    """What the browser posts for a 4 kW south roof named House."""
+    data = {
+        "name": "House",
+        "owner_name": "Owner",
+        "owner_email": "owner@home.example",
+        "owner_language": "en",
+        "position": "35.7, 139.7",
+        "is_active": "on",
+        "face-TOTAL_FORMS": 3,
+        "face-INITIAL_FORMS": 0,
+    }
+    for number in (1, 2):
+        data |= face(number, kw="", point="", tilt_deg="")
+    return data | face(0) | changes

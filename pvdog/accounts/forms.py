@@ -1,3 +1,4 @@
+import uuid
 from typing import Any
 
 from django import forms
@@ -22,7 +23,10 @@ class OperatorForm(forms.ModelForm[Operator]):
         label=_("Alarm threshold (%)"),
         min_value=MIN_ALARM_PERCENT,
         max_value=MAX_ALARM_PERCENT,
-        help_text=_("The standard is 80. Changing it judges all readings again."),
+        help_text=_(
+            "The standard is 80. Changing it judges all readings again, and owners whose latest "
+            "verdict changes get a mail."
+        ),
     )
 
     class Meta:
@@ -74,6 +78,9 @@ class JoinForm(BaseUserCreationForm[User]):
 
 
 class ApiKeyForm(forms.ModelForm[ApiKey]):
+    # The new key's id comes with the form, so reloading the page cannot make a second key.
+    key_id = forms.UUIDField(widget=forms.HiddenInput, initial=uuid.uuid4, required=False)
+
     class Meta:
         model = ApiKey
         fields = ["name", "can_write"]

@@ -3,6 +3,7 @@
 import hashlib
 import secrets
 from datetime import timedelta
+from uuid import UUID, uuid4
 
 from django.utils import timezone
 
@@ -12,10 +13,13 @@ _PREFIX_LENGTH = 12
 _LAST_USE_PRECISION = timedelta(hours=1)  # spares most requests a write
 
 
-def create_key(operator: Operator, name: str, *, can_write: bool) -> tuple[ApiKey, str]:
+def create_key(
+    operator: Operator, name: str, *, can_write: bool, key_id: UUID | None = None
+) -> tuple[ApiKey, str]:
     """The stored key, and the secret, which cannot be shown again."""
     secret = f"pvdog_{secrets.token_urlsafe(32)}"
     key = ApiKey.unscoped.create(
+        id=key_id or uuid4(),
         operator=operator,
         name=name,
         can_write=can_write,

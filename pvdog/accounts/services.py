@@ -83,7 +83,7 @@ def find_or_add_owner(
     else:
         owner = current if current and not current.email else Owner(operator=operator)
     owner.name = name or (owner.name if owner != current else "")
-    owner.language = language
+    owner.language = language or owner.language
     owner.save()
     return owner
 

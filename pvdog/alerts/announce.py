@@ -9,7 +9,7 @@ from typing import Any
 from django.db import transaction
 from django.utils import timezone
 
-from pvdog.accounts.models import MailChoice, Member
+from pvdog.accounts.models import MailChoice, Member, Owner
 from pvdog.alerts import outbox
 from pvdog.alerts.models import Alert, Change, Message, Notice
 from pvdog.fleet.models import System
@@ -45,6 +45,27 @@ def announce(kind: str, findings: Sequence[Finding], now: datetime) -> None:
     outbox.queue(*_messages(notices))
 
 
+def open_alerts_for_owner(system: System) -> list[Message]:
+    """The mails that tell the system's present owner of its open alerts."""
+    alerts = system.alerts.filter(closed_at=None) if system.owner.gets_mail else []
+    return [
+        _about(alert.notices.exclude(change=Change.NONE).latest("created_at"), system.owner)
+        for alert in alerts
+    ]
+
+
+def _about(notice: Notice, recipient: Owner | Member) -> Message:
+    return Message(
+        kind=notice.kind,
+        key=f"{notice.pk}:{recipient.pk}",
+        operator_id=notice.operator_id,
+        system_id=notice.system_id,
+        notice=notice,
+        owner=recipient if isinstance(recipient, Owner) else None,
+        member=recipient if isinstance(recipient, Member) else None,
+    )
+
+
 def _notice(kind: str, finding: Finding, alert: Alert | None) -> Notice:
     system = finding.system
     if finding.is_problem:
@@ -73,21 +94,15 @@ def _messages(notices: Sequence[Notice]) -> list[Message]:
 
     messages = []
     for notice in notices:
-        about = {
-            "kind": notice.kind,
-            "operator_id": notice.operator_id,
-            "system": notice.system,
-            "notice": notice,
-        }
         if notice.system.owner.gets_mail:
-            messages.append(Message(key=f"{notice.pk}:owner", owner=notice.system.owner, **about))
+            messages.append(_about(notice, notice.system.owner))
         for member in members[notice.operator_id]:
             if member.mail == MailChoice.DIGEST:
                 messages.append(_digest(member, notice.created_at))
             elif member.mail == MailChoice.EACH or (
                 member.mail == MailChoice.ALARMS and notice.change != Change.NONE
             ):
-                messages.append(Message(key=f"{notice.pk}:{member.pk}", member=member, **about))
+                messages.append(_about(notice, member))
     return list({message.key: message for message in messages}.values())
 
 

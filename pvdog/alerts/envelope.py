@@ -76,8 +76,9 @@ def _recipient(message: Message) -> _Recipient:
         user, token = member.user, links.MEMBER_UNSUBSCRIBE.token(member)
         subscribed = user.is_active and member.mail != MailChoice.NONE
         return _Recipient(user.email, user.language, user.name, subscribed, token)
-    assert message.invitation is not None
-    return _Recipient(message.invitation.email, message.invitation.language)
+    if invitation := message.invitation:
+        return _Recipient(invitation.email, invitation.language)
+    return _Recipient(settings.PVDOG_SOURCES.host_email or "", settings.LANGUAGE_CODE)
 
 
 def _one_line(text: str) -> str:

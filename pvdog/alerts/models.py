@@ -69,7 +69,7 @@ class Message(models.Model):
     key = models.CharField(max_length=200, unique=True)  # queueing a key again does nothing
     operator = models.ForeignKey("accounts.Operator", models.CASCADE, null=True, related_name="+")
 
-    # The recipient: one of these.
+    # The recipient: one of these, or else the host.
     owner = models.ForeignKey("accounts.Owner", models.CASCADE, null=True, related_name="+")
     member = models.ForeignKey("accounts.Member", models.CASCADE, null=True, related_name="+")
     invitation = models.ForeignKey(

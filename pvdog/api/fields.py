@@ -1,7 +1,10 @@
 import math
+from collections.abc import Mapping
+from datetime import datetime
 from typing import Any, TypeVar
 
 from django.db.models import Model, QuerySet
+from django.utils.translation import gettext as _
 from rest_framework import serializers
 
 from pvdog.accounts.models import Operator
@@ -31,3 +34,24 @@ class OperatorRowField(serializers.PrimaryKeyRelatedField[_Row]):
 
     def get_queryset(self) -> QuerySet[_Row]:
         return self.rows(key_of(self.context["request"]).operator)
+
+
+class MomentField(serializers.DateTimeField):
+    """Also takes the year 1, which some clients send for "always", and UTC cannot hold."""
+
+    def enforce_timezone(self, value: datetime) -> datetime:
+        return super().enforce_timezone(value.replace(year=min(max(value.year, 4), 9996)))
+
+
+class Strict:
+    # For serializers: a misspelt name is refused, not silently dropped.
+    fields: Any
+
+    def to_internal_value(self, data: Any) -> Any:
+        if isinstance(data, Mapping) and (
+            unknown := [name for name in data if name not in self.fields]
+        ):
+            raise serializers.ValidationError(
+                {name: [_("There is no such field.")] for name in unknown}, "unknown"
+            )
+        return super().to_internal_value(data)  # type: ignore[misc]

@@ -3,7 +3,7 @@ from django.views.generic import RedirectView
 from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
 from rest_framework.routers import SimpleRouter
 
-from pvdog.fleet.api import SystemViewSet
+from pvdog.fleet.api import PlaceViewSet, SystemViewSet
 from pvdog.monthly.api import MeterTotalViewSet, ReadingViewSet, VerdictViewSet
 from pvdog.stations.api import StationViewSet
 
@@ -13,6 +13,7 @@ _router.register("readings", ReadingViewSet, "api-reading")
 _router.register("meter-totals", MeterTotalViewSet, "api-meter-total")
 _router.register("verdicts", VerdictViewSet, "api-verdict")
 _router.register("stations", StationViewSet, "api-station")
+_router.register("places", PlaceViewSet, "api-place")
 
 urlpatterns = [
     path("", RedirectView.as_view(pattern_name="api-docs"), name="api-root"),

@@ -7,6 +7,7 @@ from pvdog.accounts.models import Operator
 from pvdog.api.access import key_of
 
 _Row = TypeVar("_Row", bound=Model)
+_PAGING = ("cursor", "limit", "format")
 
 
 class OperatorViewSet(viewsets.GenericViewSet[_Row]):
@@ -28,7 +29,8 @@ class OperatorViewSet(viewsets.GenericViewSet[_Row]):
             return self.model._default_manager.none()
         rows = self.rows(self.operator)
         if self.filters and self.action == "list":
-            query = self.filters(data=self.request.query_params)
+            asked = self.request.query_params.dict().items()
+            query = self.filters(data={name: value for name, value in asked if name not in _PAGING})
             query.is_valid(raise_exception=True)
             return rows.filter(**query.validated_data)
         return rows

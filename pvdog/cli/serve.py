@@ -3,6 +3,8 @@ from typing import Annotated
 
 import typer
 
+from pvdog.home import data_folder, remember_port
+
 _LOOPBACK = "127.0.0.1"
 
 
@@ -20,8 +22,9 @@ def serve(
         )
     os.environ["DJANGO_SETTINGS_MODULE"] = "pvdog.settings"
     os.environ["PVDOG_DEMO"] = str(demo)
-    if demo or not os.environ.get("PVDOG_BASE_URL"):
-        os.environ["PVDOG_BASE_URL"] = f"http://{_LOOPBACK}:{port}"
+    if demo:
+        os.environ.pop("PVDOG_BASE_URL", None)
+    remember_port(data_folder(demo=demo), port)
 
     from pvdog.server import run
 

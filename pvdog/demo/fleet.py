@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
+from itertools import islice
 
 import numpy as np
 from django.conf import settings
@@ -15,7 +16,7 @@ from pvdog.fleet.models import Array, System
 from pvdog.fleet.services import EquipmentDetails, OwnerDetails, save_system
 from pvdog.home import stored_secret
 from pvdog.monthly import judging, readings
-from pvdog.monthly.models import Source, Verdict
+from pvdog.monthly.models import Source
 from pvdog.monthly.periods import DAY, Period, periods_ended_by
 from pvdog.stations.models import Station
 from pvdog.stations.store import save_weather
@@ -140,18 +141,12 @@ def _add_system(operator: Operator, sample: _Sample, number: int) -> None:
         ),
     )
     ended = periods_ended_by(timezone.localdate() - DAY, sample.meter_day, date.min)
-    trials = [
-        Verdict(system=system, start=start, end=end, actual_kwh=0)
-        for start, end in (next(ended) for _ in range(_MONTHS))
-    ]
-    [(weather, _systems)] = judging.group_by_weather([system])
-    weather.judge(trials, timezone.now())
-
+    periods = list(islice(ended, _MONTHS))
+    expected = judging.expected_kwh(system, periods)
     random = np.random.default_rng(number)
     amounts = {}
-    for ago, trial in list(enumerate(trials))[sample.latest_is_missing :]:
-        period = Period(trial.start, trial.end)
-        expected_kwh = trial.expected_kwh or trials[12].expected_kwh or 0
+    for ago, period in list(enumerate(periods))[sample.latest_is_missing :]:
+        expected_kwh = expected[ago] or expected[ago + 12] or 0
         amounts[period] = round(expected_kwh * sample.index(period, ago) * random.normal(1, 0.02))
     readings.record_readings(
         system, amounts, readings.Author(Source.OWNER, system.owner.name), confirmed=True

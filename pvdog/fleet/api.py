@@ -5,15 +5,19 @@ from django.db import models
 from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 from drf_spectacular.utils import extend_schema, extend_schema_view
-from rest_framework import mixins, serializers
+from rest_framework import mixins, serializers, viewsets
+from rest_framework.request import Request
+from rest_framework.response import Response
 
 from pvdog.accounts.models import Operator, Owner
 from pvdog.api.access import key_of
-from pvdog.api.fields import NumberField
+from pvdog.api.fields import NumberField, Strict
 from pvdog.api.views import OperatorViewSet
+from pvdog.fetching.places import find_places
 from pvdog.fleet import compass, services
-from pvdog.fleet.models import KW_RANGE, MAX_ARRAYS, Array, Equipment, System
+from pvdog.fleet.models import KW_RANGE, MAX_ARRAYS, STATION_FIELDS, Array, Equipment, System
 from pvdog.stations.api import StationIdField, StationSerializer
+from weather.choice import Element
 
 _FIELD_MAPPING = {
     **serializers.ModelSerializer.serializer_field_mapping,
@@ -21,7 +25,7 @@ _FIELD_MAPPING = {
 }
 
 
-class ArraySerializer(serializers.ModelSerializer[Array]):
+class ArraySerializer(Strict, serializers.ModelSerializer[Array]):
     serializer_field_mapping = _FIELD_MAPPING
     faces_north = serializers.BooleanField(
         write_only=True,
@@ -59,7 +63,7 @@ class EquipmentSerializer(serializers.ModelSerializer[Equipment]):
         fields = ["since", "pcs_kw", "arrays"]
 
 
-class OwnerSerializer(serializers.ModelSerializer[Owner]):
+class OwnerSerializer(Strict, serializers.ModelSerializer[Owner]):
     class Meta:
         model = Owner
         fields = ["name", "email", "language", "wants_mail"]
@@ -67,7 +71,23 @@ class OwnerSerializer(serializers.ModelSerializer[Owner]):
         validators: list[Any] = []  # a known address is the same owner, not an error
 
 
-class SystemSerializer(serializers.ModelSerializer[System]):
+class StationChoiceSerializer(serializers.Serializer[Any]):
+    element = serializers.ChoiceField([element.value for element in Element])
+    station = StationSerializer()
+    distance_km = serializers.FloatField()
+    is_pinned = serializers.BooleanField()
+
+
+class PinsSerializer(Strict, serializers.Serializer[Any]):
+    """For each element a station's id, or null for the nearest suitable one."""
+
+    def get_fields(self) -> dict[str, Any]:
+        return {
+            element.value: StationIdField(required=False, allow_null=True) for element in Element
+        }
+
+
+class SystemSerializer(Strict, serializers.ModelSerializer[System]):
     serializer_field_mapping = _FIELD_MAPPING
     owner = OwnerSerializer(required=False)
     arrays = ArraySerializer(
@@ -92,14 +112,8 @@ class SystemSerializer(serializers.ModelSerializer[System]):
     equipment = EquipmentSerializer(
         many=True, read_only=True, help_text="Every version, oldest first."
     )
-    station = StationSerializer(read_only=True, allow_null=True)
-    station_distance_km = serializers.FloatField(read_only=True, allow_null=True)
-    pinned_station = StationIdField(
-        write_only=True,
-        required=False,
-        allow_null=True,
-        help_text="A station's id, or null for the nearest suitable one.",
-    )
+    stations = StationChoiceSerializer(source="station_choices", many=True, read_only=True)
+    pinned_stations = PinsSerializer(write_only=True, required=False)
 
     class Meta:
         model = System
@@ -110,6 +124,7 @@ class SystemSerializer(serializers.ModelSerializer[System]):
             "address",
             "latitude",
             "longitude",
+            "elevation_m",
             "started_on",
             "meter_day",
             "is_active",
@@ -118,13 +133,10 @@ class SystemSerializer(serializers.ModelSerializer[System]):
             "pcs_kw",
             "equipment_changed_on",
             "equipment",
-            "station",
-            "station_distance_km",
-            "station_is_pinned",
-            "pinned_station",
+            "stations",
+            "pinned_stations",
             "created_at",
         ]
-        read_only_fields = ["station_is_pinned"]
         validators: list[Any] = []  # the service checks the reference, within the operator
 
     def create(self, values: dict[str, Any]) -> System:
@@ -152,15 +164,14 @@ def _save(
     if "arrays" in changes:
         changes["arrays"] = [Array(**array) for array in changes["arrays"]]
     equipment = replace(equipment, changed_on=values.pop("equipment_changed_on", None), **changes)
-    if "pinned_station" in values:
-        system.station = values.pop("pinned_station")
-        system.station_is_pinned = system.station is not None
+    for element, station in values.pop("pinned_stations", {}).items():
+        system.pin(Element(element), station)
     for field, value in values.items():
         setattr(system, field, value)
     return services.save_system(system, owner, equipment)
 
 
-class SystemFilters(serializers.Serializer[Any]):
+class SystemFilters(Strict, serializers.Serializer[Any]):
     reference = serializers.CharField(required=False)
 
 
@@ -182,6 +193,27 @@ class SystemViewSet(
     def rows(self, operator: Operator) -> QuerySet[System]:
         return (
             System.objects.of(operator)
-            .select_related("owner", "station")
+            .select_related("owner", *STATION_FIELDS.values())
             .prefetch_related("equipment__arrays")
+        )
+
+
+class AddressSerializer(Strict, serializers.Serializer[Any]):
+    address = serializers.CharField(max_length=200)
+
+
+class PlaceSerializer(serializers.Serializer[Any]):
+    title = serializers.CharField()
+    latitude = serializers.FloatField()
+    longitude = serializers.FloatField()
+
+
+class PlaceViewSet(viewsets.ViewSet):
+    @extend_schema(request=AddressSerializer, responses={200: PlaceSerializer(many=True)})
+    def create(self, request: Request) -> Response:
+        """Find an address, best match first. Check `title`: nonsense can match another town."""
+        query = AddressSerializer(data=request.data)
+        query.is_valid(raise_exception=True)
+        return Response(
+            PlaceSerializer(find_places(query.validated_data["address"]), many=True).data
         )

@@ -2,15 +2,30 @@ from typing import Any
 
 from django import forms
 from django.conf import settings
+from django.template.loader import render_to_string
 from django.utils.text import format_lazy
 from django.utils.translation import gettext_lazy as _
 
+from pvdog.fetching.places import find_places
 from pvdog.fleet import compass
-from pvdog.fleet.models import KW_RANGE, MAX_ARRAYS, Array, System
+from pvdog.fleet.models import (
+    ELEMENT_LABELS,
+    ELEVATION_RANGE_M,
+    KW_RANGE,
+    MAX_ARRAYS,
+    Array,
+    StationChoice,
+    System,
+)
 from pvdog.fleet.services import EquipmentDetails, OwnerDetails
+from pvdog.fleet.station_choice import Chooser
 from pvdog.pages.fields import DayField, PositionField, TypedNumberField
 from pvdog.stations.catalogue import with_light
 from pvdog.stations.forms import StationField
+from pvdog.stations.models import Station
+from weather.addresses import Place
+from weather.choice import Element
+from weather.correction import is_near_enough
 
 
 class Compass(forms.RadioSelect):
@@ -107,11 +122,21 @@ class SystemForm(forms.ModelForm[System]):
         help_text=_("Reminders and results go here. Without it, you enter the readings."),
     )
     owner_language = forms.ChoiceField(label=_("Language of mail"), choices=settings.LANGUAGES)
+    match = PositionField(required=False)  # one of the places found for the address
     position = PositionField(
         label=_("Latitude and longitude"),
-        help_text=_("Paste them from a map. For example: 35.68, 139.76"),
+        required=False,
+        help_text=_("Found from the address, or pasted from a map. For example: 35.68, 139.76"),
     )
-    station = StationField(
+    elevation_m = TypedNumberField(
+        label=_("Height above sea level (m)"),
+        unit="m",
+        required=False,
+        min_value=ELEVATION_RANGE_M[0],
+        max_value=ELEVATION_RANGE_M[1],
+        help_text=_("In the mountains, it helps to choose a station at a similar height."),
+    )
+    main_station = StationField(
         label=_("Weather station"),
         queryset=None,
         required=False,
@@ -144,7 +169,15 @@ class SystemForm(forms.ModelForm[System]):
 
     class Meta:
         model = System
-        fields = ["name", "reference", "address", "station", "started_on", "meter_day", "is_active"]
+        fields = [
+            "name",
+            "reference",
+            "address",
+            "elevation_m",
+            "started_on",
+            "meter_day",
+            "is_active",
+        ]
 
     def __init__(self, data: Any, *, instance: System) -> None:
         initial: dict[str, Any] = {}
@@ -154,11 +187,15 @@ class SystemForm(forms.ModelForm[System]):
                 "owner_email": instance.owner.email,
                 "owner_language": instance.owner.language,
                 "position": f"{instance.latitude}, {instance.longitude}",
-                "station": instance.station if instance.station_is_pinned else None,
+                "main_station": instance.station
+                if Element.SUNSHINE in instance.pinned_elements
+                else None,
                 "pcs_kw": instance.current_equipment.pcs_kw,
             }
         super().__init__(data, instance=instance, initial=initial)
-        self.fields["station"].queryset = with_light(instance.operator_id).order_by("area", "name")  # type: ignore[attr-defined]
+        self.places: list[Place] = []
+        stations = with_light(instance.operator_id).order_by("area_number", "area", "kana", "name")
+        self.fields["main_station"].queryset = stations  # type: ignore[attr-defined]
         self.fields["meter_day"].choices = [("", _("Calendar months"))] + [  # type: ignore[attr-defined]
             (
                 day,
@@ -171,9 +208,26 @@ class SystemForm(forms.ModelForm[System]):
         if instance._state.adding:
             del self.fields["equipment_changed_on"], self.fields["is_active"]
 
+    def clean(self) -> None:
+        """The position is typed, or a confirmed match of the address, or else the station's."""
+        values = self.cleaned_data
+        if "position" in self.errors or values.get("position"):
+            return
+        station = values.get("main_station")
+        values["position"] = values.get("match") or (
+            station and (station.latitude, station.longitude)
+        )
+        if not values["position"]:
+            self.places = find_places(values.get("address", ""))
+            found = _("Choose the place that matches the address, and save again.")
+            missing = _(
+                "The address was not found. Correct it, type the position, or choose a station."
+            )
+            self.add_error("position", found if self.places else missing)
+
     def system(self) -> System:
         self.instance.latitude, self.instance.longitude = self.cleaned_data["position"]
-        self.instance.station_is_pinned = self.cleaned_data["station"] is not None
+        self.instance.pin(Element.SUNSHINE, self.cleaned_data["main_station"])
         return self.instance
 
     def owner(self) -> OwnerDetails:
@@ -185,3 +239,37 @@ class SystemForm(forms.ModelForm[System]):
         return EquipmentDetails(
             arrays, self.cleaned_data["pcs_kw"], self.cleaned_data.get("equipment_changed_on")
         )
+
+
+class StationsForm(forms.Form):
+    """For each element: our choice, or one of the best few, pinned."""
+
+    def __init__(self, data: Any, *, system: System) -> None:
+        super().__init__(data)
+        index = Chooser(system.operator_id).everything
+        pinned = {
+            choice.element: choice.station for choice in system.station_choices if choice.is_pinned
+        }
+        self._stations: dict[str, Station] = {}
+        for element, label in ELEMENT_LABELS.items():
+            offered = index.rank(element, system.latitude, system.longitude, system.elevation_m)
+            if element == Element.IRRADIANCE and system.station:  # a farther one would go unused
+                offered = [s for s in offered if is_near_enough(s, system.station)]
+            if element in pinned and pinned[element] not in offered:
+                offered.append(pinned[element])
+            self._stations |= {str(station.pk): station for station in offered}
+            choices = [(str(s.pk), _describe(StationChoice(system, element, s))) for s in offered]
+            self.fields[element.value] = forms.ChoiceField(
+                label=label,
+                choices=[("", _("The nearest suitable one")), *choices],
+                required=False,
+                widget=forms.RadioSelect,
+                initial=str(pinned[element].pk) if element in pinned else "",
+            )
+
+    def pins(self) -> dict[Element, Station | None]:
+        return {element: self._stations.get(self.cleaned_data[element]) for element in Element}
+
+
+def _describe(choice: StationChoice) -> str:
+    return render_to_string("fleet/station.html", {"choice": choice})

@@ -1,4 +1,8 @@
 import unicodedata
+from dataclasses import dataclass
+from functools import reduce
+from operator import or_
+from uuid import UUID
 
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
@@ -11,9 +15,35 @@ from pvdog.fleet import compass
 from pvdog.pages.fields import LATITUDE_RANGE, LONGITUDE_RANGE
 from pvdog.stations.catalogue import distance_to
 from pvdog.stations.models import Station
+from weather.choice import Element
 
 MAX_ARRAYS = 8
 KW_RANGE = (0.05, 500_000)  # one small module, and twice Japan's largest plant
+ELEVATION_RANGE_M = (-10, 3800)
+
+STATION_FIELDS = {
+    Element.SUNSHINE: "station",
+    Element.IRRADIANCE: "irradiance_station",
+    Element.TEMPERATURE: "temperature_station",
+    Element.WIND: "wind_station",
+    Element.SNOW: "snow_station",
+}
+ELEMENT_LABELS = {
+    Element.SUNSHINE: _("Sunshine"),
+    Element.IRRADIANCE: _("Irradiance"),
+    Element.TEMPERATURE: _("Temperature"),
+    Element.WIND: _("Wind"),
+    Element.SNOW: _("Snow depth"),
+}
+
+
+def _station_key() -> "models.ForeignKey[Station | None, Station | None]":
+    return models.ForeignKey(Station, models.SET_NULL, null=True, blank=True, related_name="+")
+
+
+def uses_station(station: object) -> models.Q:
+    """Systems that take any element from it."""
+    return reduce(or_, (models.Q(**{field: station}) for field in STATION_FIELDS.values()))
 
 
 def _between(low: float, high: float) -> list[MinValueValidator | MaxValueValidator]:
@@ -40,8 +70,13 @@ class System(TenantModel):
         help_text="The last day of each period; null for calendar months.",
     )
     is_active = models.BooleanField(_("Watch this system and send its mail"), default=True)
-    station = models.ForeignKey(Station, models.SET_NULL, null=True, blank=True, related_name="+")
-    station_is_pinned = models.BooleanField(default=False)  # the operator's choice, not ours
+    elevation_m = models.FloatField(null=True, blank=True, validators=_between(*ELEVATION_RANGE_M))
+    station = _station_key()  # the main one: sunshine, rain, and irradiance if it has that
+    irradiance_station = _station_key()
+    temperature_station = _station_key()
+    wind_station = _station_key()
+    snow_station = _station_key()
+    pinned_elements = models.JSONField(default=list, editable=False)  # the operator's choices
     search_text = models.TextField(editable=False)
 
     class Meta:
@@ -57,6 +92,27 @@ class System(TenantModel):
         return self.name
 
     @property
+    def station_ids(self) -> dict[Element, UUID]:
+        ids = {element: getattr(self, f"{field}_id") for element, field in STATION_FIELDS.items()}
+        return {element: pk for element, pk in ids.items() if pk}
+
+    @property
+    def station_choices(self) -> list["StationChoice"]:
+        return [
+            StationChoice(self, element, getattr(self, STATION_FIELDS[element]))
+            for element in self.station_ids
+        ]
+
+    def pin(self, element: Element, station: Station | None) -> None:
+        """Make that station the operator's choice; None leaves the choice to us again."""
+        was_pinned = element in self.pinned_elements
+        self.pinned_elements = [
+            e for e in Element if (bool(station) if e == element else e in self.pinned_elements)
+        ]
+        if station or was_pinned:
+            setattr(self, STATION_FIELDS[element], station)
+
+    @property
     def station_distance_km(self) -> float | None:
         return distance_to(self.station, self.latitude, self.longitude) if self.station else None
 
@@ -66,6 +122,25 @@ class System(TenantModel):
 
     def for_engine(self) -> engine.System:
         return engine.System(tuple(e.for_engine() for e in self.equipment.all()), self.started_on)
+
+
+@dataclass(frozen=True)
+class StationChoice:
+    system: System
+    element: Element
+    station: Station
+
+    @property
+    def label(self) -> str:
+        return str(ELEMENT_LABELS[self.element])
+
+    @property
+    def distance_km(self) -> float:
+        return distance_to(self.station, self.system.latitude, self.system.longitude)
+
+    @property
+    def is_pinned(self) -> bool:
+        return self.element in self.system.pinned_elements
 
 
 class Equipment(models.Model):

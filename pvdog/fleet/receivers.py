@@ -1,36 +1,39 @@
-"""Systems that have no weather yet move to a station that does, when one appears."""
+"""Stations are chosen again only for cause, since a new choice changes past verdicts."""
 
-from collections import defaultdict
+from functools import cache
 from typing import Any
 
 from django.db.models import Exists, OuterRef, Q
 from django.dispatch import receiver
 
 from pvdog.accounts.models import Operator
-from pvdog.fleet.models import System
+from pvdog.fleet.models import STATION_FIELDS, System
 from pvdog.fleet.signals import systems_changed
-from pvdog.stations.catalogue import StationFinder
+from pvdog.fleet.station_choice import Chooser
 from pvdog.stations.models import WeatherMonth
-from pvdog.stations.signals import stations_changed, weather_changed
+from pvdog.stations.signals import stations_changed
 
 
-@receiver([weather_changed, stations_changed])
-def _choose_stations_again(operator: Operator | None = None, **kwargs: Any) -> None:
+@receiver(stations_changed)
+def _choose_again(operator: Operator | None, **kwargs: Any) -> None:
+    """The causes are a main station with no weather yet, and any station that has closed."""
     has_weather = WeatherMonth.unscoped.filter(
         Q(operator=None) | Q(operator=OuterRef("operator")),
         station=OuterRef("station"),
         lit_days__gt=0,
     )
-    systems = System.objects.of(operator) if operator else System.unscoped.all()
-    finders: dict[object, StationFinder] = {}
-    moves = defaultdict(list)
-    for system in systems.filter(~Exists(has_weather), station_is_pinned=False):
-        if system.operator_id not in finders:
-            finders[system.operator_id] = StationFinder(system.operator_id)
-        station = finders[system.operator_id].nearest(system.latitude, system.longitude)
-        if station and station.pk != system.station_id:
-            moves[station].append(system.pk)
-    for station, system_ids in moves.items():
-        moved = System.unscoped.filter(pk__in=system_ids)
-        moved.update(station=station)
-        systems_changed.send(System, systems=moved, affects_output=True)
+    has_cause = Q(~Exists(has_weather))
+    for field in STATION_FIELDS.values():
+        has_cause |= Q(**{f"{field}__closed_on__isnull": False})
+    chooser = cache(Chooser)
+    moved = []
+    for system in (System.objects.of(operator) if operator else System.unscoped).filter(has_cause):
+        before = system.station_ids
+        chooser(system.operator_id).assign(system)
+        if system.station_ids != before:
+            system.save(update_fields=STATION_FIELDS.values())
+            moved.append(system.pk)
+    if moved:
+        systems_changed.send(
+            System, systems=System.unscoped.filter(pk__in=moved), affects_output=True
+        )

@@ -1,8 +1,8 @@
 """Registering and changing systems."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
@@ -12,11 +12,13 @@ from django.utils.translation import gettext as _
 
 from pvdog.accounts.models import Operator
 from pvdog.accounts.services import find_or_add_owner
-from pvdog.fleet.models import Array, Equipment, System, fold_for_search
+from pvdog.fleet.models import STATION_FIELDS, Array, Equipment, System, fold_for_search
 from pvdog.fleet.signals import systems_changed
+from pvdog.fleet.station_choice import Chooser
 from pvdog.pages.fields import EARLIEST_DAY
 from pvdog.pages.filters import day, kw
-from pvdog.stations.catalogue import StationFinder
+from pvdog.stations.models import Station
+from weather.choice import Element
 
 # Real systems stay under 3. Beyond this, one of the two figures is in watts.
 _MOST_KW_PER_INVERTER_KW = 10
@@ -27,7 +29,7 @@ _MOST_KW_WITHOUT_INVERTER = 500  # a household's 4400 W must not pass for 4400 k
 class OwnerDetails:
     name: str = ""
     email: str = ""
-    language: str = "ja"
+    language: str = ""  # a known owner's, else Japanese
 
 
 @dataclass(frozen=True)
@@ -41,10 +43,9 @@ class EquipmentDetails:
 
 @transaction.atomic
 def save_system(system: System, owner: OwnerDetails, equipment: EquipmentDetails) -> System:
-    """Register or update a system, and choose its station unless the operator has."""
-    Operator.objects.select_for_update(no_key=True).get(
-        pk=system.operator_id
-    )  # references stay unique
+    """Register or update a system, and choose the stations that the operator has not."""
+    # One registration at a time per operator keeps its references unique.
+    Operator.objects.select_for_update(no_key=True).get(pk=system.operator_id)
     stored = System.objects.of(system.operator).filter(pk=system.pk).first()
     output_inputs_before = _output_inputs(stored) if stored else None
     _check_system(system)
@@ -56,19 +57,7 @@ def save_system(system: System, owner: OwnerDetails, equipment: EquipmentDetails
         language=owner.language,
         current=stored.owner if stored else None,
     )
-    place = (system.latitude, system.longitude)
-    keeps_station = (
-        stored
-        and stored.station
-        and not stored.station_is_pinned
-        and (stored.latitude, stored.longitude) == place
-    )
-    if not system.station_is_pinned:
-        system.station = (
-            stored.station
-            if stored and keeps_station
-            else StationFinder(system.operator_id).nearest(*place)
-        )
+    Chooser(system.operator_id).assign(system, _elements_to_choose(system, stored))
     system.save()
     _save_equipment(system, equipment)
     _refresh_search_text(system.owner.systems.all())
@@ -79,6 +68,20 @@ def save_system(system: System, owner: OwnerDetails, equipment: EquipmentDetails
         System, systems=saved, affects_output=_output_inputs(system) != output_inputs_before
     )
     return system
+
+
+@transaction.atomic
+def pin_stations(system: System, pins: Mapping[Element, Station | None]) -> None:
+    before = system.station_ids
+    for element, station in pins.items():
+        system.pin(element, station)
+    Chooser(system.operator_id).assign(system, before.keys() - system.station_ids.keys())
+    system.save(update_fields=[*STATION_FIELDS.values(), "pinned_elements"])
+    systems_changed.send(
+        System,
+        systems=System.unscoped.filter(pk=system.pk),
+        affects_output=system.station_ids != before,
+    )
 
 
 @transaction.atomic
@@ -99,18 +102,25 @@ def delete_system(system: System) -> None:
         owner.delete()
 
 
+def _elements_to_choose(system: System, stored: System | None) -> set[Element]:
+    """A system that has not moved keeps its stations, and so its verdicts."""
+    places = {(s.latitude, s.longitude, s.elevation_m) for s in (system, stored) if s}
+    if stored is None or len(places) > 1:
+        return set(Element)
+    return {element for element in stored.station_ids if element not in system.station_ids}
+
+
 def _output_inputs(system: System) -> tuple[object, ...]:
-    return system.for_engine(), system.station_id, system.latitude, system.longitude
+    return system.for_engine(), system.station_ids, system.latitude, system.longitude
 
 
 def _check_system(system: System) -> None:
     others = System.objects.of(system.operator).exclude(pk=system.pk)
     if system.reference and others.filter(reference=system.reference).exists():
         raise ValidationError({"reference": _("Another system has this customer number.")})
-    if system.started_on and system.started_on < EARLIEST_DAY:
-        raise ValidationError(
-            {"started_on": _("This date is too far in the past. Check the year.")}
-        )
+    latest_start = timezone.localdate() + timedelta(days=365)
+    if system.started_on and not EARLIEST_DAY <= system.started_on <= latest_start:
+        raise ValidationError({"started_on": _("This date is too far off. Check the year.")})
 
 
 def _save_equipment(system: System, details: EquipmentDetails) -> None:

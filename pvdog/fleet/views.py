@@ -12,13 +12,14 @@ from django.views.decorators.http import require_POST, require_safe
 from pvdog.accounts.access import member_view
 from pvdog.accounts.models import Member, Role
 from pvdog.accounts.services import mail_owner_link
+from pvdog.fetching.places import find_places
 from pvdog.fleet import services
-from pvdog.fleet.forms import SystemForm, array_formset
+from pvdog.fleet.forms import StationsForm, SystemForm, array_formset
 from pvdog.fleet.models import System
+from pvdog.fleet.station_choice import Chooser
 from pvdog.pages.confirm import confirm
 from pvdog.pages.fields import PositionField
 from pvdog.pages.forms import posted, showing_errors_on
-from pvdog.stations.catalogue import StationFinder
 
 
 def get_system(member: Member, system_id: UUID) -> System:
@@ -57,9 +58,28 @@ def nearest_station(request: HttpRequest, member: Member) -> HttpResponse:
         latitude, longitude = PositionField().clean(request.GET.get("position"))
     except ValidationError:
         return HttpResponse("")
-    station = StationFinder(member.operator_id).nearest(latitude, longitude)
-    system = System(latitude=latitude, longitude=longitude, station=station)
+    system = System(latitude=latitude, longitude=longitude)
+    Chooser(member.operator_id).assign(system)
     return render(request, "fleet/nearest_station.html", {"system": system})
+
+
+@member_view(Role.STAFF)
+@require_POST
+def find_address(request: HttpRequest, member: Member) -> HttpResponse:
+    """The piece of the system form that follows the address. A POST keeps it out of logs."""
+    places = find_places(request.POST.get("address", "")[:200])
+    return render(request, "fleet/places.html", {"places": places})
+
+
+@member_view(Role.STAFF)
+def choose_stations(request: HttpRequest, member: Member, system_id: UUID) -> HttpResponse:
+    system = get_system(member, system_id)
+    form = StationsForm(posted(request), system=system)
+    if form.is_valid():
+        services.pin_stations(system, form.pins())
+        messages.success(request, _("Saved."))
+        return redirect(system_url(system))
+    return render(request, "fleet/stations_form.html", {"form": form, "system": system})
 
 
 @member_view(Role.STAFF)

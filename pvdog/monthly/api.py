@@ -9,10 +9,10 @@ from rest_framework.response import Response
 
 from pvdog.accounts.models import Operator
 from pvdog.api.access import key_of
-from pvdog.api.fields import NumberField, OperatorRowField
+from pvdog.api.fields import MomentField, NumberField, OperatorRowField, Strict
 from pvdog.api.views import OperatorViewSet
 from pvdog.fleet.models import System
-from pvdog.monthly import readings
+from pvdog.monthly import readings, totals
 from pvdog.monthly.models import MeterTotal, Reading, ReadingChange, Source, Status, Verdict
 from pvdog.monthly.periods import Period, period_containing
 from pvdog.stations.api import StationSerializer
@@ -25,6 +25,9 @@ class SystemIdField(OperatorRowField[System]):
 
 class VerdictSerializer(serializers.ModelSerializer[Verdict]):
     station = StationSerializer(allow_null=True)
+    stations = serializers.DictField(
+        child=serializers.CharField(), help_text="The name of each element's station."
+    )
     causes = serializers.ListField(child=serializers.CharField())
     light_origins = serializers.DictField(
         child=serializers.FloatField(),
@@ -47,10 +50,13 @@ class VerdictSerializer(serializers.ModelSerializer[Verdict]):
             "alarm_below",
             "station",
             "station_distance_km",
+            "stations",
             "coverage",
+            "filled",
             "light_origins",
             "model_version",
             "judged_at",
+            "is_brief",
             "is_stale",
         ]
 
@@ -73,16 +79,16 @@ class ReadingSerializer(serializers.ModelSerializer[Reading]):
 class MeterTotalSerializer(serializers.ModelSerializer[MeterTotal]):
     class Meta:
         model = MeterTotal
-        fields = ["system", "day", "total_kwh", "source", "author", "created_at"]
+        fields = ["id", "system", "day", "total_kwh", "source", "author", "created_at"]
 
 
 class DerivedReadingsSerializer(serializers.Serializer[Any]):
     readings = ReadingSerializer(
-        many=True, help_text="Between this total and those on either side; none for a first total."
+        many=True, help_text="Those that this total made or changed; none for a first total."
     )
 
 
-class _EntrySerializer(serializers.Serializer[Any]):
+class _EntrySerializer(Strict, serializers.Serializer[Any]):
     system = SystemIdField()
     confirmed = serializers.BooleanField(
         default=False, help_text="Save it even if it would be questioned with a 409."
@@ -114,14 +120,14 @@ class NewMeterTotalSerializer(_EntrySerializer):
     total_kwh = NumberField(min_value=0, max_value=readings.MAX_KWH)
 
 
-class BySystemFilters(serializers.Serializer[Any]):
+class BySystemFilters(Strict, serializers.Serializer[Any]):
     system = serializers.UUIDField(required=False)
 
 
 class VerdictFilters(BySystemFilters):
     status = serializers.ChoiceField(Status.choices, required=False)
     ends_from = serializers.DateField(required=False, source="end__gte")
-    judged_since = serializers.DateTimeField(required=False, source="judged_at__gte")
+    judged_since = MomentField(required=False, source="judged_at__gte")
 
 
 def _author(request: Request) -> readings.Author:
@@ -164,7 +170,9 @@ class ReadingViewSet(
 
 
 @extend_schema_view(list=extend_schema(parameters=[BySystemFilters]))
-class MeterTotalViewSet(mixins.ListModelMixin, OperatorViewSet[MeterTotal]):
+class MeterTotalViewSet(
+    mixins.ListModelMixin, mixins.DestroyModelMixin, OperatorViewSet[MeterTotal]
+):
     """The meter's lifetime totals. The difference between two is a reading."""
 
     model = MeterTotal
@@ -174,10 +182,13 @@ class MeterTotalViewSet(mixins.ListModelMixin, OperatorViewSet[MeterTotal]):
     def rows(self, operator: Operator) -> QuerySet[MeterTotal]:
         return MeterTotal.objects.of(operator).filter(withdrawn_at=None)
 
+    def perform_destroy(self, total: MeterTotal) -> None:
+        totals.withdraw_total(total, _author(self.request))
+
     @extend_schema(request=NewMeterTotalSerializer, responses={201: DerivedReadingsSerializer})
     def create(self, request: Request) -> Response:
         """Enter the total at the end of a day. The same day again corrects it."""
-        derived = readings.record_total(**_entry(NewMeterTotalSerializer, request))
+        derived = totals.record_total(**_entry(NewMeterTotalSerializer, request))
         judged = (
             Reading.objects.of(self.operator)
             .filter(pk__in=[reading.pk for reading in derived])

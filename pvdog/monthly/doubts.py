@@ -2,12 +2,10 @@
 
 from dataclasses import dataclass
 
-from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from pvdog.fleet.models import System
 from pvdog.monthly import judging
-from pvdog.monthly.models import Verdict
 from pvdog.monthly.periods import Period
 from pvdog.pages import filters
 
@@ -40,6 +38,8 @@ def about_amount(system: System, period: Period, kwh: float) -> list[Doubt]:
     }
     if least_kwh <= kwh <= most_kwh:
         return []
+    if kwh == 0:
+        return [Doubt("zero", _("So it generated nothing at all in %(period)s?") % words)]
     if kwh < least_kwh:
         question = _(
             "%(kwh)s is very little for %(period)s. Is a digit missing, or is it the energy sold? "
@@ -59,11 +59,9 @@ def about_amount(system: System, period: Period, kwh: float) -> list[Doubt]:
 
 
 def _plausible_range(system: System, period: Period) -> tuple[float, float]:
-    trial = Verdict(system=system, start=period.start, end=period.end, actual_kwh=0.0)
-    [(weather, _systems)] = judging.group_by_weather([system])
-    weather.judge([trial], timezone.now())
-    if trial.expected_kwh:
-        return _SURPRISINGLY_LOW * trial.expected_kwh, _SURPRISINGLY_HIGH * trial.expected_kwh
+    [expected_kwh] = judging.expected_kwh(system, [period])
+    if expected_kwh:
+        return _SURPRISINGLY_LOW * expected_kwh, _SURPRISINGLY_HIGH * expected_kwh
     days = Period(max(period.start, system.started_on or period.start), period.end).days
     sizes_kw = [equipment.kw for equipment in system.equipment.all()]
     return _LEAST_DAILY_YIELD * min(sizes_kw) * days, _MOST_DAILY_YIELD * max(sizes_kw) * days

@@ -80,8 +80,8 @@ def _result(message: Message) -> Letter | None:
     if change == Change.RETRACTED:
         paragraphs.append(
             _(
-                "The reading, the registration or the weather record was changed, so the earlier "
-                "alarm no longer stands."
+                "The reading, the registration, the weather or the threshold was changed, so the "
+                "earlier alarm no longer stands."
             )
         )
     if verdict:

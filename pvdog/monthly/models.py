@@ -1,3 +1,5 @@
+from datetime import datetime
+
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
@@ -118,6 +120,10 @@ class Reason(models.TextChoices):
         engine.Reason.NO_TEMPERATURE.value,
         _("The weather record for this period has no air temperature."),
     )
+    TOO_MUCH_FILLED = (
+        engine.Reason.TOO_MUCH_FILLED.value,
+        _("Too much of this period's weather had to be filled in from other stations."),
+    )
     NOT_STARTED = (
         engine.Reason.NOT_STARTED.value,
         _("This period is before the system's first day of operation."),
@@ -138,6 +144,9 @@ class Verdict(models.Model):
     start = models.DateField()
     end = models.DateField()
     actual_kwh = models.FloatField()
+    is_brief = models.BooleanField(
+        default=False, help_text="Too short a period to raise or close an alarm."
+    )
     expected_kwh = models.FloatField(null=True)
     index = models.FloatField(null=True, help_text="Actual over expected.")
     status = models.CharField(max_length=10, choices=Status, default=Status.UNKNOWN)
@@ -147,8 +156,12 @@ class Verdict(models.Model):
     alarm_below = models.FloatField(null=True)
     station = models.ForeignKey(Station, models.SET_NULL, null=True, related_name="+")
     station_distance_km = models.FloatField(null=True)
+    stations = models.JSONField(default=dict)  # element to station name
     coverage = models.FloatField(
         null=True, help_text="The share of the period's daylight that has weather."
+    )
+    filled = models.FloatField(
+        null=True, help_text="The share that is filled in from neighbours or by interpolation."
     )
     light_origins = models.JSONField(default=dict)  # origin name to share of the irradiation
     model_version = models.CharField(max_length=60, blank=True)
@@ -204,7 +217,11 @@ class Standing(TenantModel):
     awaited_end = models.DateField(null=True)
     announced_end = models.DateField(null=True)  # of the latest verdict that people were told
     announced_status = models.CharField(max_length=10, choices=Status, blank=True)
-    alarm_raised_end = models.DateField(null=True)  # of the verdict that raised the open alert
+    alarm_start = models.DateField(null=True)  # the period that raised the open alert
+    alarm_end = models.DateField(null=True)
+    reminded_end = models.DateField(null=True)
+    reminded_at = models.DateTimeField(null=True)
+    mailed_owner_id = models.UUIDField(null=True)  # whom all this was told to
     review_at = models.DateTimeField(null=True, db_index=True)  # when work is due, if any is
 
     class Meta:
@@ -216,6 +233,15 @@ class Standing(TenantModel):
     @property
     def state(self) -> State:
         return State(self.state_code)
+
+    def review_by(self, moment: datetime) -> None:
+        self.review_at = min(self.review_at or moment, moment)
+
+    def is_undecided(self, entered: Verdict | None, judged: Verdict | None) -> bool:
+        """The reading behind the open alert was replaced by one that cannot be judged yet."""
+        if self.alarm_start is None or entered is None:
+            return False
+        return entered.end >= self.alarm_start and not (judged and judged.end >= self.alarm_start)
 
     @property
     def awaited(self) -> Period | None:

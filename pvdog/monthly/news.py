@@ -1,7 +1,7 @@
 """What people have not been told yet. Only how a system stands now is news, never its history."""
 
 from datetime import date, datetime, timedelta
-from typing import Any
+from typing import Any, NamedTuple
 
 from pvdog.alerts.announce import Finding
 from pvdog.monthly.models import Standing, Status, Verdict
@@ -14,39 +14,39 @@ _DAYS = ["start", "end"]
 _VALUES = ["actual_kwh", "expected_kwh", "index", "status", "reason", "alarm_below"]
 
 
-def take(
-    standing: Standing,
-    due: Period | None,
-    latest: Verdict | None,
-    judged: Verdict | None,
-    now: datetime,
-) -> Finding | None:
-    """The news, if it is time for it; the standing then counts it as told.
+class Latest(NamedTuple):
+    """A system's newest verdicts, leaving out brief periods."""
 
-    `latest` is the last verdict that waits for nothing, and `judged` the last that is not unknown.
-    """
-    if latest and due and latest.end < due.middle:
-        quiet_at = latest.reading.updated_at + HISTORY_QUIET_TIME
+    entered: Verdict | None
+    settled: Verdict | None  # that waits for nothing
+    judged: Verdict | None  # that is not unknown
+
+
+def take(standing: Standing, due: Period | None, latest: Latest, now: datetime) -> Finding | None:
+    """The news, if it is time for it; the standing then counts it as told."""
+    entered, settled, judged = latest
+    if settled and due and settled.end < due.middle:
+        quiet_at = settled.reading.updated_at + HISTORY_QUIET_TIME
         if now < quiet_at:
-            standing.review_at = quiet_at
+            standing.review_by(quiet_at)
             return None
 
-    system, raised_end = standing.system, standing.alarm_raised_end
-    is_new = latest is not None and _is_untold(latest, standing)
-    standing.announced_end, standing.announced_status = (
-        (latest.end, latest.status) if latest else (None, "")
-    )
+    is_new = settled is not None and _is_untold(settled, standing)
+    standing.announced_end = settled.end if settled else None
+    standing.announced_status = settled.status if settled else ""
 
+    alarm_end = standing.alarm_end
     if judged and judged.status == Status.LOW:
-        if raised_end is None:
-            standing.alarm_raised_end = judged.end
+        if alarm_end is None:
+            standing.alarm_start, standing.alarm_end = judged.start, judged.end
             return _finding(standing, judged)
-    elif raised_end:
-        standing.alarm_raised_end = None
-        if judged and judged.end > raised_end:
+    elif alarm_end and not standing.is_undecided(entered, judged):
+        standing.alarm_start = standing.alarm_end = None
+        if judged and judged.start > alarm_end:
             return _finding(standing, judged)
-        return Finding(system, None, _details(latest) if latest else {}, is_correction=True)
-    return _finding(standing, latest) if latest and is_new else None
+        details = _details(settled) if settled else {}
+        return Finding(standing.system, None, details, is_correction=True)
+    return _finding(standing, settled) if settled and is_new else None
 
 
 def announced_verdict(details: dict[str, Any]) -> Verdict | None:

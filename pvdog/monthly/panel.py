@@ -11,10 +11,10 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from pvdog.fleet.models import System
-from pvdog.monthly import readings, wording
+from pvdog.monthly import readings, totals, wording
 from pvdog.monthly.doubts import Doubt, NeedsConfirmation
 from pvdog.monthly.forms import EntryForm, MonthForm, PeriodForm, TotalForm
-from pvdog.monthly.models import Reading, Standing, Verdict
+from pvdog.monthly.models import MeterTotal, Reading, Standing, Verdict
 from pvdog.monthly.periods import Period, period_containing
 from pvdog.pages.forms import posted, showing_errors_on
 
@@ -83,6 +83,10 @@ class Panel:
         )
 
     @cached_property
+    def meter_totals(self) -> list[MeterTotal]:
+        return list(self.system.meter_totals.order_by("-day", "-created_at"))
+
+    @cached_property
     def just_saved(self) -> Verdict | None:
         return next((v for v in self.verdicts if str(v.pk) == self.request.GET.get("saved")), None)
 
@@ -111,15 +115,18 @@ class Panel:
     @cached_property
     def form(self) -> EntryForm:
         asked = self._asked_period()
+        is_correction = asked is not None and "kind" in self.request.GET
         if self.kind == "month":
             asked = asked or self.standing.awaited
         elif "kind" not in self.request.GET:
             asked = None  # a reminder's month says nothing of the day that a meter is read
-        return _FORMS[self.kind](posted(self.request), system=self.system, suggested=asked)
+        return _FORMS[self.kind](
+            posted(self.request), system=self.system, suggested=asked, is_correction=is_correction
+        )
 
     def _usual_kind(self) -> str:
         latest = self.verdicts[0] if self.verdicts else None
-        total = readings.live_totals(self.system).last()
+        total = totals.live_totals(self.system).last()
         if total and (latest is None or total.day >= latest.end):
             return "total"
         return form_kind(latest) if latest else "month"

@@ -7,6 +7,8 @@ from typing import NamedTuple
 from diagnostics.monthly import MIN_COVERAGE
 
 DAY = timedelta(days=1)
+# A meter is read at any hour and a cloud can miss the station: less than this proves little.
+LEAST_DAYS = 10
 
 
 class Period(NamedTuple):

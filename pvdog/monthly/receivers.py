@@ -3,16 +3,17 @@
 from datetime import date
 from typing import Any
 
-from django.db.models import QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.dispatch import receiver
 
 from pvdog.accounts.models import Operator
 from pvdog.accounts.signals import threshold_changed
-from pvdog.fleet.models import System
+from pvdog.fleet.models import System, uses_station
 from pvdog.fleet.signals import systems_changed
-from pvdog.monthly.models import Standing
+from pvdog.monthly.models import Standing, Verdict
 from pvdog.monthly.periods import Period
 from pvdog.monthly.review import request_review
+from pvdog.stations.catalogue import stations_around
 from pvdog.stations.models import Station
 from pvdog.stations.signals import weather_changed
 
@@ -38,4 +39,13 @@ def _weather_changed(
     station: Station, operator: Operator | None, first_day: date, last_day: date, **kwargs: Any
 ) -> None:
     systems = System.objects.of(operator) if operator else System.unscoped.all()
-    request_review(systems.filter(station=station), stale=Period(first_day, last_day))
+    with_gaps = Verdict.objects.filter(
+        Q(coverage=None) | Q(coverage__lt=1) | Q(filled__gt=0),
+        system=OuterRef("pk"),
+        start__lte=last_day,
+        end__gte=first_day,
+    )
+    borrowing = Q(Exists(with_gaps), station__in=stations_around(station))
+    request_review(
+        systems.filter(uses_station(station) | borrowing), stale=Period(first_day, last_day)
+    )

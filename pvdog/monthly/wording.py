@@ -30,19 +30,23 @@ def explanation(verdict: Verdict) -> str:
         "index": filters.percent(verdict.index),
         "threshold": filters.percent(verdict.alarm_below),
     }
-    if verdict.status == Status.LOW:
-        return (
-            _(
-                "The roof made only %(index)s of what the weather allowed. We raise an alarm "
-                "below %(threshold)s."
-            )
-            % words
+    if verdict.is_brief:
+        text = _(
+            "The roof made %(index)s of what the weather allowed. So few days prove little, and "
+            "change no alarm."
         )
-    return _("The roof made %(index)s of what the weather allowed.") % words
+    elif verdict.status == Status.LOW:
+        text = _(
+            "The roof made only %(index)s of what the weather allowed. We raise an alarm below "
+            "%(threshold)s."
+        )
+    else:
+        text = _("The roof made %(index)s of what the weather allowed.")
+    return text % words
 
 
 def advice_for_owner(verdict: Verdict) -> list[str]:
-    if verdict.status != Status.LOW:
+    if verdict.is_brief or verdict.status != Status.LOW:
         return []
     return [
         _(
@@ -69,12 +73,16 @@ def light_origins(verdict: Verdict) -> str:
     names = {
         "measured": _("measured irradiance"),
         "sunshine": _("estimated from sunshine"),
+        "satellite": _("satellite irradiance (Open-Meteo)"),
+        "corrected": _("nearby irradiance corrected by sunshine"),
+        "neighbour": _("filled in from neighbouring stations"),
+        "interpolated": _("interpolated"),
         "daily_measured": _("daily irradiation"),
         "daily_sunshine": _("estimated from daily sunshine"),
     }
     shares = sorted(verdict.light_origins.items(), key=lambda item: -item[1])
     return ", ".join(
-        f"{names[origin]} {share:.0%}"
+        names[origin] + ("" if share > 0.995 else f" {share:.0%}")
         for origin, share in shares
         if share >= 0.005 and origin in names
     )

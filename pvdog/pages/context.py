@@ -3,4 +3,9 @@ from django.http import HttpRequest
 
 
 def site(request: HttpRequest) -> dict[str, object]:
-    return {"is_demo": settings.PVDOG_DEMO, "member": getattr(request, "member", None)}
+    return {
+        "is_demo": settings.PVDOG_DEMO,
+        "is_offline": settings.PVDOG_SOURCES.offline,
+        "uses_open_meteo": settings.PVDOG_SOURCES.open_meteo,
+        "member": getattr(request, "member", None),
+    }

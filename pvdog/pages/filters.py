@@ -20,6 +20,8 @@ def day(value: date) -> str:
 
 @register.filter
 def period(start: date, end: date) -> str:
+    if start == end:
+        return day(start)
     same_month = (start.year, start.month) == (end.year, end.month)
     if same_month and start.day == 1 and (end + timedelta(days=1)).day == 1:
         # Translators: a Django date format
@@ -55,3 +57,8 @@ def percent(share: float | None) -> str:
 @register.filter
 def kw(value: float) -> str:
     return f"{value:,.3f}".rstrip("0").rstrip(".") + "\N{NO-BREAK SPACE}kW"
+
+
+@register.filter
+def moment(value: datetime) -> str:
+    return f"{day(value)} {timezone.localtime(value):%H:%M}"

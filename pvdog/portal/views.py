@@ -17,6 +17,7 @@ from pvdog.monthly import readings
 from pvdog.monthly.chart import chart_response
 from pvdog.monthly.models import Source
 from pvdog.monthly.panel import Panel
+from pvdog.monthly.review import request_review
 from pvdog.monthly.withdrawal import confirm_withdrawal
 from pvdog.pages.forms import posted
 
@@ -78,6 +79,7 @@ def withdraw(
 def choose_mail(request: HttpRequest, owner: Owner, token: str) -> HttpResponse:
     owner.wants_mail = "resume" in request.POST
     owner.save(update_fields=["wants_mail"])
+    request_review(owner.systems.all(), stale=None)  # a reminder may be due
     messages.success(
         request, _("Mail is on again.") if owner.wants_mail else _("Mail has been stopped.")
     )

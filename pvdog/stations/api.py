@@ -5,7 +5,7 @@ from drf_spectacular.utils import extend_schema, extend_schema_view
 from rest_framework import mixins, serializers
 
 from pvdog.accounts.models import Operator
-from pvdog.api.fields import OperatorRowField
+from pvdog.api.fields import OperatorRowField, Strict
 from pvdog.api.views import OperatorViewSet
 from pvdog.stations.models import Station
 
@@ -27,12 +27,15 @@ class StationSerializer(serializers.ModelSerializer[Station]):
             "longitude",
             "elevation_m",
             "sunshine",
+            "measures_irradiance",
+            "measures_snow",
+            "opened_on",
             "closed_on",
             "is_simulated",
         ]
 
 
-class StationFilters(serializers.Serializer[Any]):
+class StationFilters(Strict, serializers.Serializer[Any]):
     name = serializers.CharField(required=False)
 
 

@@ -1,20 +1,20 @@
-"""The host's station list, and choosing from it."""
+"""The host's lists of stations and municipalities."""
 
 from collections.abc import Sequence
 from dataclasses import asdict
 from uuid import UUID
 
-import numpy as np
 from django.db import transaction
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
-from pvdog.stations.models import Station, Sunshine, WeatherMonth
+from pvdog.stations.models import Municipality, Station, Sunshine, WeatherMonth
 from pvdog.stations.signals import stations_changed
+from weather.addresses import Place
+from weather.choice import NEIGHBOUR_KM
 from weather.stations import StationInfo, distance_km
 
-# The real system that is judged on the most distant weather here is 55 km from its station.
-_FARTHEST_USEFUL_KM = 60
 _SAME_PLACE_KM = 3
+_LEAST_KM_PER_DEGREE = 77  # of longitude, at the north of Hokkaido
 
 
 @transaction.atomic
@@ -34,11 +34,12 @@ def import_stations(infos: Sequence[StationInfo]) -> int:
         )
         if station is None:
             station, added = Station(), added + 1
-        for field, value in asdict(info).items():
-            if value not in (None, "") and hasattr(station, field):
+        said = {field: value for field, value in asdict(info).items() if value not in (None, "")}
+        if station._state.adding or any(getattr(station, field) != said[field] for field in said):
+            for field, value in said.items():
                 setattr(station, field, value)
-        station.save()
-    stations_changed.send(Station)
+            station.save()
+    stations_changed.send(Station, operator=None)
     return added
 
 
@@ -70,21 +71,18 @@ def with_light(operator_id: UUID) -> QuerySet[Station]:
     )
 
 
-class StationFinder:
-    """The nearest suitable station: one with weather at hand if any is near enough."""
+def stations_around(station: Station) -> QuerySet[Station]:
+    """At least those that could be its neighbours, and itself, whoever they belong to."""
+    reach_deg = NEIGHBOUR_KM / _LEAST_KM_PER_DEGREE
+    return Station.unscoped.filter(
+        latitude__range=(station.latitude - reach_deg, station.latitude + reach_deg),
+        longitude__range=(station.longitude - reach_deg, station.longitude + reach_deg),
+    )
 
-    def __init__(self, operator_id: UUID) -> None:
-        self._stations = list(with_light(operator_id))
-        self._latitudes = np.array([station.latitude for station in self._stations])
-        self._longitudes = np.array([station.longitude for station in self._stations])
-        self._has_weather = np.array([station.has_weather for station in self._stations])  # type: ignore[attr-defined]
 
-    def nearest(self, latitude: float, longitude: float) -> Station | None:
-        if not self._stations:
-            return None
-        away_km = distance_km(self._latitudes, self._longitudes, latitude, longitude)
-        near = away_km <= _FARTHEST_USEFUL_KM
-        for suitable in (near & self._has_weather, near):
-            if suitable.any():
-                return self._stations[int(np.where(suitable, away_km, np.inf).argmin())]
-        return None
+@transaction.atomic
+def import_municipalities(places: Sequence[Place]) -> None:
+    Municipality.objects.all().delete()
+    Municipality.objects.bulk_create(
+        (Municipality(**asdict(place)) for place in places), ignore_conflicts=True
+    )

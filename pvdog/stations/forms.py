@@ -16,7 +16,9 @@ from weather.observations import Observations
 
 class StationField(forms.ModelChoiceField[Station]):
     def label_from_instance(self, station: Station) -> str:
-        return station.name_with_area
+        # Several stations share a name, and JMA's own list gives no prefecture.
+        place = f"{station.latitude:.1f}°N {station.longitude:.1f}°E"
+        return f"{station} ({station.area or place})"
 
 
 class UploadForm(forms.Form):

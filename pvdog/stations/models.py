@@ -34,10 +34,12 @@ class Station(models.Model):
     name_en = models.CharField(max_length=60, blank=True)
     kana = models.CharField(max_length=60, blank=True)
     area = models.CharField(max_length=30, blank=True)
+    area_number = models.PositiveSmallIntegerField(null=True)  # for JMA's table pages
     latitude = models.FloatField()
     longitude = models.FloatField()
     elevation_m = models.FloatField(null=True)
     sunshine = models.CharField(max_length=10, choices=Sunshine, default=Sunshine.MEASURED)
+    measures_irradiance = models.BooleanField(default=False)
     measures_temperature = models.BooleanField(default=True)
     measures_wind = models.BooleanField(default=True)
     measures_snow = models.BooleanField(default=False)
@@ -66,6 +68,7 @@ class WeatherMonth(models.Model):
     operator = models.ForeignKey(Operator, models.CASCADE, null=True, related_name="+")
     month = models.DateField()  # its first day, in Japan
     step_s = models.PositiveIntegerField()
+    is_satellite = models.BooleanField(default=False)  # over the station, not from it
     format_version = models.PositiveSmallIntegerField()
     packed = models.BinaryField()
     lit_days = models.IntegerField()  # bit d-1 is set when day d has irradiance or sunshine
@@ -81,7 +84,7 @@ class WeatherMonth(models.Model):
             ),
             models.UniqueConstraint(
                 name="one_shared_weather_month",
-                fields=["station", "month", "step_s"],
+                fields=["station", "month", "step_s", "is_satellite"],
                 condition=models.Q(operator=None),
             ),
         ]
@@ -98,3 +101,14 @@ class PendingUpload(TenantModel):
 
     def __str__(self) -> str:
         return self.filename
+
+
+class Municipality(models.Model):
+    """A town hall's position, for finding an address without a network."""
+
+    title = models.CharField(max_length=100, unique=True)
+    latitude = models.FloatField()
+    longitude = models.FloatField()
+
+    def __str__(self) -> str:
+        return self.title

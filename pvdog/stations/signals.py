@@ -4,5 +4,6 @@ from django.dispatch import Signal
 # `first_day` and `last_day`.
 weather_changed = Signal()
 
-# Sent inside the transaction when the host's station list has changed.
+# Sent inside the transaction when there may be better stations to choose, with `operator`
+# (None for everyone).
 stations_changed = Signal()

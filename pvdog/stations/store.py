@@ -11,7 +11,7 @@ from django.db import transaction
 from pvdog.accounts.models import Operator
 from pvdog.stations import packing
 from pvdog.stations.models import Station, WeatherMonth
-from pvdog.stations.signals import weather_changed
+from pvdog.stations.signals import stations_changed, weather_changed
 from weather.observations import Observations
 
 _MIDDAY_HOURS = (8, 16)  # light all year and all over Japan, so a blank here is a real gap
@@ -19,7 +19,13 @@ _LIT_SHARE = 0.75
 
 
 @transaction.atomic
-def save_weather(station: Station, observations: Observations, operator: Operator | None) -> bool:
+def save_weather(
+    station: Station,
+    observations: Observations,
+    operator: Operator | None,
+    *,
+    is_satellite: bool = False,
+) -> bool:
     """Merge into what is stored, and say whether anything changed. A gap erases nothing."""
     Station.unscoped.select_for_update(no_key=True).get(pk=station.pk)  # one writer per station
     step = observations.step
@@ -30,6 +36,7 @@ def save_weather(station: Station, observations: Observations, operator: Operato
             "operator": operator,
             "month": month,
             "step_s": int(step.total_seconds()),
+            "is_satellite": is_satellite,
         }
         row = WeatherMonth.unscoped.filter(**place).first() or WeatherMonth(**place)
         if row.pk:
@@ -37,7 +44,7 @@ def save_weather(station: Station, observations: Observations, operator: Operato
         packed = packing.pack(frame, month)
         if packed != bytes(row.packed):
             row.packed, row.format_version = packed, packing.FORMAT_VERSION
-            row.lit_days = _lit_days_mask(frame, step)
+            row.lit_days = 0 if is_satellite else _lit_days_mask(frame, step)
             row.save()
             changed.append(month)
     _tell_of_change(station, operator, changed)
@@ -50,14 +57,22 @@ def delete_uploaded_weather(station: Station, operator: Operator) -> None:
     months = list(rows.values_list("month", flat=True))
     rows.delete()
     _tell_of_change(station, operator, months)
+    if station.operator == operator:  # it only existed for them, and its position may be a slip
+        station.delete()
+    stations_changed.send(Station, operator=operator)
 
 
 def load_observations(
-    station: Station, operator_id: UUID | None, start: date, end: date
+    station: Station,
+    operator_id: UUID | None,
+    start: date,
+    end: date,
+    *,
+    is_satellite: bool = False,
 ) -> list[Observations]:
     """The whole months around the period: the host's weather first, then the operator's own."""
     rows = WeatherMonth.objects.visible_to(operator_id).filter(
-        station=station, month__range=(start.replace(day=1), end)
+        station=station, is_satellite=is_satellite, month__range=(start.replace(day=1), end)
     )
     frames = defaultdict(list)
     for row in rows.order_by("month"):

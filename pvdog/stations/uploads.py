@@ -14,6 +14,7 @@ from pvdog.formats.errors import InputError
 from pvdog.formats.weather_files import read_weather, require_usable
 from pvdog.stations import packing, store
 from pvdog.stations.models import PendingUpload, Station
+from pvdog.stations.signals import stations_changed
 from weather.observations import Observations
 
 # JMA gives a year or so per download; ten years of hours in the plain format take 4 MB.
@@ -31,7 +32,7 @@ class Imported:
 
 def read_upload(content: bytes, filename: str) -> list[Observations]:
     """One entry per station in the file."""
-    parts = read_weather(content, filename)
+    parts = [part.without_estimates() for part in read_weather(content, filename)]
     for part in parts:
         require_usable(part, filename)
         ends = pd.DatetimeIndex(part.frame.dropna(how="all").index).tz_convert(packing.ZONE)
@@ -76,6 +77,7 @@ def save_upload(
         first_day, last_day = ((frame.index[i] - part.step).date() for i in (0, -1))
         has_light = part.irradiation_mj_m2 is not None or part.sunshine_h is not None
         imported.append(Imported(station, first_day, last_day, has_light))
+    stations_changed.send(Station, operator=operator)
     return imported
 
 

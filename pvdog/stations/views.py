@@ -1,10 +1,7 @@
-from dataclasses import dataclass
-from datetime import date
 from functools import partial
 from uuid import UUID
 
 from django.contrib import messages
-from django.db.models import Count
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
@@ -13,23 +10,13 @@ from django.views.decorators.http import require_POST, require_safe
 
 from pvdog.accounts.access import member_view
 from pvdog.accounts.models import Member, Operator, Role
-from pvdog.fleet.models import System
+from pvdog.fetching.overview import Overview
 from pvdog.pages.confirm import confirm
 from pvdog.pages.filters import period
 from pvdog.pages.forms import posted
 from pvdog.stations import store, uploads
 from pvdog.stations.forms import UploadForm, WhichStationForm
-from pvdog.stations.models import PendingUpload, Station, WeatherMonth
-
-
-@dataclass(frozen=True)
-class _StationRow:
-    station: Station
-    systems: int
-    has_uploads: bool
-    first_day: date | None
-    last_day: date | None
-    missing_days: int
+from pvdog.stations.models import PendingUpload, Station
 
 
 @member_view(Role.VIEWER)
@@ -101,21 +88,4 @@ def _report(
 
 
 def _weather_page(request: HttpRequest, operator: Operator, form: UploadForm) -> HttpResponse:
-    systems = dict(System.objects.of(operator).values_list("station").annotate(Count("pk")))
-    uploaded = set(WeatherMonth.objects.of(operator).values_list("station", flat=True).distinct())
-    rows = []
-    for station in (
-        Station.objects.visible_to(operator.pk)
-        .filter(pk__in={*systems, *uploaded})
-        .order_by("-latitude")
-    ):
-        days = store.lit_days(station, operator.pk)
-        first, last = min(days, default=None), max(days, default=None)
-        missing = (last - first).days + 1 - len(days) if first and last else 0
-        rows.append(
-            _StationRow(
-                station, systems.get(station.pk, 0), station.pk in uploaded, first, last, missing
-            )
-        )
-    context = {"form": form, "rows": rows, "systems_without_station": systems.get(None, 0)}
-    return render(request, "stations/weather.html", context)
+    return render(request, "stations/weather.html", {"form": form, "overview": Overview(operator)})

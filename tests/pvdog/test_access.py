@@ -1,6 +1,7 @@
 """Every route against everyone. A route that is not in the table fails the build."""
 
 import re
+from datetime import date
 
 import pytest
 from django.db import transaction
@@ -9,10 +10,12 @@ from django.urls import URLResolver, get_resolver, reverse
 from pvdog.accounts import links, services
 from pvdog.accounts.keys import create_key
 from pvdog.accounts.models import Role
+from pvdog.monthly.totals import record_total
 from pvdog.stations.uploads import keep_for_later
 from tests.world import (
     GOOD_KWH,
     MARCH,
+    TYPIST,
     add_member,
     add_operator,
     add_system,
@@ -58,6 +61,8 @@ TABLE = [
     ("POST", "withdraw",             _,    _,    403,   302,  302,  404,  _,    _,   _,    _),
     ("POST", "new_system",           _,    _,    403,   200,  200,  404,  _,    _,   _,    _),
     ("GET", "nearest_station",       _,    _,    403,   200,  200,  404,  _,    _,   _,    _),
+    ("POST", "find_address",         _,    _,    403,   200,  200,  404,  _,    _,   _,    _),
+    ("POST", "choose_stations",      _,    _,    403,   302,  302,  404,  _,    _,   _,    _),
     ("GET", "edit_system",           _,    _,    403,   200,  200,  404,  _,    _,   _,    _),
     ("POST", "edit_system",          _,    _,    403,   200,  200,  404,  _,    _,   _,    _),
     ("POST", "undo_equipment_change", _,   _,    403,   302,  302,  404,  _,    _,   _,    _),
@@ -89,6 +94,8 @@ TABLE = [
     ("DELETE", "api-reading-detail", 401,  401,  401,   401,  401,  401,  401,  403, 204,  404),
     ("GET", "api-meter-total-list",  401,  401,  401,   401,  401,  401,  401,  200, 200,  200),
     ("POST", "api-meter-total-list", 401,  401,  401,   401,  401,  401,  401,  403, 201,  400),
+    ("DELETE", "api-meter-total-detail", 401, 401, 401, 401,  401,  401,  401,  403, 204,  404),
+    ("POST", "api-place-list",       401,  401,  401,   401,  401,  401,  401,  403, 200,  200),
     ("GET", "api-verdict-list",      401,  401,  401,   401,  401,  401,  401,  200, 200,  200),
     ("GET", "api-verdict-detail",    401,  401,  401,   401,  401,  401,  401,  200, 200,  404),
 
@@ -118,6 +125,7 @@ class Cast:
     def __init__(self, world):
         operator = world.operator
         system = add_system(operator, SECRET_NAME, "private@home.example")
+        record_total(system, date(2024, 6, 30), 5000, TYPIST)
         self.other_operator, outsider = add_operator("Rival")
         add_system(self.other_operator, "Rival roof")
         viewer = add_member(operator, Role.VIEWER)
@@ -140,6 +148,8 @@ class Cast:
             "operator_id": operator.pk,
             "system_id": system.pk,
             "reading_id": enter(system, MARCH, GOOD_KWH).pk,
+            "verdict_id": system.verdicts.get().pk,
+            "total_id": system.meter_totals.get().pk,
             "member_id": viewer.pk,
             "invitation_id": services.invite(operator, "new@operator.example", Role.STAFF, "en").pk,
             "key_id": create_key(operator, "A key", can_write=False)[0].pk,
@@ -149,16 +159,18 @@ class Cast:
         }
 
     def request(self, actor, method, name, **other_ids):
-        pk = self.ids["system_id" if "system" in name else "reading_id"]
+        pk = self.ids.get(f"{name.split('-')[-2]}_id") if name.endswith("-detail") else None
         ids = self.ids | {"pk": pk, "token": self.tokens.get(actor, "no-link")} | other_ids
         url = reverse(name, kwargs={key: ids[key] for key in dict(routes())[name]})
         body = {}
         if name.startswith("api-") and method != "GET":
-            entry = {"month": "2025-02", "kwh": GOOD_KWH, "day": "2025-04-01", "total_kwh": 9000}
-            body = {
-                "data": entry | {"system": ids["system_id"]},
-                "content_type": "application/json",
+            system = {"system": ids["system_id"], "confirmed": True}
+            entries = {
+                "api-reading-list": system | {"month": "2025-02", "kwh": GOOD_KWH},
+                "api-meter-total-list": system | {"day": "2025-04-01", "total_kwh": 9000},
+                "api-place-list": {"address": "Tokyo"},
             }
+            body = {"data": entries.get(name, {}), "content_type": "application/json"}
         with transaction.atomic():
             is_key = actor in self.keys
             client = api_client(*self.keys[actor]) if is_key else visitor(self.members.get(actor))

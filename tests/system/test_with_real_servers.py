@@ -5,6 +5,7 @@ import re
 import uuid
 from contextlib import ExitStack
 from email import message_from_bytes, policy
+from itertools import pairwise
 from pathlib import Path
 from types import SimpleNamespace
 from urllib.parse import urlsplit
@@ -15,6 +16,7 @@ from aiosmtpd.controller import Controller
 from playwright.sync_api import expect
 
 from tests.processes import BIN, environment, eventually, free_port, run, running, wait_until_up
+from tests.replay_server import ReplayServer
 
 ROOT = Path(__file__).parents[2]
 
@@ -52,7 +54,13 @@ def smtp():
 
 
 @pytest.fixture
-def service(database_url, smtp, tmp_path):
+def sources(shared_data):
+    with ReplayServer(shared_data) as server:
+        yield server
+
+
+@pytest.fixture
+def service(database_url, smtp, sources, tmp_path):
     """A fresh installation with its first operator invited."""
     port = free_port()
     url = f"http://127.0.0.1:{port}"
@@ -62,6 +70,7 @@ def service(database_url, smtp, tmp_path):
         EMAIL_URL=f"smtp://127.0.0.1:{smtp.port}",
         PVDOG_BASE_URL=url,
         PVDOG_HOME=tmp_path,
+        **sources.environment(),
     )
     run(
         [BIN / "pvdog", "manage", "create_operator", "見本工務店", "boss@operator.example"],
@@ -88,49 +97,40 @@ def link_in(mail):
     return re.search(r"http://\S+", mail.get_body(("plain",)).get_content())[0]
 
 
-def test_from_an_invitation_to_an_alarm_through_a_real_worker(service, smtp, browser, shared_data):
+def test_from_an_address_to_an_alarm_with_no_upload(service, smtp, sources, browser):
     page = browser.new_context(locale="ja-JP").new_page()
     page.goto(link_in(smtp.wait_for("boss@operator.example", "招待")))
     page.get_by_label("お名前").fill("管理者")
     for box in page.locator("[type=password]").all():
         box.fill("a long enough phrase")
     page.get_by_role("button", name="招待を受ける").click()
-    dashboard_url = page.url
 
-    page.goto(f"{dashboard_url}settings/keys/")
-    page.get_by_label("キーの用途").fill("Test")
-    page.get_by_label("データの変更を許可する").check()
-    page.get_by_role("button", name="キーを作成").click()
-    headers = {"Authorization": f"Bearer {page.inner_text('.secret')}"}
-    system = {
-        "name": "Roof",
-        "latitude": 35.7,
-        "longitude": 139.7,
-        "owner": {"email": "owner@home.example"},
-        "arrays": [{"kw": 4, "tilt_deg": 25, "azimuth_deg": 0}],
-    }
-    assert (
-        page.request.post(f"{service}/api/v1/systems/", data=system, headers=headers).status == 201
-    )
-
-    page.goto(f"{dashboard_url}weather/")
-    page.get_by_label("気象データのファイル").set_input_files(
-        shared_data / "jma/downloads/hourly_tokyo_2025q1.csv"
-    )
-    page.get_by_role("button", name="アップロード").click()
-    page.get_by_label("新しい観測所の緯度・経度").fill("35.69, 139.75")
+    page.get_by_role("link", name="設備を登録").click()
+    page.get_by_label("設備名").fill("茅野の家")
+    page.get_by_label("所有者のメールアドレス").fill("owner@home.example")
+    page.get_by_label("住所").fill("長野県茅野市塚原2-6-1")
+    face = page.locator(".face").first
+    face.get_by_label("パネル容量").fill("4")
+    expect(page.locator("#places")).to_contain_text("茅野市")
+    expect(page.locator("#id_position")).not_to_be_empty()
+    face.get_by_label("傾斜角").fill("25")
+    face.get_by_label("南", exact=True).check()
     page.get_by_role("button", name="保存").click()
 
-    page.goto(link_in(smtp.wait_for("owner@home.example", "2025年3月の発電量")))
-    page.get_by_label("発電量", exact=True).fill("220")
+    page.goto(link_in(smtp.wait_for("owner@home.example", "の発電量をご入力ください")))
+    page.get_by_label("発電量", exact=True).fill("170")
     page.get_by_role("button", name="診断する").click()
     expect(page.get_by_role("heading", name="発電量が少なくなっています")).to_be_visible()
 
     for address in ("owner@home.example", "boss@operator.example"):
         alarm = smtp.wait_for(address, "【警報】")
-        assert "220" in alarm.get_body(("html",)).get_content()
+        assert "170" in alarm.get_body(("html",)).get_content()
         assert re.fullmatch(r"<http://\S+/unsubscribe/\S+/>", alarm["List-Unsubscribe"].strip())
     assert len(smtp.received) == 4
+
+    to_jma = [request for request in sources.requests if "AddressSearch" not in request.path]
+    assert all(earlier.end <= later.start for earlier, later in pairwise(to_jma))
+    assert all(request.headers["User-Agent"].startswith("PV-DOG/") for request in to_jma)
 
 
 def test_the_compose_file_is_valid():

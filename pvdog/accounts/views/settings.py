@@ -44,6 +44,8 @@ def api_keys(request: HttpRequest, member: Member) -> HttpResponse:
     form = ApiKeyForm(posted(request))
     secret = None
     if form.is_valid():
+        if ApiKey.unscoped.filter(pk=form.cleaned_data["key_id"]).exists():
+            return redirect(request.path)
         _key, secret = keys.create_key(member.operator, **form.cleaned_data)
         form = ApiKeyForm()
     stored = ApiKey.objects.of(member.operator).order_by("-created_at")

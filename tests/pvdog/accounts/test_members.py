@@ -1,5 +1,6 @@
 import hashlib
 import re
+import uuid
 from datetime import timedelta
 from io import StringIO
 
@@ -110,3 +111,10 @@ def test_a_key_is_shown_once_stored_hashed_and_can_be_revoked(world):
     assert visitor().get("/api/v1/systems/", headers=headers).status_code == 200
     admin.post(world.url("revoke_key", key.pk))
     assert visitor().get("/api/v1/systems/", headers=headers).status_code == 401
+
+
+def test_reloading_makes_no_second_key(world):
+    form = {"name": "CRM", "key_id": uuid.uuid4()}
+    for _time in range(2):
+        visitor(world.admin).post(world.url("api_keys"), form)
+    assert ApiKey.unscoped.count() == 1

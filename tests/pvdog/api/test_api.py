@@ -42,7 +42,11 @@ def test_from_registration_to_verdict(api):
         "POST", "systems/", SYSTEM | {"owner": {"email": "api@home.example"}, "pcs_kw": 3}
     )
     system = created.json()
-    assert (created.status_code, system["station"]["name"], system["pcs_kw"]) == (201, "東京", 3)
+    assert (created.status_code, system["stations"][0]["station"]["name"], system["pcs_kw"]) == (
+        201,
+        "東京",
+        3,
+    )
 
     reading = api(
         "POST", "readings/", {"system": system["id"], "month": "2025-03", "kwh": LOW_KWH}
@@ -83,6 +87,7 @@ def test_dated_equipment_is_added_beside_the_old(api, world):
         ({"arrays": [ARRAY | {"azimuth_deg": 180}]}, "arrays.0.azimuth_deg"),
         ({"arrays": [ARRAY | {"kw": "NaN"}]}, "arrays.0.kw"),
         ({"latitude": 139.7}, "latitude"),
+        ({"pcs": 3}, "pcs"),
         ({"meter_day": 31}, "meter_day"),
         ({"owner": {"email": "nobody"}}, "owner.email"),
         ({"pcs_kw": 4000}, "pcs_kw"),
@@ -100,9 +105,9 @@ def test_a_north_face_is_taken_when_it_is_meant(api):
 
 def test_another_operators_station_cannot_be_pinned(api):
     private = add_station("Private", operator=add_operator("Rival")[0])
-    assert problems(api("POST", "systems/", SYSTEM | {"pinned_station": str(private.pk)})) == {
-        "pinned_station"
-    }
+    assert problems(
+        api("POST", "systems/", SYSTEM | {"pinned_stations": {"wind": str(private.pk)}})
+    ) == {"pinned_stations.wind"}
     assert "Private" not in api("GET", "stations/").text
 
 
@@ -168,3 +173,19 @@ def test_the_openapi_document_is_valid_and_public(db, tmp_path):
     call_command("spectacular", "--validate", "--fail-on-warn", file=tmp_path / "schema.yml")
     paths = Client().get("/api/v1/schema/?format=json").json()["paths"]
     assert {"/api/v1/systems/", "/api/v1/readings/", "/api/v1/verdicts/"} <= set(paths)
+
+
+def test_a_known_owner_keeps_their_language(api):
+    created = api("POST", "systems/", SYSTEM | {"owner": {"email": "owner@home.example"}})
+    assert created.json()["owner"] == {
+        "name": "Owner",
+        "email": "owner@home.example",
+        "language": "en",
+        "wants_mail": True,
+    }
+
+
+def test_filters_take_any_year_and_no_unknown_name(api, world):
+    enter(world.system, MARCH, GOOD_KWH)
+    assert len(api("GET", "verdicts/?judged_since=0001-01-01T00:00:00").json()["results"]) == 1
+    assert problems(api("GET", "verdicts/?state=low")) == {"state"}

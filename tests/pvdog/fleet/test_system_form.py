@@ -11,38 +11,18 @@ from tests.world import (
     add_system,
     add_weather,
     enter,
+    face,
     owner_url,
     settle,
+    system_form,
     visitor,
 )
 
 
-def face(number, kw="4", point="0", **fields):
-    values = {
-        "kw": kw,
-        "tilt_deg": "25",
-        "point_deg": point,
-        "cell": "crystalline",
-        "mounting": "roof",
-    }
-    return {f"face-{number}-{name}": value for name, value in (values | fields).items()}
-
-
 def submit(world, system=None, **changes):
-    data = {
-        "name": "House",
-        "owner_name": "Owner",
-        "owner_email": "owner@home.example",
-        "owner_language": "en",
-        "position": "35.7, 139.7",
-        "is_active": "on",
-        "face-TOTAL_FORMS": 3,
-        "face-INITIAL_FORMS": int(bool(system)),
-    }
-    for number in (1, 2):
-        data |= face(number, kw="", point="", tilt_deg="")
     url = world.url("edit_system", system.pk) if system else world.url("new_system")
-    return visitor(world.admin).post(url, data | face(0) | changes)
+    data = system_form(**{"face-INITIAL_FORMS": int(bool(system))} | changes)
+    return visitor(world.admin).post(url, data)
 
 
 def house():
@@ -70,6 +50,7 @@ def test_a_roof_of_several_faces_is_registered_from_the_compass(world):
         ({"face-0-kw": "4400"}, "kW, not W"),
         ({"position": "51.5, 0.1"}, "not in Japan"),
         ({"position": "Tokyo"}, "two numbers"),
+        ({"started_on": "2052-01-01"}, "Check the year"),
         ({"reference": "C-1"}, "Another system has this"),
         (face(0, kw="", point="", tilt_deg=""), "at least one roof face"),
         ({"face-1-kw": "2"}, "This field is required"),
@@ -138,7 +119,7 @@ def test_the_nearest_suitable_station_is_shown(world):
 
 def test_the_operator_can_pin_another_station(world):
     other = add_station("横浜", (35.44, 139.65))
-    submit(world, station=other.pk)
+    submit(world, main_station=other.pk)
     add_weather(world.station, date(2024, 12, 1), date(2024, 12, 2))
     assert house().station == other
 
@@ -148,4 +129,18 @@ def test_deleting_a_system_removes_an_owner_who_has_no_other(world):
     url = owner_url(world.system)
     visitor(world.admin).post(world.url("delete_system", world.system.pk))
     assert visitor().get(url).status_code == 410
+    assert settle() == []
+
+
+def test_a_corrected_address_hears_of_the_open_alarm(world):
+    enter(world.system, MARCH, 150)
+    settle()
+    submit(world, world.system, owner_email="right@home.example")
+    [email] = settle()
+    assert (email.to, "Alarm" in email.subject) == (["right@home.example"], True)
+
+
+def test_a_changed_meter_day_sends_no_second_reminder(world):
+    settle()
+    submit(world, world.system, meter_day=10)
     assert settle() == []

@@ -5,6 +5,8 @@ import pytest
 from pvdog.accounts.models import Owner
 from pvdog.alerts.models import Alert
 from pvdog.monthly import readings
+from pvdog.monthly.judging import expected_kwh
+from pvdog.monthly.models import State
 from pvdog.monthly.periods import Period, periods_ended_by
 from tests.world import (
     APRIL,
@@ -14,10 +16,12 @@ from tests.world import (
     LOW_KWH,
     MARCH,
     TYPIST,
+    add_station,
     add_system,
     add_weather,
     enter,
     settle,
+    standing,
     subjects,
 )
 
@@ -177,3 +181,44 @@ def test_a_total_read_a_few_days_off_answers_the_reminder(world, clock):
     settle()
     clock.shift(timedelta(days=8))
     assert to_owner() == []
+
+
+@pytest.mark.parametrize(
+    ("period", "kwh"),
+    [(Period(MARCH.start, date(2025, 4, 3)), LOW_KWH), (MARCH, 25000)],
+    ids=["waiting", "implausible"],
+)
+def test_an_alarm_stays_while_its_replacement_cannot_be_judged(world, period, kwh):
+    enter(world.system, MARCH, LOW_KWH)
+    enter(world.system, period, kwh)
+    assert not any("withdrawn" in subject for subject in to_owner())
+    assert standing(world.system).state == State.ALARM
+
+
+def test_a_longer_corrected_period_is_no_recovery(world):
+    enter(world.system, Period(MARCH.start, date(2025, 3, 25)), LOW_KWH)
+    settle()
+    enter(world.system, MARCH, GOOD_KWH)
+    assert to_owner() == ["The alarm is withdrawn (March 2025)"]
+
+
+def test_a_day_or_two_changes_no_alarm(world):
+    enter(world.system, Period(MARCH.start, date(2025, 3, 29)), LOW_KWH)
+    settle()
+    two_days = Period(date(2025, 3, 30), MARCH.end)
+    assert enter(world.system, two_days, *expected_kwh(world.system, [two_days])).status == "normal"
+    assert (to_owner(), standing(world.system).state) == ([], State.ALARM)
+
+
+def test_weather_that_comes_a_file_at_a_time_sends_one_reminder_and_later_the_latest(world, clock):
+    station = add_station("那覇", (26.21, 127.69))
+    add_system(world.operator, email="naha@home.example", place=(26.2, 127.7))
+    sent = []
+    for period in (JANUARY, FEBRUARY, MARCH):
+        add_weather(station, *period)
+        sent += subjects(settle(), "naha@home.example")
+    assert sent == ["Please enter your generation for January 2025"]
+    clock.shift(timedelta(days=8))
+    assert subjects(settle(), "naha@home.example") == [
+        "Please enter your generation for March 2025"
+    ]

@@ -1,9 +1,12 @@
 from datetime import date
+from itertools import pairwise
 
 import pytest
 from django.core.exceptions import ValidationError
+from hypothesis import given
+from hypothesis import strategies as st
 
-from pvdog.monthly import readings
+from pvdog.monthly import readings, totals
 from pvdog.monthly.doubts import NeedsConfirmation
 from pvdog.monthly.models import MeterTotal, Reading
 from pvdog.monthly.periods import Period
@@ -15,7 +18,7 @@ def live(system):
 
 
 def total(system, day, kwh, confirmed=False):
-    return readings.record_total(system, day, kwh, TYPIST, confirmed=confirmed)
+    return totals.record_total(system, day, kwh, TYPIST, confirmed=confirmed)
 
 
 def doubts_of(call, *args):
@@ -42,7 +45,7 @@ def test_the_same_number_twice_is_stored_once(world):
 @pytest.mark.parametrize(
     ("kwh", "codes"),
     [
-        (0, ["too_low"]),
+        (0, ["zero"]),
         (40, ["too_low"]),
         (4000, ["too_high"]),
         (471556, ["too_high", "watt_hours"]),
@@ -124,17 +127,30 @@ def test_a_lower_total_is_questioned_then_counted_on_from(world):
     assert live(world.system) == [(MARCH, 400)]
 
 
-def test_a_total_days_after_the_last_replaces_it_instead_of_judging_days(world):
-    total(world.system, FEBRUARY.end, 1000)
-    total(world.system, date(2025, 3, 28), 1360)
-    assert doubts_of(total, world.system, MARCH.end, 1400) == ["replaces_total"]
-    total(world.system, MARCH.end, 1400, confirmed=True)
-    assert live(world.system) == [(MARCH, 400)]
+def test_weekly_totals_make_a_reading_every_second_week(world):
+    for day, kwh in [(1, 1000), (8, 1090), (15, 1180), (22, 1280)]:
+        total(world.system, date(2025, 3, day), kwh)
+    assert live(world.system) == [(Period(date(2025, 3, 2), date(2025, 3, 15)), 180)]
 
 
-def test_withdrawing_a_reading_made_from_totals_drops_its_closing_total(world):
+def test_a_withdrawn_reading_does_not_come_back_with_the_next_total(world):
     total(world.system, JANUARY.end, 1000)
     [reading] = total(world.system, FEBRUARY.end, 1300)
     readings.withdraw_reading(reading, TYPIST)
-    total(world.system, MARCH.end, 1750)
+    total(world.system, MARCH.end, 1700)
+    total(world.system, MARCH.end, 1700)
+    assert live(world.system) == [(MARCH, 400)]
+
+
+def test_withdrawing_a_total_joins_the_periods_on_either_side(world):
+    for day, kwh in [(JANUARY.end, 1000), (FEBRUARY.end, 1350), (MARCH.end, 1750)]:
+        total(world.system, day, kwh)
+    totals.withdraw_total(MeterTotal.unscoped.get(day=FEBRUARY.end), TYPIST)
     assert live(world.system) == [(Period(FEBRUARY.start, MARCH.end), 750)]
+
+
+@given(st.sets(st.dates(date(2024, 1, 1), date(2024, 12, 31)), max_size=30))
+def test_a_steady_meter_gives_its_rate_in_every_period_with_no_day_twice(days):
+    amounts = totals.differences({day: 12.0 * day.toordinal() for day in days})
+    assert all(kwh == 12 * period.days and period.days >= 10 for period, kwh in amounts.items())
+    assert all((later.start - earlier.end).days == 1 for earlier, later in pairwise(amounts))

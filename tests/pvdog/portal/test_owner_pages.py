@@ -50,7 +50,16 @@ def test_a_mail_scanner_changes_nothing_and_spends_nothing(world):
 
 @pytest.mark.parametrize(
     "typed",
-    ["412.5", "４１２．５", " 412.5 kWh", "４１２．５ｋＷｈ", "412.5KWH", "412.5キロワット時"],
+    [
+        "412.5",
+        "４１２．５",
+        " 412.5 kWh",
+        "４１２．５ｋＷｈ",
+        "412.5KWH",
+        "412.5kw",
+        "412。5キロ",
+        "412.5キロワット時",
+    ],
 )
 def test_a_number_is_read_however_it_is_typed(world, typed):
     assert "Generation is normal" in type_in(world, typed)
@@ -129,9 +138,9 @@ def test_an_owner_of_two_systems_sees_both_and_no_others(world):
 def test_an_owner_can_turn_mail_off_and_on(world):
     url = reverse("portal_mail", args=[links.OWNER_PAGES.token(world.system.owner)])
     visitor().post(url)
-    assert not Owner.unscoped.get().wants_mail
+    assert settle() == []
     visitor().post(url, {"resume": ""})
-    assert Owner.unscoped.get().wants_mail
+    assert len(settle()) == 1
 
 
 def test_the_page_is_in_the_owners_language_until_they_switch(world):
@@ -140,3 +149,12 @@ def test_the_page_is_in_the_owners_language_until_they_switch(world):
     assert "発電量を入力する" in client.get(owner_url(world.system)).text
     client.post(reverse("set_language"), {"language": "en"})
     assert "Enter my generation" in client.get(owner_url(world.system)).text
+
+
+def test_an_entered_month_is_replaced_only_knowingly(world):
+    enter(world.system, MARCH, 186)
+    assert 'value="2025-03-01" selected' not in visitor().get(owner_url(world.system)).text
+    assert "already entered as 186" in type_in(world, "400")
+    correcting = f"{owner_url(world.system)}?kind=month&start=2025-03-01&end=2025-03-31"
+    visitor().post(correcting, {"kind": "month", "month": "2025-03-01", "kwh": "400"})
+    assert Reading.unscoped.get().kwh == 400

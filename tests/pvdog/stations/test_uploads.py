@@ -154,3 +154,12 @@ def test_jmas_tokyo_file_is_stored_whole(world, shared_data):
     )
     totals = (stored.rows, stored.irradiation_mj_m2, stored.sunshine_h)
     assert totals == pytest.approx((2160, 1150.86, 591.1), abs=0.005)
+
+
+def test_a_misplaced_station_goes_with_its_uploads(world):
+    asking = upload(world, daily_file("那覇"))
+    visitor(world.admin).post(
+        asking.redirect_chain[-1][0], {"part0-name": "那覇", "part0-position": "36.2, 127.68"}
+    )
+    visitor(world.admin).post(world.url("delete_weather", Station.unscoped.get(name="那覇").pk))
+    assert "Which station is this?" in upload(world, daily_file("那覇")).text

@@ -1,0 +1,139 @@
+"""One turn at JMA: the most urgent piece of weather, or else a piece of the station list."""
+
+from datetime import date, datetime, timedelta
+from typing import Any
+
+from django.conf import settings
+from django.utils import timezone
+
+from pvdog.accounts.models import Operator
+from pvdog.fetching import demand, spans
+from pvdog.fetching.models import Feed, Product, Source, SourceName
+from pvdog.fetching.spans import Purpose, Span
+from pvdog.fetching.turns import take_turn
+from pvdog.sources.errors import BadReply, Busy, Refused, SourceError, TooLarge
+from pvdog.sources.jma import Jma, most_station_days, short_name
+from pvdog.stations.catalogue import import_stations
+
+_PAGES_FOR = timedelta(hours=6)  # then the download is tried again
+_LIST_LIFETIME = timedelta(days=30)
+_REVISION_DAY = 15  # of the month, away from the rush of readings at its start
+_SMALL_STATION_DAYS = 31  # a time-out on less than this is not the request's fault
+
+
+def fetch_next() -> bool:
+    """Returns whether there may be more to do."""
+    config = settings.PVDOG_SOURCES
+    is_in_use = not config.offline and Operator.objects.exists()
+    return is_in_use and take_turn(SourceName.JMA, config.jma_spacing_s, _work)
+
+
+def _work(source: Source) -> bool:
+    now = timezone.now()
+    _daily_chores(source.memory, timezone.localdate(now))
+    with Jma(settings.PVDOG_SOURCES, source.memory.get("cookies")) as jma:
+        try:
+            return _fetch_weather(jma, source, now) or _fetch_station_list(jma, source, now)
+        finally:
+            source.memory["cookies"] = jma.cookies
+
+
+def _daily_chores(memory: dict[str, Any], today: date) -> None:
+    if memory.get("chores_on") == today.isoformat():
+        return
+    demand.release_unused()
+    revision_month = f"{today - timedelta(days=_REVISION_DAY - 1):%Y-%m}"
+    if memory.get("revised_in") != revision_month:
+        demand.request_revisions(today)
+    memory.update(
+        chores_on=today.isoformat(), revised_in=revision_month, station_days=most_station_days()
+    )
+
+
+def _fetch_weather(jma: Jma, source: Source, now: datetime) -> bool:
+    station_days = source.memory["station_days"]
+    feeds = Feed.objects.filter(product=Product.OBSERVATIONS, next_try_at__lte=now).exclude(
+        station__download_id=""
+    )
+    due = []
+    for feed in feeds.select_related("station").order_by("pk"):
+        by_page = feed.use_pages_until is not None and now < feed.use_pages_until
+        span = spans.next_span(feed, 1 if by_page else station_days, now)
+        # Revising by page would take a request per station and day.
+        if span and not (by_page and span.purpose == Purpose.REVISION):
+            due.append((span, by_page, feed))
+    if not due:
+        return False
+    span, by_page, feed = min(
+        due, key=lambda piece: (piece[0].purpose, piece[1], -piece[0].last_day.toordinal())
+    )
+    if by_page:
+        _from_page(jma, source, feed, span)
+    else:
+        # A reply tells its stations apart only by name.
+        alike = {
+            short_name(f.station.name): f for s, page, f in reversed(due) if s == span and not page
+        }
+        _from_download(jma, source, list(alike.values())[: station_days // span.days], span)
+    return True
+
+
+def _from_download(jma: Jma, source: Source, feeds: list[Feed], span: Span) -> None:
+    size = len(feeds) * span.days
+    try:
+        replies = jma.download([feed.station for feed in feeds], span.first_day, span.last_day)
+    except SourceError as error:
+        now = timezone.now()
+        if isinstance(error, Busy):
+            source.failed(error, now)
+            try_smaller = size > _SMALL_STATION_DAYS
+        else:
+            source.note(error, now)
+            try_smaller = (
+                size > 1
+                if isinstance(error, TooLarge)
+                else isinstance(error, BadReply) and len(feeds) > 1
+            )
+        if try_smaller:
+            source.memory["station_days"] = size // 2
+        for feed in feeds:
+            feed.note(error, now)
+            if not (try_smaller or isinstance(error, Busy)):
+                feed.use_pages_until = now + _PAGES_FOR
+            spans.save_feed(feed)
+        return
+    for feed, observations in zip(feeds, replies, strict=True):
+        spans.store_span(feed, span, observations)
+    source.succeeded(timezone.now())
+
+
+def _from_page(jma: Jma, source: Source, feed: Feed, span: Span) -> None:
+    try:
+        observations = jma.table_page(feed.station, span.first_day)
+    except SourceError as error:
+        feed.failed(error, timezone.now())  # so that the other stations go first next time
+        spans.save_feed(feed)
+        raise
+    spans.store_span(feed, span, observations)
+    source.succeeded(timezone.now())
+
+
+def _fetch_station_list(jma: Jma, source: Source, now: datetime) -> bool:
+    """The table of positions, then the download's own numbers, which come an area at a time."""
+    memory = source.memory
+    if now.isoformat() >= memory.get("list_due_at", ""):
+        import_stations(jma.amedas_stations())
+        memory.update(list_due_at=(now + _LIST_LIFETIME).isoformat(), areas_left=None)
+    elif memory["areas_left"] is None:
+        memory["areas_left"] = jma.areas()
+    elif memory["areas_left"]:
+        area = memory["areas_left"].pop(0)
+        try:
+            import_stations(jma.area_stations(area))
+        except (Busy, Refused, BadReply):
+            memory["areas_left"].append(area)
+            raise
+    else:
+        return False
+    source.succeeded(timezone.now())
+    return True

@@ -1,0 +1,35 @@
+from datetime import datetime
+
+from django.utils.translation import gettext as _
+
+from pvdog.alerts.letters import Button, Letter, composer
+from pvdog.alerts.models import Message
+from pvdog.fetching.models import SourceName
+from pvdog.pages import filters
+from pvdog.pages.addresses import absolute_url
+
+
+@composer("fetching.outage", requested=True)
+def _outage(message: Message) -> Letter:
+    details = message.details
+    words = {
+        "source": SourceName(details["source"]).label,
+        "day": filters.day(datetime.fromisoformat(details["since"])),
+    }
+    return Letter(
+        subject=_("%(source)s has failed for a day") % words,
+        paragraphs=[
+            _(
+                "Requests to %(source)s have failed since %(day)s. They are still being tried, "
+                "and nothing is lost."
+            )
+            % words,
+            _(
+                "Run pvdog doctor on the server to see what answers. Meanwhile operators can "
+                "upload weather files and type coordinates."
+            ),
+        ],
+        facts=[(_("Last error"), details["error"])],
+        button=Button(_("Open PV-DOG"), absolute_url("home")),
+        tone="alarm",
+    )

@@ -1,0 +1,49 @@
+from datetime import timedelta
+
+import pytest
+from django.utils import timezone
+
+from pvdog.fetching import provider
+from pvdog.fetching.models import Forecast
+from pvdog.sources.config import Config
+from pvdog.stations.models import Station
+from tests.world import GOOD_KWH, MARCH, enter, settle, visitor
+
+
+@pytest.fixture
+def accepted(server, settings):
+    settings.PVDOG_SOURCES = Config.from_env(server.config | {"PVDOG_OPEN_METEO": "non-commercial"})
+
+
+def take_turns(clock):
+    settle()
+    while provider.fetch_next():
+        clock.shift(timedelta(seconds=provider.SPACING_S + 1))
+    settle()
+
+
+def test_it_is_off_until_the_host_accepts_its_terms(online, server, clock):
+    take_turns(clock)
+    assert server.requests == []
+
+
+def test_satellite_light_serves_a_station_that_measures_none(accepted, online, server, clock):
+    server.edit = lambda _id, frame: frame.assign(ghi_w_m2=float("nan"))
+    Station.unscoped.update(measures_irradiance=False)
+    online.run()
+    assert enter(online.system, MARCH, GOOD_KWH).light_origins["sunshine"] == 1
+    take_turns(clock)
+    assert online.system.verdicts.get().light_origins["satellite"] == 1
+    assert "Open-Meteo.com" in visitor(online.admin).get(online.system_url).text
+
+
+def test_each_days_forecast_is_kept_with_its_issue_time(accepted, online, clock):
+    before = timezone.now()
+    take_turns(clock)
+    first_day = timezone.now()
+    clock.shift(timedelta(hours=2))  # past 13:00
+    take_turns(clock)
+    take_turns(clock)
+    assert Forecast.objects.count() == 2
+    assert provider.forecast_as_of(online.station, before) is None
+    assert provider.forecast_as_of(online.station, first_day).has("ghi_w_m2")
