@@ -49,7 +49,10 @@ INSTALLED_APPS = [
     "pvdog.fleet",
     "pvdog.alerts",
     "pvdog.fetching",
+    "pvdog.output",
     "pvdog.monthly",
+    "pvdog.imports",
+    "pvdog.vendors",
 ]
 
 MIDDLEWARE = [
@@ -87,6 +90,7 @@ TEMPLATES = [
                 "django.templatetags.i18n",
                 "django.templatetags.static",
                 "pvdog.pages.filters",
+                "pvdog.pages.tags",
             ],
         },
     }
@@ -117,6 +121,13 @@ DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 REDIS_URL = _service_url("REDIS_URL")
 CELERY_BROKER_URL = REDIS_URL or "memory://localhost"
+
+CACHES = {
+    "default": {"BACKEND": "django.core.cache.backends.redis.RedisCache", "LOCATION": REDIS_URL}
+    if REDIS_URL
+    else {"BACKEND": "django.core.cache.backends.locmem.LocMemCache"}
+}
+PVDOG_ALLOW_PRIVATE_WEBHOOKS = _env.bool("PVDOG_ALLOW_PRIVATE_WEBHOOKS", False)
 
 PVDOG_SOURCES = Config.from_env({"PVDOG_OFFLINE": "1"}) if PVDOG_DEMO else Config.from_env()
 
@@ -153,6 +164,7 @@ REST_FRAMEWORK = {
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
     "DEFAULT_PAGINATION_CLASS": "pvdog.api.paging.Paging",
     "DEFAULT_SCHEMA_CLASS": "pvdog.api.schema.Schema",
+    "DEFAULT_THROTTLE_CLASSES": ["pvdog.api.throttle.KeyThrottle"],
     "EXCEPTION_HANDLER": "pvdog.api.errors.handle_exception",
 }
 SPECTACULAR_SETTINGS = {

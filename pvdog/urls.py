@@ -4,16 +4,30 @@ from django.views.i18n import set_language
 from pvdog.accounts import urls as accounts
 from pvdog.dashboard import urls as dashboard
 from pvdog.fleet import urls as fleet
+from pvdog.imports import urls as imports
+from pvdog.monthly import urls as monthly
+from pvdog.output import urls as output
 from pvdog.pages.views import healthz
 from pvdog.stations import urls as stations
+from pvdog.vendors import urls as vendors
 
-_operator_pages = dashboard.operator + fleet.operator + stations.operator + accounts.operator
+_operator_pages = [
+    *dashboard.operator,
+    *fleet.operator,
+    *stations.operator,
+    *accounts.operator,
+    *imports.operator,
+]
+_system_pages = ([*monthly.system, *output.system, *imports.system, *vendors.system], "system")
 
 urlpatterns = [
     *accounts.public,
+    *output.public,
     path("healthz", healthz, name="healthz"),
     path("language/", set_language, name="set_language"),
     path("o/<uuid:operator_id>/", include(_operator_pages)),
+    path("o/<uuid:operator_id>/systems/<uuid:system_id>/", include(_system_pages, "operator")),
+    path("my/<str:token>/<uuid:system_id>/", include(_system_pages, "owner")),
     path("my/", include("pvdog.portal.urls")),
     path("api/v1/", include("pvdog.api.urls")),
     path("demo/", include("pvdog.demo.urls")),

@@ -9,6 +9,7 @@ from django.test import Client
 from django.urls import reverse
 
 from pvdog.accounts import links
+from pvdog.accounts.authors import Author, Source
 from pvdog.accounts.keys import create_key
 from pvdog.accounts.models import MailChoice, Member, Operator, Role, User
 from pvdog.alerts.tasks import send_due
@@ -16,7 +17,7 @@ from pvdog.demo.weather import simulate
 from pvdog.fleet.models import Array, System
 from pvdog.fleet.services import EquipmentDetails, OwnerDetails, save_system
 from pvdog.monthly import readings
-from pvdog.monthly.models import Source, Standing
+from pvdog.monthly.models import Standing
 from pvdog.monthly.periods import period_containing
 from pvdog.monthly.tasks import sweep
 from pvdog.stations.models import Station
@@ -24,7 +25,7 @@ from pvdog.stations.store import save_weather
 
 TOKYO = (35.6917, 139.75)
 JANUARY, FEBRUARY, MARCH, APRIL = (period_containing(date(2025, m, 1), None) for m in (1, 2, 3, 4))
-TYPIST = readings.Author(Source.OPERATOR, "Typist")
+TYPIST = Author(Source.OPERATOR, "Typist")
 
 # A 4 kW roof is expected to make 300 to 450 kWh in each of these months.
 GOOD_KWH, LOW_KWH = 400, 180
@@ -42,7 +43,7 @@ class World:
 
     @property
     def system_url(self):
-        return self.url("system", self.system.pk)
+        return self.url("operator:system", self.system.pk)
 
 
 def add_member(operator, role, mail=MailChoice.EACH):
@@ -111,7 +112,7 @@ def api_client(operator, can_write=True):
 
 
 def owner_url(system):
-    return reverse("portal_system", args=[links.OWNER_PAGES.token(system.owner), system.pk])
+    return reverse("owner:system", args=[links.OWNER_PAGES.token(system.owner), system.pk])
 
 
 def face(number, kw="4", point="0", **fields):

@@ -5,7 +5,9 @@ from rest_framework.routers import SimpleRouter
 
 from pvdog.fleet.api import PlaceViewSet, SystemViewSet
 from pvdog.monthly.api import MeterTotalViewSet, ReadingViewSet, VerdictViewSet
+from pvdog.output import urls as output
 from pvdog.stations.api import StationViewSet
+from pvdog.vendors import urls as vendors
 
 _router = SimpleRouter(use_regex_path=False)
 _router.register("systems", SystemViewSet, "api-system")
@@ -20,4 +22,6 @@ urlpatterns = [
     path("schema/", SpectacularAPIView.as_view(), name="api-schema"),
     path("docs/", SpectacularSwaggerSplitView.as_view(url_name="api-schema"), name="api-docs"),
     *_router.urls,
+    *output.api,
+    *vendors.api,
 ]

@@ -6,12 +6,5 @@ operator = [
     path("", views.dashboard, name="dashboard"),
     path("systems.csv", views.export_fleet, name="export_fleet"),
     path("verdicts.csv", views.export_verdicts, name="export_verdicts"),
-    path("systems/<uuid:system_id>/", views.system_page, name="system"),
-    path("systems/<uuid:system_id>/chart.svg", views.chart, name="chart"),
     path("systems/<uuid:system_id>/verdicts.csv", views.export_verdicts, name="export_system"),
-    path(
-        "systems/<uuid:system_id>/readings/<uuid:reading_id>/withdraw/",
-        views.withdraw,
-        name="withdraw",
-    ),
 ]

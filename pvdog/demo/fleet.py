@@ -10,13 +10,13 @@ from django.conf import settings
 from django.db import transaction
 from django.utils import timezone
 
+from pvdog.accounts.authors import Author, Source
 from pvdog.accounts.models import Member, Operator, Role, User
 from pvdog.demo.weather import simulate
 from pvdog.fleet.models import Array, System
 from pvdog.fleet.services import EquipmentDetails, OwnerDetails, save_system
 from pvdog.home import stored_secret
 from pvdog.monthly import judging, readings
-from pvdog.monthly.models import Source
 from pvdog.monthly.periods import DAY, Period, periods_ended_by
 from pvdog.stations.models import Station
 from pvdog.stations.store import save_weather
@@ -149,5 +149,5 @@ def _add_system(operator: Operator, sample: _Sample, number: int) -> None:
         expected_kwh = expected[ago] or expected[ago + 12] or 0
         amounts[period] = round(expected_kwh * sample.index(period, ago) * random.normal(1, 0.02))
     readings.record_readings(
-        system, amounts, readings.Author(Source.OWNER, system.owner.name), confirmed=True
+        system, amounts, Author(Source.OWNER, system.owner.name), confirmed=True
     )

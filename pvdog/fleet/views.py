@@ -4,7 +4,7 @@ from uuid import UUID
 from django.contrib import messages
 from django.core.exceptions import ValidationError
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, redirect, render
+from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST, require_safe
@@ -17,18 +17,18 @@ from pvdog.fleet import services
 from pvdog.fleet.forms import StationsForm, SystemForm, array_formset
 from pvdog.fleet.models import System
 from pvdog.fleet.station_choice import Chooser
+from pvdog.fleet.visits import find_system
 from pvdog.pages.confirm import confirm
 from pvdog.pages.fields import PositionField
 from pvdog.pages.forms import posted, showing_errors_on
 
 
 def get_system(member: Member, system_id: UUID) -> System:
-    systems = System.objects.of(member.operator).select_related("operator", "owner", "station")
-    return get_object_or_404(systems.prefetch_related("equipment__arrays"), pk=system_id)
+    return find_system(System.objects.of(member.operator), system_id)
 
 
 def system_url(system: System) -> str:
-    return reverse("system", args=[system.operator_id, system.pk])
+    return reverse("operator:system", args=[system.operator_id, system.pk])
 
 
 @member_view(Role.STAFF)
@@ -115,4 +115,4 @@ def send_owner_link(request: HttpRequest, member: Member, system_id: UUID) -> Ht
     if owner.email:
         mail_owner_link(owner)
         messages.success(request, _("A link is on its way to %(email)s.") % {"email": owner.email})
-    return redirect("system", member.operator_id, system_id)
+    return redirect("operator:system", member.operator_id, system_id)

@@ -7,13 +7,14 @@ from rest_framework import mixins, serializers, status
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from pvdog.accounts.authors import Author, Source
 from pvdog.accounts.models import Operator
 from pvdog.api.access import key_of
 from pvdog.api.fields import MomentField, NumberField, OperatorRowField, Strict
 from pvdog.api.views import OperatorViewSet
 from pvdog.fleet.models import System
 from pvdog.monthly import readings, totals
-from pvdog.monthly.models import MeterTotal, Reading, ReadingChange, Source, Status, Verdict
+from pvdog.monthly.models import MeterTotal, Reading, ReadingChange, Status, Verdict
 from pvdog.monthly.periods import Period, period_containing
 from pvdog.stations.api import StationSerializer
 
@@ -130,8 +131,8 @@ class VerdictFilters(BySystemFilters):
     judged_since = MomentField(required=False, source="judged_at__gte")
 
 
-def _author(request: Request) -> readings.Author:
-    return readings.Author(Source.API, key_of(request).name)
+def _author(request: Request) -> Author:
+    return Author(Source.API, key_of(request).name)
 
 
 def _entry(serializer: type[_EntrySerializer], request: Request) -> dict[str, Any]:

@@ -8,6 +8,7 @@ from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from pvdog.accounts.authors import Author
 from pvdog.fleet.models import System
 from pvdog.monthly import readings, totals
 from pvdog.monthly.models import Reading
@@ -47,7 +48,7 @@ class EntryForm(forms.Form):
         self.system = system
         self.set_up(suggested)
 
-    def _record(self, period: Period, author: readings.Author, confirmed: bool) -> list[Reading]:
+    def _record(self, period: Period, author: Author, confirmed: bool) -> list[Reading]:
         kwh, may_correct = self.cleaned_data["kwh"], period == self._corrected
         return [
             readings.record_reading(
@@ -58,7 +59,7 @@ class EntryForm(forms.Form):
     def set_up(self, suggested: Period | None) -> None:
         raise NotImplementedError
 
-    def save(self, author: readings.Author, *, confirmed: bool) -> list[Reading]:
+    def save(self, author: Author, *, confirmed: bool) -> list[Reading]:
         raise NotImplementedError
 
 
@@ -81,7 +82,7 @@ class MonthForm(EntryForm):
             suggested = period_containing(max(entered).end + DAY, system.meter_day)
         self.initial["month"] = suggested and suggested.start.isoformat()
 
-    def save(self, author: readings.Author, *, confirmed: bool) -> list[Reading]:
+    def save(self, author: Author, *, confirmed: bool) -> list[Reading]:
         period = period_containing(self.cleaned_data["month"], self.system.meter_day)
         return self._record(period, author, confirmed)
 
@@ -97,7 +98,7 @@ class PeriodForm(EntryForm):
         elif latest := readings.live_readings(self.system).order_by("end").last():
             self.initial["start"] = latest.end + DAY
 
-    def save(self, author: readings.Author, *, confirmed: bool) -> list[Reading]:
+    def save(self, author: Author, *, confirmed: bool) -> list[Reading]:
         period = Period(self.cleaned_data["start"], self.cleaned_data["end"])
         return self._record(period, author, confirmed)
 
@@ -115,7 +116,7 @@ class TotalForm(EntryForm):
             words = {"day": filters.day(last.day), "kwh": filters.kwh(last.total_kwh)}
             self.fields["kwh"].help_text = gettext("Last time, on %(day)s, it was %(kwh)s.") % words
 
-    def save(self, author: readings.Author, *, confirmed: bool) -> list[Reading]:
+    def save(self, author: Author, *, confirmed: bool) -> list[Reading]:
         return totals.record_total(
             self.system,
             self.cleaned_data["day"],

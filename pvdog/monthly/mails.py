@@ -99,7 +99,9 @@ def _result(message: Message) -> Letter | None:
             for label, value in ((_("Owner"), str(system.owner)), (_("Address"), system.address))
             if value
         ]
-        button = Button(_("See the result"), absolute_url("system", system.operator_id, system.pk))
+        button = Button(
+            _("See the result"), absolute_url("operator:system", system.operator_id, system.pk)
+        )
     status = verdict.status if verdict else None
     return Letter(
         subject=subject,
@@ -123,4 +125,4 @@ def _headline(change: Change, verdict: Verdict | None) -> str:
 
 def _owner_url(message: Message) -> str:
     assert message.owner is not None
-    return absolute_url("portal_system", links.OWNER_PAGES.token(message.owner), message.system_id)
+    return absolute_url("owner:system", links.OWNER_PAGES.token(message.owner), message.system_id)

@@ -4,16 +4,11 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from diagnostics import monthly as engine
+from pvdog.accounts.authors import Source
 from pvdog.accounts.tenancy import TenantModel
 from pvdog.fleet.models import System
 from pvdog.monthly.periods import Period
 from pvdog.stations.models import Station
-
-
-class Source(models.TextChoices):
-    OWNER = "owner", _("Owner")
-    OPERATOR = "operator", _("Operator")
-    API = "api", _("API")
 
 
 class Reading(TenantModel):

@@ -5,19 +5,24 @@ from datetime import date
 from functools import cached_property
 
 from django.contrib import messages
+from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
+from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from pvdog.accounts.authors import Author
+from pvdog.alerts.models import Message, MessageState
 from pvdog.fleet.models import System
-from pvdog.monthly import readings, totals, wording
+from pvdog.monthly import totals, wording
 from pvdog.monthly.doubts import Doubt, NeedsConfirmation
 from pvdog.monthly.forms import EntryForm, MonthForm, PeriodForm, TotalForm
 from pvdog.monthly.models import MeterTotal, Reading, Standing, Verdict
 from pvdog.monthly.periods import Period, period_containing
 from pvdog.pages.forms import posted, showing_errors_on
 
+_MAILS_SHOWN = 10
 _FORMS: dict[str, type[EntryForm]] = {"month": MonthForm, "total": TotalForm, "period": PeriodForm}
 _TABS = {
     "month": gettext_lazy("By month"),
@@ -36,7 +41,7 @@ class Panel:
 
     tabs = _TABS
 
-    def save(self, author: readings.Author, page_url: str) -> HttpResponse | None:
+    def save(self, author: Author, page_url: str) -> HttpResponse | None:
         """Save a posted reading. None means: show the page, with any errors or doubts."""
         if self.form.is_valid():
             with showing_errors_on(self.form):
@@ -85,6 +90,13 @@ class Panel:
     @cached_property
     def meter_totals(self) -> list[MeterTotal]:
         return list(self.system.meter_totals.order_by("-day", "-created_at"))
+
+    @property
+    def owner_mails(self) -> QuerySet[Message]:
+        # A follow-up is queued days ahead, and is usually not needed.
+        was_tried = Q(attempts__gt=0) | Q(due_at__lte=timezone.now())
+        mails = self.system.messages.filter(was_tried, owner=self.system.owner)
+        return mails.exclude(state=MessageState.DROPPED).order_by("-created_at")[:_MAILS_SHOWN]
 
     @cached_property
     def just_saved(self) -> Verdict | None:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
@@ -10,21 +9,16 @@ from django.db.models import QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from pvdog.accounts.authors import Author
 from pvdog.fleet.models import System
 from pvdog.monthly import doubts, review
 from pvdog.monthly.doubts import Doubt, NeedsConfirmation
-from pvdog.monthly.models import Reading, ReadingChange, Source, Verdict
+from pvdog.monthly.models import Reading, ReadingChange, Verdict
 from pvdog.monthly.periods import LEAST_DAYS, Period
 from pvdog.pages import filters
 from pvdog.pages.fields import EARLIEST_DAY
 
 MAX_KWH = 1e11  # above the lifetime total of any plant, even in Wh typed by a household
-
-
-@dataclass(frozen=True)
-class Author:
-    source: Source
-    name: str
 
 
 def live_readings(system: System) -> QuerySet[Reading]:

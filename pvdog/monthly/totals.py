@@ -8,6 +8,7 @@ from django.db.models import QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from pvdog.accounts.authors import Author
 from pvdog.fleet.models import System
 from pvdog.monthly import readings, review
 from pvdog.monthly.doubts import Doubt, NeedsConfirmation
@@ -42,7 +43,7 @@ def differences(totals_kwh: Mapping[date, float]) -> dict[Period, float]:
 
 @transaction.atomic
 def record_total(
-    system: System, day: date, total_kwh: float, author: readings.Author, *, confirmed: bool = False
+    system: System, day: date, total_kwh: float, author: Author, *, confirmed: bool = False
 ) -> list[Reading]:
     """The same day again is a correction. Returns the readings that it made or changed."""
     readings.check_entry(system, Period(day, day), total_kwh)
@@ -65,7 +66,7 @@ def record_total(
 
 
 @transaction.atomic
-def withdraw_total(total: MeterTotal, author: readings.Author) -> None:
+def withdraw_total(total: MeterTotal, author: Author) -> None:
     review.lock([total.system_id])
     before = _stored(total.system)
     live_totals(total.system).filter(pk=total.pk).update(withdrawn_at=timezone.now())
@@ -77,7 +78,7 @@ def _stored(system: System) -> dict[date, float]:
 
 
 def _update_readings(
-    system: System, totals_before: Mapping[date, float], author: readings.Author, *, confirmed: bool
+    system: System, totals_before: Mapping[date, float], author: Author, *, confirmed: bool
 ) -> list[Reading]:
     """Only what the change alters, so a reading that someone replaced or withdrew stays so."""
     old, new = differences(totals_before), differences(_stored(system))

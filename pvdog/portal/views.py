@@ -1,10 +1,7 @@
-from uuid import UUID
-
 from django import forms
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, redirect, render
-from django.urls import reverse
+from django.shortcuts import redirect, render
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 from django.views.decorators.http import require_POST, require_safe
@@ -12,13 +9,7 @@ from django.views.decorators.http import require_POST, require_safe
 from pvdog.accounts.access import owner_view
 from pvdog.accounts.models import Owner
 from pvdog.accounts.services import mail_owner_link
-from pvdog.fleet.models import System
-from pvdog.monthly import readings
-from pvdog.monthly.chart import chart_response
-from pvdog.monthly.models import Source
-from pvdog.monthly.panel import Panel
 from pvdog.monthly.review import request_review
-from pvdog.monthly.withdrawal import confirm_withdrawal
 from pvdog.pages.forms import posted
 
 
@@ -45,33 +36,8 @@ def request_link(request: HttpRequest) -> HttpResponse:
 def systems(request: HttpRequest, owner: Owner, token: str) -> HttpResponse:
     own = list(owner.systems.select_related("standing").order_by("name"))
     if len(own) == 1:
-        return redirect("portal_system", token, own[0].pk)
+        return redirect("owner:system", token, own[0].pk)
     return render(request, "portal/systems.html", {"owner": owner, "token": token, "systems": own})
-
-
-@owner_view
-def system_page(request: HttpRequest, owner: Owner, token: str, system_id: UUID) -> HttpResponse:
-    panel = Panel(request, _own_system(owner, system_id))
-    context = {"owner": owner, "token": token, "system": panel.system, "panel": panel}
-    return panel.save(_author(owner), request.path) or render(
-        request, "portal/system.html", context
-    )
-
-
-@owner_view
-@require_safe
-def chart(request: HttpRequest, owner: Owner, token: str, system_id: UUID) -> HttpResponse:
-    return chart_response(request, _own_system(owner, system_id))
-
-
-@owner_view
-def withdraw(
-    request: HttpRequest, owner: Owner, token: str, system_id: UUID, reading_id: UUID
-) -> HttpResponse:
-    back_url = reverse("portal_system", args=[token, system_id])
-    return confirm_withdrawal(
-        request, _own_system(owner, system_id), reading_id, _author(owner), back_url
-    )
 
 
 @owner_view
@@ -84,11 +50,3 @@ def choose_mail(request: HttpRequest, owner: Owner, token: str) -> HttpResponse:
         request, _("Mail is on again.") if owner.wants_mail else _("Mail has been stopped.")
     )
     return redirect("portal", token)
-
-
-def _own_system(owner: Owner, system_id: UUID) -> System:
-    return get_object_or_404(System.objects.of(owner.operator), owner=owner, pk=system_id)
-
-
-def _author(owner: Owner) -> readings.Author:
-    return readings.Author(Source.OWNER, str(owner))

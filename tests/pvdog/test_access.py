@@ -46,19 +46,19 @@ TABLE = [
 
     ("GET", "portal",                302,  302,  410,   410,  410,  410,  410,  410, 410,  410),
     ("POST", "portal_mail",          302,  302,  410,   410,  410,  410,  410,  410, 410,  410),
-    ("GET", "portal_system",         200,  404,  410,   410,  410,  410,  410,  410, 410,  410),
-    ("POST", "portal_system",        200,  404,  410,   410,  410,  410,  410,  410, 410,  410),
-    ("GET", "portal_chart",          200,  404,  410,   410,  410,  410,  410,  410, 410,  410),
-    ("POST", "portal_withdraw",      302,  404,  410,   410,  410,  410,  410,  410, 410,  410),
+    ("GET", "owner:system",          200,  404,  410,   410,  410,  410,  410,  410, 410,  410),
+    ("POST", "owner:system",         200,  404,  410,   410,  410,  410,  410,  410, 410,  410),
+    ("GET", "owner:chart",           200,  404,  410,   410,  410,  410,  410,  410, 410,  410),
+    ("POST", "owner:withdraw",       302,  404,  410,   410,  410,  410,  410,  410, 410,  410),
 
     ("GET", "dashboard",             _,    _,    200,   200,  200,  404,  _,    _,   _,    _),
     ("GET", "export_fleet",          _,    _,    200,   200,  200,  404,  _,    _,   _,    _),
     ("GET", "export_verdicts",       _,    _,    200,   200,  200,  404,  _,    _,   _,    _),
     ("GET", "export_system",         _,    _,    200,   200,  200,  404,  _,    _,   _,    _),
-    ("GET", "system",                _,    _,    200,   200,  200,  404,  _,    _,   _,    _),
-    ("POST", "system",               _,    _,    403,   200,  200,  404,  _,    _,   _,    _),
-    ("GET", "chart",                 _,    _,    200,   200,  200,  404,  _,    _,   _,    _),
-    ("POST", "withdraw",             _,    _,    403,   302,  302,  404,  _,    _,   _,    _),
+    ("GET", "operator:system",       _,    _,    200,   200,  200,  404,  _,    _,   _,    _),
+    ("POST", "operator:system",      _,    _,    403,   200,  200,  404,  _,    _,   _,    _),
+    ("GET", "operator:chart",        _,    _,    200,   200,  200,  404,  _,    _,   _,    _),
+    ("POST", "operator:withdraw",    _,    _,    403,   302,  302,  404,  _,    _,   _,    _),
     ("POST", "new_system",           _,    _,    403,   200,  200,  404,  _,    _,   _,    _),
     ("GET", "nearest_station",       _,    _,    403,   200,  200,  404,  _,    _,   _,    _),
     ("POST", "find_address",         _,    _,    403,   200,  200,  404,  _,    _,   _,    _),
@@ -111,14 +111,16 @@ WEATHER_CSV = b"time_end,temp_air_c\n2025-01-01T01:00,3\n2025-01-01T02:00,3\n"
 SECRET_NAME = "Roof that only its people see"
 
 
-def routes(resolver=None, parameters=()):
+def routes(resolver=None, parameters=(), prefix=""):
     """Each route's name and the parameters in its address."""
     for pattern in (resolver or get_resolver()).url_patterns:
         inner = (*parameters, *pattern.pattern.regex.groupindex)
         if isinstance(pattern, URLResolver):
-            yield from routes(pattern, inner)
+            yield from routes(
+                pattern, inner, f"{pattern.namespace}:" if pattern.namespace else prefix
+            )
         else:
-            yield pattern.name, inner
+            yield prefix + pattern.name, inner
 
 
 class Cast:

@@ -76,7 +76,12 @@ class Migration(migrations.Migration):
                 (
                     "source",
                     models.CharField(
-                        choices=[("owner", "Owner"), ("operator", "Operator"), ("api", "API")],
+                        choices=[
+                            ("owner", "Owner"),
+                            ("operator", "Operator"),
+                            ("api", "API"),
+                            ("measured", "Measured data"),
+                        ],
                         max_length=10,
                     ),
                 ),
@@ -110,7 +115,12 @@ class Migration(migrations.Migration):
                 (
                     "source",
                     models.CharField(
-                        choices=[("owner", "Owner"), ("operator", "Operator"), ("api", "API")],
+                        choices=[
+                            ("owner", "Owner"),
+                            ("operator", "Operator"),
+                            ("api", "API"),
+                            ("measured", "Measured data"),
+                        ],
                         max_length=10,
                     ),
                 ),

@@ -57,7 +57,8 @@ def test_an_unknown_mailbox_stops_neither_the_rest_nor_goes_unseen(world, failin
     assert len(settle()) == 1
     refused = Message.objects.get(state=MessageState.REFUSED)
     assert (
-        "check the address" in visitor(world.admin).get(world.url("system", refused.system_id)).text
+        "check the address"
+        in visitor(world.admin).get(world.url("operator:system", refused.system_id)).text
     )
 
 

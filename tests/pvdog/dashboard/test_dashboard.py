@@ -65,7 +65,7 @@ def test_search_words_are_only_text(world, words):
 
 def test_a_name_stays_text_on_pages_and_in_spreadsheets(world):
     system = add_system(world.operator, '=HYPERLINK("x")<script>', address="@SUM(1)")
-    for url in (world.url("dashboard"), world.url("system", system.pk)):
+    for url in (world.url("dashboard"), world.url("operator:system", system.pk)):
         assert "<script>" not in visitor(world.admin).get(url).text
     [row] = download(world, "export_fleet", q="hyperlink")
     assert (row["System name"], row["Address"]) == ('\'=HYPERLINK("x")<script>', "'@SUM(1)")

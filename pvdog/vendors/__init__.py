@@ -1,0 +1,1 @@
+"""HEMS vendors, the access that they are granted, and their webhooks."""
