@@ -21,7 +21,7 @@ lint: $(VENV)/.dev
 
 # Bring the Japanese catalogue up to date with the source. New entries then need translating.
 messages: $(VENV)/.dev
-	$(BIN)/pybabel -q extract -F pvdog/locale/extract.cfg -k gettext_lazy -k InputError:2 -k fault \
+	$(BIN)/pybabel -q extract -F pvdog/locale/extract.cfg -k gettext_lazy -k InputError:2 -k fault -k Note \
 		-c Translators --no-location --sort-output -o $(VENV)/django.pot pvdog weather templates
 	$(BIN)/pybabel -q update -i $(VENV)/django.pot -o $(CATALOGUE) -l ja --no-fuzzy-matching \
 		--ignore-obsolete --ignore-pot-creation-date --no-wrap

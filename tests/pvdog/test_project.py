@@ -22,7 +22,7 @@ ROOT = Path(__file__).parents[2]
 def test_every_message_is_in_japanese_too():
     with (ROOT / "pvdog/locale/extract.cfg").open() as config:
         methods, options = parse_mapping_cfg(config)
-    keywords = DEFAULT_KEYWORDS | parse_keywords(["gettext_lazy", "InputError:2", "fault"])
+    keywords = DEFAULT_KEYWORDS | parse_keywords(["gettext_lazy", "InputError:2", "fault", "Note"])
     used = {
         found[2]
         for folder in ("pvdog", "weather", "templates")
