@@ -7,20 +7,23 @@ from uuid import UUID, uuid4
 
 from django.utils import timezone
 
-from pvdog.accounts.models import ApiKey, Operator
+from pvdog.accounts.models import ApiKey, Operator, Vendor
+from pvdog.fleet.models import System
 
 _PREFIX_LENGTH = 12
 _LAST_USE_PRECISION = timedelta(hours=1)  # spares most requests a write
 
 
 def create_key(
-    operator: Operator, name: str, *, can_write: bool, key_id: UUID | None = None
+    holder: Operator | Vendor | System, name: str, *, can_write: bool, key_id: UUID | None = None
 ) -> tuple[ApiKey, str]:
     """The stored key, and the secret, which cannot be shown again."""
     secret = f"pvdog_{secrets.token_urlsafe(32)}"
     key = ApiKey.unscoped.create(
         id=key_id or uuid4(),
-        operator=operator,
+        operator=holder if isinstance(holder, Operator) else None,
+        vendor=holder if isinstance(holder, Vendor) else None,
+        system=holder if isinstance(holder, System) else None,
         name=name,
         can_write=can_write,
         prefix=secret[:_PREFIX_LENGTH],

@@ -1,6 +1,7 @@
 import uuid
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar, Literal
 
+from django.apps import apps
 from django.conf import settings
 from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
 from django.db import models
@@ -8,6 +9,9 @@ from django.utils.translation import gettext_lazy as _
 
 from diagnostics.monthly import ALARM_BELOW
 from pvdog.accounts.tenancy import TenantModel
+
+if TYPE_CHECKING:
+    from pvdog.fleet.models import System
 
 MIN_ALARM_PERCENT, MAX_ALARM_PERCENT = 50, 100
 
@@ -135,9 +139,27 @@ class Owner(TenantModel):
         return bool(self.email) and self.wants_mail
 
 
-class ApiKey(TenantModel):
-    """Only the key's hash is kept; `prefix` lets people tell keys apart."""
+class Vendor(models.Model):
+    """A maker of HEMS or loggers. It is no tenant: it sees the systems that it is granted."""
 
+    id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
+    name = models.CharField(max_length=100, unique=True)
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class ApiKey(TenantModel):
+    """Only the key's hash is kept; `prefix` lets people tell keys apart.
+
+    It has exactly one holder. So a vendor's or a device's key has no operator, and code that is
+    scoped by operator fails for it rather than showing a whole fleet.
+    """
+
+    operator = models.ForeignKey(Operator, models.CASCADE, null=True, related_name="+")  # type: ignore[assignment]
+    vendor = models.ForeignKey(Vendor, models.CASCADE, null=True, related_name="keys")
+    system = models.ForeignKey("fleet.System", models.CASCADE, null=True, related_name="keys")
     name = models.CharField(_("What the key is for"), max_length=100)
     prefix = models.CharField(max_length=16)
     sha256 = models.CharField(max_length=64, unique=True)
@@ -145,5 +167,30 @@ class ApiKey(TenantModel):
     last_used_at = models.DateTimeField(null=True)
     revoked_at = models.DateTimeField(null=True)
 
+    class Meta:
+        constraints = [
+            models.CheckConstraint(
+                name="one_holder_per_key",
+                condition=models.Q(operator__isnull=False, vendor=None, system=None)
+                | models.Q(operator=None, vendor__isnull=False, system=None)
+                | models.Q(operator=None, vendor=None, system__isnull=False),
+            )
+        ]
+
     def __str__(self) -> str:
         return f"{self.name} ({self.prefix}…)"
+
+    @property
+    def kind(self) -> Literal["operator", "vendor", "device"]:
+        return "operator" if self.operator_id else "vendor" if self.vendor_id else "device"
+
+    def systems(self, write: bool) -> "models.QuerySet[System]":
+        """The systems that this key may read, or write output to."""
+        systems: models.QuerySet[System] = apps.get_model("fleet", "System").unscoped.all()
+        if self.revoked_at or (write and not self.can_write):
+            return systems.none()
+        if self.operator_id:
+            return systems.filter(operator=self.operator_id)
+        if self.vendor_id:
+            return systems.filter(grants__vendor=self.vendor_id, grants__revoked_at=None)
+        return systems.filter(keys=self)

@@ -42,6 +42,6 @@ class TenantModel(models.Model):
         for field in self._meta.concrete_fields:
             if isinstance(field, models.ForeignKey) and field.is_cached(self):
                 other_operator_id = getattr(getattr(self, field.name), "operator_id", None)
-                if other_operator_id not in (None, self.operator_id):
+                if self.operator_id and other_operator_id not in (None, self.operator_id):
                     raise TenancyError(f"{field} belongs to another operator")
         super().save(*args, **kwargs)

@@ -6,6 +6,8 @@ from django.utils.translation import gettext_lazy as _
 
 from pvdog.accounts.tenancy import TenantModel
 
+MAIL = "mail"
+
 
 class Alert(TenantModel):
     """A problem that people were told of. `kind` names the method and finding: `monthly.low`."""
@@ -55,16 +57,15 @@ class MessageState(models.TextChoices):
     PENDING = "pending", _("To be sent")
     SENT = "sent", _("Sent")
     DROPPED = "dropped", _("Not needed")  # no longer wanted or true when its turn came
-    REFUSED = (
-        "refused",
-        _("Refused: check the address"),
-    )  # the mail server will never take this address
+    REFUSED = "refused", _("Refused: check the address")  # it will never take this message
+    EXPIRED = "expired", _("Given up")  # it failed for as long as its channel tries
 
 
 class Message(models.Model):
     """A row of the outbox. It is worded when it is sent, so no link is ever stored."""
 
     id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
+    channel = models.CharField(max_length=10, default=MAIL)
     kind = models.CharField(max_length=40)
     key = models.CharField(max_length=200, unique=True)  # queueing a key again does nothing
     operator = models.ForeignKey("accounts.Operator", models.CASCADE, null=True, related_name="+")
@@ -75,6 +76,7 @@ class Message(models.Model):
     invitation = models.ForeignKey(
         "accounts.Invitation", models.CASCADE, null=True, related_name="+"
     )
+    vendor = models.ForeignKey("accounts.Vendor", models.CASCADE, null=True, related_name="+")
 
     # What it is about.
     system = models.ForeignKey("fleet.System", models.CASCADE, null=True, related_name="messages")

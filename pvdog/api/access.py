@@ -6,7 +6,7 @@ from rest_framework import authentication, exceptions, permissions
 from rest_framework.request import Request
 
 from pvdog.accounts.keys import use_key
-from pvdog.accounts.models import ApiKey
+from pvdog.accounts.models import ApiKey, Operator, Vendor
 
 
 class KeyAuthentication(authentication.BaseAuthentication):
@@ -24,13 +24,29 @@ class KeyAuthentication(authentication.BaseAuthentication):
 
 
 class KeyPermission(permissions.BasePermission):
+    """A view's `open_to` names the kinds of key that it serves; by default, only operators'."""
+
     def has_permission(self, request: Request, view: Any) -> bool:
         key = request.auth
-        return isinstance(key, ApiKey) and (
-            key.can_write or request.method in permissions.SAFE_METHODS
+        return (
+            isinstance(key, ApiKey)
+            and key.kind in getattr(view, "open_to", {"operator"})
+            and (key.can_write or request.method in permissions.SAFE_METHODS)
         )
 
 
 def key_of(request: Request) -> ApiKey:
     """For views behind `KeyPermission`."""
     return cast(ApiKey, request.auth)
+
+
+def operator_of(request: Request) -> Operator:
+    if operator := key_of(request).operator:
+        return operator
+    raise exceptions.PermissionDenied
+
+
+def vendor_of(request: Request) -> Vendor:
+    if vendor := key_of(request).vendor:
+        return vendor
+    raise exceptions.PermissionDenied

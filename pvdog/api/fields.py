@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 from rest_framework import serializers
 
 from pvdog.accounts.models import Operator
-from pvdog.api.access import key_of
+from pvdog.api.access import operator_of
 
 _Row = TypeVar("_Row", bound=Model)
 
@@ -33,7 +33,7 @@ class OperatorRowField(serializers.PrimaryKeyRelatedField[_Row]):
         raise NotImplementedError
 
     def get_queryset(self) -> QuerySet[_Row]:
-        return self.rows(key_of(self.context["request"]).operator)
+        return self.rows(operator_of(self.context["request"]))
 
 
 class MomentField(serializers.DateTimeField):

@@ -3,8 +3,8 @@ from typing import Any, TypeVar
 from django.db.models import Model, QuerySet
 from rest_framework import serializers, viewsets
 
-from pvdog.accounts.models import Operator
-from pvdog.api.access import key_of
+from pvdog.accounts.models import ApiKey, Operator
+from pvdog.api.access import key_of, operator_of
 
 _Row = TypeVar("_Row", bound=Model)
 _PAGING = ("cursor", "limit", "format")
@@ -20,14 +20,18 @@ class OperatorViewSet(viewsets.GenericViewSet[_Row]):
     def rows(self, operator: Operator) -> QuerySet[_Row]:
         raise NotImplementedError
 
+    def rows_for(self, key: ApiKey) -> QuerySet[_Row]:
+        """A view that is `open_to` other keys than operators' gives this instead of `rows`."""
+        return self.rows(self.operator)
+
     @property
     def operator(self) -> Operator:
-        return key_of(self.request).operator
+        return operator_of(self.request)
 
     def get_queryset(self) -> QuerySet[_Row]:
         if getattr(self, "swagger_fake_view", False):
             return self.model._default_manager.none()
-        rows = self.rows(self.operator)
+        rows = self.rows_for(key_of(self.request))
         if self.filters and self.action == "list":
             asked = self.request.query_params.dict().items()
             query = self.filters(data={name: value for name, value in asked if name not in _PAGING})

@@ -10,7 +10,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from pvdog.accounts.models import Operator, Owner
-from pvdog.api.access import key_of
+from pvdog.api.access import operator_of
 from pvdog.api.fields import NumberField, Strict
 from pvdog.api.views import OperatorViewSet
 from pvdog.fetching.places import find_places
@@ -140,7 +140,7 @@ class SystemSerializer(Strict, serializers.ModelSerializer[System]):
         validators: list[Any] = []  # the service checks the reference, within the operator
 
     def create(self, values: dict[str, Any]) -> System:
-        system = System(operator=key_of(self.context["request"]).operator)
+        system = System(operator=operator_of(self.context["request"]))
         return _save(system, services.OwnerDetails(), services.EquipmentDetails([]), values)
 
     def update(self, system: System, values: dict[str, Any]) -> System:
