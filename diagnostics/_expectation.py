@@ -23,6 +23,7 @@ class Reason(StrEnum):
     NO_READING = "no_reading"
     IMPLAUSIBLE_READING = "implausible_reading"
     TOO_MUCH_FILLED = "too_much_filled"
+    TOO_LITTLE_OUTPUT = "too_little_output"
 
 
 # First and last day on which the system ran, then those of one equipment's part of them.
@@ -41,7 +42,7 @@ def expect(
     batches: dict[_Days, tuple[list[int], list[Equipment]]] = defaultdict(lambda: ([], []))
     count = 0
     for system, start, end in periods:
-        for days, equipment in _parts(system, start, end):
+        for days, equipment in parts(system, start, end):
             numbers, batch = batches[days]
             numbers.append(count)
             batch.append(equipment)
@@ -87,7 +88,7 @@ def _shortfall(light: Daylight, min_coverage: float, max_filled: float) -> Reaso
     return None
 
 
-def _parts(system: System, start: date, end: date) -> list[tuple[_Days, Equipment]]:
+def parts(system: System, start: date, end: date) -> list[tuple[_Days, Equipment]]:
     """Split the days on which the system ran by the equipment in force."""
     if end < start:
         raise ValueError(f"the period from {start} to {end} ends before it starts")

@@ -58,24 +58,32 @@ def energy_kwh(
 
     Gaps add nothing here: see `Sky.daylight` for how much is missing.
     """
+    return _weighted_kwh(sky, roofs, sky._intervals(start, end), None, constants)
+
+
+def _weighted_kwh(
+    sky: Sky, roofs: Roofs, period: slice, shares: NDArray[np.float32] | None, constants: Constants
+) -> NDArray[np.float64]:
+    """Only a share of each of the period's intervals counts, or the whole if none are given."""
+    if shares is None:
+        shares = np.ones(period.stop - period.start, np.float32)
     planes = plane_weights(roofs.tilt_deg, roofs.azimuth_deg)
     panels = power_weights(roofs.kw, roofs.cell, roofs.mounting, constants)
     limit_kw = roofs.pcs_kw.astype(np.float32)[:, np.newaxis]
     sum_kw = np.zeros(len(limit_kw))
-    period = sky._intervals(start, end)
     for first in range(period.start, period.stop, _CHUNK_INTERVALS):
         times = slice(first, min(first + _CHUNK_INTERVALS, period.stop))
         light = plane_terms(sky._light[:, times])
         air = power_terms(sky._temp_air_c[times], sky._wind_m_s[times], constants)
-        ones = np.ones(air.shape[1], np.float32)
-        for roof, face in _chunks(roofs.face_count, _CHUNK_VALUES // len(ones)):
+        share = shares[first - period.start :][:_CHUNK_INTERVALS]
+        for roof, face in _chunks(roofs.face_count, _CHUNK_VALUES // len(share)):
             poa_w_m2 = plane_irradiance_w_m2(planes.take(face, axis=0), light)
             face_kw = power_kw(poa_w_m2, panels.take(face, axis=0), air)
-            roof_kw, *others = face_kw.reshape(-1, len(roof), len(ones))
+            roof_kw, *others = face_kw.reshape(-1, len(roof), len(share))
             for other_kw in others:
                 roof_kw += other_kw
             np.minimum(roof_kw, limit_kw[roof], out=roof_kw)
-            sum_kw[roof] += roof_kw @ ones  # several times quicker than sum()
+            sum_kw[roof] += roof_kw @ share  # several times quicker than sum()
     return sum_kw * sky.step_h
 
 

@@ -1,13 +1,14 @@
 """The monthly check of Itagaki and others (2013): actual energy over what the weather allowed."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from enum import StrEnum
 from math import isnan
 from typing import Protocol
 
 from diagnostics._expectation import Reason, expect
+from diagnostics._outages import expected_within
 from diagnostics.constants import JIS, Constants
 from diagnostics.sky import Sky
 from diagnostics.system import System
@@ -17,6 +18,7 @@ __all__ = [
     "IMPLAUSIBLE_ABOVE",
     "MAX_FILLED",
     "MIN_COVERAGE",
+    "MIN_MEASURED",
     "MODEL_VERSION",
     "JudgedPeriod",
     "Pattern",
@@ -35,9 +37,12 @@ ALARM_BELOW = 0.80  # the paper's section 2-2
 MIN_COVERAGE = 0.90
 # Our choice: a neighbour's sky that is wrong by a tenth then moves the expectation by 6%.
 MAX_FILLED = 0.6
+# Our choice: half a month is enough days for a cloud that missed the station to average out.
+MIN_MEASURED = 0.5
 # Our choice: panels without any loss would reach 1.22, and a slipped digit gives about 10.
 IMPLAUSIBLE_ABOVE = 2.0
 
+_LEAST_FREE = 0.1  # our choice: about three days of a month without curtailment tell its level
 _WINTER_MONTHS = (11, 12, 1, 2, 3)  # the paper's Table 3 has low months from December to March
 _MOSTLY_LOW = 0.8  # our reading of the paper's "generally below"
 
@@ -60,11 +65,17 @@ class Pattern(StrEnum):
 
 @dataclass(frozen=True, slots=True)
 class Reading:
-    """Energy generated from `start` to `end`, both days included."""
+    """Energy generated from `start` to `end`, both days included.
+
+    Times are pairs of start and end, in seconds since 1970 in UTC.
+    """
 
     start: date
     end: date
     kwh: float | None
+    gaps: tuple[tuple[int, int], ...] = ()  # not measured, and so not in `kwh`
+    curtailed: tuple[tuple[int, int], ...] = ()  # the grid operator held the output back
+    kwh_while_curtailed: float = 0.0  # part of `kwh`
 
 
 @dataclass(frozen=True, slots=True)
@@ -79,6 +90,8 @@ class Verdict:
     causes: tuple[str, ...]
     coverage: float  # share of the possible light, on the days it ran, that has weather
     filled: float = 0.0  # share of that possible light taken from neighbours or interpolated
+    measured: float = 1.0  # share of that possible light whose output is known
+    curtailed_kwh: float = 0.0  # held back, going by its index at other times
 
 
 class JudgedPeriod(Protocol):
@@ -112,9 +125,47 @@ def check_fleet(
     )
     expectations = iter(expect(sky, periods, min_coverage, max_filled, constants))
     return [
-        [_judge(reading, next(expectations), level) for reading in own]
-        for own, level in zip(readings, levels, strict=True)
+        [
+            _judge_measured(sky, system, reading, next(expectations), level, constants)
+            if reading.gaps or reading.curtailed
+            else _judge(reading, next(expectations), level)
+            for reading in own
+        ]
+        for system, own, level in zip(systems, readings, levels, strict=True)
     ]
+
+
+def _judge_measured(
+    sky: Sky,
+    system: System,
+    reading: Reading,
+    expectation: tuple[float, float, float, Reason | None],
+    alarm_below: float,
+    constants: Constants,
+) -> Verdict:
+    """Gaps leave the expectation. Curtailment stays in it, and is named if it explains a low."""
+    whole_kwh, coverage, filled, reason = expectation
+    period = sky, system, reading.start, reading.end
+    gap_kwh, gap_share = expected_within(*period, reading.gaps, constants)
+    if reason is None and 1 - gap_share < MIN_MEASURED:
+        reason = Reason.TOO_LITTLE_OUTPUT
+    verdict = _judge(reading, (whole_kwh - gap_kwh, coverage, filled, reason), alarm_below)
+    verdict = replace(verdict, measured=1 - gap_share)
+    if not reading.curtailed or verdict.status == Status.UNKNOWN:
+        return verdict
+
+    assert verdict.actual_kwh is not None and verdict.expected_kwh is not None
+    held_kwh, _ = expected_within(*period, reading.curtailed, constants)
+    free_kwh = verdict.expected_kwh - held_kwh
+    if free_kwh < _LEAST_FREE * verdict.expected_kwh:
+        return replace(verdict, causes=("curtailment",))
+    free_index = (verdict.actual_kwh - reading.kwh_while_curtailed) / free_kwh
+    is_explained = verdict.status == Status.LOW and free_index >= alarm_below
+    return replace(
+        verdict,
+        causes=("curtailment",) if is_explained else (),
+        curtailed_kwh=max(free_index * held_kwh - reading.kwh_while_curtailed, 0),
+    )
 
 
 def _judge(

@@ -1,7 +1,7 @@
 """Everything that depends on the place and not on the roof, worked out once per place."""
 
 from dataclasses import dataclass
-from datetime import date
+from datetime import UTC, date, tzinfo
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from diagnostics._plane import LIGHT_PARTS, split_light
 from diagnostics._sun import Sun, locate_sun, possible_light_h
+from diagnostics._sun_path import SunPath
 
 ALBEDO = 0.2  # the usual figure for ground without snow
 DEFAULT_WIND_M_S = 1.5  # as in Japan's housing energy calculation
@@ -49,6 +50,11 @@ class Sky:
     _irradiance_share: NDArray[np.float64]
     _weather_share: NDArray[np.float64]
     _filled_share: NDArray[np.float64]
+    # For gaps in output, which are known by the second. The arrays are per kept interval.
+    _middle_s: NDArray[np.int64]
+    _height: NDArray[np.float64]  # cos(zenith)
+    _sun: SunPath
+    _zone: tzinfo
 
     def daylight(self, start: date, end: date) -> Daylight:
         """How much of the light from `start` to `end`, both included, has weather."""
@@ -86,11 +92,12 @@ def build_sky(
     if not pd.Timedelta(0) < step <= _HOUR:
         raise ValueError(f"the step must be above zero and at most an hour, not {step}")
     ghi_w_m2 = _column(weather, "ghi_w_m2")
+    place = SunPath(latitude, longitude), getattr(weather.index, "tz", None) or UTC
     if np.isnan(ghi_w_m2).all():
         no_days, nothing = np.empty(0, np.int64), np.empty(0)
         no_light = np.empty((len(LIGHT_PARTS), 0), np.float32)
-        shares = (nothing, nothing, nothing)
-        return Sky(latitude, step / _HOUR, no_days, no_light, nothing, nothing, no_days, *shares)
+        rest = (no_days, nothing, nothing, nothing, no_days, nothing, *place)
+        return Sky(latitude, step / _HOUR, no_days, no_light, nothing, nothing, *rest)
 
     row, utc, day = _whole_days(pd.DatetimeIndex(weather.index), step, ~np.isnan(ghi_w_m2))
     ghi_w_m2 = _pick(ghi_w_m2, row)
@@ -117,6 +124,9 @@ def build_sky(
         np.bincount(day_number, height * has_irradiance) / whole,
         np.bincount(day_number, height * has_weather) / whole,
         np.bincount(day_number, height * filled) / whole,
+        utc[lit].astype("datetime64[s]").astype(np.int64),
+        height[lit],
+        *place,
     )
 
 

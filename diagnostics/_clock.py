@@ -1,0 +1,31 @@
+"""A logger's clock, checked against the sun."""
+
+import numpy as np
+
+from diagnostics._spans import Spans
+from diagnostics._sun_path import HOUR_S, SunPath
+
+# Our choices.
+_LONGEST_SPAN_S = 3 * HOUR_S
+_LEAST_OUTPUT_S = 6 * HOUR_S
+_LEAST_OFFSET_H = 3  # an east or west roof moves the middle of the day by up to two hours
+_LEAST_PEAKEDNESS = 0.5  # twelve even hours give 0.64, and output round the clock gives 0
+_LEAST_DARK_SHARE = 0.05
+_MOST_SPANS = 200_000  # enough to tell the hour
+
+
+def clock_offset_h(spans: Spans, sun: SunPath) -> float | None:
+    """Whole hours by which the stamps are ahead of the sun, if they put output in the night."""
+    length_s = spans.end_s - spans.start_s
+    rows = np.flatnonzero((spans.energy_kwh > 0) & (length_s <= _LONGEST_SPAN_S))
+    if length_s[rows].sum() < _LEAST_OUTPUT_S:
+        return None
+    lit = spans[rows[:: len(rows) // _MOST_SPANS + 1]]
+    share = lit.energy_kwh / lit.energy_kwh.sum()
+    centre = (
+        share * np.exp(2j * np.pi * sun.days_after_noon((lit.start_s + lit.end_s) // 2))
+    ).sum()
+    offset_h = round(float(np.angle(centre)) * 12 / np.pi)
+    dark_share = share[sun.light_h(lit.start_s, lit.end_s) < 1 / HOUR_S].sum()
+    is_wrong = abs(offset_h) >= _LEAST_OFFSET_H and dark_share >= _LEAST_DARK_SHARE
+    return float(offset_h) if is_wrong and abs(centre) >= _LEAST_PEAKEDNESS else None
