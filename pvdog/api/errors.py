@@ -30,6 +30,11 @@ class ErrorSerializer(serializers.Serializer[Any]):
     error = ErrorBodySerializer()
 
 
+class TooLarge(exceptions.APIException):
+    status_code = status.HTTP_413_REQUEST_ENTITY_TOO_LARGE
+    default_code = "too_large"
+
+
 def handle_exception(error: Exception, context: dict[str, Any]) -> Response | None:
     if isinstance(error, NeedsConfirmation):
         details = [
@@ -41,6 +46,8 @@ def handle_exception(error: Exception, context: dict[str, Any]) -> Response | No
         error = exceptions.ValidationError(serializers.as_serializer_error(error))
     elif isinstance(error, Http404):
         error = exceptions.NotFound()
+    elif isinstance(error, django_errors.RequestDataTooBig | django_errors.TooManyFieldsSent):
+        error = TooLarge(_("This request is too large. Split it."))
     response = exception_handler(error, context)
     if response is not None and isinstance(error, exceptions.APIException):
         is_invalid = isinstance(error, exceptions.ValidationError)

@@ -3,7 +3,17 @@ from typing import Any
 from django.http import HttpResponse
 from django.urls import path
 
-public: list[Any] = []
-operator: list[Any] = []
-api: list[Any] = []
-system = [path("output/", lambda request, **kw: HttpResponse(), name="output")]
+from pvdog.output import pvoutput
+from pvdog.output.api import BatchView, DaysView
+
+public = [
+    path("service/r2/addstatus.jsp", pvoutput.add_status, name="pvoutput_status"),
+    path("service/r2/addbatchstatus.jsp", pvoutput.add_batch_status, name="pvoutput_batch"),
+    path("service/r2/addoutput.jsp", pvoutput.add_output, name="pvoutput_output"),
+    path("service/r2/getsystem.jsp", pvoutput.get_system, name="pvoutput_system"),
+]
+api = [
+    path("output/", BatchView.as_view(), name="api-output"),
+    path("systems/<uuid:system_id>/output/", DaysView.as_view(), name="api-system-output"),
+]
+system: list[Any] = [path("output/", lambda request, **kw: HttpResponse(), name="output")]

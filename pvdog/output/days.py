@@ -1,0 +1,76 @@
+"""Samples by Japanese calendar day, and putting them together again."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date, timedelta
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from diagnostics.samples import Kind, Samples
+
+DAY_S = 86_400
+UTC_OFFSET_S = 9 * 3600  # Japan has no summer time
+
+_EPOCH = date(1970, 1, 1)
+
+
+def start_of(day: date) -> int:
+    return (day - _EPOCH).days * DAY_S - UTC_OFFSET_S
+
+
+def day_of(moment_s: int) -> date:
+    return _EPOCH + timedelta((moment_s + UTC_OFFSET_S) // DAY_S)
+
+
+def split_by_day(samples: Samples) -> Iterator[tuple[date, Samples]]:
+    """A sample belongs to the day on which it starts. Within a day the order is kept."""
+    if not len(samples):
+        return
+    numbers = (samples.start_s + UTC_OFFSET_S) // DAY_S
+    order = numbers.argsort(kind="stable")
+    numbers = numbers[order]
+    edges = [0, *(np.flatnonzero(numbers[1:] != numbers[:-1]) + 1).tolist(), len(order)]
+    for first, after in pairwise(edges):
+        yield _EPOCH + timedelta(int(numbers[first])), _pick(samples, order[first:after])
+
+
+def join(parts: Iterable[Samples]) -> list[Samples]:
+    """One item per kind."""
+    by_kind = defaultdict(list)
+    for part in parts:
+        by_kind[part.kind].append(part)
+    return [_concatenate(kind, by_kind[kind]) for kind in sorted(by_kind)]
+
+
+def merge(parts: Iterable[Samples]) -> list[Samples]:
+    """Sorted, and each kind and time once: the later value wins, but a missing one erases none."""
+    merged = []
+    for block in join(parts):
+        order = np.lexsort((~np.isnan(block.values), block.end_s, block.start_s))
+        start_s, end_s = block.start_s[order], block.end_s[order]
+        is_last = np.ones(len(order), dtype=bool)
+        is_last[:-1] = (start_s[1:] != start_s[:-1]) | (end_s[1:] != end_s[:-1])
+        merged.append(_pick(block, order[is_last]))
+    return merged
+
+
+def _concatenate(kind: Kind, parts: Sequence[Samples]) -> Samples:
+    return Samples(
+        kind,
+        np.concatenate([part.start_s for part in parts]),
+        np.concatenate([part.end_s for part in parts]),
+        np.concatenate([part.values for part in parts]),
+        np.concatenate([part.curtailed for part in parts]),
+    )
+
+
+def _pick(samples: Samples, rows: Any) -> Samples:
+    return Samples(
+        samples.kind,
+        samples.start_s[rows],
+        samples.end_s[rows],
+        samples.values[rows],
+        samples.curtailed[rows],
+    )
