@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from pvdog.formats._archives import MAX_FILE_MB
 from pvdog.formats.errors import InputError
 
 if TYPE_CHECKING:
@@ -16,7 +17,6 @@ if TYPE_CHECKING:
 
 _BAD_INPUT_STATUS = 2
 _LONG_WORK_BYTES = 10_000_000  # a second or two of reading
-_MAX_FILE_MB = 400  # ten years of one-minute weather take about 300 MB
 
 
 @contextmanager
@@ -30,7 +30,7 @@ def refusing_bad_input() -> Iterator[None]:
 
 
 def read_bytes(path: Path | str) -> bytes:
-    limit = _MAX_FILE_MB * 1_000_000
+    limit = MAX_FILE_MB * 1_000_000
     try:
         with Path(path).open("rb") as file:
             # A pipe has no size to ask for, so the read is bounded too.
@@ -45,7 +45,7 @@ def read_bytes(path: Path | str) -> bytes:
         ) from None
     if data is None or len(data) > limit:
         raise InputError(
-            str(path), "The file is larger than %(limit)s MB. Split it.", limit=_MAX_FILE_MB
+            str(path), "The file is larger than %(limit)s MB. Split it.", limit=MAX_FILE_MB
         )
     return data
 

@@ -22,7 +22,9 @@ def decode(data: bytes, name: str) -> str:
     """The text of a file in UTF-8, UTF-16 or CP932 (the Shift_JIS of Windows and JMA)."""
     if data.startswith(_ZIP_OR_OLD_EXCEL):
         raise InputError(
-            name, "This is an Excel workbook or a zip archive. Save the table as CSV and use that."
+            name,
+            "This is a zip archive or a kind of Excel workbook that cannot be used here. Save the "
+            "table as CSV.",
         )
     text = _decoded(data)
     damage = _DAMAGE.search(text)

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import timedelta
@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from pvdog.formats import _archives
 from pvdog.formats._text import decode
 from pvdog.formats.cells import AmbiguousDateError, clean, parse_number, parse_stamp
 from pvdog.formats.errors import InputError
@@ -24,7 +25,10 @@ _T = TypeVar("_T")
 _DELIMITERS = ("\t", ";", ",", "，", "|")  # on a tie the first wins: commas also occur in numbers
 _SNIFFED_LINES = 60
 _SHOWN_CHARACTERS = 40
-_NO_VALUE = frozenset({"", "-", "--", "ー", "nan", "na", "n/a", "#n/a", "null", "none", "欠測"})
+_NO_VALUE = frozenset(
+    {"", "-", "--", "---", "ー", "nan", "na", "n/a", "#n/a", "null", "none", "欠測"}
+    | {"unknown", "unavailable"}  # Home Assistant's
+)
 _SUMMARY = re.compile(
     r"```|((年間?|総)?合?計|小計|総計|累計|平均|(grand |sub)?total|sum|average)\b", re.I
 )
@@ -187,30 +191,56 @@ class Table:
 
 
 def read_table(data: bytes, name: str) -> Table:
-    """Split a delimited text file, however it was saved, into cells."""
+    """Split a delimited text file, however it was saved, or a workbook's first sheet into cells."""
+    if _archives.is_workbook(data, name):
+        table = next((sheet for _, sheet in read_sheets(data, name)), None)
+    else:
+        table = _text_table(data, name)
+    if table is None or not table.rows:
+        raise InputError(name, "The file is empty.")
+    return table
+
+
+def read_sheets(data: bytes, name: str) -> Iterator[tuple[str, Table]]:
+    """The sheets of an XLSX workbook that are neither hidden nor empty, with their names."""
+    for title, rows in _archives.sheets(data, name):
+        if (table := _table(name, enumerate(rows, start=1), ",")).rows:
+            yield title, table
+
+
+def _text_table(data: bytes, name: str) -> Table:
+    _archives.require_size(name, size=len(data))
     text = decode(data, name)
     declared = re.match(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', text, re.IGNORECASE)
     if declared:
         text = text[declared.end() :]  # its line stays, blank, so that row numbers hold
     delimiter = declared[1] if declared and declared[1] in _DELIMITERS else _delimiter(text)
+    _archives.require_size(name, rows=max(map(text.count, "\r\n")), cells=text.count(delimiter))
+    return _table(name, _split(text, delimiter, name), delimiter)
+
+
+def _split(text: str, delimiter: str, name: str) -> Iterator[tuple[int, list[str]]]:
     reader = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)
-    rows, numbers = [], []
     number = 1
     try:
         for cells in reader:
-            row = list(map(clean, cells))
-            while row and not row[-1]:
-                row.pop()
-            if row:
-                rows.append(row)
-                numbers.append(number)
+            yield number, cells
             number = reader.line_num + 1
     except csv.Error:
         raise InputError(
             name, "A cell is too long to be data. Look for an unclosed quote.", row=number
         ) from None
-    if not rows:
-        raise InputError(name, "The file is empty.")
+
+
+def _table(name: str, lines: Iterable[tuple[int, list[str]]], delimiter: str) -> Table:
+    rows, numbers = [], []
+    for number, cells in lines:
+        row = list(map(clean, cells))
+        while row and not row[-1]:
+            row.pop()
+        if row:
+            rows.append(row)
+            numbers.append(number)
     return Table(name, rows, numbers, delimiter)
 
 

@@ -1,0 +1,112 @@
+"""Zip archives and Excel workbooks, opened within limits."""
+
+import io
+import warnings
+import zipfile
+from collections.abc import Iterator
+from datetime import datetime, time, timedelta
+
+from pvdog.formats.errors import InputError
+
+# Ten years of one-minute data are 5.3 million rows: 300 MB as CSV, 800 MB as a workbook's XML.
+MAX_FILE_MB = 400
+MAX_UNZIPPED_MB = 1_000
+MAX_ROWS = 6_000_000
+MAX_CELLS = 60_000_000
+MAX_MEMBERS = 20_000  # ten years of AiSEG2's daily files are about 8,000
+
+_ZIP = (b"PK\x03\x04", b"PK\x05\x06")
+
+
+def is_zip(data: bytes) -> bool:
+    return data.startswith(_ZIP)
+
+
+def is_workbook(data: bytes, name: str) -> bool:
+    return is_zip(data) and "xl/workbook.xml" in _opened(data, name).namelist()
+
+
+def require_size(name: str, *, size: int = 0, rows: int = 0, cells: int = 0) -> None:
+    if size > MAX_FILE_MB * 1_000_000:
+        raise InputError(name, "The file is larger than %(limit)s MB. Split it.", limit=MAX_FILE_MB)
+    if rows > MAX_ROWS or cells > MAX_CELLS:
+        raise InputError(
+            name,
+            "The file has more than %(rows)s rows or %(cells)s cells. Split it.",
+            rows=f"{MAX_ROWS:,}",
+            cells=f"{MAX_CELLS:,}",
+        )
+
+
+def members(data: bytes, name: str) -> Iterator[tuple[str, bytes]]:
+    """An archive's files by name, without those that macOS adds."""
+    archive = _opened(data, name)
+    for member in sorted(archive.infolist(), key=lambda member: member.filename):
+        path = member.filename
+        if not path.isascii() and not member.flag_bits & 0x800:  # as Japanese Windows names them
+            path = path.encode("cp437", "replace").decode("cp932", "replace")
+        if member.is_dir() or path.rpartition("/")[2].startswith("."):
+            continue
+        try:
+            with archive.open(member) as file:
+                content = file.read(member.file_size)  # no more than the size that was checked
+        except Exception:  # each compression method has errors of its own
+            raise _damaged(name) from None
+        yield path, content
+
+
+def sheets(data: bytes, name: str) -> Iterator[tuple[str, list[list[str]]]]:
+    """A workbook's visible sheets by name, with cells as the text that a CSV would hold."""
+    import openpyxl  # slow to import, and seldom needed
+
+    _opened(data, name)
+    row_count = cell_count = 0
+    try:
+        with warnings.catch_warnings(action="ignore"):  # about styles, which do not matter here
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+        for sheet in book.worksheets:
+            if sheet.sheet_state != "visible":
+                continue
+            sheet.reset_dimensions()  # many writers state a wrong size
+            rows = []
+            for values in sheet.iter_rows(values_only=True):
+                row_count, cell_count = row_count + 1, cell_count + len(values)
+                require_size(name, rows=row_count, cells=cell_count)
+                rows.append(list(map(_as_text, values)))
+            yield sheet.title, rows
+    except InputError:
+        raise
+    except Exception:  # openpyxl lets through whatever its parsers raise
+        raise _damaged(name) from None
+
+
+def _as_text(value: object) -> str:
+    if isinstance(value, datetime):
+        value = (value + timedelta(seconds=0.5)).replace(microsecond=0)  # serials carry noise
+        return str(value.date() if value.time() == time() else value)
+    if isinstance(value, timedelta):  # 24:00
+        return "{}:{:02}".format(*divmod(round(value.total_seconds() / 60), 60))
+    return "" if value is None else str(value)
+
+
+def _opened(data: bytes, name: str) -> zipfile.ZipFile:
+    require_size(name, size=len(data))
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(data))
+    except (zipfile.BadZipFile, ValueError, NotImplementedError):
+        raise _damaged(name) from None
+    listed = archive.infolist()
+    if len(listed) > MAX_MEMBERS or sum(m.file_size for m in listed) > MAX_UNZIPPED_MB * 1_000_000:
+        raise InputError(
+            name,
+            "Unzipped, this is more than %(limit)s MB or %(files)s files. Split it.",
+            limit=MAX_UNZIPPED_MB,
+            files=f"{MAX_MEMBERS:,}",
+        )
+    return archive
+
+
+def _damaged(name: str) -> InputError:
+    return InputError(
+        name, "This zip archive or Excel workbook is damaged or has a password. Save it again."
+    )
