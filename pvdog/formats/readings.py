@@ -53,10 +53,15 @@ def readings_in(table: Table) -> list[ReadingRow]:
     header, columns = _find_header(table)
     body = table.below(header)
     energies = _energies_kwh(body, table.rows[header], columns["energy"])
+    return checked_readings(body, _periods(body, columns), energies)
+
+
+def checked_readings(
+    body: Table, periods: Sequence[tuple[date, date]], energies_kwh: Sequence[float]
+) -> list[ReadingRow]:
+    """A reading for each row of `body`, in order. A row that is repeated exactly counts once."""
     found: dict[tuple[date, date], ReadingRow] = {}
-    for row, (start, end), kwh in zip(
-        body.row_numbers, _periods(body, columns), energies, strict=True
-    ):
+    for row, (start, end), kwh in zip(body.row_numbers, periods, energies_kwh, strict=True):
         days = {"start": start.isoformat(), "end": end.isoformat()}
         if end < start:
             raise body.fault(

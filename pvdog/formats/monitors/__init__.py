@@ -1,5 +1,78 @@
-"""Monitors exports."""
+"""A system's output from any file: the plain formats, monitors' exports, workbooks and zips."""
 
-from pvdog.formats.monitors._model import Choices, Export, NeedsChoice, Note
+import re
+from collections.abc import Iterator
+from dataclasses import replace
 
-__all__ = ["Choices", "Export", "NeedsChoice", "Note"]
+from pvdog.formats import _archives
+from pvdog.formats._text import decode
+from pvdog.formats.cells import clean
+from pvdog.formats.errors import InputError
+from pvdog.formats.monitors import _groups, _merge
+from pvdog.formats.monitors._json import json_table
+from pvdog.formats.monitors._model import Choices, Export, NeedsChoice, NoOutputError, Note
+from pvdog.formats.monitors._table import export_in
+from pvdog.formats.tables import Table, read_sheets, read_table
+
+__all__ = ["Choices", "Export", "NeedsChoice", "Note", "read_export"]
+
+_JSON = re.compile(rb'(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?[\s\x00]*(\[[\s\x00]*)?\{')
+_TABLES = (".csv", ".tsv", ".txt", ".json", ".xlsx")
+_NO_CHOICES = Choices()
+
+
+def read_export(
+    data: bytes,
+    name: str,
+    *,
+    timezone: str = "Asia/Tokyo",
+    choices: Choices = _NO_CHOICES,
+    capacity_kw: float | None = None,
+) -> Export:
+    """The output in a file. Raises NeedsChoice if it is ambiguous, InputError if it is unusable.
+
+    Stamps without an offset are in `timezone`. `capacity_kw` tells Wh from kWh.
+    """
+    parts: dict[str, Export] = {}
+    refusals: list[InputError] = []
+    rows = cells = 0
+    for label, table in _tables(data, name):
+        rows, cells = rows + len(table.rows), cells + sum(map(len, table.rows))
+        _archives.require_size(name, rows=rows, cells=cells)
+        try:
+            parts[label] = export_in(table, timezone, choices, capacity_kw)
+        except NoOutputError as refusal:
+            refusals.append(refusal)
+    if not parts:
+        raise refusals[0] if refusals else InputError(name, "The file holds no table.")
+    if len(parts) > 1 and _merge.disagree(list(parts.values()), timezone):
+        plant = _groups.pick(list(parts), choices.plant, Table(name, [], []))
+        export = parts[plant]
+        options = {**export.options, "plant": tuple(parts)}
+        return replace(export, used=replace(export.used, plant=plant), options=options)
+    export = _merge.merged(list(parts.values()), timezone)
+    if refusals:
+        note = Note("Files or sheets without generation, left out: %(count)s.", count=len(refusals))
+        export = replace(export, notes=(*export.notes, note))
+    return export
+
+
+def _tables(data: bytes, name: str) -> Iterator[tuple[str, Table]]:
+    if not _archives.is_zip(data) or _archives.is_workbook(data, name):
+        yield from _tables_of_file(data, name)
+        return
+    for path, content in _archives.members(data, name):
+        if path.lower().endswith(_TABLES) and content.strip():
+            for label, table in _tables_of_file(content, f"{name}/{path}"):
+                yield clean(f"{path} {label}"), table
+
+
+def _tables_of_file(data: bytes, name: str) -> Iterator[tuple[str, Table]]:
+    _archives.require_size(name, size=len(data))
+    if _archives.is_workbook(data, name):
+        for title, table in read_sheets(data, name):
+            yield clean(title), replace(table, name=f"{name} [{title}]")
+    elif _JSON.match(data):
+        yield "", json_table(decode(data, name), name)
+    else:
+        yield "", read_table(data, name)

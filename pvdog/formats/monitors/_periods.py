@@ -1,0 +1,115 @@
+"""The stretch of time that each row's value covers."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+import numpy as np
+from numpy.typing import NDArray
+
+from diagnostics.samples import Kind
+from pvdog.formats.monitors._stamps import DAY_S, Stamps, to_local, to_utc
+
+_LONE_ROW_S = 3600  # one row shows no step; the commonest is taken
+_SHORTEST_DAY_S = 23 * 3600
+_SHORTEST_MONTH_S = 28 * DAY_S
+_SHORTEST_YEAR_S = 365 * DAY_S
+
+
+@dataclass(frozen=True)
+class Periods:
+    start_s: NDArray[np.int64]
+    end_s: NDArray[np.int64]
+    as_readings: bool = False
+
+    def days(self, timezone: str) -> list[tuple[date, date]]:
+        """The first and the last day of each."""
+        first, after = (to_local(at, timezone) // DAY_S for at in (self.start_s, self.end_s))
+        zero = date(1970, 1, 1)
+        return [
+            (zero + timedelta(int(start)), zero + timedelta(int(end) - 1))
+            for start, end in zip(first, after, strict=True)
+        ]
+
+
+def usual_step_s(times_s: NDArray[np.int64]) -> int:
+    """The commonest distance between stamps; 0 if there is only one."""
+    steps, counts = np.unique(np.diff(np.unique(times_s)), return_counts=True)
+    return int(steps[np.argmax(counts)]) if len(steps) else 0
+
+
+def is_fine(stamps: Stamps) -> bool:
+    """Whether rows are parts of days. A day's total may be stamped with a time, even twice."""
+    if stamps.grain != "time":
+        return False
+    days = len(np.unique(stamps.local_s // DAY_S))
+    if days == 1:
+        return bool((stamps.local_s % DAY_S).any())
+    return usual_step_s(stamps.utc_s) < _SHORTEST_DAY_S - 8 * 3600 and (
+        len(np.unique(stamps.utc_s)) > 2 * days or np.ptp(stamps.utc_s) < _SHORTEST_DAY_S
+    )
+
+
+def between(starts: Stamps, ends: Stamps, timezone: str) -> Periods:
+    """Rows that state both ends. Bare dates include the last day."""
+    if starts.grain == "time" and (ends.local_s % DAY_S).any():
+        wraps = ends.utc_s - starts.utc_s
+        return Periods(starts.utc_s, ends.utc_s + DAY_S * ((wraps < 0) & (wraps > -DAY_S)))
+    return Periods(starts.utc_s, to_utc(_after(ends.local_s, ends.grain), timezone), True)
+
+
+def around(stamps: Stamps, kind: Kind, side: str | None, timezone: str) -> Periods:
+    """Rows with one stamp. `side` is start, end or middle where the file says which it marks."""
+    times_s = stamps.utc_s
+    if kind in (Kind.COUNTER, Kind.DAY_COUNTER):
+        if stamps.grain != "time" and side is None:  # a day's row shows the count at its end
+            times_s = to_utc(_after(stamps.local_s, stamps.grain), timezone)
+        return Periods(times_s, times_s)
+    stated = side is not None and stamps.grain == "time" and usual_step_s(times_s) < _SHORTEST_DAY_S
+    if not (stated or is_fine(stamps)):
+        return _whole_days(stamps, side, timezone)
+    if side is None and stamps.has_24:
+        side = "end"
+    if kind is Kind.POWER and side in (None, "middle"):
+        return Periods(times_s, times_s)
+    length_s = _lengths_s(times_s, backwards=side == "end")
+    start_s = times_s - {"end": length_s, "middle": length_s // 2}.get(side or "", 0)
+    return Periods(start_s, start_s + length_s)
+
+
+def _lengths_s(times_s: NDArray[np.int64], *, backwards: bool) -> NDArray[np.int64]:
+    """The usual step, or the row's own where the file keeps to another for a while."""
+    distinct, position = np.unique(times_s, return_inverse=True)
+    usual = usual_step_s(distinct) or _LONE_ROW_S
+    steps = np.diff(distinct)
+    thrice = (steps[:-2] == steps[1:-1]) & (steps[1:-1] == steps[2:])
+    kept = np.zeros(len(steps), dtype=bool)
+    for shift in range(3):
+        kept[shift : shift + len(thrice)] |= thrice
+    jitter = steps < 1.5 * usual
+    steps = np.where(jitter | (kept & (steps <= _LONE_ROW_S)), steps, usual)
+    lengths: NDArray[np.int64] = np.insert(steps, 0 if backwards else len(steps), usual)
+    return lengths[position]
+
+
+def _whole_days(stamps: Stamps, side: str | None, timezone: str) -> Periods:
+    local_s = stamps.local_s - (side == "end" or stamps.has_24)
+    days = (local_s // DAY_S).astype("datetime64[D]")
+    distinct = np.unique(days)
+    grain, closest_s = stamps.grain, int(np.diff(distinct).astype(int).min(initial=400)) * DAY_S
+    on_edge = (distinct == distinct.astype("datetime64[M]")).all() or (
+        distinct + 1 == (distinct + 1).astype("datetime64[M]")
+    ).all()
+    if grain in ("time", "day") and len(distinct) > 1 and on_edge and closest_s >= _SHORTEST_MONTH_S:
+        grain = "year" if closest_s >= _SHORTEST_YEAR_S else "month"
+    first = days.astype(f"datetime64[{_NUMPY_UNIT[grain]}]").astype("datetime64[s]").astype(np.int64)
+    long = grain in ("month", "year")
+    return Periods(to_utc(first, timezone), to_utc(_after(first, grain), timezone), long)
+
+
+_NUMPY_UNIT = {"time": "D", "day": "D", "month": "M", "year": "Y"}
+
+
+def _after(local_s: NDArray[np.int64], grain: str) -> NDArray[np.int64]:
+    whole = local_s.astype("datetime64[s]").astype(f"datetime64[{_NUMPY_UNIT[grain]}]")
+    after: NDArray[np.int64] = (whole + 1).astype("datetime64[s]").astype(np.int64)
+    return after

@@ -1,0 +1,198 @@
+"""Find a table's header, and give each column one title and each row one time."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from pvdog.formats.monitors._words import LONGEST_TITLE, Rank, meaning, unit_in, words
+from pvdog.formats.tables import Table
+
+_HEADER_WITHIN_ROWS = 60
+_MOST_HEADER_ROWS = 8  # SMA has six
+_MOST_COLUMNS = 4000  # ten years of days across the top
+
+_ROLES = {
+    "start": r"(time |period )?(start|from|begin)( ?(date|time|at))*|(期間)?開始(日|年月日|日時|時刻|時間)?|時間帯 自",
+    "end": r"(time |period )?(end|to)( ?(date|time|at))*|(期間)?終了(日|年月日|日時|時刻|時間)?|時間帯 至",
+    "year": r"year|年|西暦|jahr",
+    "fiscal": r"年度",
+    "month": r"month|year ?month|(対象|検針|発電|計測)?(年月|月)|monat",
+    "day": r"day|日|tag",
+    "hour": r"hour|時",
+    "minute": r"minute|分",
+    "stamp": r".*(日時|日付|月日|時刻|時間帯|(計測|測定|対象|発電|検針|取得)日|期間|タイムスタンプ|datum|zeit|"
+    r"\b(date|time|datetime|timestamp|period|updated|changed)\b|dd mm|mm dd).*|時間|ts",
+}
+_NOT_OF_THE_ROW = re.compile(r"peak|\b(max|zone|run|running|work|total)\b|最大|ピーク|運転|更新日")
+_MONTH_NAME = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+WHEN = re.compile(
+    rf"\d[:/年月日時]|\d-\d|\d\.\d\d?\.\d|^(19|20)\d\d(\d\d){{0,5}}(\+.*)?$|^[RH]\d+\.\d|"
+    rf"\b{_MONTH_NAME}[ .,-]+\d|^{_MONTH_NAME}$|元年",
+    re.I,
+)
+_VALUE = re.compile(r"[+-]?[\d.,' ]*\d ?([km]?wh?)?|-+|nan", re.I)
+_SUMMARY = re.compile(r"計$|合計|平均|最[大小高低]|\b(total|sum|summe|average|avg|max|min)", re.I)
+_ACROSS = {  # titles that are themselves times, and the title of the column that they become
+    "time": r"\d\d?(:\d\d|時).*",
+    "month": rf"\d\d?月|{_MONTH_NAME}",
+    "day": r"\d\d?日.{0,3}",
+    "date": r".*\d[/年月.-]\d.*|[2-6]\d{4}|(19|20)\d\d(\d\d){1,2}",
+}
+
+
+@dataclass(frozen=True)
+class Sheet:
+    titles: list[str]
+    body: Table
+    header_row: int
+    above: str  # the lines over the header, which may hold the unit or the date
+
+    def roles(self) -> dict[int, str]:
+        """The columns that tell the time, by position; without a title, the first that looks so."""
+        found = {at: role for at, title in enumerate(self.titles) if (role := _role(title))}
+        dated = (at for at, cell in enumerate(self.body.rows[0]) if WHEN.search(cell))
+        unnamed = (at for at in dated if meaning(self.titles[at]).rank < Rank.ELECTRIC)
+        return found or {at: "stamp" for at in list(unnamed)[:1]}
+
+    def keeping(self, wanted: Sequence[bool]) -> "Sheet":
+        if all(wanted):
+            return self
+        kept = [at for at, keep in enumerate(wanted) if keep]
+        rows, numbers = self.body.rows, self.body.row_numbers
+        body = replace(
+            self.body, rows=[rows[at] for at in kept], row_numbers=[numbers[at] for at in kept]
+        )
+        return replace(self, body=body)
+
+
+def candidates(table: Table) -> Iterator[Sheet]:
+    """Each way to see the table as a header over dated rows, from the top down."""
+    rows = table.rows
+    for first in range(1, min(len(rows), _HEADER_WITHIN_ROWS)):
+        header = rows[first - 1]
+        if not 1 < len(header) <= _MOST_COLUMNS:
+            continue
+        if across := _across(header):
+            yield _unfolded(table, first, *across)
+        elif not _is_data(header) and _is_data(rows[first]):
+            top = _top_of_header(rows, first - 1)
+            sheet = Sheet(
+                _joined(rows[top:first]),
+                _below(table, first),
+                table.row_numbers[top],
+                _text_of(rows[:top]),
+            )
+            if sheet.body.rows and sheet.roles():
+                yield sheet
+
+
+def dated_rows(sheet: Sheet, value_columns: Sequence[int]) -> Sheet:
+    """Without totals, footers and the rows that only fill a page."""
+    when = list(sheet.roles())
+
+    def wanted(row: Sequence[str]) -> bool:
+        cells = [row[at] for at in when if at < len(row)]
+        if any(not cell[-1:].isdigit() and _SUMMARY.search(cell) for cell in cells):
+            return False
+        if len(row) > 1 and any(cell[:1].isdigit() for cell in cells):
+            return True
+        if len(row) == 1:
+            return bool(cells and WHEN.match(row[0][3:5]))  # a dated row without a value
+        return any(WHEN.search(cell) for cell in cells) or any(
+            re.search(r"\d", row[at]) for at in value_columns if at < len(row)
+        )
+
+    return sheet.keeping([wanted(row) for row in sheet.body.rows])
+
+
+def _role(title: str) -> str | None:
+    text = re.sub(r" ?[(\[].*", "", words(title)) or words(title)
+    if _NOT_OF_THE_ROW.search(text) or unit_in(title) or meaning(title).running:
+        return None
+    return next((role for role, pattern in _ROLES.items() if re.fullmatch(pattern, text)), None)
+
+
+def _is_data(row: Sequence[str]) -> bool:
+    cells = [cell[:LONGEST_TITLE] for cell in row]
+    if len(row) == 1:
+        return bool(re.fullmatch(r"[\d/:. T+-]{6,}", cells[0]))
+    return any(map(_VALUE.fullmatch, cells)) or any(
+        WHEN.search(cell) and not re.search(r"[A-Za-z]{4}|電", cell) for cell in cells[:3]
+    )
+
+
+def _only_units(row: Sequence[str]) -> bool:
+    return all(
+        _role(cell) or re.fullmatch(r"[(\[].*[)\]]|\W*|analog|status|counter|.?wh?|円", cell, re.I)
+        for cell in row
+    )
+
+
+def _top_of_header(rows: Sequence[Sequence[str]], last: int) -> int:
+    """Devices, quantities and units may each have a row."""
+    top = last
+    while top > 0 and last - top < _MOST_HEADER_ROWS - 1:
+        row, upper = rows[top], rows[top - 1]
+        grouping = sum(map(bool, upper)) > 1 and not any(map(WHEN.search, upper))
+        lacks_time = not any(map(_role, row))
+        names_units = _only_units(row) and len(upper) > 1 and (not upper[0] or _role(upper[0]))
+        if not (names_units or (grouping and (not upper[0] or (lacks_time and not row[0])))):
+            break
+        top -= 1
+    return top
+
+
+def _joined(rows: Sequence[Sequence[str]]) -> list[str]:
+    """A title per column. A merged cell has its text in the first of its columns only."""
+    width = max(map(len, rows))
+    filled = [[*row, *[""] * (width - len(row))] for row in rows]
+    for upper, lower in zip(filled, filled[1:], strict=False):  # noqa: RUF007
+        for at in range(1, width):
+            if not upper[at] and lower[at] and not _role(upper[at - 1]) and not _role(lower[at]):
+                upper[at] = upper[at - 1]
+    return [
+        " ".join(" ".join(dict.fromkeys(parts)).split())[:LONGEST_TITLE]
+        for parts in zip(*filled, strict=True)
+    ]
+
+
+def _below(table: Table, first: int) -> Table:
+    header = table.rows[:first][-_MOST_HEADER_ROWS:]
+    body = table.below(first - 1)
+    kept = [(row, n) for row, n in zip(body.rows, body.row_numbers, strict=True) if row not in header]
+    return replace(body, rows=[row for row, _ in kept], row_numbers=[n for _, n in kept])
+
+
+def _text_of(rows: Sequence[Sequence[str]]) -> str:
+    return "\n".join(" ".join(row)[:LONGEST_TITLE] for row in rows)
+
+
+def _across(header: Sequence[str]) -> tuple[str, list[int]] | None:
+    """The columns whose titles are dates or times, if most are."""
+    for title, pattern in _ACROSS.items():
+        found = [at for at, cell in enumerate(header) if re.fullmatch(pattern, cell[:40], re.I)]
+        dated = len(found) > max(1, len(header) / 2 - 1) and found[0] > 0
+        if dated and not any(map(_VALUE.fullmatch, header[: found[0]])):
+            labelled = not any(WHEN.search(cell) for cell in header[: found[0]])
+            if labelled and not any(unit_in(header[at]) for at in found) and len(found) > 2:
+                return title, found
+    return None
+
+
+def _unfolded(table: Table, first: int, title: str, columns: list[int]) -> Sheet:
+    """Times across the top become a column, and each cell under them a row."""
+    header, left = table.rows[first - 1], columns[0]
+    rows, numbers = [], []
+    for row, number in zip(table.rows[first:], table.row_numbers[first:], strict=True):
+        for at in columns:
+            if at < len(row) and row != header:
+                rows.append([*row[:left], header[at], row[at]])
+                numbers.append(number)
+    titles = list(header[:left])
+    if rows and WHEN.search(rows[0][0]) and not _role(titles[0]):
+        titles[0] = "year" if title == "month" else "date"
+    elif rows and not any(WHEN.search(cell) or cell.isdigit() for cell in rows[0][:left]):
+        titles = ["" if _role(text) else text for text in titles]  # it names the top row
+    body = replace(table, rows=rows or [[""]], row_numbers=numbers or [table.row_numbers[first]])
+    above = _text_of(table.rows[: first - 1])
+    return Sheet([*titles, title, "value"], body, table.row_numbers[first - 1], above)
