@@ -1,1 +1,1 @@
-"""Alerts, the notices that record their changes, and the outbox that mails them."""
+"""Alerts, the notices that record their changes, and the outbox that delivers them."""

@@ -12,6 +12,7 @@ from django.utils import timezone
 from pvdog.accounts.models import MailChoice, Member, Owner
 from pvdog.alerts import outbox
 from pvdog.alerts.models import Alert, Change, Message, Notice
+from pvdog.alerts.signals import announced
 from pvdog.fleet.models import System
 
 _DIGEST_TIME = time(8)
@@ -43,6 +44,7 @@ def announce(kind: str, findings: Sequence[Finding], now: datetime) -> None:
     Alert.unscoped.filter(pk__in=closed).update(closed_at=now)
     Notice.unscoped.bulk_create(notices)
     outbox.queue(*_messages(notices))
+    announced.send(Notice, notices=notices)
 
 
 def open_alerts_for_owner(system: System) -> list[Message]:

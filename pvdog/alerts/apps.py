@@ -7,3 +7,4 @@ class AlertsConfig(AppConfig):
 
     def ready(self) -> None:
         autodiscover_modules("mails")  # each app's composers
+        autodiscover_modules("delivery")  # and its channels

@@ -44,7 +44,7 @@ class Notice(TenantModel):
     kind = models.CharField(max_length=40)
     change = models.CharField(max_length=10, choices=Change)
     alert = models.ForeignKey(Alert, models.CASCADE, null=True, related_name="notices")
-    details = models.JSONField()
+    details = models.JSONField()  # vendors get these as they are: nothing personal belongs here
 
     class Meta:
         indexes = [models.Index(fields=["operator", "created_at"])]
@@ -85,6 +85,7 @@ class Message(models.Model):
 
     state = models.CharField(max_length=10, choices=MessageState, default=MessageState.PENDING)
     due_at = models.DateTimeField(default=timezone.now)  # a sender's lease moves this forward
+    down_until = models.DateTimeField(null=True)  # its whole destination rests until then
     attempts = models.PositiveIntegerField(default=0)
     last_error = models.CharField(max_length=200, blank=True)
     created_at = models.DateTimeField(auto_now_add=True)

@@ -1,4 +1,4 @@
-"""Putting mail in the outbox, in the same transaction as the change that it tells of."""
+"""Putting messages in the outbox, in the same transaction as the change that it tells of."""
 
 from pvdog.alerts.models import Message
 from pvdog.celery import queue_after_commit

@@ -5,6 +5,7 @@ from django.utils.translation import gettext as _
 from rest_framework import authentication, exceptions, permissions
 from rest_framework.request import Request
 
+from pvdog.accounts.authors import Author, Source
 from pvdog.accounts.keys import use_key
 from pvdog.accounts.models import ApiKey, Operator, Vendor
 
@@ -38,6 +39,10 @@ class KeyPermission(permissions.BasePermission):
 def key_of(request: Request) -> ApiKey:
     """For views behind `KeyPermission`."""
     return cast(ApiKey, request.auth)
+
+
+def author_of(request: Request) -> Author:
+    return Author(Source.API, key_of(request).name)
 
 
 def operator_of(request: Request) -> Operator:

@@ -28,6 +28,12 @@ class OperatorViewSet(viewsets.GenericViewSet[_Row]):
     def operator(self) -> Operator:
         return operator_of(self.request)
 
+    def checked(self, serializer: type[serializers.Serializer[Any]]) -> dict[str, Any]:
+        """The request's body, once it has passed the serializer."""
+        body = serializer(data=self.request.data, context={"request": self.request})
+        body.is_valid(raise_exception=True)
+        return dict(body.validated_data)
+
     def get_queryset(self) -> QuerySet[_Row]:
         if getattr(self, "swagger_fake_view", False):
             return self.model._default_manager.none()

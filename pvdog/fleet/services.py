@@ -13,7 +13,7 @@ from django.utils.translation import gettext as _
 from pvdog.accounts.models import Operator
 from pvdog.accounts.services import find_or_add_owner
 from pvdog.fleet.models import STATION_FIELDS, Array, Equipment, System, fold_for_search
-from pvdog.fleet.signals import systems_changed
+from pvdog.fleet.signals import owner_changed, systems_changed
 from pvdog.fleet.station_choice import Chooser
 from pvdog.pages.fields import EARLIEST_DAY
 from pvdog.pages.filters import day, kw
@@ -59,6 +59,8 @@ def save_system(system: System, owner: OwnerDetails, equipment: EquipmentDetails
     )
     Chooser(system.operator_id).assign(system, _elements_to_choose(system, stored))
     system.save()
+    if stored and stored.owner_id != system.owner_id:
+        owner_changed.send(System, system=system)
     _save_equipment(system, equipment)
     _refresh_search_text(system.owner.systems.all())
 

@@ -1,13 +1,13 @@
 import uuid
 
 from django.db import models
-from django.utils.translation import gettext_lazy as _
 
 from pvdog.accounts.authors import Source
-from pvdog.accounts.models import Vendor
+from pvdog.accounts.models import Owner, Vendor
 from pvdog.accounts.tenancy import TenantModel
 from pvdog.fleet.models import System
 
+WEBHOOK = "webhook"  # the outbox's channel
 MAX_URL_LENGTH = 500
 
 
@@ -16,12 +16,8 @@ class Grant(TenantModel):
 
     system = models.ForeignKey(System, models.CASCADE, related_name="grants")
     vendor = models.ForeignKey(Vendor, models.CASCADE, related_name="grants")
-    reference = models.CharField(
-        _("Your number with the vendor"),
-        max_length=100,
-        blank=True,
-        help_text=_("The vendor's own number for this household, if you know it."),
-    )
+    owner = models.ForeignKey(Owner, models.SET_NULL, null=True, related_name="+")  # at the time
+    reference = models.CharField(max_length=100, blank=True)  # the vendor's household number
     granted_source = models.CharField(max_length=10, choices=Source)
     granted_by = models.CharField(max_length=254, blank=True)
     revoked_at = models.DateTimeField(null=True)

@@ -1,0 +1,84 @@
+from typing import Any
+
+from django.db.models import QuerySet
+from drf_spectacular.utils import extend_schema, extend_schema_view
+from rest_framework import mixins, serializers, status
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from pvdog.accounts import keys
+from pvdog.accounts.models import ApiKey, Operator
+from pvdog.api.access import vendor_of
+from pvdog.api.fields import Strict
+from pvdog.api.views import OperatorViewSet
+from pvdog.monthly.api import BySystemFilters, SystemIdField
+from pvdog.vendors import services
+
+
+class KeySerializer(serializers.ModelSerializer[ApiKey]):
+    class Meta:
+        model = ApiKey
+        fields = ["id", "name", "prefix", "system", "can_write", "created_at", "last_used_at"]
+
+
+class IssuedKeySerializer(KeySerializer):
+    secret = serializers.CharField(help_text="It cannot be shown again.")
+
+    class Meta(KeySerializer.Meta):
+        fields = [*KeySerializer.Meta.fields, "secret"]
+
+
+class NewDeviceKeySerializer(Strict, serializers.Serializer[Any]):
+    system = SystemIdField()
+    name = serializers.CharField(max_length=100)
+
+
+class NewVendorKeySerializer(Strict, serializers.Serializer[Any]):
+    name = serializers.CharField(max_length=100)
+    can_write = serializers.BooleanField(default=True)
+
+
+class _KeyViewSet(mixins.ListModelMixin, mixins.DestroyModelMixin, OperatorViewSet[ApiKey]):
+    model = ApiKey
+    serializer_class = KeySerializer
+
+    def issued(self, key: ApiKey, secret: str) -> Response:
+        return Response(
+            {**KeySerializer(key).data, "secret": secret},
+            status.HTTP_201_CREATED,
+            headers={"Cache-Control": "no-store"},
+        )
+
+
+@extend_schema_view(list=extend_schema(parameters=[BySystemFilters]))
+class DeviceKeyViewSet(_KeyViewSet):
+    """Keys that write output to one system. Deleting revokes one."""
+
+    filters = BySystemFilters
+
+    def rows(self, operator: Operator) -> QuerySet[ApiKey]:
+        return ApiKey.unscoped.filter(system__operator=operator, revoked_at=None)
+
+    @extend_schema(request=NewDeviceKeySerializer, responses={201: IssuedKeySerializer})
+    def create(self, request: Request) -> Response:
+        return self.issued(*services.create_device_key(**self.checked(NewDeviceKeySerializer)))
+
+    def perform_destroy(self, key: ApiKey) -> None:
+        keys.revoke_key(key)
+
+
+class VendorKeyViewSet(_KeyViewSet):
+    """A vendor's own keys. To rotate, create one, switch to it, and delete the old one."""
+
+    open_to = {"vendor"}
+
+    def rows_for(self, key: ApiKey) -> QuerySet[ApiKey]:
+        return vendor_of(self.request).keys.filter(revoked_at=None)
+
+    @extend_schema(request=NewVendorKeySerializer, responses={201: IssuedKeySerializer})
+    def create(self, request: Request) -> Response:
+        values = self.checked(NewVendorKeySerializer)
+        return self.issued(*keys.create_key(vendor_of(request), **values))
+
+    def perform_destroy(self, key: ApiKey) -> None:
+        services.revoke_own_key(vendor_of(self.request), key)

@@ -1,0 +1,8 @@
+from django.apps import AppConfig
+
+
+class VendorsConfig(AppConfig):
+    name = "pvdog.vendors"
+
+    def ready(self) -> None:
+        from pvdog.vendors import receivers  # noqa: F401

@@ -1,0 +1,25 @@
+from argparse import ArgumentParser
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.core.management import BaseCommand, CommandError, call_command
+from django.utils import translation
+
+from pvdog.vendors.services import create_vendor
+
+
+class Command(BaseCommand):
+    help = "Create a vendor and its first key."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("name", help="as owners will see it")
+
+    @translation.override("en")
+    def handle(self, *, name: str, **options: Any) -> None:
+        call_command("migrate", verbosity=0)
+        try:
+            vendor, secret = create_vendor(name)
+        except ValidationError as error:
+            raise CommandError(" ".join(error.messages), returncode=2) from error
+        self.stdout.write(f"Created {vendor} ({vendor.pk}). Its key cannot be shown again:")
+        self.stdout.write(secret)

@@ -1,0 +1,36 @@
+from argparse import ArgumentParser
+from typing import Any
+
+from django.core.management import BaseCommand, CommandError
+
+from pvdog.accounts import keys
+from pvdog.accounts.models import Vendor
+
+
+class Command(BaseCommand):
+    help = "List, issue or revoke a vendor's keys."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("name", help="the vendor's name")
+        action = parser.add_mutually_exclusive_group()
+        action.add_argument("--issue", action="store_true", help="print a new key")
+        action.add_argument("--revoke", metavar="PREFIX", help="as listed, or 'all'")
+
+    def handle(self, *, name: str, issue: bool, revoke: str | None, **options: Any) -> None:
+        vendor = Vendor.objects.filter(name=name).first()
+        if vendor is None:
+            known = ", ".join(Vendor.objects.values_list("name", flat=True)) or "none"
+            raise CommandError(f"There is no vendor {name}. Vendors: {known}.", returncode=2)
+        live = vendor.keys.filter(revoked_at=None).order_by("created_at")
+        if issue:
+            self.stdout.write(keys.create_key(vendor, "Issued by the host", can_write=True)[1])
+        elif revoke is not None:
+            chosen = live if revoke == "all" else live.filter(prefix=revoke)
+            if not chosen:
+                raise CommandError(f"{vendor} has no working key {revoke}.", returncode=2)
+            for key in chosen:
+                keys.revoke_key(key)
+                self.stdout.write(f"Revoked {key}")
+        else:
+            for key in live:
+                self.stdout.write(f"{key.prefix}  {key.created_at:%Y-%m-%d}  {key.name}")

@@ -1,0 +1,47 @@
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+from django.dispatch import receiver
+from django.utils import timezone
+
+from pvdog.alerts import outbox
+from pvdog.alerts.models import Message, Notice
+from pvdog.alerts.signals import announced
+from pvdog.fleet.models import System
+from pvdog.fleet.signals import owner_changed
+from pvdog.vendors.models import WEBHOOK, Grant
+
+
+@receiver(owner_changed)
+def _end_access(system: System, **kwargs: Any) -> None:
+    """Consent does not pass to the next household."""
+    system.grants.filter(revoked_at=None).update(revoked_at=timezone.now())
+    system.keys.filter(revoked_at=None).update(revoked_at=timezone.now())
+
+
+@receiver(announced)
+def _tell_vendors(notices: Sequence[Notice], **kwargs: Any) -> None:
+    grants = defaultdict(list)
+    for grant in Grant.unscoped.filter(
+        system__in={notice.system_id for notice in notices},
+        revoked_at=None,
+        vendor__webhook__isnull=False,
+    ):
+        grants[grant.system_id].append(grant)
+    outbox.queue(
+        *(
+            Message(
+                channel=WEBHOOK,
+                kind=notice.kind,
+                key=f"{notice.pk}:{grant.vendor_id}",
+                operator_id=notice.operator_id,
+                vendor_id=grant.vendor_id,
+                system_id=notice.system_id,
+                notice=notice,
+                details={"grant": str(grant.pk)},
+            )
+            for notice in notices
+            for grant in grants[notice.system_id]
+        )
+    )

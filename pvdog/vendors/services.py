@@ -1,0 +1,70 @@
+"""Giving and ending access to a system."""
+
+from uuid import UUID
+
+from django.core.exceptions import ValidationError
+from django.db import transaction
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from pvdog.accounts import keys
+from pvdog.accounts.authors import Author
+from pvdog.accounts.models import ApiKey, Vendor
+from pvdog.fleet.models import System
+from pvdog.vendors.models import Grant
+
+
+@transaction.atomic
+def create_vendor(name: str) -> tuple[Vendor, str]:
+    """The vendor, and the secret of its first key."""
+    vendor = Vendor(name=name.strip())
+    vendor.full_clean()
+    vendor.save()
+    return vendor, keys.create_key(vendor, "First key", can_write=True)[1]
+
+
+@transaction.atomic
+def revoke_own_key(vendor: Vendor, key: ApiKey) -> None:
+    """A vendor cannot lock itself out."""
+    Vendor.objects.select_for_update(no_key=True).get(pk=vendor.pk)
+    if not vendor.keys.filter(revoked_at=None, can_write=True).exclude(pk=key.pk).exists():
+        raise ValidationError(_("Create another key that may write before revoking this one."))
+    keys.revoke_key(key)
+
+
+@transaction.atomic
+def grant_access(system: System, vendor: Vendor, author: Author, reference: str = "") -> Grant:
+    """Granting again only corrects the reference."""
+    _hold_owner(system)
+    grant, _created = system.grants.update_or_create(
+        vendor=vendor,
+        revoked_at=None,
+        defaults={"reference": reference},
+        create_defaults={
+            "reference": reference,
+            "operator_id": system.operator_id,
+            "owner_id": system.owner_id,
+            "granted_source": author.source,
+            "granted_by": author.name,
+        },
+    )
+    return grant
+
+
+def revoke_access(grant: Grant, author: Author) -> None:
+    Grant.unscoped.filter(pk=grant.pk, revoked_at=None).update(
+        revoked_at=timezone.now(), revoked_source=author.source, revoked_by=author.name
+    )
+
+
+@transaction.atomic
+def create_device_key(system: System, name: str, key_id: UUID | None = None) -> tuple[ApiKey, str]:
+    _hold_owner(system)
+    return keys.create_key(system, name, can_write=True, key_id=key_id)
+
+
+def _hold_owner(system: System) -> None:
+    """Access that is given just as the owner changes must not outlive the change."""
+    same = System.unscoped.filter(pk=system.pk, owner=system.owner_id)
+    if not same.select_for_update(no_key=True).first():
+        raise ValidationError(_("This system has just changed owner. Nothing was saved."))
