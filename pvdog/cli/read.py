@@ -1,68 +1,79 @@
 """`pvdog read`: how a file was understood."""
 
-from collections.abc import Sequence
-from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from pvdog.cli import _common
+from pvdog.cli import _common, _exports
 from pvdog.formats.errors import InputError
 
 if TYPE_CHECKING:
-    from pvdog.formats.readings import ReadingRow
     from weather.observations import Observations
 
 _DECIMALS = 4  # beyond any file's precision; only float noise is lost
+_HEADER_WITHIN_ROWS = 100
 _LABELS = {
     "irradiation_mj_m2": "Irradiation, MJ/m²",
     "sunshine_h": "Sunshine, h",
     "step_minutes": "Step, minutes",
     "total_kwh": "Total, kWh",
     "values": "Values found",
+    "measure": "Values are",
 }
 
 
 def read(
     file: Annotated[
-        Path, typer.Argument(help="A JMA download, a weather CSV or readings.", readable=False)
+        Path, typer.Argument(help="Weather, readings or a monitor's export.", readable=False)
     ],
     station: _common.StationOption = None,
     timezone: _common.TimezoneOption = "Asia/Tokyo",
+    column: _exports.ColumnOption = None,
+    unit: _exports.UnitOption = None,
+    kind: _exports.KindOption = None,
+    day_first: _exports.DayFirstOption = None,
+    plant: _exports.PlantOption = None,
+    date: _exports.DateOption = None,
     as_json: _common.JsonFlag = False,
     plot: _common.PlotOption = None,
 ) -> None:
     """Show how a file is understood."""
-    from pvdog.formats.readings import holds_readings, readings_in
-    from pvdog.formats.tables import read_table
-    from pvdog.formats.weather_files import holds_weather, weather_in
+    from pvdog.cli._read_output import describe_output
+    from pvdog.formats.monitors import read_export
+    from pvdog.formats.weather_files import read_weather
 
     name = str(file)
-    with _common.refusing_bad_input():
+    choices = _exports.choices_from(column, unit, kind, day_first, plant, date)
+    with _common.refusing_bad_input(), _exports.naming_flags():
         _common.announce_if_long(file)
-        table = read_table(_common.read_bytes(file), name)
-        if holds_weather(table):
-            found = weather_in(table, timezone)
+        data = _common.read_bytes(file)
+        if column is None and _is_weather(data, name):
+            found = read_weather(data, name, timezone)
             shown = [_common.pick_station(found, name, station)] if station else found
             parts = [_describe_weather(item) for item in shown]
             if plot:
                 _common.write_chart(plot, _weather_chart(shown[0], name))
-        elif holds_readings(table):
-            readings = readings_in(table)
-            parts = [_describe_readings(readings)]
-            if plot:
-                _common.write_chart(plot, _readings_chart(readings))
         else:
-            raise table.fault(
-                "No known header was found. Use a JMA download, a weather CSV with a header such "
-                "as time_end,sunshine_h, or readings under month,kwh or start,end,kwh.",
-                row=table.row_numbers[0],
-            )
+            export = read_export(data, name, timezone=timezone, choices=choices)
+            parts = [describe_output(export, timezone, plot)]
     if as_json:
         _common.print_json(parts[0] | ({"stations": parts} if len(parts) > 1 else {}))
     else:
         typer.echo("\n\n".join(map(_as_text, parts)))
+
+
+def _is_weather(data: bytes, name: str) -> bool:
+    """A monitor's export may have weather too, beside its generation."""
+    from pvdog.formats.monitors import names_generation
+    from pvdog.formats.tables import read_table
+    from pvdog.formats.weather_files import holds_weather
+
+    try:
+        top = read_table(data, name, first_rows=_HEADER_WITHIN_ROWS)
+    except InputError:
+        return False  # an archive, or a fault that the reader of output will name
+    return holds_weather(top) and not names_generation(top)
 
 
 def _describe_weather(item: "Observations") -> dict[str, Any]:
@@ -79,24 +90,6 @@ def _describe_weather(item: "Observations") -> dict[str, Any]:
         "sunshine_h": _rounded(item.sunshine_h),
         "values": {element: int(count) for element, count in item.frame.count().items()},
         "notes": list(item.notes),
-    }
-
-
-def _describe_readings(readings: "Sequence[ReadingRow]") -> dict[str, Any]:
-    known = [reading.kwh for reading in readings if reading.kwh is not None]
-    notes = []
-    if missing := len(readings) - len(known):
-        notes.append(f"Periods without a value, left out of the total: {missing}.")
-    for earlier, later in pairwise(sorted(readings, key=lambda reading: reading.start)):
-        if later.start <= earlier.end:
-            notes.append(f"The period from {later.start} overlaps the one before; both count.")
-    return {
-        "kind": "output",
-        "rows": len(readings),
-        "start": min(reading.start for reading in readings).isoformat(),
-        "end": max(reading.end for reading in readings).isoformat(),
-        "total_kwh": _rounded(sum(known) if known else None),
-        "notes": notes,
     }
 
 
@@ -125,14 +118,3 @@ def _weather_chart(item: "Observations", name: str) -> bytes:
     if element is None:
         raise InputError(name, "The file has no values to draw.")
     return series_chart(item.frame[element], item.step, element)
-
-
-def _readings_chart(readings: "Sequence[ReadingRow]") -> bytes:
-    import pandas as pd
-
-    from pvdog.charts.weather import series_chart
-
-    ends = pd.DatetimeIndex([reading.end for reading in readings])
-    kwh = pd.Series([reading.kwh for reading in readings], index=ends, dtype=float)
-    longest_days = max((reading.end - reading.start).days + 1 for reading in readings)
-    return series_chart(kwh.groupby(level=0).first(), pd.Timedelta(days=longest_days), "kWh")

@@ -55,7 +55,7 @@ def members(data: bytes, name: str) -> Iterator[tuple[str, bytes]]:
         yield path, content
 
 
-def sheets(data: bytes, name: str) -> Iterator[tuple[str, list[list[str]]]]:
+def sheets(data: bytes, name: str, first_rows: int | None) -> Iterator[tuple[str, list[list[str]]]]:
     """A workbook's visible sheets by name, with cells as the text that a CSV would hold."""
     import openpyxl  # slow to import, and seldom needed
 
@@ -69,7 +69,7 @@ def sheets(data: bytes, name: str) -> Iterator[tuple[str, list[list[str]]]]:
                 continue
             sheet.reset_dimensions()  # many writers state a wrong size
             rows = []
-            for values in sheet.iter_rows(values_only=True):
+            for values in sheet.iter_rows(max_row=first_rows, values_only=True):
                 row_count, cell_count = row_count + 1, cell_count + len(values)
                 require_size(name, rows=row_count, cells=cell_count)
                 rows.append(list(map(_as_text, values)))

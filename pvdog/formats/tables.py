@@ -9,6 +9,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import timedelta
 from functools import cached_property
+from itertools import islice
 from typing import Self, TypeVar
 
 import numpy as np
@@ -190,25 +191,27 @@ class Table:
         return "." if any(map(_SURELY_DECIMAL_POINT.fullmatch, distinct)) else None
 
 
-def read_table(data: bytes, name: str) -> Table:
+def read_table(data: bytes, name: str, *, first_rows: int | None = None) -> Table:
     """Split a delimited text file, however it was saved, or a workbook's first sheet into cells."""
     if _archives.is_workbook(data, name):
-        table = next((sheet for _, sheet in read_sheets(data, name)), None)
+        table = next((sheet for _, sheet in read_sheets(data, name, first_rows=first_rows)), None)
     else:
-        table = _text_table(data, name)
+        table = _text_table(data, name, first_rows)
     if table is None or not table.rows:
         raise InputError(name, "The file is empty.")
     return table
 
 
-def read_sheets(data: bytes, name: str) -> Iterator[tuple[str, Table]]:
+def read_sheets(
+    data: bytes, name: str, *, first_rows: int | None = None
+) -> Iterator[tuple[str, Table]]:
     """The sheets of an XLSX workbook that are neither hidden nor empty, with their names."""
-    for title, rows in _archives.sheets(data, name):
+    for title, rows in _archives.sheets(data, name, first_rows):
         if (table := _table(name, enumerate(rows, start=1), ",")).rows:
             yield title, table
 
 
-def _text_table(data: bytes, name: str) -> Table:
+def _text_table(data: bytes, name: str, first_rows: int | None) -> Table:
     _archives.require_size(name, size=len(data))
     text = decode(data, name)
     declared = re.match(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', text, re.IGNORECASE)
@@ -216,7 +219,7 @@ def _text_table(data: bytes, name: str) -> Table:
         text = text[declared.end() :]  # its line stays, blank, so that row numbers hold
     delimiter = declared[1] if declared and declared[1] in _DELIMITERS else _delimiter(text)
     _archives.require_size(name, rows=max(map(text.count, "\r\n")), cells=text.count(delimiter))
-    return _table(name, _split(text, delimiter, name), delimiter)
+    return _table(name, islice(_split(text, delimiter, name), first_rows), delimiter)
 
 
 def _split(text: str, delimiter: str, name: str) -> Iterator[tuple[int, list[str]]]:

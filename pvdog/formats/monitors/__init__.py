@@ -12,11 +12,12 @@ from pvdog.formats.monitors import _groups, _merge
 from pvdog.formats.monitors._json import json_table
 from pvdog.formats.monitors._model import Choices, Export, NeedsChoice, NoOutputError, Note
 from pvdog.formats.monitors._table import export_in
+from pvdog.formats.monitors._words import Rank, meaning
 from pvdog.formats.tables import Table, read_sheets, read_table
 
-__all__ = ["Choices", "Export", "NeedsChoice", "Note", "read_export"]
+__all__ = ["Choices", "Export", "NeedsChoice", "Note", "names_generation", "read_export"]
 
-_JSON = re.compile(rb'(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?[\s\x00]*(\[[\s\x00]*)?\{')
+_JSON = re.compile(rb"(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?[\s\x00]*(\[[\s\x00]*)?\{")
 _TABLES = (".csv", ".tsv", ".txt", ".json", ".xlsx")
 _NO_CHOICES = Choices()
 
@@ -55,6 +56,12 @@ def read_export(
         note = Note("Files or sheets without generation, left out: %(count)s.", count=len(refusals))
         export = replace(export, notes=(*export.notes, note))
     return export
+
+
+def names_generation(table: Table) -> bool:
+    """Whether any cell is a title of generated energy or power, with its unit."""
+    titles = (meaning(cell) for row in table.rows if len(row) > 1 for cell in row)
+    return any(said.rank is Rank.GENERATION and said.unit for said in titles)
 
 
 def _tables(data: bytes, name: str) -> Iterator[tuple[str, Table]]:

@@ -30,14 +30,19 @@ class Column:
         return float(np.nansum(self.values))
 
 
-def best(columns: Sequence[Column], body: Table, row: int) -> list[Column]:
-    """The one column with the whole system's output, or those of its parts."""
+def best(columns: Sequence[Column], body: Table, row: int, *, alike: bool) -> list[Column]:
+    """The one column with the whole system's output, or those of its parts.
+
+    `alike` says that equally good columns are known to be parts, whatever their titles.
+    """
 
     def merit(column: Column) -> tuple[object, ...]:
         said = column.said
         counted = column.kind in (Kind.COUNTER, Kind.DAY_COUNTER)
         so_far = said.longer and (counted or any(other.said.today for other in columns))
-        in_doubt = column.kind is Kind.ENERGY and said.running
+        in_doubt = column.kind is Kind.ENERGY and (
+            said.running or (said.total and any(_accumulates(column, other) for other in columns))
+        )
         preferred = _PREFERRED.index(column.kind)
         return (column.amount > 0, said.rank, not so_far, not in_doubt, preferred, said.solar)
 
@@ -45,23 +50,14 @@ def best(columns: Sequence[Column], body: Table, row: int) -> list[Column]:
     rivals = [column for column in columns if merit(column) == top]
     if len(rivals) == 1:
         return rivals
-    for column in sorted(rivals, key=lambda column: -column.amount)[:1]:
-        rest = sum(other.amount for other in rivals if other is not column)
-        adds_up = len(rivals) > 2 and np.allclose(
-            2 * np.nan_to_num(column.values),
-            np.nansum([other.values for other in rivals], axis=0),
-            rtol=0.005,
-        )
-        unqualified = not column.said.part and all(o.said.part for o in rivals if o is not column)
-        named = column.said.total and not all(other.said.total for other in rivals)
-        if adds_up or ((named or unqualified) and column.amount >= (1 - _SAME_WITHIN) * rest):
-            return [column]
-    if len({(column.said.family, column.unit) for column in rivals}) == 1:
+    largest = max(rivals, key=lambda column: column.amount)
+    if _is_total(largest, [column for column in rivals if column is not largest]):
+        return [largest]
+    if alike or len({(column.said.family, column.unit) for column in rivals}) == 1:
         return rivals
-    first = rivals[0].amount
-    if all(abs(column.amount - first) <= _SAME_WITHIN * first for column in rivals):
-        if not any(column.said.part for column in rivals[:1]):
-            return rivals[:1]
+    first = rivals[0]
+    if not first.said.part and np.allclose([c.amount for c in rivals], first.amount, _SAME_WITHIN):
+        return [first]
     titles = [column.title for column in rivals]
     question = body.fault(
         "Several columns could hold generation: %(columns)s. Choose one, or their sum.",
@@ -69,6 +65,24 @@ def best(columns: Sequence[Column], body: Table, row: int) -> list[Column]:
         columns=", ".join(titles[:10]),
     )
     raise NeedsChoice(question, "column", [*titles, name_of(rivals)])
+
+
+def _accumulates(column: Column, other: Column) -> bool:
+    """In a few rows, a lifetime total shows only by rising as much as another column holds."""
+    steps = np.diff(column.values)
+    return bool(steps.any()) and (
+        np.allclose(steps, other.values[1:], rtol=_SAME_WITHIN)
+        or np.allclose(-steps, other.values[:-1], rtol=_SAME_WITHIN)
+    )
+
+
+def _is_total(column: Column, others: Sequence[Column]) -> bool:
+    rest = np.nansum([other.values for other in others], axis=0)
+    if len(others) > 1 and np.allclose(np.nan_to_num(column.values), rest, rtol=0.01):
+        return True
+    unqualified = not column.said.part and all(other.said.part for other in others)
+    named = column.said.total and not all(other.said.total for other in others)
+    return (named or unqualified) and column.amount >= (1 - _SAME_WITHIN) * float(rest.sum())
 
 
 def name_of(columns: Sequence[Column]) -> str:
@@ -83,10 +97,9 @@ def summed(
         return columns[0].values
     frame = pd.DataFrame(np.column_stack([column.values for column in columns]))
     missing = frame.isna().all(axis="columns").to_numpy()
-    if kind is Kind.COUNTER:  # one inverter's silence must not look like a fall of the sum
-        in_order = frame.iloc[np.argsort(times_s, kind="stable")]
-        dropped_out = (in_order == 0) & (in_order.max() > 2 * in_order[in_order > 0].min()).eq(False)
-        frame = in_order.mask(dropped_out).ffill().bfill().sort_index()
-    elif kind is Kind.DAY_COUNTER:
-        frame = frame.iloc[np.argsort(times_s, kind="stable")].ffill(limit_area="inside").sort_index()
+    if kind in (Kind.COUNTER, Kind.DAY_COUNTER):  # one's silence must not be a fall of the sum
+        frame = frame.iloc[np.argsort(times_s, kind="stable")]
+        if kind is Kind.COUNTER:
+            frame = frame.mask((frame == 0) & (frame.cummax() > 0)).ffill().bfill()
+        frame = frame.ffill(limit_area="inside").sort_index()
     return np.where(missing, np.nan, frame.sum(axis="columns").to_numpy())

@@ -82,9 +82,9 @@ def side_by_side(sheet: Sheet) -> Sheet:
 
 def unit_column(sheet: Sheet, before: int) -> str | None:
     """The unit that a column of its own gives to the values at `before`."""
-    label = re.sub(r"^value", "", sheet.titles[before])
+    label = re.escape(sheet.titles[before].removeprefix("value"))
     for at, title in enumerate(sheet.titles):
-        if re.fullmatch(rf"(単位|units?|unit_of_measurement)({re.escape(label)})?", title, re.I):
+        if re.fullmatch(rf"(単位|units?|unit_of_measurement)({label})?", title, re.I):
             units = _labels(sheet, at)
             return unit_named(units[0]) if len(units) == 1 else None
     return None
@@ -98,9 +98,11 @@ def _is_item(sheet: Sheet, at: int) -> bool:
     if DEVICE.search(words(sheet.titles[at])):
         return False
     labels = _labels(sheet, at)
-    return len(labels) <= _MOST_LABELS and any(
-        said.rank >= Rank.ELECTRIC or said.sold for said in map(meaning, labels)
-    ) and not any("発電所" in label for label in labels)
+    return (
+        len(labels) <= _MOST_LABELS
+        and any(said.rank >= Rank.ELECTRIC or said.sold for said in map(meaning, labels))
+        and not any("発電所" in label for label in labels)
+    )
 
 
 def _is_part(sheet: Sheet, at: int) -> bool:
@@ -109,7 +111,7 @@ def _is_part(sheet: Sheet, at: int) -> bool:
 
 
 def _key(sheet: Sheet) -> int | None:
-    """The column of names that tells apart rows of the same time, or that names inverters."""
+    """The column of names that tells apart rows of the same time."""
     roles = sheet.roles()
     others = [
         at
@@ -127,7 +129,10 @@ def _key(sheet: Sheet) -> int | None:
         counts = Counter(cells)
         numbered = DEVICE.search(words(sheet.titles[at]))
         names = numbered or not any(re.fullmatch(r"[\d.,-]+", label) for label in counts)
-        if names and 1 < len(counts) <= _MOST_LABELS:
-            if len(set(zip(times, cells, strict=True))) > distinct:
-                return at
+        if (
+            names
+            and 1 < len(counts) <= _MOST_LABELS
+            and len(set(zip(times, cells, strict=True))) > distinct
+        ):
+            return at
     return None

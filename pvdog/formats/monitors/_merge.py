@@ -53,7 +53,9 @@ def merged(parts: Sequence[Export], timezone: str) -> Export:
     start_s, end_s, kwh, curtailed = (fine[column].to_numpy() for column in _COLUMNS)
     energy = (Samples(Kind.ENERGY, start_s, end_s, kwh, curtailed),) if len(fine) else ()
     days = Periods(coarse["start_s"].to_numpy(), coarse["end_s"].to_numpy()).days(timezone)
-    readings = [ReadingRow(*span, float(kwh)) for span, kwh in zip(days, coarse["kwh"], strict=True)]
+    readings = [
+        ReadingRow(*span, float(kwh)) for span, kwh in zip(days, coarse["kwh"], strict=True)
+    ]
     return replace(
         parts[0],
         samples=energy + others,
@@ -80,7 +82,7 @@ def _energy(part: Export, timezone: str, kinds: Sequence[Kind] = (Kind.ENERGY,))
 
 
 def _fill(fine: pd.DataFrame, coarse: pd.DataFrame, timezone: str) -> pd.DataFrame:
-    """Each coarse row is left out, cut to the one stretch that is lacking, or replaces its parts."""
+    """A coarse row is left out, cut to the one stretch that is lacking, or replaces its parts."""
     if fine.empty:
         return coarse.sort_values("start_s")
     starts, ends, energies = (fine[column].to_numpy() for column in _COLUMNS[:3])

@@ -12,6 +12,7 @@ from pvdog.formats.monitors._stamps import DAY_S, Stamps, to_local, to_utc
 _LONE_ROW_S = 3600  # one row shows no step; the commonest is taken
 _SHORTEST_DAY_S = 23 * 3600
 _SHORTEST_MONTH_S = 28 * DAY_S
+_NUMPY_UNIT = {"time": "D", "day": "D", "month": "M", "year": "Y"}
 _SHORTEST_YEAR_S = 365 * DAY_S
 
 
@@ -44,16 +45,22 @@ def is_fine(stamps: Stamps) -> bool:
     days = len(np.unique(stamps.local_s // DAY_S))
     if days == 1:
         return bool((stamps.local_s % DAY_S).any())
-    return usual_step_s(stamps.utc_s) < _SHORTEST_DAY_S - 8 * 3600 and (
+    return usual_step_s(stamps.utc_s) < DAY_S / 2 and (
         len(np.unique(stamps.utc_s)) > 2 * days or np.ptp(stamps.utc_s) < _SHORTEST_DAY_S
     )
 
 
 def between(starts: Stamps, ends: Stamps, timezone: str) -> Periods:
     """Rows that state both ends. Bare dates include the last day."""
-    if starts.grain == "time" and (ends.local_s % DAY_S).any():
-        wraps = ends.utc_s - starts.utc_s
-        return Periods(starts.utc_s, ends.utc_s + DAY_S * ((wraps < 0) & (wraps > -DAY_S)))
+    if starts.grain == "time":
+        length_s = ends.utc_s - starts.utc_s
+        timed = (starts.local_s % DAY_S).any() or (ends.local_s % DAY_S).any()
+        if timed or np.isin(ends.utc_s[length_s > 0], starts.utc_s).any():
+            past_midnight = (length_s < 0) & (length_s > -DAY_S)
+            end_s = ends.utc_s + DAY_S * past_midnight
+            if np.median(length_s) <= 2 * DAY_S:
+                return Periods(starts.utc_s, end_s)
+            return Periods(starts.utc_s, to_utc(_after(ends.local_s - 1, "day"), timezone), True)
     return Periods(starts.utc_s, to_utc(_after(ends.local_s, ends.grain), timezone), True)
 
 
@@ -99,14 +106,18 @@ def _whole_days(stamps: Stamps, side: str | None, timezone: str) -> Periods:
     on_edge = (distinct == distinct.astype("datetime64[M]")).all() or (
         distinct + 1 == (distinct + 1).astype("datetime64[M]")
     ).all()
-    if grain in ("time", "day") and len(distinct) > 1 and on_edge and closest_s >= _SHORTEST_MONTH_S:
+    if (
+        grain in ("time", "day")
+        and len(distinct) > 1
+        and on_edge
+        and closest_s >= _SHORTEST_MONTH_S
+    ):
         grain = "year" if closest_s >= _SHORTEST_YEAR_S else "month"
-    first = days.astype(f"datetime64[{_NUMPY_UNIT[grain]}]").astype("datetime64[s]").astype(np.int64)
+    first = (
+        days.astype(f"datetime64[{_NUMPY_UNIT[grain]}]").astype("datetime64[s]").astype(np.int64)
+    )
     long = grain in ("month", "year")
     return Periods(to_utc(first, timezone), to_utc(_after(first, grain), timezone), long)
-
-
-_NUMPY_UNIT = {"time": "D", "day": "D", "month": "M", "year": "Y"}
 
 
 def _after(local_s: NDArray[np.int64], grain: str) -> NDArray[np.int64]:

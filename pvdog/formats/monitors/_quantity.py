@@ -60,10 +60,12 @@ def kind_of(said: Meaning, values: NDArray[np.float64], stamps: Stamps) -> Kind:
     # Hourly energy also halves towards evening, but several times a day.
     if not (said.running or said.today) and (resets & within_day).sum() > 1.5 * days:
         return Kind.ENERGY
-    high = len(steps) > 0 and rises.any() and level.min() > _COUNTER_TO_STEP * np.median(steps[rises])
+    high = (
+        len(steps) > 0 and rises.any() and level.min() > _COUNTER_TO_STEP * np.median(steps[rises])
+    )
     hours = len(np.unique(local_s[1:][rises] % DAY_S // 3600))
     long_rise = hours >= _LEAST_RISING_HOURS if fine else rises.sum() >= _LEAST_RISES
-    steady = high and (said.total or (rises.sum() >= _LEAST_RISES / 2 and not falls.any()))
+    steady = high and not falls.any() and rises.sum() >= _LEAST_RISES / (4 if said.total else 2)
     if not (said.running or said.today or long_rise or steady):
         return Kind.ENERGY
     daily = fine and (said.today or resets.sum() >= max(1, (days - 1) / 2))
@@ -122,7 +124,9 @@ def settle_unit(
         )
         raise NeedsChoice(question, "unit", (small, large))
     return unit, [
-        Note("The file gives no unit. From the size of the values, %(unit)s was assumed.", unit=unit)
+        Note(
+            "The file gives no unit. From the size of the values, %(unit)s was assumed.", unit=unit
+        )
     ]
 
 

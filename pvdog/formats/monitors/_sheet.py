@@ -3,6 +3,10 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
+from itertools import pairwise
+
+import numpy as np
 
 from pvdog.formats.monitors._words import LONGEST_TITLE, Rank, meaning, unit_in, words
 from pvdog.formats.tables import Table
@@ -12,15 +16,18 @@ _MOST_HEADER_ROWS = 8  # SMA has six
 _MOST_COLUMNS = 4000  # ten years of days across the top
 
 _ROLES = {
-    "start": r"(time |period )?(start|from|begin)( ?(date|time|at))*|(期間)?開始(日|年月日|日時|時刻|時間)?|時間帯 自",
-    "end": r"(time |period )?(end|to)( ?(date|time|at))*|(期間)?終了(日|年月日|日時|時刻|時間)?|時間帯 至",
+    "start": r"(time |period )?(start|from|begin)( ?(date|time|at))*|"
+    r"(期間)?開始(日|年月日|日時|時刻|時間)?|時間帯 自",
+    "end": r"(time |period )?(end|to)( ?(date|time|at))*|"
+    r"(期間)?終了(日|年月日|日時|時刻|時間)?|時間帯 至",
     "year": r"year|年|西暦|jahr",
     "fiscal": r"年度",
     "month": r"month|year ?month|(対象|検針|発電|計測)?(年月|月)|monat",
     "day": r"day|日|tag",
     "hour": r"hour|時",
     "minute": r"minute|分",
-    "stamp": r".*(日時|日付|月日|時刻|時間帯|(計測|測定|対象|発電|検針|取得)日|期間|タイムスタンプ|datum|zeit|"
+    "stamp": r".*(日時|日付|月日|時刻|時間帯|(計測|測定|対象|発電|検針|取得)日|期間|"
+    r"タイムスタンプ|datum|zeit|"
     r"\b(date|time|datetime|timestamp|period|updated|changed)\b|dd mm|mm dd).*|時間|ts",
 }
 _NOT_OF_THE_ROW = re.compile(r"peak|\b(max|zone|run|running|work|total)\b|最大|ピーク|運転|更新日")
@@ -30,13 +37,14 @@ WHEN = re.compile(
     rf"\b{_MONTH_NAME}[ .,-]+\d|^{_MONTH_NAME}$|元年",
     re.I,
 )
+_BEGINS_AS_DATE = re.compile(rf"(令和|平成|[RH]|{_MONTH_NAME}[ .-]+)?\d", re.I)
 _VALUE = re.compile(r"[+-]?[\d.,' ]*\d ?([km]?wh?)?|-+|nan", re.I)
 _SUMMARY = re.compile(r"計$|合計|平均|最[大小高低]|\b(total|sum|summe|average|avg|max|min)", re.I)
 _ACROSS = {  # titles that are themselves times, and the title of the column that they become
     "time": r"\d\d?(:\d\d|時).*",
     "month": rf"\d\d?月|{_MONTH_NAME}",
     "day": r"\d\d?日.{0,3}",
-    "date": r".*\d[/年月.-]\d.*|[2-6]\d{4}|(19|20)\d\d(\d\d){1,2}",
+    "date": r"(\D{1,4} ?)?\d+(?:[/年月-]\d|\.\d+\.\d)[^W]*|[2-6]\d{4}|(19|20)\d\d(\d\d){1,2}",
 }
 
 
@@ -52,7 +60,7 @@ class Sheet:
         found = {at: role for at, title in enumerate(self.titles) if (role := _role(title))}
         dated = (at for at, cell in enumerate(self.body.rows[0]) if WHEN.search(cell))
         unnamed = (at for at in dated if meaning(self.titles[at]).rank < Rank.ELECTRIC)
-        return found or {at: "stamp" for at in list(unnamed)[:1]}
+        return found or dict.fromkeys(list(unnamed)[:1], "stamp")
 
     def keeping(self, wanted: Sequence[bool]) -> "Sheet":
         if all(wanted):
@@ -66,21 +74,33 @@ class Sheet:
 
 
 def candidates(table: Table) -> Iterator[Sheet]:
-    """Each way to see the table as a header over dated rows, from the top down."""
+    """Each header with the dated rows under it, the longest first: a summary may come before."""
     rows = table.rows
-    for first in range(1, min(len(rows), _HEADER_WITHIN_ROWS)):
-        header = rows[first - 1]
-        if not 1 < len(header) <= _MOST_COLUMNS:
+    headers = [at for at in range(min(len(rows) - 1, _HEADER_WITHIN_ROWS)) if _is_header(rows, at)]
+    seen = {tuple(rows[at]): at for at in reversed(headers)}
+    others = [
+        at
+        for at, row in enumerate(rows[:-1])
+        if not row[0][:1].isdigit() and _role(row[0]) and _is_header(rows, at)
+    ]
+    spans = [
+        (at, next((end for end in others if end > at and rows[end] != rows[at]), len(rows)))
+        for at in sorted(seen.values())
+    ]
+    for at, end in sorted(
+        spans, key=lambda span: (not _names_time(rows[span[0]]), span[0] - span[1])
+    ):
+        part = replace(table, rows=rows[:end], row_numbers=table.row_numbers[:end])
+        if end == at + 1:
             continue
-        if across := _across(header):
-            yield _unfolded(table, first, *across)
-        elif not _is_data(header) and _is_data(rows[first]):
-            top = _top_of_header(rows, first - 1)
+        if across := _across(rows[at]):
+            yield _unfolded(part, at + 1, *across)
+            continue
+        top = _top_of_header(rows, at)
+        titles = _joined(rows[top : at + 1])
+        if _names_time(titles) or any(map(WHEN.search, rows[at + 1][:3])):
             sheet = Sheet(
-                _joined(rows[top:first]),
-                _below(table, first),
-                table.row_numbers[top],
-                _text_of(rows[:top]),
+                titles, _below(part, at + 1), table.row_numbers[top], _text_of(rows[:top])
             )
             if sheet.body.rows and sheet.roles():
                 yield sheet
@@ -96,8 +116,8 @@ def dated_rows(sheet: Sheet, value_columns: Sequence[int]) -> Sheet:
             return False
         if len(row) > 1 and any(cell[:1].isdigit() for cell in cells):
             return True
-        if len(row) == 1:
-            return bool(cells and WHEN.match(row[0][3:5]))  # a dated row without a value
+        if len(row) == 1:  # a dated row without a value, or a remark
+            return bool(cells) and _is_data(row)
         return any(WHEN.search(cell) for cell in cells) or any(
             re.search(r"\d", row[at]) for at in value_columns if at < len(row)
         )
@@ -105,6 +125,7 @@ def dated_rows(sheet: Sheet, value_columns: Sequence[int]) -> Sheet:
     return sheet.keeping([wanted(row) for row in sheet.body.rows])
 
 
+@lru_cache(maxsize=4096)
 def _role(title: str) -> str | None:
     text = re.sub(r" ?[(\[].*", "", words(title)) or words(title)
     if _NOT_OF_THE_ROW.search(text) or unit_in(title) or meaning(title).running:
@@ -112,12 +133,24 @@ def _role(title: str) -> str | None:
     return next((role for role, pattern in _ROLES.items() if re.fullmatch(pattern, text)), None)
 
 
+def _is_header(rows: Sequence[Sequence[str]], at: int) -> bool:
+    row = rows[at]
+    if not 1 < len(row) <= _MOST_COLUMNS:
+        return False
+    return bool(_across(row)) or (not _is_data(row) and _is_data(rows[at + 1]))
+
+
+def _names_time(row: Sequence[str]) -> bool:
+    return any(map(_role, row)) or bool(_across(row))
+
+
 def _is_data(row: Sequence[str]) -> bool:
     cells = [cell[:LONGEST_TITLE] for cell in row]
     if len(row) == 1:
-        return bool(re.fullmatch(r"[\d/:. T+-]{6,}", cells[0]))
-    return any(map(_VALUE.fullmatch, cells)) or any(
-        WHEN.search(cell) and not re.search(r"[A-Za-z]{4}|電", cell) for cell in cells[:3]
+        return bool(_BEGINS_AS_DATE.match(cells[0]) and WHEN.search(cells[0]))
+    return any(map(_VALUE.fullmatch, cells)) or (
+        any(map(WHEN.search, cells[:3]))
+        and not any(meaning(cell).rank >= Rank.ELECTRIC for cell in cells[1:])
     )
 
 
@@ -146,7 +179,7 @@ def _joined(rows: Sequence[Sequence[str]]) -> list[str]:
     """A title per column. A merged cell has its text in the first of its columns only."""
     width = max(map(len, rows))
     filled = [[*row, *[""] * (width - len(row))] for row in rows]
-    for upper, lower in zip(filled, filled[1:], strict=False):  # noqa: RUF007
+    for upper, lower in pairwise(filled):
         for at in range(1, width):
             if not upper[at] and lower[at] and not _role(upper[at - 1]) and not _role(lower[at]):
                 upper[at] = upper[at - 1]
@@ -159,7 +192,9 @@ def _joined(rows: Sequence[Sequence[str]]) -> list[str]:
 def _below(table: Table, first: int) -> Table:
     header = table.rows[:first][-_MOST_HEADER_ROWS:]
     body = table.below(first - 1)
-    kept = [(row, n) for row, n in zip(body.rows, body.row_numbers, strict=True) if row not in header]
+    kept = [
+        (row, n) for row, n in zip(body.rows, body.row_numbers, strict=True) if row not in header
+    ]
     return replace(body, rows=[row for row, _ in kept], row_numbers=[n for _, n in kept])
 
 
@@ -171,10 +206,10 @@ def _across(header: Sequence[str]) -> tuple[str, list[int]] | None:
     """The columns whose titles are dates or times, if most are."""
     for title, pattern in _ACROSS.items():
         found = [at for at, cell in enumerate(header) if re.fullmatch(pattern, cell[:40], re.I)]
-        dated = len(found) > max(1, len(header) / 2 - 1) and found[0] > 0
-        if dated and not any(map(_VALUE.fullmatch, header[: found[0]])):
-            labelled = not any(WHEN.search(cell) for cell in header[: found[0]])
-            if labelled and not any(unit_in(header[at]) for at in found) and len(found) > 2:
+        dated = len(found) >= max(2, len(header) / 2) and found[0] > 0
+        if dated and not any(_is_data([cell, ""]) for cell in header[: found[0]]):
+            numbers = all(re.fullmatch(r"\d+\.\d*|\d{5}", header[at]) for at in found)
+            if not numbers or np.all(np.diff([float(header[at]) for at in found]) == 1):
                 return title, found
     return None
 

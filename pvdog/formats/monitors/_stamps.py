@@ -1,7 +1,7 @@
 """The time of each row, from whichever columns tell it."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
@@ -18,7 +18,7 @@ from pvdog.formats.monitors._sheet import Sheet
 from pvdog.formats.tables import Table
 
 DAY_S = 86_400
-_EPOCH = datetime(1970, 1, 1)
+_EPOCH = datetime.fromisoformat("1970-01-01")
 _CLOCK = re.compile(r"(?:午前|午後)? ?(?<![\d+])\d\d?(?::\d\d|時)")
 _COMPACT = re.compile(r"((?:19|20)\d{6})T?(\d\d)(\d\d)?(\d\d)?(Z|[+-]\d{4})?")
 _NAMED_DATE = re.compile(
@@ -66,7 +66,10 @@ class StampReader:
         local_s = day_s[day_codes] + clock_s
         if day_texts == [""] and len(local_s) > 2 and clock_s[-1] == 0 < clock_s[0] < clock_s[-2]:
             local_s[-1] += DAY_S  # one day's file that ends at midnight
-        in_utc = any(re.search(r"\b(utc|gmt)\b(?! ?[+-])", self.sheet.titles[at].replace("_", " "), re.I) for at in columns)
+        in_utc = any(
+            re.search(r"\b(utc|gmt)\b(?! ?[+-])", self.sheet.titles[at].replace("_", " "), re.I)
+            for at in columns
+        )
         utc_s = to_utc(local_s, "UTC" if in_utc else self.timezone)
         utc_s = np.where(np.isnan(offset_s), utc_s, local_s - np.nan_to_num(offset_s).astype(int))
         grain: Grain = "time" if timed else min((grain for _, grain in parsed), key=len)
@@ -78,25 +81,31 @@ class StampReader:
     def _days(
         self, shown: Table, texts: list[str], *, monthly: bool, timed: bool
     ) -> tuple[list[tuple[datetime, Grain]], bool | None]:
-        texts = [self._complete(text, row) for text, row in zip(texts, shown.row_numbers, strict=True)]
-        in_question = any(re.match(r"\d\d?[/-]\d\d?[/-]\d\d", text) for text in texts)
+        texts = [
+            self._complete(text, row) for text, row in zip(texts, shown.row_numbers, strict=True)
+        ]
+        if self.day_first is None and _year_comes_first(texts, self.sheet.titles):
+            texts = [f"20{text}" for text in texts]
+        in_question = [text for text in texts if re.match(r"\d\d?[/-]\d\d?[/-]\d\d", text)]
 
-        def parser(order: bool | None) -> Callable[..., tuple[datetime, Grain]]:
-            return lambda text, day_first: _day(text, day_first if order is None else order, monthly)
+        def parsed(order: bool | None) -> list[tuple[datetime, Grain]]:
+            return shown.dates(texts, lambda text, day_first: _day(text, order, monthly))
 
-        try:
-            order = self.day_first if in_question else None
-            return shown.dates(texts, parser(order)), order
-        except InputError as error:
-            if not isinstance(error.__cause__, AmbiguousDateError):
-                raise
-            row, value = error.row, error.params["value"]
-        readings = {}
+        if not in_question:
+            return parsed(None), None
+        if self.day_first is not None:
+            return parsed(self.day_first), self.day_first
+        readings, faults = {}, []
         for order in (True, False):
-            with suppress(InputError):
-                readings[order] = shown.dates(texts, parser(order))
+            try:
+                readings[order] = parsed(order)
+            except InputError as fault:
+                faults.append(fault)
         if not readings:
-            shown.dates(texts, parser(True))  # names the date that is wrong either way
+            raise max(faults, key=lambda fault: fault.row or 0)  # the order that got further
+        if len(readings) == 1 or readings[True] == readings[False]:
+            order = next(iter(readings))
+            return readings[order], order
         # Nobody logs the hours of only the first day of each month.
         unbroken = [
             order
@@ -107,8 +116,8 @@ class StampReader:
             return readings[unbroken[0]], unbroken[0]
         question = shown.fault(
             "“%(value)s” could be day/month or month/day. Say which comes first.",
-            row=row,
-            value=value,
+            row=shown.row_numbers[texts.index(in_question[0])],
+            value=in_question[0],
         )
         raise NeedsChoice(question, "day_first", (True, False))
 
@@ -156,7 +165,9 @@ def _file_name(path: str) -> str:
 def _date_in(text: str) -> list[int]:
     """The year, month and day that a text names, as far as it does and its dates agree."""
     found = []
-    for match in _NAMED_DATE.finditer(re.sub(r"(?i).*(出力日|作成日|export|print|creat).*", "", text)):
+    for match in _NAMED_DATE.finditer(
+        re.sub(r"(?i).*(出力日|作成日|export|print|creat).*", "", text)
+    ):
         parts = [part for part in match.groups() if part]
         with suppress(ValueError):
             day = parse_stamp("/".join([*parts, "1", "1"][:3]))
@@ -167,6 +178,16 @@ def _date_in(text: str) -> list[int]:
             break
         agreed.append(values[0])
     return agreed
+
+
+def _year_comes_first(texts: list[str], titles: list[str]) -> bool:
+    """For 25/06/21: the year is the end that changes less, and in Japanese files the first."""
+    found = [re.fullmatch(r"(\d\d)[/-](?:0?\d|1[012])[/-](\d\d?)", text) for text in texts]
+    ends = [match.groups() for match in found if match]
+    if len(ends) < len(texts):
+        return False
+    firsts, lasts = (len(set(end)) for end in zip(*ends, strict=True))
+    return firsts < lasts if firsts != lasts else bool(re.search("[日月時]", "".join(titles)))
 
 
 def _split(cell: str) -> tuple[str, str]:
@@ -194,7 +215,9 @@ def _days_and_clocks(sheet: Sheet, columns: dict[int, str]) -> tuple[list[str], 
         own = sheet.body.column(at)
         if (days or role == "hour") and all(re.fullmatch(r"\d\d?|", cell) for cell in set(own)):
             minutes = cells.get("minute", blank)
-            own = [hour and f"{hour}:{minute:0>2}" for hour, minute in zip(own, minutes, strict=True)]
+            own = [
+                hour and f"{hour}:{minute:0>2}" for hour, minute in zip(own, minutes, strict=True)
+            ]
         own_days, own_clocks = map(list, zip(*map(_split, own), strict=True))
         if any(own_clocks) and not any(clocks):
             clocks = own_clocks
@@ -207,15 +230,25 @@ def _days_and_clocks(sheet: Sheet, columns: dict[int, str]) -> tuple[list[str], 
 
 def _calendar(cells: dict[str, list[str]]) -> list[str]:
     """Dates from columns of year, month and day. None are given if another column has them all."""
-    parts = [_filled_down(cells[role]) for role in ("fiscal", "year", "month", "day") if role in cells]
-    parts = [part for part in parts if re.search(r"\d", part[0]) or part is not parts[-1] or "day" not in cells]
-    whole = any(re.search(r"\d[/.年-].*\d[/.月-]\d|\d{5}", cell) for cell in cells.get("stamp", [])[:1])
+    parts = [
+        _filled_down(cells[role]) for role in ("fiscal", "year", "month", "day") if role in cells
+    ]
+    parts = [
+        part
+        for part in parts
+        if re.search(r"\d", part[0]) or part is not parts[-1] or "day" not in cells
+    ]
+    whole = any(
+        re.search(r"\d[/.年-].*\d[/.月-]\d|\d{5}", cell) for cell in cells.get("stamp", [])[:1]
+    )
     if not parts or whole:
         return []
     if "day" not in cells and re.fullmatch(r"\d\d?[/月]\d\d?日?", cells.get("stamp", [""])[0]):
         return [f"{y.rstrip('年')}/{d}" for y, d in zip(parts[0], cells["stamp"], strict=True)]
     rows = list(zip(*parts, strict=True))
-    joined = {row: _join(row, fiscal="fiscal" in cells, month="month" in cells) for row in set(rows)}
+    joined = {
+        row: _join(row, fiscal="fiscal" in cells, month="month" in cells) for row in set(rows)
+    }
     return [joined[row] for row in rows]
 
 
@@ -240,10 +273,8 @@ def _filled_down(cells: list[str]) -> list[str]:
 
 def _day(text: str, day_first: bool | None, monthly: bool) -> tuple[datetime, Grain]:
     if re.fullmatch(r"(19|20)\d\d年?", text):
-        return datetime(int(text[:4]), 1, 1), "year"
+        return parse_stamp(f"{text[:4]}-01-01"), "year"
     if short := re.fullmatch(r"(\d\d?([./-])\d\d?\2)(\d\d)", text):
-        if day_first is None and short[2] != ".":  # the year may be first, as in Japan
-            raise AmbiguousDateError(text)
         text = f"{short[1]}20{short[3]}"
     try:
         if not monthly:

@@ -16,22 +16,24 @@ from pvdog.formats.monitors._makers import HOME_ASSISTANT, Maker, maker_of
 from pvdog.formats.monitors._model import Choices, Export, NeedsChoice, NoOutputError, Note
 from pvdog.formats.monitors._sheet import Sheet, candidates, dated_rows
 from pvdog.formats.monitors._stamps import StampReader, Stamps
-from pvdog.formats.monitors._words import SCALES, Rank, meaning, unit_in, unit_named, words
+from pvdog.formats.monitors._words import SCALES, Rank, meaning, unit_in, unit_named
 from pvdog.formats.readings import ReadingRow, checked_readings
 from pvdog.formats.tables import Table
 
 _UNITS = ("Wh", "kWh", "MWh", "W", "kW", "MW")
+_FLAGS = dict.fromkeys(("true", "yes", "on", "あり", "有", "○"), "1")
+_FLAGS |= dict.fromkeys(("false", "no", "off", "なし", "無", "×"), "0")
 _PLAIN_SIDES = {"time": "middle", "time_start": "start", "time_end": "end"}
 
 
 def export_in(table: Table, timezone: str, choices: Choices, capacity_kw: float | None) -> Export:
     """Read under the first header that has generation, or say what the likeliest one lacks."""
-    refusal = None
+    refusal: InputError | None = None
     for sheet in candidates(table):
         try:
             return _export(sheet, timezone, choices, capacity_kw)
-        except (NoOutputError, _UnnamedError) as error:
-            refusal = error
+        except NoOutputError as error:
+            refusal = refusal or error
     raise refusal or NoOutputError(
         table.fault(
             "No known header was found over rows of data. The file needs a column of dates and "
@@ -64,12 +66,14 @@ def _export(sheet: Sheet, timezone: str, choices: Choices, capacity_kw: float | 
     positions = _positions(sheet, maker, choices.column)
     sheet = dated_rows(sheet, positions)
     if not sheet.body.rows:
-        raise NoOutputError(sheet.body.fault("There are no rows under the header.", row=sheet.header_row))
+        raise NoOutputError(
+            sheet.body.fault("There are no rows under the header.", row=sheet.header_row)
+        )
     day_first = maker.day_first if choices.day_first is None else choices.day_first
     stamps, ends = _stamps(sheet, StampReader(sheet, timezone, day_first, choices.date))
     columns = _read_columns(sheet, positions, maker, stamps, plant)
     if choices.column is None:
-        columns = _columns.best(columns, sheet.body, sheet.header_row)
+        columns = _columns.best(columns, sheet.body, sheet.header_row, alike=bool(maker.column))
     unit = _chosen_unit(sheet.body, choices.unit)
     kind = _kind(columns[0], unit, choices.kind)
     values = _columns.summed(columns, kind, stamps.utc_s)
@@ -204,8 +208,10 @@ def _read_columns(
             unit += "h" * slip
             said = replace(said, power=not unit.endswith("h"))
         kind = _quantity.kind_of(said, values, stamps)
-        if maker.exact or maker.money_files:
+        if maker.exact:
             kind = Kind.POWER if said.power else Kind.COUNTER if said.running else Kind.ENERGY
+        elif maker.kind:
+            kind = maker.kind
         elif maker is HOME_ASSISTANT and kind is Kind.ENERGY:
             kind = Kind.POWER  # a state is never the energy of an interval
         columns.append(Column(title, said, values, unit or None, kind))
@@ -220,8 +226,7 @@ def _read_columns(
                 columns=", ".join(column.title for column in columns[:10]),
             )
         )
-    # An inverter without values is kept, so that all of a monitor's files name the same sum.
-    return columns if maker.money_files or not filled else filled
+    return filled or columns
 
 
 def _chosen_unit(body: Table, text: str | None) -> str | None:
@@ -250,10 +255,8 @@ def _side(sheet: Sheet, maker: Maker, column: Column) -> str | None:
     for side in ("start", "end"):
         if side in roles.values():
             return side
-    if "mean values" in words(column.title):  # Sunny Portal
-        return "end"
-    mean = column.said.power and (maker.unit == "MW" or "平均" in column.title + sheet.above)
-    return "start" if mean else None
+    mean = column.said.power and "平均" in column.title + sheet.above
+    return maker.side or ("start" if mean else None)
 
 
 def _rows(
@@ -275,11 +278,6 @@ def _rows(
     return (Samples(kind, periods.start_s, periods.end_s, values, curtailed),), ()
 
 
-_FLAGS = dict.fromkeys(("true", "yes", "on", "あり", "有", "○"), "1") | dict.fromkeys(
-    ("false", "no", "off", "なし", "無", "×"), "0"
-)
-
-
 def _notes(
     columns: list[Column],
     kind: Kind,
@@ -293,7 +291,9 @@ def _notes(
         notes.append(Note("These columns were added up: %(columns)s.", columns=name))
         missing = np.isnan([c.values for c in columns if not np.isnan(c.values).all()])
         if partial := int((missing.any(axis=0) & ~missing.all(axis=0)).sum()):
-            notes.append(Note("Rows in which only some of them have a value: %(count)s.", count=partial))
+            notes.append(
+                Note("Rows in which only some of them have a value: %(count)s.", count=partial)
+            )
     if columns[0].said.rank is not Rank.GENERATION and not (maker.exact or maker.unit):
         notes.append(
             Note(
@@ -304,7 +304,9 @@ def _notes(
         )
     if choices.kind is None and not maker.exact:
         if kind is Kind.COUNTER:
-            notes.append(Note("The values were read as a running counter, so only its rise counts."))
+            notes.append(
+                Note("The values were read as a running counter, so only its rise counts.")
+            )
         elif kind is Kind.DAY_COUNTER:
             notes.append(Note("The values were read as a counter that starts again each day."))
     if stamps.date and choices.date is None:

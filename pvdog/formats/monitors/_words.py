@@ -42,7 +42,9 @@ _OTHER = re.compile(
 _ELSEWHERE = re.compile(r"蓄電|系統|主幹|\b(grid|home|house|powerwall|vehicle|storage)\b")
 _SOLD = re.compile(r"売電|余剰|逆潮|\b(sold|sell|export|feed|to grid)|einspeis")
 _CURTAILED = re.compile(r"^curtailed$|^(太陽光)?(出力)?(制御|抑制)量?\b|^(solar |pv )?curtailment")
-_RUNNING = re.compile(r"積算|累積|累計|通算|生涯|指示|cumul|lifetime|counter|\bmeter reading|zähler")
+_RUNNING = re.compile(
+    r"積算|累積|累計|通算|生涯|指示|cumul|lifetime|counter|\bmeter reading|zähler"
+)
 _TOTAL = re.compile(r"合計|総|全体|gesamt|\b(total|tot|sum|all)\b")
 _TODAY = re.compile(r"本日|今日|当日|日積算|日間|tages|\b(today|daily|day|eday|etoday|daysum)\b")
 _LONGER = re.compile(r"今月|当月|月間|年間|今年|\b(month|monthly|year|yearly|annual)\b")

@@ -86,3 +86,17 @@ def test_stations_are_never_mixed(saved):
     ]
     with pytest.raises(InputError, match="from 若葉, but an earlier one is from 青葉"):
         _common.load_weather(files, "Asia/Tokyo")
+
+
+def test_a_question_names_its_flag_and_the_flag_answers_it(saved):
+    path = saved("Date,Yield (Wh),気温\n01/02/2025,1500,3\n01/03/2025,500,4\n")
+    assert "--day-first or --month-first" in run(path).stderr
+    found = json.loads(run(path, "--month-first", "--json").stdout)
+    assert (found["total_kwh"], found["start"], found["end"]) == (2, "2025-01-02", "2025-01-03")
+
+
+def test_doubts_of_the_cleaning_become_notes(saved):
+    rows = "2025-06-01T10:00,12000.0\n2025-06-01T10:05,0\n2025-06-01T10:10,12000.4\n"
+    found = json.loads(run(saved(f"time,counter_kwh\n{rows}"), "--json").stdout)
+    assert found["total_kwh"] == 0.4
+    assert "fell and came back" in found["notes"][0]
