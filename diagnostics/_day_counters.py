@@ -55,6 +55,7 @@ def day_counter_spans(
     # Without a reset to count from, whole days may lie unseen between two samples.
     is_known = is_new | (time_s - before_s < DAY_S)
     is_known &= ~(is_due & ~is_new & (kwh == before_kwh))
+    is_known &= is_new | ~has_fallen | (kwh > 0)  # what it made before it emptied is lost
     is_spike = ~limit.allows(energy_kwh, time_s - start_s)
     doubts.add(FlagCode.SPIKE, time_s[is_known & is_spike])
     spans = Spans(start_s, time_s, energy_kwh, samples.curtailed)

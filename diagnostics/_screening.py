@@ -57,7 +57,7 @@ def is_code(values: NDArray[np.float64], *, wide_only: bool = False) -> NDArray[
 
 def stands_out(power_kw: NDArray[np.float64], among_kw: NDArray[np.float64]) -> NDArray[np.bool_]:
     """A large plant may truly make 65.534 kW, so a code must also be unlike the other values."""
-    return np.abs(power_kw) > _CLOUD_EDGE_GAIN * _quantile(among_kw, 0.99)
+    return np.abs(power_kw) > _CLOUD_EDGE_GAIN * _quantile(among_kw, _USUAL_QUANTILE)
 
 
 def ceiling_kw(

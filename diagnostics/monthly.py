@@ -158,7 +158,7 @@ def _judge_measured(
     held_kwh, _ = expected_within(*period, reading.curtailed, constants)
     free_kwh = verdict.expected_kwh - held_kwh
     if free_kwh < _LEAST_FREE * verdict.expected_kwh:
-        return replace(verdict, causes=("curtailment",))
+        return replace(verdict, causes=("curtailment",) if verdict.status == Status.LOW else ())
     free_index = (verdict.actual_kwh - reading.kwh_while_curtailed) / free_kwh
     is_explained = verdict.status == Status.LOW and free_index >= alarm_below
     return replace(

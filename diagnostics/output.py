@@ -88,7 +88,7 @@ class Output:
         return min(float(known / self._sun.weight(np.array([first_s]), np.array([last_s]))[0]), 1)
 
     def power_kw(self, step: timedelta) -> pd.DataFrame:
-        """Mean `power_kw` and `curtailed` by interval end; NaN if unknown or known more coarsely."""
+        """Mean `power_kw` and `curtailed` by interval end; NaN unless known so finely."""
         step_s = int(step.total_seconds())
         if step_s <= 0:
             raise ValueError(f"the step must be at least a second, not {step}")

@@ -7,9 +7,8 @@ from rest_framework import mixins, serializers, status
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from pvdog.accounts.authors import Author, Source
-from pvdog.accounts.models import Operator
-from pvdog.api.access import key_of
+from pvdog.accounts.models import ApiKey, Operator
+from pvdog.api.access import author_of
 from pvdog.api.fields import MomentField, NumberField, OperatorRowField, Strict
 from pvdog.api.views import OperatorViewSet
 from pvdog.fleet.models import System
@@ -43,6 +42,8 @@ class VerdictSerializer(serializers.ModelSerializer[Verdict]):
             "start",
             "end",
             "actual_kwh",
+            "measured",
+            "curtailed_kwh",
             "expected_kwh",
             "index",
             "status",
@@ -74,7 +75,17 @@ class ReadingSerializer(serializers.ModelSerializer[Reading]):
 
     class Meta:
         model = Reading
-        fields = ["id", "system", "start", "end", "kwh", "from_totals", "verdict", "history"]
+        fields = [
+            "id",
+            "system",
+            "start",
+            "end",
+            "kwh",
+            "from_totals",
+            "is_measured",
+            "verdict",
+            "history",
+        ]
 
 
 class MeterTotalSerializer(serializers.ModelSerializer[MeterTotal]):
@@ -131,14 +142,10 @@ class VerdictFilters(BySystemFilters):
     judged_since = MomentField(required=False, source="judged_at__gte")
 
 
-def _author(request: Request) -> Author:
-    return Author(Source.API, key_of(request).name)
-
-
 def _entry(serializer: type[_EntrySerializer], request: Request) -> dict[str, Any]:
     entry = serializer(data=request.data, context={"request": request})
     entry.is_valid(raise_exception=True)
-    return {**entry.validated_data, "author": _author(request)}
+    return {**entry.validated_data, "author": author_of(request)}
 
 
 @extend_schema_view(list=extend_schema(parameters=[BySystemFilters]))
@@ -148,7 +155,7 @@ class ReadingViewSet(
     mixins.DestroyModelMixin,
     OperatorViewSet[Reading],
 ):
-    """Energy generated in a period. Deleting withdraws a reading, and keeps its history."""
+    """Energy generated in a period. Deleting withdraws an entered reading, keeping its history."""
 
     model = Reading
     serializer_class = ReadingSerializer
@@ -167,7 +174,7 @@ class ReadingViewSet(
         )
 
     def perform_destroy(self, reading: Reading) -> None:
-        readings.withdraw_reading(reading, _author(self.request))
+        readings.withdraw_reading(reading, author_of(self.request))
 
 
 @extend_schema_view(list=extend_schema(parameters=[BySystemFilters]))
@@ -184,7 +191,7 @@ class MeterTotalViewSet(
         return MeterTotal.objects.of(operator).filter(withdrawn_at=None)
 
     def perform_destroy(self, total: MeterTotal) -> None:
-        totals.withdraw_total(total, _author(self.request))
+        totals.withdraw_total(total, author_of(self.request))
 
     @extend_schema(request=NewMeterTotalSerializer, responses={201: DerivedReadingsSerializer})
     def create(self, request: Request) -> Response:
@@ -208,6 +215,7 @@ class VerdictViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, OperatorV
     serializer_class = VerdictSerializer
     filters = VerdictFilters
     ordering = ("reading_id",)
+    open_to = {"operator", "vendor"}
 
-    def rows(self, operator: Operator) -> QuerySet[Verdict]:
-        return Verdict.objects.filter(system__operator=operator).select_related("station")
+    def rows_for(self, key: ApiKey) -> QuerySet[Verdict]:
+        return Verdict.objects.filter(system__in=key.systems(write=False)).select_related("station")

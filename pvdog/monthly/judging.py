@@ -19,7 +19,7 @@ from weather import sunshine
 JUDGED_FIELDS = [
     "expected_kwh", "index", "status", "reason", "causes", "alarm_below", "station",
     "station_distance_km", "stations", "coverage", "filled", "light_origins", "model_version",
-    "judged_at", "is_stale",
+    "judged_at", "is_stale", "curtailed_kwh",
 ]  # fmt: skip
 
 _MODEL_VERSION = f"{engine.MODEL_VERSION}+{sunshine.MODEL_VERSION}"
@@ -51,6 +51,7 @@ def judge(weather: LocalWeather, verdicts: Sequence[Verdict], now: datetime) -> 
         system = verdict.system
         verdict.expected_kwh = verdict.index = verdict.coverage = verdict.filled = None
         verdict.status, verdict.causes, verdict.light_origins = engine.Status.UNKNOWN.value, [], {}
+        verdict.curtailed_kwh = 0
         verdict.reason = Reason.WAITING_FOR_WEATHER if station else Reason.NO_STATION
         verdict.alarm_below, verdict.station, verdict.stations = (
             system.operator.alarm_below,
@@ -100,7 +101,7 @@ def _run_engine(local: LocalWeather, verdicts: Sequence[Verdict]) -> None:
     results = engine.check_fleet(
         sky,
         [system.for_engine() for system in by_system],
-        [[engine.Reading(v.start, v.end, v.actual_kwh) for v in own] for own in by_system.values()],
+        [[verdict.for_engine() for verdict in own] for own in by_system.values()],
         [system.operator.alarm_below for system in by_system],
     )
     for own, own_results in zip(by_system.values(), results, strict=True):
@@ -112,6 +113,9 @@ def _run_engine(local: LocalWeather, verdicts: Sequence[Verdict]) -> None:
                 result.coverage,
                 result.filled,
             )
+            verdict.curtailed_kwh = result.curtailed_kwh
+            if verdict.is_excused:
+                verdict.status = engine.Status.NORMAL.value
             shares = origin_shares(verdict.start, verdict.end)
             verdict.light_origins = {
                 origin.name.lower(): round(share, 4) for origin, share in shares.items()

@@ -87,7 +87,7 @@ def _result(message: Message) -> Letter | None:
     if verdict:
         period = filters.period(verdict.start, verdict.end)
         subject = _("%(headline)s (%(period)s)") % {"headline": subject, "period": period}
-        paragraphs.append(wording.explanation(verdict))
+        paragraphs += filter(None, [wording.explanation(verdict), wording.measurement(verdict)])
         facts += [(_("Period"), period), *wording.facts(verdict)]
     if to_owner:
         paragraphs += wording.advice_for_owner(verdict) if verdict else []

@@ -19,6 +19,9 @@ class Reading(TenantModel):
     end = models.DateField()
     kwh = models.FloatField()
     from_totals = models.BooleanField(default=False)  # the difference of two meter totals
+    is_measured = models.BooleanField(
+        default=False, help_text="Summed from measured output, not entered."
+    )
     updated_at = models.DateTimeField(auto_now=True)
     withdrawn_at = models.DateTimeField(null=True)
 
@@ -119,6 +122,10 @@ class Reason(models.TextChoices):
         engine.Reason.TOO_MUCH_FILLED.value,
         _("Too much of this period's weather had to be filled in from other stations."),
     )
+    TOO_LITTLE_OUTPUT = (
+        engine.Reason.TOO_LITTLE_OUTPUT.value,
+        _("Too little of this period's generation was measured."),
+    )
     NOT_STARTED = (
         engine.Reason.NOT_STARTED.value,
         _("This period is before the system's first day of operation."),
@@ -141,6 +148,19 @@ class Verdict(models.Model):
     actual_kwh = models.FloatField()
     is_brief = models.BooleanField(
         default=False, help_text="Too short a period to raise or close an alarm."
+    )
+    measured = models.FloatField(
+        null=True,
+        help_text="The share of the period's daylight whose output was measured. The rest is in "
+        "neither the actual nor the expected energy. Null for an entered reading.",
+    )
+    # As in the engine's reading.
+    gaps = models.JSONField(default=list)
+    curtailed = models.JSONField(default=list)
+    kwh_while_curtailed = models.FloatField(default=0)
+
+    curtailed_kwh = models.FloatField(
+        default=0, help_text="The energy that curtailment held back, as estimated."
     )
     expected_kwh = models.FloatField(null=True)
     index = models.FloatField(null=True, help_text="Actual over expected.")
@@ -170,6 +190,20 @@ class Verdict(models.Model):
 
     def __str__(self) -> str:
         return f"{self.start}/{self.end}: {self.status}"
+
+    @property
+    def is_excused(self) -> bool:
+        """The index is low only because the grid operator held the output back."""
+        return "curtailment" in self.causes and self.curtailed_kwh > 0
+
+    def for_engine(self) -> engine.Reading:
+        gaps, curtailed = (
+            tuple((start_s, end_s) for start_s, end_s in times_s)
+            for times_s in (self.gaps, self.curtailed)
+        )
+        return engine.Reading(
+            self.start, self.end, self.actual_kwh, gaps, curtailed, self.kwh_while_curtailed
+        )
 
     @property
     def is_waiting(self) -> bool:
@@ -217,6 +251,8 @@ class Standing(TenantModel):
     reminded_end = models.DateField(null=True)
     reminded_at = models.DateTimeField(null=True)
     mailed_owner_id = models.UUIDField(null=True)  # whom all this was told to
+    unrolled_start = models.DateField(null=True)  # days whose output is yet to be rolled up
+    unrolled_end = models.DateField(null=True)
     review_at = models.DateTimeField(null=True, db_index=True)  # when work is due, if any is
 
     class Meta:

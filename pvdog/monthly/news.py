@@ -5,13 +5,23 @@ from typing import Any, NamedTuple
 
 from pvdog.alerts.announce import Finding
 from pvdog.monthly.models import Standing, Status, Verdict
-from pvdog.monthly.periods import Period
+from pvdog.monthly.periods import GRACE, Period, end_of
 
 # A reading for an earlier period may be one of many being typed in: wait for the typing to end.
 HISTORY_QUIET_TIME = timedelta(minutes=15)
 
 _DAYS = ["start", "end"]
-_VALUES = ["actual_kwh", "expected_kwh", "index", "status", "reason", "alarm_below"]
+_VALUES = [
+    "actual_kwh",
+    "expected_kwh",
+    "index",
+    "status",
+    "reason",
+    "alarm_below",
+    "measured",
+    "curtailed_kwh",
+    "causes",
+]
 
 
 class Latest(NamedTuple):
@@ -30,6 +40,9 @@ def take(standing: Standing, due: Period | None, latest: Latest, now: datetime) 
         if now < quiet_at:
             standing.review_by(quiet_at)
             return None
+    if settled and settled.measured is not None and now < end_of(settled.end) + GRACE:
+        standing.review_by(end_of(settled.end) + GRACE)
+        return None
 
     is_new = settled is not None and _is_untold(settled, standing)
     standing.announced_end = settled.end if settled else None

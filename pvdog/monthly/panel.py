@@ -82,7 +82,8 @@ class Panel:
     @cached_property
     def withdrawn(self) -> list[Reading]:
         return list(
-            self.system.readings.exclude(withdrawn_at=None)
+            self.system.readings.filter(is_measured=False)
+            .exclude(withdrawn_at=None)
             .prefetch_related("history")
             .order_by("-end")
         )

@@ -1,14 +1,18 @@
 """The periods that a system is read in: calendar months, or from one meter day to the next."""
 
 from collections.abc import Iterator, Set
-from datetime import date, timedelta
+from datetime import date, datetime, time, timedelta
 from typing import NamedTuple
+
+from django.utils import timezone
 
 from diagnostics.monthly import MIN_COVERAGE
 
 DAY = timedelta(days=1)
 # A meter is read at any hour and a cloud can miss the station: less than this proves little.
 LEAST_DAYS = 10
+# How long mail waits for late output. Our choice: a vendor that sends daily can miss a turn.
+GRACE = timedelta(days=2)
 
 
 class Period(NamedTuple):
@@ -24,6 +28,10 @@ class Period(NamedTuple):
     @property
     def middle(self) -> date:
         return self.start + (self.end - self.start) / 2
+
+
+def end_of(day: date) -> datetime:
+    return datetime.combine(day + DAY, time(), timezone.get_default_timezone())
 
 
 def period_containing(day: date, meter_day: int | None) -> Period:

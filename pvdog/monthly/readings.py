@@ -5,24 +5,20 @@ from collections.abc import Mapping, Sequence
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
-from django.db.models import QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from pvdog.accounts.authors import Author
 from pvdog.fleet.models import System
-from pvdog.monthly import doubts, review
+from pvdog.monthly import doubts, ledger, measured, review
 from pvdog.monthly.doubts import Doubt, NeedsConfirmation
-from pvdog.monthly.models import Reading, ReadingChange, Verdict
-from pvdog.monthly.periods import LEAST_DAYS, Period
+from pvdog.monthly.ledger import live_readings as live_readings
+from pvdog.monthly.models import Reading
+from pvdog.monthly.periods import Period
 from pvdog.pages import filters
 from pvdog.pages.fields import EARLIEST_DAY
 
 MAX_KWH = 1e11  # above the lifetime total of any plant, even in Wh typed by a household
-
-
-def live_readings(system: System) -> QuerySet[Reading]:
-    return Reading.objects.of(system.operator).filter(system=system, withdrawn_at=None)
 
 
 def record_reading(
@@ -53,21 +49,35 @@ def record_readings(
 ) -> list[Reading]:
     """All of them or none, judged in one pass. Raises `NeedsConfirmation` or `ValidationError`."""
     review.lock([system.pk])
+    if days := [
+        day for period in (*amounts_kwh, *(r.period for r in withdrawing)) for day in period
+    ]:
+        _offer_to_measured(system, Period(min(days), max(days)))
     for reading in live_readings(system).filter(pk__in=[reading.pk for reading in withdrawing]):
-        _withdraw(reading, author)
+        ledger.withdraw(reading, author)
     saved, questions = [], []
     for period, kwh in amounts_kwh.items():
         check_entry(system, period, kwh)
         questions += [] if confirmed else _doubts(system, period, kwh, may_correct)
-        saved.append(_save(system, period, kwh, author, from_totals=from_totals))
+        saved.append(ledger.save(system, period, kwh, author, from_totals=from_totals))
     if questions:
         raise NeedsConfirmation(questions)
     review.review([system.pk])
     return saved
 
 
+def _offer_to_measured(system: System, days: Period) -> None:
+    """Measured output fills the days that the change frees, with those of replaced readings."""
+    edges = [*days, *(day for other in ledger.overlapping(system, days) for day in other.period)]
+    measured.mark([system], Period(min(edges), max(edges)))
+
+
 def withdraw_reading(reading: Reading, author: Author) -> None:
     """It stays in the history."""
+    if reading.is_measured:
+        raise ValidationError(
+            _("This reading comes from measured data. To replace it, enter the right number.")
+        )
     record_readings(reading.system, {}, author, withdrawing=[reading])
 
 
@@ -90,15 +100,9 @@ def check_entry(system: System, period: Period, kwh: float) -> None:
         )
 
 
-def _overlapping(system: System, period: Period) -> QuerySet[Reading]:
-    return (
-        live_readings(system).filter(start__lte=period.end, end__gte=period.start).order_by("start")
-    )
-
-
 def _doubts(system: System, period: Period, kwh: float, may_correct: bool) -> list[Doubt]:
     found = []
-    for other in _overlapping(system, period):
+    for other in ledger.overlapping(system, period).filter(is_measured=False):
         words = {"period": filters.period(*other.period), "kwh": filters.kwh(other.kwh)}
         if (other.period, other.kwh) == (period, kwh):
             return []
@@ -109,46 +113,3 @@ def _doubts(system: System, period: Period, kwh: float, may_correct: bool) -> li
             question = _("%(period)s is already entered as %(kwh)s. This will replace it.")
             found.append(Doubt("entered", question % words))
     return doubts.about_amount(system, period, kwh) + found
-
-
-def _save(
-    system: System, period: Period, kwh: float, author: Author, *, from_totals: bool
-) -> Reading:
-    reading = None
-    for other in _overlapping(system, period):
-        if other.period == period:
-            reading = other
-        else:
-            _withdraw(other, author)
-    if reading and reading.kwh == kwh:
-        return reading
-    action = ReadingChange.Action.CORRECTED if reading else ReadingChange.Action.ENTERED
-    reading = reading or Reading(
-        operator=system.operator, system=system, start=period.start, end=period.end
-    )
-    reading.kwh, reading.from_totals = kwh, from_totals
-    reading.save()
-    _log_change(reading, action, author)
-    inputs = {
-        "system": system,
-        "start": period.start,
-        "end": period.end,
-        "actual_kwh": kwh,
-        "is_brief": period.days < LEAST_DAYS,
-        "is_stale": True,
-    }
-    Verdict.objects.update_or_create(reading_id=reading.pk, defaults=inputs)
-    return reading
-
-
-def _withdraw(reading: Reading, author: Author) -> None:
-    reading.withdrawn_at = timezone.now()
-    reading.save()
-    _log_change(reading, ReadingChange.Action.WITHDRAWN, author)
-    Verdict.objects.filter(reading=reading).delete()
-
-
-def _log_change(reading: Reading, action: ReadingChange.Action, author: Author) -> None:
-    ReadingChange.objects.create(
-        reading=reading, action=action, kwh=reading.kwh, source=author.source, author=author.name
-    )

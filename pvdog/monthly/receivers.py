@@ -11,8 +11,9 @@ from pvdog.accounts.signals import threshold_changed
 from pvdog.fleet.models import System, uses_station
 from pvdog.fleet.signals import systems_changed
 from pvdog.monthly.models import Standing, Verdict
-from pvdog.monthly.periods import Period
+from pvdog.monthly.periods import DAY, Period
 from pvdog.monthly.review import request_review
+from pvdog.output.signals import output_changed
 from pvdog.stations.catalogue import stations_around
 from pvdog.stations.models import Station
 from pvdog.stations.signals import weather_changed
@@ -26,7 +27,14 @@ def _systems_changed(systems: QuerySet[System], affects_output: bool, **kwargs: 
     Standing.unscoped.bulk_create(
         Standing(operator_id=system.operator_id, system=system) for system in new
     )
-    request_review(systems, stale=_ALWAYS if affects_output else None)
+    request_review(systems, stale=_ALWAYS if affects_output else None, unrolled=_ALWAYS)
+
+
+@receiver(output_changed)
+def _output_changed(system: System, first_day: date, last_day: date, **kwargs: Any) -> None:
+    # A day's margin, since a wrong clock stores output under the day next to its own.
+    days = Period(first_day - DAY, last_day + DAY)
+    request_review(System.unscoped.filter(pk=system.pk), stale=None, unrolled=days)
 
 
 @receiver(threshold_changed)

@@ -3,7 +3,9 @@
 from datetime import datetime, timedelta
 
 from pvdog.alerts.models import Message
+from pvdog.monthly import measured
 from pvdog.monthly.models import Standing
+from pvdog.monthly.periods import GRACE, end_of
 
 # Weather uploaded a file at a time makes one period after another the latest.
 _LEAST_SPACING = timedelta(days=7)
@@ -20,6 +22,9 @@ def take(standing: Standing, now: datetime) -> Message | None:
         if now < standing.reminded_at + _LEAST_SPACING:
             standing.review_by(standing.reminded_at + _LEAST_SPACING)
             return None
+    if now < end_of(period.end) + GRACE and measured.is_measuring(system, period):
+        standing.review_by(end_of(period.end) + GRACE)
+        return None
     standing.reminded_end, standing.reminded_at = period.end, now
     return Message(
         kind="monthly.reminder",

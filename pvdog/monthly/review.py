@@ -1,4 +1,4 @@
-"""Bringing systems up to date: stale verdicts, the standing, the reminder and the news.
+"""Bringing systems up to date: measured readings, verdicts, the standing, reminder and news.
 
 It is safe to repeat, and whatever makes it necessary sets `Standing.review_at`.
 """
@@ -20,7 +20,7 @@ from pvdog.alerts.models import Message
 from pvdog.celery import queue_after_commit
 from pvdog.fetching.local import LocalWeather, group_by_weather
 from pvdog.fleet.models import System
-from pvdog.monthly import judging, news, reminders
+from pvdog.monthly import judging, measured, news, reminders
 from pvdog.monthly.models import Reason, Standing, State, Status, Verdict
 from pvdog.monthly.periods import Period, due_period
 
@@ -42,6 +42,8 @@ _STANDING_FIELDS = [
     "reminded_end",
     "reminded_at",
     "mailed_owner_id",
+    "unrolled_start",
+    "unrolled_end",
     "review_at",
 ]
 
@@ -54,10 +56,17 @@ def lock(systems: QuerySet[System] | Sequence[UUID]) -> list[Standing]:
 
 
 @transaction.atomic
-def request_review(systems: QuerySet[System], *, stale: Period | None) -> None:
-    """Have a task review these systems, and judge again the readings that overlap `stale`."""
+def request_review(
+    systems: QuerySet[System], *, stale: Period | None, unrolled: Period | None = None
+) -> None:
+    """Have a task review these systems, and judge again the readings that overlap `stale`.
+
+    Output on the days of `unrolled` is rolled up again.
+    """
     standings = Standing.unscoped.filter(system__in=systems)
     list(standings.select_for_update(no_key=True).order_by("pk").values_list("pk"))
+    if unrolled:
+        measured.mark(systems, unrolled)
     if stale:
         # Later weather also ends the wait of a period whose own weather never came.
         overlapping = Q(start__lte=stale.end, end__gte=stale.start)
@@ -101,12 +110,15 @@ def review(system_ids: Sequence[UUID]) -> None:
     findings: list[Finding] = []
     messages: list[Message] = []
     for weather, group in group_by_weather(systems.prefetch_related("equipment__arrays")):
+        for system in group:
+            standing = standings[system.pk]
+            standing.system, standing.review_at = system, None
+            measured.catch_up(standing, now)
         _judge_stale(weather, group, now)
         latest = _latest(group)
         due_for = cache(partial(due_period, weather.known_days))
         for system in group:
             standing = standings[system.pk]
-            standing.system, standing.review_at = system, None
             due = due_for(system.meter_day, system.started_on)
             _update_standing(standing, due, latest[system.pk])
             if system.is_active:

@@ -44,7 +44,9 @@ def withdraw(request: HttpRequest, visit: Visit, reading_id: UUID) -> HttpRespon
         period, kwh = filters.day(total.day), total.total_kwh
         act = partial(totals.withdraw_total, total, visit.author)
     else:
-        reading = get_object_or_404(readings.live_readings(visit.system), pk=reading_id)
+        reading = get_object_or_404(
+            readings.live_readings(visit.system), pk=reading_id, is_measured=False
+        )
         period, kwh = filters.period(*reading.period), reading.kwh
         act = partial(readings.withdraw_reading, reading, visit.author)
     question = _("Withdraw the reading for %(period)s (%(kwh)s)? It stays in the history.")

@@ -10,6 +10,7 @@ from pvdog.monthly.models import Reason, Status, Verdict
 from pvdog.pages import filters
 
 _LEAST_READINGS_FOR_A_PATTERN = 6  # the paper took systems with six months or more
+_AS_GOOD_AS_WHOLE = 0.995  # it would be shown as 100%
 _HALF_A_YEAR = timedelta(days=183)
 
 
@@ -35,6 +36,11 @@ def explanation(verdict: Verdict) -> str:
             "The roof made %(index)s of what the weather allowed. So few days prove little, and "
             "change no alarm."
         )
+    elif verdict.is_excused:
+        text = _(
+            "The roof made %(index)s of what the weather allowed, because the grid operator "
+            "curtailed its output. At other times it did well."
+        )
     elif verdict.status == Status.LOW:
         text = _(
             "The roof made only %(index)s of what the weather allowed. We raise an alarm below "
@@ -52,7 +58,9 @@ def advice_for_owner(verdict: Verdict) -> list[str]:
         _(
             "First check that the number is right, and whether the monitor or inverter shows an "
             "error."
-        ),
+        )
+        if verdict.measured is None
+        else _("First check whether the monitor or inverter shows an error."),
         _(
             "Snow or shade can also cause this. If you know of neither, ask for an inspection. "
             "Never climb on the roof yourself."
@@ -64,7 +72,21 @@ def facts(verdict: Verdict) -> list[tuple[str, str]]:
     rows = [(_("Actual"), filters.kwh(verdict.actual_kwh))]
     if verdict.expected_kwh is not None:
         rows.append((_("Expected"), filters.about_kwh(verdict.expected_kwh)))
+    if verdict.curtailed_kwh >= 1:
+        rows.append((_("Curtailed"), filters.about_kwh(verdict.curtailed_kwh)))
     return rows
+
+
+def measurement(verdict: Verdict) -> str:
+    """Empty for a reading that was entered."""
+    if verdict.measured is None:
+        return ""
+    if verdict.measured >= _AS_GOOD_AS_WHOLE:
+        return _("This result is from measured data, which covers the whole period.")
+    return _(
+        "This result is from measured data, which covers %(share)s of the period. The rest is "
+        "left out of both actual and expected."
+    ) % {"share": filters.percent(verdict.measured)}
 
 
 def light_origins(verdict: Verdict) -> str:

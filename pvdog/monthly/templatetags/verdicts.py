@@ -10,6 +10,7 @@ for _words in (
     wording.explanation,
     wording.advice_for_owner,
     wording.facts,
+    wording.measurement,
     wording.light_origins,
 ):
     register.filter(_words.__name__, _words)
