@@ -1,3 +1,5 @@
+import os
+import re
 import shutil
 import sys
 from pathlib import Path
@@ -6,7 +8,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 from tests.conftest import require
-from tests.processes import environment, run
+from tests.processes import environment, free_port, run, running, wait_until_up
 
 ROOT = Path(__file__).parents[2]
 
@@ -37,3 +39,28 @@ def browser():
         browser = playwright.chromium.launch(executable_path=chromium)
         yield browser
         browser.close()
+
+
+@pytest.fixture(scope="module")
+def demo(installed, tmp_path_factory):
+    """The demo's address, and the sign-in that it printed."""
+    home, port = tmp_path_factory.mktemp("demo"), free_port()
+    command = [installed / "bin/pvdog", "serve", "--demo", "--port", str(port)]
+    log = home / "serve.log"
+    with running(command, environment(PVDOG_HOME=home, PYTHONPATH=installed), log) as process:
+        url = f"http://127.0.0.1:{port}"
+        wait_until_up(url, process)
+        yield url, re.search(r"Sign in as (\S+) with the password (\S+)", log.read_text()).groups()
+    assert "Traceback" not in log.read_text()
+
+
+def look(page, name):
+    page.wait_for_load_state("networkidle")
+    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth"), (
+        f"{name} scrolls sideways"
+    )
+    assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
+    if folder := os.environ.get("SCREENSHOTS"):
+        page.screenshot(
+            path=Path(folder, f"{name}-{page.viewport_size['width']}.png"), full_page=True
+        )

@@ -1,42 +1,15 @@
 """The installed wheel's demo, used as people use it. SCREENSHOTS=FOLDER keeps pictures."""
 
 import json
-import os
-import re
-from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect
 
-from tests.processes import environment, eventually, free_port, run, running, wait_until_up
+from tests.processes import environment, eventually, run
+from tests.system.conftest import look
 
 TOKYO_2025_Q1 = "jma/downloads/hourly_tokyo_2025q1.csv"
 ALARM = "発電量が少なくなっています"
-
-
-@pytest.fixture(scope="module")
-def demo(installed, tmp_path_factory):
-    """The demo's address, and the sign-in that it printed."""
-    home, port = tmp_path_factory.mktemp("demo"), free_port()
-    command = [installed / "bin/pvdog", "serve", "--demo", "--port", str(port)]
-    log = home / "serve.log"
-    with running(command, environment(PVDOG_HOME=home, PYTHONPATH=installed), log) as process:
-        url = f"http://127.0.0.1:{port}"
-        wait_until_up(url, process)
-        yield url, re.search(r"Sign in as (\S+) with the password (\S+)", log.read_text()).groups()
-    assert "Traceback" not in log.read_text()
-
-
-def look(page, name):
-    page.wait_for_load_state("networkidle")
-    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth"), (
-        f"{name} scrolls sideways"
-    )
-    assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
-    if folder := os.environ.get("SCREENSHOTS"):
-        page.screenshot(
-            path=Path(folder, f"{name}-{page.viewport_size['width']}.png"), full_page=True
-        )
 
 
 def open_mail(page, url, to, subject):

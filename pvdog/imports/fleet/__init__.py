@@ -1,0 +1,1 @@
+"""An installer's list of customers, systems and past readings."""

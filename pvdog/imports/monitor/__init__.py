@@ -1,0 +1,1 @@
+"""A monitor's export for one system."""

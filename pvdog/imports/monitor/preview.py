@@ -1,0 +1,93 @@
+"""What a person is shown of an export before it is saved, as JSON."""
+
+from datetime import date, datetime, timedelta
+from typing import Any
+
+import pandas as pd
+from django.core.exceptions import ValidationError
+from django.utils import timezone
+
+from diagnostics.output import clean
+from pvdog.fleet.models import System
+from pvdog.formats.cells import month_end
+from pvdog.formats.errors import InputError
+from pvdog.formats.monitors import Export
+from pvdog.imports import doubts
+from pvdog.monthly.periods import Period
+from pvdog.monthly.readings import check_entry
+from pvdog.pages import filters
+from pvdog.pages.fields import EARLIEST_DAY
+
+_CLOCK_SLACK = timedelta(days=1)  # a day's file has rows for its hours to come
+
+
+def capacity_kw(system: System) -> float:
+    return max(equipment.kw for equipment in system.equipment.all())
+
+
+def summarise(system: System, export: Export, filename: str) -> dict[str, Any]:
+    size_kw = capacity_kw(system)
+    output = clean(
+        export.samples, capacity_kw=size_kw, latitude=system.latitude, longitude=system.longitude
+    )
+    days_kwh = by_day(output.daily_kwh())
+    amounts_kwh, left_out = usable_readings(system, export)
+    questions = [question for _period, question in doubts.about_readings(system, amounts_kwh)]
+    if export.samples:
+        # Without the capacity, since cleaning drops what the roof cannot make.
+        questions += doubts.about_days(size_kw, clean(export.samples).daily_kwh())
+    for day in days_kwh:
+        if not EARLIEST_DAY <= day <= timezone.localdate() + _CLOCK_SLACK:
+            raise InputError(filename, "The file has output for %(day)s. Check the year.", day=day)
+    totals = sorted([*_by_month(days_kwh), *((*p, kwh) for p, kwh in amounts_kwh.items())])
+    if not totals:
+        raise InputError(
+            filename,
+            "No generation that this roof could have made was found. Check the column, the unit "
+            "and the dates.",
+        )
+    return {
+        "layout": export.layout,
+        "notes": [[note.template, _plain(note.params)] for note in export.notes],
+        "flags": [[f.code, _day(f.first_s), _day(f.last_s), int(f.count)] for f in output.flags],
+        "left_out": left_out,
+        "questions": questions,
+        "days": [[str(day), kwh] for day, kwh in days_kwh.items()],
+        "totals": [[str(first), str(last), kwh] for first, last, kwh in totals],
+    }
+
+
+def by_day(daily_kwh: "pd.Series[float]") -> dict[date, float]:
+    known = daily_kwh.dropna()
+    return dict(zip(pd.DatetimeIndex(known.index).date, map(float, known), strict=True))
+
+
+def usable_readings(system: System, export: Export) -> tuple[dict[Period, float], list[str]]:
+    """Those that can be entered, and why the others cannot, such as a month that is not over."""
+    amounts_kwh, left_out = {}, []
+    for reading in export.readings:
+        if reading.kwh is None:
+            continue
+        period = Period(reading.start, reading.end)
+        try:
+            check_entry(system, period, reading.kwh)
+        except ValidationError as refusal:
+            left_out.append(f"{filters.period(*period)}: {' '.join(refusal.messages)}")
+        else:
+            amounts_kwh[period] = float(reading.kwh)
+    return amounts_kwh, left_out
+
+
+def _by_month(days_kwh: dict[date, float]) -> list[tuple[date, date, float]]:
+    months: dict[date, list[date]] = {}
+    for day in days_kwh:
+        months.setdefault(month_end(day), []).append(day)
+    return [(min(days), max(days), sum(days_kwh[d] for d in days)) for days in months.values()]
+
+
+def _day(time_s: int) -> str:
+    return str(datetime.fromtimestamp(time_s, timezone.get_default_timezone()).date())
+
+
+def _plain(params: Any) -> dict[str, object]:
+    return {k: v if isinstance(v, int | float) else str(v) for k, v in params.items()}

@@ -1,0 +1,70 @@
+"""Keeping an uploaded file, and moving it from stage to stage."""
+
+import zlib
+from datetime import timedelta
+from typing import Any
+
+from django.core.files.uploadedfile import UploadedFile
+from django.utils import timezone, translation
+
+from pvdog.accounts.authors import Author
+from pvdog.accounts.models import Operator
+from pvdog.celery import queue_after_commit
+from pvdog.fleet.models import System
+from pvdog.imports.models import Part, Stage, Upload
+
+_PART_BYTES = 4 * 2**20  # each is its own write, so that no other writer waits for a whole file
+_UNSAVED_LIFETIME = timedelta(days=2)
+_REPORT_LIFETIME = timedelta(days=30)  # a fleet's list is personal data: it is not kept for ever
+_SWEEP = "pvdog.imports.tasks.sweep"
+
+
+def receive(
+    operator: Operator, system: System | None, file: UploadedFile, author: Author
+) -> Upload:
+    upload = Upload.unscoped.create(
+        operator=operator,
+        system=system,
+        filename=str(file.name),
+        source=author.source,
+        author_name=author.name,
+    )
+    for piece in file.chunks(_PART_BYTES):
+        Part.objects.create(upload=upload, packed=zlib.compress(piece, level=1))
+    begin(upload, Stage.READING)
+    return upload
+
+
+def content(upload: Upload) -> bytes:
+    return b"".join(zlib.decompress(part.packed) for part in upload.parts.iterator(1))
+
+
+def begin(upload: Upload, stage: Stage, **changes: Any) -> bool:
+    """Hand it to the background, unless it has moved on meanwhile, as by a second click."""
+    changes |= {"due_at": timezone.now(), "language": translation.get_language(), "error": ""}
+    unmoved = Upload.unscoped.filter(pk=upload.pk, stage=upload.stage)
+    has_begun = bool(unmoved.update(stage=stage, attempts=0, **changes))
+    queue_after_commit(_SWEEP)
+    return has_begun
+
+
+def move(upload: Upload, stage: Stage, **changes: Any) -> None:
+    """The background work's own step to the next stage."""
+    upload.stage = stage
+    due_at = upload.due_at if upload.is_busy else None
+    Upload.unscoped.filter(pk=upload.pk).update(stage=stage, due_at=due_at, attempts=0, **changes)
+
+
+def discard(upload: Upload) -> None:
+    Upload.unscoped.filter(pk=upload.pk, saved_at=None).delete()
+
+
+def expire() -> None:
+    now = timezone.now()
+    idle = Upload.unscoped.filter(due_at=None)
+    for old in (
+        idle.filter(saved_at=None, created_at__lt=now - _UNSAVED_LIFETIME),
+        idle.filter(system=None, saved_at__lt=now - _REPORT_LIFETIME),
+    ):
+        if old.exists():  # deleting nothing would still take SQLite's write lock
+            old.delete()

@@ -1,0 +1,63 @@
+"""The background work on uploads, a step at a time. Every step is safe to repeat."""
+
+import logging
+from collections.abc import Callable
+from datetime import timedelta
+from uuid import UUID
+
+from django.db.models import F, QuerySet
+from django.utils import timezone, translation
+from django.utils.translation import gettext as _
+
+from pvdog.formats.errors import InputError
+from pvdog.imports import uploads
+from pvdog.imports.fleet import steps as fleet
+from pvdog.imports.models import Stage, Upload
+from pvdog.imports.monitor import steps as monitor
+from pvdog.pages.forms import describe_input_error
+
+_log = logging.getLogger(__name__)
+
+PAUSE_S = 0.2  # between steps, for other writers and other tasks
+_LEASE = timedelta(minutes=15)  # above the largest file's step; it frees a dead worker's upload
+_MOST_ATTEMPTS = 3  # a file that kills its worker must not do so for ever
+
+_Steps = dict[str, Callable[[Upload], None]]
+_FLEET: _Steps = {Stage.READING: fleet.read, Stage.CHECKING: fleet.work, Stage.SAVING: fleet.work}
+_MONITOR: _Steps = {
+    Stage.READING: monitor.read,
+    Stage.SAVING: monitor.save,
+    Stage.UNDOING: monitor.undo,
+}
+
+
+def due() -> QuerySet[Upload]:
+    return Upload.unscoped.filter(due_at__lte=timezone.now())
+
+
+def take_step(upload_id: UUID) -> bool:
+    """Do a step, if one is due and no other worker has it. Returns whether more are to come."""
+    leased_until = timezone.now() + _LEASE
+    if not due().filter(pk=upload_id).update(due_at=leased_until, attempts=F("attempts") + 1):
+        return False
+    leased = Upload.unscoped.filter(pk=upload_id, due_at=leased_until)
+    if (upload := leased.first()) is None:
+        return False
+    with translation.override(upload.language):
+        if upload.attempts > _MOST_ATTEMPTS and upload.stage != Stage.UNDOING:
+            _give_up(upload, _("The work on this file kept failing. Please try it in parts."))
+        else:
+            try:
+                (_MONITOR if upload.system_id else _FLEET)[upload.stage](upload)
+            except InputError as error:
+                _give_up(upload, describe_input_error(error))
+            except Exception:
+                _log.exception("Upload %s failed while %s", upload.pk, upload.stage)
+                return upload.stage != Stage.UNDOING and bool(leased.update(due_at=timezone.now()))
+    return bool(leased.update(due_at=timezone.now() + timedelta(seconds=PAUSE_S), attempts=0))
+
+
+def _give_up(upload: Upload, error: str) -> None:
+    """An export is stored whole or not at all."""
+    is_half_saved = upload.system_id and upload.stage == Stage.SAVING
+    uploads.move(upload, Stage.UNDOING if is_half_saved else Stage.FAILED, error=error)
