@@ -10,7 +10,7 @@ MAIL = "mail"
 
 
 class Alert(TenantModel):
-    """A problem that people were told of. `kind` names the method and finding: `monthly.low`."""
+    """A problem that people were told of. `kind` names the method and finding: `monthly.result`."""
 
     system = models.ForeignKey("fleet.System", models.CASCADE, related_name="alerts")
     kind = models.CharField(max_length=40)

@@ -1,0 +1,186 @@
+"""Real deliveries, to servers on the loopback that each test starts."""
+
+import json
+import threading
+import time
+from contextlib import suppress
+from datetime import timedelta
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+import pytest
+from django.core.mail.backends.locmem import EmailBackend
+from django.utils import timezone
+
+from pvdog.alerts import sender
+from pvdog.alerts.announce import Finding, announce
+from pvdog.vendors import posting
+from pvdog.vendors.services import grant_access, revoke_access
+from tests.world import GOOD_KWH, LOW_KWH, MARCH, TYPIST, add_system, enter, settle
+
+
+class Receiver(BaseHTTPRequestHandler):
+    def do_POST(self):
+        body = self.rfile.read(int(self.headers["content-length"]))
+        self.server.received.append((self.headers, body))
+        if isinstance(self.server.reply, int):
+            self.send_response(self.server.reply)
+            self.end_headers()
+        elif self.server.reply:  # a start, and then a trickle with no end
+            with suppress(OSError):
+                self.wfile.write(self.server.reply)
+                while True:
+                    self.wfile.write(b"x")
+                    time.sleep(0.02)
+
+    def log_message(self, *args):
+        pass
+
+
+@pytest.fixture
+def listen(world, settings):
+    """Grants the firm the world's system, and registers a server for it."""
+    settings.PVDOG_ALLOW_PRIVATE_WEBHOOKS = True
+    servers = []
+
+    def start(firm):
+        server = ThreadingHTTPServer(("127.0.0.1", 0), Receiver)
+        server.received, server.reply = [], 204
+        threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
+        servers.append(server)
+        server.url = f"http://127.0.0.1:{server.server_port}/in"
+        server.secret = firm.api("put", "vendor/webhook/", url=server.url).json()["secret"]
+        server.grant = grant_access(world.system, firm.vendor, TYPIST, "H-1")
+        server.received.clear()
+        return server
+
+    yield start
+    for server in servers:
+        server.shutdown()
+        server.server_close()
+
+
+def states(firm):
+    return [delivery["state"] for delivery in firm.api.list("vendor/deliveries/")]
+
+
+def test_the_signature_is_the_one_that_the_standardwebhooks_package_gives():
+    secret = "whsec_cHZkb2cgc2lnbmluZyBrZXkgZm9yIHRlc3Rz"
+    expected = "v1,VtqSE4f0e0OQCw32H5NO5m1TPn+olQF7GyVqBCd06G4="
+    assert posting.signature(secret, "id-1", 1744254000, b'{"a":1}') == expected
+
+
+def test_an_alarm_arrives_signed_and_only_for_granted_systems(world, firm, listen):
+    server = listen(firm)
+    enter(world.system, MARCH, LOW_KWH)
+    enter(add_system(world.operator, "Not shared"), MARCH, LOW_KWH)
+    settle()
+    [(headers, body)] = server.received
+    assert headers["webhook-signature"] == posting.signature(
+        server.secret, headers["webhook-id"], int(headers["webhook-timestamp"]), body
+    )
+    data = json.loads(body)["data"]
+    assert (data["system"], data["reference"]) == (str(world.system.pk), "H-1")
+    assert (data["change"], data["details"]["actual_kwh"]) == ("raised", LOW_KWH)
+    assert not [word for word in (b"Owner", b"home.example", b"Roof") if word in body]
+    assert firm.api.list("vendor/deliveries/")[0]["id"] == headers["webhook-id"]
+
+
+def test_a_notice_of_any_kind_is_delivered(world, firm, listen):
+    server = listen(firm)
+    announce("daily.drop", [Finding(world.system, False, {"day": "2025-04-09"})], timezone.now())
+    settle()
+    event = json.loads(server.received[0][1])
+    assert (event["type"], event["data"]["details"]) == ("daily.drop", {"day": "2025-04-09"})
+
+
+def test_retries_keep_the_id_and_body_and_end_after_days(world, firm, listen, clock):
+    server = listen(firm)
+    server.reply = 503
+    enter(world.system, MARCH, LOW_KWH)
+    for hours in (0, 0, 72):
+        clock.shift(timedelta(hours=hours))
+        settle()
+    (first, body), (second, same_body) = server.received
+    assert (first["webhook-id"], body) == (second["webhook-id"], same_body)
+    assert int(second["webhook-timestamp"]) >= int(first["webhook-timestamp"]) + 72 * 3600
+    clock.shift(timedelta(hours=25))
+    settle()
+    assert (len(server.received), states(firm)) == (2, ["expired"])
+
+
+def test_a_grant_revoked_before_delivery_drops_it_even_if_given_again(world, firm, listen):
+    server = listen(firm)
+    enter(world.system, MARCH, LOW_KWH)
+    revoke_access(server.grant, TYPIST)
+    grant_access(world.system, firm.vendor, TYPIST)
+    settle()
+    assert (server.received, states(firm)) == ([], ["dropped"])
+
+
+def test_a_dead_endpoint_is_tried_once_and_holds_up_nothing(world, firm, add_firm, listen, clock):
+    dead, alive = listen(firm), listen(add_firm("Other"))
+    dead.reply = None
+    for kwh in (LOW_KWH, GOOD_KWH, LOW_KWH):
+        enter(world.system, MARCH, kwh)
+    assert settle()
+    settle()
+    assert (len(dead.received), len(alive.received)) == (1, 3)
+    dead.reply = 200
+    clock.shift(timedelta(minutes=2))
+    settle()
+    assert states(firm) == ["sent"] * 3
+
+
+def test_a_dead_mail_server_holds_up_no_webhook(world, firm, listen, monkeypatch, clock):
+    server, tries = listen(firm), []
+
+    def refuse(backend):
+        tries.append(backend)
+        raise ConnectionRefusedError
+
+    enter(world.system, MARCH, LOW_KWH)
+    with monkeypatch.context() as patch:
+        patch.setattr(EmailBackend, "open", refuse)
+        assert settle() == settle() == []
+    assert (len(tries), len(server.received)) == (1, 1)
+    clock.shift(timedelta(minutes=2))
+    assert len(settle()) == 2
+
+
+def test_destinations_take_turns(world, firm, add_firm, listen, monkeypatch):
+    servers = [listen(firm), listen(add_firm("Other"))]
+    for kwh in (LOW_KWH, GOOD_KWH):
+        enter(world.system, MARCH, kwh)
+    monkeypatch.setattr(sender, "_TURN_S", 0)
+    assert sender.send_due()
+    assert [len(server.received) for server in servers] == [1, 1]
+
+
+@pytest.mark.parametrize(
+    ("reply", "state"),
+    [
+        (b"HTTP/1.1 200 OK\r\nEndless: ", "pending"),
+        (b"HTTP/1.1 200 OK\r\n\r\n", "sent"),
+        (410, "refused"),
+    ],
+)
+def test_no_reply_can_keep_the_sender(firm, listen, monkeypatch, reply, state):
+    listen(firm).reply = reply
+    monkeypatch.setattr(posting, "_REPLY_LIMIT_S", 1)
+    firm.api("post", "vendor/deliveries/")
+    settle()
+    assert states(firm) == [state]
+
+
+def test_a_vendor_manages_its_own_webhook(firm, add_firm, listen):
+    assert firm.api("post", "vendor/deliveries/").status_code == 400
+    server = listen(firm)
+    assert firm.api("get", "vendor/webhook/").json() == {"url": server.url}
+    assert firm.api("put", "vendor/webhook/", url=server.url).json()["secret"] == server.secret
+    renewed = firm.api("put", "vendor/webhook/", url=server.url, new_secret=True).json()
+    assert renewed["secret"] != server.secret
+    assert len({firm.api("post", "vendor/deliveries/").json()["id"] for _ in range(2)}) == 1
+    assert states(add_firm("Other")) == []
+    assert firm.api("delete", "vendor/webhook/").status_code == 204
+    settle()
+    assert states(firm) == ["dropped"]
