@@ -63,4 +63,6 @@ def _candidates(data: bytes) -> tuple[str, ...]:
     even, odd = head[::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) / 8:
         return ("utf-16-be" if even > odd else "utf-16-le",)
-    return ("utf-8", "cp932")
+    # Japanese comes in runs of high bytes; the umlauts of European monitors stand alone.
+    japanese = re.search(rb"([\x80-\xff].?){3}", data[:_SNIFFED_BYTES])
+    return ("utf-8", "cp932") if japanese else ("utf-8", "cp932", "cp1252")

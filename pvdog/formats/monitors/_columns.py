@@ -41,7 +41,13 @@ def best(columns: Sequence[Column], body: Table, row: int, *, alike: bool) -> li
         counted = column.kind in (Kind.COUNTER, Kind.DAY_COUNTER)
         so_far = said.longer and (counted or any(other.said.today for other in columns))
         in_doubt = column.kind is Kind.ENERGY and (
-            said.running or (said.total and any(_accumulates(column, other) for other in columns))
+            said.running
+            or (
+                said.total
+                and any(
+                    (o.said.today and not said.today) or _accumulates(column, o) for o in columns
+                )
+            )
         )
         preferred = _PREFERRED.index(column.kind)
         return (column.amount > 0, said.rank, not so_far, not in_doubt, preferred, said.solar)

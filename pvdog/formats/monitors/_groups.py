@@ -45,7 +45,7 @@ def one_plant(sheet: Sheet, wanted: str | None) -> tuple[Sheet, str | None, list
     names = _labels(sheet, at)
     if not names:
         return sheet, None, []
-    if wanted is None and "entity" in sheet.titles[at]:
+    if wanted is None and "entity" in sheet.titles[at].lower():
         generating = [name for name in names if meaning(name).rank is Rank.GENERATION]
         wanted = generating[0] if len(generating) == 1 else None
     plant = pick(names, wanted, sheet.body)
@@ -64,7 +64,7 @@ def side_by_side(sheet: Sheet) -> Sheet:
         return sheet
     labels = _labels(sheet, key)
     rest = [at for at in range(len(sheet.titles)) if at != key and at not in roles]
-    form = "{} {}" if _is_item(sheet, key) else "{} ({})"
+    form = "{} {}" if _is_item(sheet, key) else "{} | {}"
     titles = [form.format(sheet.titles[at], label) for label in labels for at in rest]
     offsets = {label: len(roles) + n * len(rest) for n, label in enumerate(labels)}
     rows: dict[tuple[str, ...], list[str]] = {}

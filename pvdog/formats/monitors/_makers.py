@@ -13,7 +13,7 @@ class Maker:
     sign: str  # found in the titles, joined by commas
     column: str | None = None  # the titles that hold generation
     unit: str | None = None
-    day_first: bool | None = None
+    day_first: bool | None = None  # where the dates allow either order
     money_files: str | None = None  # found in the names of files that hold no energy
     kind: Kind | None = None
     side: str | None = None  # which end of its interval a stamp marks
@@ -22,9 +22,14 @@ class Maker:
 
 _PLAIN_OUTPUT = r"\b(power_kw|energy_kwh|counter_kwh)\b"
 UNKNOWN = Maker("table", "")
-HOME_ASSISTANT = Maker("Home Assistant", r"entity_id.*state.*last_(changed|updated)", r"^state")
+HOME_ASSISTANT = Maker("Home Assistant", r"^(?=.*entity.id)(?=.*\bstate\b)", r"^state")
 _MAKERS = (
-    Maker("plain output", rf"^time(_start|_end)?,.*{_PLAIN_OUTPUT}", _PLAIN_OUTPUT, exact=True),
+    Maker(
+        "plain output",
+        rf"^(?=(.*,)?time(_start|_end)?(,|$)).*{_PLAIN_OUTPUT}",
+        _PLAIN_OUTPUT,
+        exact=True,
+    ),
     Maker("plain readings", r"^(month|start,end),kwh$", exact=True),
     Maker(
         "AiSEG2",

@@ -45,7 +45,7 @@ def is_fine(stamps: Stamps) -> bool:
     days = len(np.unique(stamps.local_s // DAY_S))
     if days == 1:
         return bool((stamps.local_s % DAY_S).any())
-    return usual_step_s(stamps.utc_s) < DAY_S / 2 and (
+    return usual_step_s(stamps.utc_s) < DAY_S / 2 and bool(
         len(np.unique(stamps.utc_s)) > 2 * days or np.ptp(stamps.utc_s) < _SHORTEST_DAY_S
     )
 

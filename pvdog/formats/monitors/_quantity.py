@@ -30,6 +30,13 @@ _DAY_PEAK_TO_MEAN = 6  # a kW makes about 4 kWh in 24 hours
 
 def numbers(body: Table, cells: Sequence[str]) -> tuple[NDArray[np.float64], str | None]:
     """A column's values and, if its cells have units, the one that they are now all in."""
+    if body.delimiter == ";" and (dotted := _dotted_thousands(cells)):
+        raise body.fault(
+            "In “%(value)s” the point could mark thousands or decimals. "
+            "Save the numbers without separators for thousands.",
+            row=body.row_numbers[cells.index(dotted)],
+            value=dotted,
+        )
     suffixes = {cell: match[0] for cell in set(cells) if (match := _SUFFIX.search(cell[-8:]))}
     if not suffixes:
         return body.numbers(cells), None
@@ -38,6 +45,15 @@ def numbers(body: Table, cells: Sequence[str]) -> tuple[NDArray[np.float64], str
     values = body.numbers([cell.removesuffix(suffixes.get(cell, "")).strip() for cell in cells])
     scales = np.array([SCALES[units.get(cell, unit)] / SCALES[unit] for cell in cells])
     return values * scales, unit
+
+
+def _dotted_thousands(cells: Sequence[str]) -> str | None:
+    """A cell such as 1.234 among whole numbers such as 987, with none to show what it means."""
+    numeric = [cell for cell in dict.fromkeys(cells) if cell[:1].isdigit()]
+    if not all(re.fullmatch(r"\d{1,3}|[1-9]\d{0,2}\.\d{3}", cell) for cell in numeric):
+        return None
+    whole = any(cell.isdigit() and int(cell) >= 10 for cell in numeric)
+    return next((cell for cell in numeric if "." in cell), None) if whole else None
 
 
 def kind_of(said: Meaning, values: NDArray[np.float64], stamps: Stamps) -> Kind:
@@ -65,7 +81,10 @@ def kind_of(said: Meaning, values: NDArray[np.float64], stamps: Stamps) -> Kind:
     )
     hours = len(np.unique(local_s[1:][rises] % DAY_S // 3600))
     long_rise = hours >= _LEAST_RISING_HOURS if fine else rises.sum() >= _LEAST_RISES
-    steady = high and not falls.any() and rises.sum() >= _LEAST_RISES / (4 if said.total else 2)
+    unbroken = not (steps < 0).any() and rises.sum() >= _LEAST_RISES / (4 if said.total else 2)
+    # A lifetime total in whole kWh hardly moves in a day, and is never zero.
+    barely_moves = fine and said.total and len(steps) > 1 and not (steps < 0).any()
+    steady = (high and unbroken) or (barely_moves and level[0] > _COUNTER_TO_STEP * steps.max())
     if not (said.running or said.today or long_rise or steady):
         return Kind.ENERGY
     daily = fine and (said.today or resets.sum() >= max(1, (days - 1) / 2))

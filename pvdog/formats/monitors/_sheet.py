@@ -204,6 +204,10 @@ def _text_of(rows: Sequence[Sequence[str]]) -> str:
 
 def _across(header: Sequence[str]) -> tuple[str, list[int]] | None:
     """The columns whose titles are dates or times, if most are."""
+    bare = [at for at, cell in enumerate(header) if cell.isascii() and cell.isdigit()]
+    counting = [header[at].lstrip("0") for at in bare] == [str(n + 1) for n in range(len(bare))]
+    if counting and len(bare) in (12, 28, 29, 30, 31) and bare[0] > 0:
+        return "month" if len(bare) == 12 else "day", bare
     for title, pattern in _ACROSS.items():
         found = [at for at, cell in enumerate(header) if re.fullmatch(pattern, cell[:40], re.I)]
         dated = len(found) >= max(2, len(header) / 2) and found[0] > 0

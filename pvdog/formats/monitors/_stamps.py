@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from pvdog.formats.cells import AmbiguousDateError, clean, parse_month, parse_stamp
 from pvdog.formats.errors import InputError
-from pvdog.formats.monitors._model import NeedsChoice
+from pvdog.formats.monitors._model import Choices, NeedsChoice
 from pvdog.formats.monitors._sheet import Sheet
 from pvdog.formats.tables import Table
 
@@ -44,10 +44,11 @@ class StampReader:
     """Each distinct day and time of day is parsed once, so long files are read in bulk."""
 
     def __init__(
-        self, sheet: Sheet, timezone: str, day_first: bool | None, day: date | None
+        self, sheet: Sheet, timezone: str, choices: Choices, usual_order: bool | None
     ) -> None:
-        self.sheet, self.timezone, self.day_first = sheet, timezone, day_first
-        named = (text for text in (sheet.above, _file_name(sheet.body.name)))
+        self.sheet, self.timezone, self.usual_order = sheet, timezone, usual_order
+        self.day_first, day = choices.day_first, choices.date
+        named = sheet.above, _file_name(sheet.body.name)
         self.known = [day.year, day.month, day.day] if day else max(map(_date_in, named), key=len)
         self.completed = False
 
@@ -84,7 +85,10 @@ class StampReader:
         texts = [
             self._complete(text, row) for text, row in zip(texts, shown.row_numbers, strict=True)
         ]
-        if self.day_first is None and _year_comes_first(texts, self.sheet.titles):
+        if any(re.fullmatch(r"\d\d?\.(1[3-9]|[23]\d)\.\d{4}", text) for text in texts):
+            texts = [text.replace(".", "/") for text in texts]  # dots, yet the month is first
+        unsaid = self.day_first is None and self.usual_order is None
+        if unsaid and _year_comes_first(texts, self.sheet.titles):
             texts = [f"20{text}" for text in texts]
         in_question = [text for text in texts if re.match(r"\d\d?[/-]\d\d?[/-]\d\d", text)]
 
@@ -114,6 +118,8 @@ class StampReader:
         ]
         if len(unbroken) == 1:
             return readings[unbroken[0]], unbroken[0]
+        if self.usual_order is not None:
+            return readings[self.usual_order], self.usual_order
         question = shown.fault(
             "“%(value)s” could be day/month or month/day. Say which comes first.",
             row=shown.row_numbers[texts.index(in_question[0])],
@@ -218,6 +224,8 @@ def _days_and_clocks(sheet: Sheet, columns: dict[int, str]) -> tuple[list[str], 
             own = [
                 hour and f"{hour}:{minute:0>2}" for hour, minute in zip(own, minutes, strict=True)
             ]
+        elif days and all(re.fullmatch(r"\d{1,4}|", cell) for cell in set(own)):  # 930 is 09:30
+            own = [cell and f"{cell[:-2] or 0}:{cell[-2:]:0>2}" for cell in own]
         own_days, own_clocks = map(list, zip(*map(_split, own), strict=True))
         if any(own_clocks) and not any(clocks):
             clocks = own_clocks

@@ -23,7 +23,6 @@ from pvdog.formats.tables import Table
 _UNITS = ("Wh", "kWh", "MWh", "W", "kW", "MW")
 _FLAGS = dict.fromkeys(("true", "yes", "on", "あり", "有", "○"), "1")
 _FLAGS |= dict.fromkeys(("false", "no", "off", "なし", "無", "×"), "0")
-_PLAIN_SIDES = {"time": "middle", "time_start": "start", "time_end": "end"}
 
 
 def export_in(table: Table, timezone: str, choices: Choices, capacity_kw: float | None) -> Export:
@@ -69,8 +68,7 @@ def _export(sheet: Sheet, timezone: str, choices: Choices, capacity_kw: float | 
         raise NoOutputError(
             sheet.body.fault("There are no rows under the header.", row=sheet.header_row)
         )
-    day_first = maker.day_first if choices.day_first is None else choices.day_first
-    stamps, ends = _stamps(sheet, StampReader(sheet, timezone, day_first, choices.date))
+    stamps, ends = _stamps(sheet, StampReader(sheet, timezone, choices, maker.day_first))
     columns = _read_columns(sheet, positions, maker, stamps, plant)
     if choices.column is None:
         columns = _columns.best(columns, sheet.body, sheet.header_row, alike=bool(maker.column))
@@ -250,8 +248,8 @@ def _kind(column: Column, unit: str | None, chosen: Kind | None) -> Kind:
 
 def _side(sheet: Sheet, maker: Maker, column: Column) -> str | None:
     roles = sheet.roles()
-    if maker.exact:
-        return _PLAIN_SIDES.get(sheet.titles[0].lower())
+    if maker.exact and [sheet.titles[at].lower() for at in roles] == ["time"]:
+        return "middle"
     for side in ("start", "end"):
         if side in roles.values():
             return side

@@ -11,7 +11,7 @@ LONGEST_TITLE = 300  # bounds the work of the patterns below
 SCALES = {"Wh": 1e-3, "kWh": 1.0, "MWh": 1e3, "GWh": 1e6, "千kWh": 1e3, "万kWh": 1e4}
 SCALES |= {unit[:-1]: scale for unit, scale in SCALES.items()}
 _UNITS = {unit.lower(): unit for unit in SCALES}
-_UNIT = re.compile(r"(?<![A-Za-z])(?i:([千万]k|[kmg])?w(?:[ ·・]?h)?)(?![A-Za-z/])")
+_UNIT = re.compile(r"(?<![A-Za-z])(?i:([千万]k|k ?|[mg])?w(?:[ ·・]?h)?)(?![A-Za-z/])")
 _OTHER_UNIT = re.compile(
     r"[%€$¥円℃°]|wh? ?/ ?(kw|m)|kwp|[(\[](k?v|m?a|hz|k?varh?|k?vah?|k?g|t|h|min|ohm|時間?)[)\]]"
 )
@@ -34,7 +34,8 @@ _OTHER = re.compile(
     r"forecast|expect|estimat|predict|theoret|simulat|specific|spezif|irradia|radiation|insolation|"
     r"efficien|reactive|apparent|capacity|revenue|income|earning|saving|voltage|frequency|temp|"
     r"\b(sold|sell|sales?|buy|bought|used?|usage|load|demand|feed|fed|self|net|co ?2|cost|price|"
-    r"tariff|peak|max|min|maximum|minimum|target|budget|loss|ratio|rate|factor|status|hours|wind|"
+    r"tariff|peak|max|(?<!\d )min|"
+    r"maximum|minimum|target|budget|loss|ratio|rate|factor|status|hours|wind|"
     r"fuel|gas|previous|yesterday|last year|installed|rated|limit|soc|generator|normali[sz]ed|"
     r"(to|from) (the )?(grid|home|house)|per kw)\b"
 )

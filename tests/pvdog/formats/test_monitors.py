@@ -65,6 +65,13 @@ def workbook(**sheets):
 
 
 THIRTY_KWH = [
+    "年月日,時間,発電電力量 // 20250601,930,10 // 20250601,1000,20",
+    "Date,Capacity(kW),Generation(kWh),Income(EUR) // 06.12.2025,5,10,1 // 06.13.2025,5,20,1",
+    f"Report 2025 // Serial number,{','.join(map(str, range(1, 13)))} // AB12{',2.5' * 12}",
+    "Time,Total yield(kWh) // 2025-06-20 06:00,9000 // 2025-06-20 10:00,9000 // "
+    "2025-06-20 14:00,9030",
+    "Date,Yield (K Wh) // 2025-06-20,10 // 2025-06-21,20",
+    "Date/Time,Energy Produced (Wh) // 20/06/2025,10000 // 21/06/2025,20000",
     "日付,発電量 // 25/06/20,10 // 25/06/21,20",
     "年月日,消費電力量[kWh],発電電力量[kWh],売電電力量[kWh] // "
     "2025/6/20,7,10,3 // 2025/6/21,7,20,3",
@@ -254,6 +261,7 @@ def test_wh_for_kwh_is_never_silent():
         ("month,kwh // 2025-13,1", "row 2: “2025-13” cannot be read as a date"),
         ("month,kwh // soon,x // 2025-01,1", "row 2"),
         ("日時,発電量 // 2025/1/1 25:00,1", "row 2: “25:00”"),
+        ("Datum;Ertrag [Wh] // 1.6.2025;987 // 2.6.2025;1.234", "row 3: .*thousands or decimals"),
         ("month,kwh", "No known header"),
         ('{"energy": ', "JSON is damaged"),
     ],
@@ -261,6 +269,10 @@ def test_wh_for_kwh_is_never_silent():
 def test_bad_files_name_the_row_and_the_cause(text, message):
     with pytest.raises(InputError, match=message):
         read(text)
+
+
+def test_a_european_code_page_is_read():
+    assert total(read("Datum;Ertrag [kWh];Café;T\n20.06.2025;1,5;1;1".encode("cp1252"))) == 1.5
 
 
 def test_curtailment_is_kept():
