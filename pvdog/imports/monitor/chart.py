@@ -28,6 +28,7 @@ def bars(request: HttpRequest, amounts_kwh: Sequence[tuple[date, date, float]]) 
         axes.bar((starts + ends) / 2, heights, (ends - starts + 1) * _BAR_SHARE, color=style.NORMAL)
         axes.set_xlim(min(starts[0], ends[-1] - _LEAST_DAYS) - 1, ends[-1] + 1)
         axes.set_ylim(bottom=0)
+        axes.tick_params(axis="x", pad=8)  # clear of the 0 on the other axis
         ticks = matplotlib.dates.AutoDateLocator(minticks=2, maxticks=5 if is_narrow else 10)
         pattern = "%Y/%m" if ends[-1] - starts[0] > _MOST_DAYS_DATED else "%m/%d"
         axes.xaxis.set_major_locator(ticks)
