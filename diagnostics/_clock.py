@@ -8,8 +8,9 @@ from diagnostics._sun_path import HOUR_S, SunPath
 # Our choices.
 _LONGEST_SPAN_S = 3 * HOUR_S
 _LEAST_OUTPUT_S = 6 * HOUR_S
-_LEAST_OFFSET_H = 3  # an east or west roof moves the middle of the day by up to two hours
-_LEAST_PEAKEDNESS = 0.5  # twelve even hours give 0.64, and output round the clock gives 0
+_LEAST_OFFSET_H = 3  # a hill, or a zone's width, moves the middle of the day by up to two hours
+_RUNNING_SHARE = 0.02  # of the peak: above a sensor's offset at night
+_LEAST_PEAKEDNESS = 0.3  # sixteen hours of output give 0.41, and output round the clock gives 0
 _LEAST_DARK_SHARE = 0.05
 _MOST_SPANS = 200_000  # enough to tell the hour
 
@@ -22,9 +23,12 @@ def clock_offset_h(spans: Spans, sun: SunPath) -> float | None:
         return None
     lit = spans[rows[:: len(rows) // _MOST_SPANS + 1]]
     share = lit.energy_kwh / lit.energy_kwh.sum()
-    centre = (
-        share * np.exp(2j * np.pi * sun.days_after_noon((lit.start_s + lit.end_s) // 2))
-    ).sum()
+    # The hours of output, unlike its peak, are centred on noon whichever way the roof faces.
+    lit_s = lit.end_s - lit.start_s
+    power = share / lit_s
+    is_running = power > _RUNNING_SHARE * np.quantile(power, 0.95)
+    turn = np.exp(2j * np.pi * sun.days_after_noon(lit.start_s + lit_s // 2))
+    centre = np.average(turn, weights=lit_s * is_running)
     offset_h = round(float(np.angle(centre)) * 12 / np.pi)
     dark_share = share[sun.light_h(lit.start_s, lit.end_s) < 1 / HOUR_S].sum()
     is_wrong = abs(offset_h) >= _LEAST_OFFSET_H and dark_share >= _LEAST_DARK_SHARE

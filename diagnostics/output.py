@@ -72,7 +72,7 @@ class Output:
     def daily_kwh(self) -> "pd.Series[float]":
         """By local `date`. NaN for a day of which neither daylight nor energy is known."""
         if (days := self.days) is None:
-            return pd.Series([], dtype=float)
+            return pd.Series(np.empty(0))
         dates = [days[0] + _DAY * number for number in range((days[1] - days[0]).days + 2)]
         edges_s = np.array([self._midnight_s(day) for day in dates])
         kwh = np.diff(_spans.energy_until_kwh(self._spans, edges_s, self._sun))

@@ -4,7 +4,7 @@ import csv
 import math
 import sys
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -12,10 +12,13 @@ from zoneinfo import ZoneInfo
 
 import typer
 
+from pvdog.cli import _exports
 from pvdog.cli._common import load_weather, print_json, read_bytes, refusing_bad_input, write_chart
+from pvdog.formats.errors import InputError
 
 if TYPE_CHECKING:
-    from diagnostics.monthly import Pattern, Verdict
+    from diagnostics.monthly import Pattern, Reading, Verdict
+    from pvdog.formats.monitors import Choices
     from pvdog.formats.system_file import SystemFile
 
 # Each origin's share of a period's irradiation, by name.
@@ -31,6 +34,7 @@ _REASONS = {
     "too_much_filled": "too much of the weather was filled in",
     "no_temperature": "no air temperature",
     "not_started": "not yet in operation",
+    "too_little_output": "too little output was measured",
     "no_reading": "no reading",
     "implausible_reading": "is it Wh, or a lifetime total?",
 }
@@ -49,11 +53,17 @@ def check(
         typer.Option(help="A JMA download or weather CSV. May be repeated.", readable=False),
     ],
     readings: Annotated[
-        Path, typer.Option(help="CSV of month,kwh or start,end,kwh.", readable=False)
+        Path, typer.Option(help="Readings, finer output or a monitor's export.", readable=False)
     ],
     station: Annotated[
         str | None, typer.Option(help="Which station, if a weather file holds several.")
     ] = None,
+    column: _exports.ColumnOption = None,
+    unit: _exports.UnitOption = None,
+    kind: _exports.KindOption = None,
+    day_first: _exports.DayFirstOption = None,
+    plant: _exports.PlantOption = None,
+    date: _exports.DateOption = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print only JSON.")] = False,
     as_csv: Annotated[bool, typer.Option("--csv", help="Print only CSV.")] = False,
     plot: Annotated[
@@ -71,7 +81,9 @@ def check(
         site = read_system(read_bytes(system), str(system))
         for doubt in _doubts(site):
             typer.echo(f"{system}: {doubt}", err=True)
-        verdicts, origins, pattern = _judge(site, weather, station, readings)
+        choices = _exports.choices_from(column, unit, kind, day_first, plant, date)
+        rows = _load_readings(readings, site, choices)
+        verdicts, origins, pattern = _judge(site, weather, station, rows)
         if plot:
             _save_chart(verdicts, plot)
     periods = [_as_record(*period) for period in zip(verdicts, origins, strict=True)]
@@ -98,16 +110,36 @@ def _doubts(site: "SystemFile") -> Iterator[str]:
             yield f"The arrays have {kw:g} kW and the inverter {roof.pcs_kw:g}. Is one in W?"
 
 
+def _load_readings(path: Path, site: "SystemFile", choices: "Choices") -> "list[Reading]":
+    from pvdog.cli._months import cleaned, readings_of
+
+    export = _exports.load_export(path, site, choices)
+    overruled = [str(note.params["stated"]) for note in export.notes if "stated" in note.params]
+    if overruled and not export.samples:
+        # A typed total that is far too large may be a lifetime's: the verdict asks which it is.
+        export = _exports.load_export(path, site, replace(choices, unit=overruled[0]))
+    output = cleaned(export, site)
+    notes = [str(note) for note in export.notes]
+    if offset_h := output.clock_offset_h:
+        side = "ahead of" if offset_h > 0 else "behind"
+        notes.append(f"The clock is {abs(offset_h):g} hours {side} the sun. This is allowed for.")
+    if doubted := sorted({flag.code for flag in output.flags} - {"clock"}):
+        notes.append(f"Cleaning doubted some values: {', '.join(doubted)}.")
+    for note in notes:
+        typer.echo(f"{path}: {note}", err=True)
+    if readings := readings_of(export, output, site.system.started):
+        return readings
+    raise InputError(str(path), "No energy can be worked out from the values in this file.")
+
+
 def _judge(
-    site: "SystemFile", weather: Sequence[Path], station: str | None, readings: Path
+    site: "SystemFile", weather: Sequence[Path], station: str | None, readings: "list[Reading]"
 ) -> "tuple[list[Verdict], list[_Origins], Pattern | None]":
-    from diagnostics.monthly import Reading, check_fleet, classify_pattern
+    from diagnostics.monthly import check_fleet, classify_pattern
     from diagnostics.sky import build_sky
-    from pvdog.formats.readings import read_readings
     from weather.assemble import Record, assemble
     from weather.choice import Element
 
-    rows = read_readings(read_bytes(readings), str(readings))
     is_long = sum(path.stat().st_size for path in weather if path.is_file()) > _LONG_WORK_BYTES
     if is_long:
         typer.echo("Reading the weather…", err=True)
@@ -117,7 +149,7 @@ def _judge(
     record = Record(site.latitude, site.longitude, None, observations)
     prepared = assemble({Element.SUNSHINE: record}, timezone=site.timezone)
     sky = build_sky(prepared.frame, prepared.step, site.latitude, site.longitude)
-    [verdicts] = check_fleet(sky, [site.system], [[Reading(r.start, r.end, r.kwh) for r in rows]])
+    [verdicts] = check_fleet(sky, [site.system], [readings])
     shares = (prepared.origin_shares(verdict.start, verdict.end) for verdict in verdicts)
     origins = [{origin.name.lower(): share for origin, share in own.items()} for own in shares]
     return verdicts, origins, classify_pattern(verdicts, site.latitude)
@@ -174,6 +206,8 @@ def _print_table(
     )
     for verdict, source in zip(verdicts, sources, strict=True):
         status = f"cannot judge: {_REASONS[verdict.reason]}" if verdict.reason else verdict.status
+        remarks = [f"{verdict.measured:.0%} measured"] if verdict.measured < 0.995 else []
+        remarks += [f"{verdict.curtailed_kwh:,.0f} kWh curtailed"] if verdict.curtailed_kwh else []
         typer.echo(
             line(
                 f"{verdict.start} - {verdict.end}",
@@ -185,5 +219,6 @@ def _print_table(
                 source,
                 typer.style(status, fg="red", bold=True) if status == "low" else status,
             )
+            + "".join(f" ({remark})" for remark in remarks)
         )
     typer.echo(f"\nPattern: {_PATTERNS[pattern] if pattern else 'none, as nothing was judged'}")

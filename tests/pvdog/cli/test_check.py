@@ -71,6 +71,8 @@ def test_json_gives_back_the_planted_shares():
         "causes": [],
         "coverage": 0,
         "filled": 0,
+        "measured": 1,
+        "curtailed_kwh": 0,
         "origins": {},
     }
 
@@ -167,3 +169,33 @@ def test_short_gaps_are_interpolated_and_reported(weather):
 def test_a_file_of_a_neighbour_s_weather_cannot_be_judged(weather):
     weather.assign(origin="neighbour").to_csv("weather.csv", index_label="time_end")
     assert "cannot judge: too much of the weather was filled in" in check().stdout
+
+
+def test_fine_data_is_summed_by_month_and_a_gap_is_no_loss(pvlib_kwh):
+    output = 0.95 * pvlib_kwh.rename("energy_kwh")
+    output.loc["2025-03-10 11:00":"2025-03-19 13:00"] = np.nan
+    output.loc["2025-04-08":] = np.nan
+    output.to_csv("hours.csv", index_label="time_end")
+    march, april = json.loads(check("--json", readings="hours.csv").stdout)["periods"]
+    assert march["actual_kwh"] == pytest.approx(output["2025-03"].sum())
+    assert march["index"] == pytest.approx(0.95, rel=0.005)
+    assert march["measured"] == pytest.approx(22 / 31, abs=0.01)
+    assert (april["status"], april["reason"]) == ("unknown", "too_little_output")
+    assert "too little output was measured" in check(readings="hours.csv").stdout
+
+
+def test_a_clock_in_utc_is_named_and_is_no_fault(pvlib_kwh):
+    output = pvlib_kwh.rename("energy_kwh").where(pvlib_kwh > 0)
+    output.tz_convert("UTC").tz_localize(None).to_csv("hours.csv", index_label="time_end")
+    result = check("--json", readings="hours.csv")
+    assert "9 hours behind" in result.stderr
+    indices = [period["index"] for period in json.loads(result.stdout)["periods"]]
+    assert indices == pytest.approx([1, 1], rel=0.005)
+
+
+def test_real_power_sums_to_the_published_months(shared_data):
+    folder = shared_data / "systems" / "nims_tsukuba"
+    result = check("--json", system=folder / "system.toml", readings=folder / "power.csv")
+    months_kwh = {p["start"][:7]: p["actual_kwh"] for p in json.loads(result.stdout)["periods"]}
+    rows = csv.DictReader((folder / "readings.csv").read_text().splitlines())
+    assert months_kwh == pytest.approx({row["month"]: float(row["kwh"]) for row in rows}, abs=1)
