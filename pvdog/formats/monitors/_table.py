@@ -143,9 +143,10 @@ def _positions(sheet: Sheet, maker: Maker, wanted: str | None) -> list[int]:
     sold = any(meaning(title).sold for title in titles.values())
     found = hinted or [at for at in titles if ranks[at] is Rank.GENERATION]
     found = found or [at for at in titles if ranks[at] > Rank.SILENT]
-    if not found and list(titles.values()) == ["value"]:  # the lines above say what it is
+    unfolded = [at for at, title in titles.items() if re.match(r"value( \||$)", title)]
+    if not found and not sold and unfolded:  # the lines above say what it is
         sold = meaning(sheet.above).sold and "発電量" not in sheet.above
-        found = [] if sold else list(titles)
+        found = [] if sold else [at for at in unfolded if ranks[at] is Rank.SILENT]
     if found:
         return found
     if sold:
