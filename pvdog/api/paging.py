@@ -49,4 +49,5 @@ class DayPaging(CursorPagination):
         return self._link(self._previous)
 
     def _link(self, day: date | None) -> str | None:
-        return self.encode_cursor(Cursor(0, False, day.isoformat())) if day else None
+        position: Any = str(day)  # the stubs say int, but DRF takes and gives text
+        return self.encode_cursor(Cursor(0, False, position)) if day else None

@@ -6,6 +6,7 @@ from drf_spectacular.extensions import OpenApiAuthenticationExtension
 from drf_spectacular.openapi import AutoSchema
 from drf_spectacular.utils import OpenApiResponse
 
+from pvdog.api.access import KeyAuthentication
 from pvdog.api.errors import ErrorSerializer
 
 
@@ -18,6 +19,10 @@ class KeyScheme(OpenApiAuthenticationExtension):
 
 
 class Schema(AutoSchema):
+    def get_auth(self) -> Any:
+        self.view.authentication_classes = [KeyAuthentication]  # a subclass is the same scheme
+        return super().get_auth()
+
     def _get_response_bodies(self, direction: Any = "response") -> dict[str, Any]:
         refusal = OpenApiResponse(ErrorSerializer, "Refused. `error.code` says why.")
         return super()._get_response_bodies(direction) | {

@@ -3,7 +3,6 @@ from datetime import date, datetime
 from typing import Any
 from uuid import UUID
 
-from diagnostics.output import Output
 from django.shortcuts import get_object_or_404
 from django.utils import timezone
 from drf_spectacular.utils import OpenApiExample, extend_schema
@@ -12,12 +11,14 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
-from pvdog.api.access import key_of
+from diagnostics.output import Output
+from pvdog.api.access import KeyAuthentication, key_of
 from pvdog.api.paging import DayPaging
 from pvdog.api.parsing import JsonParser
 from pvdog.fleet.models import System
 from pvdog.output import serializers, store
 from pvdog.output.batches import store_batch
+from pvdog.output.senders import RememberedKey
 
 _EVERY_KEY = frozenset({"operator", "vendor", "device"})
 _EXAMPLE = {
@@ -36,6 +37,7 @@ _EXAMPLE = {
 
 class BatchView(APIView):
     open_to = _EVERY_KEY
+    authentication_classes = [RememberedKey]
     parser_classes = [JsonParser]
 
     @extend_schema(
@@ -51,7 +53,10 @@ class BatchView(APIView):
         even if some are refused. Sending a batch again changes nothing, and a new value for the
         same time replaces the old one.
         """
-        return Response(store_batch(key_of(request), request.data))
+        receipt = store_batch(key_of(request), request.data)
+        if not receipt["accepted"]:
+            KeyAuthentication().authenticate(request)  # 401, if the cause is a revoked key
+        return Response(receipt)
 
 
 class DaysView(GenericAPIView[Any]):

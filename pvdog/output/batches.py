@@ -12,6 +12,7 @@ from pvdog.accounts.models import ApiKey
 from pvdog.api.errors import TooLarge
 from pvdog.output.intake import RefusedError, Value, to_samples
 from pvdog.output.rows import check_names, read_interval_s, read_row
+from pvdog.output.senders import writable
 from pvdog.output.store import add_samples
 
 MAX_SYSTEMS = 10_000
@@ -27,8 +28,7 @@ class _Series(NamedTuple):
 def store_batch(key: ApiKey, body: Any) -> dict[str, Any]:
     """The reply. A fault outside the rows refuses the whole batch."""
     batch = _read_envelope(body, key.system_id)
-    asked = {series.system_id for series in batch}
-    allowed = set(key.systems(write=True).filter(pk__in=asked).values_list("pk", flat=True))
+    allowed = writable(key, {series.system_id for series in batch if series.system_id})
     values: dict[UUID, list[Value]] = defaultdict(list)
     accepted, refusals = 0, []
     for position, (system_id, interval_s, rows) in enumerate(batch):

@@ -57,6 +57,8 @@ def merge(parts: Iterable[Samples]) -> list[Samples]:
 
 
 def _concatenate(kind: Kind, parts: Sequence[Samples]) -> Samples:
+    if len(parts) == 1:
+        return parts[0]
     return Samples(
         kind,
         np.concatenate([part.start_s for part in parts]),

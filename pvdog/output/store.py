@@ -6,11 +6,11 @@ from dataclasses import replace
 from datetime import date, datetime, time, timedelta
 from uuid import UUID
 
-from diagnostics.output import Output, clean
 from django.db import transaction
 from django.db.models import Max, Min, Q, QuerySet
 from django.utils import timezone
 
+from diagnostics.output import Output, clean
 from diagnostics.samples import Kind, Samples
 from pvdog.fleet.models import System
 from pvdog.output import days, packing, sql
@@ -36,10 +36,13 @@ def add_samples(
         writes, changed = [], defaultdict(list)
         for key, parts in sent.items():
             before = stored.get(key)
-            merged = days.merge([*(packing.unpack(*before) if before else []), *parts])
+            kept = packing.unpack(before.packed, before.format_version) if before else []
+            merged = days.merge([*kept, *parts])
             packed = packing.pack(merged)
-            if before != (packed, packing.FORMAT_VERSION):
-                writes.append((key, any(block.kind is Kind.COUNTER for block in merged), packed))
+            if before and before.packed == packed:
+                continue
+            writes.append((key, any(block.kind is Kind.COUNTER for block in merged), packed))
+            if upload_id or not (before and before.is_marked):
                 changed[key[0]].append(key[1])
         sql.write(writes)
         sql.mark(

@@ -1,6 +1,5 @@
 from typing import Any
 
-from django.http import HttpResponse
 from django.urls import path
 
 from pvdog.output import pvoutput
@@ -16,4 +15,4 @@ api = [
     path("output/", BatchView.as_view(), name="api-output"),
     path("systems/<uuid:system_id>/output/", DaysView.as_view(), name="api-system-output"),
 ]
-system: list[Any] = [path("output/", lambda request, **kw: HttpResponse(), name="output")]
+system: list[Any] = []
