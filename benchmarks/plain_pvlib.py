@@ -17,8 +17,15 @@ def plain_energy_kwh(
 ) -> pd.Series:
     """Energy in each interval, indexed by the interval's middle."""
     weather = weather.set_axis(pd.DatetimeIndex(weather.index) - step / 2)
+    sun = pvlib.solarposition.get_solarposition(weather.index, latitude, longitude)
+    return plain_power_kw(weather, sun, roof, 0.82) * (step / pd.Timedelta(hours=1))
+
+
+def plain_power_kw(
+    weather: pd.DataFrame, sun: pd.DataFrame, roof: Equipment, design_factor: float
+) -> pd.Series:
+    """`weather` and `sun` are indexed by the middles of the intervals."""
     times, ghi = weather.index, weather["ghi_w_m2"]
-    sun = pvlib.solarposition.get_solarposition(times, latitude, longitude)
     split = pvlib.irradiance.erbs(ghi, sun["zenith"], times)
     dni_extra = pvlib.irradiance.get_extra_radiation(times)
     wind = weather["wind_m_s"].fillna(1.5)
@@ -39,5 +46,5 @@ def plain_energy_kwh(
         g = plane["poa_global"].fillna(0) / 1000
         a, b = _A_AND_B[face.mounting]
         module_c = weather["temp_air_c"] + (a / (b * wind**0.8 + 1) + 2) * g - 2
-        power_kw += 0.82 * (1 + _ALPHA[face.cell] * (module_c - 25)) * face.kw * g
-    return power_kw.clip(upper=roof.pcs_kw) * (step / pd.Timedelta(hours=1))
+        power_kw += design_factor * (1 + _ALPHA[face.cell] * (module_c - 25)) * face.kw * g
+    return power_kw.clip(upper=roof.pcs_kw)

@@ -67,24 +67,36 @@ def _weighted_kwh(
     """Only a share of each of the period's intervals counts, or the whole if none are given."""
     if shares is None:
         shares = np.ones(period.stop - period.start, np.float32)
+    weather = sky._light[:, period], sky._temp_air_c[period], sky._wind_m_s[period]
+    sum_kw = np.zeros(len(roofs.pcs_kw))
+    for roof, times, roof_kw in _power_blocks(roofs, *weather, constants):
+        sum_kw[roof] += roof_kw @ shares[times]  # several times quicker than sum()
+    return sum_kw * sky.step_h
+
+
+def _power_blocks(
+    roofs: Roofs,
+    light: NDArray[np.float32],
+    temp_air_c: NDArray[np.float64],
+    wind_m_s: NDArray[np.float64],
+    constants: Constants,
+) -> Iterator[tuple[NDArray[np.intp], slice, NDArray[np.float32]]]:
+    """The one physical chain: some roofs, some intervals and their kW, until all are covered."""
     planes = plane_weights(roofs.tilt_deg, roofs.azimuth_deg)
     panels = power_weights(roofs.kw, roofs.cell, roofs.mounting, constants)
     limit_kw = roofs.pcs_kw.astype(np.float32)[:, np.newaxis]
-    sum_kw = np.zeros(len(limit_kw))
-    for first in range(period.start, period.stop, _CHUNK_INTERVALS):
-        times = slice(first, min(first + _CHUNK_INTERVALS, period.stop))
-        light = plane_terms(sky._light[:, times])
-        air = power_terms(sky._temp_air_c[times], sky._wind_m_s[times], constants)
-        share = shares[first - period.start :][:_CHUNK_INTERVALS]
-        for roof, face in _chunks(roofs.face_count, _CHUNK_VALUES // len(share)):
-            poa_w_m2 = plane_irradiance_w_m2(planes.take(face, axis=0), light)
+    for first in range(0, len(temp_air_c), _CHUNK_INTERVALS):
+        times = slice(first, first + _CHUNK_INTERVALS)
+        count = len(temp_air_c[times])
+        forms = plane_terms(light[:, times])
+        air = power_terms(temp_air_c[times], wind_m_s[times], constants)
+        for roof, face in _chunks(roofs.face_count, _CHUNK_VALUES // count):
+            poa_w_m2 = plane_irradiance_w_m2(planes.take(face, axis=0), forms)
             face_kw = power_kw(poa_w_m2, panels.take(face, axis=0), air)
-            roof_kw, *others = face_kw.reshape(-1, len(roof), len(share))
+            roof_kw, *others = face_kw.reshape(-1, len(roof), count)
             for other_kw in others:
                 roof_kw += other_kw
-            np.minimum(roof_kw, limit_kw[roof], out=roof_kw)
-            sum_kw[roof] += roof_kw @ share  # several times quicker than sum()
-    return sum_kw * sky.step_h
+            yield roof, times, np.minimum(roof_kw, limit_kw[roof], out=roof_kw)
 
 
 def _chunks(
