@@ -1,0 +1,57 @@
+"""What the daily diagnosis says."""
+
+from dataclasses import dataclass
+from datetime import date
+from enum import StrEnum
+
+
+class AlertKind(StrEnum):
+    LOSS = "loss"  # a fall against the system's own past
+    LOW = "low"  # the published index is under 0.80
+    STOPPED = "stopped"  # no output in good light
+    NO_DATA = "no_data"
+    CLOCK = "clock"
+
+
+@dataclass(frozen=True, slots=True)
+class Alert:
+    """Raised on `day`. `loss` is a fraction, and `loss_interval` holds it 19 times in 20.
+
+    `clock_offset_h` is how far the stamps are ahead of the true time.
+    """
+
+    kind: AlertKind
+    day: date
+    loss: float | None = None
+    loss_interval: tuple[float, float] | None = None
+    began: date | None = None
+    clock_offset_h: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class DayResult:
+    """One system's day.
+
+    `opi` and `by_cell` are the published index of the 30 days that end with it. `level` is recent
+    output against the system's own past, 1 when nothing has changed. `expected_kwh` covers the
+    times at which both output and weather are known, and `actual_kwh` all known output.
+    """
+
+    day: date
+    opi: float | None
+    by_cell: dict[int, float]
+    level: float | None
+    actual_kwh: float | None
+    expected_kwh: float | None
+    raised: tuple[Alert, ...] = ()
+    closed: tuple[AlertKind, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Shade:
+    """`by_cell` is each sky cell's long-run index over the unshaded level."""
+
+    by_cell: dict[int, float]
+    lost_kwh_per_year: float | None
+    lost_share: float | None
+    is_shaded: bool
