@@ -11,6 +11,7 @@ from rest_framework import exceptions, serializers, status
 from rest_framework.response import Response
 from rest_framework.views import exception_handler
 
+from pvdog.api.parsing import TooLarge
 from pvdog.monthly.doubts import NeedsConfirmation
 
 
@@ -28,11 +29,6 @@ class ErrorBodySerializer(serializers.Serializer[Any]):
 
 class ErrorSerializer(serializers.Serializer[Any]):
     error = ErrorBodySerializer()
-
-
-class TooLarge(exceptions.APIException):
-    status_code = status.HTTP_413_REQUEST_ENTITY_TOO_LARGE
-    default_code = "too_large"
 
 
 def handle_exception(error: Exception, context: dict[str, Any]) -> Response | None:

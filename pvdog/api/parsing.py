@@ -3,15 +3,19 @@ import re
 from typing import IO, Any
 
 from django.utils.translation import gettext as _
-from rest_framework.exceptions import ParseError
+from rest_framework import status
+from rest_framework.exceptions import APIException, ParseError
 from rest_framework.parsers import BaseParser
 from rest_framework.utils.json import strict_constant
-
-from pvdog.api.errors import TooLarge
 
 MAX_BODY_BYTES = 32 * 10**6  # the longest batch, with ECHONET Lite's long names
 
 _SURROGATE = re.compile(rb"\\u[dD][89a-fA-F]")
+
+
+class TooLarge(APIException):
+    status_code = status.HTTP_413_REQUEST_ENTITY_TOO_LARGE
+    default_code = "too_large"
 
 
 class JsonParser(BaseParser):

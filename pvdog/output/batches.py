@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 from rest_framework.exceptions import ValidationError
 
 from pvdog.accounts.models import ApiKey
-from pvdog.api.errors import TooLarge
+from pvdog.api.parsing import TooLarge
 from pvdog.output.intake import RefusedError, Value, to_samples
 from pvdog.output.rows import check_names, read_interval_s, read_row
 from pvdog.output.senders import writable

@@ -17,10 +17,11 @@ from schemathesis.specs.openapi.checks import (
 
 from pvdog.accounts.keys import create_key
 from pvdog.accounts.models import Vendor
+from pvdog.output.batches import store_batch
 from pvdog.vendors import guard, posting
 from pvdog.vendors.models import Grant
 from pvdog.wsgi import application
-from tests.world import GOOD_KWH, MARCH, api_client, enter
+from tests.world import GOOD_KWH, MARCH, enter
 
 CHECKS = [
     not_a_server_error,
@@ -66,7 +67,7 @@ def test_no_request_gets_a_server_error_or_a_reply_outside_the_schema(world, kee
     reading_id = str(enter(world.system, MARCH, GOOD_KWH).pk)
     rows = [{"time": f"2025-04-01T1{h}:00:00+09:00", "counter_kwh": h % 2 + 900} for h in range(4)]
     batch = {"systems": [{"system": system_id, "rows": rows}]}
-    api_client(world.operator).post("/api/v1/output/", batch, content_type="application/json")
+    store_batch(create_key(world.system, "Logger", can_write=True)[0], batch)
     vendor = Vendor.objects.create(name="Maker")
     Grant.unscoped.create(operator=world.operator, system=world.system, vendor=vendor)
     secrets = [create_key(holder, "Key", can_write=True)[1] for holder in (world.operator, vendor)]
