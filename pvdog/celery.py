@@ -39,6 +39,8 @@ app.conf.update(
         "beat_schedule": {
             "review": _sweep("pvdog.monthly.tasks.sweep"),
             "fetch": _sweep("pvdog.fetching.tasks.sweep"),
+            "output": _sweep("pvdog.output.tasks.sweep"),
+            "imports": _sweep("pvdog.imports.tasks.sweep"),
             "send": _sweep("pvdog.alerts.tasks.send_due"),
         },
     }

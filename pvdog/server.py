@@ -12,7 +12,7 @@ from waitress.server import create_server
 from pvdog.celery import app
 from pvdog.wsgi import application
 
-_LARGEST_REQUEST_BYTES = 64 * 2**20  # above the forms' own limits, which have kinder words
+_LARGEST_REQUEST_BYTES = 420 * 2**20  # above the forms' own limits, which have kinder words
 
 
 def run(host: str, port: int) -> None:

@@ -2,21 +2,25 @@
 
 from django.conf import settings
 from django.utils import timezone
-from weather.addresses import Place, match_municipalities
 
 from pvdog.fetching.models import Source, SourceName
 from pvdog.fetching.turns import save_health
 from pvdog.sources.errors import SourceError
 from pvdog.sources.gsi import geocode
 from pvdog.stations.models import Municipality
+from weather.addresses import Place, match_municipalities
 
 
 def find_places(address: str) -> list[Place]:
     """GSI's matches; failing that, the imported municipalities'."""
     if not address.strip():
         return []
+    return _from_gsi(address) or find_municipalities(address)
+
+
+def find_municipalities(address: str) -> list[Place]:
     rows = Municipality.objects.values_list("title", "latitude", "longitude")
-    return _from_gsi(address) or match_municipalities(address, [Place(*row) for row in rows])
+    return match_municipalities(address, [Place(*row) for row in rows])
 
 
 def _from_gsi(address: str) -> list[Place]:

@@ -42,8 +42,13 @@ class EquipmentDetails:
 
 
 @transaction.atomic
-def save_system(system: System, owner: OwnerDetails, equipment: EquipmentDetails) -> System:
-    """Register or update a system, and choose the stations that the operator has not."""
+def save_system(
+    system: System, owner: OwnerDetails, equipment: EquipmentDetails, chooser: Chooser | None = None
+) -> System:
+    """Register or update a system, and choose the stations that the operator has not.
+
+    Many systems in a row are quicker with one `chooser`.
+    """
     # One registration at a time per operator keeps its references unique.
     Operator.objects.select_for_update(no_key=True).get(pk=system.operator_id)
     stored = System.objects.of(system.operator).filter(pk=system.pk).first()
@@ -57,7 +62,8 @@ def save_system(system: System, owner: OwnerDetails, equipment: EquipmentDetails
         language=owner.language,
         current=stored.owner if stored else None,
     )
-    Chooser(system.operator_id).assign(system, _elements_to_choose(system, stored))
+    if elements := _elements_to_choose(system, stored):
+        (chooser or Chooser(system.operator_id)).assign(system, elements)
     system.save()
     if stored and stored.owner_id != system.owner_id:
         owner_changed.send(System, system=system)

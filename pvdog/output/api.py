@@ -20,7 +20,6 @@ from pvdog.output import serializers, store
 from pvdog.output.batches import store_batch
 from pvdog.output.senders import RememberedKey
 
-_EVERY_KEY = frozenset({"operator", "vendor", "device"})
 _EXAMPLE = {
     "systems": [
         {
@@ -36,7 +35,7 @@ _EXAMPLE = {
 
 
 class BatchView(APIView):
-    open_to = _EVERY_KEY
+    open_to = {"operator", "vendor", "device"}
     authentication_classes = [RememberedKey]
     parser_classes = [JsonParser]
 
@@ -60,7 +59,7 @@ class BatchView(APIView):
 
 
 class DaysView(GenericAPIView[Any]):
-    open_to = _EVERY_KEY
+    open_to = {"operator", "vendor"}  # a key that sits in a logger only writes
     pagination_class = DayPaging
 
     @extend_schema(

@@ -1,17 +1,21 @@
+# ruff: noqa: E501 (the table has a column for everyone)
 """Every route against everyone. A route that is not in the table fails the build."""
 
 import re
 from datetime import date
 
 import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import transaction
 from django.urls import URLResolver, get_resolver, reverse
 
 from pvdog.accounts import links, services
 from pvdog.accounts.keys import create_key
 from pvdog.accounts.models import Role
+from pvdog.imports import uploads
 from pvdog.monthly.totals import record_total
 from pvdog.stations.uploads import keep_for_later
+from pvdog.vendors.services import create_device_key, create_vendor, grant_access
 from tests.world import (
     GOOD_KWH,
     MARCH,
@@ -19,90 +23,136 @@ from tests.world import (
     add_member,
     add_operator,
     add_system,
-    api_client,
     enter,
     visitor,
 )
 
 # An owner holds their own link, a member is signed in and has no link, and a key has neither.
 ACTORS = ["owner", "other_owner", "viewer", "staff", "admin", "other_operator", "anonymous",
-          "read_key", "write_key", "other_key"]  # fmt: skip
+          "read_key", "write_key", "other_key", "vendor_key", "device_key"]  # fmt: skip
 
 SIGN_IN = "sign in"
 _ = SIGN_IN
 # fmt: off
 TABLE = [
-    #                                owner other viewer staff admin other anon  read write other
-    ("GET", "home",                  200,  200,  302,   302,  302,  302,  200,  200, 200,  200),
-    ("GET", "healthz",               200,  200,  200,   200,  200,  200,  200,  200, 200,  200),
-    ("POST", "set_language",         302,  302,  302,   302,  302,  302,  302,  302, 302,  302),
-    ("GET", "sign_in",               200,  200,  200,   200,  200,  200,  200,  200, 200,  200),
-    ("POST", "sign_out",             302,  302,  302,   302,  302,  302,  302,  302, 302,  302),
-    ("GET", "change_password",       _,    _,    200,   200,  200,  200,  _,    _,   _,    _),
-    ("GET", "request_link",          200,  200,  200,   200,  200,  200,  200,  200, 200,  200),
+    #                                     owner     view      admin     anon      write     vendor
+    #                                          other     staff     other     read      other     device
+    ("GET", "home",                       200, 200, 302, 302, 302, 302, 200, 200, 200, 200, 200, 200),
+    ("GET", "healthz",                    200, 200, 200, 200, 200, 200, 200, 200, 200, 200, 200, 200),
+    ("POST", "set_language",              302, 302, 302, 302, 302, 302, 302, 302, 302, 302, 302, 302),
+    ("GET", "sign_in",                    200, 200, 200, 200, 200, 200, 200, 200, 200, 200, 200, 200),
+    ("POST", "sign_out",                  302, 302, 302, 302, 302, 302, 302, 302, 302, 302, 302, 302),
+    ("GET", "change_password",            _,   _,   200, 200, 200, 200, _,   _,   _,   _,   _,   _),
+    ("GET", "request_link",               200, 200, 200, 200, 200, 200, 200, 200, 200, 200, 200, 200),
     # Each of these needs a token made for it; an owner's link is not one.
-    ("POST", "join",                 410,  410,  410,   410,  410,  410,  410,  410, 410,  410),
-    ("POST", "unsubscribe",          404,  404,  404,   404,  404,  404,  404,  404, 404,  404),
+    ("POST", "join",                      410, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410),
+    ("POST", "unsubscribe",               404, 404, 404, 404, 404, 404, 404, 404, 404, 404, 404, 404),
 
-    ("GET", "portal",                302,  302,  410,   410,  410,  410,  410,  410, 410,  410),
-    ("POST", "portal_mail",          302,  302,  410,   410,  410,  410,  410,  410, 410,  410),
-    ("GET", "owner:system",          200,  404,  410,   410,  410,  410,  410,  410, 410,  410),
-    ("POST", "owner:system",         200,  404,  410,   410,  410,  410,  410,  410, 410,  410),
-    ("GET", "owner:chart",           200,  404,  410,   410,  410,  410,  410,  410, 410,  410),
-    ("POST", "owner:withdraw",       302,  404,  410,   410,  410,  410,  410,  410, 410,  410),
+    ("GET", "portal",                     302, 302, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410),
+    ("POST", "portal_mail",               302, 302, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410),
+    ("GET", "owner:system",               200, 404, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410),
+    ("POST", "owner:system",              200, 404, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410),
+    ("GET", "owner:chart",                200, 404, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410),
+    ("POST", "owner:withdraw",            302, 404, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410),
+    ("GET", "owner:connections",          200, 404, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410),
+    ("POST", "owner:connections",         200, 404, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410),
+    ("POST", "owner:revoke_grant",        302, 404, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410),
+    ("POST", "owner:revoke_device_key",   302, 404, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410),
+    ("GET", "owner:output",               200, 404, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410),
+    ("POST", "owner:output",              200, 404, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410),
+    ("GET", "owner:output_chart",         200, 404, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410),
+    ("POST", "owner:upload",              302, 404, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410),
+    ("GET", "owner:upload_chart",         200, 404, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410),
+    ("POST", "owner:undo_upload",         302, 404, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410),
 
-    ("GET", "dashboard",             _,    _,    200,   200,  200,  404,  _,    _,   _,    _),
-    ("GET", "export_fleet",          _,    _,    200,   200,  200,  404,  _,    _,   _,    _),
-    ("GET", "export_verdicts",       _,    _,    200,   200,  200,  404,  _,    _,   _,    _),
-    ("GET", "export_system",         _,    _,    200,   200,  200,  404,  _,    _,   _,    _),
-    ("GET", "operator:system",       _,    _,    200,   200,  200,  404,  _,    _,   _,    _),
-    ("POST", "operator:system",      _,    _,    403,   200,  200,  404,  _,    _,   _,    _),
-    ("GET", "operator:chart",        _,    _,    200,   200,  200,  404,  _,    _,   _,    _),
-    ("POST", "operator:withdraw",    _,    _,    403,   302,  302,  404,  _,    _,   _,    _),
-    ("POST", "new_system",           _,    _,    403,   200,  200,  404,  _,    _,   _,    _),
-    ("GET", "nearest_station",       _,    _,    403,   200,  200,  404,  _,    _,   _,    _),
-    ("POST", "find_address",         _,    _,    403,   200,  200,  404,  _,    _,   _,    _),
-    ("POST", "choose_stations",      _,    _,    403,   302,  302,  404,  _,    _,   _,    _),
-    ("GET", "edit_system",           _,    _,    403,   200,  200,  404,  _,    _,   _,    _),
-    ("POST", "edit_system",          _,    _,    403,   200,  200,  404,  _,    _,   _,    _),
-    ("POST", "undo_equipment_change", _,   _,    403,   302,  302,  404,  _,    _,   _,    _),
-    ("POST", "send_owner_link",      _,    _,    403,   302,  302,  404,  _,    _,   _,    _),
-    ("POST", "delete_system",        _,    _,    403,   403,  302,  404,  _,    _,   _,    _),
-    ("GET", "weather",               _,    _,    200,   200,  200,  404,  _,    _,   _,    _),
-    ("POST", "upload_weather",       _,    _,    403,   200,  200,  404,  _,    _,   _,    _),
-    ("POST", "which_station",        _,    _,    403,   200,  200,  404,  _,    _,   _,    _),
-    ("POST", "delete_weather",       _,    _,    403,   302,  302,  404,  _,    _,   _,    _),
-    ("POST", "preferences",          _,    _,    200,   200,  200,  404,  _,    _,   _,    _),
-    ("POST", "organisation",         _,    _,    403,   403,  200,  404,  _,    _,   _,    _),
-    ("POST", "api_keys",             _,    _,    403,   403,  200,  404,  _,    _,   _,    _),
-    ("POST", "revoke_key",           _,    _,    403,   403,  302,  404,  _,    _,   _,    _),
-    ("POST", "members",              _,    _,    403,   403,  200,  404,  _,    _,   _,    _),
-    ("POST", "change_member",        _,    _,    403,   403,  302,  404,  _,    _,   _,    _),
-    ("POST", "withdraw_invitation",  _,    _,    403,   403,  302,  404,  _,    _,   _,    _),
+    ("GET", "dashboard",                  _,   _,   200, 200, 200, 404, _,   _,   _,   _,   _,   _),
+    ("GET", "export_fleet",               _,   _,   200, 200, 200, 404, _,   _,   _,   _,   _,   _),
+    ("GET", "export_verdicts",            _,   _,   200, 200, 200, 404, _,   _,   _,   _,   _,   _),
+    ("GET", "export_system",              _,   _,   200, 200, 200, 404, _,   _,   _,   _,   _,   _),
+    ("GET", "operator:system",            _,   _,   200, 200, 200, 404, _,   _,   _,   _,   _,   _),
+    ("POST", "operator:system",           _,   _,   403, 200, 200, 404, _,   _,   _,   _,   _,   _),
+    ("GET", "operator:chart",             _,   _,   200, 200, 200, 404, _,   _,   _,   _,   _,   _),
+    ("POST", "operator:withdraw",         _,   _,   403, 302, 302, 404, _,   _,   _,   _,   _,   _),
+    ("POST", "new_system",                _,   _,   403, 200, 200, 404, _,   _,   _,   _,   _,   _),
+    ("GET", "nearest_station",            _,   _,   403, 200, 200, 404, _,   _,   _,   _,   _,   _),
+    ("POST", "find_address",              _,   _,   403, 200, 200, 404, _,   _,   _,   _,   _,   _),
+    ("POST", "choose_stations",           _,   _,   403, 302, 302, 404, _,   _,   _,   _,   _,   _),
+    ("GET", "edit_system",                _,   _,   403, 200, 200, 404, _,   _,   _,   _,   _,   _),
+    ("POST", "edit_system",               _,   _,   403, 200, 200, 404, _,   _,   _,   _,   _,   _),
+    ("POST", "undo_equipment_change",     _,   _,   403, 302, 302, 404, _,   _,   _,   _,   _,   _),
+    ("POST", "send_owner_link",           _,   _,   403, 302, 302, 404, _,   _,   _,   _,   _,   _),
+    ("POST", "delete_system",             _,   _,   403, 403, 302, 404, _,   _,   _,   _,   _,   _),
+    ("GET", "weather",                    _,   _,   200, 200, 200, 404, _,   _,   _,   _,   _,   _),
+    ("POST", "upload_weather",            _,   _,   403, 200, 200, 404, _,   _,   _,   _,   _,   _),
+    ("POST", "which_station",             _,   _,   403, 200, 200, 404, _,   _,   _,   _,   _,   _),
+    ("POST", "delete_weather",            _,   _,   403, 302, 302, 404, _,   _,   _,   _,   _,   _),
+    ("POST", "preferences",               _,   _,   200, 200, 200, 404, _,   _,   _,   _,   _,   _),
+    ("POST", "organisation",              _,   _,   403, 403, 200, 404, _,   _,   _,   _,   _,   _),
+    ("POST", "api_keys",                  _,   _,   403, 403, 200, 404, _,   _,   _,   _,   _,   _),
+    ("POST", "revoke_key",                _,   _,   403, 403, 302, 404, _,   _,   _,   _,   _,   _),
+    ("POST", "members",                   _,   _,   403, 403, 200, 404, _,   _,   _,   _,   _,   _),
+    ("POST", "change_member",             _,   _,   403, 403, 302, 404, _,   _,   _,   _,   _,   _),
+    ("POST", "withdraw_invitation",       _,   _,   403, 403, 302, 404, _,   _,   _,   _,   _,   _),
+    ("GET", "operator:connections",       _,   _,   200, 200, 200, 404, _,   _,   _,   _,   _,   _),
+    ("POST", "operator:connections",      _,   _,   403, 200, 200, 404, _,   _,   _,   _,   _,   _),
+    ("POST", "operator:revoke_grant",     _,   _,   403, 302, 302, 404, _,   _,   _,   _,   _,   _),
+    ("POST", "operator:revoke_device_key",_,   _,   403, 302, 302, 404, _,   _,   _,   _,   _,   _),
+    ("GET", "operator:output",            _,   _,   200, 200, 200, 404, _,   _,   _,   _,   _,   _),
+    ("POST", "operator:output",           _,   _,   403, 200, 200, 404, _,   _,   _,   _,   _,   _),
+    ("GET", "operator:output_chart",      _,   _,   200, 200, 200, 404, _,   _,   _,   _,   _,   _),
+    ("POST", "operator:upload",           _,   _,   403, 302, 302, 404, _,   _,   _,   _,   _,   _),
+    ("GET", "operator:upload_chart",      _,   _,   200, 200, 200, 404, _,   _,   _,   _,   _,   _),
+    ("POST", "operator:undo_upload",      _,   _,   403, 302, 302, 404, _,   _,   _,   _,   _,   _),
+    ("POST", "fleet_imports",             _,   _,   403, 200, 200, 404, _,   _,   _,   _,   _,   _),
+    ("GET", "fleet_template",             _,   _,   403, 200, 200, 404, _,   _,   _,   _,   _,   _),
+    ("POST", "fleet_import",              _,   _,   403, 302, 302, 404, _,   _,   _,   _,   _,   _),
+    ("GET", "fleet_report",               _,   _,   403, 200, 200, 404, _,   _,   _,   _,   _,   _),
 
-    ("GET", "api-root",              302,  302,  302,   302,  302,  302,  302,  302, 302,  302),
-    ("GET", "api-schema",            200,  200,  200,   200,  200,  200,  200,  200, 200,  200),
-    ("GET", "api-docs",              200,  200,  200,   200,  200,  200,  200,  200, 200,  200),
-    ("GET", "api-station-list",      401,  401,  401,   401,  401,  401,  401,  200, 200,  200),
-    ("GET", "api-system-list",       401,  401,  401,   401,  401,  401,  401,  200, 200,  200),
-    ("POST", "api-system-list",      401,  401,  401,   401,  401,  401,  401,  403, 400,  400),
-    ("GET", "api-system-detail",     401,  401,  401,   401,  401,  401,  401,  200, 200,  404),
-    ("PATCH", "api-system-detail",   401,  401,  401,   401,  401,  401,  401,  403, 200,  404),
-    ("GET", "api-reading-list",      401,  401,  401,   401,  401,  401,  401,  200, 200,  200),
-    ("POST", "api-reading-list",     401,  401,  401,   401,  401,  401,  401,  403, 201,  400),
-    ("GET", "api-reading-detail",    401,  401,  401,   401,  401,  401,  401,  200, 200,  404),
-    ("DELETE", "api-reading-detail", 401,  401,  401,   401,  401,  401,  401,  403, 204,  404),
-    ("GET", "api-meter-total-list",  401,  401,  401,   401,  401,  401,  401,  200, 200,  200),
-    ("POST", "api-meter-total-list", 401,  401,  401,   401,  401,  401,  401,  403, 201,  400),
-    ("DELETE", "api-meter-total-detail", 401, 401, 401, 401,  401,  401,  401,  403, 204,  404),
-    ("POST", "api-place-list",       401,  401,  401,   401,  401,  401,  401,  403, 200,  200),
-    ("GET", "api-verdict-list",      401,  401,  401,   401,  401,  401,  401,  200, 200,  200),
-    ("GET", "api-verdict-detail",    401,  401,  401,   401,  401,  401,  401,  200, 200,  404),
+    ("GET", "api-root",                   302, 302, 302, 302, 302, 302, 302, 302, 302, 302, 302, 302),
+    ("GET", "api-schema",                 200, 200, 200, 200, 200, 200, 200, 200, 200, 200, 200, 200),
+    ("GET", "api-docs",                   200, 200, 200, 200, 200, 200, 200, 200, 200, 200, 200, 200),
+    ("GET", "api-station-list",           401, 401, 401, 401, 401, 401, 401, 200, 200, 200, 403, 403),
+    ("GET", "api-system-list",            401, 401, 401, 401, 401, 401, 401, 200, 200, 200, 403, 403),
+    ("POST", "api-system-list",           401, 401, 401, 401, 401, 401, 401, 403, 400, 400, 403, 403),
+    ("GET", "api-system-detail",          401, 401, 401, 401, 401, 401, 401, 200, 200, 404, 403, 403),
+    ("PATCH", "api-system-detail",        401, 401, 401, 401, 401, 401, 401, 403, 200, 404, 403, 403),
+    ("GET", "api-reading-list",           401, 401, 401, 401, 401, 401, 401, 200, 200, 200, 403, 403),
+    ("POST", "api-reading-list",          401, 401, 401, 401, 401, 401, 401, 403, 201, 400, 403, 403),
+    ("GET", "api-reading-detail",         401, 401, 401, 401, 401, 401, 401, 200, 200, 404, 403, 403),
+    ("DELETE", "api-reading-detail",      401, 401, 401, 401, 401, 401, 401, 403, 204, 404, 403, 403),
+    ("GET", "api-meter-total-list",       401, 401, 401, 401, 401, 401, 401, 200, 200, 200, 403, 403),
+    ("POST", "api-meter-total-list",      401, 401, 401, 401, 401, 401, 401, 403, 201, 400, 403, 403),
+    ("DELETE", "api-meter-total-detail",  401, 401, 401, 401, 401, 401, 401, 403, 204, 404, 403, 403),
+    ("POST", "api-place-list",            401, 401, 401, 401, 401, 401, 401, 403, 200, 200, 403, 403),
+    ("GET", "api-verdict-list",           401, 401, 401, 401, 401, 401, 401, 200, 200, 200, 200, 403),
+    ("GET", "api-verdict-detail",         401, 401, 401, 401, 401, 401, 401, 200, 200, 404, 200, 403),
+    ("GET", "api-vendor-list",            401, 401, 401, 401, 401, 401, 401, 200, 200, 200, 403, 403),
+    ("GET", "api-grant-list",             401, 401, 401, 401, 401, 401, 401, 200, 200, 200, 403, 403),
+    ("POST", "api-grant-list",            401, 401, 401, 401, 401, 401, 401, 403, 400, 400, 403, 403),
+    ("DELETE", "api-grant-detail",        401, 401, 401, 401, 401, 401, 401, 403, 204, 404, 403, 403),
+    ("GET", "api-device_key-list",        401, 401, 401, 401, 401, 401, 401, 200, 200, 200, 403, 403),
+    ("POST", "api-device_key-list",       401, 401, 401, 401, 401, 401, 401, 403, 400, 400, 403, 403),
+    ("DELETE", "api-device_key-detail",   401, 401, 401, 401, 401, 401, 401, 403, 204, 404, 403, 403),
+    ("GET", "api-granted-system-list",    401, 401, 401, 401, 401, 401, 401, 403, 403, 403, 200, 403),
+    ("GET", "api-vendor_key-list",        401, 401, 401, 401, 401, 401, 401, 403, 403, 403, 200, 403),
+    ("POST", "api-vendor_key-list",       401, 401, 401, 401, 401, 401, 401, 403, 403, 403, 400, 403),
+    ("DELETE", "api-vendor_key-detail",   401, 401, 401, 401, 401, 401, 401, 403, 403, 403, 400, 403),
+    ("GET", "api-delivery-list",          401, 401, 401, 401, 401, 401, 401, 403, 403, 403, 200, 403),
+    ("POST", "api-delivery-list",         401, 401, 401, 401, 401, 401, 401, 403, 403, 403, 400, 403),
+    ("GET", "api-webhook",                401, 401, 401, 401, 401, 401, 401, 403, 403, 403, 404, 403),
+    ("PUT", "api-webhook",                401, 401, 401, 401, 401, 401, 401, 403, 403, 403, 400, 403),
+    ("DELETE", "api-webhook",             401, 401, 401, 401, 401, 401, 401, 403, 403, 403, 404, 403),
+    ("POST", "api-output",                401, 401, 401, 401, 401, 401, 401, 403, 400, 400, 400, 400),
+    ("GET", "api-system-output",          401, 401, 401, 401, 401, 401, 401, 200, 200, 404, 200, 403),
+    ("POST", "pvoutput_status",           401, 401, 401, 401, 401, 401, 401, 401, 401, 401, 401, 401),
+    ("POST", "pvoutput_batch",            401, 401, 401, 401, 401, 401, 401, 401, 401, 401, 401, 401),
+    ("POST", "pvoutput_output",           401, 401, 401, 401, 401, 401, 401, 401, 401, 401, 401, 401),
+    ("GET", "pvoutput_system",            401, 401, 401, 401, 401, 401, 401, 401, 401, 401, 401, 401),
 
     # Outside the demo these do not exist.
-    ("POST", "demo_enter",           404,  404,  404,   404,  404,  404,  404,  404, 404,  404),
-    ("GET", "demo_mailbox",          404,  404,  404,   404,  404,  404,  404,  404, 404,  404),
-    ("GET", "demo_mail",             404,  404,  404,   404,  404,  404,  404,  404, 404,  404),
+    ("POST", "demo_enter",                404, 404, 404, 404, 404, 404, 404, 404, 404, 404, 404, 404),
+    ("GET", "demo_mailbox",               404, 404, 404, 404, 404, 404, 404, 404, 404, 404, 404, 404),
+    ("GET", "demo_mail",                  404, 404, 404, 404, 404, 404, 404, 404, 404, 404, 404, 404),
 ]
 # fmt: on
 
@@ -137,10 +187,14 @@ class Cast:
             "admin": world.admin,
             "other_operator": outsider,
         }
-        self.keys = {
-            "read_key": (operator, False),
-            "write_key": (operator, True),
-            "other_key": (self.other_operator, True),
+        vendor, vendor_secret = create_vendor("Acme")
+        device_key, device_secret = create_device_key(system, "Logger")
+        self.secrets = {
+            "read_key": create_key(operator, "Key", can_write=False)[1],
+            "write_key": create_key(operator, "Key", can_write=True)[1],
+            "other_key": create_key(self.other_operator, "Key", can_write=True)[1],
+            "vendor_key": vendor_secret,
+            "device_key": device_secret,
         }
         self.tokens = {
             "owner": links.OWNER_PAGES.token(system.owner),
@@ -156,13 +210,25 @@ class Cast:
             "invitation_id": services.invite(operator, "new@operator.example", Role.STAFF, "en").pk,
             "key_id": create_key(operator, "A key", can_write=False)[0].pk,
             "station_id": world.station.pk,
-            "upload_id": keep_for_later(operator, WEATHER_CSV, "a.csv").pk,
+            "grant_id": grant_access(system, vendor, TYPIST).pk,
+            "device_key_id": device_key.pk,
+            "vendor_key_id": vendor.keys.get().pk,
             "name": "1",
+        }
+        self.uploads = {
+            "which_station": keep_for_later(operator, WEATHER_CSV, "a.csv").pk,
+            "fleet": uploads.receive(operator, None, SimpleUploadedFile("a.csv", b"a"), TYPIST).pk,
+            "monitor": uploads.receive(
+                operator, system, SimpleUploadedFile("a.csv", b"a"), TYPIST
+            ).pk,
         }
 
     def request(self, actor, method, name, **other_ids):
         pk = self.ids.get(f"{name.split('-')[-2]}_id") if name.endswith("-detail") else None
         ids = self.ids | {"pk": pk, "token": self.tokens.get(actor, "no-link")} | other_ids
+        ids["upload_id"] = self.uploads.get(
+            name.partition("_")[0] if "fleet" in name else name, self.uploads["monitor"]
+        )
         url = reverse(name, kwargs={key: ids[key] for key in dict(routes())[name]})
         body = {}
         if name.startswith("api-") and method != "GET":
@@ -174,8 +240,9 @@ class Cast:
             }
             body = {"data": entries.get(name, {}), "content_type": "application/json"}
         with transaction.atomic():
-            is_key = actor in self.keys
-            client = api_client(*self.keys[actor]) if is_key else visitor(self.members.get(actor))
+            client = visitor(self.members.get(actor))
+            if actor in self.secrets:
+                client.defaults["HTTP_AUTHORIZATION"] = f"Bearer {self.secrets[actor]}"
             response = getattr(client, method.lower())(url, **body)
             text = response.getvalue().decode()
             transaction.set_rollback(True)
@@ -203,6 +270,8 @@ def test_each_route_answers_as_the_table_says(world, actor):
     answers, leaks = {}, []
     for method, name, *_row in TABLE:
         answers[method, name], text = cast.request(actor, method, name)
+        if actor in ("vendor_key", "device_key") and "private@" in text:
+            leaks.append((method, name))
         if actor in OUTSIDERS and re.search(
             f"{SECRET_NAME}|private@|{cast.ids['reading_id']}", text
         ):

@@ -6,10 +6,9 @@ from django.conf import settings
 from django.utils import timezone
 
 from pvdog.fetching.models import Source, SourceName
-from pvdog.fetching.places import find_places
+from pvdog.fetching.places import find_municipalities, find_places
 from pvdog.imports.models import Row
-from pvdog.stations.models import Municipality
-from weather.addresses import Place, match_municipalities
+from weather.addresses import Place
 from weather.stations import distance_km
 
 _SPACING = timedelta(seconds=1)
@@ -48,5 +47,4 @@ def _find(district: str) -> list[Place]:
     if not source.failures:
         raise NotOurTurn
     # GSI is being left alone after a failure, which can last an hour.
-    rows = Municipality.objects.values_list("title", "latitude", "longitude")
-    return match_municipalities(district, [Place(*row) for row in rows])
+    return find_municipalities(district)

@@ -11,6 +11,7 @@ from django.utils.translation import gettext as _
 from pvdog.accounts.models import Operator
 from pvdog.fleet.models import System
 from pvdog.fleet.services import save_system
+from pvdog.fleet.station_choice import Chooser
 from pvdog.formats.fleet_sheet import may_count_from_north, read_fleet
 from pvdog.imports import doubts, uploads
 from pvdog.imports.fleet import identity, places
@@ -76,10 +77,11 @@ def start(upload: Upload) -> None:
 def work(upload: Upload) -> None:
     """Check or save the next rows."""
     is_dry = upload.stage == Stage.CHECKING
+    chooser = Chooser(upload.operator_id)
     deadline_s = time.monotonic() + _STEP_S
     while row := upload.rows.filter(is_pending=True).first():
         try:
-            _do_row(upload, row, is_dry=is_dry)
+            _do_row(upload, row, chooser, is_dry=is_dry)
         except places.NotOurTurn:
             return
         except OperationalError:  # the database's fault, so the row is tried again
@@ -93,7 +95,7 @@ def work(upload: Upload) -> None:
     uploads.move(upload, Stage.READY if is_dry else Stage.SAVED)
 
 
-def _do_row(upload: Upload, row: Row, *, is_dry: bool) -> None:
+def _do_row(upload: Upload, row: Row, chooser: Chooser, *, is_dry: bool) -> None:
     operator = upload.operator
     if row.places is None and needs_look_up(row, identity.find_system(operator, row.cells)):
         places.look_up(row)  # no transaction waits for the network
@@ -110,7 +112,7 @@ def _do_row(upload: Upload, row: Row, *, is_dry: bool) -> None:
             entry.note(
                 "reference" if "reference" in row.cells else "name", problem % {"row": earlier}
             )
-        system = None if entry.problems else _save(upload, entry, is_dry=is_dry)
+        system = None if entry.problems else _save(upload, entry, chooser, is_dry=is_dry)
         row.place_title = entry.place_title
         if system is None:
             _finish(row, Outcome.REFUSED, entry.problems)
@@ -126,9 +128,9 @@ def _earlier_row(row: Row, stored: System | None) -> int | None:
     return earlier.values_list("number", flat=True).first() if stored else None
 
 
-def _save(upload: Upload, entry: Entry, *, is_dry: bool) -> System | None:
+def _save(upload: Upload, entry: Entry, chooser: Chooser, *, is_dry: bool) -> System | None:
     with entry.noting("kw.1"), transaction.atomic():
-        system = save_system(entry.system, entry.owner, entry.equipment)
+        system = save_system(entry.system, entry.owner, entry.equipment, chooser)
         if is_dry:
             for period, question in doubts.about_readings(system, entry.readings_kwh):
                 entry.note(period.start.isoformat(), question)
