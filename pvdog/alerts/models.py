@@ -1,4 +1,5 @@
 import uuid
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from django.db import models
 from django.utils import timezone
@@ -6,7 +7,26 @@ from django.utils.translation import gettext_lazy as _
 
 from pvdog.accounts.tenancy import TenantModel
 
+if TYPE_CHECKING:
+    from django.utils.functional import _StrOrPromise
+
 MAIL = "mail"
+
+
+class Shown(NamedTuple):
+    label: "_StrOrPromise"
+    page: str  # the name of the system page that explains it
+
+
+_SHOWN: dict[str, Shown] = {}
+
+
+def show_as_alarm(kind: str, label: "_StrOrPromise", *, page: str) -> None:
+    """While an alert of this kind is open, its system stands as an alarm on every page and list.
+
+    A method calls this once for each of its kinds, most urgent first.
+    """
+    _SHOWN[kind] = Shown(label, page)
 
 
 class Alert(TenantModel):
@@ -25,6 +45,21 @@ class Alert(TenantModel):
 
     def __str__(self) -> str:
         return self.kind
+
+    @property
+    def shown(self) -> Shown:
+        return _SHOWN[self.kind]
+
+    @property
+    def details(self) -> dict[str, Any]:
+        """What was found when it was raised."""
+        return next((n.details for n in self.notices.all() if n.change == Change.RAISED), {})
+
+
+def open_alarms() -> models.QuerySet[Alert]:
+    """Every operator's open alerts of the kinds that are shown as alarms, most urgent first."""
+    urgency = models.Case(*(models.When(kind=kind, then=n) for n, kind in enumerate(_SHOWN)))
+    return Alert.unscoped.filter(kind__in=_SHOWN, closed_at=None).order_by(urgency)
 
 
 class Change(models.TextChoices):

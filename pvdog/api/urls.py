@@ -3,6 +3,7 @@ from django.views.generic import RedirectView
 from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
 from rest_framework.routers import SimpleRouter
 
+from pvdog.daily import urls as daily
 from pvdog.fleet.api import PlaceViewSet, SystemViewSet
 from pvdog.monthly.api import MeterTotalViewSet, ReadingViewSet, VerdictViewSet
 from pvdog.output import urls as output
@@ -22,6 +23,7 @@ urlpatterns = [
     path("schema/", SpectacularAPIView.as_view(), name="api-schema"),
     path("docs/", SpectacularSwaggerSplitView.as_view(url_name="api-schema"), name="api-docs"),
     *_router.urls,
+    *daily.api,
     *output.api,
     *vendors.api,
 ]

@@ -23,8 +23,15 @@ def fleet_csv(standings: QuerySet[Standing]) -> StreamingHttpResponse:
         for standing in loaded.iterator(_CHUNK):
             system = standing.system
             owner = [system.owner.name, system.owner.email, system.address]
-            state = [round(system.current_equipment.kw, 3), str(standing.state.label)]
-            yield [*_system_cells(system), *owner, *state, *_verdict_cells(standing.verdict)]
+            state = [round(system.current_equipment.kw, 3), str(standing.overall_state.label)]
+            alarms = " / ".join(str(alarm.shown.label) for alarm in standing.alarms)
+            yield [
+                *_system_cells(system),
+                *owner,
+                *state,
+                *_verdict_cells(standing.verdict),
+                alarms,
+            ]
 
     owner_header = [
         _("Owner"),
@@ -34,7 +41,9 @@ def fleet_csv(standings: QuerySet[Standing]) -> StreamingHttpResponse:
         _("State"),
     ]
     return csv_download(
-        "systems.csv", [*_system_header(), *owner_header, *_verdict_header()], rows()
+        "systems.csv",
+        [*_system_header(), *owner_header, *_verdict_header(), _("Open alarms")],
+        rows(),
     )
 
 

@@ -12,17 +12,21 @@ from django.utils import timezone
 
 from pvdog.accounts.authors import Author, Source
 from pvdog.accounts.models import Member, Operator, Role, User
+from pvdog.demo.output import Fault, loss, simulate_output, winter_morning_shade
 from pvdog.demo.weather import simulate
 from pvdog.fleet.models import Array, System
 from pvdog.fleet.services import EquipmentDetails, OwnerDetails, save_system
 from pvdog.home import stored_secret
 from pvdog.monthly import judging, readings
 from pvdog.monthly.periods import DAY, Period, periods_ended_by
+from pvdog.output import changes
+from pvdog.output.store import add_samples
 from pvdog.stations.models import Station
 from pvdog.stations.store import save_weather
 
 ADMIN_EMAIL = "admin@demo.example"
 _MONTHS = 18
+_FINE_DATA = timedelta(days=430)  # a year to learn from, and two months more
 _PASSWORD_LENGTH = 14
 
 _PLACES = {
@@ -43,6 +47,8 @@ class _Sample:
     pcs_kw: float | None = None
     meter_day: int | None = None
     latest_is_missing: bool = False
+    # With this it sends fine data instead of readings. It is given yesterday's date.
+    fault: Callable[[date], Fault] | None = None
 
 
 _SAMPLES = [
@@ -65,6 +71,9 @@ _SAMPLES = [
     _Sample("見本G・入力待ち", "松本", latest_is_missing=True),
     _Sample("見本H・気象データに欠測", "上田"),
     _Sample("見本I・気象データ待ち", "諏訪"),
+    _Sample("見本J・24枚中1枚が故障", "松本", fault=lambda last: loss(1 / 24, last - 35 * DAY)),
+    _Sample("見本K・発電が停止", "松本", fault=lambda last: loss(1, last - 4 * DAY)),
+    _Sample("見本L・冬の朝に影", "松本", fault=lambda last: winter_morning_shade),
 ]
 
 
@@ -140,6 +149,20 @@ def _add_system(operator: Operator, sample: _Sample, number: int) -> None:
             sample.pcs_kw,
         ),
     )
+    if sample.fault:
+        _add_fine_data(system, sample.fault)
+    else:
+        _add_readings(system, sample, number)
+
+
+def _add_fine_data(system: System, fault: Callable[[date], Fault]) -> None:
+    """The worker diagnoses it once the server is up."""
+    last = timezone.localdate() - DAY
+    add_samples({system.pk: [simulate_output(system, last - _FINE_DATA, last, fault(last))]})
+    changes.report([system.pk])
+
+
+def _add_readings(system: System, sample: _Sample, number: int) -> None:
     ended = periods_ended_by(timezone.localdate() - DAY, sample.meter_day, date.min)
     periods = list(islice(ended, _MONTHS))
     expected = judging.expected_kwh(system, periods)

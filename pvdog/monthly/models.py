@@ -1,4 +1,5 @@
 from datetime import datetime
+from typing import Any
 
 from django.db import models
 from django.utils.translation import gettext_lazy as _
@@ -6,6 +7,7 @@ from django.utils.translation import gettext_lazy as _
 from diagnostics import monthly as engine
 from pvdog.accounts.authors import Source
 from pvdog.accounts.tenancy import TenantModel
+from pvdog.alerts.models import Alert, open_alarms
 from pvdog.fleet.models import System
 from pvdog.monthly.periods import Period
 from pvdog.stations.models import Station
@@ -233,6 +235,11 @@ class State(models.IntegerChoices):
         return self.name.lower()
 
 
+def with_alarms(system: str = "system__") -> "models.Prefetch[Any]":
+    """`system` is the path to the system from the rows that are listed."""
+    return models.Prefetch(f"{system}alerts", open_alarms(), to_attr="alarms")
+
+
 class Standing(TenantModel):
     """A system's summary for the dashboard. Whoever changes its verdicts locks this row first."""
 
@@ -263,7 +270,18 @@ class Standing(TenantModel):
 
     @property
     def state(self) -> State:
+        """By the monthly check alone."""
         return State(self.state_code)
+
+    @property
+    def overall_state(self) -> State:
+        return State.ALARM if self.alarms else self.state
+
+    @property
+    def alarms(self) -> list[Alert]:
+        """The other methods' open alerts. A list of standings prefetches `with_alarms()`."""
+        models.prefetch_related_objects([self], with_alarms())
+        return [] if self.state == State.PAUSED else self.system.alarms  # type: ignore[attr-defined]
 
     def review_by(self, moment: datetime) -> None:
         self.review_at = min(self.review_at or moment, moment)

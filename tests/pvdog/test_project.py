@@ -11,6 +11,8 @@ from django.core.management import call_command
 from django.test import Client
 
 from pvdog.accounts.models import User
+from pvdog.daily.models import Diagnosis
+from pvdog.daily.tasks import sweep as diagnose
 from pvdog.demo.fleet import ensure_demo
 from pvdog.monthly.models import Standing, State
 from pvdog.stations.models import Station, WeatherMonth
@@ -56,6 +58,11 @@ def test_the_demo_shows_every_verdict_on_simulated_weather(db, clock, today):
     clock.move_to(today)
     ensure_demo()
     settle()
+    diagnose()
+    alarms = {s.system.reference: [a.kind for a in s.alarms] for s in Standing.unscoped.all()}
+    assert (alarms["DEMO-J"], alarms["DEMO-L"]) == (["daily.loss"], [])
+    assert alarms["DEMO-K"][0] == "daily.stopped"
+    assert Diagnosis.objects.get(system__reference="DEMO-L").shade["is_shaded"]
     assert {standing.state for standing in Standing.unscoped.all()} == set(State) - {State.PAUSED}
     with_weather = Station.unscoped.filter(pk__in=WeatherMonth.unscoped.values("station"))
     assert all(station.is_simulated and "模擬" in station.name for station in with_weather)

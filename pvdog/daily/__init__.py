@@ -1,0 +1,1 @@
+"""The daily diagnosis of systems that send fine data."""

@@ -1,0 +1,30 @@
+"""A day's measured and expected power by the hour, as bytes.
+
+Version 1 is zlib over 2 by 24 little-endian float16 values, in kW per kW of panels. NaN is unknown.
+"""
+
+import zlib
+
+import numpy as np
+from numpy.typing import NDArray
+
+FORMAT_VERSION = 1
+HOURS = 24
+
+_TYPE = "<f2"
+
+
+def pack(measured: NDArray[np.floating], expected: NDArray[np.floating]) -> bytes:
+    """Both are one day at a step that divides the hour. An hour is the mean of its known steps."""
+    by_hour = np.stack([measured, expected]).reshape(2, HOURS, -1)
+    is_known = ~np.isnan(by_hour[0])
+    with np.errstate(invalid="ignore"):
+        means = np.where(is_known, by_hour, 0).sum(axis=2) / is_known.sum(axis=1)
+    return zlib.compress(means.astype(_TYPE).tobytes())
+
+
+def unpack(packed: bytes, format_version: int) -> NDArray[np.float64]:
+    """The measured row, then the expected one."""
+    if format_version != FORMAT_VERSION:
+        raise ValueError(f"A stored day has format {format_version}: it needs a newer PV-DOG")
+    return np.frombuffer(zlib.decompress(packed), _TYPE).reshape(2, HOURS).astype(float)

@@ -1,0 +1,197 @@
+from dataclasses import replace
+from datetime import date, timedelta
+from uuid import uuid4
+
+import pytest
+from django.utils import timezone
+
+from pvdog.daily import advance, repairs
+from pvdog.daily.models import Checkpoint, Diagnosis, Kind
+from pvdog.demo.output import loss, simulate_output
+from pvdog.demo.weather import simulate
+from pvdog.fetching.local import LocalWeather
+from pvdog.fleet.models import Array
+from pvdog.fleet.services import EquipmentDetails, OwnerDetails, save_system
+from pvdog.output.store import add_samples, remove_upload
+from pvdog.stations.store import save_weather
+from tests.pvdog.daily.nights import OWNER, START, YESTERDAY, night, results, send
+from tests.world import TYPIST, add_system, add_weather, subjects
+
+DAY = timedelta(days=1)
+STOP = loss(1, date(2025, 4, 5))
+STOPPED = "Alarm: Generation has stopped"
+
+
+@pytest.fixture
+def days_run(monkeypatch):
+    days, run_day = [], advance.run_day
+
+    def counting(sky, *args):
+        days.append(date.fromordinal(sky.day[0]))
+        return run_day(sky, *args)
+
+    monkeypatch.setattr(advance, "run_day", counting)
+    return days
+
+
+def next_day(world, clock, *faults, silent=False):
+    clock.shift(DAY)
+    day = timezone.localdate() - DAY
+    add_weather(world.station, day, day)
+    if not silent:
+        send(world.system, day, day, *faults)
+    return night()
+
+
+def register(system, kw, changed_on=None):
+    arrays = [Array(kw=kw, tilt_deg=25, azimuth_deg=0)]
+    save_system(system, OwnerDetails("Owner", OWNER), EquipmentDetails(arrays, None, changed_on))
+
+
+def test_a_sound_history_is_diagnosed_in_silence_and_each_night_runs_one_day(
+    world, roof, clock, days_run
+):
+    send(roof)
+    assert night() == []
+    assert days_run == [START + DAY * n for n in range(68)]
+    assert results(roof)[-1][1] == pytest.approx(1, abs=0.03)
+    days_run.clear()
+    assert night() + next_day(world, clock) + next_day(world, clock) == []
+    assert days_run == [date(2025, 4, 10), date(2025, 4, 11)]
+
+
+def test_a_stop_is_mailed_once_to_both_and_closed_on_recovery(world, roof, clock):
+    send(roof, START, YESTERDAY, STOP)
+    mails = night()
+    assert subjects(mails, OWNER) == [STOPPED]
+    assert subjects(mails, world.admin.user.email) == [f"Roof: {STOPPED}"]
+    assert next_day(world, clock, STOP) == []
+    later = [email for _ in range(4) for email in next_day(world, clock)]
+    assert subjects(later, OWNER) == ["Generation has recovered"]
+
+
+def test_a_history_announces_only_what_is_still_open(roof):
+    send(roof, START, YESTERDAY, loss(1, date(2025, 3, 1), date(2025, 3, 5)), STOP)
+    assert subjects(night(), OWNER) == [STOPPED]
+    assert roof.episodes.filter(kind=Kind.STOPPED).count() == 2
+
+
+def test_silence_is_an_alert_after_a_grace_and_late_data_withdraws_it(world, roof, clock):
+    send(roof)
+    night()
+    assert next_day(world, clock, silent=True) == []
+    assert results(roof)[-1][0] == YESTERDAY
+    mails = [email for _ in range(5) for email in next_day(world, clock, silent=True)]
+    assert subjects(mails, OWNER) == ["Alarm: No data is arriving"]
+    send(roof, YESTERDAY + DAY, timezone.localdate() - DAY)
+    assert subjects(night(), OWNER) == ["The alarm is withdrawn"]
+
+
+def test_the_end_of_an_upload_is_no_silence(roof):
+    send(roof, START, date(2025, 3, 10), upload_id=uuid4())
+    assert night() == []
+    assert results(roof)[-1][0] == date(2025, 3, 10)
+
+
+def test_data_in_any_order_gives_the_results_of_data_in_order(world, roof, days_run):
+    send(roof, date(2025, 3, 1), date(2025, 4, 3))
+    send(roof, date(2025, 4, 6), YESTERDAY)
+    night()
+    send(roof, START, date(2025, 2, 28), upload_id=uuid4())
+    night()
+    days_run.clear()
+    send(roof, date(2025, 4, 4), date(2025, 4, 5))
+    night()
+    assert days_run == [date(2025, 4, day) for day in range(1, 10)]  # from the checkpoint
+    twin = add_system(world.operator, "Twin")
+    send(twin)
+    night()
+    assert results(roof) == results(twin)
+
+
+def test_an_undone_upload_takes_its_results_and_its_alarm_along(roof):
+    send(roof, START, YESTERDAY, STOP, upload_id=(upload_id := uuid4()))
+    night()
+    remove_upload(roof, upload_id)
+    assert subjects(night(), OWNER) == ["The alarm is withdrawn"]
+    assert results(roof) == []
+    assert not (roof.episodes.exists() or Checkpoint.objects.exists())
+
+
+def test_revised_weather_is_run_again_without_a_second_mail(world, roof):
+    send(roof, START, YESTERDAY, STOP)
+    night()
+    day = date(2025, 3, 20)
+    before_kwh = roof.days.get(day=day).expected_kwh
+    weather = simulate(world.station.latitude, world.station.longitude, day, day)
+    dimmed = weather.frame.assign(ghi_w_m2=weather.frame["ghi_w_m2"] / 2)
+    save_weather(world.station, replace(weather, frame=dimmed), None)
+    assert night() == []
+    assert roof.days.get(day=day).expected_kwh < 0.6 * before_kwh
+
+
+def test_a_corrected_registration_withdraws_the_alarm_that_it_caused(roof):
+    send(roof, START, YESTERDAY, loss(0.5, START))
+    assert subjects(night(), OWNER) == ["Alarm: The performance index is low"]
+    register(roof, kw=2)
+    assert subjects(night(), OWNER) == ["The alarm is withdrawn"]
+    assert results(roof)[-1][1] == pytest.approx(1, abs=0.03)
+
+
+@pytest.mark.parametrize("work", ["repair", "equipment"])
+def test_work_on_the_system_resets_the_baseline(roof, work):
+    send(roof, START, YESTERDAY, loss(0.12, date(2025, 3, 18)))
+    assert subjects(night(), OWNER) == ["Alarm: Generation has dropped"]
+    episode = roof.episodes.get()
+    assert episode.loss == pytest.approx(0.12, abs=0.03)
+    assert abs(episode.began_on - date(2025, 3, 18)) <= 3 * DAY
+    if work == "repair":
+        repairs.record_repair(roof, date(2025, 4, 6), TYPIST)
+    else:
+        register(roof, kw=4, changed_on=date(2025, 4, 6))
+    assert subjects(night(), OWNER) == ["The alarm is closed after work on the system"]
+
+
+def test_days_wait_for_their_weather_which_is_asked_for(world, monkeypatch):
+    send(world.system)
+    asked = []
+    monkeypatch.setattr(LocalWeather, "follow", lambda self, since: asked.append(since) or [])
+    night()
+    assert START in asked
+    assert results(world.system)[-1][0] == date(2025, 3, 31)
+    add_weather(world.station, date(2025, 4, 1), YESTERDAY)
+    night()
+    assert results(world.system)[-1][0] == YESTERDAY
+
+
+def test_daily_totals_are_not_fine_data(roof):
+    fine = simulate_output(roof, START, YESTERDAY)
+    by_day = replace(
+        fine,
+        start_s=fine.start_s[::96],
+        end_s=fine.end_s[95::96],
+        values=fine.values.reshape(-1, 96).mean(axis=1),
+        curtailed=fine.curtailed[::96],
+    )
+    add_samples({roof.pk: [by_day]})
+    assert night() == results(roof) == []
+    assert Diagnosis.objects.get().due_at is None
+
+
+def test_one_bad_system_does_not_stop_the_rest(world, roof, clock, caplog):
+    bad = add_system(world.operator, "Bad")
+    for system in (roof, bad):
+        send(system, date(2025, 4, 1))
+    night()
+    Diagnosis.objects.filter(system=bad).update(state=b"not a state")
+    send(bad, YESTERDAY + DAY, YESTERDAY + DAY)
+    next_day(world, clock)
+    assert (results(roof)[-1][0], results(bad)[-1][0]) == (YESTERDAY + DAY, YESTERDAY)
+    assert str(bad.pk) in caplog.text
+
+
+def test_a_paused_system_is_left_alone(roof):
+    roof.is_active = False
+    register(roof, kw=4)
+    send(roof, START, YESTERDAY, STOP)
+    assert night() == results(roof) == []
