@@ -4,6 +4,8 @@ It is the yardstick for both accuracy and speed, so it shares no code or constan
 Weather and power are on the same intervals, indexed by their ends.
 """
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 import pvlib
@@ -71,7 +73,7 @@ def _index(
 ) -> tuple[float | None, dict[tuple[int, int], float]]:
     if len(samples) * step < 1000 * pd.Timedelta(minutes=5):
         return None, {}
-    by_cell = {}
+    by_cell: dict[Any, float] = {}
     for cell, ratios in samples.groupby(["azimuth", "elevation"])["ratio"]:
         if len(ratios) >= len(samples) / 200:
             by_cell[cell] = _peak(_histogram(ratios.to_numpy()), 25, 35, 2.0) / 100

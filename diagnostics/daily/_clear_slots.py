@@ -59,7 +59,7 @@ def clear_slots(sky: FineSky, power_kw: NDArray[np.float64], pcs_kw: float | Non
     moments = moments.sort_values("unrest", kind="stable").groupby(keys).head(_MOMENTS_PER_SLOT)
     moments = moments[moments.groupby("fortnight")["slot"].transform("nunique") >= _LEAST_SLOTS]
     moments = moments.sort_index()
-    row, slot = moments.index.to_numpy(), moments.groupby(keys).ngroup().to_numpy()
+    row, slot = moments.index.to_numpy(), moments.groupby(keys).ngroup().to_numpy(np.int64)
 
     shifted_kw = _under_clock_errors(power_kw, row, sky.step, _RUNNING_SHARE * top_kw)
     logs = np.log(shifted_kw / sky.ghi_w_m2[row, np.newaxis])

@@ -34,7 +34,7 @@ class Intervals:
 
     @property
     def middle_s(self) -> Floats:
-        return self.end_s - self.step_s / 2
+        return self.end_s.astype(float) - self.step_s / 2
 
 
 @dataclass(frozen=True, eq=False)

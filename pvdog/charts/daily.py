@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import date, datetime, timedelta
+from datetime import date, datetime
 from typing import Any, Protocol
 
 import numpy as np
@@ -163,7 +163,7 @@ def day_chart(
     either = np.fmax(measured, expected)
 
     def draw(axes: Axes) -> None:
-        hours = _hours(_middles(pd.DatetimeIndex(times))[0])
+        hours = _hours(_middles(pd.DatetimeIndex(list(times)))[0])
         axes.fill_between(
             hours, expected, fc=style.EXPECTED, ec=style.EXPECTED_EDGE, label=words.expected
         )
@@ -198,13 +198,13 @@ def day_by_hour_chart(
 
     def draw(axes: Axes) -> None:
         middles, step = _middles(pd.DatetimeIndex(frame.index))
-        row_h = max(step / timedelta(hours=1), 0.25)
+        row_h = max(step.total_seconds() / 3600, 0.25)
         hours = _hours(middles)
         grid = values.groupby([hours // row_h, middles.normalize()]).mean().unstack()
         all_days = pd.date_range(grid.columns[0], grid.columns[-1])
         grid = grid.reindex(index=np.arange(24 // row_h), columns=all_days)
         first, last = all_days[0].date(), all_days[-1].date()
-        top = max(values.quantile(0.999), 0.01)
+        top = max(float(values.quantile(0.999)), 0.01)
         image = axes.imshow(
             grid.to_numpy(),
             _SHADES,
@@ -213,6 +213,7 @@ def day_by_hour_chart(
             interpolation="nearest",
             extent=(dates.date2num(first) - 0.5, dates.date2num(last) + 0.5, len(grid) * row_h, 0),
         )
+        axes.grid(False)  # a pale line would pass for missing data
         shown = values.notna() if is_ratio else values > top / 100
         axes.set_ylim(*reversed(_lit_hours(hours[shown.to_numpy()])))
         axes.yaxis.set_major_locator(MultipleLocator(3))
@@ -269,7 +270,7 @@ def _label_days(axes: Axes, first: date, last: date, narrow: bool) -> None:
     locator.intervald[dates.DAILY] = [1, 2, 7, 14]
     axes.xaxis.set_major_locator(locator)
 
-    def label(number: float, _: int) -> str:
+    def label(number: float, _: float) -> str:
         day = dates.num2date(number)
         return f"{day.year}/{day.month}" if count > 150 else f"{day.month}/{day.day}"
 
