@@ -1,17 +1,9 @@
 """The daily diagnosis: the Operating Performance Index, and alerts against a system's own past."""
 
-from diagnostics.daily._engine import (
-    MIN_NEIGHBOURS,
-    MODEL_VERSION,
-    Aggregate,
-    State,
-    aggregate,
-    analysis_step,
-    replay,
-    run_day,
-    shade,
-)
-from diagnostics.daily.results import Alert, AlertKind, DayResult, Shade
+from diagnostics.daily._engine import MIN_NEIGHBOURS, MODEL_VERSION, aggregate, run_day
+from diagnostics.daily._replay import analysis_step, replay, replay_samples
+from diagnostics.daily._state import State, shade
+from diagnostics.daily.results import Aggregate, Alert, AlertKind, DayResult, Shade
 
 __all__ = [
     "MIN_NEIGHBOURS",
@@ -25,6 +17,7 @@ __all__ = [
     "aggregate",
     "analysis_step",
     "replay",
+    "replay_samples",
     "run_day",
     "shade",
 ]

@@ -1,58 +1,37 @@
-"""A first, plain engine: the published index, and alerts for a low index, a stop and silence."""
+"""One night's run for the systems under one sky."""
 
-import json
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from datetime import date
-from typing import Self
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
-from diagnostics.daily.published import Window, evaluate
-from diagnostics.daily.results import Alert, AlertKind, DayResult, Shade
-from diagnostics.daily.samples import FineSky, build_fine_sky, expected_kw
-from diagnostics.output import Output
+from diagnostics._expectation import parts
+from diagnostics._sun_path import HOUR_S
+from diagnostics.daily import _level, _rules, _score, _shade, _slots, _snow, _timing
+from diagnostics.daily._slots import Flags, Floats
+from diagnostics.daily._state import State, memory_of
+from diagnostics.daily.published import evaluate
+from diagnostics.daily.results import Aggregate, Alert, AlertKind, DayResult
+from diagnostics.daily.samples import FineSky, expected_kw
 from diagnostics.system import System
 
-MODEL_VERSION = 1
-MIN_NEIGHBOURS = 5
+MODEL_VERSION = 2
+MIN_NEIGHBOURS = 5  # our choice: the fewest whose median outvotes two faults
+
+_BATCH = 128  # found by timing: the filters stay in the processor's cache
+# Our choices.
+_LEAST_WEIGHT, _FAIR_WEIGHT = 0.001, 0.1  # of a score
+_BARE_WITHIN = 0.08  # panels that give this near to their usual have lost their snow
+_WEIGHT_AFTER_SNOW = 0.1
+_SHARED_RATE = 0.2
 
 
-@dataclass(frozen=True)
-class Aggregate:
-    systems: int
-
-
-@dataclass
-class State:
-    window: Window = field(default_factory=Window)
-    last_day: date | None = None
-    open_alerts: dict[AlertKind, Alert] = field(default_factory=dict)
-
-    def reset_baseline(self, day: date) -> None:
-        self.window = Window()
-
-    def to_bytes(self) -> bytes:
-        alerts = {kind: alert.day.toordinal() for kind, alert in self.open_alerts.items()}
-        head = [self.last_day and self.last_day.toordinal(), alerts]
-        return json.dumps(head).encode() + b"\n" + self.window.to_bytes()
-
-    @classmethod
-    def from_bytes(cls, data: bytes) -> Self:
-        head, window = data.split(b"\n", 1)
-        last, days = json.loads(head)
-        alerts = {AlertKind(k): Alert(AlertKind(k), date.fromordinal(d)) for k, d in days.items()}
-        return cls(Window.from_bytes(window), last and date.fromordinal(last), alerts)
-
-
-def analysis_step(output_step: pd.Timedelta, weather_step: pd.Timedelta) -> pd.Timedelta:
-    return min(max(pd.Timedelta(output_step), pd.Timedelta(minutes=5)), pd.Timedelta(hours=1))
-
-
-def aggregate(results: Sequence[DayResult]) -> Aggregate | None:
-    return Aggregate(len(results)) if len(results) >= MIN_NEIGHBOURS else None
+def aggregate(results: Iterable[DayResult]) -> Aggregate | None:
+    """What the day did to systems under one sky; None unless `MIN_NEIGHBOURS` could be judged."""
+    return _aggregate([result.surprise for result in results if result.surprise is not None])
 
 
 def run_day(
@@ -64,55 +43,176 @@ def run_day(
     *,
     neighbours: Aggregate | None = None,
 ) -> list[DayResult]:
-    """One pass: without `neighbours`, the aggregate is formed from this batch."""
-    day, expected = date.fromordinal(int(sky.day[0])), expected_kw(sky, systems)
-    step = pd.Timedelta(seconds=int(sky.end_s[1] - sky.end_s[0]))
-    hours = step / pd.Timedelta(hours=1)
-    with np.errstate(all="ignore"):
-        ratios = np.where(curtailed, np.nan, power_kw / expected)
-    for state, own in zip(states, ratios, strict=True):
-        state.window.add_day(day, sky.cell, own, sky.clearness, step)
-    results = []
-    for state, index, power, wanted in zip(
-        states, evaluate([s.window for s in states]), power_kw, expected, strict=True
+    """Judge the one day of `sky`, and advance the states. Days must come in order.
+
+    `power_kw` and `curtailed` have a row per system and a column per interval. One pass is
+    enough: the systems given are each other's neighbours, unless `neighbours` is given.
+    """
+    if not len(sky.day) or sky.day[0] != sky.day[-1]:
+        raise ValueError("the sky must be that of one day")
+    if not np.shape(power_kw) == np.shape(curtailed) == (len(systems), len(sky.day)):
+        raise ValueError("power and curtailment need a row per system and a column per interval")
+    if len(states) != len(systems):
+        raise ValueError(f"there are {len(systems)} systems but {len(states)} states")
+    day = date.fromordinal(sky.day[0])
+    if any(state.last_day and state.last_day >= day for state in states):
+        raise ValueError(f"a state has already been run for {day} or a later day")
+
+    slices = [slice(first, first + _BATCH) for first in range(0, len(systems), _BATCH)]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        batches = [
+            _measure(day, sky, systems[part], power_kw[part], curtailed[part], list(states[part]))
+            for part in slices
+        ]
+        surprises = [value for batch in batches for value in batch.surprise.tolist()]
+        neighbours = neighbours or _aggregate([x for x in surprises if not math.isnan(x)])
+        return [result for batch in batches for result in _judge(day, batch, neighbours)]
+
+
+@dataclass(frozen=True, eq=False)
+class _Batch:
+    """Some systems' day, before the neighbours are known."""
+
+    states: list[State]
+    actual_kwh: Floats
+    expected_kwh: Floats
+    value: Floats
+    weight: Floats
+    terms: Floats
+    surprise: Floats
+    is_disturbed: Flags
+
+
+def _aggregate(surprises: list[float]) -> Aggregate | None:
+    if len(surprises) < MIN_NEIGHBOURS:
+        return None
+    return Aggregate(len(surprises), float(np.median(surprises)))
+
+
+def _measure(
+    day: date,
+    sky: FineSky,
+    systems: Sequence[System],
+    power_kw: NDArray[np.floating],
+    curtailed: Flags,
+    states: list[State],
+) -> _Batch:
+    memory, today = memory_of(states), day.toordinal()
+    for row, own in enumerate(zip(states, systems, strict=True)):
+        if _is_reset(*own, day):
+            _level.restart(memory, row)
+    kw, limit_kw = np.array([_rating_kw(system, day) for system in systems]).T
+    actual_kw = np.where(np.isfinite(power_kw), power_kw, np.nan).astype(float)
+    modelled_kw, curtailed = expected_kw(sky, systems), np.asarray(curtailed, bool)
+    for state, ratios in zip(
+        states, np.where(curtailed, np.nan, actual_kw / modelled_kw), strict=True
     ):
-        kwh, due = float(np.nansum(power) * hours), float(np.nansum(wanted + 0 * power) * hours)
-        holds = {
-            AlertKind.LOW: index.opi is not None and index.opi < 0.8,
-            AlertKind.STOPPED: kwh < 0.02 * due,
-            AlertKind.NO_DATA: bool(np.isnan(power[sky.cell >= 0]).all()),
-        }
-        raised = tuple(Alert(k, day) for k in holds if holds[k] and k not in state.open_alerts)
-        closed = tuple(k for k in state.open_alerts if not holds[k])
-        state.open_alerts = {k: a for k, a in state.open_alerts.items() if holds[k]}
-        state.open_alerts |= {alert.kind: alert for alert in raised}
-        state.last_day = day
-        results.append(DayResult(day, index.opi, index.by_cell, None, kwh, due, raised, closed))
-    return results
+        state.window.add_day(today, sky.cell, ratios, sky.clearness, sky.step)
+    actual, expected = actual_kw / kw[:, np.newaxis], modelled_kw / kw[:, np.newaxis]
 
+    is_silent = _rules.count_silence(sky, actual, ~np.isnan(kw), memory)
+    _timing.update(sky, actual, expected, memory)
+    is_known = np.array([AlertKind.CLOCK in state.open_alerts for state in states])
+    actual, curtailed, on_time = _timing.in_true_time(sky, actual, curtailed, is_known, memory)
+    slots = _slots.gather(sky, actual, expected, curtailed, limit_kw / kw)
+    covered, is_white = _snow.update(sky, memory)
+    _rules.count_stop(today, slots, on_time & ~is_silent, covered, memory)
 
-def replay(
-    weather: pd.DataFrame,
-    weather_step: pd.Timedelta,
-    latitude: float,
-    longitude: float,
-    system: System,
-    output: Output,
-) -> tuple[list[DayResult], State]:
-    step = analysis_step(
-        pd.Timedelta(seconds=np.median(output.end_s - output.start_s)), weather_step
+    usable = ~(slots.curtailed | slots.clipped | _rules.dead(slots) | np.isnan(slots.actual))
+    score = _score.score(slots, usable & (on_time & ~is_silent)[:, np.newaxis], memory)
+    terms = _level.terms(today, score.temp_air_c, score.brightness, score.weight, is_white)
+    foretold, is_learnt = _level.foretold(memory, terms), _level.is_learnt(memory)
+    surprise = score.value - np.where(is_learnt, foretold, 0) - memory["shared"]
+    is_bare = (score.weight >= _FAIR_WEIGHT) & (surprise > -_BARE_WITHIN)
+    memory["snow"][is_bare] = 0
+    weight = score.weight * np.where(covered, _WEIGHT_AFTER_SNOW * is_bare, 1)
+    weight[weight < _LEAST_WEIGHT] = 0
+
+    trusted = on_time & ~is_silent & ~covered
+    _score.learn_profile(slots, score, trusted, memory)
+    is_whole = (~np.isnan(slots.actual) | (slots.cell < 0)).all(1)
+    unshaded = np.where(score.weight >= _FAIR_WEIGHT, score.value, foretold)
+    _shade.learn(slots, score, np.nan_to_num(kw), unshaded, trusted & is_whole & is_learnt, memory)
+    _store(memory, states)
+    return _Batch(
+        states,
+        np.where(is_silent, np.nan, _energy_kwh(sky, actual_kw)),
+        np.where(is_silent, np.nan, _energy_kwh(sky, modelled_kw + 0 * actual_kw)),
+        score.value,
+        weight,
+        terms,
+        np.where(is_learnt & (weight > 0), score.value - foretold, np.nan),
+        (memory["offset_days"] > 0) | ~on_time | (covered & ~is_bare),
     )
-    sky, state = build_fine_sky(weather, weather_step, latitude, longitude, step), State()
-    frame, results = output.power_kw(step), []
-    frame.index = pd.DatetimeIndex(frame.index).as_unit("s").astype("int64")
-    for day in pd.date_range(*output.days).date if output.days else ():
-        today = sky.days(day, day)
-        if len(today.end_s):
-            own = frame.reindex(today.end_s)
-            power, held = own["power_kw"].to_numpy(), own["curtailed"].eq(True).to_numpy()
-            results += run_day(today, [system], power[None], held[None], [state])
-    return results, state
 
 
-def shade(state: State) -> Shade:
-    return Shade({}, None, None, False)
+def _judge(day: date, batch: _Batch, neighbours: Aggregate | None) -> list[DayResult]:
+    states, today = batch.states, day.toordinal()
+    memory, scored = memory_of(states), batch.weight > 0
+    if neighbours:
+        # What they have lately had in common is remembered for days without them.
+        rate = _SHARED_RATE * np.minimum(batch.weight, 1)
+        memory["shared"] += rate * (neighbours.surprise - memory["shared"])
+    if scored.any():
+        value = batch.value - (neighbours.surprise if neighbours else memory["shared"])
+        records = memory.view(np.uint8).reshape(len(states), -1)  # far quicker to copy than fields
+        own = records[scored].view(memory.dtype)[:, 0]
+        day_of = value[scored], batch.weight[scored], batch.terms[scored]
+        _rules.count_steps(today, _level.observe(own, today, *day_of, bool(neighbours)), own)
+        records[scored] = own.view(np.uint8).reshape(len(own), -1)
+    indexes = evaluate([state.window for state in states])
+    opi = np.array([index.opi for index in indexes], float)
+    _rules.count_index(today, opi, batch.is_disturbed, memory)
+
+    raised: list[list[Alert]] = [[] for _ in states]
+    closed: list[list[AlertKind]] = [[] for _ in states]
+    for row, kind, alert in _rules.transitions(day, opi, [s.open_alerts for s in states], memory):
+        if alert:
+            states[row].open_alerts[kind] = alert
+            raised[row].append(alert)
+        else:
+            del states[row].open_alerts[kind]
+            closed[row].append(kind)
+    _store(memory, states)
+    for state in states:
+        state.last_day = day
+
+    is_running = (memory["stopped_days"] == 0) & (memory["silent_days"] == 0)
+    level = np.where(is_running, _level.against_past(memory), np.nan)
+    figures = np.stack([level, batch.actual_kwh, batch.expected_kwh, batch.surprise], 1)
+    return [
+        DayResult(day, *index, level, actual, expected, tuple(new), tuple(over), surprise)
+        for index, (level, actual, expected, surprise), new, over in zip(
+            indexes,
+            np.where(np.isnan(figures), np.array(None), figures).tolist(),
+            raised,
+            closed,
+            strict=True,
+        )
+    ]
+
+
+def _is_reset(state: State, system: System, day: date) -> bool:
+    """Whether a recorded repair or new equipment takes effect today; the former is then used up."""
+    if state._reset_on and state._reset_on <= day:
+        state._reset_on = None
+        return True
+    last_day = state.last_day or day
+    return any(roof.since and last_day < roof.since <= day for roof in system.equipment)
+
+
+def _rating_kw(system: System, day: date) -> tuple[float, float]:
+    """The arrays' and the inverter's; NaN before the system started."""
+    for _, roof in parts(system, day, day):
+        return sum(face.kw for face in roof.arrays), roof.pcs_kw or math.inf
+    return math.nan, math.nan
+
+
+def _energy_kwh(sky: FineSky, power_kw: Floats) -> Floats:
+    kwh = np.nansum(power_kw, axis=1) * sky.step.total_seconds() / HOUR_S
+    return np.where(np.isnan(power_kw).all(1), np.nan, kwh)
+
+
+def _store(memory: NDArray[np.void], states: list[State]) -> None:
+    for state, record in zip(states, memory.view(np.uint8).reshape(len(states), -1), strict=True):
+        state._memory = record.tobytes()

@@ -35,6 +35,7 @@ class DayResult:
     `opi` and `by_cell` are the published index of the 30 days that end with it. `level` is recent
     output against the system's own past, 1 when nothing has changed. `expected_kwh` covers the
     times at which both output and weather are known, and `actual_kwh` all known output.
+    `surprise` is the log of the day's output over what its past foretold, for `aggregate`.
     """
 
     day: date
@@ -45,6 +46,15 @@ class DayResult:
     expected_kwh: float | None
     raised: tuple[Alert, ...] = ()
     closed: tuple[AlertKind, ...] = ()
+    surprise: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Aggregate:
+    """The median surprise of many systems under one sky. It names none of them."""
+
+    systems: int
+    surprise: float
 
 
 @dataclass(frozen=True, slots=True)

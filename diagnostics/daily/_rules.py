@@ -1,0 +1,149 @@
+"""When each alert is raised and closed."""
+
+import math
+from collections.abc import Iterator
+from datetime import date
+
+import numpy as np
+from numpy.typing import NDArray
+
+from diagnostics.daily import _level
+from diagnostics.daily._slots import Flags, Floats, Slots
+from diagnostics.daily._timing import STANDBY
+from diagnostics.daily.published import PAPER
+from diagnostics.daily.results import Alert, AlertKind
+from diagnostics.daily.samples import FineSky
+
+FIELDS = [
+    ("has_reported", "?"),
+    ("silent_days", "<i4"),
+    ("stopped_days", "<i4"),
+    ("stopped_since", "<i4"),
+    ("stopped_kwh", "<f4"),  # missed, per rated kW
+    ("fair_days", "<i4"),  # in a row with the index well above the alarm level
+    ("disturbed_on", "<i4", PAPER.window_days),
+    ("stepped_since", "<i4"),
+    ("stepped_on", "<i4"),
+]
+
+LOW_BELOW = 0.8  # the monthly check's alarm level
+
+# Our choices.
+_FAIR_FROM, _FAIR_DAYS = 0.82, 10  # so that an index near the level does not come and go
+_MOST_DISTURBED_DAYS = 4  # of the index's window, by snow or a wrong clock
+_SILENT_DAYS, _LEAST_KNOWN_SHARE = 3, 0.1  # a weekend without a router is not worth a mail
+_DEAD_RATIO = 0.03  # the sky alone gives more, through any shade
+_DIM, _BRIGHT = 0.04, 0.3  # expected power, of the rating
+_DEAD_SHARE, _LEAST_DAY_KWH = 0.8, 0.25  # kWh are per rated kW
+_STOPPED_DAYS, _STOPPED_KWH = 2, 1.5  # one day off is maintenance or a power cut
+_CLOCK_DAYS, _PLAIN_OFFSET_H = 3, 2.5  # a plain offset takes a day less
+_RECOVERED = 1 / 3  # of the loss, at most, is left
+_RISE_KEPT_DAYS = 90  # for so long, falling back from a rise is no loss
+_SIGMAS_95 = 1.96
+
+
+def count_silence(
+    sky: FineSky, actual: Floats, in_service: Flags, memory: NDArray[np.void]
+) -> Flags:
+    """Silent is a day without values in daylight, or with one value that never changes."""
+    is_day = sky.cell >= 0
+    most, least = np.fmax.reduce(actual, axis=1), np.fmin.reduce(actual, axis=1)
+    is_blank = (~np.isnan(actual[:, is_day])).sum(1) < _LEAST_KNOWN_SHARE * is_day.sum()
+    is_silent = np.where(most > STANDBY, most - least < 1e-6 * most, is_blank)
+    memory["has_reported"] |= ~is_silent & in_service
+    memory["silent_days"] = (memory["silent_days"] + 1) * (is_silent & memory["has_reported"])
+    return is_silent
+
+
+def dead(slots: Slots) -> Flags:
+    return np.asarray(slots.actual <= np.maximum(STANDBY, _DEAD_RATIO * slots.expected))
+
+
+def count_stop(
+    day: int, slots: Slots, on_time: Flags, covered: Flags, memory: NDArray[np.void]
+) -> None:
+    """A day counts if nearly all its light gave nothing, or some hours of bright light did."""
+    offered_kwh = (
+        np.where((slots.expected > _DIM) & ~slots.curtailed, slots.expected, 0) * slots.hours
+    )
+    missed_kwh = offered_kwh * dead(slots)
+    offered, missed = offered_kwh.sum(1), missed_kwh.sum(1)
+    is_dead = (missed >= _DEAD_SHARE * offered) | (
+        (missed_kwh * (slots.expected > _BRIGHT)).sum(1) >= _STOPPED_KWH
+    )
+    can_tell = on_time & (offered >= _LEAST_DAY_KWH)
+    counts, runs = can_tell & is_dead & ~covered, can_tell & ~is_dead & (missed < offered / 2)
+    memory["stopped_since"][counts & (memory["stopped_days"] == 0)] = day
+    memory["stopped_days"] = (memory["stopped_days"] + counts) * ~runs
+    memory["stopped_kwh"] = (memory["stopped_kwh"] + missed * counts) * ~runs
+
+
+def count_index(day: int, opi: Floats, is_disturbed: Flags, memory: NDArray[np.void]) -> None:
+    memory["disturbed_on"][:, day % PAPER.window_days] = day * is_disturbed
+    memory["fair_days"] = (memory["fair_days"] + (opi >= _FAIR_FROM)) * ~(opi < _FAIR_FROM)
+
+
+def count_steps(day: int, began: NDArray[np.int32], memory: NDArray[np.void]) -> None:
+    stepped = began > 0
+    memory["stepped_since"][stepped], memory["stepped_on"][stepped] = began[stepped], day
+
+
+def transitions(
+    day: date, opi: Floats, open_alerts: list[dict[AlertKind, Alert]], memory: NDArray[np.void]
+) -> Iterator[tuple[int, AlertKind, Alert | None]]:
+    """Each row's alerts that are raised, and (as None) closed, today."""
+    today = day.toordinal()
+    change, error = _level.change(memory)
+    lost = np.array(
+        [own[AlertKind.LOSS].loss if AlertKind.LOSS in own else 0 for own in open_alerts]
+    )
+    has_stepped = memory["stepped_on"] == today
+    disturbed_days = (memory["disturbed_on"] > today - PAPER.window_days).sum(1)
+    is_quiet = (memory["silent_days"] == 0) & (memory["stopped_days"] == 0)
+    is_quiet &= (memory["offset_days"] == 0) & (disturbed_days <= _MOST_DISTURBED_DAYS)
+    raises_and_closes = {
+        AlertKind.LOSS: (
+            has_stepped & (change <= -_level.LEAST_STEP),
+            -change < np.where(has_stepped, np.maximum(_level.LEAST_STEP, _RECOVERED * lost), 0.01),
+        ),
+        AlertKind.LOW: ((opi < LOW_BELOW) & is_quiet, memory["fair_days"] >= _FAIR_DAYS),
+        AlertKind.STOPPED: (
+            (memory["stopped_days"] >= _STOPPED_DAYS) & (memory["stopped_kwh"] >= _STOPPED_KWH),
+            memory["stopped_days"] == 0,
+        ),
+        AlertKind.NO_DATA: (memory["silent_days"] >= _SILENT_DAYS, memory["silent_days"] == 0),
+        AlertKind.CLOCK: (
+            memory["offset_days"] + (np.abs(memory["offset_h"]) > _PLAIN_OFFSET_H) >= _CLOCK_DAYS,
+            memory["on_time_days"] >= _CLOCK_DAYS,
+        ),
+    }
+    for kind, (raises, closes) in raises_and_closes.items():
+        is_open = np.array([kind in own for own in open_alerts])
+        for row in np.flatnonzero(raises & ~is_open).tolist():
+            yield row, kind, _alert(kind, day, memory[row], change[row], error[row])
+        for row in np.flatnonzero(closes & is_open).tolist():
+            if kind == AlertKind.LOSS:
+                _level.settle(memory, row)
+            yield row, kind, None
+    has_risen = (change > 0) & (memory["stepped_on"] <= today - _RISE_KEPT_DAYS)
+    for row in np.flatnonzero(has_risen).tolist():
+        _level.settle(memory, row)
+
+
+def _alert(kind: AlertKind, day: date, own: np.void, change: float, error: float) -> Alert:
+    match kind:
+        case AlertKind.LOSS:
+            least, loss, most = (
+                round(max(1 - math.exp(change + side * _SIGMAS_95 * error), 0.0), 4)
+                for side in (1, 0, -1)
+            )
+            return Alert(kind, day, loss, (least, most), date.fromordinal(own["stepped_since"]))
+        case AlertKind.STOPPED:
+            return Alert(kind, day, began=date.fromordinal(own["stopped_since"]))
+        case AlertKind.NO_DATA:
+            return Alert(
+                kind, day, began=date.fromordinal(day.toordinal() - own["silent_days"] + 1)
+            )
+        case AlertKind.CLOCK:
+            return Alert(kind, day, clock_offset_h=round(float(own["offset_h"]) * 2) / 2)
+    return Alert(kind, day)

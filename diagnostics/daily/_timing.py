@@ -1,0 +1,89 @@
+"""The logger's clock: a day's hours of output, timed against its hours of light.
+
+Those hours, unlike the peak, stay where they are under shade or on a wrongly registered roof.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from diagnostics._sun_path import HOUR_S
+from diagnostics.daily._slots import Flags, Floats
+from diagnostics.daily.samples import FineSky
+
+FIELDS = [
+    ("usual_late_h", "<f4"),  # a hill in the west makes every day early
+    ("usual_longer_h", "<f4"),
+    ("timed_days", "<i4"),
+    ("offset_h", "<f4"),
+    ("offset_days", "<i4"),  # timed days in a row that agree on the offset
+    ("on_time_days", "<i4"),
+]
+
+STANDBY = 0.006  # of the rating: meters read up to this with the inverter off
+
+# Our choices.
+_RUNNING = 0.08  # of the day's peak, which the sky alone gives through any shade
+_LEAST_PEAK = 0.1  # of the rating
+_LENGTH_TOLERANCE_H, _MOST_LONGER_H = 1.5, 4.0
+_LEAST_OFFSET_H, _LEAST_EDGE_H = 0.6, 0.4  # an hour is found; half an hour is lost in the noise
+_FIRST_DAYS, _FIRST_EXTRA_H = 5, 0.2
+_MOST_USUAL_H, _RATE = 0.7, 0.1
+_AGREEMENT_H, _WHOLE_HOUR_H = 0.75, 0.3
+_DARK_DEG, _MOST_DARK_SHARE = -6, 0.1
+
+
+def update(sky: FineSky, actual: Floats, expected: Floats, memory: NDArray[np.void]) -> None:
+    """A day that is too dull or broken to time changes nothing."""
+    late_h, longer_h = _against_light(sky, actual, expected)
+    late_h, longer_h = late_h - memory["usual_late_h"], longer_h - memory["usual_longer_h"]
+    is_timed = np.abs(longer_h) < _LENGTH_TOLERANCE_H
+    least_h = _LEAST_OFFSET_H + _FIRST_EXTRA_H * (memory["timed_days"] < _FIRST_DAYS)
+    # A late start alone moves the middle too, so both ends of the day must have moved.
+    is_off = is_timed & (np.abs(late_h) > np.fmax(least_h, _LEAST_EDGE_H + np.abs(longer_h) / 2))
+    is_on_time = is_timed & (np.abs(late_h) < least_h * 2 / 3)
+
+    apart_h = (late_h - memory["offset_h"] + 12) % 24 - 12
+    days = np.where(np.abs(apart_h) < _AGREEMENT_H, memory["offset_days"] + 1, 1)
+    memory["offset_h"] += np.where(is_off, apart_h * np.maximum(1 / days, _RATE), 0)
+    memory["offset_days"] = np.where(is_off, days, memory["offset_days"] * ~is_on_time)
+    memory["on_time_days"] = (memory["on_time_days"] + is_on_time) * ~is_off
+
+    learns = is_timed & (memory["offset_days"] == 0)
+    memory["timed_days"] += learns
+    rate = np.maximum(1 / (1 + memory["timed_days"]), _RATE)
+    usual_h = memory["usual_late_h"] + np.where(learns, rate * late_h, 0)
+    memory["usual_late_h"] = usual_h.clip(-_MOST_USUAL_H, _MOST_USUAL_H)
+    is_a_day = np.abs(longer_h) < _MOST_LONGER_H
+    memory["usual_longer_h"] += np.where(is_a_day, rate * longer_h.clip(-1, 1), 0)
+
+
+def in_true_time(
+    sky: FineSky, actual: Floats, curtailed: Flags, is_known: Flags, memory: NDArray[np.void]
+) -> tuple[Floats, Flags, Flags]:
+    """Output moved by the whole hours that a clock is known to be off, and where it is of use."""
+    is_right = memory["offset_days"] == 0
+    hours = np.rint(memory["offset_h"])
+    is_mended = is_known & ~is_right & (np.abs(memory["offset_h"] - hours) < _WHOLE_HOUR_H)
+    if is_mended.any():
+        steps = np.rint(hours * is_mended * HOUR_S / sky.step.total_seconds()).astype(np.intp)
+        source = np.arange(actual.shape[1]) + steps[:, np.newaxis]
+        inside = source.clip(0, actual.shape[1] - 1)
+        actual = np.where(source == inside, np.take_along_axis(actual, inside, 1), np.nan)
+        curtailed = np.take_along_axis(curtailed, inside, 1)
+    power = np.fmax(actual - 2 * STANDBY, 0)
+    runs_at_night = power @ (sky.elevation_deg < _DARK_DEG) > _MOST_DARK_SHARE * power.sum(1)
+    return actual, curtailed, (is_right | is_mended) & ~runs_at_night
+
+
+def _against_light(sky: FineSky, actual: Floats, expected: Floats) -> tuple[Floats, Floats]:
+    """By how many hours the output is later and longer than the light; the latter may be NaN."""
+    power = np.fmax(np.stack([actual, expected]) - STANDBY, 0)
+    peak = power.max(2, keepdims=True)
+    running = np.minimum(power / (_RUNNING * peak + 1e-9), 1)
+    turn = 2 * np.pi * np.arange(power.shape[2]) / power.shape[2]
+    angle = np.arctan2((running * np.sin(turn)).sum(2), (running * np.cos(turn)).sum(2))
+    hours = running.sum(2) * sky.step.total_seconds() / HOUR_S
+    has_weather = ~np.isnan(expected[:, sky.elevation_deg > 3]).any(1)
+    can_tell = has_weather & (peak[..., 0] > _LEAST_PEAK).all(0)
+    late_h = ((angle[0] - angle[1]) * 12 / np.pi + 12) % 24 - 12
+    return late_h, np.where(can_tell, hours[0] - hours[1], np.nan)
