@@ -59,7 +59,7 @@ def clear_slots(sky: FineSky, power_kw: NDArray[np.float64], pcs_kw: float | Non
     moments = moments.sort_values("unrest", kind="stable").groupby(keys).head(_MOMENTS_PER_SLOT)
     moments = moments[moments.groupby("fortnight")["slot"].transform("nunique") >= _LEAST_SLOTS]
     moments = moments.sort_index()
-    row, slot = moments.index.to_numpy(), moments.groupby(keys).ngroup().to_numpy(np.int64)
+    row, slot = moments.index.to_numpy(), moments.groupby(keys).ngroup().to_numpy()
 
     shifted_kw = _under_clock_errors(power_kw, row, sky.step, _RUNNING_SHARE * top_kw)
     logs = np.log(shifted_kw / sky.ghi_w_m2[row, np.newaxis])
@@ -68,7 +68,7 @@ def clear_slots(sky: FineSky, power_kw: NDArray[np.float64], pcs_kw: float | Non
         sky._only(np.isin(np.arange(len(sky.day)), row)),
         pd.DataFrame(logs).groupby(slot).median().to_numpy(np.float32).T,
         [slice(*bounds) for bounds in pairwise([0, *sizes.cumsum()])],
-        slot,
+        slot.astype(np.int64),
     )
 
 
