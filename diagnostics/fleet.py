@@ -50,6 +50,15 @@ class Roofs:
             np.array([_MOUNTING_NUMBER[face.mounting] for face in faces], np.intp),
         )
 
+    def _totals(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """Each roof's kW, and its faces' mean tilt by kW."""
+        roof = np.arange(len(self.pcs_kw)).repeat(self.face_count)
+        kw, tilt_by_kw = (
+            np.bincount(roof, part, len(self.pcs_kw)).astype(float)
+            for part in (self.kw, self.kw * self.tilt_deg)
+        )
+        return kw, tilt_by_kw / np.where(kw > 0, kw, np.inf)
+
 
 def energy_kwh(
     sky: Sky, roofs: Roofs, start: date, end: date, constants: Constants = JIS

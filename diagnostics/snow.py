@@ -1,0 +1,131 @@
+"""How much of the light snow keeps from the panels: Sasaki and Ueda's model (2020), and ours.
+
+Time is the first axis of every array. Irradiance may have further axes, for several planes.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from diagnostics._bounded_sum import bounded_sum
+
+__all__ = [
+    "Cover",
+    "PaperSnow",
+    "Snow",
+    "SnowWeather",
+    "cover",
+    "in_classes",
+    "paper_cover",
+    "snow_weather",
+]
+
+_PAPER_STEP_H = 0.5
+_CLASS_H = 6
+# JMA's classes are none, up to 2 cm, 3 to 5 cm, and 6 cm or more. What each stands for is ours.
+_CLASS_FROM_CM = (0.5, 2.5, 5.5)
+_CLASS_CM = np.array([0, 1.5, 4, 8])
+_ALL_SNOW_C, _ALL_RAIN_C = 0.0, 2.0  # our choice: sleet in between
+_CM_PER_MM = 1.0  # fresh snow is about a tenth as dense as water
+
+
+@dataclass(frozen=True)
+class PaperSnow:
+    """The constants of equation 9. The defaults are Table 1's, for area S1."""
+
+    max_cover: float = 0.7  # C_max
+    per_cm: float = 0.12  # c₁
+    per_kwh_m2: float = 0.05  # c₂
+    per_half_hour: float = 0.0  # c₃
+
+
+@dataclass(frozen=True)
+class Snow:
+    """The constants of our model. The defaults need no fitting."""
+
+    max_cover: float = 0.9
+    per_cm: float = 0.2
+    max_load: float = 1.5
+    melt_per_degree_h: float = 0.002
+    slide_per_h: float = 0.1
+
+
+class SnowWeather(NamedTuple):
+    """What the models need of the weather, a value per interval. Make it with `snow_weather`."""
+
+    step_h: float
+    rise_cm: NDArray[np.float64]  # the paper's Δh; from precipitation where depth is unknown
+    fall_cm: NDArray[np.float64]  # our estimate of fresh snow
+    depth_cm: NDArray[np.float64]  # NaN where unknown
+    temp_air_c: NDArray[np.float64]  # NaN where unknown
+
+
+class Cover(NamedTuple):
+    share: NDArray[np.float32]  # of the light that is lost, in each interval: 1 - K_snow
+    state: NDArray[np.float32]  # after the last interval; `start` for the next call
+
+
+def snow_weather(
+    depth_cm: ArrayLike, precip_mm: ArrayLike, temp_air_c: ArrayLike, step_h: float
+) -> SnowWeather:
+    """From unbroken intervals of `step_h`, with NaN for unknown."""
+    depth, precip, temp = (np.asarray(x, float) for x in (depth_cm, precip_mm, temp_air_c))
+    frozen = np.clip((_ALL_RAIN_C - temp) / (_ALL_RAIN_C - _ALL_SNOW_C), 0, 1)
+    from_precip = np.nan_to_num(np.maximum(precip, 0) * frozen * _CM_PER_MM)
+    rise = np.maximum(np.diff(depth, prepend=depth[:1]), 0)
+    rise = np.where(np.isnan(rise), from_precip, rise)
+    return SnowWeather(step_h, rise, rise, depth, temp)
+
+
+def in_classes(weather: SnowWeather) -> SnowWeather:
+    """Snowfall as a forecast gives it: one of four classes, spread over each six hours.
+
+    The six hours are counted from the first interval.
+    """
+    block = np.arange(len(weather.rise_cm)) // round(_CLASS_H / weather.step_h)
+    total_cm = _CLASS_CM[np.digitize(np.bincount(block, weather.rise_cm), _CLASS_FROM_CM)]
+    spread_cm = (total_cm / np.bincount(block))[block]
+    return weather._replace(rise_cm=spread_cm, fall_cm=spread_cm)
+
+
+def paper_cover(
+    weather: SnowWeather,
+    poa_w_m2: ArrayLike,
+    constants: PaperSnow = PaperSnow(),
+    start: ArrayLike = 0.0,
+) -> Cover:
+    """Equation 9: ΔC = c₁·Δh - c₂·G·Δt - c₃, with C held between 0 and C_max."""
+    poa = np.nan_to_num(np.asarray(poa_w_m2, np.float32))
+    change = constants.per_cm * _by_time(weather.rise_cm, poa)
+    change = change - constants.per_kwh_m2 * weather.step_h / 1000 * poa
+    change = change - constants.per_half_hour * weather.step_h / _PAPER_STEP_H
+    load = bounded_sum(change, constants.max_cover, start)
+    return Cover(np.minimum(load, 1), _last(load, start))
+
+
+def cover(
+    weather: SnowWeather,
+    poa_w_m2: ArrayLike,
+    tilt_deg: ArrayLike,
+    constants: Snow = Snow(),
+    start: ArrayLike = 0.0,
+) -> Cover:
+    """Ours: snow also leaves by warmth, by sliding, and when the ground is bare."""
+    poa = np.nan_to_num(np.asarray(poa_w_m2, np.float32))
+    warmth = np.nan_to_num(np.maximum(_by_time(weather.temp_air_c, poa) + poa / 80, 0))
+    slide = constants.slide_per_h * np.sin(np.radians(tilt_deg)) * (warmth > 0)
+    change = constants.per_cm * _by_time(weather.fall_cm, poa)
+    change = change - (constants.melt_per_degree_h * warmth + slide) * weather.step_h
+    ceiling = constants.max_load * _by_time(weather.depth_cm != 0, poa)
+    load = bounded_sum(change, ceiling, start)
+    return Cover(constants.max_cover * np.minimum(load, 1), _last(load, start))
+
+
+def _by_time(values: ArrayLike, like: NDArray[np.float32]) -> NDArray[np.float32]:
+    return np.asarray(values, np.float32).reshape(len(like), *[1] * (like.ndim - 1))
+
+
+def _last(load: NDArray[np.float32], start: ArrayLike) -> NDArray[np.float32]:
+    return np.array(load[-1] if len(load) else np.broadcast_to(start, load.shape[1:]), np.float32)
