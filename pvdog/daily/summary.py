@@ -11,9 +11,9 @@ from diagnostics.daily.orientation import estimate_orientation
 from pvdog.daily.inputs import FineOutput, Skies
 from pvdog.daily.models import Diagnosis
 
-# Our choices. Panels do not move, so a season's data once a month is plenty.
-_ORIENT_EVERY = timedelta(days=30)
-_ORIENT_FROM = timedelta(days=120)
+# Our choices. Panels do not move, so now and then is plenty; a year has the sun at every height.
+_ORIENT_EVERY = timedelta(days=60)
+_ORIENT_FROM = timedelta(days=364)
 _ORIENT_LEAST = timedelta(days=42)
 _ORIENT_STEP_S = 900
 

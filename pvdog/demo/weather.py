@@ -26,6 +26,7 @@ def simulate(latitude: float, longitude: float, first_day: date, last_day: date)
         "sunshine_h": np.where(clear_w_m2 > 60, sunny_share, 0),
         "temp_air_c": 13 + 12 * season + 4 * time_of_day + noise,
         "wind_m_s": 2.2 + 0.8 * time_of_day,
+        "precip_mm": 0.0,  # unknown would let every cold day pass for a snowy one
     }
     return Observations(pd.DataFrame(columns, index=ends).round(1), HOUR)
 

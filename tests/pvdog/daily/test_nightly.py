@@ -195,3 +195,13 @@ def test_a_paused_system_is_left_alone(roof):
     register(roof, kw=4)
     send(roof, START, YESTERDAY, STOP)
     assert night() == results(roof) == []
+
+
+def test_a_logger_that_keeps_utc_is_told_of_its_clock_and_nothing_else(roof):
+    true = simulate_output(roof, date(2025, 3, 20), YESTERDAY)
+    behind_s = 9 * 3600
+    add_samples(
+        {roof.pk: [replace(true, start_s=true.start_s - behind_s, end_s=true.end_s - behind_s)]}
+    )
+    assert subjects(night(), OWNER) == ["Alarm: The monitor's clock is wrong"]
+    assert roof.episodes.get().clock_offset_h == -9
