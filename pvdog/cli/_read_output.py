@@ -8,12 +8,13 @@ from typing import Any
 
 import pandas as pd
 
-from diagnostics.output import Output, clean
+from diagnostics.output import Output, clean, clipping_level_kw
 from pvdog.cli._common import write_chart
 from pvdog.formats.monitors import Export
 from pvdog.formats.readings import ReadingRow
 
 _DECIMALS = 4  # beyond any file's precision; only float noise is lost
+_WHOLE_SHARE = 0.95  # our choice: less is more than a logger's late start at dawn
 _DOUBTS = {
     "no_value": "Codes for “no value”, read as missing",
     "spike": "Values too large to be true, left out",
@@ -62,6 +63,10 @@ def _of_output(output: Output) -> Iterator[str]:
     for code, count in counts.items():
         if code != "clock":
             yield f"{_DOUBTS.get(code, f'Doubted values ({code})')}: {count}."
+    if level_kw := clipping_level_kw(output):
+        yield f"The peaks are flat at {level_kw:,.1f} kW, as when an inverter clips them."
+    if output.days and (share := output.measured(*output.days)) < _WHOLE_SHARE:
+        yield f"Output is known for {share:.0%} of the daylight. The rest is unknown, not zero."
 
 
 def _of_readings(readings: Sequence[ReadingRow]) -> Iterator[str]:

@@ -1,11 +1,12 @@
 """Zip archives and Excel workbooks, opened within limits."""
 
 import io
-import warnings
 import zipfile
 from collections.abc import Iterator
 from datetime import datetime, time, timedelta
+from itertools import islice
 
+from pvdog.formats import _workbooks
 from pvdog.formats.errors import InputError
 
 # Ten years of one-minute data are 5.3 million rows: 300 MB as CSV, 800 MB as a workbook's XML.
@@ -16,6 +17,7 @@ MAX_CELLS = 60_000_000
 MAX_MEMBERS = 20_000  # ten years of AiSEG2's daily files are about 8,000
 
 _ZIP = (b"PK\x03\x04", b"PK\x05\x06")
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
 def is_zip(data: bytes) -> bool:
@@ -23,6 +25,8 @@ def is_zip(data: bytes) -> bool:
 
 
 def is_workbook(data: bytes, name: str) -> bool:
+    if data.startswith(_OLD_EXCEL):
+        return True
     return is_zip(data) and "xl/workbook.xml" in _opened(data, name).namelist()
 
 
@@ -57,26 +61,22 @@ def members(data: bytes, name: str) -> Iterator[tuple[str, bytes]]:
 
 def sheets(data: bytes, name: str, first_rows: int | None) -> Iterator[tuple[str, list[list[str]]]]:
     """A workbook's visible sheets by name, with cells as the text that a CSV would hold."""
-    import openpyxl  # slow to import, and seldom needed
-
-    _opened(data, name)
+    require_size(name, size=len(data))
+    is_old = data.startswith(_OLD_EXCEL)
+    if not is_old:
+        _opened(data, name)
     row_count = cell_count = 0
     try:
-        with warnings.catch_warnings(action="ignore"):  # about styles, which do not matter here
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-        for sheet in book.worksheets:
-            if sheet.sheet_state != "visible":
-                continue
-            sheet.reset_dimensions()  # many writers state a wrong size
+        for title, cells in (_workbooks.xls if is_old else _workbooks.xlsx)(data):
             rows = []
-            for values in sheet.iter_rows(max_row=first_rows, values_only=True):
+            for values in islice(cells, first_rows):
                 row_count, cell_count = row_count + 1, cell_count + len(values)
                 require_size(name, rows=row_count, cells=cell_count)
                 rows.append(list(map(_as_text, values)))
-            yield sheet.title, rows
+            yield title, rows
     except InputError:
         raise
-    except Exception:  # openpyxl lets through whatever its parsers raise
+    except Exception:  # the libraries let through whatever their parsers raise
         raise _damaged(name) from None
 
 

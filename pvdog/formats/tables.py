@@ -205,7 +205,7 @@ def read_table(data: bytes, name: str, *, first_rows: int | None = None) -> Tabl
 def read_sheets(
     data: bytes, name: str, *, first_rows: int | None = None
 ) -> Iterator[tuple[str, Table]]:
-    """The sheets of an XLSX workbook that are neither hidden nor empty, with their names."""
+    """The sheets of a workbook that are neither hidden nor empty, with their names."""
     for title, rows in _archives.sheets(data, name, first_rows):
         if (table := _table(name, enumerate(rows, start=1), ",")).rows:
             yield title, table

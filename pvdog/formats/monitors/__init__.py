@@ -8,7 +8,8 @@ from pvdog.formats import _archives
 from pvdog.formats._text import decode
 from pvdog.formats.cells import clean
 from pvdog.formats.errors import InputError
-from pvdog.formats.monitors import _groups, _merge
+from pvdog.formats.monitors import _groups, _merge, _parts
+from pvdog.formats.monitors._blocks import blocks
 from pvdog.formats.monitors._json import json_table
 from pvdog.formats.monitors._model import Choices, Export, NeedsChoice, NoOutputError, Note
 from pvdog.formats.monitors._table import export_in
@@ -18,7 +19,7 @@ from pvdog.formats.tables import Table, read_sheets, read_table
 __all__ = ["Choices", "Export", "NeedsChoice", "Note", "names_generation", "read_export"]
 
 _JSON = re.compile(rb"(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?[\s\x00]*(\[[\s\x00]*)?\{")
-_TABLES = (".csv", ".tsv", ".txt", ".json", ".xlsx")
+_TABLES = (".csv", ".tsv", ".txt", ".json", ".xlsx", ".xls")
 _NO_CHOICES = Choices()
 
 
@@ -40,28 +41,36 @@ def read_export(
     for label, table in _tables(data, name):
         rows, cells = rows + len(table.rows), cells + sum(map(len, table.rows))
         _archives.require_size(name, rows=rows, cells=cells)
-        try:
-            parts[label] = export_in(table, timezone, choices, capacity_kw)
-        except NoOutputError as refusal:
-            refusals.append(refusal)
+        for title, block in blocks(table):
+            try:
+                parts[f"{label} {title}".strip()] = export_in(block, timezone, choices, capacity_kw)
+            except NoOutputError as refusal:
+                refusals.append(refusal)
     if not parts:
         raise refusals[0] if refusals else InputError(name, "The file holds no table.")
-    if len(parts) > 1 and _merge.disagree(list(parts.values()), timezone):
+    left_out = len(refusals) + len(parts)
+    parts = _parts.measured(parts)
+    left_out -= len(parts)
+    added = _parts.inverters_added(parts, timezone) if choices.plant is None else None
+    if not added and len(parts) > 1 and _merge.disagree(list(parts.values()), timezone):
         plant = _groups.pick(list(parts), choices.plant, Table(name, [], []))
         export = parts[plant]
         options = {**export.options, "plant": tuple(parts)}
         return replace(export, used=replace(export.used, plant=plant), options=options)
-    export = _merge.merged(list(parts.values()), timezone)
-    if refusals:
-        note = Note("Files or sheets without generation, left out: %(count)s.", count=len(refusals))
+    export = added or _merge.merged(list(parts.values()), timezone)
+    if left_out:
+        note = Note("Files or sheets without generation, left out: %(count)s.", count=left_out)
         export = replace(export, notes=(*export.notes, note))
     return export
 
 
 def names_generation(table: Table) -> bool:
-    """Whether any cell is a title of generated energy or power, with its unit."""
-    titles = (meaning(cell) for row in table.rows if len(row) > 1 for cell in row)
-    return any(said.rank is Rank.GENERATION and said.unit for said in titles)
+    """Whether any cell is a title of generation or of electric energy, with its unit."""
+    cells = (cell for row in table.rows if len(row) > 1 for cell in row)
+    return any(
+        said.unit and (said.rank is Rank.GENERATION or (said.rank > Rank.SILENT and not said.power))
+        for said in (meaning(cell) for cell in cells if "m2" not in cell)
+    )
 
 
 def _tables(data: bytes, name: str) -> Iterator[tuple[str, Table]]:

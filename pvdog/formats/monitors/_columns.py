@@ -56,6 +56,8 @@ def best(columns: Sequence[Column], body: Table, row: int, *, alike: bool) -> li
     rivals = [column for column in columns if merit(column) == top]
     if len(rivals) == 1:
         return rivals
+    if alike and not any(column.said.total for column in rivals):
+        return rivals
     largest = max(rivals, key=lambda column: column.amount)
     if _is_total(largest, [column for column in rivals if column is not largest]):
         return [largest]

@@ -127,7 +127,9 @@ def _key(sheet: Sheet) -> int | None:
     for at in others:
         cells = sheet.body.column(at)
         counts = Counter(cells)
-        numbered = DEVICE.search(words(sheet.titles[at]))
+        numbered = bool(DEVICE.search(words(sheet.titles[at])))
+        # Numbers that each come once at every time are names too.
+        numbered = numbered or (set(counts.values()) == {distinct} and distinct > 2)
         names = numbered or not any(re.fullmatch(r"[\d.,-]+", label) for label in counts)
         if (
             names

@@ -49,6 +49,7 @@ _MAKERS = (
     Maker("Solar-Log", r"INV,(Pac,DaySum|Psum)", r"^(DaySum|Psum)", "Wh", day_first=True),
     Maker("エリア需給実績", r"エリア需要.*太陽光", r"太陽光(発電)?実績", "MW", side="start"),
     HOME_ASSISTANT,
+    Maker("table", r"^(?=.*solar to (home|house|load))(?=.*solar to grid)", r"^solar to "),
 )
 
 

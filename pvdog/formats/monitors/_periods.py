@@ -1,9 +1,10 @@
 """The stretch of time that each row's value covers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from diagnostics.samples import Kind
@@ -13,6 +14,8 @@ _LONE_ROW_S = 3600  # one row shows no step; the commonest is taken
 _SHORTEST_DAY_S = 23 * 3600
 _SHORTEST_MONTH_S = 28 * DAY_S
 _NUMPY_UNIT = {"time": "D", "day": "D", "month": "M", "year": "Y"}
+_METER_MONTH_DAYS = range(25, 38)  # meter days move with weekends and holidays
+_DUSK_S = 19 * 3600
 _SHORTEST_YEAR_S = 365 * DAY_S
 
 
@@ -21,6 +24,7 @@ class Periods:
     start_s: NDArray[np.int64]
     end_s: NDArray[np.int64]
     as_readings: bool = False
+    by_meter_day: bool = False  # inferred from rows about a month apart
 
     def days(self, timezone: str) -> list[tuple[date, date]]:
         """The first and the last day of each."""
@@ -48,6 +52,14 @@ def is_fine(stamps: Stamps) -> bool:
     return usual_step_s(stamps.utc_s) < DAY_S / 2 and bool(
         len(np.unique(stamps.utc_s)) > 2 * days or np.ptp(stamps.utc_s) < _SHORTEST_DAY_S
     )
+
+
+def as_day_totals(stamps: Stamps, values: NDArray[np.float64]) -> Stamps:
+    """One amount stored again and again after dark, and nothing else, is its day's total."""
+    if stamps.grain != "time" or len(values) < 2 or (stamps.local_s % DAY_S < _DUSK_S).any():
+        return stamps
+    same = pd.Series(values).groupby(stamps.local_s // DAY_S).nunique() <= 1
+    return replace(stamps, grain="day") if same.all() and (values > 0).any() else stamps
 
 
 def between(starts: Stamps, ends: Stamps, timezone: str) -> Periods:
@@ -113,11 +125,34 @@ def _whole_days(stamps: Stamps, side: str | None, timezone: str) -> Periods:
         and closest_s >= _SHORTEST_MONTH_S
     ):
         grain = "year" if closest_s >= _SHORTEST_YEAR_S else "month"
+    apart = np.diff(distinct).astype(int)
+    if (
+        grain in ("time", "day")
+        and len(apart) > 1
+        and apart.min() >= _METER_MONTH_DAYS.start
+        and int(np.quantile(apart, 0.5, method="lower")) in _METER_MONTH_DAYS
+    ):
+        return _meter_months(days, timezone, starting=side == "start")
     first = (
         days.astype(f"datetime64[{_NUMPY_UNIT[grain]}]").astype("datetime64[s]").astype(np.int64)
     )
     long = grain in ("month", "year")
     return Periods(to_utc(first, timezone), to_utc(_after(first, grain), timezone), long)
+
+
+def _meter_months(days: NDArray[np.datetime64], timezone: str, *, starting: bool) -> Periods:
+    """Each reaches to the neighbouring row, or for a month where that row is missing."""
+    distinct, position = np.unique(days, return_inverse=True)
+    edges = pd.Series(distinct.astype("datetime64[s]")) + pd.Timedelta(days=0 if starting else 1)
+    way = 1 if starting else -1
+    other = edges.shift(-way)
+    is_near = (other - edges).abs().dt.days < _METER_MONTH_DAYS.stop
+    other = other.where(is_near, edges + pd.DateOffset(months=way))
+    start_s, end_s = (
+        to_utc(edge.to_numpy("datetime64[s]").astype(np.int64), timezone)[position]
+        for edge in (edges, other)[::way]
+    )
+    return Periods(start_s, end_s, as_readings=True, by_meter_day=True)
 
 
 def _after(local_s: NDArray[np.int64], grain: str) -> NDArray[np.int64]:

@@ -16,6 +16,7 @@ from pvdog.formats.monitors._words import SCALES, Meaning, unit_named
 from pvdog.formats.tables import Table
 
 _SUFFIX = re.compile(r"(?<=[\d ])[kmg]?w ?h?$", re.I)
+_GROUPED_BY_DOTS = re.compile(r"|-|0|[1-9]\d{0,2}(\.\d{3})*")
 # Energy per row falls in about half of its changes, a counter only by a glitch.
 _MOST_FALLS = 0.1
 _LEAST_RISES = 12  # without a word in the title; months rise at most about six times running
@@ -23,13 +24,23 @@ _LEAST_RISING_HOURS = 9  # energy per row rises only until noon
 _COUNTER_TO_STEP = 50  # no row's energy is so steady that it changes by 2% and only upwards
 _LOW_VOLTAGE_KW = 50  # Japan's limit, and far above any house
 _SMALLEST_KW = 0.5
+_TINY_KW = 0.05  # the largest low-voltage plant, if its kWh are taken for Wh
 _LARGE_PLANT_KW = 500  # the smallest house, if its Wh are taken for kWh
 _WH_TO_CAPACITY = 200  # Wh for kWh gives about 1,000; a lifetime total for a month's, under 200
 _DAY_PEAK_TO_MEAN = 6  # a kW makes about 4 kWh in 24 hours
 
 
-def numbers(body: Table, cells: Sequence[str]) -> tuple[NDArray[np.float64], str | None]:
+def numbers(
+    body: Table, cells: Sequence[str], stated: str | None
+) -> tuple[NDArray[np.float64], str | None]:
     """A column's values and, if its cells have units, the one that they are now all in."""
+    unmarked = {
+        cell: cell.strip("※* ") or cell for cell in set(cells) if "※" in cell or "*" in cell
+    }
+    if unmarked:  # a footnote's mark
+        cells = [unmarked.get(cell, cell) for cell in cells]
+    if body.delimiter == ";" and stated == "Wh" and all(map(_GROUPED_BY_DOTS.fullmatch, cells)):
+        cells = [cell.replace(".", "") for cell in cells]  # nobody counts thousandths of a Wh
     if body.delimiter == ";" and (dotted := _dotted_thousands(cells)):
         raise body.fault(
             "In “%(value)s” the point could mark thousands or decimals. "
@@ -98,11 +109,17 @@ def settle_unit(
     values: NDArray[np.float64],
     periods: Periods,
     capacity_kw: float | None,
+    *,
+    household: bool,
 ) -> tuple[str, list[Note]]:
-    """The unit, checked against the size of the system; what is assumed is noted."""
+    """The unit, checked against the size of the system; what is assumed is noted.
+
+    Without a capacity, only a `household` layout is known not to be a large plant's.
+    """
     small, large = ("W", "kW") if kind is Kind.POWER else ("Wh", "kWh")
     size = _size(kind, values, periods)
     too_large = capacity_kw is not None and size > _WH_TO_CAPACITY * capacity_kw
+    too_large |= capacity_kw is None and household and size > _LARGE_PLANT_KW
     if stated == large and too_large:
         return small, [
             Note(
@@ -120,6 +137,13 @@ def settle_unit(
                 stated=stated,
                 kw=f"{size:,.0f}",
                 unit=small,
+            )
+        ]
+    if stated == "Wh" and 0 < size / 1000 < _TINY_KW and _is_coarse(periods):
+        return stated, [
+            Note(
+                "In %(stated)s, as the file says, this is very little. Check the unit.",
+                stated=stated,
             )
         ]
     if stated:
@@ -147,6 +171,15 @@ def settle_unit(
             "The file gives no unit. From the size of the values, %(unit)s was assumed.", unit=unit
         )
     ]
+
+
+def _is_coarse(periods: Periods) -> bool:
+    return bool(np.median(periods.end_s - periods.start_s) > DAY_S / 2)
+
+
+def is_negated(kind: Kind, values: NDArray[np.float64], periods: Periods) -> bool:
+    """Some meters count generation as negative use. An idle inverter draws far less."""
+    return not (values > 0).any() and _size(kind, -values, periods) >= _SMALLEST_KW
 
 
 def _size(kind: Kind, values: NDArray[np.float64], periods: Periods) -> float:

@@ -11,7 +11,7 @@ import numpy as np
 from pvdog.formats.monitors._words import LONGEST_TITLE, Rank, meaning, unit_in, words
 from pvdog.formats.tables import Table
 
-_HEADER_WITHIN_ROWS = 60
+HEADER_WITHIN_ROWS = 60
 _MOST_HEADER_ROWS = 8  # SMA has six
 _MOST_COLUMNS = 4000  # ten years of days across the top
 
@@ -26,6 +26,7 @@ _ROLES = {
     "day": r"day|日|tag",
     "hour": r"hour|時",
     "minute": r"minute|分",
+    "slot": r"(30分)?コマ(番号)?|時刻 ?コード",  # the half hours of Japan's power market, from 1
     "stamp": r".*(日時|日付|月日|時刻|時間帯|(計測|測定|対象|発電|検針|取得)日|期間|"
     r"タイムスタンプ|datum|zeit|"
     r"\b(date|time|datetime|timestamp|period|updated|changed)\b|dd mm|mm dd).*|時間|ts",
@@ -39,7 +40,10 @@ WHEN = re.compile(
 )
 _BEGINS_AS_DATE = re.compile(rf"(令和|平成|[RH]|{_MONTH_NAME}[ .-]+)?\d", re.I)
 _VALUE = re.compile(r"[+-]?[\d.,' ]*\d ?([km]?wh?)?|-+|nan", re.I)
-_SUMMARY = re.compile(r"計$|合計|平均|最[大小高低]|\b(total|sum|summe|average|avg|max|min)", re.I)
+_SUMMARY = re.compile(
+    r"計$|^[年月]間$|合計|平均|最[大小高低]|\b(total|sum|summe|average|avg|max|min)", re.I
+)
+_UNIT_LINE = re.compile(r"\W*(単位|units?\b)", re.I)
 _ACROSS = {  # titles that are themselves times, and the title of the column that they become
     "time": r"\d\d?(:\d\d|時).*",
     "month": rf"\d\d?月|{_MONTH_NAME}",
@@ -57,7 +61,7 @@ class Sheet:
 
     def roles(self) -> dict[int, str]:
         """The columns that tell the time, by position; without a title, the first that looks so."""
-        found = {at: role for at, title in enumerate(self.titles) if (role := _role(title))}
+        found = {at: role for at, title in enumerate(self.titles) if (role := role_of(title))}
         dated = (at for at, cell in enumerate(self.body.rows[0]) if WHEN.search(cell))
         unnamed = (at for at in dated if meaning(self.titles[at]).rank < Rank.ELECTRIC)
         return found or dict.fromkeys(list(unnamed)[:1], "stamp")
@@ -76,12 +80,12 @@ class Sheet:
 def candidates(table: Table) -> Iterator[Sheet]:
     """Each header with the dated rows under it, the longest first: a summary may come before."""
     rows = table.rows
-    headers = [at for at in range(min(len(rows) - 1, _HEADER_WITHIN_ROWS)) if _is_header(rows, at)]
+    headers = [at for at in range(min(len(rows) - 1, HEADER_WITHIN_ROWS)) if _is_header(rows, at)]
     seen = {tuple(rows[at]): at for at in reversed(headers)}
     others = [
         at
         for at, row in enumerate(rows[:-1])
-        if not row[0][:1].isdigit() and _role(row[0]) and _is_header(rows, at)
+        if not row[0][:1].isdigit() and role_of(row[0]) and _is_header(rows, at)
     ]
     spans = [
         (at, next((end for end in others if end > at and rows[end] != rows[at]), len(rows)))
@@ -99,9 +103,9 @@ def candidates(table: Table) -> Iterator[Sheet]:
         top = _top_of_header(rows, at)
         titles = _joined(rows[top : at + 1])
         if _names_time(titles) or any(map(WHEN.search, rows[at + 1][:3])):
-            sheet = Sheet(
-                titles, _below(part, at + 1), table.row_numbers[top], _text_of(rows[:top])
-            )
+            footers = [row for row in rows[at:end][-5:] if _UNIT_LINE.match(row[0])]
+            above = _text_of([*rows[:top], *footers])
+            sheet = Sheet(titles, _below(part, at + 1), table.row_numbers[top], above)
             if sheet.body.rows and sheet.roles():
                 yield sheet
 
@@ -117,7 +121,7 @@ def dated_rows(sheet: Sheet, value_columns: Sequence[int]) -> Sheet:
         if len(row) > 1 and any(cell[:1].isdigit() for cell in cells):
             return True
         if len(row) == 1:  # a dated row without a value, or a remark
-            return bool(cells) and _is_data(row)
+            return bool(cells) and is_data(row)
         return any(WHEN.search(cell) for cell in cells) or any(
             re.search(r"\d", row[at]) for at in value_columns if at < len(row)
         )
@@ -126,7 +130,7 @@ def dated_rows(sheet: Sheet, value_columns: Sequence[int]) -> Sheet:
 
 
 @lru_cache(maxsize=4096)
-def _role(title: str) -> str | None:
+def role_of(title: str) -> str | None:
     text = re.sub(r" ?[(\[].*", "", words(title)) or words(title)
     if _NOT_OF_THE_ROW.search(text) or unit_in(title) or meaning(title).running:
         return None
@@ -137,14 +141,14 @@ def _is_header(rows: Sequence[Sequence[str]], at: int) -> bool:
     row = rows[at]
     if not 1 < len(row) <= _MOST_COLUMNS:
         return False
-    return bool(_across(row)) or (not _is_data(row) and _is_data(rows[at + 1]))
+    return bool(_across(row)) or (not is_data(row) and is_data(rows[at + 1]))
 
 
 def _names_time(row: Sequence[str]) -> bool:
-    return any(map(_role, row)) or bool(_across(row))
+    return any(map(role_of, row)) or bool(_across(row))
 
 
-def _is_data(row: Sequence[str]) -> bool:
+def is_data(row: Sequence[str]) -> bool:
     cells = [cell[:LONGEST_TITLE] for cell in row]
     if len(row) == 1:
         return bool(_BEGINS_AS_DATE.match(cells[0]) and WHEN.search(cells[0]))
@@ -156,7 +160,8 @@ def _is_data(row: Sequence[str]) -> bool:
 
 def _only_units(row: Sequence[str]) -> bool:
     return all(
-        _role(cell) or re.fullmatch(r"[(\[].*[)\]]|\W*|analog|status|counter|.?wh?|円", cell, re.I)
+        role_of(cell)
+        or re.fullmatch(r"[(\[].*[)\]]|\W*|analog|status|counter|.?wh?|円", cell, re.I)
         for cell in row
     )
 
@@ -167,8 +172,8 @@ def _top_of_header(rows: Sequence[Sequence[str]], last: int) -> int:
     while top > 0 and last - top < _MOST_HEADER_ROWS - 1:
         row, upper = rows[top], rows[top - 1]
         grouping = sum(map(bool, upper)) > 1 and not any(map(WHEN.search, upper))
-        lacks_time = not any(map(_role, row))
-        names_units = _only_units(row) and len(upper) > 1 and (not upper[0] or _role(upper[0]))
+        lacks_time = not any(map(role_of, row))
+        names_units = _only_units(row) and len(upper) > 1 and (not upper[0] or role_of(upper[0]))
         if not (names_units or (grouping and (not upper[0] or (lacks_time and not row[0])))):
             break
         top -= 1
@@ -181,7 +186,12 @@ def _joined(rows: Sequence[Sequence[str]]) -> list[str]:
     filled = [[*row, *[""] * (width - len(row))] for row in rows]
     for upper, lower in pairwise(filled):
         for at in range(1, width):
-            if not upper[at] and lower[at] and not _role(upper[at - 1]) and not _role(lower[at]):
+            if (
+                not upper[at]
+                and lower[at]
+                and not role_of(upper[at - 1])
+                and not role_of(lower[at])
+            ):
                 upper[at] = upper[at - 1]
     return [
         " ".join(" ".join(dict.fromkeys(parts)).split())[:LONGEST_TITLE]
@@ -211,7 +221,7 @@ def _across(header: Sequence[str]) -> tuple[str, list[int]] | None:
     for title, pattern in _ACROSS.items():
         found = [at for at, cell in enumerate(header) if re.fullmatch(pattern, cell[:40], re.I)]
         dated = len(found) >= max(2, len(header) / 2) and found[0] > 0
-        if dated and not any(_is_data([cell, ""]) for cell in header[: found[0]]):
+        if dated and not any(is_data([cell, ""]) for cell in header[: found[0]]):
             numbers = all(re.fullmatch(r"\d+\.\d*|\d{5}", header[at]) for at in found)
             if not numbers or np.all(np.diff([float(header[at]) for at in found]) == 1):
                 return title, found
@@ -228,10 +238,10 @@ def _unfolded(table: Table, first: int, title: str, columns: list[int]) -> Sheet
                 rows.append([*row[:left], header[at], row[at]])
                 numbers.append(number)
     titles = list(header[:left])
-    if rows and WHEN.search(rows[0][0]) and not _role(titles[0]):
+    if rows and WHEN.search(rows[0][0]) and not role_of(titles[0]):
         titles[0] = "year" if title == "month" else "date"
     elif rows and not any(WHEN.search(cell) or cell.isdigit() for cell in rows[0][:left]):
-        titles = ["" if _role(text) else text for text in titles]  # it names the top row
+        titles = ["" if role_of(text) else text for text in titles]  # it names the top row
     body = replace(table, rows=rows or [[""]], row_numbers=numbers or [table.row_numbers[first]])
     above = _text_of(table.rows[: first - 1])
     return Sheet([*titles, title, "value"], body, table.row_numbers[first - 1], above)

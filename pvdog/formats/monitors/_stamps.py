@@ -18,6 +18,7 @@ from pvdog.formats.monitors._sheet import Sheet
 from pvdog.formats.tables import Table
 
 DAY_S = 86_400
+_APRIL = 4
 _EPOCH = datetime.fromisoformat("1970-01-01")
 _CLOCK = re.compile(r"(?:午前|午後)? ?(?<![\d+])\d\d?(?::\d\d|時)")
 _COMPACT = re.compile(r"((?:19|20)\d{6})T?(\d\d)(\d\d)?(\d\d)?(Z|[+-]\d{4})?")
@@ -51,6 +52,7 @@ class StampReader:
         named = sheet.above, _file_name(sheet.body.name)
         self.known = [day.year, day.month, day.day] if day else max(map(_date_in, named), key=len)
         self.completed = False
+        self.fiscal = any(re.search(r"\d ?年度|\bFY ?20", text) for text in named)
 
     def read(self, columns: dict[int, str]) -> Stamps:
         body = self.sheet.body
@@ -62,6 +64,7 @@ class StampReader:
         first_rows = np.unique(day_codes, return_index=True)[1]
         shown = Table(body.name, [[]] * len(day_texts), [body.row_numbers[at] for at in first_rows])
         parsed, day_first = self._days(shown, day_texts, monthly=monthly, timed=timed)
+        _require_one_grain(shown, day_texts, parsed)
         day_s = np.array([(day - _EPOCH).total_seconds() for day, _ in parsed], dtype=np.int64)
         clock_s, offset_s = _clocks(body, clock_texts, clock_codes)
         local_s = day_s[day_codes] + clock_s
@@ -75,6 +78,8 @@ class StampReader:
         utc_s = np.where(np.isnan(offset_s), utc_s, local_s - np.nan_to_num(offset_s).astype(int))
         grain: Grain = "time" if timed else min((grain for _, grain in parsed), key=len)
         day = date(*[*self.known, 1, 1][:3]) if self.completed else None
+        if day and self.fiscal and len(self.known) == 1:
+            day = day.replace(month=_APRIL)
         if timed:
             local_s = to_local(utc_s, self.timezone)
         return Stamps(utc_s, local_s, grain, day_first, day, bool((clock_s == DAY_S).any()))
@@ -82,8 +87,11 @@ class StampReader:
     def _days(
         self, shown: Table, texts: list[str], *, monthly: bool, timed: bool
     ) -> tuple[list[tuple[datetime, Grain]], bool | None]:
+        if monthly and all(re.fullmatch(r"(1[3-9]|[2-4]\d)[/.年-]\d\d?月?", t) for t in texts):
+            texts = [f"20{text}" for text in texts]
         texts = [
-            self._complete(text, row) for text, row in zip(texts, shown.row_numbers, strict=True)
+            self._complete(text, row)
+            for text, row in zip(self._with_years(texts), shown.row_numbers, strict=True)
         ]
         if any(re.fullmatch(r"\d\d?\.(1[3-9]|[23]\d)\.\d{4}", text) for text in texts):
             texts = [text.replace(".", "/") for text in texts]  # dots, yet the month is first
@@ -127,6 +135,25 @@ class StampReader:
         )
         raise NeedsChoice(question, "day_first", (True, False))
 
+    def _with_years(self, texts: list[str]) -> list[str]:
+        """Months under one year's title run on into the next, as a business year's do."""
+        found = [re.fullmatch(r"(\d\d?)(月(\d\d?日)?|[/-]\d\d?)( ?\(.{1,3}\))?", t) for t in texts]
+        months = np.array([int(match[1]) for match in found if match])
+        if not self.known or len(months) < len(texts):
+            return texts
+        if self.fiscal:
+            years = self.known[0] - ([*self.known, _APRIL][1] < _APRIL) + (months < _APRIL)
+        else:
+            steps = np.diff(months)
+            forwards = 2 * (steps[steps != 0] % 12 < 6).sum() >= np.count_nonzero(steps)
+            turns = np.cumsum([0, *(steps < -6 if forwards else -1 * (steps == 11))])
+            years = self.known[0] + turns - turns.min()
+        self.completed = True
+        return [
+            "/".join([str(year), *re.findall(r"\d+", text)])
+            for year, text in zip(years, texts, strict=True)
+        ]
+
     def _complete(self, text: str, row: int) -> str:
         """Add what a cell leaves to the title or the file's name: year, month or the whole date."""
         text = re.sub(r" ?\(.{1,3}\)$", "", text)  # the day of the week
@@ -145,6 +172,19 @@ class StampReader:
             raise NeedsChoice(question, "date")
         self.completed = True
         return "/".join([*map(str, self.known[:needed]), *re.findall(r"\d+", text)])
+
+
+def _require_one_grain(
+    shown: Table, texts: list[str], parsed: list[tuple[datetime, Grain]]
+) -> None:
+    """A month among days would be taken for its first day."""
+    longer = [at for at, (_, grain) in enumerate(parsed) if grain != "day"]
+    if longer and any(1 < day.day < 28 for day, _ in parsed):
+        raise shown.fault(
+            "“%(value)s” is a month or a year among days. Put it in a file of its own.",
+            row=shown.row_numbers[longer[0]],
+            value=texts[longer[0]],
+        )
 
 
 def to_utc(local_s: NDArray[np.int64], timezone: str) -> NDArray[np.int64]:
@@ -215,6 +255,8 @@ def _days_and_clocks(sheet: Sheet, columns: dict[int, str]) -> tuple[list[str], 
     cells = {role: sheet.body.column(at) for at, role in reversed(columns.items())}
     blank = [""] * len(sheet.body.rows)
     days, clocks = _calendar(cells), blank
+    if "slot" in cells and all(cell.isdecimal() and len(cell) < 3 for cell in cells["slot"]):
+        clocks = ["{}:{:02}".format(*divmod(30 * (int(cell) - 1), 60)) for cell in cells["slot"]]
     for at, role in columns.items():
         if role not in ("stamp", "start", "end", "hour"):
             continue

@@ -12,6 +12,11 @@ SCALES = {"Wh": 1e-3, "kWh": 1.0, "MWh": 1e3, "GWh": 1e6, "千kWh": 1e3, "万kWh
 SCALES |= {unit[:-1]: scale for unit, scale in SCALES.items()}
 _UNITS = {unit.lower(): unit for unit in SCALES}
 _UNIT = re.compile(r"(?<![A-Za-z])(?i:([千万]k|k ?|[mg])?w(?:[ ·・]?h)?)(?![A-Za-z/])")
+_SCALE = re.compile(
+    r"(?:(?P<times>[×*]|\bx)|[(\[:]|単位) ?"
+    r"(?P<factor>0\.0*1|10+|1,000) ?(?P<unit>[km]?wh?)(?![a-z/])",
+    re.I,
+)
 _OTHER_UNIT = re.compile(
     r"[%€$¥円℃°]|wh? ?/ ?(kw|m)|kwp|[(\[](k?v|m?a|hz|k?varh?|k?vah?|k?g|t|h|min|ohm|時間?)[)\]]"
 )
@@ -29,6 +34,7 @@ _OTHER = re.compile(
     r"売|買|消費|使用|需要|負荷|余剰|逆潮|受電|購入|充電|放電|残量|自給|燃料|エネファーム|ガス|外部|"
     r"風力|水力|火力|原子力|地熱|バイオ|料金|金額|単価|電気代|収入|削減|換算|率|予測|予想|予定|目標|"
     r"期待|想定|推定|計画|理論|シミュ|前年|昨年|前月|前日|最大|最小|最高|ピーク|容量|定格|制御|抑制|"
+    r"受給|保証|ロス|地域|日平均|guarantee|"
     r"損失|日射|日照|温|電圧|電流|周波数|無効|皮相|状態|時間$|日数|"
     r"consum|verbrauch|bezug|einspeis|eingespeist|export|import|purchas|batter|charg|curtail|"
     r"forecast|expect|estimat|predict|theoret|simulat|specific|spezif|irradia|radiation|insolation|"
@@ -41,7 +47,7 @@ _OTHER = re.compile(
 )
 # These name another flow only where nothing says generation: "Home (kWh)", "Grid power".
 _ELSEWHERE = re.compile(r"蓄電|系統|主幹|\b(grid|home|house|powerwall|vehicle|storage)\b")
-_SOLD = re.compile(r"売電|余剰|逆潮|\b(sold|sell|export|feed|to grid)|einspeis")
+_SOLD = re.compile(r"売電|受給|買取|余剰|逆潮|\b(sold|sell|export|feed|to grid)|einspeis")
 _CURTAILED = re.compile(r"^curtailed$|^(太陽光)?(出力)?(制御|抑制)量?\b|^(solar |pv )?curtailment")
 _RUNNING = re.compile(
     r"積算|累積|累計|通算|生涯|指示|cumul|lifetime|counter|\bmeter reading|zähler"
@@ -50,7 +56,7 @@ _TOTAL = re.compile(r"合計|総|全体|gesamt|\b(total|tot|sum|all)\b")
 _TODAY = re.compile(r"本日|今日|当日|日積算|日間|tages|\b(today|daily|day|eday|etoday|daysum)\b")
 _LONGER = re.compile(r"今月|当月|月間|年間|今年|\b(month|monthly|year|yearly|annual)\b")
 DEVICE = re.compile(
-    r"パワコン|パワーコンディショナー?|センサー?|号機|機器|回路|"
+    r"パワコン|パワーコンディショナー?|センサー?|号機|機器|回路|アドレス|^系統(?=番号|$| ?\d| no)|"
     r"\b(pcs|inv|inverters?|device|serial|sn|wr|wechselrichter|source key|manage object)\b"
 )
 _QUALIFIER = re.compile(
@@ -95,6 +101,15 @@ def words(title: str) -> str:
 
 def unit_named(text: str) -> str | None:
     return _UNITS.get(re.sub(r"[ ·・]", "", text.lower()))
+
+
+def scale_in(text: str) -> tuple[float, str] | None:
+    """The step that values count in, such as 0.1kWh or ×100Wh; but 10kW is a rating."""
+    match = _SCALE.search(text[:LONGEST_TITLE])
+    if not match or not (unit := unit_named(match["unit"])):
+        return None
+    factor = float(match["factor"].replace(",", ""))
+    return (factor, unit) if match["times"] or factor < 1 or unit.endswith("h") else None
 
 
 def unit_in(text: str) -> str | None:

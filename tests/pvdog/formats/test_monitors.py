@@ -243,7 +243,8 @@ def test_wh_for_kwh_is_never_silent():
     corrected = read(text, capacity_kw=5)
     assert total(corrected) == 471.556
     assert "read as Wh" in str(corrected.notes[0])
-    assert "choose the unit Wh" in str(read(text).notes[0])
+    assert total(read(text)) == 471.556
+    assert "choose the unit Wh" in str(read("年月,発電量(kWh) // 2025-01,471556").notes[0])
     assert total(read(text, capacity_kw=5, unit="kWh")) == total(read(text, capacity_kw=4000))
     unstated = read("年月,発電量 // 2025-01,471556")
     assert (total(unstated), "Wh was assumed" in str(unstated.notes[0])) == (471.556, True)
@@ -261,7 +262,7 @@ def test_wh_for_kwh_is_never_silent():
         ("month,kwh // 2025-13,1", "row 2: “2025-13” cannot be read as a date"),
         ("month,kwh // soon,x // 2025-01,1", "row 2"),
         ("日時,発電量 // 2025/1/1 25:00,1", "row 2: “25:00”"),
-        ("Datum;Ertrag [Wh] // 1.6.2025;987 // 2.6.2025;1.234", "row 3: .*thousands or decimals"),
+        ("Datum;Ertrag [kWh] // 1.6.2025;987 // 2.6.2025;1.234", "row 3: .*thousands or decimals"),
         ("month,kwh", "No known header"),
         ('{"energy": ', "JSON is damaged"),
     ],

@@ -101,7 +101,7 @@ def test_a_mistake_is_named_with_its_file_and_row(old, new, row, cause):
     assert cause in str(refusal.value)
 
 
-@pytest.mark.parametrize("data", [b"", b"PK\x03\x04", 'name = "é"'.encode("cp1252")])
+@pytest.mark.parametrize("data", [b"", b"PK\x03\x04", b"\x89PNG\r\n\x1a\n"])
 def test_what_is_not_text_is_refused(data):
     with pytest.raises(InputError, match="save it as UTF-8"):
         read_system(data, "house.toml")
