@@ -46,7 +46,7 @@ def one_per_time(batches: Sequence[Samples], doubts: Doubts) -> Samples:
     samples = take(samples, np.lexsort((np.isfinite(values), samples.start_s, samples.end_s)))
     is_repeated = (np.diff(samples.end_s) == 0) & (np.diff(samples.start_s) == 0)
     differs = np.abs(np.diff(samples.values)) > 0
-    doubts.add(FlagCode.CONFLICT, samples.end_s[1:][is_repeated & differs])
+    doubts.add(FlagCode.CONFLICT, samples.start_s[1:][is_repeated & differs])
     return take(samples, np.append(~is_repeated, True))
 
 

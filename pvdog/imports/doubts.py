@@ -17,7 +17,10 @@ from pvdog.pages import filters
 _MOST_DAILY_YIELD, _LEAST_DAILY_YIELD = 8.0, 0.1
 
 
-def about_readings(system: System, amounts_kwh: Mapping[Period, float]) -> list[tuple[Period, str]]:
+def about_readings(
+    system: System, amounts_kwh: Mapping[Period, float], *, briefly: bool = False
+) -> list[tuple[Period, str]]:
+    """`briefly` gives one sentence for all the readings that would be replaced."""
     if not amounts_kwh:
         return []
     # A wrong unit or digit shows in the largest or the smallest, and each question costs time.
@@ -28,12 +31,17 @@ def about_readings(system: System, amounts_kwh: Mapping[Period, float]) -> list[
         for doubt in about_amount(system, period, amounts_kwh[period])
     ]
     question = _("This overlaps the reading for %(period)s (%(kwh)s), and will replace it.")
+    replaced = []
     for other in entered_readings(system).order_by("start"):
         period = next((period for period in amounts_kwh if overlap(period, other.period)), None)
         if period and amounts_kwh.get(other.period) != other.kwh:
             words = {"period": filters.period(*other.period), "kwh": filters.kwh(other.kwh)}
-            found.append((period, question % words))
-    return found
+            replaced.append((other.period, period, question % words))
+    if briefly and len(replaced) > 1:
+        question = _("This will replace %(count)s readings in %(period)s.")
+        whole = filters.period(replaced[0][0].start, replaced[-1][0].end)
+        return [*found, (replaced[0][1], question % {"count": len(replaced), "period": whole})]
+    return found + [(period, text) for _other, period, text in replaced]
 
 
 def about_days(capacity_kw: float, daily_kwh: "pd.Series[float]") -> list[str]:

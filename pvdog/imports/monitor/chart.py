@@ -1,7 +1,7 @@
 """Energy as bars, each as wide as its period."""
 
-from collections.abc import Sequence
-from datetime import date
+from collections.abc import Callable, Sequence
+from datetime import date, datetime
 
 import matplotlib.dates
 from django.http import HttpRequest, HttpResponse
@@ -34,6 +34,28 @@ def bars(request: HttpRequest, amounts_kwh: Sequence[tuple[date, date, float]]) 
         axes.xaxis.set_major_locator(ticks)
         axes.xaxis.set_major_formatter(matplotlib.dates.DateFormatter(pattern))
 
-    width_px = _NARROW_PX if is_narrow else _WIDE_PX
+    return _response(request, draw)
+
+
+def hours(request: HttpRequest, amounts_kwh: Sequence[tuple[datetime, float]]) -> HttpResponse:
+    """`amounts_kwh` holds the start and the energy of each hour, in order."""
+
+    def draw(axes: Axes) -> None:
+        axes.set_title("kWh", loc="left")
+        times, heights = zip(*amounts_kwh, strict=True)
+        starts = matplotlib.dates.date2num(times)
+        axes.bar(starts, heights, _BAR_SHARE / 24, align="edge", color=style.NORMAL)
+        first, after = int(starts[0]), int(starts[-1]) + 1
+        axes.set_xlim(first, after)
+        axes.tick_params(axis="x", pad=8)
+        step_h = 6 if after - first == 1 else 12
+        axes.xaxis.set_major_locator(matplotlib.dates.HourLocator(range(0, 24, step_h)))
+        axes.xaxis.set_major_formatter(matplotlib.dates.DateFormatter("%H:%M\n%m/%d"))
+
+    return _response(request, draw)
+
+
+def _response(request: HttpRequest, draw: Callable[[Axes], None]) -> HttpResponse:
+    width_px = _NARROW_PX if "narrow" in request.GET else _WIDE_PX
     image = style.render(draw, width_px, _HEIGHT_PX, image_format="svg")
     return HttpResponse(image, content_type="image/svg+xml")

@@ -7,7 +7,7 @@ import pandas as pd
 from django.core.exceptions import ValidationError
 from django.utils import timezone
 
-from diagnostics.output import clean
+from diagnostics.output import Output, clean
 from pvdog.fleet.models import System
 from pvdog.formats.cells import month_end
 from pvdog.formats.errors import InputError
@@ -19,6 +19,8 @@ from pvdog.pages import filters
 from pvdog.pages.fields import EARLIEST_DAY
 
 _CLOCK_SLACK = timedelta(days=1)  # a day's file has rows for its hours to come
+_HOUR = timedelta(hours=1)
+_MOST_HOURLY_DAYS = 3
 
 
 def capacity_kw(system: System) -> float:
@@ -32,7 +34,8 @@ def summarise(system: System, export: Export, filename: str) -> dict[str, Any]:
     )
     days_kwh = by_day(output.daily_kwh())
     amounts_kwh, left_out = usable_readings(system, export)
-    questions = [question for _period, question in doubts.about_readings(system, amounts_kwh)]
+    doubted = doubts.about_readings(system, amounts_kwh, briefly=True)
+    questions = [question for _period, question in doubted]
     if export.samples:
         # Without the capacity, since cleaning drops what the roof cannot make.
         questions += doubts.about_days(size_kw, clean(export.samples).daily_kwh())
@@ -53,6 +56,7 @@ def summarise(system: System, export: Export, filename: str) -> dict[str, Any]:
         "left_out": left_out,
         "questions": questions,
         "days": [[str(day), kwh] for day, kwh in days_kwh.items()],
+        "hours": _by_hour(output),
         "totals": [[str(first), str(last), kwh] for first, last, kwh in totals],
     }
 
@@ -76,6 +80,15 @@ def usable_readings(system: System, export: Export) -> tuple[dict[Period, float]
         else:
             amounts_kwh[period] = float(reading.kwh)
     return amounts_kwh, left_out
+
+
+def _by_hour(output: Output) -> list[tuple[str, float]]:
+    """By the hour's start, for a file so short that a wrong clock would hide in a bar or two."""
+    if output.days is None or (output.days[1] - output.days[0]).days >= _MOST_HOURLY_DAYS:
+        return []
+    kwh = output.power_kw(_HOUR)["power_kw"].dropna()
+    starts = pd.DatetimeIndex(kwh.index).tz_localize(None) - _HOUR
+    return list(zip(map(str, starts), map(float, kwh), strict=True)) if kwh.any() else []
 
 
 def _by_month(days_kwh: dict[date, float]) -> list[tuple[date, date, float]]:

@@ -86,6 +86,8 @@ def upload(request: HttpRequest, visit: Visit, upload_id: UUID) -> HttpResponse:
 @require_safe
 def upload_chart(request: HttpRequest, visit: Visit, upload_id: UUID) -> HttpResponse:
     preview = Preview.of(get_object_or_404(visit.system.uploads, pk=upload_id))
+    if preview and preview.hours:
+        return chart.hours(request, preview.hours)
     return chart.bars(request, preview.bars if preview else [])
 
 

@@ -1,7 +1,7 @@
 """A preview in the visitor's words."""
 
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
 from typing import Any, Self
 
 from django.utils.translation import gettext
@@ -63,6 +63,7 @@ class Preview:
     used: list[tuple[str, str]]
     totals: list[_Bar]  # by month, or by reading
     bars: list[_Bar]
+    hours: list[tuple[datetime, float]]  # drawn instead, if there are any
     remarks: list[str]
     questions: list[str]
 
@@ -75,11 +76,17 @@ class Preview:
         is_brief = days and (totals[-1][1] - totals[0][0]).days < _MOST_DAILY_BARS
         covers_all = days and (days[0][0], days[-1][0]) == (totals[0][0], totals[-1][1])
         notes = [gettext(template) % params for template, params in found["notes"]]
+        used = {n: (str(CHOICES[n]), option(n, value)) for n, value in upload.found["used"].items()}
+        if not days and upload.found["used"].get("kind") == Kind.ENERGY.name:
+            used["kind"] = used["kind"][0], gettext("Energy in each month or period")
+        if not days and "date" in used:  # months take only their year from it
+            used["date"] = gettext("Year of the data"), used["date"][1][:4]
         return cls(
             str(_LAYOUTS.get(found["layout"], found["layout"])),
-            [(str(CHOICES[n]), option(n, value)) for n, value in upload.found["used"].items()],
+            list(used.values()),
             totals,
             days if is_brief and covers_all else totals,
+            [(datetime.fromisoformat(at), kwh) for at, kwh in found.get("hours", []) if covers_all],
             notes + _flags(found["flags"]) + found["left_out"],
             found["questions"],
         )

@@ -156,3 +156,18 @@ def test_cleaning_is_explained(upload):
     )
     assert "is taken as missing" in upload(f"time,power (W)\n{rows}")
     assert wording.FLAGS.keys() == set(FlagCode)
+
+
+def test_one_day_is_drawn_by_the_hour(upload, desk):
+    upload(
+        "\n".join(["日時,発電量(kWh)", *(f"2025/03/01 {h}:00,{h % 3 + 1}" for h in range(9, 15))])
+    )
+    assert b"12:00" in desk.client.get(f"{desk.url}chart.svg").content
+
+
+def test_replacing_several_months_is_asked_once(upload, world):
+    enter(world.system, FEBRUARY, 350)
+    enter(world.system, MARCH, 390)
+    page = upload("month,kwh\n2025-02,360\n2025-03,400")
+    assert page.count("will replace") == 1
+    assert "replace 2 readings" in page and "Energy in each month or period" in page
