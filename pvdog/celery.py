@@ -41,6 +41,7 @@ app.conf.update(
             "fetch": _sweep("pvdog.fetching.tasks.sweep"),
             "output": _sweep("pvdog.output.tasks.sweep"),
             "imports": _sweep("pvdog.imports.tasks.sweep"),
+            "daily": _sweep("pvdog.daily.tasks.sweep"),
             "send": _sweep("pvdog.alerts.tasks.send_due"),
         },
     }

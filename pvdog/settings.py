@@ -51,6 +51,8 @@ INSTALLED_APPS = [
     "pvdog.fetching",
     "pvdog.output",
     "pvdog.monthly",
+    "pvdog.daily",
+    "pvdog.forecasts",
     "pvdog.imports",
     "pvdog.vendors",
 ]
@@ -123,7 +125,11 @@ REDIS_URL = _service_url("REDIS_URL")
 CELERY_BROKER_URL = REDIS_URL or "memory://localhost"
 
 CACHES = {
-    "default": {"BACKEND": "django.core.cache.backends.redis.RedisCache", "LOCATION": REDIS_URL}
+    "default": {
+        "BACKEND": "django.core.cache.backends.redis.RedisCache",
+        "LOCATION": REDIS_URL,
+        "OPTIONS": {"socket_connect_timeout": 1, "socket_timeout": 1},
+    }
     if REDIS_URL
     else {"BACKEND": "django.core.cache.backends.locmem.LocMemCache"}
 }
@@ -160,7 +166,7 @@ USE_TZ = True
 REST_FRAMEWORK = {
     "DEFAULT_AUTHENTICATION_CLASSES": ["pvdog.api.access.KeyAuthentication"],
     "DEFAULT_PERMISSION_CLASSES": ["pvdog.api.access.KeyPermission"],
-    "DEFAULT_PARSER_CLASSES": ["rest_framework.parsers.JSONParser"],
+    "DEFAULT_PARSER_CLASSES": ["pvdog.api.parsing.JsonParser"],
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
     "DEFAULT_PAGINATION_CLASS": "pvdog.api.paging.Paging",
     "DEFAULT_SCHEMA_CLASS": "pvdog.api.schema.Schema",
@@ -169,8 +175,8 @@ REST_FRAMEWORK = {
 }
 SPECTACULAR_SETTINGS = {
     "TITLE": "PV-DOG API",
-    "DESCRIPTION": "Systems, their readings and the monthly verdicts. "
-    "Send an operator's key as `Authorization: Bearer KEY`.",
+    "DESCRIPTION": "Systems, their output and readings, and what PV-DOG finds. "
+    "Send an operator's, a vendor's or a device's key as `Authorization: Bearer KEY`.",
     "VERSION": "1",
     "SCHEMA_PATH_PREFIX": "/api/v1",
     "SERVE_INCLUDE_SCHEMA": False,

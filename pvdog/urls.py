@@ -2,8 +2,10 @@ from django.urls import include, path
 from django.views.i18n import set_language
 
 from pvdog.accounts import urls as accounts
+from pvdog.daily import urls as daily
 from pvdog.dashboard import urls as dashboard
 from pvdog.fleet import urls as fleet
+from pvdog.forecasts import urls as forecasts
 from pvdog.imports import urls as imports
 from pvdog.monthly import urls as monthly
 from pvdog.output import urls as output
@@ -17,8 +19,12 @@ _operator_pages = [
     *stations.operator,
     *accounts.operator,
     *imports.operator,
+    *forecasts.operator,
 ]
-_system_pages = ([*monthly.system, *output.system, *imports.system, *vendors.system], "system")
+_system_pages = (
+    [*monthly.system, *daily.system, *output.system, *imports.system, *vendors.system],
+    "system",
+)
 
 urlpatterns = [
     *accounts.public,

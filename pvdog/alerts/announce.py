@@ -1,12 +1,13 @@
 """Telling people of findings. Every method raises, closes and mails its alerts through here."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, time, timedelta
 from typing import Any
 
 from django.db import transaction
+from django.db.models import Count
 from django.utils import timezone
 
 from pvdog.accounts.models import MailChoice, Member, Owner
@@ -15,6 +16,7 @@ from pvdog.alerts.models import Alert, Change, Message, Notice
 from pvdog.alerts.signals import announced
 from pvdog.fleet.models import System
 
+MOST_RESULTS_A_DAY = 20  # per member; a fleet import's other results go in a digest
 _DIGEST_TIME = time(8)
 _DIGEST_SETTLING = timedelta(minutes=5)  # for notices whose transaction is still open at 08:00
 
@@ -93,16 +95,27 @@ def _messages(notices: Sequence[Notice]) -> list[Message]:
     members = defaultdict(list)
     for member in Member.unscoped.filter(operator__in={notice.operator_id for notice in notices}):
         members[member.operator_id].append(member)
+    recent = Message.objects.filter(
+        member__in=[member for own in members.values() for member in own],
+        notice__change=Change.NONE,
+        created_at__gte=timezone.now() - timedelta(days=1),
+    )
+    results_sent = Counter(dict(recent.values_list("member").annotate(Count("pk"))))
 
     messages = []
     for notice in notices:
         if notice.system.owner.gets_mail:
             messages.append(_about(notice, notice.system.owner))
         for member in members[notice.operator_id]:
-            if member.mail == MailChoice.DIGEST:
+            choice = member.mail
+            if choice == MailChoice.EACH and notice.change == Change.NONE:
+                results_sent[member.pk] += 1
+                if results_sent[member.pk] > MOST_RESULTS_A_DAY:
+                    choice = MailChoice.DIGEST
+            if choice == MailChoice.DIGEST:
                 messages.append(_digest(member, notice.created_at))
-            elif member.mail == MailChoice.EACH or (
-                member.mail == MailChoice.ALARMS and notice.change != Change.NONE
+            elif choice == MailChoice.EACH or (
+                choice == MailChoice.ALARMS and notice.change != Change.NONE
             ):
                 messages.append(_about(notice, member))
     return list({message.key: message for message in messages}.values())

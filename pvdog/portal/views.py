@@ -9,6 +9,7 @@ from django.views.decorators.http import require_POST, require_safe
 from pvdog.accounts.access import owner_view
 from pvdog.accounts.models import Owner
 from pvdog.accounts.services import mail_owner_link
+from pvdog.monthly.models import with_alarms
 from pvdog.monthly.review import request_review
 from pvdog.pages.forms import posted
 
@@ -34,7 +35,9 @@ def request_link(request: HttpRequest) -> HttpResponse:
 @owner_view
 @require_safe
 def systems(request: HttpRequest, owner: Owner, token: str) -> HttpResponse:
-    own = list(owner.systems.select_related("standing").order_by("name"))
+    own = list(
+        owner.systems.select_related("standing").prefetch_related(with_alarms("")).order_by("name")
+    )
     if len(own) == 1:
         return redirect("owner:system", token, own[0].pk)
     return render(request, "portal/systems.html", {"owner": owner, "token": token, "systems": own})

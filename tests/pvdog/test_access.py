@@ -8,10 +8,14 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import transaction
 from django.urls import URLResolver, get_resolver, reverse
+from django.utils import timezone
 
 from pvdog.accounts import links, services
 from pvdog.accounts.keys import create_key
 from pvdog.accounts.models import Role
+from pvdog.alerts.announce import Finding, announce
+from pvdog.daily.models import Episode
+from pvdog.daily.repairs import record_repair
 from pvdog.imports import uploads
 from pvdog.monthly.totals import record_total
 from pvdog.stations.uploads import keep_for_later
@@ -64,6 +68,10 @@ TABLE = [
     ("POST", "owner:upload",              302, 404, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410),
     ("GET", "owner:upload_chart",         200, 404, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410),
     ("POST", "owner:undo_upload",         302, 404, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410),
+    ("GET", "owner:daily",                200, 404, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410),
+    ("POST", "owner:daily",               403, 404, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410),
+    ("GET", "owner:daily_chart",          404, 404, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410),
+    ("POST", "owner:withdraw_repair",     403, 404, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410),
 
     ("GET", "dashboard",                  _,   _,   200, 200, 200, 404, _,   _,   _,   _,   _,   _),
     ("GET", "export_fleet",               _,   _,   200, 200, 200, 404, _,   _,   _,   _,   _,   _),
@@ -107,6 +115,10 @@ TABLE = [
     ("GET", "fleet_template",             _,   _,   403, 200, 200, 404, _,   _,   _,   _,   _,   _),
     ("POST", "fleet_import",              _,   _,   403, 302, 302, 404, _,   _,   _,   _,   _,   _),
     ("GET", "fleet_report",               _,   _,   403, 200, 200, 404, _,   _,   _,   _,   _,   _),
+    ("GET", "operator:daily",             _,   _,   200, 200, 200, 404, _,   _,   _,   _,   _,   _),
+    ("POST", "operator:daily",            _,   _,   403, 200, 200, 404, _,   _,   _,   _,   _,   _),
+    ("GET", "operator:daily_chart",       _,   _,   404, 404, 404, 404, _,   _,   _,   _,   _,   _),
+    ("POST", "operator:withdraw_repair",  _,   _,   403, 302, 302, 404, _,   _,   _,   _,   _,   _),
 
     ("GET", "api-root",                   302, 302, 302, 302, 302, 302, 302, 302, 302, 302, 302, 302),
     ("GET", "api-schema",                 200, 200, 200, 200, 200, 200, 200, 200, 200, 200, 200, 200),
@@ -148,6 +160,13 @@ TABLE = [
     ("POST", "pvoutput_batch",            401, 401, 401, 401, 401, 401, 401, 401, 401, 401, 401, 401),
     ("POST", "pvoutput_output",           401, 401, 401, 401, 401, 401, 401, 401, 401, 401, 401, 401),
     ("GET", "pvoutput_system",            401, 401, 401, 401, 401, 401, 401, 401, 401, 401, 401, 401),
+    ("GET", "api-daily-list",             401, 401, 401, 401, 401, 401, 401, 200, 200, 404, 200, 403),
+    ("GET", "api-diagnosis",              401, 401, 401, 401, 401, 401, 401, 200, 200, 404, 200, 403),
+    ("GET", "api-alert-list",             401, 401, 401, 401, 401, 401, 401, 200, 200, 200, 200, 403),
+    ("GET", "api-alert-detail",           401, 401, 401, 401, 401, 401, 401, 200, 200, 404, 200, 403),
+    ("GET", "api-repair-list",            401, 401, 401, 401, 401, 401, 401, 200, 200, 200, 403, 403),
+    ("POST", "api-repair-list",           401, 401, 401, 401, 401, 401, 401, 403, 400, 400, 403, 403),
+    ("DELETE", "api-repair-detail",       401, 401, 401, 401, 401, 401, 401, 403, 204, 404, 403, 403),
 
     # Outside the demo these do not exist.
     ("POST", "demo_enter",                404, 404, 404, 404, 404, 404, 404, 404, 404, 404, 404, 404),
@@ -200,6 +219,8 @@ class Cast:
             "owner": links.OWNER_PAGES.token(system.owner),
             "other_owner": links.OWNER_PAGES.token(world.system.owner),
         }
+        episode = Episode(found_on=date(2025, 4, 1))
+        announce("daily.loss", [Finding(system, True, episode.details)], timezone.now())
         self.ids = {
             "operator_id": operator.pk,
             "system_id": system.pk,
@@ -210,6 +231,8 @@ class Cast:
             "invitation_id": services.invite(operator, "new@operator.example", Role.STAFF, "en").pk,
             "key_id": create_key(operator, "A key", can_write=False)[0].pk,
             "station_id": world.station.pk,
+            "repair_id": record_repair(system, date(2025, 4, 1), TYPIST).pk,
+            "alert_id": system.alerts.get().pk,
             "grant_id": grant_access(system, vendor, TYPIST).pk,
             "device_key_id": device_key.pk,
             "vendor_key_id": vendor.keys.get().pk,

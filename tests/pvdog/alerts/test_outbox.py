@@ -6,6 +6,7 @@ from django.core.mail.backends.locmem import EmailBackend
 from django.db import transaction
 
 from pvdog.accounts.models import MailChoice, Member, Operator
+from pvdog.alerts import announce
 from pvdog.alerts.models import Alert, Message, MessageState, Notice
 from tests.world import LOW_KWH, MARCH, add_system, enter, settle, subjects, visitor
 
@@ -136,3 +137,13 @@ def test_a_member_can_take_only_alarms(world):
     assert subjects(settle(), world.admin.user.email) == [
         "Broken: Alarm: generation is low (March 2025)"
     ]
+
+
+def test_many_results_in_a_day_turn_into_a_digest_but_alarms_still_come(world, clock, monkeypatch):
+    monkeypatch.setattr(announce, "MOST_RESULTS_A_DAY", 2)
+    for kwh in (400, 400, 400, 400, LOW_KWH):
+        enter(add_system(world.operator, email=""), MARCH, kwh)
+    at_once = subjects(settle(), world.admin.user.email)
+    assert sorted("Alarm" in subject for subject in at_once) == [False, False, True]
+    clock.shift(timedelta(hours=21))
+    assert subjects(settle(), world.admin.user.email) == ["Daily digest: results 5, alarms 1"]

@@ -1,0 +1,1 @@
+"""Regions, and the next day's output for each."""
