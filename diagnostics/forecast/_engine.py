@@ -1,0 +1,166 @@
+"""Fitting, one day's forecast, and a replay of many."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta, tzinfo
+
+import numpy as np
+import pandas as pd
+
+from diagnostics.forecast._actuals import Actuals, issue_time
+from diagnostics.forecast._history import Floats
+from diagnostics.forecast._models import fit_terms, predict_terms
+from diagnostics.forecast._scale import RECENT_DAYS
+from diagnostics.forecast._trained import Model, Trained
+from diagnostics.forecast.plants import Site, Terms, terms
+
+# Our choices.
+_SNOW_DAYS = 21  # before any day that matters, for snow to gather
+TRAINING_DAYS = 730
+HISTORY_DAYS = RECENT_DAYS + _SNOW_DAYS
+_REFIT_DAYS = 7, 30  # while actuals are few, and once there are `_MANY_DAYS`
+_MANY_DAYS = 60
+
+_DAY = timedelta(days=1)
+
+
+@dataclass(frozen=True, eq=False)
+class DayForecast:
+    """A value for each half hour of a local day; NaN where there is no weather.
+
+    `snow_state` holds the share of the light that snow keeps off the panels as the day begins
+    and ends (`cover_start`, `cover_end`), the day's `snowfall_cm`, and `loss`, the share of the
+    snow-free energy that it costs.
+    """
+
+    ends: pd.DatetimeIndex
+    power_kw: Floats
+    p10_kw: Floats
+    p90_kw: Floats
+    snow_free_kw: Floats
+    snow_state: dict[str, float]
+    daylight: np.ndarray
+
+
+def fit(
+    sites: Sequence[Site],
+    actuals: Actuals | None,
+    issued_at: datetime,
+    model: Model = Model.BEST,
+    *,
+    learn: bool = True,
+) -> Trained:
+    """Learn from up to `TRAINING_DAYS` of actuals, none curtailed and none after `issued_at`.
+
+    `learn=False` switches the learnt correction off. The band is as wide as the errors under the
+    sites' past weather, so give that as it was forecast wherever it was kept.
+    """
+    day = issued_at.astimezone(_zone(sites)).date() + _DAY
+    region = terms(sites, _first_day(sites, day, TRAINING_DAYS + _SNOW_DAYS), day)
+    return _fit(region, _known_kw(region, actuals, issued_at), day, Model(model), learn)
+
+
+def forecast_day(
+    sites: Sequence[Site],
+    day: date,
+    trained: Trained,
+    actuals: Actuals | None,
+    issued_at: datetime,
+) -> DayForecast:
+    """The sites' weather covers `day` and, as far as it can, the `HISTORY_DAYS` before it.
+
+    Snow follows from that weather, and the scale from the actuals of those days. None is used
+    that is later than `issued_at`, or than 18:00 on the day before.
+    """
+    region = terms(sites, day - HISTORY_DAYS * _DAY, day)
+    ordinal = day.toordinal()
+    frame = predict_terms(region, trained, _known_kw(region, actuals, issued_at), ordinal, ordinal)
+    today = region.day == ordinal
+    cover = region.snow_cover(trained.snow)[today] if trained.snow else np.zeros(1)
+    snow_free_kw = frame["snow_free_kw"].sum()
+    state = {
+        "cover_start": cover[0],
+        "cover_end": cover[-1],
+        "snowfall_cm": np.nansum(region.snowfall_cm[today]),
+        "loss": 1 - frame["power_kw"].sum() / snow_free_kw if snow_free_kw > 0 else 0,
+    }
+    return DayForecast(
+        pd.DatetimeIndex(frame.index),
+        snow_state={name: round(float(value), 3) for name, value in state.items()},
+        **{str(name): column.to_numpy(copy=True) for name, column in frame.items()},
+    )
+
+
+def replay(
+    sites: Sequence[Site],
+    actuals: Actuals | None,
+    first_day: date,
+    model: Model = Model.BEST,
+    *,
+    learn: bool = True,
+    last_day: date | None = None,
+    on_fit: Callable[[date, Trained], None] | None = None,
+) -> pd.DataFrame:
+    """Each day as forecast at 18:00 the day before, to `last_day` or the weather's last.
+
+    The index is `time_end`; the columns are `power_kw`, `p10_kw`, `p90_kw`, `snow_free_kw` and
+    `daylight`. `best` is refitted as days pass, and the other two are fitted once.
+    """
+    last_day = last_day or weather_days(sites)[1]
+    if last_day < first_day:
+        raise ValueError(f"the replay would start on {first_day}, after its end on {last_day}")
+    zone = _zone(sites)
+    region = terms(sites, _first_day(sites, first_day, TRAINING_DAYS + _SNOW_DAYS), last_day)
+    actual_kw = _known_kw(region, actuals, issue_time(last_day, zone))
+
+    def parts(day: date) -> Iterator[pd.DataFrame]:
+        trained = None
+        while day <= last_day:
+            known_kw = _known_kw(region, actuals, issue_time(day, zone))
+            trained = _fit(region, known_kw, day, Model(model), learn)
+            if on_fit:
+                on_fit(day, trained)
+            until = day + _DAY * (_REFIT_DAYS[trained.days >= _MANY_DAYS] - 1)
+            if trained.model is not Model.BEST or actuals is None:
+                until = last_day
+            yield predict_terms(region, trained, actual_kw, day.toordinal(), until.toordinal())
+            day = until + _DAY
+
+    return pd.concat(parts(first_day))
+
+
+def weather_days(sites: Sequence[Site]) -> tuple[date, date]:
+    """The first and last local day on which any site has a row of weather."""
+    days = [
+        (end - site.step / 2).date()
+        for site in sites
+        if len(site.weather)
+        for end in site.weather.index[[0, -1]]
+    ]
+    if not days:
+        raise ValueError("no site has any weather")
+    return min(days), max(days)
+
+
+def _fit(region: Terms, known_kw: Floats, day: date, model: Model, learn: bool) -> Trained:
+    is_recent = region.day >= day.toordinal() - TRAINING_DAYS
+    return fit_terms(region, np.where(is_recent, known_kw, np.nan), day.toordinal(), model, learn)
+
+
+def _known_kw(region: Terms, actuals: Actuals | None, issued_at: datetime) -> Floats:
+    if actuals is None:
+        return np.full(len(region.ends), np.nan)
+    return np.where(region.ends <= issued_at, actuals.at(region.ends, with_curtailed=False), np.nan)
+
+
+def _first_day(sites: Sequence[Site], day: date, days_before: int) -> date:
+    if not any(len(site.weather) for site in sites):
+        return day
+    return min(max(weather_days(sites)[0], day - days_before * _DAY), day)
+
+
+def _zone(sites: Sequence[Site]) -> tzinfo:
+    zone = getattr(sites[0].weather.index, "tz", None) if sites else None
+    if not isinstance(zone, tzinfo):
+        raise ValueError("a region needs a site whose weather has a time zone")
+    return zone

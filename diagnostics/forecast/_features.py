@@ -1,0 +1,92 @@
+"""What the learnt parts see of each half hour: its day's weather, and actuals up to its issue."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from diagnostics.forecast._history import Floats, History, fading, ratio
+from diagnostics.forecast._scale import RECENT_DAYS, recent_scale
+from diagnostics.forecast.plants import Terms
+
+FEATURE_COUNT = 22  # stored trees go by position, so any change needs a new format version
+
+_TWILIGHT_DEG = -4  # at the middle of a half hour that still has some sun
+_LEAST_SCALE = 0.2  # of the lasting one, so that a stopped plant's errors stay finite
+
+
+@dataclass(frozen=True, eq=False)
+class Physical:
+    """The scaled physical model, and the features on which it may be corrected."""
+
+    power_kw: Floats
+    snow_free_kw: Floats
+    size_kw: Floats  # errors are learnt as a share of this, so they carry over as capacity grows
+    is_lit: NDArray[np.bool_]
+    features: NDArray[np.float32]
+
+
+def physical(
+    terms: Terms, history: History, model_kw: Floats, actual_kw: Floats, lasting: float | Floats
+) -> Physical:
+    """`model_kw` is unscaled, with snow. `lasting` is one scale, or one for each day."""
+    day = history.day
+    scale = recent_scale(terms, history, model_kw, actual_kw, lasting)
+    size_kw = np.maximum(scale, _LEAST_SCALE * lasting)[day] * terms.capacity_kw
+    power_kw, snow_free_kw = scale[day] * model_kw, scale[day] * terms.clear_kw
+    power, snow_free = ratio(power_kw, size_kw, 0), ratio(snow_free_kw, size_kw, 0)
+    height = np.maximum(np.sin(np.radians(terms.elevation_deg)), 0)
+    sun = height * np.isfinite(power)
+    sunny = terms.clearness * sun
+
+    def by_day(values: Floats) -> Floats:
+        return ratio(history.day_sum(values * sun), history.day_sum(sun), 0)[day]
+
+    def around(half_hours: int) -> Floats:
+        window = np.bartlett(2 * half_hours + 3)
+        sums = (np.convolve(np.nan_to_num(own), window, "same") for own in (sunny, sun))
+        return ratio(next(sums), next(sums), 0)
+
+    def lately(values: Floats, days: int) -> Floats:
+        return np.convolve(np.nan_to_num(values), np.ones(48 * days))[: len(day)]
+
+    is_known = np.isfinite(model_kw + actual_kw) & (terms.capacity_kw > 0)
+    actual, model = (ratio(kw, terms.capacity_kw, 0) * is_known for kw in (actual_kw, model_kw))
+    actual, model = np.where(is_known, actual, 0), np.where(is_known, model, 0)
+    unit = ratio(terms.capacity_kw, size_kw, 0)
+
+    def surplus(weights: Floats) -> Floats:
+        """How far the last days were above the model at today's scale."""
+        extra = history.recent(actual, weights) - scale * history.recent(model, weights)
+        return unit * (extra / (history.recent(sun * is_known, weights) + 1))[day]
+
+    weights = fading(7, RECENT_DAYS)
+    count = history.recent_by_slot(is_known * 1.0, weights) + 1
+    usual, usual_model = (history.recent_by_slot(own, weights) / count for own in (actual, model))
+    columns = [
+        power,
+        snow_free - power,
+        terms.elevation_deg,
+        terms.azimuth_deg,
+        history.day_sum(height)[day],  # the season
+        terms.clearness,
+        around(2),
+        around(6),
+        by_day(terms.clearness),
+        terms.temp_air_c,
+        by_day(terms.temp_air_c),
+        by_day(terms.wind_m_s),
+        np.log1p(history.day_sum(terms.precip_mm))[day],
+        np.log1p(terms.snow_depth_cm),
+        np.log1p(lately(terms.snowfall_cm, 1)),
+        np.log1p(lately(terms.snowfall_cm, 4)),
+        surplus(np.ones(1)),
+        surplus(fading(3, RECENT_DAYS)),
+        ratio(scale, lasting * np.ones_like(scale), 1)[day],
+        unit * (usual - scale[day] * usual_model),  # shade, or a wrong tilt
+        unit * usual_model * scale[day] - power,  # how unusual the weather is
+        unit * usual - power,
+    ]
+    is_lit = (terms.elevation_deg > _TWILIGHT_DEG) & np.isfinite(power_kw) & (size_kw > 0)
+    features = np.nan_to_num(np.array(columns, np.float32).T, posinf=0, neginf=0)
+    return Physical(power_kw, snow_free_kw, size_kw, is_lit, features)

@@ -1,0 +1,79 @@
+"""scikit-learn's trees as plain arrays, which can be stored without pickle."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+class Forest(NamedTuple):
+    """The nodes of all trees in a row. A leaf's children are itself."""
+
+    roots: NDArray[np.int32]
+    children: NDArray[np.int32]  # a row of left and right for each node
+    feature: NDArray[np.int8]
+    threshold: NDArray[np.float64]
+    value: NDArray[np.float32]  # a row of outputs for each node
+
+    def leaves(self, features: NDArray[np.float32]) -> NDArray[np.int32]:
+        """The leaf of each row of `features` in each tree."""
+        rows = np.arange(len(features))[:, np.newaxis]
+        node = np.tile(self.roots, (len(features), 1))
+        while True:
+            goes_right = features[rows, self.feature[node]] > self.threshold[node]
+            below = self.children[node, goes_right.view(np.int8)]
+            if np.array_equal(below, node):
+                return node
+            node = below
+
+    def predict(self, features: NDArray[np.float32]) -> NDArray[np.float64]:
+        """The mean over the trees, a column for each output."""
+        return np.asarray(self.value[self.leaves(features)].mean(axis=1, dtype=float))
+
+    def is_sound(self, feature_count: int) -> bool:
+        """Whether every path leads down to a leaf, which damaged arrays might not."""
+        node = np.arange(len(self.children))[:, np.newaxis]
+        is_leaf = (self.children == node).all(axis=1)
+        leads_down = ((node < self.children) & (self.children < len(node))).all(axis=1)
+        return bool(
+            (is_leaf | leads_down).all()
+            and len(self.feature) == len(self.threshold) == len(self.value) == len(node)
+            and np.isin(self.roots, node).all()
+            and np.isin(self.feature, range(feature_count)).all()
+        )
+
+
+def grow(
+    features: NDArray[np.float32],
+    targets: NDArray[np.float64],
+    weights: NDArray[np.float64],
+    *,
+    trees: int,
+    least_leaf: int,
+    feature_share: float,
+) -> Forest:
+    """Extremely randomised trees: they need no tuning, and never predict beyond what they saw."""
+    from sklearn.ensemble import ExtraTreesRegressor  # slow to import, and only fitting needs it
+
+    learner = ExtraTreesRegressor(
+        trees, min_samples_leaf=least_leaf, max_features=feature_share, random_state=0
+    )
+    return _as_arrays([own.tree_ for own in learner.fit(features, targets, weights).estimators_])
+
+
+def _as_arrays(trees: list[Any]) -> Forest:
+    sizes = [tree.node_count for tree in trees]
+    roots = np.cumsum([0, *sizes[:-1]])
+    left, right, feature, threshold, value = (
+        np.concatenate([getattr(tree, name) for tree in trees])
+        for name in ("children_left", "children_right", "feature", "threshold", "value")
+    )
+    children = np.column_stack([left, right]) + roots.repeat(sizes)[:, np.newaxis]
+    children[left < 0] = np.flatnonzero(left < 0)[:, np.newaxis]
+    return Forest(
+        roots.astype(np.int32),
+        children.astype(np.int32),
+        np.maximum(feature, 0).astype(np.int8),
+        threshold,
+        value[:, :, 0].astype(np.float32),
+    )
