@@ -57,3 +57,17 @@ def simulate_roofs(rng: np.random.Generator, count: int) -> list[Equipment]:
         arrays = tuple(next(faces) for _ in range(face_count))
         roofs.append(Equipment(arrays, share * sum(a.kw for a in arrays) if share < 1 else None))
     return roofs
+
+
+def simulate_snow(
+    rng: np.random.Generator, weather: pd.DataFrame, step: pd.Timedelta
+) -> pd.DataFrame:
+    """The same weather with cold winters, and snow in one cold six hours of five."""
+    season = np.cos(2 * np.pi * (pd.DatetimeIndex(weather.index).dayofyear.to_numpy() - 25) / 365)
+    temp_air_c = weather["temp_air_c"].to_numpy() - 9 - 12 * season
+    block = np.arange(len(weather)) // (6 * HOUR // step)
+    cm_per_h = rng.exponential(0.8, len(weather)) * (rng.random(len(weather)) < 0.2)
+    change_cm = np.where(temp_air_c < 0, cm_per_h[block], -0.15 * temp_air_c) * (step / HOUR)
+    so_far_cm = change_cm.cumsum()
+    depth_cm = so_far_cm - np.minimum.accumulate(np.minimum(so_far_cm, 0))
+    return weather.assign(temp_air_c=temp_air_c, snow_depth_cm=depth_cm.round())

@@ -28,6 +28,9 @@ class Reason(StrEnum):
 
 # First and last day on which the system ran, then those of one equipment's part of them.
 _Days = tuple[date, date, date, date]
+# Expected kWh, coverage, filled share, any reason not to use the kWh, and the share of them that
+# snow likely took and took at most, which are NaN if unknown.
+Expectation = tuple[float, float, float, Reason | None, float, float]
 
 
 def expect(
@@ -36,8 +39,8 @@ def expect(
     min_coverage: float,
     max_filled: float,
     constants: Constants,
-) -> Iterable[tuple[float, float, float, Reason | None]]:
-    """For each period: expected kWh, coverage, filled share, and any reason not to use the kWh."""
+) -> Iterable[Expectation]:
+    """One for each period, in order."""
     # Roofs with the same days go through the kernel together.
     batches: dict[_Days, tuple[list[int], list[Equipment]]] = defaultdict(lambda: ([], []))
     count = 0
@@ -49,6 +52,7 @@ def expect(
         count += 1
 
     expected_kwh, coverage, filled = np.zeros((3, count))
+    snow_kwh = np.full((2, count), np.nan)
     reasons = np.empty(count, object)
     reasons.fill(Reason.NOT_STARTED)
     for (start, end, part_start, part_end), (numbers, batch) in batches.items():
@@ -70,10 +74,17 @@ def expect(
         # A gap gets the whole period's yield per unit of possible light, since a short part
         # may have no weather of its own.
         gap = (part.possible_h - part.with_weather_h) / light.with_weather_h
-        expected_kwh[where] += part_kwh + gap * period_kwh
-    return zip(
-        expected_kwh.tolist(), coverage.tolist(), filled.tolist(), reasons.tolist(), strict=True
-    )
+        kwh = part_kwh + gap * period_kwh
+        expected_kwh[where] += kwh
+        if sky._snow:
+            lost_kwh = kwh * sky._snow.shares(roofs, part_start, part_end)
+            so_far_kwh = snow_kwh[:, where]
+            snow_kwh[:, where] = np.where(
+                np.isnan(so_far_kwh), lost_kwh, so_far_kwh + np.nan_to_num(lost_kwh)
+            )
+    snow = snow_kwh / np.where(expected_kwh > 0, expected_kwh, np.nan)
+    columns = expected_kwh, coverage, filled, reasons, *snow
+    return zip(*(column.tolist() for column in columns), strict=True)
 
 
 def _shortfall(light: Daylight, min_coverage: float, max_filled: float) -> Reason | None:

@@ -50,6 +50,26 @@ def expected_within(
     return float(kwh), min(float(light_h / possible_h), 1.0) if possible_h else 0.0
 
 
+def snow_outside(
+    sky: Sky, system: System, start: date, end: date, times_s: Sequence[tuple[int, int]]
+) -> tuple[float, float]:
+    """The share that snow likely took, and took at most, leaving out these times day by day."""
+    assert sky._snow
+    start_s, end_s = _in_order(np.array(times_s, np.int64))
+    shares, weights = [], []
+    for (_, _, first, last), equipment in parts(system, start, end):
+        rows = sky._intervals(first, last)
+        kept = 1 - _share_within(sky._middle_s[rows], sky.step_h * HOUR_S, start_s, end_s)
+        roofs = Roofs.from_equipment([equipment])
+        day = np.unique(sky._day[rows], return_inverse=True)[1]
+        height = sky._height[rows] + np.finfo(float).eps
+        by_day = np.bincount(day, kept * height) / np.bincount(day, height)
+        shares.append(np.nan_to_num(sky._snow.shares(roofs, first, last, by_day)[:, 0]))
+        weights.append(roofs.kw.sum() * (kept @ height) + np.finfo(float).eps)
+    likely, most = np.average(shares, axis=0, weights=weights).tolist()
+    return likely, most
+
+
 def _in_order(times_s: NDArray[np.int64]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
     """Starts and ends, sorted and without overlaps."""
     start_s, end_s = times_s[np.argsort(times_s[:, 0])].T

@@ -7,8 +7,8 @@ from enum import StrEnum
 from math import isnan
 from typing import Protocol
 
-from diagnostics._expectation import Reason, expect
-from diagnostics._outages import expected_within
+from diagnostics._expectation import Expectation, Reason, expect
+from diagnostics._outages import expected_within, snow_outside
 from diagnostics.constants import JIS, Constants
 from diagnostics.sky import Sky
 from diagnostics.system import System
@@ -30,7 +30,7 @@ __all__ = [
     "classify_pattern",
 ]
 
-MODEL_VERSION = "jis-c8907-1"  # changes whenever the same inputs would get another verdict
+MODEL_VERSION = "jis-c8907-2"  # changes whenever the same inputs would get another verdict
 
 ALARM_BELOW = 0.80  # the paper's section 2-2
 # Our choice: a missing tenth, even if wrong by half, moves the expectation by 5%.
@@ -43,6 +43,9 @@ MIN_MEASURED = 0.5
 IMPLAUSIBLE_ABOVE = 2.0
 
 _LEAST_FREE = 0.1  # our choice: about three days of a month without curtailment tell its level
+# Our choice: the middle of snow's range must be half of what is missing from an index of 1, so
+# that a little snow is not blamed for tipping a shaded or failing system over the line.
+_SNOW_PART_OF_SHORTFALL = 0.5
 _WINTER_MONTHS = (11, 12, 1, 2, 3)  # the paper's Table 3 has low months from December to March
 _MOSTLY_LOW = 0.8  # our reading of the paper's "generally below"
 
@@ -92,6 +95,8 @@ class Verdict:
     filled: float = 0.0  # share of that possible light taken from neighbours or interpolated
     measured: float = 1.0  # share of that possible light whose output is known
     curtailed_kwh: float = 0.0  # held back, going by its index at other times
+    # Of `expected_kwh`, what snow likely took. None without depth or precipitation.
+    snow_share: float | None = None
 
 
 class JudgedPeriod(Protocol):
@@ -139,17 +144,20 @@ def _judge_measured(
     sky: Sky,
     system: System,
     reading: Reading,
-    expectation: tuple[float, float, float, Reason | None],
+    expectation: Expectation,
     alarm_below: float,
     constants: Constants,
 ) -> Verdict:
     """Gaps leave the expectation. Curtailment stays in it, and is named if it explains a low."""
-    whole_kwh, coverage, filled, reason = expectation
+    whole_kwh, coverage, filled, reason, snow, most_snow = expectation
     period = sky, system, reading.start, reading.end
     gap_kwh, gap_share = expected_within(*period, reading.gaps, constants)
     if reason is None and 1 - gap_share < MIN_MEASURED:
         reason = Reason.TOO_LITTLE_OUTPUT
-    verdict = _judge(reading, (whole_kwh - gap_kwh, coverage, filled, reason), alarm_below)
+    if reading.gaps and most_snow > 0:
+        snow, most_snow = snow_outside(*period, reading.gaps)
+    measured = whole_kwh - gap_kwh, coverage, filled, reason, snow, most_snow
+    verdict = _judge(reading, measured, alarm_below)
     verdict = replace(verdict, measured=1 - gap_share)
     if not reading.curtailed or verdict.status == Status.UNKNOWN:
         return verdict
@@ -161,17 +169,19 @@ def _judge_measured(
         return replace(verdict, causes=("curtailment",) if verdict.status == Status.LOW else ())
     free_index = (verdict.actual_kwh - reading.kwh_while_curtailed) / free_kwh
     is_explained = verdict.status == Status.LOW and free_index >= alarm_below
+    causes: tuple[str, ...] = ("curtailment",) if is_explained else ()
+    if verdict.status == Status.LOW and not is_explained and most_snow > 0:
+        free_snow = snow_outside(*period, reading.gaps + reading.curtailed)
+        causes = ("snow",) if _is_snow(free_index, *free_snow, alarm_below) else ()
     return replace(
         verdict,
-        causes=("curtailment",) if is_explained else (),
+        causes=causes,
         curtailed_kwh=max(free_index * held_kwh - reading.kwh_while_curtailed, 0),
     )
 
 
-def _judge(
-    reading: Reading, expectation: tuple[float, float, float, Reason | None], alarm_below: float
-) -> Verdict:
-    kwh, coverage, filled, reason = expectation
+def _judge(reading: Reading, expectation: Expectation, alarm_below: float) -> Verdict:
+    kwh, coverage, filled, reason, snow, most_snow = expectation
     actual_kwh = None if reading.kwh is None or isnan(reading.kwh) else reading.kwh
     if reason is None and not kwh > 0:  # a whole period without light is a dead sensor
         reason = Reason.TOO_LITTLE_WEATHER
@@ -182,8 +192,12 @@ def _judge(
         status, reason = Status.UNKNOWN, reason or Reason.NO_READING
     elif not 0 <= index <= IMPLAUSIBLE_ABOVE:
         status, reason, causes = Status.UNKNOWN, Reason.IMPLAUSIBLE_READING, ("entry_error",)
+    elif index < alarm_below:
+        status = Status.LOW
+        if most_snow > 0 and _is_snow(index, snow, most_snow, alarm_below):
+            causes = ("snow",)
     else:
-        status = Status.LOW if index < alarm_below else Status.NORMAL
+        status = Status.NORMAL
     return Verdict(
         reading.start,
         reading.end,
@@ -195,6 +209,14 @@ def _judge(
         causes,
         coverage,
         filled,
+        snow_share=None if expected_kwh is None or isnan(snow) else snow,
+    )
+
+
+def _is_snow(index: float, likely: float, most: float, alarm_below: float) -> bool:
+    """Whether a low index is what a sound system could give under this snow."""
+    return (likely + most) / 2 >= _SNOW_PART_OF_SHORTFALL * (1 - index) and index >= alarm_below * (
+        1 - most
     )
 
 

@@ -9,8 +9,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from diagnostics._plane import LIGHT_PARTS, split_light
+from diagnostics._snow_days import SnowDays, snow_days
 from diagnostics._sun import Sun, locate_sun, possible_light_h
 from diagnostics._sun_path import SunPath
+from diagnostics.snow import snow_weather
 
 ALBEDO = 0.2  # the usual figure for ground without snow
 DEFAULT_WIND_M_S = 1.5  # as in Japan's housing energy calculation
@@ -55,6 +57,7 @@ class Sky:
     _height: NDArray[np.float64]  # cos(zenith)
     _sun: SunPath
     _zone: tzinfo
+    _snow: SnowDays | None = None  # None where neither depth nor precipitation is known
 
     def daylight(self, start: date, end: date) -> Daylight:
         """How much of the light from `start` to `end`, both included, has weather."""
@@ -87,7 +90,8 @@ def build_sky(
     `weather` has a sorted, regular index of interval ends in the local zone, and the columns
     `ghi_w_m2`, `temp_air_c` and `wind_m_s`, with NaN for unknown. A column `filled`, if there
     is one, is true where the irradiance only stands in for a missing observation. An interval
-    belongs to the local day of its middle.
+    belongs to the local day of its middle. Snow is followed from `snow_depth_cm` and
+    `precip_mm`, if either is there; a month of weather before a period tells what it inherits.
     """
     if not pd.Timedelta(0) < step <= _HOUR:
         raise ValueError(f"the step must be above zero and at most an hour, not {step}")
@@ -101,7 +105,8 @@ def build_sky(
 
     row, utc, day = _whole_days(pd.DatetimeIndex(weather.index), step, ~np.isnan(ghi_w_m2))
     ghi_w_m2 = _pick(ghi_w_m2, row)
-    temp_air_c = _pick(_bridge(_column(weather, "temp_air_c"), max_temperature_gap // step), row)
+    all_temp_c = _bridge(_column(weather, "temp_air_c"), max_temperature_gap // step)
+    temp_air_c = _pick(all_temp_c, row)
     wind_m_s = _pick(_column(weather, "wind_m_s"), row)
     sun = locate_sun(utc, latitude, longitude)
 
@@ -113,11 +118,17 @@ def build_sky(
     whole = np.maximum(np.bincount(day_number, height), np.finfo(float).tiny)
 
     lit = has_weather & (ghi_w_m2 > 0)
+    light = split_light(ghi_w_m2[lit], utc[lit], Sun(*(angle[lit] for angle in sun)), albedo)
+    depth_cm, precip_mm = _column(weather, "snow_depth_cm"), _column(weather, "precip_mm")
+    snow = None
+    if (is_observed := (depth_cm >= 0) | (precip_mm >= 0)).any():
+        falls = snow_weather(depth_cm, precip_mm, all_temp_c, step / _HOUR)
+        snow = snow_days(falls, is_observed, row[lit], day[lit], light)
     return Sky(
         latitude,
         step / _HOUR,
         day[lit],
-        split_light(ghi_w_m2[lit], utc[lit], Sun(*(angle[lit] for angle in sun)), albedo),
+        light,
         temp_air_c[lit],
         np.where(wind_m_s[lit] >= 0, wind_m_s[lit], default_wind_m_s),
         observed_day,
@@ -127,6 +138,7 @@ def build_sky(
         utc[lit].astype("datetime64[s]").astype(np.int64),
         height[lit],
         *place,
+        snow,
     )
 
 

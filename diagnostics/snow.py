@@ -28,6 +28,7 @@ _CLASS_H = 6
 _CLASS_FROM_CM = (0.5, 2.5, 5.5)
 _CLASS_CM = np.array([0, 1.5, 4, 8])
 _ALL_SNOW_C, _ALL_RAIN_C = 0.0, 2.0  # our choice: sleet in between
+_GAUGE_STEP_CM = 1.0  # JMA reports whole centimetres
 _CM_PER_MM = 1.0  # fresh snow is about a tenth as dense as water
 
 
@@ -43,13 +44,18 @@ class PaperSnow:
 
 @dataclass(frozen=True)
 class Snow:
-    """The constants of our model. The defaults need no fitting."""
+    """The constants of our model. The defaults need no fitting, and suit one roof or plant.
 
-    max_cover: float = 0.9
-    per_cm: float = 0.2
-    max_load: float = 1.5
-    melt_per_degree_h: float = 0.002
-    slide_per_h: float = 0.1
+    A region under one station's weather is never all covered at once, and wants a lower
+    `max_cover`: `diagnostics.forecast.plants.fit_snow` finds it.
+    """
+
+    max_cover: float = 0.95  # the share of the light lost under a full cover
+    per_cm: float = 0.2  # the share of the panels that each cm covers
+    max_load_cm: float = 10.0  # more than this leaves together with the snow under it
+    warming_c_per_kw_m2: float = 12.5  # of covered panels: Marion and others (2013)
+    melt_cm_per_degree_h: float = 0.03
+    slide_cm_per_degree_h: float = 1.0  # times the cube of the tilt's sine
 
 
 class SnowWeather(NamedTuple):
@@ -74,9 +80,17 @@ def snow_weather(
     depth, precip, temp = (np.asarray(x, float) for x in (depth_cm, precip_mm, temp_air_c))
     frozen = np.clip((_ALL_RAIN_C - temp) / (_ALL_RAIN_C - _ALL_SNOW_C), 0, 1)
     from_precip = np.nan_to_num(np.maximum(precip, 0) * frozen * _CM_PER_MM)
-    rise = np.maximum(np.diff(depth, prepend=depth[:1]), 0)
-    rise = np.where(np.isnan(rise), from_precip, rise)
-    return SnowWeather(step_h, rise, rise, depth, temp)
+    rise, fall = from_precip.copy(), from_precip.copy()
+    known = np.flatnonzero(depth >= 0)
+    if len(known) > 1:
+        change, later = np.diff(depth[known]), known[1:]
+        # Across a gap in the depths, precipitation has already accounted for some of the rise.
+        counted = np.cumsum(from_precip)[later - 1] - np.cumsum(from_precip)[known[:-1]]
+        # A gauge that only regains the centimetre that it last lost has seen no snow.
+        slack = bounded_sum(-change, np.minimum(depth[later], _GAUGE_STEP_CM), 0)
+        rise[later] = np.maximum(change - counted, 0)
+        fall[later] = np.maximum(change - counted - np.append(0, slack[:-1]), 0)
+    return SnowWeather(step_h, rise, fall, np.where(depth >= 0, depth, np.nan), temp)
 
 
 def in_classes(weather: SnowWeather) -> SnowWeather:
@@ -112,15 +126,18 @@ def cover(
     constants: Snow = Snow(),
     start: ArrayLike = 0.0,
 ) -> Cover:
-    """Ours: snow also leaves by warmth, by sliding, and when the ground is bare."""
+    """Ours: the state is the cm on the panels, which melt and slide off above freezing.
+
+    They never hold more than the ground, so bare ground clears even a flat array.
+    """
     poa = np.nan_to_num(np.asarray(poa_w_m2, np.float32))
-    warmth = np.nan_to_num(np.maximum(_by_time(weather.temp_air_c, poa) + poa / 80, 0))
-    slide = constants.slide_per_h * np.sin(np.radians(tilt_deg)) * (warmth > 0)
-    change = constants.per_cm * _by_time(weather.fall_cm, poa)
-    change = change - (constants.melt_per_degree_h * warmth + slide) * weather.step_h
-    ceiling = constants.max_load * _by_time(weather.depth_cm != 0, poa)
-    load = bounded_sum(change, ceiling, start)
-    return Cover(constants.max_cover * np.minimum(load, 1), _last(load, start))
+    panel_c = _by_time(weather.temp_air_c, poa) + constants.warming_c_per_kw_m2 / 1000 * poa
+    slide = constants.slide_cm_per_degree_h * np.sin(np.radians(tilt_deg, dtype=np.float32)) ** 3
+    shed_cm = np.fmax(panel_c, 0) * ((constants.melt_cm_per_degree_h + slide) * weather.step_h)
+    most_cm = _by_time(np.fmin(weather.depth_cm, constants.max_load_cm), poa)
+    load_cm = bounded_sum(_by_time(weather.fall_cm, poa) - shed_cm, most_cm, start)
+    share = constants.max_cover * np.minimum(constants.per_cm * load_cm, 1)
+    return Cover(share, _last(load_cm, start))
 
 
 def _by_time(values: ArrayLike, like: NDArray[np.float32]) -> NDArray[np.float32]:

@@ -4,16 +4,22 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
+from scipy.optimize import minimize
 
 from diagnostics.snow import Snow
 
 if TYPE_CHECKING:
     from diagnostics.forecast.plants import Terms
 
-# Our choices. Each constant may move by these factors, in two rounds.
-_FACTORS = (0.25, 0.5, 0.7, 1.4, 2.0, 4.0)
-_FITTED = "slide_per_h", "max_cover", "per_cm"
+# Our choices. The constants that may move, and between which multiples of their defaults.
+_RANGES = {
+    "max_cover": (0.1, 1 / Snow().max_cover),
+    "per_cm": (0.1, 5),
+    "slide_cm_per_degree_h": (0.05, 10),
+}
+_MOST_TRIALS = 60
+_LINGER_DAYS = 2  # real snow may outlast the defaults' by this long
 # A move by a factor of e must remove as much error as this many average snowy days hold.
 _PRIOR_DAYS = 2.0
 
@@ -29,20 +35,22 @@ def fit_snow(
     actual, default = np.asarray(actual_kw, float), Snow()
     factor = np.broadcast_to(np.asarray(scale, float), actual.shape)
     use = np.asarray(usable, bool) & np.isfinite(actual * factor) & (terms.clear_kw > 0)
-    days = len(np.unique(terms.day[use & (terms.snow_cover(default) > 0)]))
-    if not days:
+    snowy = np.unique(terms.day[use & (terms.snow_cover(default) > 0)])
+    if not len(snowy):
         return default
-    # Whole days count, not only the hours that the defaults call snowy.
-    near = np.unique(terms.day[terms.snow_cover(default) > 0])
-    use &= np.isin(terms.day, np.r_[near, near + 1, near + 2])
+    use &= np.isin(terms.day, snowy[:, np.newaxis] + np.arange(_LINGER_DAYS + 1))
 
-    def cost(snow: Snow) -> float:
-        error = ((factor * terms.power_kw(snow) - actual)[use] ** 2).sum()
-        moved = sum(np.log(getattr(snow, name) / getattr(default, name)) ** 2 for name in _FITTED)
-        return float(error * (1 + _PRIOR_DAYS / days * moved))
+    def moved(logs: NDArray[np.float64]) -> Snow:
+        by = zip(_RANGES, np.exp(logs).tolist(), strict=True)
+        return replace(default, **{name: round(getattr(default, name) * x, 4) for name, x in by})
 
-    best = default
-    for name in _FITTED * 2:
-        tried = [replace(best, **{name: getattr(best, name) * by}) for by in _FACTORS]
-        best = min([best, *(snow for snow in tried if snow.max_cover <= 1)], key=cost)
-    return best
+    def cost(logs: NDArray[np.float64]) -> float:
+        error = ((factor * terms.power_kw(moved(logs)) - actual)[use] ** 2).sum()
+        return float(error * (1 + _PRIOR_DAYS / len(snowy) * (logs @ logs)))
+
+    start, bounds = np.zeros(len(_RANGES)), np.log(list(_RANGES.values()))
+    options = {
+        "maxfev": _MOST_TRIALS,
+        "initial_simplex": np.vstack([start, -0.5 * np.eye(len(start))]),
+    }
+    return moved(minimize(cost, start, method="Nelder-Mead", bounds=bounds, options=options).x)

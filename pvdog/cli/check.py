@@ -208,6 +208,11 @@ def _print_table(
         status = f"cannot judge: {_REASONS[verdict.reason]}" if verdict.reason else verdict.status
         remarks = [f"{verdict.measured:.0%} measured"] if verdict.measured < 0.995 else []
         remarks += [f"{verdict.curtailed_kwh:,.0f} kWh curtailed"] if verdict.curtailed_kwh else []
+        if "snow" in verdict.causes:
+            remarks.append(f"explained by snow, which took about {verdict.snow_share:.0%}")
+        elif (verdict.snow_share or 0) >= 0.005:
+            beyond = ", too little to explain it" if status == "low" and not verdict.causes else ""
+            remarks.append(f"snow took about {verdict.snow_share:.0%}{beyond}")
         typer.echo(
             line(
                 f"{verdict.start} - {verdict.end}",

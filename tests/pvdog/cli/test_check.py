@@ -73,6 +73,7 @@ def test_json_gives_back_the_planted_shares():
         "filled": 0,
         "measured": 1,
         "curtailed_kwh": 0,
+        "snow_share": None,
         "origins": {},
     }
 
