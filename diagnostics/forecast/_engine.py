@@ -1,6 +1,6 @@
 """Fitting, one day's forecast, and a replay of many."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta, tzinfo
 
@@ -18,8 +18,6 @@ from diagnostics.forecast.plants import Site, Terms, terms
 _SNOW_DAYS = 21  # before any day that matters, for snow to gather
 TRAINING_DAYS = 730
 HISTORY_DAYS = RECENT_DAYS + _SNOW_DAYS
-_REFIT_DAYS = 7, 30  # while actuals are few, and once there are `_MANY_DAYS`
-_MANY_DAYS = 60
 
 _DAY = timedelta(days=1)
 
@@ -113,20 +111,19 @@ def replay(
     region = terms(sites, _first_day(sites, first_day, TRAINING_DAYS + _SNOW_DAYS), last_day)
     actual_kw = _known_kw(region, actuals, issue_time(last_day, zone))
 
-    def parts(day: date) -> Iterator[pd.DataFrame]:
-        trained = None
-        while day <= last_day:
-            known_kw = _known_kw(region, actuals, issue_time(day, zone))
-            trained = _fit(region, known_kw, day, Model(model), learn)
+    parts, day, trained, learnt_from = [], first_day, None, 0
+    while day <= last_day:
+        known_kw = _known_kw(region, actuals, issue_time(day, zone))
+        if (count := np.isfinite(known_kw).sum()) > learnt_from or trained is None:
+            trained, learnt_from = _fit(region, known_kw, day, Model(model), learn), count
             if on_fit:
                 on_fit(day, trained)
-            until = day + _DAY * (_REFIT_DAYS[trained.days >= _MANY_DAYS] - 1)
-            if trained.model is not Model.BEST or actuals is None:
-                until = last_day
-            yield predict_terms(region, trained, actual_kw, day.toordinal(), until.toordinal())
-            day = until + _DAY
-
-    return pd.concat(parts(first_day))
+        until = day + _DAY * (trained.refit_after_days - 1)
+        if trained.model is not Model.BEST or actuals is None:
+            until = last_day
+        parts.append(predict_terms(region, trained, actual_kw, day.toordinal(), until.toordinal()))
+        day = until + _DAY
+    return pd.concat(parts)
 
 
 def weather_days(sites: Sequence[Site]) -> tuple[date, date]:

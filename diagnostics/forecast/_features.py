@@ -12,6 +12,7 @@ from diagnostics.forecast.plants import Terms
 FEATURE_COUNT = 22  # stored trees go by position, so any change needs a new format version
 
 _TWILIGHT_DEG = -4  # at the middle of a half hour that still has some sun
+_USUAL = fading(7, RECENT_DAYS)
 _LEAST_SCALE = 0.2  # of the lasting one, so that a stopped plant's errors stay finite
 
 
@@ -51,8 +52,7 @@ def physical(
         return np.convolve(np.nan_to_num(values), np.ones(48 * days))[: len(day)]
 
     is_known = np.isfinite(model_kw + actual_kw) & (terms.capacity_kw > 0)
-    actual, model = (ratio(kw, terms.capacity_kw, 0) * is_known for kw in (actual_kw, model_kw))
-    actual, model = np.where(is_known, actual, 0), np.where(is_known, model, 0)
+    actual, model = (ratio(kw, terms.capacity_kw * is_known, 0) for kw in (actual_kw, model_kw))
     unit = ratio(terms.capacity_kw, size_kw, 0)
 
     def surplus(weights: Floats) -> Floats:
@@ -60,9 +60,17 @@ def physical(
         extra = history.recent(actual, weights) - scale * history.recent(model, weights)
         return unit * (extra / (history.recent(sun * is_known, weights) + 1))[day]
 
-    weights = fading(7, RECENT_DAYS)
-    count = history.recent_by_slot(is_known * 1.0, weights) + 1
-    usual, usual_model = (history.recent_by_slot(own, weights) / count for own in (actual, model))
+    def usual(values: Floats, known: NDArray[np.bool_]) -> Floats:
+        """The mean at this time of day lately, drawn towards 0 where little is known."""
+        sums, counts = (
+            history.recent_by_slot(own * known, _USUAL) for own in (values, np.ones(len(day)))
+        )
+        return unit * sums / (counts + 1)
+
+    # Where actuals are late or missing, what rests on them is 0, as on an ordinary day.
+    usual_surplus = usual(actual, is_known) - scale[day] * usual(model, is_known)
+    by_weather = ratio(model_kw, terms.capacity_kw, 0)
+    unusual = scale[day] * usual(by_weather, np.isfinite(by_weather)) - power
     columns = [
         power,
         snow_free - power,
@@ -83,9 +91,9 @@ def physical(
         surplus(np.ones(1)),
         surplus(fading(3, RECENT_DAYS)),
         ratio(scale, lasting * np.ones_like(scale), 1)[day],
-        unit * (usual - scale[day] * usual_model),  # shade, or a wrong tilt
-        unit * usual_model * scale[day] - power,  # how unusual the weather is
-        unit * usual - power,
+        usual_surplus,  # shade, or a wrong tilt
+        unusual,
+        unusual + usual_surplus,
     ]
     is_lit = (terms.elevation_deg > _TWILIGHT_DEG) & np.isfinite(power_kw) & (size_kw > 0)
     features = np.nan_to_num(np.array(columns, np.float32).T, posinf=0, neginf=0)

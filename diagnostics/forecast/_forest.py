@@ -5,6 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+_MOST_ROWS = 5000  # for each tree; neighbouring half hours say much the same
+
 
 class Forest(NamedTuple):
     """The nodes of all trees in a row. A leaf's children are itself."""
@@ -17,14 +19,16 @@ class Forest(NamedTuple):
 
     def leaves(self, features: NDArray[np.float32]) -> NDArray[np.int32]:
         """The leaf of each row of `features` in each tree."""
-        rows = np.arange(len(features))[:, np.newaxis]
-        node = np.tile(self.roots, (len(features), 1))
-        while True:
-            goes_right = features[rows, self.feature[node]] > self.threshold[node]
-            below = self.children[node, goes_right.view(np.int8)]
-            if np.array_equal(below, node):
-                return node
-            node = below
+        node = np.tile(self.roots, len(features))
+        moving = np.arange(len(node))
+        while len(moving):
+            here = node[moving]
+            values = features[moving // len(self.roots), self.feature[here]]
+            node[moving] = below = self.children[
+                here, (values > self.threshold[here]).view(np.int8)
+            ]
+            moving = moving[below != here]
+        return node.reshape(-1, len(self.roots))
 
     def predict(self, features: NDArray[np.float32]) -> NDArray[np.float64]:
         """The mean over the trees, a column for each output."""
@@ -56,9 +60,15 @@ def grow(
     from sklearn.ensemble import ExtraTreesRegressor  # slow to import, and only fitting needs it
 
     learner = ExtraTreesRegressor(
-        trees, min_samples_leaf=least_leaf, max_features=feature_share, random_state=0
+        trees,
+        min_samples_leaf=least_leaf,
+        max_features=feature_share,
+        bootstrap=True,
+        max_samples=min(len(features), _MOST_ROWS),
+        random_state=0,
     )
-    return _as_arrays([own.tree_ for own in learner.fit(features, targets, weights).estimators_])
+    learner.fit(features, targets, weights / weights.mean())
+    return _as_arrays([own.tree_ for own in learner.estimators_])
 
 
 def _as_arrays(trees: list[Any]) -> Forest:

@@ -16,9 +16,9 @@ _LEAST_DAYS = 21  # for a correction: two weeks to learn from, and one to be tri
 _LEAST_BAND_DAYS = 10
 _TRIAL_DAYS, _TRIAL_SHARE = 60, 1 / 3  # of the days with actuals, whichever is fewer
 _HALF_LIFE_DAYS = 365
-_TREES, _LEAST_LEAF = 40, 10
-_BAND_TREES, _LEAST_BAND_LEAF = 20, 100  # ten values beyond each edge
-_STRETCH_RANGE = 0.8, 2.0
+_TREES, _TRIAL_TREES, _LEAST_LEAF = 48, 16, 5
+_BAND_TREES, _LEAST_BAND_LEAF = 12, 50  # five values beyond each edge
+_STRETCH_RANGE = 0.6, 2.0
 
 
 class Lesson(NamedTuple):
@@ -27,9 +27,10 @@ class Lesson(NamedTuple):
     features: NDArray[np.float32]
     error: Floats
     day: NDArray[np.int64]
+    daylight: NDArray[np.bool_]  # not twilight
 
     def only(self, rows: NDArray[np.bool_]) -> "Lesson":
-        return Lesson(self.features[rows], self.error[rows], self.day[rows])
+        return Lesson._make(column[rows] for column in self)
 
     @property
     def weights(self) -> Floats:
@@ -43,7 +44,7 @@ class Learnt(NamedTuple):
 
 
 def learn(lesson: Lesson, *, correct: bool) -> Learnt:
-    days = np.unique(lesson.day)
+    days = np.unique(lesson.day[lesson.daylight])
     if len(days) < _LEAST_BAND_DAYS:
         return Learnt()
     is_recent = lesson.day >= days[-min(_TRIAL_DAYS, int(len(days) * _TRIAL_SHARE))]
@@ -52,7 +53,7 @@ def learn(lesson: Lesson, *, correct: bool) -> Learnt:
         left = _left_over(lesson, is_recent)
         trial_ratio = float(np.linalg.norm(left) / np.linalg.norm(lesson.error[is_recent]))
         if trial_ratio < 1:
-            correction = _correction(lesson)
+            correction = _correction(lesson, _TREES)
             # The band must be as wide as the errors on days that the trees have not seen.
             unseen, is_odd_week = (
                 np.empty_like(lesson.error),
@@ -64,12 +65,12 @@ def learn(lesson: Lesson, *, correct: bool) -> Learnt:
     return Learnt(correction, _band(lesson._replace(error=unseen), is_recent), trial_ratio)
 
 
-def _correction(lesson: Lesson) -> Forest:
+def _correction(lesson: Lesson, trees: int) -> Forest:
     return grow(
         lesson.features,
         lesson.error,
         lesson.weights,
-        trees=_TREES,
+        trees=trees,
         least_leaf=_LEAST_LEAF,
         feature_share=1 / 3,
     )
@@ -77,12 +78,13 @@ def _correction(lesson: Lesson) -> Forest:
 
 def _left_over(lesson: Lesson, rows: NDArray[np.bool_]) -> Floats:
     """The error in `rows` after a correction learnt from the others."""
-    return lesson.error[rows] - _correction(lesson.only(~rows)).predict(lesson.features[rows])[:, 0]
+    forest = _correction(lesson.only(~rows), _TRIAL_TREES)
+    return lesson.error[rows] - forest.predict(lesson.features[rows])[:, 0]
 
 
 def _band(lesson: Lesson, is_recent: NDArray[np.bool_]) -> Forest:
     """Stretched so that, learnt without the recent days, it would have held 80% of them."""
-    recent = lesson.only(is_recent)
+    recent = lesson.only(is_recent & lesson.daylight)
     low, high = _quantiles(lesson.only(~is_recent)).predict(recent.features).T
     needed = np.abs(2 * recent.error - low - high) / np.maximum(high - low, 1e-6)
     stretch = np.clip(np.quantile(needed, _EDGES[1] - _EDGES[0]), *_STRETCH_RANGE)

@@ -43,7 +43,7 @@ def fit_terms(
     if days:
         rows &= terms.day > terms.day[usable][0]  # on the first day no scale was known
     error = (actual_kw - base.power_kw)[rows] / base.size_kw[rows]
-    lesson = Lesson(base.features[rows], error, terms.day[rows])
+    lesson = Lesson(base.features[rows], error, terms.day[rows], terms.elevation_deg[rows] > 0)
     learnt = learn(lesson, correct=correct and model is Model.BEST)
     return replace(
         trained, trial_ratio=learnt.trial_ratio, _correction=learnt.correction, _band=learnt.band

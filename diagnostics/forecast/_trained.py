@@ -17,6 +17,7 @@ from diagnostics.snow import PaperSnow, Snow
 MODEL_VERSION = "forecast-1"
 
 _FORMAT_VERSION = 1
+_REFIT_GROWTH, _REFIT_DAYS = 1 / 6, (7, 45)  # our choices
 _FORESTS = "_correction", "_band"
 
 
@@ -51,6 +52,11 @@ class Trained:
     def has_learnt_band(self) -> bool:
         """If not, there were too few actuals, and the band is a wide default."""
         return self._band is not None
+
+    @property
+    def refit_after_days(self) -> int:
+        """By when new actuals are worth another fit. The scale follows them without one."""
+        return int(np.clip(self.days * _REFIT_GROWTH, *_REFIT_DAYS))
 
     def to_bytes(self) -> bytes:
         """Numbers only, as a NumPy archive: nothing in it is ever run."""

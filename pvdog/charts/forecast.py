@@ -47,7 +47,7 @@ def forecast_chart(
     narrow: bool = False,
     image_format: style.ImageFormat = "png",
 ) -> bytes:
-    """`ends` are local, in order. The snow-free line is drawn only if snow makes a difference."""
+    """`ends` are local, in order. The snow-free line is drawn only where snow makes a difference."""
     middles, _ = daily._middles(pd.DatetimeIndex(list(ends)))
     given = {"power": power_kw, "p10": p10_kw, "p90": p90_kw}
     given |= {"free": np.nan if snow_free_kw is None else snow_free_kw}
@@ -67,8 +67,9 @@ def forecast_chart(
         width = 1.8 if len(days) <= _MOST_DAYS_IN_DETAIL else 1.0
         axes.fill_between(x, frame["p10"], frame["p90"], fc=style.EXPECTED, lw=0, label=words.band)
         daily._line(axes, x, frame["power"], color=_FORECAST, lw=width, label=words.forecast)
-        if (frame["free"] - frame["power"] > top / 100).any():
-            axes.plot(x, frame["free"], "--", color=_SNOW_FREE, lw=width, label=words.snow_free)
+        if (is_snowy := frame["free"] - frame["power"] > top / 100).any():
+            free = frame["free"].where(is_snowy.rolling(3, 1, center=True).max() > 0)
+            axes.plot(x, free, "--", color=_SNOW_FREE, lw=width, label=words.snow_free)
         if frame["actual"].notna().any():
             daily._line(axes, x, frame["actual"], color=style.NORMAL, lw=width, label=words.actual)
         if len(days) == 1:
