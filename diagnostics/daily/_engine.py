@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from diagnostics._expectation import parts
 from diagnostics._sun_path import HOUR_S
-from diagnostics.daily import _level, _rules, _score, _shade, _slots, _snow, _timing
+from diagnostics.daily import _clipping, _level, _rules, _score, _shade, _slots, _snow, _timing
 from diagnostics.daily._slots import Flags, Floats
 from diagnostics.daily._state import State, memory_of
 from diagnostics.daily.published import evaluate
@@ -25,7 +25,7 @@ _BATCH = 128  # found by timing: the filters stay in the processor's cache
 # Our choices.
 _LEAST_WEIGHT, _FAIR_WEIGHT = 0.001, 0.1  # of a score
 _BARE_WITHIN = 0.08  # panels that give this near to their usual have lost their snow
-_WEIGHT_AFTER_SNOW = 0.1
+_WEIGHT_NEAR_SNOW = 0.1
 _SHARED_RATE = 0.2
 
 
@@ -81,6 +81,7 @@ class _Batch:
     terms: Floats
     surprise: Floats
     is_disturbed: Flags
+    is_frosty: bool
 
 
 def _aggregate(surprises: list[float]) -> Aggregate | None:
@@ -101,6 +102,7 @@ def _measure(
     for row, own in enumerate(zip(states, systems, strict=True)):
         if _is_reset(*own, day):
             _level.restart(memory, row)
+            memory["seen_limit"][row] = 0
     kw, limit_kw = np.array([_rating_kw(system, day) for system in systems]).T
     actual_kw = np.where(np.isfinite(power_kw), power_kw, np.nan).astype(float)
     modelled_kw, curtailed = expected_kw(sky, systems), np.asarray(curtailed, bool)
@@ -114,18 +116,21 @@ def _measure(
     _timing.update(sky, actual, expected, memory)
     is_known = np.array([AlertKind.CLOCK in state.open_alerts for state in states])
     actual, curtailed, on_time = _timing.in_true_time(sky, actual, curtailed, is_known, memory)
-    slots = _slots.gather(sky, actual, expected, curtailed, limit_kw / kw)
-    covered, is_white = _snow.update(sky, memory)
+    slots = _slots.gather(sky, actual, expected, curtailed)
+    clipped = _clipping.update(slots, limit_kw / kw, _level.in_clear_weather(memory, today), memory)
+    covered, is_white, is_frosty = _snow.update(sky, memory)
     _rules.count_stop(today, slots, on_time & ~is_silent, covered, memory)
 
-    usable = ~(slots.curtailed | slots.clipped | _rules.dead(slots) | np.isnan(slots.actual))
+    usable = ~(slots.curtailed | clipped | _rules.dead(slots) | np.isnan(slots.actual))
     score = _score.score(slots, usable & (on_time & ~is_silent)[:, np.newaxis], memory)
     terms = _level.terms(today, score.temp_air_c, score.brightness, score.weight, is_white)
     foretold, is_learnt = _level.foretold(memory, terms), _level.is_learnt(memory)
     surprise = score.value - np.where(is_learnt, foretold, 0) - memory["shared"]
     is_bare = (score.weight >= _FAIR_WEIGHT) & (surprise > -_BARE_WITHIN)
     memory["snow"][is_bare] = 0
-    weight = score.weight * np.where(covered, _WEIGHT_AFTER_SNOW * is_bare, 1)
+    weight = score.weight * np.where(
+        covered, _WEIGHT_NEAR_SNOW * is_bare, _WEIGHT_NEAR_SNOW**is_frosty
+    )
     weight[weight < _LEAST_WEIGHT] = 0
 
     trusted = on_time & ~is_silent & ~covered
@@ -143,6 +148,7 @@ def _measure(
         terms,
         np.where(is_learnt & (weight > 0), score.value - foretold, np.nan),
         (memory["offset_days"] > 0) | ~on_time | (covered & ~is_bare),
+        is_frosty,
     )
 
 
@@ -158,7 +164,10 @@ def _judge(day: date, batch: _Batch, neighbours: Aggregate | None) -> list[DayRe
         records = memory.view(np.uint8).reshape(len(states), -1)  # far quicker to copy than fields
         own = records[scored].view(memory.dtype)[:, 0]
         day_of = value[scored], batch.weight[scored], batch.terms[scored]
-        _rules.count_steps(today, _level.observe(own, today, *day_of, bool(neighbours)), own)
+        began = _level.observe(
+            own, today, *day_of, shared=bool(neighbours), is_frosty=batch.is_frosty
+        )
+        _rules.count_steps(today, began, own)
         records[scored] = own.view(np.uint8).reshape(len(own), -1)
     indexes = evaluate([state.window for state in states])
     opi = np.array([index.opi for index in indexes], float)

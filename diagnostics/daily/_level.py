@@ -13,17 +13,17 @@ from diagnostics.daily._slots import Flags, Floats
 # Each term's prior standard deviation. These and the rest are our choices: see docs/daily.md.
 _PRIOR = {
     "constant": 1.0,
-    "slow swing": 0.012,
+    "slow swing": 0.013,
     "quick swing": 0.012,
-    "sun's height": 0.05,
-    "spring against autumn": 0.012,
-    "solstice against equinox": 0.012,
-    "half-year skew": 0.004,
+    "sun's height": 0.055,
+    "spring against autumn": 0.01,
+    "solstice against equinox": 0.01,
+    "half-year skew": 0.003,
     "per 10 °C": 0.015,
     "brightness": 0.1,
     "unsteadiness": 0.03,
     "snow on the ground": 0.03,
-    "brightness by season": 0.1,
+    "brightness by season": 0.25,
     "brightness when unsteady": 0.1,
     "change": 0.0,  # the steps taken so far, which stay apart from the constant
     "step": 0.0,
@@ -31,27 +31,29 @@ _PRIOR = {
 _VARIANCE = np.array(list(_PRIOR.values())) ** 2
 _TERMS, _CHANGE, _STEP, _SWINGS = len(_PRIOR), -2, -1, slice(1, 3)
 _SWING_DAYS = np.array([80.0, 2.5])
-_AGEING_PER_YEAR = 0.01
+_AGEING_PER_YEAR, _MILD_C = 0.01, 15
 _YEAR_DAYS, _SOLSTICE = 365.2425, 738_692  # 21 June 2023
 
 _RIVALS, _YOUNG_DAYS = 12, 6  # the weakest rival makes way, but a young one is given time
-_OLDEST_DAYS = 60
+# Until a year is known, what takes over a month to show is more likely the season than a fault.
+_OLDEST_DAYS, _OLDEST_IN_FIRST_YEAR_DAYS = 90, 35
 _TYPICAL_STEP = 0.1
 # The noise of a score is learnt at these weights, starting from these values.
-_WEIGHTS, _NOISE = np.log([0.003, 0.03, 0.2, 1.0]), np.log([0.3, 0.1, 0.035, 0.018])
-_OUTLIER_SHARE, _OUTLIER_SCALE = np.array([0.3, 0.2, 0.07, 0.03]), 0.2
-_MOST_SUPPORT = np.array([1.0, 1.5, 2.5, 2.5])  # so that no one day can win for a rival
-_MOST_SIGMAS, _SWING_RATE = 2.5, 0.2
+_WEIGHTS, _NOISE = np.log([0.003, 0.025, 0.15, 0.6]), np.log([0.3, 0.1, 0.04, 0.02])
+_OUTLIER_SHARE, _OUTLIER_SCALE = np.array([0.25, 0.15, 0.05, 0.025]), 0.2
+_MOST_SUPPORT = np.array([1.0, 2.0, 3.0, 3.0])  # so that no one day can win for a rival
+_MOST_SIGMAS, _SWING_RATE = 2.5, 0.12
 _SWING_RANGE = -0.5, 1.5
 _SKEW_RATE, _MOST_SKEW = 0.02, 0.5
 _LEAST_NOISE, _FIRST_DAYS, _NOISE_DAYS = 0.005, 10, 80
 
 # The evidence that a rival needs. Dips of a few days are common, so a young one needs more.
-_EVIDENCE, _EXTRA_WHEN_YOUNG, _YOUTH_DAYS = 3.0, 2.0, 4.0
-_EXTRA_WITHOUT_HISTORY, _HISTORY_DAYS = 1.5, 100.0
-_EXTRA_FOR_A_RISE = 3.0  # unless it undoes a fall
+_EVIDENCE, _EXTRA_WHEN_YOUNG, _YOUTH_DAYS = 4.2, 1.5, 4.0
+_EXTRA_WITHOUT_HISTORY, _HISTORY_DAYS = 2.5, 100.0
+_EXTRA_IN_FROST = 2.5  # where no gauge rules out a little snow
+_EXTRA_FOR_A_RISE = 3.0  # closing an alert wrongly would make the fault the new normal
 _LEAST_DAYS = 3
-LEAST_STEP = 0.03  # irradiance is known no better, however long one waits
+LEAST_STEP = 0.035  # irradiance is known no better, however long one waits
 
 FIELDS = [
     ("mean", "<f4", (1 + _RIVALS, _TERMS)),  # row 0 is the filter in force
@@ -65,6 +67,7 @@ FIELDS = [
     ("skew", "<f4"),
     ("last_surprise", "<f4"),
     ("scored_days", "<i4"),
+    ("first_scored_on", "<i4"),
     ("scored_on", "<i4"),
 ]
 
@@ -86,7 +89,7 @@ def terms(day: int, temp_air_c: Floats, brightness: Floats, weight: Floats, snow
     angle = 2 * np.pi * (day - _SOLSTICE) / _YEAR_DAYS
     result = np.ones((len(weight), _TERMS))
     result[:, 3:7] = np.cos(angle), np.sin(angle), np.cos(2 * angle), np.sin(2 * angle)
-    result[:, 7], result[:, 8] = (temp_air_c - 15) / 10, brightness - 1
+    result[:, 7], result[:, 8] = (temp_air_c - _MILD_C) / 10, brightness - 1
     result[:, 9], result[:, 10] = 1 / (1 + weight / 0.2), snow
     result[:, 11] = result[:, 8] * result[:, 3]
     result[:, 12] = result[:, 8] * result[:, 9]
@@ -97,13 +100,29 @@ def foretold(memory: NDArray[np.void], today: Floats) -> Floats:
     return np.asarray((memory["mean"][:, 0] * today).sum(1))
 
 
+def in_clear_weather(memory: NDArray[np.void], day: int) -> Floats:
+    """The ratio foretold for a clear and mild day; 1 until the level is learnt."""
+    one = np.ones(1)
+    return np.exp(foretold(memory, terms(day, _MILD_C * one, one, one, False)) * is_learnt(memory))
+
+
 def observe(
-    memory: NDArray[np.void], day: int, value: Floats, weight: Floats, today: Floats, shared: bool
+    memory: NDArray[np.void],
+    day: int,
+    value: Floats,
+    weight: Floats,
+    today: Floats,
+    *,
+    shared: bool,
+    is_frosty: bool,
 ) -> NDArray[np.int32]:
     """Take in a score. Gives the day on which a step began, if today proves one; else 0."""
     rows = np.arange(len(value))
     mean, covariance = _aged(memory, day)
-    memory["began"][memory["began"] < day - _OLDEST_DAYS] = 0
+    memory["first_scored_on"][memory["first_scored_on"] == 0] = day
+    knows_year = day - memory["first_scored_on"] > _YEAR_DAYS
+    oldest = day - np.where(knows_year, _OLDEST_DAYS, _OLDEST_IN_FIRST_YEAR_DAYS)
+    memory["began"][memory["began"] < oldest[:, np.newaxis]] = 0
     # Each score's noise is a blend of that at the two nearest weights.
     place = np.interp(np.log(weight), _WEIGHTS, np.arange(len(_WEIGHTS)))
     blend = np.maximum(1 - np.abs(place[:, np.newaxis] - np.arange(len(_WEIGHTS))), 0)
@@ -137,7 +156,7 @@ def observe(
     born_covariance[:, _STEP, _STEP] = variance[:, 0]
     step_scale = _TYPICAL_STEP + np.sqrt(variance[:, 0])
     born_evidence = np.log(_cauchy(surprise[:, 0], step_scale) / likelihood[:, 0])
-    born_evidence = np.minimum(born_evidence, most[:, 0] / 2)
+    born_evidence = np.minimum(born_evidence, most[:, 0] / 2) - _EXTRA_IN_FROST * is_frosty
 
     gain = spread * (belief / variance)[..., np.newaxis]
     mean += gain * surprise[..., np.newaxis]
@@ -192,18 +211,23 @@ def _fold(memory: NDArray[np.void], row: int, rival: int, term: int, into: int) 
 
 
 def _contest(memory: NDArray[np.void], day: int, is_supported: Flags) -> NDArray[np.int32]:
-    size, has_fallen = memory["mean"][..., _STEP], memory["mean"][:, :1, _CHANGE] < 0
+    size = memory["mean"][..., _STEP]
     needed = (
         _EVIDENCE
         + _EXTRA_WHEN_YOUNG * np.exp((memory["began"] - day) / _YOUTH_DAYS)
         + _EXTRA_WITHOUT_HISTORY * np.exp(-memory["scored_days"][:, np.newaxis] / _HISTORY_DAYS)
-        + _EXTRA_FOR_A_RISE * ((size > 0) & ~has_fallen)
+        + _EXTRA_FOR_A_RISE * (size > 0)
     )
-    wins = (memory["began"] > 0) & (memory["evidence"] > needed) & is_supported
-    wins &= (memory["days_since"] >= _LEAST_DAYS) & (np.abs(size) >= LEAST_STEP)
+    counts = (memory["began"] > 0) & (memory["days_since"] >= _LEAST_DAYS)
+    odds = (
+        np.exp(np.minimum(memory["evidence"] - needed, 50)) * counts * (np.abs(size) >= LEAST_STEP)
+    )
+    best = np.arange(len(memory)), odds.argmax(1)
+    # Rivals that differ only about the day add up their odds.
+    alike = np.sign(size) == np.sign(size[best])[:, np.newaxis]
     began = np.zeros(len(memory), np.int32)
-    for row in np.flatnonzero(wins.any(1)).tolist():
-        rival = int(np.where(wins[row], memory["evidence"][row], -np.inf).argmax())
+    for row in np.flatnonzero(((odds * alike).sum(1) > 1) & is_supported[best]).tolist():
+        rival = int(best[1][row])
         began[row] = memory["began"][row, rival]
         _fold(memory, row, rival, _STEP, _CHANGE)
     return began

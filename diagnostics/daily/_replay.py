@@ -113,8 +113,13 @@ def _replay(
 
 def _on_intervals(output: Output, own: Spans, sky: FineSky) -> tuple[Floats, Flags]:
     """The day's power and curtailment, as one row each."""
-    columns = {"start_s": own.start_s, "end_s": own.end_s, "energy_kwh": own.energy_kwh}
-    frame = replace(output, curtailed=own.curtailed, **columns).power_kw(sky.step)
+    frame = replace(
+        output,
+        start_s=own.start_s,
+        end_s=own.end_s,
+        energy_kwh=own.energy_kwh,
+        curtailed=own.curtailed,
+    ).power_kw(sky.step)
     power_kw, curtailed = np.full((1, len(sky.end_s)), np.nan), np.zeros((1, len(sky.end_s)), bool)
     end_s = frame.index.to_numpy("datetime64[s]").astype(np.int64)
     _, here, there = np.intersect1d(sky.end_s, end_s, assume_unique=True, return_indices=True)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from diagnostics.daily import _level
 from diagnostics.daily._slots import Flags, Floats, Slots
-from diagnostics.daily._timing import STANDBY
+from diagnostics.daily._timing import STANDBY, SURE_DAYS
 from diagnostics.daily.published import PAPER
 from diagnostics.daily.results import Alert, AlertKind
 from diagnostics.daily.samples import FineSky
@@ -34,10 +34,12 @@ _MOST_DISTURBED_DAYS = 4  # of the index's window, by snow or a wrong clock
 _SILENT_DAYS, _LEAST_KNOWN_SHARE = 3, 0.1  # a weekend without a router is not worth a mail
 _DEAD_RATIO = 0.03  # the sky alone gives more, through any shade
 _DIM, _BRIGHT = 0.04, 0.3  # expected power, of the rating
-_DEAD_SHARE, _LEAST_DAY_KWH = 0.8, 0.25  # kWh are per rated kW
+_DEAD_SHARE, _LEAST_DAY_KWH, _FINE_DAY_KWH = 0.8, 0.25, 3.0  # kWh are per rated kW
 _STOPPED_DAYS, _STOPPED_KWH = 2, 1.5  # one day off is maintenance or a power cut
-_CLOCK_DAYS, _PLAIN_OFFSET_H = 3, 2.5  # a plain offset takes a day less
+_PLAIN_OFFSET_H = 2.5  # which takes a day less to be sure of
 _RECOVERED = 1 / 3  # of the loss, at most, is left
+_NO_LOSS = 0.01  # later days may show that there was none
+_FURTHER_LOSS, _APART_DAYS, _MOST_LOSS = 0.06, 21, 0.99
 _RISE_KEPT_DAYS = 90  # for so long, falling back from a rise is no loss
 _SIGMAS_95 = 1.96
 
@@ -68,11 +70,13 @@ def count_stop(
     )
     missed_kwh = offered_kwh * dead(slots)
     offered, missed = offered_kwh.sum(1), missed_kwh.sum(1)
-    is_dead = (missed >= _DEAD_SHARE * offered) | (
-        (missed_kwh * (slots.expected > _BRIGHT)).sum(1) >= _STOPPED_KWH
-    )
+    is_bright = slots.expected > _BRIGHT
+    is_dead = (missed >= _DEAD_SHARE * offered) | ((missed_kwh * is_bright).sum(1) >= _STOPPED_KWH)
+    # A dull day with some dead hours shows neither a stop nor its end.
+    is_fine_day = (offered_kwh * is_bright).sum(1) >= _FINE_DAY_KWH
+    is_alive = ~is_dead & (is_fine_day | (missed <= (1 - _DEAD_SHARE) * offered))
     can_tell = on_time & (offered >= _LEAST_DAY_KWH)
-    counts, runs = can_tell & is_dead & ~covered, can_tell & ~is_dead & (missed < offered / 2)
+    counts, runs = can_tell & is_dead & ~covered, can_tell & is_alive
     memory["stopped_since"][counts & (memory["stopped_days"] == 0)] = day
     memory["stopped_days"] = (memory["stopped_days"] + counts) * ~runs
     memory["stopped_kwh"] = (memory["stopped_kwh"] + missed * counts) * ~runs
@@ -94,17 +98,25 @@ def transitions(
     """Each row's alerts that are raised, and (as None) closed, today."""
     today = day.toordinal()
     change, error = _level.change(memory)
-    lost = np.array(
-        [own[AlertKind.LOSS].loss if AlertKind.LOSS in own else 0 for own in open_alerts]
-    )
+    losses = [own.get(AlertKind.LOSS) for own in open_alerts]
+    lost = np.array([-math.log1p(-min(own.loss or 0, _MOST_LOSS)) if own else 0 for own in losses])
+    raised_on = np.array([own.day.toordinal() if own else 0 for own in losses])
     has_stepped = memory["stepped_on"] == today
+    # A second fault is news, and must not hide behind the first.
+    is_worse = has_stepped & (raised_on > 0) & (-change >= lost + _FURTHER_LOSS)
+    for row in np.flatnonzero(
+        is_worse & (memory["stepped_since"] > raised_on + _APART_DAYS)
+    ).tolist():
+        yield row, AlertKind.LOSS, None
+        yield row, AlertKind.LOSS, _alert(AlertKind.LOSS, day, memory[row], change[row], error[row])
     disturbed_days = (memory["disturbed_on"] > today - PAPER.window_days).sum(1)
     is_quiet = (memory["silent_days"] == 0) & (memory["stopped_days"] == 0)
     is_quiet &= (memory["offset_days"] == 0) & (disturbed_days <= _MOST_DISTURBED_DAYS)
     raises_and_closes = {
         AlertKind.LOSS: (
             has_stepped & (change <= -_level.LEAST_STEP),
-            -change < np.where(has_stepped, np.maximum(_level.LEAST_STEP, _RECOVERED * lost), 0.01),
+            -change
+            < np.where(has_stepped, np.maximum(_level.LEAST_STEP, _RECOVERED * lost), _NO_LOSS),
         ),
         AlertKind.LOW: ((opi < LOW_BELOW) & is_quiet, memory["fair_days"] >= _FAIR_DAYS),
         AlertKind.STOPPED: (
@@ -113,8 +125,8 @@ def transitions(
         ),
         AlertKind.NO_DATA: (memory["silent_days"] >= _SILENT_DAYS, memory["silent_days"] == 0),
         AlertKind.CLOCK: (
-            memory["offset_days"] + (np.abs(memory["offset_h"]) > _PLAIN_OFFSET_H) >= _CLOCK_DAYS,
-            memory["on_time_days"] >= _CLOCK_DAYS,
+            memory["offset_days"] + (np.abs(memory["offset_h"]) > _PLAIN_OFFSET_H) >= SURE_DAYS,
+            memory["on_time_days"] >= SURE_DAYS,
         ),
     }
     for kind, (raises, closes) in raises_and_closes.items():
@@ -122,7 +134,7 @@ def transitions(
         for row in np.flatnonzero(raises & ~is_open).tolist():
             yield row, kind, _alert(kind, day, memory[row], change[row], error[row])
         for row in np.flatnonzero(closes & is_open).tolist():
-            if kind == AlertKind.LOSS:
+            if kind == AlertKind.LOSS and change[row] < 0:  # an overshoot counts as a rise
                 _level.settle(memory, row)
             yield row, kind, None
     has_risen = (change > 0) & (memory["stepped_on"] <= today - _RISE_KEPT_DAYS)

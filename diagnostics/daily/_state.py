@@ -9,13 +9,13 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from diagnostics.daily import _level, _rules, _score, _shade, _snow, _timing
+from diagnostics.daily import _clipping, _level, _rules, _score, _shade, _snow, _timing
 from diagnostics.daily.published import Window
 from diagnostics.daily.results import Alert, AlertKind, Shade
 
 # One record a system, so that a batch of systems is one array. Any change needs a new format.
 _PARTS: tuple[list[Any], ...] = tuple(
-    part.FIELDS for part in (_level, _score, _shade, _snow, _timing, _rules)
+    part.FIELDS for part in (_clipping, _level, _score, _shade, _snow, _timing, _rules)
 )
 MEMORY = np.dtype([*(item for part in _PARTS for item in part), ("shared", "<f4")], align=True)
 _FORMAT = 2

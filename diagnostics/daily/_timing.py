@@ -22,13 +22,15 @@ FIELDS = [
 STANDBY = 0.006  # of the rating: meters read up to this with the inverter off
 
 # Our choices.
+SURE_DAYS = 3
 _RUNNING = 0.08  # of the day's peak, which the sky alone gives through any shade
 _LEAST_PEAK = 0.1  # of the rating
 _LENGTH_TOLERANCE_H, _MOST_LONGER_H = 1.5, 4.0
 _LEAST_OFFSET_H, _LEAST_EDGE_H = 0.6, 0.4  # an hour is found; half an hour is lost in the noise
-_FIRST_DAYS, _FIRST_EXTRA_H = 5, 0.2
-_MOST_USUAL_H, _RATE = 0.7, 0.1
+_FIRST_DAYS, _FIRST_EXTRA_H = 5, 0.1
+_MOST_USUAL_H, _RATE = 0.45, 0.1
 _AGREEMENT_H, _WHOLE_HOUR_H = 0.75, 0.3
+_HIGH_DEG, _MOST_UNLIT_H = 12, 1.0
 _DARK_DEG, _MOST_DARK_SHARE = -6, 0.1
 
 
@@ -45,10 +47,12 @@ def update(sky: FineSky, actual: Floats, expected: Floats, memory: NDArray[np.vo
     apart_h = (late_h - memory["offset_h"] + 12) % 24 - 12
     days = np.where(np.abs(apart_h) < _AGREEMENT_H, memory["offset_days"] + 1, 1)
     memory["offset_h"] += np.where(is_off, apart_h * np.maximum(1 / days, _RATE), 0)
-    memory["offset_days"] = np.where(is_off, days, memory["offset_days"] * ~is_on_time)
     memory["on_time_days"] = (memory["on_time_days"] + is_on_time) * ~is_off
+    # An offset is dropped after as many days on time as spoke for it, or as it takes to be sure.
+    is_over = memory["on_time_days"] >= np.minimum(memory["offset_days"], SURE_DAYS)
+    memory["offset_days"] = np.where(is_off, days, memory["offset_days"] * ~is_over)
 
-    learns = is_timed & (memory["offset_days"] == 0)
+    learns = is_timed & (memory["offset_days"] == 0) & (np.abs(late_h) < _LEAST_OFFSET_H)
     memory["timed_days"] += learns
     rate = np.maximum(1 / (1 + memory["timed_days"]), _RATE)
     usual_h = memory["usual_late_h"] + np.where(learns, rate * late_h, 0)
@@ -63,7 +67,8 @@ def in_true_time(
     """Output moved by the whole hours that a clock is known to be off, and where it is of use."""
     is_right = memory["offset_days"] == 0
     hours = np.rint(memory["offset_h"])
-    is_mended = is_known & ~is_right & (np.abs(memory["offset_h"] - hours) < _WHOLE_HOUR_H)
+    is_mended = is_known & ~is_right & (memory["on_time_days"] == 0)
+    is_mended &= np.abs(memory["offset_h"] - hours) < _WHOLE_HOUR_H
     if is_mended.any():
         steps = np.rint(hours * is_mended * HOUR_S / sky.step.total_seconds()).astype(np.intp)
         source = np.arange(actual.shape[1]) + steps[:, np.newaxis]
@@ -82,8 +87,12 @@ def _against_light(sky: FineSky, actual: Floats, expected: Floats) -> tuple[Floa
     running = np.minimum(power / (_RUNNING * peak + 1e-9), 1)
     turn = 2 * np.pi * np.arange(power.shape[2]) / power.shape[2]
     angle = np.arctan2((running * np.sin(turn)).sum(2), (running * np.cos(turn)).sum(2))
-    hours = running.sum(2) * sky.step.total_seconds() / HOUR_S
+    step_h = sky.step.total_seconds() / HOUR_S
+    hours = running.sum(2) * step_h
     has_weather = ~np.isnan(expected[:, sky.elevation_deg > 3]).any(1)
+    # Weather that has the light end early, or start late, may well be wrong about this roof.
+    is_lit = sky.ghi_w_m2 > _RUNNING * np.fmax.reduce(sky.ghi_w_m2)
+    has_weather &= (~is_lit & (sky.elevation_deg > _HIGH_DEG)).sum() * step_h <= _MOST_UNLIT_H
     can_tell = has_weather & (peak[..., 0] > _LEAST_PEAK).all(0)
     late_h = ((angle[0] - angle[1]) * 12 / np.pi + 12) % 24 - 12
     return late_h, np.where(can_tell, hours[0] - hours[1], np.nan)

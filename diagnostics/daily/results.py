@@ -15,7 +15,7 @@ class AlertKind(StrEnum):
 
 @dataclass(frozen=True, slots=True)
 class Alert:
-    """Raised on `day`. `loss` is a fraction, and `loss_interval` holds it 19 times in 20.
+    """Raised on `day`. `loss` is a fraction, and `loss_interval` is its 95% interval.
 
     `clock_offset_h` is how far the stamps are ahead of the true time.
     """
@@ -36,6 +36,7 @@ class DayResult:
     output against the system's own past, 1 when nothing has changed. `expected_kwh` covers the
     times at which both output and weather are known, and `actual_kwh` all known output.
     `surprise` is the log of the day's output over what its past foretold, for `aggregate`.
+    A second loss replaces an open one, which is then in both `closed` and `raised`.
     """
 
     day: date

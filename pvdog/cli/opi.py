@@ -1,8 +1,8 @@
 """`pvdog opi`: the daily diagnosis, replayed on files."""
 
+import datetime
 from collections.abc import Sequence
 from dataclasses import asdict, replace
-from datetime import date as Date
 from itertools import groupby
 from pathlib import Path
 from statistics import median
@@ -81,7 +81,9 @@ def opi(
 def _require_fine(export: "Export", path: Path) -> None:
     import numpy as np
 
-    time_s = np.unique(np.concatenate([batch.end_s for batch in export.samples] or [[]]))
+    time_s = np.unique(
+        np.concatenate([np.empty(0, np.int64), *(batch.end_s for batch in export.samples)])
+    )
     if len(time_s) < 2 or np.diff(time_s).min() > _LONGEST_STEP_S:
         raise InputError(
             str(path),
@@ -130,7 +132,7 @@ def _save_chart(days: "Sequence[DayResult]", path: Path) -> None:
     write_chart(path, index_chart(dates, index, level, [alert for alert, _ in _alerts(days)]))
 
 
-def _alerts(days: "Sequence[DayResult]") -> "list[tuple[Alert, Date | None]]":
+def _alerts(days: "Sequence[DayResult]") -> "list[tuple[Alert, datetime.date | None]]":
     """Each alert, and the day on which it closed."""
     return [
         (alert, next((later.day for later in days[row:] if alert.kind in later.closed), None))
