@@ -47,7 +47,7 @@ def forecast_chart(
     narrow: bool = False,
     image_format: style.ImageFormat = "png",
 ) -> bytes:
-    """`ends` are local, in order. The snow-free line is drawn only where snow makes a difference."""
+    """`ends` are local, in order. The snow-free line is drawn only where snow matters."""
     middles, _ = daily._middles(pd.DatetimeIndex(list(ends)))
     given = {"power": power_kw, "p10": p10_kw, "p90": p90_kw}
     given |= {"free": np.nan if snow_free_kw is None else snow_free_kw}

@@ -129,7 +129,8 @@ def _load_systems(paths: Sequence[Path]) -> "list[SystemFile]":
 
 def _sites(files: "Sequence[SystemFile]", observations: "Sequence[Observations]") -> "list[Site]":
     from diagnostics.forecast import Site
-    from weather.prepare import prepare
+    from weather.assemble import Record, assemble
+    from weather.choice import Element
 
     places = defaultdict(list)
     for file in files:
@@ -137,7 +138,8 @@ def _sites(files: "Sequence[SystemFile]", observations: "Sequence[Observations]"
     sites = []
     for near in places.values():
         place = fmean(file.latitude for file in near), fmean(file.longitude for file in near)
-        prepared = prepare(observations, *place, files[0].timezone)
+        record = Record(*place, None, observations)
+        prepared = assemble({Element.SUNSHINE: record}, timezone=files[0].timezone)
         sites.append(Site(prepared.frame, prepared.step, *place, [file.system for file in near]))
     return sites
 
