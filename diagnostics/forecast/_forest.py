@@ -5,7 +5,21 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+# Our choices.
+_HALF_LIFE_DAYS = 365
 _MOST_ROWS = 5000  # for each tree; neighbouring half hours say much the same
+
+
+class Lesson(NamedTuple):
+    """Half hours in order of time. `error` is actual less model, as a share of the size."""
+
+    features: NDArray[np.float32]
+    error: NDArray[np.float64]
+    day: NDArray[np.int64]
+    daylight: NDArray[np.bool_]  # not twilight
+
+    def only(self, rows: NDArray[np.bool_]) -> "Lesson":
+        return Lesson._make(column[rows] for column in self)
 
 
 class Forest(NamedTuple):
@@ -48,9 +62,8 @@ class Forest(NamedTuple):
 
 
 def grow(
-    features: NDArray[np.float32],
+    lesson: Lesson,
     targets: NDArray[np.float64],
-    weights: NDArray[np.float64],
     *,
     trees: int,
     least_leaf: int,
@@ -64,10 +77,11 @@ def grow(
         min_samples_leaf=least_leaf,
         max_features=feature_share,
         bootstrap=True,
-        max_samples=min(len(features), _MOST_ROWS),
+        max_samples=min(len(targets), _MOST_ROWS),
         random_state=0,
     )
-    learner.fit(features, targets, weights / weights.mean())
+    weights = 0.5 ** ((lesson.day[-1] - lesson.day) / _HALF_LIFE_DAYS)
+    learner.fit(lesson.features, targets, weights / weights.mean())
     return _as_arrays([own.tree_ for own in learner.estimators_])
 
 

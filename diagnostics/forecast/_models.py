@@ -6,17 +6,17 @@ import numpy as np
 import pandas as pd
 
 from diagnostics.forecast import published
+from diagnostics.forecast._band import FOLLOWED_DAYS, default_reach_kw, followed
+from diagnostics.forecast._correction import learn
 from diagnostics.forecast._features import Physical, physical
+from diagnostics.forecast._forest import Lesson
 from diagnostics.forecast._history import Floats, History
-from diagnostics.forecast._learning import Lesson, learn
 from diagnostics.forecast._scale import lasting_scale, least_squares_scale, recent_scale
 from diagnostics.forecast._trained import Model, Trained
 from diagnostics.forecast.plants import Terms, fit_snow
 from diagnostics.snow import Snow
 
-# Our choices.
-_DEFAULT_BAND = 0.3, 0.15  # of the snow-free power, and of the size with the sun overhead
-_MOST_OF_SIZE = 1.3  # cold panels in bright sun
+_MOST_OF_SIZE = 1.3  # our choice: cold panels in bright sun
 
 
 def fit_terms(
@@ -30,14 +30,16 @@ def fit_terms(
         snow = _fit_snow(terms, history, actual_kw)
         model_kw = terms.power_kw(snow)
         lasting = lasting_scale(terms, history, model_kw, actual_kw)
-        trained = Trained(model, days, float(lasting[issue_day - terms.day[0]]), snow)
+        trained = Trained(model, issue_day, days, float(lasting[issue_day - terms.day[0]]), snow)
         base = physical(terms, history, model_kw, actual_kw, lasting)
     else:
         if model is Model.PLAIN:
-            trained = Trained(model, days, least_squares_scale(terms.clear_kw, actual_kw))
+            trained = Trained(
+                model, issue_day, days, least_squares_scale(terms.clear_kw, actual_kw)
+            )
         else:
             fitted = published.fit(terms, actual_kw, usable)
-            trained = Trained(model, days, fitted.scale, fitted.snow, fitted.shade)
+            trained = Trained(model, issue_day, days, fitted.scale, fitted.snow, fitted.shade)
         base = _physical(terms, history, trained, actual_kw)
     rows = base.is_lit & np.isfinite(actual_kw)
     if days:
@@ -54,32 +56,37 @@ def predict_terms(
     terms: Terms, trained: Trained, actual_kw: Floats, first_day: int, last_day: int
 ) -> pd.DataFrame:
     """Those days, by ordinal. Each draws on the actuals known at its own issue, and no later."""
-    base = _physical(terms, History.of(terms), trained, actual_kw)
-    wanted = (first_day <= terms.day) & (terms.day <= last_day)
-    lit = base.is_lit & wanted
+    history = History.of(terms)
+    base = _physical(terms, history, trained, actual_kw)
+    lit = base.is_lit & (first_day - FOLLOWED_DAYS <= terms.day) & (terms.day <= last_day)
     features, size_kw = base.features[lit], base.size_kw[lit]
-    power_kw = base.power_kw.copy()
+    power_kw, lost_kw = base.power_kw.copy(), base.snow_free_kw - base.power_kw
     if trained._correction is not None:
         most_kw = np.maximum(_MOST_OF_SIZE * size_kw, power_kw[lit])
         change_kw = size_kw * trained._correction.predict(features)[:, 0]
         power_kw[lit] = np.clip(power_kw[lit] + change_kw, 0, most_kw)
-    lost_kw = base.snow_free_kw - base.power_kw
-    p10_kw, p90_kw = power_kw.copy(), power_kw.copy()
+
+    below_kw, above_kw = np.zeros((2, len(power_kw)))
     if trained._band is not None:
-        below_kw, above_kw = trained._band.predict(features).T * size_kw
+        below_kw[lit], above_kw[lit] = trained._band.predict(features).T * size_kw
     else:
-        height = np.maximum(np.sin(np.radians(terms.elevation_deg[lit])), 0)
-        reach_kw = _DEFAULT_BAND[0] * base.snow_free_kw[lit] + _DEFAULT_BAND[1] * size_kw * height
-        below_kw, above_kw = -reach_kw, np.maximum(reach_kw, lost_kw[lit])
-    p10_kw[lit] = np.clip(power_kw[lit] + below_kw, 0, power_kw[lit])
-    p90_kw[lit] += np.maximum(above_kw, 0)
-    columns = {"power_kw": power_kw, "p10_kw": p10_kw, "p90_kw": p90_kw}
-    # Without snow it is the forecast itself, so a correction is never taken for snow.
-    columns["snow_free_kw"] = np.where(
-        lost_kw > 0, np.clip(base.snow_free_kw, power_kw, power_kw + lost_kw), power_kw
-    )
-    columns["daylight"] = terms.elevation_deg > 0
-    return pd.DataFrame(columns, terms.ends.rename("time_end"))[wanted]
+        reach_kw = default_reach_kw(base.snow_free_kw[lit], size_kw, terms.elevation_deg[lit])
+        below_kw[lit], above_kw[lit] = -reach_kw, np.maximum(reach_kw, lost_kw[lit])
+    daylight = terms.elevation_deg > 0
+    is_unseen = lit & daylight & (terms.day >= trained._first_unseen_day)
+    error_kw = np.where(is_unseen, actual_kw - power_kw, np.nan)
+    below_kw, above_kw = followed(history, below_kw.clip(max=0), above_kw.clip(0), error_kw)
+
+    columns = {
+        "power_kw": power_kw,
+        "p10_kw": np.maximum(power_kw + below_kw, 0),
+        "p90_kw": power_kw + above_kw,
+        # Never more than the snow model's loss above it, so a correction is not taken for snow.
+        "snow_free_kw": np.clip(base.snow_free_kw, power_kw, power_kw + lost_kw),
+        "daylight": daylight,
+    }
+    frame = pd.DataFrame(columns, terms.ends.rename("time_end"))
+    return frame[(first_day <= terms.day) & (terms.day <= last_day)]
 
 
 def _fit_snow(terms: Terms, history: History, actual_kw: Floats) -> Snow:
@@ -95,11 +102,5 @@ def _physical(terms: Terms, history: History, trained: Trained, actual_kw: Float
         return physical(terms, history, model_kw, actual_kw, trained.scale)
     # Without actuals the scale stays as it was fitted.
     base = physical(terms, history, model_kw, np.full_like(model_kw, np.nan), trained.scale)
-    if trained.shade:
-        return replace(
-            base,
-            snow_free_kw=np.maximum(
-                trained.scale * terms.power_kw(None, trained.shade), base.power_kw
-            ),
-        )
-    return base
+    shaded_kw = trained.scale * terms.power_kw(None, trained.shade)
+    return replace(base, snow_free_kw=shaded_kw)

@@ -18,6 +18,7 @@ MODEL_VERSION = "forecast-1"
 
 _FORMAT_VERSION = 1
 _REFIT_GROWTH, _REFIT_DAYS = 1 / 6, (7, 45)  # our choices
+_PLAIN_FIELDS = "model", "_first_unseen_day", "days", "scale", "shade", "trial_ratio"
 _FORESTS = "_correction", "_band"
 
 
@@ -36,6 +37,7 @@ class Trained:
     """
 
     model: Model
+    _first_unseen_day: int = field(repr=False)  # date ordinal
     days: int
     scale: float
     snow: Snow | PaperSnow | None = None
@@ -60,8 +62,8 @@ class Trained:
 
     def to_bytes(self) -> bytes:
         """Numbers only, as a NumPy archive: nothing in it is ever run."""
-        head = {name: getattr(self, name) for name in ("model", "days", "scale", "shade")}
-        head |= {"trial_ratio": self.trial_ratio, "snow": self.snow and asdict(self.snow)}
+        head = {name: getattr(self, name) for name in _PLAIN_FIELDS}
+        head["snow"] = self.snow and asdict(self.snow)
         arrays: dict[str, Any] = {"format": _FORMAT_VERSION, "head": json.dumps(head)}
         for name in _FORESTS:
             if (forest := getattr(self, name)) is not None:

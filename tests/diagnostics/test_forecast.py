@@ -1,4 +1,4 @@
-"""The three models on a simulated plant, whose output is the physical model's with known changes."""
+"""The three models on a simulated plant: the physical model's output, with known changes."""
 
 import json
 from dataclasses import replace
@@ -137,6 +137,12 @@ def test_the_correction_learns_shade_and_the_band_holds_four_in_five(site, shade
     on, off = (scored(replay([site], shaded, DAY, learn=learn), shaded) for learn in (True, False))
     assert on.rmse_kw < 0.6 * off.rmse_kw
     assert 0.7 < on.band_share < 0.9
+
+
+def test_the_band_widens_between_fits_when_errors_grow(site, region):
+    actuals = measured(region, 0.8, noise=np.where(region.ends <= ISSUE, 0.1, 0.17))
+    frame = replay([site], actuals, DAY, Model.PLAIN)
+    assert scored(frame[-14 * 48 :], actuals).band_share > 0.7  # 0.55 if it stayed as it was
 
 
 def test_the_correction_still_helps_when_actuals_stop(site, shaded, trained):

@@ -69,15 +69,14 @@ def test_output_after_the_issue_time_changes_no_forecast(model, factor):
     save("p.csv", "time", power_kw=power_kw)
     options = f"--actual p.csv --from 2025-06-24 --model {model}"
     honest = table(options)
-    day = 26 if model == "best" else 23  # the others learn only before the first day
     save(
         "p.csv",
         "time",
-        power_kw=np.where(f"2025-06-{day} 18:00" < TIMES, factor * (SUN + 0.1), power_kw),
+        power_kw=np.where(TIMES > "2025-06-26 18:00", factor * (SUN + 0.1), power_kw),
     )
     changed, last = table(options), "2025-06-28T00:00+09:00"
     assert changed[:last].equals(honest[:last])
-    assert changed.equals(honest) == (model != "best")
+    assert not changed.equals(honest)
 
 
 def test_it_learns_from_several_files_and_shows_how_it_did():
