@@ -38,7 +38,7 @@ _DEAD_SHARE, _LEAST_DAY_KWH, _FINE_DAY_KWH = 0.8, 0.25, 3.0  # kWh are per rated
 _STOPPED_DAYS, _STOPPED_KWH = 2, 1.5  # one day off is maintenance or a power cut
 _PLAIN_OFFSET_H = 2.5  # which takes a day less to be sure of
 _RECOVERED = 1 / 3  # of the loss, at most, is left
-_NO_LOSS = 0.01  # later days may show that there was none
+_NO_LOSS = 0.01  # a loss is raised when surely above this, and closed if it shrinks to it
 _FURTHER_LOSS, _APART_DAYS, _MOST_LOSS = 0.06, 21, 0.99
 _RISE_KEPT_DAYS = 90  # for so long, falling back from a rise is no loss
 _SIGMAS_95 = 1.96
@@ -114,7 +114,7 @@ def transitions(
     is_quiet &= (memory["offset_days"] == 0) & (disturbed_days <= _MOST_DISTURBED_DAYS)
     raises_and_closes = {
         AlertKind.LOSS: (
-            has_stepped & (change <= -_level.LEAST_STEP),
+            -change >= np.maximum(_level.LEAST_STEP, _NO_LOSS + _SIGMAS_95 * error),
             -change
             < np.where(has_stepped, np.maximum(_level.LEAST_STEP, _RECOVERED * lost), _NO_LOSS),
         ),
