@@ -55,6 +55,9 @@ INSTALLED_APPS = [
     "pvdog.forecasts",
     "pvdog.imports",
     "pvdog.vendors",
+    "pvdog.cases",
+    "pvdog.reports",
+    "pvdog.privacy",
 ]
 
 MIDDLEWARE = [

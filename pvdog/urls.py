@@ -2,6 +2,7 @@ from django.urls import include, path
 from django.views.i18n import set_language
 
 from pvdog.accounts import urls as accounts
+from pvdog.cases import urls as cases
 from pvdog.daily import urls as daily
 from pvdog.dashboard import urls as dashboard
 from pvdog.fleet import urls as fleet
@@ -10,6 +11,8 @@ from pvdog.imports import urls as imports
 from pvdog.monthly import urls as monthly
 from pvdog.output import urls as output
 from pvdog.pages.views import healthz
+from pvdog.privacy import urls as privacy
+from pvdog.reports import urls as reports
 from pvdog.stations import urls as stations
 from pvdog.vendors import urls as vendors
 
@@ -19,10 +22,22 @@ _operator_pages = [
     *stations.operator,
     *accounts.operator,
     *imports.operator,
+    *cases.operator,
+    *reports.operator,
+    *privacy.operator,
     *forecasts.operator,
 ]
 _system_pages = (
-    [*monthly.system, *daily.system, *output.system, *imports.system, *vendors.system],
+    [
+        *monthly.system,
+        *daily.system,
+        *output.system,
+        *imports.system,
+        *vendors.system,
+        *cases.system,
+        *reports.system,
+        *privacy.system,
+    ],
     "system",
 )
 

@@ -3,6 +3,7 @@ from django.views.generic import RedirectView
 from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
 from rest_framework.routers import SimpleRouter
 
+from pvdog.cases import urls as cases
 from pvdog.daily import urls as daily
 from pvdog.fleet.api import PlaceViewSet, SystemViewSet
 from pvdog.monthly.api import MeterTotalViewSet, ReadingViewSet, VerdictViewSet
@@ -26,4 +27,5 @@ urlpatterns = [
     *daily.api,
     *output.api,
     *vendors.api,
+    *cases.api,
 ]

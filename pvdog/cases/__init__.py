@@ -1,0 +1,1 @@
+"""One case per system, from the first finding to the confirmed repair."""

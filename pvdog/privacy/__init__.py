@@ -1,0 +1,1 @@
+"""The owner's data: consent, download, deletion, transfer and the audit log."""

@@ -1,0 +1,1 @@
+"""The owner's PDF report and the operator's weekly digest."""

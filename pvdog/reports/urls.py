@@ -1,0 +1,5 @@
+from typing import Any
+
+api: list[Any] = []
+operator: list[Any] = []
+system: list[Any] = []
