@@ -1,5 +1,9 @@
 from typing import Any
 
+from django.urls import path
+
+from pvdog.privacy import views
+
 api: list[Any] = []
 operator: list[Any] = []
-system: list[Any] = []
+system = [path("privacy/", views.privacy, name="privacy")]
