@@ -1,0 +1,249 @@
+"""Name the causes of each period, in the light of the whole history."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+from math import exp, log
+
+import numpy as np
+
+from diagnostics.history._extremes import is_dark, slip_of, wild_level
+from diagnostics.history._replay import LEARNT_AFTER, LEAST_LOSS, Judged, days, optional
+from diagnostics.history._stories import BLIP, JUMP, LEVEL, LOSS, RATE, SEASON, Kind, Stories
+from diagnostics.history._types import Cause, Evidence, Slip
+from diagnostics.monthly import ALARM_BELOW, Status
+
+Named = tuple[Cause, Evidence]
+
+# All our choices.
+_LIKELY = 0.6  # the chance from which a loss is named
+_CLEARLY = 0.65  # the share of that chance that one kind of loss needs to be named alone
+_LEAST_SHADE = 0.08  # under the best season; the JIS figure itself is off by less
+_LEAST_SNOW = 0.03
+_SOLD = 0.2, 0.8  # of what a house generates, the share that it sells
+_TOO_MUCH = 1.3  # times the usual
+_PLAUSIBLE_LEVELS = 0.78, 1.35  # the alarm level less the noise; a roof without losses, and more
+_YEAR_DAYS = 365.25
+
+
+class Naming:
+    def __init__(self, judged: Sequence[Judged], stories: Stories) -> None:
+        self._judged = judged
+        self._learnt = [n for n, own in enumerate(judged) if own.step is not None]
+        self._steps = stories.steps
+        self._weights = stories.hindsight() if stories.steps else []
+        self._wild_level = wild_level(judged)
+        self._season = np.zeros(12)
+        self._seen = sum((judged[n].months for n in self._learnt), np.zeros(12))
+        self._best_season = 0.0
+        if self._steps:
+            self._season = self._weights[-1] @ self._steps[-1].state[:, SEASON]
+            # The mean of the best months, since the very best is partly luck.
+            self._best_season = float(np.sort(self._season)[-5:].mean())
+
+    def causes(self, n: int) -> list[Named]:
+        """Of the nth period, likeliest first."""
+        own = self._judged[n]
+        given = [self._given(own, Cause(name)) for name in own.period.causes if name in set(Cause)]
+        if self._wild_level and own.step is None and own.period.index:
+            return [(Cause.WRONG_SETUP, {"level": self._wild_level}), *given]
+        if is_dark(own):
+            return [self._dark(n)]
+        if own.step is None:
+            return given or self._unjudged(n)
+        if own.status == Status.NORMAL:
+            return given + list(self._too_high(own))
+        faults = list(self._one_off(n)) or list(self._losses(own))
+        if own.is_unusual and not faults:
+            return given
+        lasting = list(self._lasting(own))
+        if given and not own.is_unusual:  # snow that explains a month hides what else is wrong
+            return given + faults + lasting
+        return faults + given + lasting
+
+    def _given(self, own: Judged, cause: Cause) -> Named:
+        if cause == Cause.ENTRY_ERROR:
+            return self._slip(own, slip_of(own.period, self._usual(own)))
+        key = {Cause.SNOW: "snow_share", Cause.CURTAILMENT: "curtailed_kwh"}.get(cause)
+        return cause, {key: optional(own.period, key)} if key else {}
+
+    def _usual(self, own: Judged) -> float:
+        if own.usual or not self._steps:
+            return own.usual or 1.0
+        level = self._weights[-1] @ self._steps[-1].state[:, LEVEL]
+        return exp(level + self._season @ own.months) * own.allowance
+
+    def _slip(self, own: Judged, slip: Slip) -> Named:
+        likely_kwh = self._usual(own) * (own.period.expected_kwh or 0)
+        return Cause.ENTRY_ERROR, {"slip": slip.value, "likely_kwh": likely_kwh}
+
+    def _beside_dark(self, n: int) -> bool:
+        beside = [*self._judged[max(n - 1, 0) : n], *self._judged[n + 1 : n + 2]]
+        return any(is_dark(own) and not self._seems_mistyped(own) for own in beside)
+
+    def _seems_mistyped(self, own: Judged) -> bool:
+        return _may_be_typed(own) and slip_of(own.period, self._usual(own)) == Slip.LOST_DIGIT
+
+    def _dark(self, n: int) -> Named:
+        own = self._judged[n]
+        follows_dark = n > 0 and is_dark(self._judged[n - 1])
+        lasts = follows_dark or any(map(is_dark, self._judged[n + 1 : n + 2]))
+        if self._seems_mistyped(own) and not lasts:
+            return self._slip(own, Slip.LOST_DIGIT)
+        cause, evidence = self._stop(n)
+        return cause, evidence | {"lost_kwh_per_year": self._yearly_kwh(own)}
+
+    def _stop(self, n: int) -> Named:
+        own, first = self._judged[n], n
+        while first and is_dark(self._judged[first - 1]):
+            first -= 1
+        if first and is_dark(self._judged[first]) and self._is_part_stopped(first - 1):
+            first -= 1
+        size = max(1 - (own.period.index or 0) / self._usual(own), 0)
+        return Cause.STOPPED, {"onset": self._judged[first].period.start.isoformat(), "size": size}
+
+    def _is_part_stopped(self, n: int) -> bool:
+        """Whether it fell just before a stop, or had not quite come back just after one."""
+        own = self._judged[n]
+        was_low = n > 0 and self._judged[n - 1].is_unusual and not is_dark(self._judged[n - 1])
+        is_edge = own.is_unusual and not was_low and self._beside_dark(n)
+        return is_edge and (own.surprise or 0) < -2 * LEAST_LOSS
+
+    def _one_off(self, n: int) -> Iterator[Named]:
+        own = self._judged[n]
+        if self._is_part_stopped(n):
+            yield self._stop(n)
+            return
+        assert own.step is not None
+        ratio = (own.period.index or 0) / self._usual(own)
+        later = self._learnt[own.step + 1 : own.step + 2]
+        is_alone = not (n and self._judged[n - 1].is_unusual and self._fell(self._judged[n - 1]))
+        is_over = bool(later) and not self._fell(self._judged[later[0]])
+        is_odd = own.is_unusual or self._chance_of_blip(own) > _LIKELY
+        if is_odd and is_alone and is_over and ratio < _SOLD[1] and not own.period.causes:
+            if self._chance_of_loss(self._judged[later[0]]) > _LIKELY:
+                return
+            # One number cannot tell these two apart.
+            if _may_be_typed(own):
+                yield self._slip(own, Slip.SOLD if ratio > _SOLD[0] else Slip.OTHER)
+            yield self._stop(n)
+
+    def _fell(self, own: Judged) -> bool:
+        return (own.period.index or 0) < self._usual(own) * (1 - 3 * LEAST_LOSS)
+
+    def _chance_of_blip(self, own: Judged) -> float:
+        assert own.step is not None
+        return float(self._weights[own.step] @ (self._steps[own.step].state[:, BLIP] != 0))
+
+    def _chance_of_loss(self, own: Judged) -> float:
+        assert own.step is not None
+        return float(self._weights[own.step] @ (self._steps[own.step].kind != Kind.SOUND))
+
+    def _losses(self, own: Judged) -> Iterator[Named]:
+        assert own.step is not None
+        step = self._steps[own.step]
+        loss = step.state[:, LOSS] + step.state[:, JUMP]
+        weight = self._weights[own.step] * (loss < -LEAST_LOSS)
+        if weight.sum() < _LIKELY:
+            return
+        chances = np.bincount(step.kind, weight, len(Kind)) / weight.sum()
+        for kind in sorted((Kind.SUDDEN, Kind.GRADUAL), key=lambda kind: -chances[kind]):
+            if chances[kind] <= 1 - _CLEARLY:
+                continue
+            share = weight * (step.kind == kind) / (chances[kind] * weight.sum())
+            onset = self._learnt[np.bincount(step.onset, share).argmax()]
+            size = 1 - exp(share @ loss)
+            evidence: Evidence = {
+                "onset": self._onset(onset, size).isoformat(),
+                "size": size,
+                "lost_kwh_per_year": size * self._yearly_kwh(own),
+            }
+            if kind == Kind.SUDDEN:
+                yield Cause.SUDDEN_LOSS, evidence
+            else:
+                rate = 1 - exp(share @ step.state[:, RATE])
+                yield Cause.GRADUAL_LOSS, evidence | {"yearly_rate": rate}
+
+    def _onset(self, n: int, size: float) -> date:
+        """A large fall can be dated by energy alone, among periods that have no weather."""
+        after = _daily_kwh(self._judged[n])
+        while n and size > 0.3 and self._judged[n - 1].period.index is None:
+            before = _daily_kwh(self._judged[n - 1])
+            if not before or not after or log(before / after) > -log(1 - size) / 2:
+                break
+            n -= 1
+        return self._judged[n].period.start
+
+    def _unjudged(self, n: int) -> list[Named]:
+        """A period without weather shares in a sudden loss that is known to span it."""
+        period = self._judged[n].period
+        later = next((self._judged[m] for m in self._learnt if m > n), None)
+        if later is None or period.index is not None or not period.actual_kwh:
+            return []
+        return [
+            (cause, evidence)
+            for cause, evidence in self._losses(later)
+            if cause == Cause.SUDDEN_LOSS and str(evidence["onset"]) <= period.start.isoformat()
+        ]
+
+    def _level(self, own: Judged) -> float | None:
+        """The index of its best season when sound, once enough periods agree on it."""
+        assert own.step is not None
+        last = min(own.step + 12, len(self._steps) - 1)
+        step, weight = self._steps[last], self._weights[last]
+        sound = np.where(step.kind == Kind.SUDDEN, step.onset, last + 1)
+        if weight @ sound < LEARNT_AFTER - 0.5:
+            return None
+        state = self._weights[own.step] @ self._steps[own.step].state
+        # Level and season are known only as a sum, so the sum is carried over to the last shape.
+        here = state[LEVEL] + state[SEASON] @ own.months
+        return exp(here - self._season @ own.months + self._best_season)
+
+    def _lasting(self, own: Judged) -> Iterator[Named]:
+        """What makes it low when it is no lower than usual."""
+        if own.status != Status.LOW:
+            return
+        found: list[tuple[float, Named]] = []
+        level = self._level(own)
+        if level and level < _PLAUSIBLE_LEVELS[0]:
+            found.append((1 - level, (Cause.WRONG_SETUP, {"level": level})))
+        depth = 1 - exp(self._season @ own.months - self._best_season)
+        if depth >= _LEAST_SHADE and np.count_nonzero(self._seen) >= 9:
+            years = float(max(round(self._seen @ own.months), 1))
+            found.append(
+                (depth, (Cause.SEASONAL_SHADE, {"shade_depth": depth, "years_seen": years}))
+            )
+        snow = optional(own.period, "snow_share")
+        tipped = snow >= _LEAST_SNOW and (own.period.index or 0) >= ALARM_BELOW * (1 - snow)
+        if tipped and Cause.SNOW not in own.period.causes:
+            found.append((snow, self._given(own, Cause.SNOW)))
+        yield from (named for _, named in sorted(found, key=lambda item: -item[0]))
+
+    def _too_high(self, own: Judged) -> Iterator[Named]:
+        index = own.period.index or 0
+        if index <= _PLAUSIBLE_LEVELS[1]:
+            return
+        if own.high and index > max(own.high, _TOO_MUCH * self._usual(own) / own.allowance):
+            yield self._slip(own, Slip.OTHER)
+        elif (level := self._level(own)) and level > _PLAUSIBLE_LEVELS[1]:
+            yield Cause.WRONG_SETUP, {"level": level}
+
+    def _yearly_kwh(self, own: Judged) -> float:
+        """What it makes in a year when sound, going by the year up to this period."""
+        year = [
+            other
+            for other in self._judged
+            if other.period.expected_kwh and 0 <= (own.period.end - other.period.end).days < 360
+        ]
+        kwh = sum(self._usual(other) * (other.period.expected_kwh or 0) for other in year)
+        covered = sum(days(o.period) * optional(o.period, "measured", 1.0) for o in year)
+        return kwh * _YEAR_DAYS / covered if covered else 0.0
+
+
+def _may_be_typed(own: Judged) -> bool:
+    """Only a logger's data has gaps."""
+    return optional(own.period, "measured", 1.0) >= 1
+
+
+def _daily_kwh(own: Judged) -> float | None:
+    covered = days(own.period) * optional(own.period, "measured", 1.0)
+    return own.period.actual_kwh / covered if own.period.actual_kwh and covered else None
