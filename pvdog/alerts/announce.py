@@ -13,7 +13,7 @@ from django.utils import timezone
 from pvdog.accounts.models import MailChoice, Member, Owner
 from pvdog.alerts import outbox
 from pvdog.alerts.models import Alert, Change, Message, Notice
-from pvdog.alerts.signals import announced
+from pvdog.alerts.signals import announced, screening
 from pvdog.fleet.models import System
 
 MOST_RESULTS_A_DAY = 20  # per member; a fleet import's other results go in a digest
@@ -45,17 +45,23 @@ def announce(kind: str, findings: Sequence[Finding], now: datetime) -> None:
     closed = [n.alert_id for n in notices if n.alert_id and n.change in closing]
     Alert.unscoped.filter(pk__in=closed).update(closed_at=now)
     Notice.unscoped.bulk_create(notices)
-    outbox.queue(*_messages(notices))
-    announced.send(Notice, notices=notices)
+    told = unmuted(notices)
+    outbox.queue(*_messages(told))
+    announced.send(Notice, notices=notices, told=told)
+
+
+def unmuted(notices: Sequence[Notice]) -> list[Notice]:
+    """Those that people are told of. The others are only stored and shown."""
+    answers = screening.send(Notice, notices=notices)
+    muted = {notice.pk for _receiver, own in answers for notice in own}
+    return [notice for notice in notices if notice.pk not in muted]
 
 
 def open_alerts_for_owner(system: System) -> list[Message]:
     """The mails that tell the system's present owner of its open alerts."""
     alerts = system.alerts.filter(closed_at=None) if system.owner.gets_mail else []
-    return [
-        _about(alert.notices.exclude(change=Change.NONE).latest("created_at"), system.owner)
-        for alert in alerts
-    ]
+    latest = [alert.notices.exclude(change=Change.NONE).latest("created_at") for alert in alerts]
+    return [_about(notice, system.owner) for notice in unmuted(latest)]
 
 
 def _about(notice: Notice, recipient: Owner | Member) -> Message:

@@ -96,7 +96,7 @@ def _run_day(skies: Skies, day: date, step: pd.Timedelta, runs: list[_Run]) -> l
         runs, results, power_kw, expected_kw(sky, systems), strict=True
     ):
         run.result = result
-        _follow_alerts(run, day)
+        _follow_alerts(run, day, result)
         panels_kw = run.diagnosis.system.current_equipment.kw
         rows.append(
             DiagnosedDay(
@@ -114,9 +114,10 @@ def _run_day(skies: Skies, day: date, step: pd.Timedelta, runs: list[_Run]) -> l
     return rows
 
 
-def _follow_alerts(run: _Run, day: date) -> None:
+def _follow_alerts(run: _Run, day: date, result: DayResult) -> None:
     alerts = {kind.value: alert for kind, alert in run.state.open_alerts.items()}
-    for kind in run.open_episodes.keys() - alerts.keys():
+    lasting = alerts.keys() - {kind.value for kind in result.closed}  # a larger loss is a new one
+    for kind in run.open_episodes.keys() - lasting:
         episode = run.open_episodes.pop(kind)
         episode.ended_on, episode.is_reset = day, day in run.resets
         episode.save()

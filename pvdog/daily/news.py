@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from datetime import datetime
 
 from pvdog.alerts.announce import Finding, announce
-from pvdog.alerts.models import Alert
+from pvdog.alerts.models import Alert, Change
 from pvdog.daily.models import Episode, Kind
 from pvdog.fleet.models import System
 
@@ -20,13 +20,25 @@ def tell(systems: Sequence[System], now: datetime) -> None:
         for episode in Episode.objects.filter(system__in=systems, ended_on=None)
     }
     findings = defaultdict(list)
-    for alert in Alert.unscoped.filter(system__in=systems, kind__in=_KINDS, closed_at=None):
-        if not untold.pop((alert.system_id, _KINDS[alert.kind]), None):
+    alerts = Alert.unscoped.filter(system__in=systems, kind__in=_KINDS, closed_at=None)
+    for alert in alerts.prefetch_related("notices"):
+        key = alert.system_id, _KINDS[alert.kind]
+        if key not in untold:
             findings[alert.kind].append(_closing(by_id[alert.system_id], alert))
+        elif not _is_a_later_problem(untold[key], alert):
+            del untold[key]
     for (system_id, kind), episode in untold.items():
         findings[kind.alert_kind].append(Finding(by_id[system_id], True, episode.details))
     for alert_kind, own in findings.items():
         announce(alert_kind, own, now)
+
+
+def _is_a_later_problem(episode: Episode, alert: Alert) -> bool:
+    """It began after the last one told was found, so it is no mere replay of that one."""
+    notices = [notice for notice in alert.notices.all() if notice.change != Change.NONE]
+    latest = max(notices, key=lambda notice: notice.created_at)
+    told = Episode.from_details(Kind(episode.kind), latest.details)
+    return episode.began_on is not None and episode.began_on > told.found_on
 
 
 def _closing(system: System, alert: Alert) -> Finding:

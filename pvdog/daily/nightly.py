@@ -16,6 +16,7 @@ from pvdog.daily.due import DAY, due, last_settled_day, next_night
 from pvdog.daily.inputs import Skies
 from pvdog.daily.models import Diagnosis
 from pvdog.daily.rewind import find_changes, rewind
+from pvdog.daily.signals import diagnosed
 from pvdog.daily.summary import sum_up
 from pvdog.fetching.local import LocalWeather, group_by_weather
 from pvdog.fleet.models import System
@@ -74,10 +75,12 @@ def _run(skies: Skies, system_ids: Sequence[UUID], now: datetime) -> bool:
         diagnosis.due_at = next_night(now) if diagnosis.first_day else None
     # A replay that waits for the weather of its first days has no news yet.
     waiting = {diagnosis for diagnosis in fine if diagnosis.last_day is None}
-    news.tell([diagnosis.system for diagnosis in set(diagnoses) - behind - waiting], now)
+    up_to_date = [diagnosis.system for diagnosis in set(diagnoses) - behind - waiting]
+    news.tell(up_to_date, now)
     Diagnosis.objects.bulk_create(
         diagnoses, update_conflicts=True, update_fields=_FIELDS, unique_fields=["system"]
     )
+    diagnosed.send(Diagnosis, systems=up_to_date)
     return bool(behind)
 
 

@@ -34,8 +34,8 @@ def record_repair(system: System, day: date, author: Author) -> Repair:
 
 @transaction.atomic
 def withdraw_repair(repair: Repair) -> None:
+    _run_again(repair)  # first, since the diagnosis is locked before whatever follows the repair
     repair.delete()
-    _run_again(repair)
 
 
 def _run_again(repair: Repair) -> None:

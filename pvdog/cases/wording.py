@@ -1,0 +1,71 @@
+"""Cases in plain words, the same on the page and in the mail."""
+
+from datetime import date
+
+from django.utils.translation import gettext as _
+
+from pvdog.alerts.models import Change, Notice
+from pvdog.cases.models import Case, CaseState, Entry, Event
+from pvdog.cases.notices import causes
+from pvdog.cases.recovery import MONTHLY
+from pvdog.daily import wording as daily
+from pvdog.daily.models import Kind
+from pvdog.pages import filters
+
+
+def kinds() -> dict[str, str]:
+    return {MONTHLY: _("Low in the monthly check")} | {k.alert_kind: str(k.label) for k in Kind}
+
+
+def mutable() -> dict[str, str]:
+    """What can be muted: the monthly check's causes, then whole kinds of finding."""
+    return {
+        "snow": _("Snow"),
+        "seasonal_shade": _("Seasonal shade"),
+        "curtailment": _("Curtailment"),
+        "entry_error": _("A typing slip"),
+        "stopped": _("A stop"),
+        "sudden_loss": _("A sudden loss"),
+        "gradual_loss": _("A gradual loss"),
+        "wrong_setup": _("A wrong registration"),
+    } | kinds()
+
+
+def label(subject: str) -> str:
+    return mutable().get(subject, subject)
+
+
+def standing(case: Case) -> str:
+    if case.is_confirmed:
+        return _("The data after the repair shows that generation has recovered.")
+    if case.repaired_on:
+        text = _("Repaired on %(day)s. The data from that day on will show whether it worked.")
+        return text % {"day": filters.day(case.repaired_on)}
+    if case.has_ended:
+        return _("All the findings have ended by themselves, with no repair recorded.")
+    return {
+        CaseState.OPEN: _("A problem was found. Nobody is in charge of it yet."),
+        CaseState.ASSIGNED: _("The person in charge is looking into it."),
+        CaseState.VISITED: _("The site has been visited. No repair is recorded yet."),
+        CaseState.DISMISSED: _("This case was closed without a repair."),
+    }[CaseState(case.state)]
+
+
+def detail(entry: Entry) -> str:
+    if entry.notice:
+        return _finding(entry.notice, is_over=entry.event == Event.CLEARED)
+    if entry.day:
+        return f"{_('First day after the repair')}: {filters.day(entry.day)}"
+    return entry.text
+
+
+def _finding(notice: Notice, *, is_over: bool) -> str:
+    details, parts = notice.details, [label(notice.kind)]
+    if notice.change == Change.RETRACTED:
+        parts.append(_("The alarm is withdrawn"))
+    elif "index" in details and "start" in details:
+        period = filters.period(*(date.fromisoformat(details[edge]) for edge in ("start", "end")))
+        parts += [period, f"{_('Index')} {filters.percent(details['index'])}"]
+    elif details.get("loss") and not is_over:
+        parts.append(f"{_('Size of the loss')} {daily.share(details['loss'])}")
+    return " / ".join(parts + ([] if is_over else [label(cause) for cause in causes(notice)]))
