@@ -15,6 +15,7 @@ from django.utils import translation
 from django.views.decorators.cache import never_cache
 
 from pvdog.accounts import links
+from pvdog.accounts.authors import Author, Source, acting_as
 from pvdog.accounts.models import Member, Role
 
 _View = Callable[..., HttpResponseBase]
@@ -36,7 +37,8 @@ def member_view(role: Role) -> Callable[[_View], _View]:
             request.member = member  # type: ignore[attr-defined]
             if not member.has_role(role):
                 raise PermissionDenied
-            return view(request, member, **kwargs)
+            with acting_as(Author(Source.OPERATOR, member.user.name)):
+                return view(request, member, **kwargs)
 
         return guarded
 
@@ -54,7 +56,8 @@ def owner_view(view: _View) -> _View:
             return render(request, "portal/expired.html", status=410)
         if settings.LANGUAGE_COOKIE_NAME not in request.COOKIES:
             translation.activate(owner.language)
-        response = view(request, owner, token, **kwargs)
+        with acting_as(Author(Source.OWNER, str(owner))):
+            response = view(request, owner, token, **kwargs)
         response["X-Robots-Tag"] = "noindex"
         return response
 

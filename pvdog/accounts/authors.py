@@ -1,3 +1,6 @@
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 
 from django.db import models
@@ -17,3 +20,25 @@ class Author:
 
     source: Source
     name: str
+
+
+_acting: ContextVar[Author | None] = ContextVar("acting", default=None)
+
+
+@contextmanager
+def acting_as(author: Author | None) -> Iterator[None]:
+    """The audit log puts the changes made inside down to this author."""
+    before = _acting.set(author)
+    try:
+        yield
+    finally:
+        _acting.reset(before)
+
+
+def act_as(author: Author) -> None:
+    """For the rest of the enclosing `acting_as`, which every request has."""
+    _acting.set(author)
+
+
+def current_author() -> Author | None:
+    return _acting.get()

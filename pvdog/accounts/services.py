@@ -5,6 +5,7 @@ from django.db import transaction
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from pvdog.accounts.authors import Author, Source, acting_as
 from pvdog.accounts.models import Invitation, MailChoice, Member, Operator, Owner, Role, User
 from pvdog.accounts.signals import threshold_changed
 from pvdog.alerts import outbox
@@ -53,10 +54,13 @@ def invite(operator: Operator, email: str, role: str, language: str) -> Invitati
 def accept_invitation(invitation: Invitation, user: User) -> Member:
     user.save()
     mail = MailChoice.NONE if invitation.role == Role.VIEWER else MailChoice.EACH
-    member, _created = Member.unscoped.get_or_create(
-        operator=invitation.operator, user=user, defaults={"role": invitation.role, "mail": mail}
-    )
-    invitation.delete()
+    with acting_as(Author(Source.OPERATOR, user.name)):
+        member, _created = Member.unscoped.get_or_create(
+            operator=invitation.operator,
+            user=user,
+            defaults={"role": invitation.role, "mail": mail},
+        )
+        invitation.delete()
     return member
 
 

@@ -4,6 +4,7 @@ import uuid
 from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar
 
 from django.db import models
+from django.dispatch import Signal
 
 if TYPE_CHECKING:
     from pvdog.accounts.models import Operator
@@ -11,11 +12,26 @@ if TYPE_CHECKING:
 _Row = TypeVar("_Row", bound=models.Model)
 
 
+# Sent with `rows` and `values` before a queryset's update, of which Django's signals say nothing.
+pre_update = Signal()
+
+
 class TenancyError(RuntimeError):
     """Code asked for rows without naming an operator, or joined two operators' rows."""
 
 
-class TenantManager(models.Manager[_Row]):
+class _Rows(models.QuerySet[_Row]):
+    def update(self, **values: Any) -> int:
+        pre_update.send(self.model, rows=self, values=values)
+        return super().update(**values)
+
+
+class _Manager(models.Manager[_Row]):
+    def get_queryset(self) -> models.QuerySet[_Row]:
+        return _Rows(self.model, using=self._db)
+
+
+class TenantManager(_Manager[_Row]):
     def get_queryset(self) -> models.QuerySet[_Row]:
         raise TenancyError(f"Name the operator: {self.model.__name__}.objects.of(operator)")
 
@@ -32,7 +48,7 @@ class TenantModel(models.Model):
     operator = models.ForeignKey("accounts.Operator", models.CASCADE, related_name="+")
     created_at = models.DateTimeField(auto_now_add=True)
 
-    unscoped = models.Manager()
+    unscoped: ClassVar[models.Manager[Self]] = _Manager()
     objects: ClassVar[TenantManager[Self]] = TenantManager()
 
     class Meta:

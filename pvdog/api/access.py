@@ -5,7 +5,7 @@ from django.utils.translation import gettext as _
 from rest_framework import authentication, exceptions, permissions
 from rest_framework.request import Request
 
-from pvdog.accounts.authors import Author, Source
+from pvdog.accounts.authors import Author, Source, act_as
 from pvdog.accounts.keys import use_key
 from pvdog.accounts.models import ApiKey, Operator, Vendor
 
@@ -29,10 +29,11 @@ class KeyPermission(permissions.BasePermission):
 
     def has_permission(self, request: Request, view: Any) -> bool:
         key = request.auth
-        return (
-            isinstance(key, ApiKey)
-            and key.kind in getattr(view, "open_to", {"operator"})
-            and (key.can_write or request.method in permissions.SAFE_METHODS)
+        if not isinstance(key, ApiKey):
+            return False
+        act_as(author_of(request))
+        return key.kind in getattr(view, "open_to", {"operator"}) and (
+            key.can_write or request.method in permissions.SAFE_METHODS
         )
 
 

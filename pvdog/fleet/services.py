@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
+from uuid import UUID
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
@@ -10,7 +11,7 @@ from django.db.models import QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from pvdog.accounts.models import Operator
+from pvdog.accounts.models import Operator, Owner
 from pvdog.accounts.services import find_or_add_owner
 from pvdog.fleet.models import STATION_FIELDS, Array, Equipment, System, fold_for_search
 from pvdog.fleet.signals import owner_changed, systems_changed
@@ -104,10 +105,31 @@ def undo_equipment_change(system: System) -> None:
 
 @transaction.atomic
 def delete_system(system: System) -> None:
-    owner = system.owner
     system.delete()
-    if not owner.systems.exists():
-        owner.delete()
+    delete_idle_owners(system.operator_id)
+
+
+def delete_idle_owners(operator_id: UUID) -> None:
+    """Those without a system, such as the one that a corrected address left behind."""
+    Operator.objects.select_for_update(no_key=True).get(pk=operator_id)  # one may be registering
+    Owner.unscoped.filter(operator=operator_id, systems=None).delete()
+
+
+@transaction.atomic
+def set_watched(system: System, is_watched: bool) -> None:
+    system.is_active = is_watched
+    system.save(update_fields=["is_active"])
+    systems_changed.send(System, systems=System.unscoped.filter(pk=system.pk), affects_output=False)
+
+
+@transaction.atomic
+def save_transferred(system: System, *, affects_output: bool) -> None:
+    """Save a system that has been given another owner or operator, and keeps its equipment."""
+    _check_system(system)
+    system.save()
+    _refresh_search_text(system.owner.systems.all())
+    saved = System.unscoped.filter(pk=system.pk)
+    systems_changed.send(System, systems=saved, affects_output=affects_output)
 
 
 def _elements_to_choose(system: System, stored: System | None) -> set[Element]:
@@ -161,10 +183,12 @@ def _save_equipment(system: System, details: EquipmentDetails) -> None:
         equipment = Equipment(system=system, since=details.changed_on)
     equipment.pcs_kw = details.pcs_kw
     equipment.save()
-    equipment.arrays.all().delete()
+    # Faces are corrected in place, so that the audit log shows only what differs.
+    spare_ids = list(Array.objects.filter(equipment=equipment).values_list("pk", flat=True))
     for array in details.arrays:
-        array.pk, array.equipment = None, equipment
-    Array.objects.bulk_create(details.arrays)
+        array.pk, array.equipment = spare_ids.pop(0) if spare_ids else None, equipment
+        array.save()
+    Array.objects.filter(pk__in=spare_ids).delete()
 
 
 def _refresh_search_text(systems: QuerySet[System]) -> None:

@@ -6,6 +6,7 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.csrf import csrf_exempt
 
 from pvdog.accounts import links
+from pvdog.accounts.authors import Author, Source, acting_as
 from pvdog.accounts.models import MailChoice, Member, Owner
 
 
@@ -19,7 +20,9 @@ def unsubscribe(request: HttpRequest, token: str) -> HttpResponse:
         raise Http404
     done = request.method == "POST"
     if done and isinstance(person, Owner):
-        Owner.unscoped.filter(pk=person.pk).update(wants_mail=False)
-    elif done:
-        Member.unscoped.filter(pk=person.pk).update(mail=MailChoice.NONE)
+        with acting_as(Author(Source.OWNER, str(person))):
+            Owner.unscoped.filter(pk=person.pk).update(wants_mail=False)
+    elif done and isinstance(person, Member):
+        with acting_as(Author(Source.OPERATOR, person.user.name)):
+            Member.unscoped.filter(pk=person.pk).update(mail=MailChoice.NONE)
     return render(request, "accounts/unsubscribe.html", {"operator": person.operator, "done": done})
