@@ -65,7 +65,7 @@ def forecasts(
 
     ends, actual_kw = region.ends, actuals.at(region.ends)
     assert ends.tz is not None
-    issued_at = issue_time(case.first_day, ends.tz)
+    issued_at = pd.Timestamp(issue_time(case.first_day, ends.tz))
     # Yesterday is not over at the issue time, so its evening comes from the day before.
     is_early = (ends - pd.Timedelta(minutes=1)).hour < issued_at.hour
     last_kw = actuals.at(ends - pd.to_timedelta(np.where(is_early, 1, 2), unit="D"))

@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from scipy.special import ndtri
 
 from diagnostics.forecast._forest import Forest, Lesson, grow
 from diagnostics.forecast._history import Floats, History, fading
@@ -16,6 +15,7 @@ _SHARE = _EDGES[1] - _EDGES[0]
 # Our choices.
 _TREES, _LEAST_LEAF = 12, 50  # five values beyond each edge
 _STRETCH_RANGE = 0.6, 2.0
+_DAWN_DEG = 5  # below the horizon, where the band opens
 _FOLLOWING = fading(10, FOLLOWED_DAYS)
 _FIT_WORTH = 72  # half hours of daylight: about three days
 _DEFAULT_REACH = 0.3, 0.15  # of the snow-free power, and of the size with the sun overhead
@@ -23,13 +23,19 @@ _DEFAULT_REACH = 0.3, 0.15  # of the snow-free power, and of the size with the s
 
 def learn_band(lesson: Lesson, is_recent: NDArray[np.bool_]) -> Forest:
     """Stretched so that, learnt without the recent days, it would have held 80% of them."""
-    recent = lesson.only(is_recent & lesson.daylight)
+    lesson = lesson._replace(error=lesson.error / _room(lesson.elevation_deg))
+    recent = lesson.only(is_recent & (lesson.elevation_deg > 0))
     low, high = _quantiles(lesson.only(~is_recent)).predict(recent.features).T
     needed = np.abs(2 * recent.error - low - high) / np.maximum(high - low, 1e-6)
     stretch = np.clip(np.quantile(needed, _SHARE), *_STRETCH_RANGE)
     band = _quantiles(lesson)
     middle = band.value.mean(axis=1, keepdims=True)
     return band._replace(value=(middle + stretch * (band.value - middle)).astype(np.float32))
+
+
+def learnt_reach(band: Forest, features: NDArray[np.float32], elevation_deg: Floats) -> Floats:
+    """A row for how far the band reaches down and one for up, as shares of the size."""
+    return band.predict(features).T * _room(elevation_deg)
 
 
 def default_reach_kw(snow_free_kw: Floats, size_kw: Floats, elevation_deg: Floats) -> Floats:
@@ -43,11 +49,17 @@ def followed(
 ) -> tuple[Floats, Floats]:
     """Both reaches, stretched each day by how often they held the errors known by its issue."""
     inside = (below_kw <= error_kw) & (error_kw <= above_kw)
-    held, tried = (history.recent(own * 1.0, _FOLLOWING) for own in (inside, np.isfinite(error_kw)))
+    held = history.recent(inside.astype(float), _FOLLOWING)
+    tried = history.recent(np.isfinite(error_kw).astype(float), _FOLLOWING)
     share = (held + _SHARE * _FIT_WORTH) / (tried + _FIT_WORTH)
-    # As if the errors were normal.
-    stretch = np.clip(ndtri(_EDGES[1]) / ndtri((1 + share) / 2), *_STRETCH_RANGE)[history.day]
+    # For Laplace errors: a forecast's have heavier tails than normal ones.
+    stretch = np.clip(np.log(1 - _SHARE) / np.log(1 - share), *_STRETCH_RANGE)[history.day]
     return below_kw * stretch, above_kw * stretch
+
+
+def _room(elevation_deg: Floats) -> Floats:
+    """Errors grow with the sun's height, which trees could not learn from a few days."""
+    return np.sin(np.radians(elevation_deg + _DAWN_DEG))
 
 
 def _quantiles(lesson: Lesson) -> Forest:

@@ -23,7 +23,7 @@ class Learnt(NamedTuple):
 
 
 def learn(lesson: Lesson, *, correct: bool) -> Learnt:
-    days = np.unique(lesson.day[lesson.daylight])
+    days = np.unique(lesson.day[lesson.elevation_deg > 0])
     if len(days) < _LEAST_BAND_DAYS:
         return Learnt()
     is_recent = lesson.day >= days[-min(_TRIAL_DAYS, int(len(days) * _TRIAL_SHARE))]

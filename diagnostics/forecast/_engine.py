@@ -147,7 +147,8 @@ def _fit(region: Terms, known_kw: Floats, day: date, model: Model, learn: bool) 
 def _known_kw(region: Terms, actuals: Actuals | None, issued_at: datetime) -> Floats:
     if actuals is None:
         return np.full(len(region.ends), np.nan)
-    return np.where(region.ends <= issued_at, actuals.at(region.ends, with_curtailed=False), np.nan)
+    is_known = region.ends <= pd.Timestamp(issued_at)
+    return np.where(is_known, actuals.at(region.ends, with_curtailed=False), np.nan)
 
 
 def _first_day(sites: Sequence[Site], day: date, days_before: int) -> date:

@@ -16,7 +16,7 @@ class Lesson(NamedTuple):
     features: NDArray[np.float32]
     error: NDArray[np.float64]
     day: NDArray[np.int64]
-    daylight: NDArray[np.bool_]  # not twilight
+    elevation_deg: NDArray[np.float64]
 
     def only(self, rows: NDArray[np.bool_]) -> "Lesson":
         return Lesson._make(column[rows] for column in self)

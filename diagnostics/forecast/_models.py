@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from diagnostics.forecast import published
-from diagnostics.forecast._band import FOLLOWED_DAYS, default_reach_kw, followed
+from diagnostics.forecast._band import FOLLOWED_DAYS, default_reach_kw, followed, learnt_reach
 from diagnostics.forecast._correction import learn
 from diagnostics.forecast._features import Physical, physical
 from diagnostics.forecast._forest import Lesson
@@ -45,7 +45,7 @@ def fit_terms(
     if days:
         rows &= terms.day > terms.day[usable][0]  # on the first day no scale was known
     error = (actual_kw - base.power_kw)[rows] / base.size_kw[rows]
-    lesson = Lesson(base.features[rows], error, terms.day[rows], terms.elevation_deg[rows] > 0)
+    lesson = Lesson(base.features[rows], error, terms.day[rows], terms.elevation_deg[rows])
     learnt = learn(lesson, correct=correct and model is Model.BEST)
     return replace(
         trained, trial_ratio=learnt.trial_ratio, _correction=learnt.correction, _band=learnt.band
@@ -68,7 +68,8 @@ def predict_terms(
 
     below_kw, above_kw = np.zeros((2, len(power_kw)))
     if trained._band is not None:
-        below_kw[lit], above_kw[lit] = trained._band.predict(features).T * size_kw
+        reach = learnt_reach(trained._band, features, terms.elevation_deg[lit])
+        below_kw[lit], above_kw[lit] = reach * size_kw
     else:
         reach_kw = default_reach_kw(base.snow_free_kw[lit], size_kw, terms.elevation_deg[lit])
         below_kw[lit], above_kw[lit] = -reach_kw, np.maximum(reach_kw, lost_kw[lit])

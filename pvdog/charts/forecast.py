@@ -55,7 +55,7 @@ def forecast_chart(
     frame = pd.DataFrame({name: np.array(kw, float) for name, kw in given.items()}, middles)
     days = middles.normalize().unique()
     unit = "kW"
-    if frame.max(axis=None) >= _LEAST_MW * _KW_PER_MW:
+    if (frame.to_numpy() >= _LEAST_MW * _KW_PER_MW).any():
         frame, unit = frame / _KW_PER_MW, "MW"
     if len(days) > _MOST_DAYS_IN_DETAIL:
         frame = frame.groupby(middles.normalize()).mean(skipna=False)

@@ -1,4 +1,4 @@
-"""A replay, with a column `actual_kw` added, as a table, CSV, JSON or chart."""
+"""A replay, with `actual_kw` and `uncurtailed_kw` added, as a table, CSV, JSON or chart."""
 
 from pathlib import Path
 
@@ -11,6 +11,7 @@ from pvdog.cli._common import print_json, write_chart
 _COLUMNS = ["power_kw", "p10_kw", "p90_kw"]
 _DECIMALS = 4  # a tenth of a watt
 _MOST_DAYS_IN_FULL, _MOST_DAYS_LISTED = 2, 62
+_WHOLE_FROM = 1000  # larger figures are shown without decimals
 _HALF_HOUR = pd.Timedelta(minutes=30)
 
 
@@ -55,18 +56,21 @@ def print_table(frame: pd.DataFrame, name: str) -> None:
         "Lost to snow": kwh["snow_free_kw"] - kwh["power_kw"],
         "Actual kWh": kwh["actual_kw"],
     }
+    is_scored = frame["daylight"] & frame["uncurtailed_kw"].notna() & frame["power_kw"].notna()
+    if is_scored.any():  # less than all where output is missing or was curtailed
+        table["Daylight scored, %"] = 100 * is_scored.groupby(periods).sum() / kwh["daylight"] / 2
     _print(pd.DataFrame(table))
     power, p10, p90 = (frame[name] for name in _COLUMNS)
-    result = score(power, frame["actual_kw"], p10, p90, frame["daylight"])
-    if result.daylight_count:
-        typer.echo(
-            f"\nRMSE {result.daylight_rmse_kw:,.2f} kW in daylight, {result.rmse_kw:,.2f} kW with "
-            f"the night. The band held {result.band_share:.0%} of daylight values."
-        )
+    result = score(power, frame["uncurtailed_kw"], p10, p90, frame["daylight"])
+    if result.daylight_rmse_kw is not None:
+        digits = 0 if result.daylight_rmse_kw >= _WHOLE_FROM else 2
+        by_day, whole = (f"{kw:,.{digits}f} kW" for kw in (result.daylight_rmse_kw, result.rmse_kw))
+        typer.echo(f"\nRMSE {by_day} in daylight, {whole} with the night.")
+        typer.echo(f"The band held {result.band_share:.0%} of daylight values.")
 
 
 def _print(table: pd.DataFrame) -> None:
-    decimals = 0 if table.max(axis=None) >= 1000 else 2
+    decimals = 0 if (table.to_numpy() >= _WHOLE_FROM).any() else 2
     shown = table.dropna(axis="columns", how="all")
     typer.echo(shown.to_string(float_format=f"{{:,.{decimals}f}}".format, na_rep="-"))
 

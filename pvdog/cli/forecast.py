@@ -1,6 +1,7 @@
 """`pvdog forecast`: day-ahead forecasts, replayed on files."""
 
 import datetime
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from diagnostics.forecast import Actuals, Site, Trained
+    from diagnostics.samples import Samples
     from pvdog.formats.monitors import Choices
     from pvdog.formats.system_file import SystemFile
     from weather.observations import Observations
@@ -95,10 +97,11 @@ def forecast(
         choices = _exports.choices_from(column, unit, kind, day_first, plant, date)
         actuals = _load_actuals(actual, _as_one(files), choices, *days) if actual else None
         frame = replay(sites, actuals, days[0], Model(model), learn=correction, on_fit=_report)
-        frame = frame[frame.index - pd.Timedelta(minutes=30) < sites[0].weather.index[-1]]
+        frame = frame[frame.index < sites[0].weather.index[-1] + pd.Timedelta(minutes=30)]
         _require_weather(frame, weather[0])
         ends = pd.DatetimeIndex(frame.index)
-        frame["actual_kw"] = actuals.at(ends, with_curtailed=False) if actuals else float("nan")
+        for name, with_curtailed in (("actual_kw", True), ("uncurtailed_kw", False)):
+            frame[name] = actuals.at(ends, with_curtailed=with_curtailed) if actuals else math.nan
         if plot:
             output.save_chart(frame, plot)
     if as_csv:
@@ -188,7 +191,7 @@ def _load_actuals(
     from pvdog.cli._months import cleaned
     from pvdog.cli.opi import _LONGEST_STEP_S
 
-    samples = []
+    samples: list[Samples] = []
     for path in paths:
         export = _exports.load_export(path, region, choices)
         if overruled := [note.params["stated"] for note in export.notes if "stated" in note.params]:
@@ -196,7 +199,7 @@ def _load_actuals(
             export = _exports.load_export(path, region, replace(choices, unit=str(overruled[0])))
         for note in export.notes:
             typer.echo(f"{path}: {note}", err=True)
-        time_s = np.unique(np.concatenate([batch.end_s for batch in export.samples] or [[]]))
+        time_s = np.unique([end_s for batch in export.samples for end_s in batch.end_s.tolist()])
         if not len(time_s) or (len(time_s) > 1 and np.diff(time_s).min() > _LONGEST_STEP_S):
             raise InputError(str(path), "A forecast learns from output at least every hour.")
         doubts = {
