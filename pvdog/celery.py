@@ -42,6 +42,7 @@ app.conf.update(
             "output": _sweep("pvdog.output.tasks.sweep"),
             "imports": _sweep("pvdog.imports.tasks.sweep"),
             "daily": _sweep("pvdog.daily.tasks.sweep"),
+            "forecasts": _sweep("pvdog.forecasts.tasks.sweep"),
             "send": _sweep("pvdog.alerts.tasks.send_due"),
         },
     }

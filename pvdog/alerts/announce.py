@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, time, timedelta
 from typing import Any
+from uuid import UUID
 
 from django.db import transaction
 from django.db.models import Count
@@ -12,7 +13,7 @@ from django.utils import timezone
 
 from pvdog.accounts.models import MailChoice, Member, Owner
 from pvdog.alerts import outbox
-from pvdog.alerts.models import Alert, Change, Message, Notice
+from pvdog.alerts.models import Alert, Change, Message, MessageState, Notice
 from pvdog.alerts.signals import announced
 from pvdog.fleet.models import System
 
@@ -47,6 +48,22 @@ def announce(kind: str, findings: Sequence[Finding], now: datetime) -> None:
     Notice.unscoped.bulk_create(notices)
     outbox.queue(*_messages(notices))
     announced.send(Notice, notices=notices)
+
+
+def tell_members(operator_id: UUID, kind: str, details: dict[str, Any]) -> None:
+    """A warning about no single system, to each member as they chose. `details` has `is_alarm`.
+
+    Call it once, in the transaction that stores what it tells of.
+    """
+    messages = []
+    for member in Member.unscoped.filter(operator=operator_id).exclude(mail=MailChoice.NONE):
+        message = Message(kind=kind, operator_id=operator_id, member=member, details=details)
+        message.key = f"{kind}:{message.pk}"
+        if member.mail == MailChoice.DIGEST:
+            message.state = MessageState.DIGEST
+            messages.append(_digest(member, timezone.now()))
+        messages.append(message)
+    outbox.queue(*messages)
 
 
 def open_alerts_for_owner(system: System) -> list[Message]:

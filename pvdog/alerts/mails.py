@@ -4,7 +4,7 @@ from django.db.models import Case, Q, When
 from django.utils.translation import gettext as _
 
 from pvdog.alerts.letters import COMPOSERS, Button, Letter, composer
-from pvdog.alerts.models import Change, Message, Notice
+from pvdog.alerts.models import Change, Message, MessageState, Notice
 from pvdog.pages.addresses import absolute_url
 
 _MOST_LINES = 50
@@ -14,15 +14,23 @@ _MOST_LINES = 50
 def _digest(message: Message) -> Letter | None:
     member = message.member
     assert member is not None
-    notices = Notice.objects.of(member.operator).filter(
-        created_at__gte=message.details["since"], created_at__lt=message.details["until"]
-    )
+    is_new = Q(created_at__gte=message.details["since"], created_at__lt=message.details["until"])
+    notices = Notice.objects.of(member.operator).filter(is_new)
+    held = Message.objects.filter(is_new, member=member, state=MessageState.DIGEST)
+    warnings = [
+        (letter.subject, single.details["is_alarm"])
+        for single in held.order_by("created_at")
+        if (letter := COMPOSERS[single.kind].compose(single))
+    ]
     is_alarm = Q(change__in=[Change.RAISED, Change.CONTINUED])
-    counts = {"total": notices.count(), "alarms": notices.filter(is_alarm).count()}
+    counts = {
+        "total": notices.count() + len(warnings),
+        "alarms": notices.filter(is_alarm).count() + sum(alarm for _subject, alarm in warnings),
+    }
     if not counts["total"]:
         return None
     urgency = Case(When(is_alarm, then=0), When(change=Change.NONE, then=2), default=1)
-    lines = []
+    lines = [subject for subject, _alarm in warnings]
     for notice in notices.select_related("system__owner").order_by(urgency, "created_at")[
         :_MOST_LINES
     ]:

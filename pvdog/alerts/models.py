@@ -92,6 +92,7 @@ class MessageState(models.TextChoices):
     PENDING = "pending", _("To be sent")
     SENT = "sent", _("Sent")
     DROPPED = "dropped", _("Not needed")  # no longer wanted or true when its turn came
+    DIGEST = "digest", _("In the digest")
     REFUSED = "refused", _("Refused: check the address")  # it will never take this message
     EXPIRED = "expired", _("Given up")  # it failed for as long as its channel tries
 

@@ -5,6 +5,7 @@ from rest_framework.routers import SimpleRouter
 
 from pvdog.daily import urls as daily
 from pvdog.fleet.api import PlaceViewSet, SystemViewSet
+from pvdog.forecasts import urls as forecasts
 from pvdog.monthly.api import MeterTotalViewSet, ReadingViewSet, VerdictViewSet
 from pvdog.output import urls as output
 from pvdog.stations.api import StationViewSet
@@ -24,6 +25,7 @@ urlpatterns = [
     path("docs/", SpectacularSwaggerSplitView.as_view(url_name="api-schema"), name="api-docs"),
     *_router.urls,
     *daily.api,
+    *forecasts.api,
     *output.api,
     *vendors.api,
 ]

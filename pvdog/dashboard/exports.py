@@ -75,6 +75,7 @@ def _verdict_header() -> list[str]:
         _("Verdict"),
         _("Reason"),
         _("Station"),
+        _("Snow loss"),
     ]
 
 
@@ -90,4 +91,5 @@ def _verdict_cells(verdict: Verdict | None) -> list[object]:
         str(verdict.state.label),
         verdict.get_reason_display(),
         str(verdict.station or ""),
+        verdict.snow_share and round(verdict.snow_share, 4),
     ]

@@ -13,6 +13,7 @@ from django.utils import timezone
 from pvdog.accounts.authors import Author, Source
 from pvdog.accounts.models import Member, Operator, Role, User
 from pvdog.demo.output import Fault, loss, simulate_output, winter_morning_shade
+from pvdog.demo.region import add_region
 from pvdog.demo.weather import simulate
 from pvdog.fleet.models import Array, System
 from pvdog.fleet.services import EquipmentDetails, OwnerDetails, save_system
@@ -34,7 +35,9 @@ _PLACES = {
     "大町": ("Omachi", 36.52, 137.83),
     "上田": ("Ueda", 36.40, 138.27),
     "諏訪": ("Suwa", 36.05, 138.11),
+    "野沢温泉": ("Nozawa Onsen", 36.92, 138.44),
 }
+_SNOWY_PLACE = "野沢温泉"
 
 
 @dataclass(frozen=True)
@@ -74,6 +77,7 @@ _SAMPLES = [
     _Sample("見本J・24枚中1枚が故障", "松本", fault=lambda last: loss(1 / 24, last - 35 * DAY)),
     _Sample("見本K・発電が停止", "松本", fault=lambda last: loss(1, last - 4 * DAY)),
     _Sample("見本L・冬の朝に影", "松本", fault=lambda last: winter_morning_shade),
+    _Sample("見本M・冬は積雪", _SNOWY_PLACE),
 ]
 
 
@@ -90,6 +94,7 @@ def ensure_demo() -> str:
         _add_stations()
         for number, sample in enumerate(_SAMPLES):
             _add_system(operator, sample, number)
+        add_region(operator, Station.unscoped.get(name__startswith=_SNOWY_PLACE))
     return password
 
 
@@ -121,7 +126,7 @@ def _add_stations() -> None:
             "諏訪": [(first_day, cut)],
         }
         for span in spans.get(place, [(first_day, yesterday)]):
-            weather = simulate(latitude, longitude, *span)
+            weather = simulate(latitude, longitude, *span, is_snowy=place == _SNOWY_PLACE)
             if place == "大町":
                 weather = replace(weather, frame=weather.frame.drop(columns="ghi_w_m2"))
             save_weather(station, weather, None)
@@ -135,7 +140,7 @@ def _add_system(operator: Operator, sample: _Sample, number: int) -> None:
             operator=operator,
             name=sample.name,
             reference=f"DEMO-{letter}",
-            address=f"長野県{sample.place}市",
+            address=f"長野県{sample.place}{'村' if sample.place == _SNOWY_PLACE else '市'}",
             latitude=round(latitude - 0.01 - 0.004 * number, 4),
             longitude=round(longitude + 0.02, 4),
             meter_day=sample.meter_day,
@@ -165,7 +170,10 @@ def _add_fine_data(system: System, fault: Callable[[date], Fault]) -> None:
 def _add_readings(system: System, sample: _Sample, number: int) -> None:
     ended = periods_ended_by(timezone.localdate() - DAY, sample.meter_day, date.min)
     periods = list(islice(ended, _MONTHS))
-    expected = judging.expected_kwh(system, periods)
+    expected = [
+        trial.expected_kwh and trial.expected_kwh * (1 - (trial.snow_share or 0))
+        for trial in judging.try_out(system, periods)
+    ]
     random = np.random.default_rng(number)
     amounts = {}
     for ago, period in list(enumerate(periods))[sample.latest_is_missing :]:

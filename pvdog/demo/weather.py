@@ -8,8 +8,13 @@ from pvlib import clearsky, solarposition
 
 from weather.observations import HOUR, Observations
 
+_SNOWY_COLDER_C = 6
+_SNOWY_PRECIP_MM = 0.8  # in each overcast hour
 
-def simulate(latitude: float, longitude: float, first_day: date, last_day: date) -> Observations:
+
+def simulate(
+    latitude: float, longitude: float, first_day: date, last_day: date, *, is_snowy: bool = False
+) -> Observations:
     """Hourly values. A place and a day always give the same ones, whatever the range."""
     days = [first_day + timedelta(days=offset) for offset in range((last_day - first_day).days + 1)]
     noise = np.concatenate([_day_noise(latitude, day) for day in days])
@@ -28,7 +33,20 @@ def simulate(latitude: float, longitude: float, first_day: date, last_day: date)
         "wind_m_s": 2.2 + 0.8 * time_of_day,
         "precip_mm": 0.0,  # unknown would let every cold day pass for a snowy one
     }
+    if is_snowy:
+        columns["temp_air_c"] -= _SNOWY_COLDER_C
+        columns["precip_mm"] = np.where(noise < -0.6, _SNOWY_PRECIP_MM, 0)
     return Observations(pd.DataFrame(columns, index=ends).round(1), HOUR)
+
+
+def simulate_forecast(weather: Observations, issued_on: date) -> Observations:
+    """That weather, with its light wrong by about a fifth each day and its warmth by a degree."""
+    frame = weather.frame.drop(columns="sunshine_h")
+    errors = np.random.default_rng(issued_on.toordinal()).normal(size=(2, len(frame) // 24))
+    light, warmth = errors.repeat(24, axis=1)
+    frame["ghi_w_m2"] *= np.clip(1 + 0.2 * light, 0.5, 1.25)
+    frame["temp_air_c"] += warmth
+    return Observations(frame, HOUR)
 
 
 def _day_noise(latitude: float, day: date) -> np.ndarray:

@@ -10,6 +10,7 @@ from django.db.models.functions import Coalesce, Greatest, Least
 from pvdog.celery import queue_after_commit
 from pvdog.fetching.models import Feed, Product
 from pvdog.fleet.models import System, uses_station
+from pvdog.forecasts.models import Plant
 from pvdog.stations.models import Station
 
 _REVISED_MONTHS = 3  # JMA's corrections mostly follow within weeks
@@ -41,9 +42,10 @@ def want(
 
 
 def release_unused() -> None:
-    """Stop following the stations that no watched system uses any more."""
+    """Stop following the stations that no watched system or listed plant uses any more."""
     users = System.unscoped.filter(uses_station(OuterRef("station")), is_active=True)
-    unused = Feed.objects.filter(~Exists(users), wanted_through=date.max)
+    plants = Plant.objects.filter(uses_station(OuterRef("station")))
+    unused = Feed.objects.filter(~Exists(users), ~Exists(plants), wanted_through=date.max)
     unused.update(wanted_through=Coalesce("last_day", date.min))
 
 

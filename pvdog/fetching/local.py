@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from datetime import date, timedelta
 from functools import cached_property
+from typing import Protocol, TypeVar
 from uuid import UUID
 
 from django.conf import settings
@@ -11,7 +12,6 @@ from django.conf import settings
 from pvdog.fetching import provider
 from pvdog.fetching.demand import want
 from pvdog.fetching.models import Feed, Product
-from pvdog.fleet.models import System
 from pvdog.stations import store
 from pvdog.stations.catalogue import stations_around
 from pvdog.stations.models import Station, WeatherMonth
@@ -77,7 +77,20 @@ class LocalWeather:
         return StationIndex(list(around.filter(is_simulated=False))).neighbours(self.station)
 
 
-def group_by_weather(systems: Iterable[System]) -> list[tuple[LocalWeather, list[System]]]:
+class _HasStations(Protocol):
+    """A system, or a plant of a region's list."""
+
+    @property
+    def operator_id(self) -> UUID: ...
+
+    @property
+    def station_ids(self) -> dict[Element, UUID]: ...
+
+
+_Placed = TypeVar("_Placed", bound=_HasStations)
+
+
+def group_by_weather(systems: Iterable[_Placed]) -> list[tuple[LocalWeather, list[_Placed]]]:
     chosen = [(system, system.station_ids) for system in systems]
     stations = Station.unscoped.in_bulk({pk for _system, ids in chosen for pk in ids.values()})
     operators = {system.operator_id for system, _ids in chosen}

@@ -42,6 +42,16 @@ def forecast_as_of(station: Station, moment: datetime) -> Observations | None:
     )
 
 
+def save_forecast(station: Station, provider: str, forecast: Observations, now: datetime) -> None:
+    Forecast.objects.create(
+        station=station,
+        provider=provider,
+        issued_at=now,
+        format_version=packing.FORMAT_VERSION,
+        packed=packing.pack(forecast.frame, _month_of(now)),
+    )
+
+
 def _work(provider: Provider, source: Source) -> bool:
     now = timezone.now()
     feeds = Feed.objects.filter(next_try_at__lte=now).select_related("station").order_by("pk")
@@ -79,14 +89,7 @@ def _work(provider: Provider, source: Source) -> bool:
 @transaction.atomic
 def _store_forecast(feed: Feed, provider: str, forecast: Observations) -> None:
     now = timezone.now()
-    packed = packing.pack(forecast.frame, _month_of(now))
-    Forecast.objects.create(
-        station=feed.station,
-        provider=provider,
-        issued_at=now,
-        format_version=packing.FORMAT_VERSION,
-        packed=packed,
-    )
+    save_forecast(feed.station, provider, forecast, now)
     feed.succeeded(now)
     spans.save_feed(feed)
 

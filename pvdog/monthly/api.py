@@ -49,6 +49,8 @@ class VerdictSerializer(serializers.ModelSerializer[Verdict]):
             "status",
             "reason",
             "causes",
+            "snow_share",
+            "is_snow",
             "alarm_below",
             "station",
             "station_distance_km",

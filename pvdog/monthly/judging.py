@@ -19,7 +19,7 @@ from weather import sunshine
 JUDGED_FIELDS = [
     "expected_kwh", "index", "status", "reason", "causes", "alarm_below", "station",
     "station_distance_km", "stations", "coverage", "filled", "light_origins", "model_version",
-    "judged_at", "is_stale", "curtailed_kwh",
+    "judged_at", "is_stale", "curtailed_kwh", "snow_share", "is_snow",
 ]  # fmt: skip
 
 _MODEL_VERSION = f"{engine.MODEL_VERSION}+{sunshine.MODEL_VERSION}"
@@ -34,13 +34,17 @@ _LATEST_PERIOD_REACH = timedelta(days=65)  # the latest whole period, whatever t
 
 
 def expected_kwh(system: System, periods: Sequence[Period]) -> list[float | None]:
+    return [trial.expected_kwh for trial in try_out(system, periods)]
+
+
+def try_out(system: System, periods: Sequence[Period]) -> list[Verdict]:
     """From the weather at hand, without storing or fetching anything."""
     trials = [
         Verdict(system=system, start=start, end=end, actual_kwh=0.0) for start, end in periods
     ]
     [(weather, _systems)] = group_by_weather([system])
     judge(weather, trials, timezone.now())
-    return [trial.expected_kwh for trial in trials]
+    return trials
 
 
 def judge(weather: LocalWeather, verdicts: Sequence[Verdict], now: datetime) -> None:
@@ -51,7 +55,7 @@ def judge(weather: LocalWeather, verdicts: Sequence[Verdict], now: datetime) -> 
         system = verdict.system
         verdict.expected_kwh = verdict.index = verdict.coverage = verdict.filled = None
         verdict.status, verdict.causes, verdict.light_origins = engine.Status.UNKNOWN.value, [], {}
-        verdict.curtailed_kwh = 0
+        verdict.curtailed_kwh, verdict.snow_share, verdict.is_snow = 0, None, False
         verdict.reason = Reason.WAITING_FOR_WEATHER if station else Reason.NO_STATION
         verdict.alarm_below, verdict.station, verdict.stations = (
             system.operator.alarm_below,
@@ -114,6 +118,7 @@ def _run_engine(local: LocalWeather, verdicts: Sequence[Verdict]) -> None:
                 result.filled,
             )
             verdict.curtailed_kwh = result.curtailed_kwh
+            verdict.snow_share, verdict.is_snow = result.snow_share, "snow" in result.causes
             if verdict.is_excused:
                 verdict.status = engine.Status.NORMAL.value
             shares = origin_shares(verdict.start, verdict.end)

@@ -89,6 +89,8 @@ def _result(message: Message) -> Letter | None:
         subject = _("%(headline)s (%(period)s)") % {"headline": subject, "period": period}
         paragraphs += filter(None, [wording.explanation(verdict), wording.measurement(verdict)])
         facts += [(_("Period"), period), *wording.facts(verdict)]
+    if verdict and verdict.is_snow and change == Change.NONE and notice.alert_id:
+        paragraphs.append(_("The earlier alarm stays open until a period is normal again."))
     if to_owner:
         paragraphs += wording.advice_for_owner(verdict) if verdict else []
         button = Button(_("See the result"), _owner_url(message))
@@ -102,7 +104,7 @@ def _result(message: Message) -> Letter | None:
         button = Button(
             _("See the result"), absolute_url("operator:system", system.operator_id, system.pk)
         )
-    status = verdict.status if verdict else None
+    status = verdict.status if verdict and not verdict.is_snow else None
     return Letter(
         subject=subject,
         paragraphs=paragraphs,

@@ -164,6 +164,14 @@ class Verdict(models.Model):
     curtailed_kwh = models.FloatField(
         default=0, help_text="The energy that curtailment held back, as estimated."
     )
+    snow_share = models.FloatField(
+        null=True,
+        help_text="The share of the expected energy that snow likely took. Null if the weather "
+        "has neither snow depth nor precipitation.",
+    )
+    is_snow = models.BooleanField(
+        default=False, help_text="It is low, but snow explains it: it raises and closes no alarm."
+    )
     expected_kwh = models.FloatField(null=True)
     index = models.FloatField(null=True, help_text="Actual over expected.")
     status = models.CharField(max_length=10, choices=Status, default=Status.UNKNOWN)
@@ -215,6 +223,8 @@ class Verdict(models.Model):
     def state(self) -> "State":
         if self.is_waiting:
             return State.WAITING
+        if self.is_snow:
+            return State.SNOW
         return {Status.LOW: State.ALARM, Status.UNKNOWN: State.UNKNOWN}.get(
             Status(self.status), State.NORMAL
         )
@@ -227,6 +237,7 @@ class State(models.IntegerChoices):
     UNKNOWN = 30, _("Cannot judge")
     NO_READING = 40, _("No reading yet")
     WAITING = 50, _("Waiting for weather")
+    SNOW = 55, _("Snow")
     NORMAL = 60, _("Normal")
     PAUSED = 90, _("Paused")
 
@@ -288,7 +299,7 @@ class Standing(TenantModel):
 
     def is_undecided(self, entered: Verdict | None, judged: Verdict | None) -> bool:
         """The reading behind the open alert was replaced by one that cannot be judged yet."""
-        if self.alarm_start is None or entered is None:
+        if self.alarm_start is None or entered is None or entered.is_snow:
             return False
         return entered.end >= self.alarm_start and not (judged and judged.end >= self.alarm_start)
 

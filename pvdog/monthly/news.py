@@ -21,6 +21,8 @@ _VALUES = [
     "measured",
     "curtailed_kwh",
     "causes",
+    "snow_share",
+    "is_snow",
 ]
 
 
@@ -29,7 +31,7 @@ class Latest(NamedTuple):
 
     entered: Verdict | None
     settled: Verdict | None  # that waits for nothing
-    judged: Verdict | None  # that is not unknown
+    judged: Verdict | None  # that is neither unknown nor put down to snow
 
 
 def take(standing: Standing, due: Period | None, latest: Latest, now: datetime) -> Finding | None:
@@ -76,7 +78,8 @@ def _is_untold(verdict: Verdict, standing: Standing) -> bool:
 
 
 def _finding(standing: Standing, verdict: Verdict) -> Finding:
-    is_problem = None if verdict.status == Status.UNKNOWN else verdict.status == Status.LOW
+    says_nothing = verdict.status == Status.UNKNOWN or verdict.is_snow
+    is_problem = None if says_nothing else verdict.status == Status.LOW
     return Finding(standing.system, is_problem, _details(verdict))
 
 

@@ -156,7 +156,7 @@ def _latest(systems: list[System]) -> dict[UUID, news.Latest]:
     kinds = (
         long_enough,
         long_enough.exclude(reason=Reason.WAITING_FOR_WEATHER),
-        long_enough.exclude(status=Status.UNKNOWN),
+        long_enough.exclude(status=Status.UNKNOWN).exclude(is_snow=True),
     )
     rows = list(
         System.unscoped.filter(pk__in=[system.pk for system in systems]).values_list(

@@ -19,6 +19,8 @@ def headline(verdict: Verdict) -> str:
         return _("Saved. Waiting for the weather")
     if verdict.status == Status.UNKNOWN:
         return _("We cannot judge this period")
+    if verdict.is_snow:
+        return _("Generation is low because of snow")
     if verdict.status == Status.LOW:
         return _("Generation is low")
     return _("Generation is normal")
@@ -30,8 +32,14 @@ def explanation(verdict: Verdict) -> str:
     words = {
         "index": filters.percent(verdict.index),
         "threshold": filters.percent(verdict.alarm_below),
+        "snow": filters.percent(verdict.snow_share),
     }
-    if verdict.is_brief:
+    if verdict.is_snow:
+        text = _(
+            "The roof made %(index)s of what the light allowed. Snow on the panels explains that: "
+            "we estimate that it took about %(snow)s. It raises no alarm."
+        )
+    elif verdict.is_brief:
         text = _(
             "The roof made %(index)s of what the weather allowed. So few days prove little, and "
             "change no alarm."
@@ -52,6 +60,13 @@ def explanation(verdict: Verdict) -> str:
 
 
 def advice_for_owner(verdict: Verdict) -> list[str]:
+    if verdict.is_snow:
+        return [
+            _(
+                "Leave the snow to melt, and never climb on the roof. If generation stays low "
+                "after the thaw, we will tell you."
+            )
+        ]
     if verdict.is_brief or verdict.status != Status.LOW:
         return []
     return [

@@ -9,12 +9,15 @@ from babel.messages.frontend import parse_keywords, parse_mapping_cfg
 from babel.messages.pofile import read_po
 from django.core.management import call_command
 from django.test import Client
+from django.utils import timezone
 
 from pvdog.accounts.models import User
 from pvdog.daily.models import Diagnosis
 from pvdog.daily.tasks import sweep as diagnose
 from pvdog.demo.fleet import ensure_demo
-from pvdog.monthly.models import Standing, State
+from pvdog.forecasts.models import Forecast, score_of
+from pvdog.forecasts.tasks import sweep as issue
+from pvdog.monthly.models import Standing, State, Verdict
 from pvdog.stations.models import Station, WeatherMonth
 from tests.world import settle
 
@@ -63,6 +66,16 @@ def test_the_demo_shows_every_verdict_on_simulated_weather(db, clock, today):
     assert (alarms["DEMO-J"], alarms["DEMO-L"]) == (["daily.loss"], [])
     assert alarms["DEMO-K"][0] == "daily.stopped"
     assert Diagnosis.objects.get(system__reference="DEMO-L").shade["is_shaded"]
-    assert {standing.state for standing in Standing.unscoped.all()} == set(State) - {State.PAUSED}
+    states = {standing.state for standing in Standing.unscoped.all()}
+    assert states == set(State) - {State.PAUSED} - ({State.SNOW} if "-08-" in today else set())
+    snowy = Verdict.objects.filter(system__reference="DEMO-M", status="low")
+    assert {(v.end.month, v.state) for v in snowy} >= {(1, State.SNOW), (2, State.SNOW)}
+    assert all(verdict.is_snow for verdict in snowy)
+    issue()
+    forecasts = Forecast.objects.order_by("day")
+    assert {(f.basis, f.is_simulated, f.is_late) for f in forecasts} == {("forecast", True, False)}
+    assert score_of(forecasts).band_share > 0.5
+    assert forecasts.last().day >= timezone.localdate()
+    assert forecasts.first().score.daylight_rmse_kw < 0.15 * forecasts.first().fit.capacity_kw
     with_weather = Station.unscoped.filter(pk__in=WeatherMonth.unscoped.values("station"))
     assert all(station.is_simulated and "模擬" in station.name for station in with_weather)

@@ -1,7 +1,7 @@
 from django import template
 
 from pvdog.monthly import wording
-from pvdog.monthly.models import Verdict
+from pvdog.monthly.models import State, Verdict
 from pvdog.monthly.panel import form_kind
 
 register = template.Library()
@@ -18,7 +18,7 @@ for _words in (
 
 @register.filter
 def dog(verdict: Verdict) -> str:
-    return f"pvdog/dog-{verdict.state.slug}.svg"
+    return f"pvdog/dog-{State.WAITING.slug if verdict.is_snow else verdict.state.slug}.svg"
 
 
 @register.filter

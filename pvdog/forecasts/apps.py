@@ -1,0 +1,8 @@
+from django.apps import AppConfig
+
+
+class ForecastsConfig(AppConfig):
+    name = "pvdog.forecasts"
+
+    def ready(self) -> None:
+        from pvdog.forecasts import receivers  # noqa: F401

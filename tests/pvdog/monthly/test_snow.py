@@ -1,0 +1,84 @@
+"""Snow in the monthly check, on simulated weather."""
+
+from dataclasses import replace
+from datetime import timedelta
+
+from pvdog.demo.weather import simulate
+from pvdog.monthly.models import State
+from pvdog.stations.store import save_weather
+from tests.world import (
+    FEBRUARY,
+    LOW_KWH,
+    MARCH,
+    TOKYO,
+    api_client,
+    enter,
+    owner_url,
+    settle,
+    standing,
+    subjects,
+    visitor,
+)
+
+OWNER = "owner@home.example"
+
+
+def snow_in_march(world):
+    """It falls from the 10th to the 22nd, which hides the panels for about 40% of the month."""
+    weather = simulate(*TOKYO, MARCH.start + timedelta(9), MARCH.start + timedelta(21))
+    frame = weather.frame.assign(temp_air_c=-12.0, precip_mm=1.0)
+    save_weather(world.station, replace(weather, frame=frame), None)
+
+
+def open_alarms(world):
+    return world.system.alerts.filter(closed_at=None).count()
+
+
+def test_a_month_that_snow_explains_is_low_but_no_alarm(world):
+    snow_in_march(world)
+    verdict = enter(world.system, MARCH, 250)
+    [mail] = [email for email in settle() if email.to == [OWNER]]
+    share = f"about {int(verdict.snow_share * 100)}%"
+    assert 0.35 < verdict.snow_share < 0.5
+    assert "because of snow" in mail.subject
+    assert share in mail.body
+    assert share in visitor().get(owner_url(world.system)).text
+    assert (standing(world.system).state, open_alarms(world)) == (State.SNOW, 0)
+
+    client = visitor(world.admin)
+    for state, is_listed in (("snow", True), ("alarm", False)):
+        page = client.get(world.url("dashboard"), {"state": state}).text
+        assert (world.system_url in page) == is_listed
+    assert (
+        f"{verdict.snow_share:.4f}"[:5] in client.get(world.url("export_fleet")).getvalue().decode()
+    )
+    [served] = api_client(world.operator).get("/api/v1/verdicts/").json()["results"]
+    assert (served["status"], served["causes"]) == ("low", ["snow"])
+    assert served["snow_share"] == verdict.snow_share
+
+
+def test_a_fault_in_a_snowy_month_still_alarms(world):
+    snow_in_march(world)
+    enter(world.system, MARCH, 90)
+    assert subjects(settle(), OWNER) == ["Alarm: generation is low (March 2025)"]
+    assert standing(world.system).state == State.ALARM
+
+
+def test_snow_closes_no_alarm(world, clock):
+    snow_in_march(world)
+    enter(world.system, FEBRUARY, LOW_KWH)
+    clock.shift(timedelta(hours=1))
+    settle()
+    enter(world.system, MARCH, 250)
+    [mail] = [email for email in settle() if email.to == [OWNER]]
+    assert "earlier alarm stays open" in mail.body
+    assert (standing(world.system).state, open_alarms(world)) == (State.ALARM, 1)
+
+
+def test_an_alarm_is_withdrawn_if_later_weather_shows_that_it_was_snow(world):
+    enter(world.system, MARCH, 250)
+    settle()
+    assert open_alarms(world) == 1
+    snow_in_march(world)
+    assert subjects(settle(), OWNER) == ["The alarm is withdrawn (March 2025)"]
+    assert (standing(world.system).state, open_alarms(world)) == (State.SNOW, 0)
