@@ -53,7 +53,7 @@ def announce(kind: str, findings: Sequence[Finding], now: datetime) -> None:
 
 def unmuted(notices: Sequence[Notice]) -> list[Notice]:
     """Those that people are told of. The others are only stored and shown."""
-    answers = screening.send(Notice, notices=notices)
+    answers: Sequence[tuple[Any, Any]] = screening.send(Notice, notices=notices)
     muted = {notice.pk for _receiver, own in answers for notice in own}
     return [notice for notice in notices if notice.pk not in muted]
 

@@ -23,7 +23,9 @@ _STATES = "`open`, `assigned`, `visited`, `fixed` or `dismissed`."
 
 class EntrySerializer(serializers.ModelSerializer[Entry]):
     event = serializers.CharField(help_text="Such as `found`, `fixed`, `confirmed` or `note`.")
-    source = serializers.CharField(help_text="`owner`, `operator`, `api`, or empty for PV-DOG.")
+    source = serializers.CharField(  # type: ignore[assignment]
+        help_text="`owner`, `operator`, `api`, or empty for PV-DOG."
+    )
     kind = serializers.CharField(source="notice.kind", allow_null=True, help_text="Of a finding.")
     details = serializers.DictField(source="notice.details", allow_null=True)
     photo_count = serializers.IntegerField(source="photos.count")

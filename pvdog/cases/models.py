@@ -38,6 +38,8 @@ class Case(TenantModel):
         null=True, help_text="When it was dismissed, or its repair confirmed."
     )
 
+    AUDITED_FIELDS = ("state", "assignee", "repaired_on")
+
     class Meta:
         ordering = ["-created_at"]
         constraints = [
@@ -86,6 +88,9 @@ class Entry(TenantModel):
     source = models.CharField(max_length=10, choices=Source, blank=True)  # blank: by PV-DOG itself
     author = models.CharField(max_length=254, blank=True)
 
+    INTERNAL_ROWS = models.Q(is_internal=True)
+    PERSONAL_ROWS = models.Q(event=Event.NOTE)
+
     class Meta:
         ordering = ["created_at"]
 
@@ -112,6 +117,8 @@ class Mute(TenantModel):
     ends_at = models.DateTimeField()
     is_over = models.BooleanField(default=False)  # what outlasted it has been told
     author = models.CharField(max_length=254)
+
+    AUDITED_FIELDS = ("subject", "ends_at")
 
     class Meta:
         ordering = ["ends_at"]

@@ -15,11 +15,9 @@ _QUALITY = 82
 
 def reencode(upload: "UploadedFile") -> bytes:
     words = {"file": upload.name, "mb": LARGEST_MB}
-    too_large = ValidationError(
-        _("%(file)s is too large. A photo can have up to %(mb)s MB.") % words
-    )
     if (upload.size or 0) > LARGEST_MB * 2**20:
-        raise too_large
+        raise ValidationError(_("%(file)s is too large. A photo can have up to %(mb)s MB.") % words)
+    too_large = ValidationError(_("%(file)s has too many pixels. Please make it smaller.") % words)
     size = _LONGEST_SIDE, _LONGEST_SIDE
     try:
         with Image.open(upload, formats=["JPEG", "PNG", "WEBP"]) as image:

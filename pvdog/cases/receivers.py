@@ -1,6 +1,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+from django.db.models import QuerySet
 from django.db.models.signals import post_delete, pre_delete
 from django.dispatch import receiver
 
@@ -12,7 +13,7 @@ from pvdog.cases.models import Case, CaseState, Entry, Event
 from pvdog.daily.models import Repair
 from pvdog.daily.signals import diagnosed
 from pvdog.fleet.models import System
-from pvdog.fleet.signals import owner_changed
+from pvdog.fleet.signals import owner_changed, systems_changed
 
 
 @receiver(screening)
@@ -41,6 +42,13 @@ def _repair_withdrawn(instance: Repair, origin: object, **kwargs: Any) -> None:
 @receiver(pre_delete, sender=Member)
 def _member_leaves(instance: Member, **kwargs: Any) -> None:
     Case.unscoped.filter(assignee=instance, state=CaseState.ASSIGNED).update(state=CaseState.OPEN)
+
+
+@receiver(systems_changed)
+def _assignee_stayed_behind(systems: QuerySet[System], **kwargs: Any) -> None:
+    """A system that passes to another operator leaves its assignee with the former one."""
+    cases = Case.unscoped.filter(system__in=systems, state=CaseState.ASSIGNED, assignee=None)
+    cases.update(state=CaseState.OPEN)
 
 
 @receiver(owner_changed)

@@ -205,3 +205,18 @@ def test_a_logger_that_keeps_utc_is_told_of_its_clock_and_nothing_else(roof):
     )
     assert subjects(night(), OWNER) == ["Alarm: The monitor's clock is wrong"]
     assert roof.episodes.get().clock_offset_h == -9
+
+
+def test_a_larger_loss_that_replaces_an_open_one_is_told_again_but_only_once(world, roof, clock):
+    first_day, dropped = date(2024, 12, 1), ["Alarm: Generation has dropped"]
+    add_weather(world.station, first_day, date(2024, 12, 31))
+    faults = loss(0.1, date(2025, 2, 1)), loss(0.1, date(2025, 3, 24))
+    send(roof, first_day, date(2025, 3, 20), *faults, upload_id=uuid4())
+    assert subjects(night(), OWNER) == dropped
+    send(roof, date(2025, 3, 21), YESTERDAY, *faults)
+    assert subjects(night(), OWNER).count(dropped[0]) == 1
+    second, first = roof.episodes.filter(kind=Kind.LOSS)
+    assert (first.loss, second.loss) == pytest.approx((0.1, 0.19), abs=0.03)
+    assert first.ended_on == second.found_on
+    register(roof, kw=4.01)  # which runs every day again
+    assert night() + next_day(world, clock, *faults) == []

@@ -1,0 +1,29 @@
+from datetime import date
+
+from django.utils import timezone
+
+from pvdog.alerts.announce import Finding, announce
+from pvdog.daily.models import Episode
+from tests.world import settle
+
+OWNER = "owner@home.example"
+
+
+def daily(system, kind, is_problem=True, found_on=date(2025, 4, 1)):
+    details = Episode(found_on=found_on).details
+    announce(f"daily.{kind}", [Finding(system, is_problem, details)], timezone.now())
+    return settle()
+
+
+def monthly(system, status, *causes):
+    details = {
+        "start": "2025-03-01", "end": "2025-03-31", "actual_kwh": 200, "expected_kwh": 400,
+        "index": 0.5, "alarm_below": 0.8, "status": status, "causes": list(causes),
+    }  # fmt: skip
+    announce("monthly.result", [Finding(system, status == "low", details)], timezone.now())
+    return settle()
+
+
+def events(case):
+    case.refresh_from_db()
+    return [entry.event for entry in case.entries.all()]

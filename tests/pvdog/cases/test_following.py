@@ -1,0 +1,131 @@
+"""From a finding to a confirmed repair. The fine data is simulated, with planted faults."""
+
+from datetime import date
+
+import pytest
+
+from pvdog.accounts.models import Role
+from pvdog.cases import services
+from pvdog.daily import repairs
+from pvdog.demo.output import loss
+from tests.pvdog.cases.steps import OWNER, daily, events, monthly
+from tests.pvdog.daily.nights import START, YESTERDAY, night, send
+from tests.world import (
+    GOOD_KWH,
+    LOW_KWH,
+    MARCH,
+    TYPIST,
+    add_member,
+    add_weather,
+    enter,
+    settle,
+    subjects,
+)
+
+CONFIRMED = "The recovery is confirmed"
+FAILED = "Reopened: the problem remains after the repair"
+
+
+def test_findings_of_every_method_join_one_case(world, case):
+    daily(world.system, "stopped")
+    assert world.system.cases.get().kinds == ["daily.stopped", "monthly.result"]
+    assert events(case) == ["found", "found"]
+
+
+def test_a_watch_opens_a_case_and_a_normal_result_does_not(world):
+    monthly(world.system, "normal")
+    assert not world.system.cases.exists()
+    monthly(world.system, "watch")
+    assert world.system.cases.get().state == "open"
+
+
+@pytest.mark.parametrize("is_taken_up", [False, True])
+def test_a_case_says_when_all_its_alerts_have_ended(world, case, is_taken_up):
+    if is_taken_up:
+        services.assign(case, world.admin, TYPIST)
+    daily(world.system, "stopped")
+    enter(world.system, MARCH, GOOD_KWH)
+    assert "ended" not in events(case)
+    daily(world.system, "stopped", False)
+    assert events(case)[-1] == "ended" and case.has_ended
+    assert (case.closed_at is None) == is_taken_up
+
+
+@pytest.mark.parametrize(
+    ("kwh", "state", "subject"),
+    [(GOOD_KWH + 50, "fixed", CONFIRMED), (LOW_KWH, "assigned", FAILED)],
+)
+def test_the_next_reading_confirms_or_reopens(world, case, kwh, state, subject):
+    staff = add_member(world.operator, Role.STAFF)
+    services.assign(case, staff, TYPIST)
+    assert subjects(settle(), staff.user.email) == ["Roof: You are in charge of a case"]
+    services.mark_fixed(case, MARCH.start, TYPIST)
+    assert case.closed_at is None
+    enter(world.system, MARCH, kwh)
+    mails = settle()
+    case = world.system.cases.get()
+    assert (case.state, case.is_confirmed) == (state, state == "fixed")
+    assert subject in subjects(mails, OWNER)
+    assert f"Roof: {subject}" in subjects(mails, staff.user.email)
+    assert f"Roof: {subject}" not in subjects(mails, world.admin.user.email)
+
+
+def test_a_month_that_began_before_the_repair_decides_nothing(world, case):
+    services.mark_fixed(case, date(2025, 3, 20), TYPIST)
+    enter(world.system, MARCH, LOW_KWH)
+    assert events(case) == ["found", "fixed"]
+    assert (case.state, case.closed_at) == ("fixed", None)
+
+
+def test_the_repair_is_recorded_once_and_can_be_corrected_or_withdrawn(world, case):
+    for day in (5, 5, 7):
+        services.mark_fixed(case, date(2025, 3, day), TYPIST)
+    assert events(case) == ["found", "fixed", "fixed"]
+    assert world.system.repairs.get().day == case.repaired_on == date(2025, 3, 7)
+    repairs.withdraw_repair(world.system.repairs.get())
+    assert events(case)[-1] == "reopened" and case.state == "open"
+
+
+def test_a_dismissed_case_stays_closed_and_a_new_finding_opens_another(world, case):
+    services.dismiss(case, TYPIST)
+    daily(world.system, "stopped")
+    assert [case.state for case in world.system.cases.all()] == ["open", "dismissed"]
+
+
+@pytest.mark.parametrize(
+    ("share", "has_worked", "through_the_case"),
+    [
+        (0.12, True, True),
+        (0.12, False, True),
+        (0.12, True, False),
+        (1, True, True),
+        (1, False, True),
+    ],
+)
+def test_daily_results_confirm_or_reopen(world, share, has_worked, through_the_case):
+    """A loss that remains raises no alert, since the repair has reset the baseline."""
+    roof, began, last_faulty = world.system, date(2025, 3, 8), date(2025, 3, 27)
+    repaired = date(2025, 3, 28)
+    add_weather(world.station, date(2025, 4, 1), YESTERDAY)
+    fault = loss(share, began, last_faulty if has_worked else date.max)
+    send(roof, START, last_faulty, fault, upload_id=roof.pk)
+    night()
+    case = roof.cases.get()
+    if through_the_case:
+        services.mark_fixed(case, repaired, TYPIST)
+    else:
+        repairs.record_repair(roof, repaired, TYPIST)
+    night()
+    assert not {"confirmed", "failed"} & set(events(case))
+    send(roof, repaired, YESTERDAY, fault, upload_id=roof.pk)
+    night()
+    assert {"confirmed", "failed"} & set(events(case)) == {"confirmed" if has_worked else "failed"}
+    assert case.is_confirmed == has_worked and roof.cases.count() == 1
+
+
+def test_a_case_is_unassigned_when_its_member_leaves(world, case):
+    staff = add_member(world.operator, Role.STAFF)
+    services.assign(case, staff, TYPIST)
+    staff.delete()
+    case.refresh_from_db()
+    assert (case.state, case.assignee) == ("open", None)
