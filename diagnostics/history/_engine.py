@@ -27,7 +27,8 @@ def explain(
     """One finding for each period, in the order given.
 
     Learning starts afresh at each of `resets` and at each change of the system's equipment. A
-    repair needs no reset: it is recognised. `neighbours` holds `neighbour_surprise` by start and end.
+    repair needs no reset: it is recognised. `neighbours` holds `neighbour_surprise` by
+    start and end.
     """
     changes = [roof.since for roof in system.equipment if roof.since] if system else []
     fresh_starts = sorted([*resets, *changes])

@@ -8,6 +8,7 @@ import numpy as np
 
 from diagnostics.history._extremes import is_dark, slip_of, wild_level
 from diagnostics.history._replay import LEARNT_AFTER, LEAST_LOSS, Judged, days, optional
+from diagnostics.history._seasons import LOW_SUN
 from diagnostics.history._stories import BLIP, JUMP, LEVEL, LOSS, RATE, SEASON, Kind, Stories
 from diagnostics.history._types import Cause, Evidence, Slip
 from diagnostics.monthly import ALARM_BELOW, Status
@@ -15,13 +16,15 @@ from diagnostics.monthly import ALARM_BELOW, Status
 Named = tuple[Cause, Evidence]
 
 # All our choices.
-_LIKELY = 0.6  # the chance from which a loss is named
+_LIKELY = 0.5  # the chance from which a loss is named
 _CLEARLY = 0.65  # the share of that chance that one kind of loss needs to be named alone
 _LEAST_SHADE = 0.08  # under the best season; the JIS figure itself is off by less
+_PLAIN_SHADE = 0.15  # named even where the index stays above the alarm level
 _LEAST_SNOW = 0.03
 _SOLD = 0.2, 0.8  # of what a house generates, the share that it sells
 _TOO_MUCH = 1.3  # times the usual
 _PLAUSIBLE_LEVELS = 0.78, 1.35  # the alarm level less the noise; a roof without losses, and more
+_MOST_OF_A_YEAR = 9  # calendar months seen before a shape is believed
 _YEAR_DAYS = 365.25
 
 
@@ -34,8 +37,9 @@ class Naming:
         self._wild_level = wild_level(judged)
         self._season = np.zeros(12)
         self._seen = sum((judged[n].months for n in self._learnt), np.zeros(12))
-        self._best_season = 0.0
+        self._best_season = self._last_level = 0.0
         if self._steps:
+            self._last_level = float(self._weights[-1] @ self._steps[-1].state[:, LEVEL])
             self._season = self._weights[-1] @ self._steps[-1].state[:, SEASON]
             # The mean of the best months, since the very best is partly luck.
             self._best_season = float(np.sort(self._season)[-5:].mean())
@@ -43,34 +47,49 @@ class Naming:
     def causes(self, n: int) -> list[Named]:
         """Of the nth period, likeliest first."""
         own = self._judged[n]
-        given = [self._given(own, Cause(name)) for name in own.period.causes if name in set(Cause)]
-        if self._wild_level and own.step is None and own.period.index:
-            return [(Cause.WRONG_SETUP, {"level": self._wild_level}), *given]
-        if is_dark(own):
-            return [self._dark(n)]
+        given = [self._given(n, Cause(name)) for name in own.period.causes if name in set(Cause)]
         if own.step is None:
-            return given or self._unjudged(n)
+            if level := self._wrong_size(own):
+                return [(Cause.WRONG_SETUP, {"level": level}), *given]
+            return [self._dark(n)] if is_dark(own) else given or self._unjudged(n)
         if own.status == Status.NORMAL:
-            return given + list(self._too_high(own))
-        faults = list(self._one_off(n)) or list(self._losses(own))
-        if own.is_unusual and not faults:
-            return given
-        lasting = list(self._lasting(own))
-        if given and not own.is_unusual:  # snow that explains a month hides what else is wrong
-            return given + faults + lasting
-        return faults + given + lasting
+            return given + (list(self._too_high(own)) or self._lasting(n))
+        faults = list(self._one_off(n)) or [*self._losses(own), *self._unconfirmed(n)]
+        lasting = self._lasting(n)
+        if own.is_unusual and not faults and not self._turned_out_usual(own):
+            # The season must not excuse a period that is low even for the season.
+            return given + [named for named in lasting if named[0] == Cause.WRONG_SETUP]
+        return faults + given + lasting if own.is_unusual else given + faults + lasting
 
-    def _given(self, own: Judged, cause: Cause) -> Named:
+    def _wrong_size(self, own: Judged) -> float | None:
+        """The level of a system so far out that this reading, though extreme, is usual for it."""
+        level = self._wild_level or own.usual or 1.0
+        is_out = self._wild_level or level > _PLAUSIBLE_LEVELS[1]
+        return (
+            level
+            if is_out and 1 / _TOO_MUCH < (own.period.index or 0) / level < _TOO_MUCH
+            else None
+        )
+
+    def _turned_out_usual(self, own: Judged) -> bool:
+        """As a first shaded winter does, once the spring has come."""
+        assert own.step is not None
+        is_past = own.step + LEARNT_AFTER < len(self._steps)
+        return is_past and (own.period.index or 0) > self._settled(own) * (1 - 2 * LEAST_LOSS)
+
+    def _given(self, n: int, cause: Cause) -> Named:
+        own = self._judged[n]
         if cause == Cause.ENTRY_ERROR:
-            return self._slip(own, slip_of(own.period, self._usual(own)))
+            return self._slip(own, slip_of(own.period, self._usual(own), self._judged[:n]))
         key = {Cause.SNOW: "snow_share", Cause.CURTAILMENT: "curtailed_kwh"}.get(cause)
         return cause, {key: optional(own.period, key)} if key else {}
 
     def _usual(self, own: Judged) -> float:
-        if own.usual or not self._steps:
-            return own.usual or 1.0
-        level = self._weights[-1] @ self._steps[-1].state[:, LEVEL]
-        return exp(level + self._season @ own.months) * own.allowance
+        return own.usual or self._settled(own)
+
+    def _settled(self, own: Judged) -> float:
+        """Its usual index, going by the whole history."""
+        return exp(self._last_level + self._season @ own.months) * own.allowance
 
     def _slip(self, own: Judged, slip: Slip) -> Named:
         likely_kwh = self._usual(own) * (own.period.expected_kwh or 0)
@@ -114,7 +133,7 @@ class Naming:
             yield self._stop(n)
             return
         assert own.step is not None
-        ratio = (own.period.index or 0) / self._usual(own)
+        ratio = (own.period.index or 0) / min(self._usual(own), self._settled(own) * 1.1)
         later = self._learnt[own.step + 1 : own.step + 2]
         is_alone = not (n and self._judged[n - 1].is_unusual and self._fell(self._judged[n - 1]))
         is_over = bool(later) and not self._fell(self._judged[later[0]])
@@ -123,9 +142,17 @@ class Naming:
             if self._chance_of_loss(self._judged[later[0]]) > _LIKELY:
                 return
             # One number cannot tell these two apart.
-            if _may_be_typed(own):
+            if n and _may_be_typed(own):  # a first period is more often only partly run
                 yield self._slip(own, Slip.SOLD if ratio > _SOLD[0] else Slip.OTHER)
             yield self._stop(n)
+
+    def _unconfirmed(self, n: int) -> Iterator[Named]:
+        """A deep fall in the latest reading may yet turn out to be the energy sold."""
+        own = self._judged[n]
+        is_new = 0 < n == self._learnt[-1] and not self._fell(self._judged[n - 1])
+        is_like_sold = _SOLD[0] < (own.period.index or 0) / self._usual(own) < _SOLD[1]
+        if is_new and is_like_sold and _may_be_typed(own) and any(self._losses(own)):
+            yield self._slip(own, Slip.SOLD)
 
     def _fell(self, own: Judged) -> bool:
         return (own.period.index or 0) < self._usual(own) * (1 - 3 * LEAST_LOSS)
@@ -198,25 +225,28 @@ class Naming:
         here = state[LEVEL] + state[SEASON] @ own.months
         return exp(here - self._season @ own.months + self._best_season)
 
-    def _lasting(self, own: Judged) -> Iterator[Named]:
-        """What makes it low when it is no lower than usual."""
-        if own.status != Status.LOW:
-            return
+    def _lasting(self, n: int) -> list[Named]:
+        """What holds it down when it is no lower than usual, largest first."""
+        own = self._judged[n]
         found: list[tuple[float, Named]] = []
-        level = self._level(own)
-        if level and level < _PLAUSIBLE_LEVELS[0]:
+        if (
+            own.status == Status.LOW
+            and (level := self._level(own))
+            and level < _PLAUSIBLE_LEVELS[0]
+        ):
             found.append((1 - level, (Cause.WRONG_SETUP, {"level": level})))
         depth = 1 - exp(self._season @ own.months - self._best_season)
-        if depth >= _LEAST_SHADE and np.count_nonzero(self._seen) >= 9:
-            years = float(max(round(self._seen @ own.months), 1))
-            found.append(
-                (depth, (Cause.SEASONAL_SHADE, {"shade_depth": depth, "years_seen": years}))
-            )
+        years = float(max(round(self._seen @ own.months), 1))
+        is_plain = depth >= _PLAIN_SHADE and years > 1 and LOW_SUN @ own.months > 0.5
+        is_shaded = is_plain if own.status == Status.NORMAL else depth >= _LEAST_SHADE
+        if is_shaded and np.count_nonzero(self._seen) >= _MOST_OF_A_YEAR:
+            evidence: Evidence = {"shade_depth": depth, "years_seen": years}
+            found.append((depth, (Cause.SEASONAL_SHADE, evidence)))
         snow = optional(own.period, "snow_share")
         tipped = snow >= _LEAST_SNOW and (own.period.index or 0) >= ALARM_BELOW * (1 - snow)
-        if tipped and Cause.SNOW not in own.period.causes:
-            found.append((snow, self._given(own, Cause.SNOW)))
-        yield from (named for _, named in sorted(found, key=lambda item: -item[0]))
+        if own.status == Status.LOW and tipped and Cause.SNOW not in own.period.causes:
+            found.append((snow, self._given(n, Cause.SNOW)))
+        return [named for _, named in sorted(found, key=lambda item: -item[0])]
 
     def _too_high(self, own: Judged) -> Iterator[Named]:
         index = own.period.index or 0

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
-from math import exp, isfinite, log
+from math import exp, hypot, isfinite, log
 
 from diagnostics.history._seasons import month_shares
 from diagnostics.history._stories import BLIP, JUMP, LOSS, Floats, Observation, Step, Stories
@@ -15,10 +15,11 @@ LEAST_LOSS = 0.04  # our choice: less is within what dirt and ageing do
 LEARNT_AFTER = 3  # periods; our choice
 
 _BAND = 2.0  # spreads: a sound system falls under its band in one month of 40
-_SUSPECT = 0.3  # our choice: the chance of a loss that is worth a watch
-_LEAST_SHORTFALL = 0.03  # our choice: no watch for a period that is all but usual
+_SUSPECT = 0.4  # our choice: the chance of a loss that is worth a watch
 _NEIGHBOUR_TRUST = 0.8  # our choice: not all of their surprise is shared
 _SNOW_DOUBT = 1.0  # our choice: snow may take nothing, or twice its likely share
+_BURIED_DOUBT = 0.3  # our choice: a period that snow explains tells little else
+_OTHER_DOUBT = 0.25  # our choice, of what curtailment and the neighbours account for
 _MOST_SNOW = 0.9
 _MONTH_DAYS = 30.4
 
@@ -58,16 +59,13 @@ def replay(
         judged.append(own)
         if period.index is None or not period.expected_kwh or not isfinite(period.index):
             continue
-        snow = min(optional(period, "snow_share"), _MOST_SNOW)
-        held = optional(period, "curtailed_kwh") / period.expected_kwh
-        free = period.index / (period.index + held) if period.index > 0 else 1.0
-        shared = neighbours.get((period.start, period.end)) or 0.0
-        weather = 1 + _NEIGHBOUR_TRUST * max(shared, -1) if isfinite(shared) else 1.0
-        own.allowance = (1 - snow) * free * weather
+        own.allowance, weather, doubt = _allowance(
+            period, neighbours.get((period.start, period.end))
+        )
         day = period.start.toordinal() + days(period) / 2
         seen = Observation(
             log(max(period.index, 1e-6) / own.allowance),
-            (_SNOW_DOUBT * snow / (1 - snow)) ** 2 + ((1 - free) ** 2 + (1 - weather) ** 2) / 16,
+            doubt,
             own.months,
             max(day - (last_day or day - _MONTH_DAYS), 1) / 365.25,
             max(_MONTH_DAYS / max(days(period) * optional(period, "measured", 1.0), 1), 0.5),
@@ -80,15 +78,30 @@ def replay(
                 own.surprise = period.index / own.usual * weather - 1
                 own.is_unusual = period.index < own.low
         # Curtailment that could not be measured leaves the index meaningless.
-        is_held = "curtailment" in period.causes and not held
+        is_held = "curtailment" in period.causes and not optional(period, "curtailed_kwh")
         if own.status != Status.UNKNOWN and period.index >= NEXT_TO_NOTHING and not is_held:
             own.step, last_day = len(stories.steps), day
             step = stories.learn(seen)
-            if own.usual and period.index < own.usual * (1 - _LEAST_SHORTFALL):
+            if own.usual and period.index < own.usual * (1 - LEAST_LOSS):
                 own.is_unusual |= _chance_of_loss(step) > _SUSPECT
         if own.is_unusual and own.status == Status.NORMAL:
             own.status = Status.WATCH
     return judged, stories
+
+
+def _allowance(period: Period, shared: float | None) -> tuple[float, float, float]:
+    """What is left of the usual, the neighbours' factor in that, and the variance of its log."""
+    snow = min(optional(period, "snow_share"), _MOST_SNOW)
+    held_kwh, kwh = optional(period, "curtailed_kwh"), period.actual_kwh or 0
+    free = kwh / (kwh + held_kwh) if kwh > 0 else 1.0
+    weather = 1 + _NEIGHBOUR_TRUST * max(shared, -1) if shared and isfinite(shared) else 1.0
+    doubt = hypot(
+        _SNOW_DOUBT * snow / (1 - snow),
+        _BURIED_DOUBT * ("snow" in period.causes),
+        _OTHER_DOUBT * log(free),
+        _OTHER_DOUBT * log(weather),
+    )
+    return (1 - snow) * free * weather, weather, doubt**2
 
 
 def _chance_of_loss(step: Step) -> float:

@@ -42,22 +42,22 @@ class _Event(NamedTuple):
 _EVENTS = (
     _Event(0.05, JUMP, -0.14, 0.05, Kind.SUDDEN),
     _Event(0.02, JUMP, -0.14, 0.05, Kind.SUDDEN, 0.5),
-    _Event(0.025, JUMP, -0.5, 0.25, Kind.SUDDEN),
-    _Event(0.015, JUMP, -0.5, 0.25, Kind.SUDDEN, 0.5),
-    _Event(0.04, RATE, -0.06, 0.025, Kind.GRADUAL),
-    _Event(0.04, BLIP, -0.5, 0.4),
-    _Event(0.15, BLIP, 0.03, 0.15),
+    _Event(0.035, JUMP, -0.5, 0.35, Kind.SUDDEN),
+    _Event(0.02, JUMP, -0.5, 0.35, Kind.SUDDEN, 0.5),
+    _Event(0.08, RATE, -0.06, 0.025, Kind.GRADUAL),
+    _Event(0.03, BLIP, -0.5, 0.4),
+    _Event(0.1, BLIP, 0.03, 0.15),
     _Event(0.03, LEVEL, 0.1, 0.1),
     _Event(0.003, LEVEL, 0.5, 0.3),  # the repair of a fault older than the history
     _Event(0.5, LOSS, 0, 0, Kind.SOUND),  # a repair
 )
 _PER_YEAR, _STATE, _MEAN, _SPREAD, _BEGINS, _FELT = map(np.array, zip(*_EVENTS, strict=True))
-_FADING_FROM_START = 0.1  # our choice: the share of systems already in decline when first seen
+_FADING_FROM_START = 0.15  # our choice: the share of systems already in decline when first seen
 _FADING_EVERY = 4  # periods; onsets closer than this cannot be told apart, and crowd out others
 
 _LEVEL_SPREAD = 0.3  # our choice: wide enough for a wrong registration
 _AGEING = -0.005, 0.005  # our choice: sound panels lose up to about 1% a year
-_LEVEL_DRIFT = 0.008  # our choice, per root year: dirt, and the station's sensor
+_LEVEL_DRIFT = 0.018  # our choice, per root year: dirt, and the station's sensor
 _WANDER_YEARS = 0.15
 _WANDER_SHARE = 0.4  # of the variance of the noise
 _NOISE = 0.02  # our choice of a month's scatter, until the system has shown its own

@@ -24,7 +24,9 @@ _EXPECTED: dict[str, Any] = {"facecolor": style.EXPECTED, "edgecolor": style.EXP
 _NORMAL: dict[str, Any] = {"facecolor": style.NORMAL}
 _LOW: dict[str, Any] = {"facecolor": style.LOW, "edgecolor": "white", "hatch": "//", "lw": 0}
 _UNKNOWN: dict[str, Any] = {"facecolor": style.UNKNOWN}
-_LOOKS = {"low": _LOW, "unknown": _UNKNOWN}
+_WATCH: dict[str, Any] = {"facecolor": "#b86200", "edgecolor": "white", "hatch": "..", "lw": 0}
+_USUAL: dict[str, Any] = {"facecolor": "#2f6fb055", "edgecolor": "#2f6fb0", "lw": 0.8}
+_LOOKS = {"low": _LOW, "watch": _WATCH, "unknown": _UNKNOWN}
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,8 @@ class ChartWords:
     low: str
     unknown: str
     threshold: str
+    watch: str = "Watch"
+    usual: str = "Usual range"
 
 
 ENGLISH = ChartWords("Actual", "Expected", "Low", "Cannot judge", "Alarm level")
@@ -62,7 +66,10 @@ def monthly_chart(
     narrow: bool = False,
     image_format: style.ImageFormat = "png",
 ) -> bytes:
-    """Draw the periods in date order: 900 by 320 CSS pixels, or 340 by 320 if `narrow`."""
+    """Draw the periods in date order: 900 by 320 CSS pixels, or 340 by 320 if `narrow`.
+
+    Periods that have `usual_low` and `usual_high`, as indexes, get that band.
+    """
     in_order = sorted(periods, key=lambda period: period.start)
     width_px, font_px = (340, 15) if narrow else (900, 14)
 
@@ -72,7 +79,7 @@ def monthly_chart(
         slot_px = (width_px - 4 * font_px) / max(len(in_order), _MIN_SLOTS)
         _draw_bars(axes, in_order, alarm_below, slot_px)
         _label_periods(axes, in_order, slot_px / font_px)
-        _add_legend(axes, {period.status for period in in_order}, words, narrow)
+        _add_legend(axes, in_order, words, narrow)
 
     return style.render(draw, width_px, 320, font_px=font_px, image_format=image_format)
 
@@ -88,6 +95,9 @@ def _draw_bars(
             axes.bar(x, expected, _EXPECTED_WIDTH, **_EXPECTED)
             half = _EXPECTED_WIDTH / 2
             axes.hlines(alarm_below * expected, x - half, x + half, style.TEXT, lw=1.6, zorder=3)
+        if band := _usual_kwh(period):
+            low, high = (min(kwh, tallest_kwh) for kwh in band)
+            axes.bar(x, high - low, _EXPECTED_WIDTH, low, zorder=2, **_USUAL)
         if actual is not None:
             look = _LOOKS.get(period.status, _NORMAL)
             axes.bar(x, min(actual, tallest_kwh), _ACTUAL_WIDTH, **look)
@@ -106,10 +116,20 @@ def _draw_bars(
     )
 
 
+def _usual_kwh(period: ChartPeriod) -> tuple[float, float] | None:
+    low, high = getattr(period, "usual_low", None), getattr(period, "usual_high", None)
+    if low is None or high is None or not period.expected_kwh:
+        return None
+    return low * period.expected_kwh, high * period.expected_kwh
+
+
 def _tallest_kwh(periods: Sequence[ChartPeriod]) -> float:
     expected = max((period.expected_kwh or 0 for period in periods), default=0)
     actual = [period.actual_kwh or 0 for period in periods]
-    in_scale = [kwh for kwh in actual if not expected or kwh <= expected * _MAX_OVER_EXPECTED]
+    bands = [band[1] for period in periods if (band := _usual_kwh(period))]
+    in_scale = [
+        kwh for kwh in actual + bands if not expected or kwh <= expected * _MAX_OVER_EXPECTED
+    ]
     return max(expected, *in_scale, 1) if periods else 1
 
 
@@ -135,12 +155,19 @@ def _label_periods(axes: Axes, periods: Sequence[ChartPeriod], slot_em: float) -
     axes.set_xticks(ticks, labels)
 
 
-def _add_legend(axes: Axes, statuses: set[str], words: ChartWords, narrow: bool) -> None:
+def _add_legend(
+    axes: Axes, periods: Sequence[ChartPeriod], words: ChartWords, narrow: bool
+) -> None:
+    statuses = {period.status for period in periods}
     keys: list[Artist] = [
         Patch(label=words.actual, **_NORMAL),
         Patch(label=words.expected, **_EXPECTED),
         Line2D([], [], color=style.TEXT, lw=1.6, label=words.threshold),
     ]
+    if any(map(_usual_kwh, periods)):
+        keys.append(Patch(label=words.usual, **_USUAL))
+    if "watch" in statuses:
+        keys.append(Patch(label=words.watch, **_WATCH))
     if "low" in statuses:
         keys.append(Patch(label=words.low, **_LOW))
     if "unknown" in statuses:

@@ -18,6 +18,7 @@ from pvdog.formats.errors import InputError
 
 if TYPE_CHECKING:
     from diagnostics.monthly import Pattern, Reading, Verdict
+    from pvdog.cli._causes import Explained
     from pvdog.formats.monitors import Choices
     from pvdog.formats.system_file import SystemFile
 
@@ -83,18 +84,23 @@ def check(
             typer.echo(f"{system}: {doubt}", err=True)
         choices = _exports.choices_from(column, unit, kind, day_first, plant, date)
         rows = _load_readings(readings, site, choices)
-        verdicts, origins, pattern = _judge(site, weather, station, rows)
+        verdicts, origins, pattern, meter_day = _judge(site, weather, station, rows)
         if plot:
             _save_chart(verdicts, plot)
     periods = [_as_record(*period) for period in zip(verdicts, origins, strict=True)]
     if as_json:
-        print_json({"periods": periods, "pattern": pattern})
+        print_json({"periods": periods, "pattern": pattern, "meter_day": meter_day})
     elif as_csv:
         writer = csv.DictWriter(sys.stdout, list(periods[0]), lineterminator="\n")
         writer.writeheader()
         writer.writerows(_as_row(period) for period in periods)
     else:
         _print_table(site.name, verdicts, origins, pattern)
+        if meter_day:
+            typer.echo(
+                f"The index is much steadier if each reading ends on day {meter_day} of a month."
+                " If they are meter readings, give them as start,end,kwh."
+            )
 
 
 def _doubts(site: "SystemFile") -> Iterator[str]:
@@ -134,9 +140,10 @@ def _load_readings(path: Path, site: "SystemFile", choices: "Choices") -> "list[
 
 def _judge(
     site: "SystemFile", weather: Sequence[Path], station: str | None, readings: "list[Reading]"
-) -> "tuple[list[Verdict], list[_Origins], Pattern | None]":
+) -> "tuple[list[Explained], list[_Origins], Pattern | None, int | None]":
     from diagnostics.monthly import check_fleet, classify_pattern
     from diagnostics.sky import build_sky
+    from pvdog.cli._causes import explained, meter_day
     from weather.assemble import Record, assemble
     from weather.choice import Element
 
@@ -152,7 +159,8 @@ def _judge(
     [verdicts] = check_fleet(sky, [site.system], [readings])
     shares = (prepared.origin_shares(verdict.start, verdict.end) for verdict in verdicts)
     origins = [{origin.name.lower(): share for origin, share in own.items()} for own in shares]
-    return verdicts, origins, classify_pattern(verdicts, site.latitude)
+    pattern = classify_pattern(verdicts, site.latitude)
+    return explained(verdicts, site), origins, pattern, meter_day(verdicts, sky, site)
 
 
 def _save_chart(verdicts: "Sequence[Verdict]", path: Path) -> None:
@@ -170,7 +178,8 @@ def _as_record(verdict: "Verdict", origins: _Origins) -> dict[str, Any]:
 
 def _as_row(period: dict[str, Any]) -> dict[str, Any]:
     origins = " ".join(f"{name}={share}" for name, share in period["origins"].items())
-    return period | {"causes": " ".join(period["causes"]), "origins": origins}
+    evidence = " ".join(f"{key}={value}" for key, value in period["evidence"].items())
+    return period | {"causes": " ".join(period["causes"]), "origins": origins, "evidence": evidence}
 
 
 def _in_words(origins: _Origins) -> str:
@@ -179,7 +188,10 @@ def _in_words(origins: _Origins) -> str:
 
 
 def _print_table(
-    name: str, verdicts: "Sequence[Verdict]", origins: Sequence[_Origins], pattern: "Pattern | None"
+    name: str,
+    verdicts: "Sequence[Explained]",
+    origins: Sequence[_Origins],
+    pattern: "Pattern | None",
 ) -> None:
     def shown(value: float | None, form: str) -> str:
         return "-" if value is None else format(value, form)
@@ -213,6 +225,7 @@ def _print_table(
         elif (verdict.snow_share or 0) >= 0.005:
             beyond = ", too little to explain it" if status == "low" and not verdict.causes else ""
             remarks.append(f"snow took about {verdict.snow_share:.0%}{beyond}")
+        remarks += [verdict.explanation] if verdict.explanation else []
         typer.echo(
             line(
                 f"{verdict.start} - {verdict.end}",
