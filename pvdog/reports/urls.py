@@ -5,5 +5,11 @@ from django.urls import path
 from pvdog.reports import views
 
 api: list[Any] = []
-operator: list[Any] = []
-system = [path("report/", views.page, name="report")]
+operator = [
+    path("settings/logo/", views.logo, name="logo"),
+    path("settings/logo.jpg", views.logo_image, name="logo_image"),
+]
+system = [
+    path("report/", views.page, name="report"),
+    path("report/report.pdf", views.download, name="report_pdf"),
+]

@@ -1,0 +1,71 @@
+"""What an operator's week holds, in a number of queries that does not depend on the fleet."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cached_property
+
+from django.db.models import F, OuterRef, Q, QuerySet, Subquery
+from django.http import QueryDict
+from django.utils import timezone
+
+from pvdog.accounts.models import Operator
+from pvdog.alerts.announce import unmuted
+from pvdog.alerts.models import Alert, Change, Notice
+from pvdog.cases.models import Case, Mute
+from pvdog.cases.mutes import covers
+from pvdog.cases.notices import causes
+from pvdog.dashboard.listing import Listing
+from pvdog.monthly.models import Standing, State
+
+
+@dataclass
+class Week:
+    """Paused systems and muted alarms are left out."""
+
+    operator: Operator
+    since: datetime
+    until: datetime
+
+    @cached_property
+    def alarms(self) -> list[Notice]:
+        """The latest notice of each open alert, worst first as on the dashboard."""
+        problems = self._notices.filter(change__in=[Change.RAISED, Change.CONTINUED])
+        latest = problems.filter(alert=OuterRef("pk")).order_by("-created_at").values("pk")[:1]
+        alerts = Alert.objects.of(self.operator).filter(closed_at=None)
+        notices = problems.filter(pk__in=alerts.values(notice=Subquery(latest)))
+        standings = Listing.from_query(self.operator, QueryDict()).standings()
+        ranks = {pk: n for n, pk in enumerate(standings.values_list("system", flat=True))}
+        muted = defaultdict(set)
+        for mute in Mute.objects.of(self.operator).filter(ends_at__gt=timezone.now()):
+            muted[mute.system_id].add(mute.subject)
+        told = [n for n in notices if not covers(muted[n.system_id], n.kind, causes(n))]
+        return sorted(told, key=lambda n: (ranks.get(n.system_id, 0), n.kind))
+
+    def is_new(self, alarm: Notice) -> bool:
+        return alarm.alert is not None and alarm.alert.created_at >= self.since
+
+    @property
+    def recoveries(self) -> list[Notice]:
+        week = Q(created_at__gte=self.since, created_at__lt=self.until)
+        found = self._notices.filter(week, change=Change.RECOVERED).order_by("created_at")
+        # Recorded work closes an alert too, but only later data shows a recovery.
+        return [notice for notice in unmuted(list(found)) if not notice.details.get("is_reset")]
+
+    @property
+    def unread(self) -> QuerySet[Standing]:
+        """Systems whose reading is awaited or that never had one."""
+        lacking = Q(awaited_end__isnull=False) | Q(state_code=State.NO_READING)
+        found = Standing.objects.of(self.operator).filter(lacking, system__is_active=True)
+        oldest_first = F("verdict__end").asc(nulls_first=True)
+        return found.select_related("system").order_by(oldest_first, "created_at")
+
+    @property
+    def cases(self) -> QuerySet[Case]:
+        found = Case.objects.of(self.operator).filter(closed_at=None, system__is_active=True)
+        return found.select_related("system", "assignee__user").order_by("created_at")
+
+    @property
+    def _notices(self) -> QuerySet[Notice]:
+        found = Notice.objects.of(self.operator).filter(system__is_active=True)
+        return found.select_related("system", "alert")

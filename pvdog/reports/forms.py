@@ -1,0 +1,34 @@
+from typing import Any
+
+from django import forms
+from django.conf import settings
+from django.utils.translation import gettext_lazy as _
+
+from pvdog.cases import photos
+from pvdog.fleet.models import System
+from pvdog.reports.record import years_with_readings
+
+
+class ReportForm(forms.Form):
+    year = forms.TypedChoiceField(label=_("Period"), coerce=int, empty_value=None, required=False)
+    language = forms.ChoiceField(
+        label=_("Language of the report"), choices=settings.LANGUAGES, required=False
+    )
+
+    def __init__(self, *args: Any, system: System) -> None:
+        super().__init__(*args, initial={"language": system.owner.language})
+        years = [
+            (year, _("Year %(year)s") % {"year": year}) for year in years_with_readings(system)
+        ]
+        self.fields["year"].choices = [("", _("Whole history")), *years]  # type: ignore[attr-defined]
+
+
+class LogoForm(forms.Form):
+    logo = forms.FileField(
+        label=_("Logo"),
+        help_text=_("A PNG, JPEG or WebP picture. It is printed at the head of owners' reports."),
+        widget=forms.FileInput({"accept": "image/png,image/jpeg,image/webp"}),
+    )
+
+    def clean_logo(self) -> bytes:
+        return photos.reencode(self.cleaned_data["logo"])
