@@ -146,7 +146,7 @@ def _changes(fields: list[Any], old: Any, new: Any) -> list[list[Any]]:
     def shown(row: Any, field: Any) -> Any:
         if (value := raw(row, field)) is None:
             return None
-        own = marks(type(row))
+        own = marks(field.model)
         is_private = field.name in (*own.personal_fields, *own.internal_fields)
         if is_private or is_secret(field.name) or isinstance(field, models.BinaryField):
             return HIDDEN

@@ -34,7 +34,7 @@ def write_zip(system: System, file: IO[bytes]) -> None:
     with ZipFile(file, "w", ZIP_DEFLATED) as archive:
         archive.writestr("README.txt", _read_me(system))
         for model, rows in _tables(system):
-            if rows.exists():
+            if not model._meta.auto_created and rows.exists():  # not the operator's groupings
                 _write_table(archive, model, rows, system.owner)
                 _write_files(archive, model, rows)
         if span := store.stored_days(system):

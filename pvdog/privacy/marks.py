@@ -7,7 +7,8 @@ from functools import cache
 
 from django.db.models import Q
 
-from pvdog.fleet.models import STATION_FIELDS
+from pvdog.accounts.models import Operator
+from pvdog.fleet.models import System
 from pvdog.privacy.graph import Model
 
 _SECRET_NAME = re.compile("secret|password|token|sha256|^prefix$")
@@ -24,11 +25,13 @@ class Marks:
     audited_as: str = ""  # a format string that names the row in the log
 
 
+def _settings_of(model: Model) -> list[str]:
+    return [f.name for f in model._meta.concrete_fields if f.editable and f.name != "operator"]
+
+
 # For the apps that know nothing of this one.
 _MARKS = {
-    "accounts.Operator": Marks(
-        audited_fields=["name", "contact_email", "contact_phone", "alarm_below_percent"]
-    ),
+    "accounts.Operator": Marks(audited_fields=_settings_of(Operator)),
     "accounts.Member": Marks(audited_fields=["role", "mail"], audited_as="{0.user.email}"),
     "accounts.Invitation": Marks(audited_fields=["role"], audited_as="{0.email}"),
     "accounts.Owner": Marks(
@@ -45,10 +48,7 @@ _MARKS = {
     "daily.Repair": Marks(audited_fields=["day"]),
     "fleet.System": Marks(
         internal_fields=["search_text"],
-        audited_fields=[
-            *["name", "owner", "reference", "address", "latitude", "longitude", "elevation_m"],
-            *["started_on", "meter_day", "is_active", *STATION_FIELDS.values()],
-        ],
+        audited_fields=_settings_of(System),
     ),
     "fleet.Equipment": Marks(audited_fields=["since", "pcs_kw"]),
     "fleet.Array": Marks(audited_fields=["kw", "tilt_deg", "azimuth_deg", "cell", "mounting"]),
@@ -59,6 +59,7 @@ _MARKS = {
     ),
     "monthly.MeterTotal": Marks(audited_fields=["total_kwh", "withdrawn_at"], audited_as="{0.day}"),
     "monthly.Standing": Marks(internal_fields=["mailed_owner_id"]),
+    "reports.Logo": Marks(audited_fields=["jpeg"]),
     "vendors.Grant": Marks(
         personal_rows=_ALL, audited_fields=["reference", "revoked_at"], audited_as="{0.vendor}"
     ),
