@@ -16,17 +16,23 @@ MAIL = "mail"
 class Shown(NamedTuple):
     label: "_StrOrPromise"
     page: str  # the name of the system page that explains it
+    is_safety: bool = False
 
 
 _SHOWN: dict[str, Shown] = {}
 
 
-def show_as_alarm(kind: str, label: "_StrOrPromise", *, page: str) -> None:
+def show_as_alarm(kind: str, label: "_StrOrPromise", *, page: str, is_safety: bool = False) -> None:
     """While an alert of this kind is open, its system stands as an alarm on every page and list.
 
-    A method calls this once for each of its kinds, most urgent first.
+    A method calls this once for each of its kinds, most urgent first. A danger to people
+    or property `is_safety`, and ranks above any loss of money.
     """
-    _SHOWN[kind] = Shown(label, page)
+    _SHOWN[kind] = Shown(label, page, is_safety)
+
+
+def safety_kinds() -> list[str]:
+    return [kind for kind, shown in _SHOWN.items() if shown.is_safety]
 
 
 class Alert(TenantModel):
@@ -58,7 +64,8 @@ class Alert(TenantModel):
 
 def open_alarms() -> models.QuerySet[Alert]:
     """Every operator's open alerts of the kinds that are shown as alarms, most urgent first."""
-    urgency = models.Case(*(models.When(kind=kind, then=n) for n, kind in enumerate(_SHOWN)))
+    kinds = sorted(_SHOWN, key=lambda kind: not _SHOWN[kind].is_safety)
+    urgency = models.Case(*(models.When(kind=kind, then=n) for n, kind in enumerate(kinds)))
     return Alert.unscoped.filter(kind__in=_SHOWN, closed_at=None).order_by(urgency)
 
 

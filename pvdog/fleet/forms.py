@@ -9,10 +9,13 @@ from django.utils.translation import gettext_lazy as _
 from pvdog.fetching.places import find_places
 from pvdog.fleet import compass
 from pvdog.fleet.models import (
+    DEFAULT_AFTER_FEED_IN_YEN_KWH,
+    DEFAULT_TARIFF_YEN_KWH,
     ELEMENT_LABELS,
     ELEVATION_RANGE_M,
     KW_RANGE,
     MAX_ARRAYS,
+    PRICE_RANGE_YEN_KWH,
     Array,
     StationChoice,
     System,
@@ -113,6 +116,17 @@ def array_formset(data: Any, arrays: list[Array]) -> Any:
     return formset(data, initial=initial, prefix="face")
 
 
+def _price_field(label: Any, default_yen_kwh: float) -> TypedNumberField:
+    return TypedNumberField(
+        label=label,
+        unit="円|yen",
+        required=False,
+        min_value=PRICE_RANGE_YEN_KWH[0],
+        max_value=PRICE_RANGE_YEN_KWH[1],
+        help_text=format_lazy(_("If left blank, {yen:g} yen."), yen=default_yen_kwh),
+    )
+
+
 class SystemForm(forms.ModelForm[System]):
     owner_name = forms.CharField(label=_("Owner's name"), max_length=100, required=False)
     owner_email = forms.EmailField(
@@ -158,6 +172,18 @@ class SystemForm(forms.ModelForm[System]):
         max_value=KW_RANGE[1],
         help_text=_("The total, if there are several."),
     )
+    tariff_yen_kwh = _price_field(_("Tariff (yen per kWh)"), DEFAULT_TARIFF_YEN_KWH)
+    feed_in_ends_on = DayField(
+        label=_("Last day of the feed-in period"),
+        required=False,
+        help_text=_(
+            "If left blank, 10 years after the first day of operation, or 20 from 10 kW. Without "
+            "that day, the tariff goes on."
+        ),
+    )
+    after_feed_in_yen_kwh = _price_field(
+        _("Price after the feed-in period (yen per kWh)"), DEFAULT_AFTER_FEED_IN_YEN_KWH
+    )
     equipment_changed_on = DayField(
         label=_("Day the equipment was changed"),
         required=False,
@@ -176,6 +202,9 @@ class SystemForm(forms.ModelForm[System]):
             "elevation_m",
             "started_on",
             "meter_day",
+            "tariff_yen_kwh",
+            "feed_in_ends_on",
+            "after_feed_in_yen_kwh",
             "is_active",
         ]
 

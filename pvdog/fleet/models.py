@@ -1,5 +1,6 @@
 import unicodedata
 from dataclasses import dataclass
+from datetime import date, timedelta
 from functools import reduce
 from operator import or_
 from uuid import UUID
@@ -20,6 +21,10 @@ from weather.choice import Element
 MAX_ARRAYS = 8
 KW_RANGE = (0.05, 500_000)  # one small module, and twice Japan's largest plant
 ELEVATION_RANGE_M = (-10, 3800)
+PRICE_RANGE_YEN_KWH = (0, 100)  # twice the highest feed-in tariff, 48 yen
+DEFAULT_TARIFF_YEN_KWH = 16.0  # the feed-in tariff for households in fiscal 2023 and 2024
+DEFAULT_AFTER_FEED_IN_YEN_KWH = 8.5  # what Tokyo's utility pays once that has ended
+_HOUSEHOLD_UNDER_KW = 10  # the feed-in period is 10 years under this, and 20 from it
 
 STATION_FIELDS = {
     Element.SUNSHINE: "station",
@@ -55,6 +60,24 @@ def fold_for_search(text: str) -> str:
     return "".join(unicodedata.normalize("NFKC", text).casefold().split())
 
 
+@dataclass(frozen=True)
+class Tariff:
+    yen_kwh: float
+    ends_on: date | None  # the last day at that price
+    after_yen_kwh: float
+
+    def mean_yen_kwh(self, first_day: date, days: int) -> float:
+        days_left = ((self.ends_on or date.max) - first_day).days + 1
+        share = min(max(days_left / days, 0), 1)
+        return share * self.yen_kwh + (1 - share) * self.after_yen_kwh
+
+
+def _price(help_text: str) -> "models.FloatField[float | None, float | None]":
+    return models.FloatField(
+        null=True, blank=True, validators=_between(*PRICE_RANGE_YEN_KWH), help_text=help_text
+    )
+
+
 class System(TenantModel):
     owner = models.ForeignKey(Owner, models.RESTRICT, related_name="systems")
     name = models.CharField(_("System name"), max_length=100)
@@ -71,6 +94,14 @@ class System(TenantModel):
     )
     is_active = models.BooleanField(_("Watch this system and send its mail"), default=True)
     elevation_m = models.FloatField(null=True, blank=True, validators=_between(*ELEVATION_RANGE_M))
+    tariff_yen_kwh = _price(f"What a kWh is worth. Null for {DEFAULT_TARIFF_YEN_KWH:g}.")
+    feed_in_ends_on = models.DateField(
+        null=True,
+        blank=True,
+        help_text="The tariff's last day. Null for 10 years after `started_on` (20 from 10 kW), "
+        "or never without that.",
+    )
+    after_feed_in_yen_kwh = _price(f"The price after it. Null for {DEFAULT_AFTER_FEED_IN_YEN_KWH}.")
     station = _station_key()  # the main one: sunshine, rain, and irradiance if it has that
     irradiance_station = _station_key()
     temperature_station = _station_key()
@@ -119,6 +150,20 @@ class System(TenantModel):
     @property
     def current_equipment(self) -> "Equipment":
         return list(self.equipment.all())[-1]
+
+    @property
+    def tariff(self) -> Tariff:
+        """With the defaults for what was left blank."""
+        price, after = self.tariff_yen_kwh, self.after_feed_in_yen_kwh
+        ends_on = self.feed_in_ends_on
+        if ends_on is None and self.started_on:
+            years = 10 if self.current_equipment.kw < _HOUSEHOLD_UNDER_KW else 20
+            ends_on = self.started_on + timedelta(days=365.25 * years)
+        return Tariff(
+            DEFAULT_TARIFF_YEN_KWH if price is None else price,
+            ends_on,
+            DEFAULT_AFTER_FEED_IN_YEN_KWH if after is None else after,
+        )
 
     def for_engine(self) -> engine.System:
         return engine.System(tuple(e.for_engine() for e in self.equipment.all()), self.started_on)

@@ -29,6 +29,9 @@ class VerdictSerializer(serializers.ModelSerializer[Verdict]):
         child=serializers.CharField(), help_text="The name of each element's station."
     )
     causes = serializers.ListField(child=serializers.CharField())
+    evidence = serializers.DictField(
+        help_text="The figures behind the causes, such as `onset`, `size` and `yearly_rate`."
+    )
     light_origins = serializers.DictField(
         child=serializers.FloatField(),
         help_text="Each origin's share of the irradiation, such as `measured` or `sunshine`.",
@@ -51,6 +54,14 @@ class VerdictSerializer(serializers.ModelSerializer[Verdict]):
             "causes",
             "snow_share",
             "is_snow",
+            "is_shade",
+            "is_weather_suspect",
+            "evidence",
+            "usual_index",
+            "usual_low",
+            "usual_high",
+            "surprise",
+            "lost_kwh",
             "alarm_below",
             "station",
             "station_distance_km",

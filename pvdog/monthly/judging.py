@@ -8,18 +8,19 @@ from functools import cache
 from django.utils import timezone
 
 from diagnostics import monthly as engine
-from diagnostics.sky import build_sky
+from diagnostics.sky import Sky, build_sky
 from pvdog.fetching.local import LocalWeather, group_by_weather
 from pvdog.fleet.models import System
 from pvdog.monthly.models import Reason, Verdict
 from pvdog.monthly.periods import Period
 from pvdog.stations.catalogue import distance_to
 from weather import sunshine
+from weather.prepare import PreparedWeather
 
 JUDGED_FIELDS = [
     "expected_kwh", "index", "status", "reason", "causes", "alarm_below", "station",
     "station_distance_km", "stations", "coverage", "filled", "light_origins", "model_version",
-    "judged_at", "is_stale", "curtailed_kwh", "snow_share", "is_snow",
+    "judged_at", "is_stale", "curtailed_kwh", "snow_share", "is_snow", "plain_causes",
 ]  # fmt: skip
 
 _MODEL_VERSION = f"{engine.MODEL_VERSION}+{sunshine.MODEL_VERSION}"
@@ -30,6 +31,7 @@ _LACK_OF_WEATHER = (
     Reason.TOO_MUCH_FILLED,
 )
 _WORTH_A_NEIGHBOUR_BELOW = 0.97  # about a day of a month
+_SNOW_MEMORY = timedelta(days=31)  # snow from the month before may still lie on the panels
 _LATEST_PERIOD_REACH = timedelta(days=65)  # the latest whole period, whatever the meter day
 
 
@@ -56,6 +58,7 @@ def judge(weather: LocalWeather, verdicts: Sequence[Verdict], now: datetime) -> 
         verdict.expected_kwh = verdict.index = verdict.coverage = verdict.filled = None
         verdict.status, verdict.causes, verdict.light_origins = engine.Status.UNKNOWN.value, [], {}
         verdict.curtailed_kwh, verdict.snow_share, verdict.is_snow = 0, None, False
+        verdict.plain_causes = []
         verdict.reason = Reason.WAITING_FOR_WEATHER if station else Reason.NO_STATION
         verdict.alarm_below, verdict.station, verdict.stations = (
             system.operator.alarm_below,
@@ -93,10 +96,16 @@ def fetch_what_is_lacking(weather: LocalWeather, verdicts: Sequence[Verdict], to
             verdict.reason = Reason.WAITING_FOR_WEATHER
 
 
-def _run_engine(local: LocalWeather, verdicts: Sequence[Verdict]) -> None:
+def sky_of(local: LocalWeather, weather: PreparedWeather) -> Sky:
     assert local.station is not None
-    weather = local.load(min(v.start for v in verdicts), max(v.end for v in verdicts))
-    sky = build_sky(weather.frame, weather.step, local.station.latitude, local.station.longitude)
+    return build_sky(weather.frame, weather.step, local.station.latitude, local.station.longitude)
+
+
+def _run_engine(local: LocalWeather, verdicts: Sequence[Verdict]) -> None:
+    weather = local.load(
+        min(v.start for v in verdicts) - _SNOW_MEMORY, max(v.end for v in verdicts)
+    )
+    sky = sky_of(local, weather)
     origin_shares = cache(weather.origin_shares)
 
     by_system = defaultdict(list)
@@ -117,7 +126,7 @@ def _run_engine(local: LocalWeather, verdicts: Sequence[Verdict]) -> None:
                 result.coverage,
                 result.filled,
             )
-            verdict.curtailed_kwh = result.curtailed_kwh
+            verdict.plain_causes, verdict.curtailed_kwh = verdict.causes, result.curtailed_kwh
             verdict.snow_share, verdict.is_snow = result.snow_share, "snow" in result.causes
             if verdict.is_excused:
                 verdict.status = engine.Status.NORMAL.value

@@ -65,19 +65,39 @@ def _reminder(message: Message) -> Letter | None:
     )
 
 
+@composer("monthly.shared_drop")
+def _shared_drop(message: Message) -> Letter:
+    days = (date.fromisoformat(message.details[edge]) for edge in ("start", "end"))
+    words = {"station": message.details["station"], "period": filters.period(*days)}
+    return Letter(
+        subject=_("The weather data of %(station)s is suspect (%(period)s)") % words,
+        paragraphs=[
+            _(
+                "Nearly all systems at this weather station fell together, which points at the "
+                "weather data rather than at the roofs. They raise no alarm for this period, "
+                "unless one fell well beyond the rest."
+            )
+        ],
+        button=Button(_("Open the dashboard"), absolute_url("dashboard", message.operator_id)),
+    )
+
+
+@composer("monthly.watch")
 @composer("monthly.result")
 def _result(message: Message) -> Letter | None:
     notice, system = message.notice, message.system
     assert notice is not None and system is not None
     to_owner = message.owner is not None
-    if to_owner and message.owner != system.owner:
+    if notice.details.get("is_repeat") or (to_owner and message.owner != system.owner):
         return None
     verdict = news.announced_verdict(notice.details)
     change = Change(notice.change)
 
-    subject = _headline(change, verdict)
+    is_watch = notice.kind == "monthly.watch"
+    subject = _headline(change, verdict, is_watch)
     paragraphs, facts = [], [(_("System"), system.name)]
-    if change == Change.RETRACTED:
+    is_explained_away = verdict and (verdict.is_shade or verdict.is_weather_suspect)
+    if change == Change.RETRACTED and not (is_watch or is_explained_away):
         paragraphs.append(
             _(
                 "The reading, the registration, the weather or the threshold was changed, so the "
@@ -87,9 +107,16 @@ def _result(message: Message) -> Letter | None:
     if verdict:
         period = filters.period(verdict.start, verdict.end)
         subject = _("%(headline)s (%(period)s)") % {"headline": subject, "period": period}
-        paragraphs += filter(None, [wording.explanation(verdict), wording.measurement(verdict)])
+        paragraphs += filter(
+            None,
+            [
+                wording.explanation(verdict),
+                *wording.findings(verdict),
+                wording.measurement(verdict),
+            ],
+        )
         facts += [(_("Period"), period), *wording.facts(verdict)]
-    if verdict and verdict.is_snow and change == Change.NONE and notice.alert_id:
+    if verdict and verdict.is_quiet and change == Change.NONE and notice.alert_id:
         paragraphs.append(_("The earlier alarm stays open until a period is normal again."))
     if to_owner:
         paragraphs += wording.advice_for_owner(verdict) if verdict else []
@@ -104,7 +131,7 @@ def _result(message: Message) -> Letter | None:
         button = Button(
             _("See the result"), absolute_url("operator:system", system.operator_id, system.pk)
         )
-    status = verdict.status if verdict and not verdict.is_snow else None
+    status = verdict.status if verdict and not verdict.is_quiet else None
     return Letter(
         subject=subject,
         paragraphs=paragraphs,
@@ -115,13 +142,19 @@ def _result(message: Message) -> Letter | None:
     )
 
 
-def _headline(change: Change, verdict: Verdict | None) -> str:
+def _headline(change: Change, verdict: Verdict | None, is_watch: bool) -> str:
     headlines = {
         Change.RAISED: _("Alarm: generation is low"),
         Change.CONTINUED: _("Alarm: generation is still low"),
         Change.RECOVERED: _("Generation has recovered"),
         Change.RETRACTED: _("The alarm is withdrawn"),
     }
+    if is_watch:
+        headlines |= {
+            Change.RAISED: _("Watch: generation is lower than usual"),
+            Change.CONTINUED: _("Watch: generation is still lower than usual"),
+            Change.RETRACTED: _("The watch is withdrawn"),
+        }
     return wording.headline(verdict) if verdict and change == Change.NONE else headlines[change]
 
 

@@ -1,5 +1,5 @@
 from datetime import datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.db import models
 from django.utils.translation import gettext_lazy as _
@@ -176,7 +176,27 @@ class Verdict(models.Model):
     index = models.FloatField(null=True, help_text="Actual over expected.")
     status = models.CharField(max_length=10, choices=Status, default=Status.UNKNOWN)
     reason = models.CharField(max_length=30, choices=Reason, blank=True)
+    plain_causes = models.JSONField(default=list)  # found in the period alone
+
+    # What the system's history adds. It may also turn a normal status into watch.
     causes = models.JSONField(default=list)
+    evidence = models.JSONField(default=dict)
+    usual_index = models.FloatField(
+        null=True, help_text="The index that this system gives when sound. Null until learnt."
+    )
+    usual_low = models.FloatField(null=True, help_text="The lower end of its usual band.")
+    usual_high = models.FloatField(null=True, help_text="The upper end of its usual band.")
+    surprise = models.FloatField(
+        null=True, help_text="-0.1 is a tenth under its usual, going by its own history alone."
+    )
+    lost_kwh = models.FloatField(default=0, help_text="What a fault took in this period.")
+    is_shade = models.BooleanField(
+        default=False,
+        help_text="It is low, but seasonal shade explains it: it raises and closes no alarm.",
+    )
+    is_weather_suspect = models.BooleanField(
+        default=False, help_text="It fell along with its station's systems: it raises no alarm."
+    )
 
     alarm_below = models.FloatField(null=True)
     station = models.ForeignKey(Station, models.SET_NULL, null=True, related_name="+")
@@ -196,7 +216,7 @@ class Verdict(models.Model):
     )
 
     class Meta:
-        indexes = [models.Index(fields=["system", "end"])]
+        indexes = [models.Index(fields=["system", "end"]), models.Index(fields=["station", "end"])]
 
     def __str__(self) -> str:
         return f"{self.start}/{self.end}: {self.status}"
@@ -205,6 +225,12 @@ class Verdict(models.Model):
     def is_excused(self) -> bool:
         """The index is low only because the grid operator held the output back."""
         return "curtailment" in self.causes and self.curtailed_kwh > 0
+
+    @property
+    def is_quiet(self) -> bool:
+        """It fell for a reason that is no fault, so it raises and closes no alert."""
+        is_doubted = self.is_weather_suspect and self.status != Status.NORMAL
+        return self.is_snow or self.is_shade or is_doubted
 
     def for_engine(self) -> engine.Reading:
         gaps, curtailed = (
@@ -225,19 +251,73 @@ class Verdict(models.Model):
             return State.WAITING
         if self.is_snow:
             return State.SNOW
-        return {Status.LOW: State.ALARM, Status.UNKNOWN: State.UNKNOWN}.get(
-            Status(self.status), State.NORMAL
-        )
+        if self.is_quiet:
+            return State.SHADE if self.is_shade else State.SUSPECT
+        return {
+            Status.LOW: State.ALARM,
+            Status.WATCH: State.WATCH,
+            Status.UNKNOWN: State.UNKNOWN,
+        }.get(Status(self.status), State.NORMAL)
+
+
+class Neighbourhood(models.Model):
+    """The anonymous aggregate of one station's systems in one period. No page or API shows it."""
+
+    station = models.ForeignKey(Station, models.CASCADE, related_name="+")
+    # An operator's uploads are weather of its own, so its systems then stand apart.
+    uploader = models.CharField(max_length=36, blank=True)
+    start = models.DateField()
+    end = models.DateField()
+    surprise = models.FloatField(null=True)
+    is_drop = models.BooleanField(default=False)
+    is_heard = models.BooleanField(default=False, db_index=True)  # its systems' review is asked for
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(
+                name="one_neighbourhood", fields=["station", "uploader", "start", "end"]
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.start}/{self.end}: {self.surprise}"
+
+
+class ToldDrop(TenantModel):
+    """The operator has heard of a drop shared by this station's systems."""
+
+    station = models.ForeignKey(Station, models.CASCADE, related_name="+")
+    month = models.DateField()
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(name="one_told_drop", fields=["operator", "station", "month"])
+        ]
+
+    def __str__(self) -> str:
+        return str(self.month)
+
+
+class Loss(NamedTuple):
+    """Named as the standing's fields."""
+
+    lost_kwh: float
+    lost_yen: float
+    lost_kwh_per_year: float
+    lost_yen_per_year: float
 
 
 class State(models.IntegerChoices):
     """How a system stands, worst first. The gaps leave room for later states."""
 
     ALARM = 10, _("Alarm")
+    WATCH = 20, _("Watch")
     UNKNOWN = 30, _("Cannot judge")
+    SUSPECT = 35, _("Weather suspect")
     NO_READING = 40, _("No reading yet")
     WAITING = 50, _("Waiting for weather")
     SNOW = 55, _("Snow")
+    SHADE = 56, _("Seasonal shade")
     NORMAL = 60, _("Normal")
     PAUSED = 90, _("Paused")
 
@@ -266,6 +346,12 @@ class Standing(TenantModel):
     announced_status = models.CharField(max_length=10, choices=Status, blank=True)
     alarm_start = models.DateField(null=True)  # the period that raised the open alert
     alarm_end = models.DateField(null=True)
+    watch_end = models.DateField(null=True)  # of the period that raised the open watch
+    suggested_meter_day = models.PositiveSmallIntegerField(null=True)
+    lost_kwh = models.FloatField(default=0)
+    lost_yen = models.FloatField(default=0)
+    lost_kwh_per_year = models.FloatField(default=0)
+    lost_yen_per_year = models.FloatField(default=0)
     reminded_end = models.DateField(null=True)
     reminded_at = models.DateTimeField(null=True)
     mailed_owner_id = models.UUIDField(null=True)  # whom all this was told to
@@ -299,7 +385,7 @@ class Standing(TenantModel):
 
     def is_undecided(self, entered: Verdict | None, judged: Verdict | None) -> bool:
         """The reading behind the open alert was replaced by one that cannot be judged yet."""
-        if self.alarm_start is None or entered is None or entered.is_snow:
+        if self.alarm_start is None or entered is None or entered.is_quiet:
             return False
         return entered.end >= self.alarm_start and not (judged and judged.end >= self.alarm_start)
 

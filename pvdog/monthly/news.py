@@ -1,5 +1,6 @@
 """What people have not been told yet. Only how a system stands now is news, never its history."""
 
+from dataclasses import replace
 from datetime import date, datetime, timedelta
 from typing import Any, NamedTuple
 
@@ -23,6 +24,11 @@ _VALUES = [
     "causes",
     "snow_share",
     "is_snow",
+    "is_shade",
+    "is_weather_suspect",
+    "evidence",
+    "usual_index",
+    "lost_kwh",
 ]
 
 
@@ -31,25 +37,64 @@ class Latest(NamedTuple):
 
     entered: Verdict | None
     settled: Verdict | None  # that waits for nothing
-    judged: Verdict | None  # that is neither unknown nor put down to snow
+    judged: Verdict | None  # that is neither unknown nor quiet
 
 
-def take(standing: Standing, due: Period | None, latest: Latest, now: datetime) -> Finding | None:
+class News(NamedTuple):
+    result: Finding | None = None
+    watch: Finding | None = None
+
+
+def take(standing: Standing, due: Period | None, latest: Latest, now: datetime) -> News:
     """The news, if it is time for it; the standing then counts it as told."""
-    entered, settled, judged = latest
+    settled = latest.settled
     if settled and due and settled.end < due.middle:
         quiet_at = settled.reading.updated_at + HISTORY_QUIET_TIME
         if now < quiet_at:
             standing.review_by(quiet_at)
-            return None
+            return News()
     if settled and settled.measured is not None and now < end_of(settled.end) + GRACE:
         standing.review_by(end_of(settled.end) + GRACE)
-        return None
+        return News()
 
     is_new = settled is not None and _is_untold(settled, standing)
     standing.announced_end = settled.end if settled else None
     standing.announced_status = settled.status if settled else ""
 
+    had_alarm = standing.alarm_end is not None
+    result, watch = _result(standing, latest, is_new), _watch(standing, latest, is_new)
+    if not (result and watch):
+        return News(result, watch)
+    if not had_alarm and result.details["status"] == Status.WATCH:
+        return News(watch=watch)
+    # Both are stored, and one mail tells of them.
+    if had_alarm and not watch.is_problem:
+        return News(result, _as_repeat(watch))
+    return News(_as_repeat(result), watch)
+
+
+def _as_repeat(finding: Finding) -> Finding:
+    return replace(finding, details=finding.details | {"is_repeat": True})
+
+
+def _watch(standing: Standing, latest: Latest, is_new: bool) -> Finding | None:
+    """A watch lasts through an alarm, until a period is normal."""
+    judged, watch_end = latest.judged, standing.watch_end
+    if judged and judged.status == Status.WATCH:
+        standing.watch_end = watch_end or judged.end
+        is_news = watch_end is None or (is_new and judged == latest.settled)
+        return Finding(standing.system, True, _details(judged)) if is_news else None
+    if watch_end is None or (judged and judged.status == Status.LOW):
+        return None
+    standing.watch_end = None
+    if judged and judged.start > watch_end:
+        return Finding(standing.system, False, _details(judged))
+    details = _details(latest.settled) if latest.settled else {}
+    return Finding(standing.system, None, details, is_correction=True)
+
+
+def _result(standing: Standing, latest: Latest, is_new: bool) -> Finding | None:
+    entered, settled, judged = latest
     alarm_end = standing.alarm_end
     if judged and judged.status == Status.LOW:
         if alarm_end is None:
@@ -68,7 +113,8 @@ def announced_verdict(details: dict[str, Any]) -> Verdict | None:
     """The verdict as it was when it was announced."""
     if not details:
         return None
-    return Verdict(**details | {field: date.fromisoformat(details[field]) for field in _DAYS})
+    values = {field: details[field] for field in _VALUES if field in details}
+    return Verdict(**values | {field: date.fromisoformat(details[field]) for field in _DAYS})
 
 
 def _is_untold(verdict: Verdict, standing: Standing) -> bool:
@@ -78,7 +124,7 @@ def _is_untold(verdict: Verdict, standing: Standing) -> bool:
 
 
 def _finding(standing: Standing, verdict: Verdict) -> Finding:
-    says_nothing = verdict.status == Status.UNKNOWN or verdict.is_snow
+    says_nothing = verdict.status == Status.UNKNOWN or verdict.is_quiet
     is_problem = None if says_nothing else verdict.status == Status.LOW
     return Finding(standing.system, is_problem, _details(verdict))
 

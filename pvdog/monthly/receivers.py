@@ -1,18 +1,23 @@
 """What makes verdicts stale."""
 
+from collections.abc import Sequence
 from datetime import date
 from typing import Any
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models.signals import post_delete, post_save
 from django.dispatch import receiver
 
 from pvdog.accounts.models import Operator
 from pvdog.accounts.signals import threshold_changed
+from pvdog.daily.models import Episode, Repair
+from pvdog.daily.signals import diagnosed
 from pvdog.fleet.models import System, uses_station
 from pvdog.fleet.signals import systems_changed
+from pvdog.monthly.losses import COSTLY_KINDS
 from pvdog.monthly.models import Standing, Verdict
 from pvdog.monthly.periods import DAY, Period
-from pvdog.monthly.review import request_review
+from pvdog.monthly.review import nudge, request_review
 from pvdog.output.signals import output_changed
 from pvdog.stations.catalogue import stations_around
 from pvdog.stations.models import Station
@@ -35,6 +40,19 @@ def _output_changed(system: System, first_day: date, last_day: date, **kwargs: A
     # A day's margin, since a wrong clock stores output under the day next to its own.
     days = Period(first_day - DAY, last_day + DAY)
     request_review(System.unscoped.filter(pk=system.pk), stale=None, unrolled=days)
+
+
+@receiver([post_save, post_delete], sender=Repair)
+def _repair_changed(instance: Repair, **kwargs: Any) -> None:
+    nudge(System.unscoped.filter(pk=instance.system_id))
+
+
+@receiver(diagnosed)
+def _diagnosed(systems: Sequence[System], **kwargs: Any) -> None:
+    """The price of a daily loss grows each day, and goes when it ends."""
+    costly = Episode.objects.filter(system=OuterRef("pk"), kind__in=COSTLY_KINDS, ended_on=None)
+    priced = Q(Exists(costly)) | Q(standing__lost_kwh_per_year__gt=0)
+    nudge(System.unscoped.filter(priced, pk__in=[system.pk for system in systems]))
 
 
 @receiver(threshold_changed)

@@ -11,17 +11,26 @@ from typing import Any
 from uuid import UUID
 
 from django.db import transaction
-from django.db.models import OuterRef, Q, QuerySet, Subquery, UUIDField
+from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from pvdog.alerts import outbox
-from pvdog.alerts.announce import Finding, announce, open_alerts_for_owner
+from pvdog.alerts.announce import announce, open_alerts_for_owner
 from pvdog.alerts.models import Message
 from pvdog.celery import queue_after_commit
 from pvdog.fetching.local import LocalWeather, group_by_weather
 from pvdog.fleet.models import System
-from pvdog.monthly import judging, measured, news, reminders
-from pvdog.monthly.models import Reason, Standing, State, Status, Verdict
+from pvdog.monthly import (
+    explaining,
+    judging,
+    losses,
+    measured,
+    meter_day,
+    neighbours,
+    news,
+    reminders,
+)
+from pvdog.monthly.models import Loss, Neighbourhood, Reason, Standing, State, Status, Verdict
 from pvdog.monthly.periods import Period, due_period
 
 _log = logging.getLogger(__name__)
@@ -39,6 +48,9 @@ _STANDING_FIELDS = [
     "announced_status",
     "alarm_start",
     "alarm_end",
+    "watch_end",
+    "suggested_meter_day",
+    *Loss._fields,
     "reminded_end",
     "reminded_at",
     "mailed_owner_id",
@@ -76,6 +88,25 @@ def request_review(
         queue_after_commit("pvdog.monthly.tasks.sweep")
 
 
+@transaction.atomic
+def nudge(systems: QuerySet[System]) -> None:
+    """Ask for a review without waiting for a lock, for callers who hold locks of their own."""
+    free = Standing.unscoped.filter(system__in=systems).select_for_update(
+        no_key=True, skip_locked=True
+    )
+    if ids := list(free.values_list("pk", flat=True)):
+        Standing.unscoped.filter(pk__in=ids).update(review_at=timezone.now())
+        queue_after_commit("pvdog.monthly.tasks.sweep")
+
+
+def pass_on_neighbours() -> None:
+    """Those who were judged before their neighbours' readings came are explained again."""
+    for row in Neighbourhood.objects.filter(is_heard=False):
+        with transaction.atomic():
+            request_review(neighbours.systems_in(row), stale=None)
+            Neighbourhood.objects.filter(pk=row.pk).update(is_heard=True)
+
+
 def due_for_review() -> QuerySet[Standing]:
     return Standing.unscoped.filter(review_at__lte=timezone.now())
 
@@ -107,26 +138,44 @@ def review(system_ids: Sequence[UUID]) -> None:
     standings = {standing.system_id: standing for standing in lock(system_ids)}
     now = timezone.now()
     systems = System.unscoped.filter(pk__in=standings).select_related("operator", "owner")
-    findings: list[Finding] = []
-    messages: list[Message] = []
-    for weather, group in group_by_weather(systems.prefetch_related("equipment__arrays")):
+    groups = group_by_weather(systems.prefetch_related("equipment__arrays", "repairs"))
+    for weather, group in groups:
         for system in group:
             standing = standings[system.pk]
             standing.system, standing.review_at = system, None
             measured.catch_up(standing, now)
         _judge_stale(weather, group, now)
-        latest = _latest(group)
+    histories = explaining.histories_of([system for _weather, own in groups for system in own])
+    _update(Verdict.objects.all(), explaining.explain(histories), explaining.EXPLAINED_FIELDS)
+    today = timezone.localdate(now)
+    for system, loss in losses.reckon(histories, today).items():
+        for field, value in loss._asdict().items():
+            setattr(standings[system.pk], field, value)
+
+    findings: list[news.News] = []
+    messages: list[Message] = []
+    for weather, group in groups:
         due_for = cache(partial(due_period, weather.known_days))
+        # Only new verdicts can change the suggestion, which needs years of weather.
+        fresh = {s: histories[s] for s in group if any(v.judged_at == now for v in histories[s])}
+        meter_days = meter_day.suggest(weather, fresh)
         for system in group:
-            standing = standings[system.pk]
+            standing, latest = standings[system.pk], _latest(histories[system])
             due = due_for(system.meter_day, system.started_on)
-            _update_standing(standing, due, latest[system.pk])
+            _update_standing(standing, due, latest)
+            if system in fresh or system.meter_day:
+                standing.suggested_meter_day = meter_days.get(system)
             if system.is_active:
                 messages += _catch_up_new_owner(standing)
                 messages += filter(None, [reminders.take(standing, now)])
-                findings += filter(None, [news.take(standing, due, latest[system.pk], now)])
+                findings.append(news.take(standing, due, latest, now))
     _update(Standing.unscoped.all(), list(standings.values()), _STANDING_FIELDS)
-    announce("monthly.result", findings, now)
+    # A watch comes first, so that an alarm that eases into one keeps its case.
+    announce("monthly.watch", [own.watch for own in findings if own.watch], now)
+    announce("monthly.result", [own.result for own in findings if own.result], now)
+    neighbours.tell_of_drops(
+        (own[-1] for s, own in histories.items() if own and s.is_active), today
+    )
     outbox.queue(*messages)
 
 
@@ -151,22 +200,13 @@ def _judge_stale(weather: LocalWeather, systems: list[System], now: datetime) ->
     _update(Verdict.objects.all(), stale, judging.JUDGED_FIELDS)
 
 
-def _latest(systems: list[System]) -> dict[UUID, news.Latest]:
-    long_enough = Verdict.objects.filter(system=OuterRef("pk"), is_brief=False).order_by("-end")
-    kinds = (
-        long_enough,
-        long_enough.exclude(reason=Reason.WAITING_FOR_WEATHER),
-        long_enough.exclude(status=Status.UNKNOWN).exclude(is_snow=True),
+def _latest(history: Sequence[Verdict]) -> news.Latest:
+    newest_first = history[::-1]
+    return news.Latest(
+        next(iter(newest_first), None),
+        next((v for v in newest_first if not v.is_waiting), None),
+        next((v for v in newest_first if v.status != Status.UNKNOWN and not v.is_quiet), None),
     )
-    rows = list(
-        System.unscoped.filter(pk__in=[system.pk for system in systems]).values_list(
-            "pk", *(Subquery(kind.values("pk")[:1], UUIDField()) for kind in kinds)
-        )
-    )
-    verdicts = Verdict.objects.select_related("reading").in_bulk(
-        {pk for row in rows for pk in row[1:] if pk}
-    )
-    return {system_id: news.Latest(*map(verdicts.get, pks)) for system_id, *pks in rows}
 
 
 def _update_standing(standing: Standing, due: Period | None, latest: news.Latest) -> None:
@@ -175,12 +215,15 @@ def _update_standing(standing: Standing, due: Period | None, latest: news.Latest
     awaited = due if due and (entered is None or entered.end < due.middle) else None
     standing.awaited_start, standing.awaited_end = awaited or (None, None)
     is_low = judged is not None and judged.status == Status.LOW  # until a later one is normal
-    standing.verdict = judged if is_low else entered
+    is_watched = judged is not None and judged.status == Status.WATCH
+    standing.verdict = judged if is_low or is_watched else entered
     standing.index = standing.verdict.index if standing.verdict else None
     if not standing.system.is_active:
         standing.state_code = State.PAUSED
     elif is_low or standing.is_undecided(entered, judged):
         standing.state_code = State.ALARM
+    elif is_watched:
+        standing.state_code = State.WATCH
     elif standing.verdict is None or awaited:
         standing.state_code = State.NO_READING
     else:

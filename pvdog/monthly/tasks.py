@@ -6,6 +6,7 @@ from pvdog.monthly import review
 
 @app.task
 def sweep() -> None:
+    review.pass_on_neighbours()
     for station_id in review.due_for_review().values_list("system__station", flat=True).distinct():
         review_station.delay(station_id)
 

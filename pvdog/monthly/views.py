@@ -29,7 +29,15 @@ def chart(request: HttpRequest, visit: Visit) -> HttpResponse:
     size = "narrow" if "narrow" in request.GET else "wide"
     image = monthly_chart(
         visit.system.verdicts.order_by("-end")[: _PERIODS_SHOWN[size]],
-        ChartWords(_("Actual"), _("Expected"), _("Low"), _("Cannot judge"), _("Alarm level")),
+        ChartWords(
+            _("Actual"),
+            _("Expected"),
+            _("Low"),
+            _("Cannot judge"),
+            _("Alarm level"),
+            _("Watch"),
+            _("Usual range"),
+        ),
         alarm_below=visit.system.operator.alarm_below,
         narrow=size == "narrow",
         image_format="svg",

@@ -6,6 +6,7 @@ from datetime import timedelta
 from django.utils.translation import gettext as _
 
 from diagnostics.monthly import Pattern, classify_pattern
+from pvdog.monthly.findings import findings as findings
 from pvdog.monthly.models import Reason, Status, Verdict
 from pvdog.pages import filters
 
@@ -21,6 +22,12 @@ def headline(verdict: Verdict) -> str:
         return _("We cannot judge this period")
     if verdict.is_snow:
         return _("Generation is low because of snow")
+    if verdict.is_shade:
+        return _("Generation is low because of seasonal shade")
+    if verdict.is_quiet:
+        return _("Generation looks low, but the weather data is suspect")
+    if verdict.status == Status.WATCH:
+        return _("Generation is lower than usual")
     if verdict.status == Status.LOW:
         return _("Generation is low")
     return _("Generation is normal")
@@ -32,6 +39,7 @@ def explanation(verdict: Verdict) -> str:
     words = {
         "index": filters.percent(verdict.index),
         "threshold": filters.percent(verdict.alarm_below),
+        "usual": filters.percent(verdict.usual_index),
         "snow": filters.percent(verdict.snow_share),
     }
     if verdict.is_snow:
@@ -43,6 +51,16 @@ def explanation(verdict: Verdict) -> str:
         text = _(
             "The roof made %(index)s of what the weather allowed. So few days prove little, and "
             "change no alarm."
+        )
+    elif verdict.is_quiet:
+        text = _(
+            "The roof made %(index)s of what the weather allowed. This does not point to a fault, "
+            "and raises no alarm."
+        )
+    elif verdict.status == Status.WATCH:
+        text = _(
+            "The roof made %(index)s of what the weather allowed, where it usually makes about "
+            "%(usual)s. That is no alarm yet, but it is worth watching."
         )
     elif verdict.is_excused:
         text = _(
@@ -67,6 +85,15 @@ def advice_for_owner(verdict: Verdict) -> list[str]:
                 "after the thaw, we will tell you."
             )
         ]
+    if verdict.is_quiet:
+        return []
+    if verdict.status == Status.WATCH:
+        return [
+            _(
+                "Check the number, and whether the monitor or inverter shows an error. If the "
+                "next period is low too, ask for an inspection."
+            )
+        ]
     if verdict.is_brief or verdict.status != Status.LOW:
         return []
     return [
@@ -89,6 +116,8 @@ def facts(verdict: Verdict) -> list[tuple[str, str]]:
         rows.append((_("Expected"), filters.about_kwh(verdict.expected_kwh)))
     if verdict.curtailed_kwh >= 1:
         rows.append((_("Curtailed"), filters.about_kwh(verdict.curtailed_kwh)))
+    if verdict.lost_kwh >= 1:
+        rows.append((_("Lost"), filters.about_kwh(verdict.lost_kwh)))
     return rows
 
 

@@ -1,4 +1,5 @@
 from django import template
+from django.utils.translation import gettext as _
 
 from pvdog.monthly import wording
 from pvdog.monthly.models import State, Verdict
@@ -10,6 +11,7 @@ for _words in (
     wording.explanation,
     wording.advice_for_owner,
     wording.facts,
+    wording.findings,
     wording.measurement,
     wording.light_origins,
 ):
@@ -18,7 +20,13 @@ for _words in (
 
 @register.filter
 def dog(verdict: Verdict) -> str:
-    return f"pvdog/dog-{State.WAITING.slug if verdict.is_snow else verdict.state.slug}.svg"
+    return f"pvdog/dog-{State.WAITING.slug if verdict.is_quiet else verdict.state.slug}.svg"
+
+
+@register.filter
+def yen(value: float) -> str:
+    """An estimate, to three figures."""
+    return _("%(yen)s yen") % {"yen": f"{float(f'{value:.3g}'):,.0f}"}
 
 
 @register.filter

@@ -1,0 +1,99 @@
+"""What a system's faults have cost, and what they cost in a year if they last."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import date
+from uuid import UUID
+
+from pvdog.daily.models import DiagnosedDay, Episode, Kind
+from pvdog.fleet.models import System
+from pvdog.monthly.explaining import Histories
+from pvdog.monthly.models import Loss, Status, Verdict
+from pvdog.monthly.periods import Period
+
+COSTLY_KINDS = (Kind.STOPPED, Kind.LOSS)
+
+_YEAR_DAYS = 365
+_MOST_OF_A_YEAR_DAYS = 330
+_YEARLY_KWH_PER_KW = 1000  # Japan's rule of thumb, until a system has a year of its own
+
+_Days = dict[date, float]
+
+
+def reckon(histories: Histories, today: date) -> dict[System, Loss]:
+    """Both methods may see one fault, so the larger of their figures counts, not the sum."""
+    episodes = defaultdict(list)
+    for episode in Episode.objects.filter(
+        system__in=list(histories), kind__in=COSTLY_KINDS, ended_on=None
+    ):
+        episodes[episode.system_id].append(episode)
+    lost_days = _lost_by_day_kwh(episodes)
+    return {
+        system: _loss(system, own, episodes[system.pk], lost_days[system.pk], today)
+        for system, own in histories.items()
+    }
+
+
+def _loss(
+    system: System, verdicts: list[Verdict], episodes: list[Episode], days_kwh: _Days, today: date
+) -> Loss:
+    tariff = system.tariff
+    parts = []  # kWh, and the price at the time
+    for verdict in verdicts:
+        within = [day for day in days_kwh if verdict.start <= day <= verdict.end]
+        kwh = max(verdict.lost_kwh, sum(days_kwh.pop(day) for day in within))
+        parts.append((kwh, tariff.mean_yen_kwh(verdict.start, _days(verdict))))
+    parts += [(kwh, tariff.mean_yen_kwh(day, 1)) for day, kwh in days_kwh.items()]
+
+    sound_kwh = _sound_kwh_per_year(system, verdicts)
+    rates = [_share(episode) * sound_kwh for episode in episodes]
+    rates.append(_monthly_kwh_per_year(system, verdicts, sound_kwh))
+    kwh_per_year = max(rates) if system.is_active else 0.0
+    return Loss(
+        sum(kwh for kwh, _price in parts),
+        sum(kwh * price for kwh, price in parts),
+        kwh_per_year,
+        kwh_per_year * tariff.mean_yen_kwh(today, _YEAR_DAYS),
+    )
+
+
+def _monthly_kwh_per_year(system: System, verdicts: Sequence[Verdict], sound_kwh: float) -> float:
+    telling = (v for v in reversed(verdicts) if v.status != Status.UNKNOWN and not v.is_quiet)
+    latest = next(telling, None)
+    if latest is None or not latest.lost_kwh:
+        return 0.0
+    renewals = [repair.day for repair in system.repairs.all()]
+    if max([*renewals, system.current_equipment.since or date.min]) > latest.start:
+        return 0.0
+    share = latest.lost_kwh / (latest.lost_kwh + latest.actual_kwh)
+    return float(latest.evidence.get("lost_kwh_per_year", share * sound_kwh))
+
+
+def _sound_kwh_per_year(system: System, verdicts: Sequence[Verdict]) -> float:
+    year = [v for v in verdicts if v.index is not None and (verdicts[-1].end - v.end).days < 360]
+    days = sum(_days(v) * (1 if v.measured is None else v.measured) for v in year)
+    if days < _MOST_OF_A_YEAR_DAYS:
+        return system.current_equipment.kw * _YEARLY_KWH_PER_KW
+    return sum((v.usual_index or 1) * (v.expected_kwh or 0) for v in year) * _YEAR_DAYS / days
+
+
+def _lost_by_day_kwh(episodes: dict[UUID, list[Episode]]) -> dict[UUID, _Days]:
+    lost: dict[UUID, _Days] = defaultdict(dict)
+    first = min((_onset(e) for own in episodes.values() for e in own), default=date.max)
+    days = DiagnosedDay.objects.filter(system__in=list(episodes), day__gte=first)
+    for system_id, day, expected_kwh in days.values_list("system", "day", "expected_kwh"):
+        if shares := [_share(e) for e in episodes[system_id] if _onset(e) <= day]:
+            lost[system_id][day] = max(shares) * (expected_kwh or 0)
+    return lost
+
+
+def _onset(episode: Episode) -> date:
+    return episode.began_on or episode.found_on
+
+
+def _share(episode: Episode) -> float:
+    return 1.0 if episode.kind == Kind.STOPPED else episode.loss or 0.0
+
+
+def _days(verdict: Verdict) -> int:
+    return Period(verdict.start, verdict.end).days

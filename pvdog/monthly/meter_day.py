@@ -1,0 +1,43 @@
+"""Readings typed as calendar months that seem to have been taken on a meter day."""
+
+from collections.abc import Sequence
+from datetime import timedelta
+from itertools import pairwise
+from statistics import fmean
+
+from diagnostics.history import daily_expected_kwh, suggest_meter_day
+from pvdog.fetching.local import LocalWeather
+from pvdog.fleet.models import System
+from pvdog.monthly import judging
+from pvdog.monthly.explaining import Histories, plain
+from pvdog.monthly.models import Verdict
+
+# Just under what the engine asks for, so that weather is loaded only where it may answer.
+_LEAST_MONTHS, _JUMPY = 9, 0.035
+_MOST_MONTHS = 24
+_MARGIN = timedelta(days=31)  # a period may be shifted by up to a month
+
+
+def suggest(weather: LocalWeather, histories: Histories) -> dict[System, int | None]:
+    typed = {
+        system: [plain(v) for v in own[-_MOST_MONTHS:] if v.index and v.measured is None]
+        for system, own in histories.items()
+        if system.meter_day is None
+    }
+    jumpy = {system: own for system, own in typed.items() if _is_jumpy(own)}
+    if not (jumpy and weather.station):
+        return {}
+    first = min(own[0].start for own in jumpy.values()) - _MARGIN
+    last = max(own[-1].end for own in jumpy.values()) + _MARGIN
+    sky = judging.sky_of(weather, weather.load(first, last))
+    return {
+        system: suggest_meter_day(own, daily_expected_kwh(sky, system.for_engine(), first, last))
+        for system, own in jumpy.items()
+    }
+
+
+def _is_jumpy(verdicts: Sequence[Verdict]) -> bool:
+    indexes = [verdict.index for verdict in verdicts if verdict.index]
+    return len(indexes) >= _LEAST_MONTHS and (
+        fmean(abs(later / earlier - 1) for earlier, later in pairwise(indexes)) > _JUMPY
+    )
