@@ -236,7 +236,7 @@ class Naming:
         ):
             found.append((1 - level, (Cause.WRONG_SETUP, {"level": level})))
         depth = 1 - exp(self._season @ own.months - self._best_season)
-        years = float(max(round(self._seen @ own.months), 1))
+        years = float(max(round(float(self._seen @ own.months)), 1))
         is_plain = depth >= _PLAIN_SHADE and years > 1 and LOW_SUN @ own.months > 0.5
         is_shaded = is_plain if own.status == Status.NORMAL else depth >= _LEAST_SHADE
         if is_shaded and np.count_nonzero(self._seen) >= _MOST_OF_A_YEAR:

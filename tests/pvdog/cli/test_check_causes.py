@@ -62,6 +62,7 @@ def test_a_loss_above_80_percent_is_a_watch_with_its_evidence(house):
     assert "sudden loss of 15% in 2025-04" in table
     pixels = (matplotlib.image.imread(folder / "chart.png")[..., :3] * 255).round()
     assert (pixels == (0xB8, 0x62, 0x00)).all(axis=-1).sum() > 5000  # three bars in watch's colour
+    assert (pixels[..., 2] > pixels[..., 1] + 10).sum() > 2000  # only the usual band is blue
 
 
 def test_meter_readings_typed_as_months_get_a_suggestion(house):
