@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
 
-from django.db.models import F, OuterRef, Q, QuerySet, Subquery
+from django.db.models import F, OuterRef, Q, QuerySet, Subquery, Sum
 from django.http import QueryDict
 from django.utils import timezone
 
@@ -16,7 +16,9 @@ from pvdog.cases.models import Case, Mute
 from pvdog.cases.mutes import covers
 from pvdog.cases.notices import causes
 from pvdog.dashboard.listing import Listing
-from pvdog.monthly.models import Standing, State
+from pvdog.monthly.models import Loss, Standing, State
+
+WATCH = "monthly.watch"
 
 
 @dataclass
@@ -27,8 +29,18 @@ class Week:
     since: datetime
     until: datetime
 
-    @cached_property
+    @property
     def alarms(self) -> list[Notice]:
+        return [notice for notice in self._problems if notice.kind != WATCH]
+
+    @property
+    def watches(self) -> list[Notice]:
+        """A watch lasts through an alarm, which says more."""
+        alarmed = {alarm.system_id for alarm in self.alarms}
+        return [notice for notice in self._problems if notice.system_id not in alarmed]
+
+    @cached_property
+    def _problems(self) -> list[Notice]:
         """The latest notice of each open alert, worst first as on the dashboard."""
         problems = self._notices.filter(change__in=[Change.RAISED, Change.CONTINUED])
         latest = problems.filter(alert=OuterRef("pk")).order_by("-created_at").values("pk")[:1]
@@ -50,7 +62,13 @@ class Week:
         week = Q(created_at__gte=self.since, created_at__lt=self.until)
         found = self._notices.filter(week, change=Change.RECOVERED).order_by("created_at")
         # Recorded work closes an alert too, but only later data shows a recovery.
-        return [notice for notice in unmuted(list(found)) if not notice.details.get("is_reset")]
+        shown = (n for n in unmuted(list(found)) if not n.details.get("is_reset"))
+        return [notice for notice in shown if not notice.details.get("is_repeat")]
+
+    @property
+    def loss(self) -> Loss:
+        standings = Standing.objects.of(self.operator).filter(system__is_active=True)
+        return Loss(*standings.aggregate(*(Sum(f, default=0.0) for f in Loss._fields)).values())
 
     @property
     def unread(self) -> QuerySet[Standing]:

@@ -1,7 +1,6 @@
-from typing import Any
-
 from django import forms
 from django.conf import settings
+from django.http import QueryDict
 from django.utils.translation import gettext_lazy as _
 
 from pvdog.cases import photos
@@ -15,8 +14,8 @@ class ReportForm(forms.Form):
         label=_("Language of the report"), choices=settings.LANGUAGES, required=False
     )
 
-    def __init__(self, *args: Any, system: System) -> None:
-        super().__init__(*args, initial={"language": system.owner.language})
+    def __init__(self, query: QueryDict | None = None, *, system: System) -> None:
+        super().__init__(query, initial={"language": system.owner.language})
         years = [
             (year, _("Year %(year)s") % {"year": year}) for year in years_with_readings(system)
         ]

@@ -18,8 +18,9 @@ from pvdog.monthly.models import Standing
 from pvdog.pages import filters
 from pvdog.pages.addresses import absolute_url
 from pvdog.reports import schedule
-from pvdog.reports.digest import Week
+from pvdog.reports.digest import WATCH, Week
 from pvdog.reports.record import Record
+from pvdog.reports.wording import headline_facts, loss_facts, title
 
 _MOST_LINES = 10  # under each heading
 
@@ -28,10 +29,6 @@ _Row = TypeVar("_Row")
 
 @composer(schedule.YEARLY)
 def _yearly(message: Message) -> Letter | None:
-    # Every process loads this module at its start, and few of them need ReportLab.
-    from pvdog.reports.owner_report import title
-    from pvdog.reports.results import headline_facts
-
     system, owner, year = message.system, message.owner, message.details["year"]
     assert system is not None and owner is not None
     record = Record(system, year)
@@ -62,16 +59,19 @@ def _weekly(message: Message) -> Letter | None:
     paragraphs = [
         *_listed(_("New alarms"), new, _alarm),
         *_listed(_("Open alarms"), older, _alarm),
+        *_listed(_("Watch"), week.watches, _alarm),
         *_listed(_("Recoveries"), week.recoveries, _recovery),
         *_listed(_("Systems with no reading"), week.unread, _unread),
         *_listed(_("Open cases"), week.cases, _case),
     ]
     if not paragraphs:
         return None
+    loss = loss_facts(week.loss)
     counts = {"new": len(new), "open": len(older)}
     return Letter(
         subject=_("Weekly digest: new alarms %(new)s, still open %(open)s") % counts,
-        paragraphs=paragraphs,
+        paragraphs=[*paragraphs, f"■ {_('Estimated loss')}"] if loss else paragraphs,
+        facts=loss,
         button=Button(_("Open the dashboard"), absolute_url("dashboard", operator.pk)),
         tone="alarm" if week.alarms else "plain",
     )
@@ -85,8 +85,13 @@ def _listed(heading: str, found: Iterable[_Row], line: Callable[[_Row], str]) ->
     return [f"■ {heading} ({len(rows)})", *lines] if rows else []
 
 
+def _finding(notice: Notice) -> str:
+    is_watch = notice.kind == WATCH
+    return _("Generation is lower than usual") if is_watch else case_wording.label(notice.kind)
+
+
 def _alarm(notice: Notice) -> str:
-    details, parts = notice.details, [case_wording.label(notice.kind)]
+    details, parts = notice.details, [_finding(notice)]
     if details.get("index") is not None:
         parts.append(f"{_('Index')} {filters.percent(details['index'])}")
     elif details.get("loss"):
@@ -96,7 +101,7 @@ def _alarm(notice: Notice) -> str:
 
 
 def _recovery(notice: Notice) -> str:
-    words = {"system": notice.system, "finding": case_wording.label(notice.kind)}
+    words = {"system": notice.system, "finding": _finding(notice)}
     return _("%(system)s: “%(finding)s” has ended") % words
 
 

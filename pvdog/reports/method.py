@@ -9,7 +9,7 @@ from diagnostics.constants import JIS
 from diagnostics.monthly import MIN_COVERAGE
 from pvdog.fleet.models import ELEMENT_LABELS
 from pvdog.monthly import wording
-from pvdog.monthly.models import Verdict
+from pvdog.monthly.models import Status, Verdict
 from pvdog.pages import filters
 from pvdog.reports import pdf
 from pvdog.reports.record import Record
@@ -43,8 +43,8 @@ def weather(record: Record) -> list[Flowable]:
             pdf.NOTE,
         ),
     ]
-    if any(verdict.station and verdict.station.operator_id for verdict in record.verdicts):
-        own = _("The operator supplied the weather of a station of its own, which is not JMA's.")
+    if record.has_uploaded_weather:
+        own = _("Weather files that the operator uploaded were used. We have not verified them.")
         blocks.append(pdf.text(own, pdf.NOTE))
     return blocks
 
@@ -77,14 +77,19 @@ def steps(record: Record) -> list[Flowable]:
         )
         % figures,
         _(
-            "The index is actual over expected generation. Below %(threshold)s we raise an alarm. "
+            "The index is actual over expected generation. Below %(threshold)s we raise an alarm, "
+            "unless snow, seasonal shade, curtailment or suspect weather data explains it. "
             "A period is not judged if weather covers less than %(coverage)s of its daylight."
         )
         % figures,
     ]
-    if any(verdict.status == "watch" for verdict in record.verdicts):
+    if any(verdict.status == Status.WATCH for verdict in record.verdicts):
         paragraphs.append(
             _("Watch means above the alarm level, but below what this roof usually makes.")
+        )
+    if any(verdict.lost_kwh for verdict in record.verdicts):
+        paragraphs.append(
+            _("A loss is the shortfall from what this roof is estimated to make when it is sound.")
         )
     if record.episodes:
         paragraphs.append(

@@ -9,8 +9,9 @@ from pvdog.cases.models import Photo
 from pvdog.daily import wording as daily_wording
 from pvdog.fleet.models import Equipment, System
 from pvdog.pages import filters
-from pvdog.reports import method, pdf, results
+from pvdog.reports import loss, method, pdf, results
 from pvdog.reports.record import Record
+from pvdog.reports.wording import title
 
 _MOST_PHOTOS = 12  # two pages, and a file small enough to mail to a maker
 
@@ -27,22 +28,19 @@ def owner_report(system: System, year: int | None) -> bytes:
             *([pdf.text(simulated, pdf.WARNING)] if record.is_simulated else []),
             *pdf.section(_("System and owner"), _system(system)),
             *pdf.section(_("Summary of results"), results.summary(record)),
+            *pdf.section(_("Estimated loss"), loss.section(record)),
+            *pdf.section(_("Results by year"), results.years(record)),
             *pdf.section(_("Results by period"), results.periods(record)),
             *pdf.section(_("What was found"), results.findings(record)),
             *pdf.section(_("Daily diagnosis"), _episodes(record)),
             *pdf.section(_("Repairs"), _repairs(record)),
             *pdf.section(_("Timeline"), _timeline(record)),
+            *pdf.section(_("Photos"), _photos(record), room=pdf.PHOTO_ROOM),
             *pdf.section(_("Weather"), method.weather(record)),
             *pdf.section(_("How the figures are made"), method.steps(record)),
             *pdf.section(_("Limits of this report"), method.limits()),
         ]
     )
-
-
-def title(year: int | None) -> str:
-    if year is None:
-        return _("Solar generation report: whole history")
-    return _("Solar generation report for %(year)s") % {"year": year}
 
 
 def _system(system: System) -> list[Flowable]:
@@ -105,13 +103,14 @@ def _timeline(record: Record) -> list[Flowable]:
         ]
         for entry in record.entries
     ]
+    return [pdf.table([_("Day"), _("Particulars"), _("Recorded by")], rows, (30, 110, 34))]
+
+
+def _photos(record: Record) -> list[Flowable]:
     photos = Photo.objects.of(record.system.operator).filter(entry__in=record.entries)
     latest = list(photos.order_by("-created_at")[:_MOST_PHOTOS])[::-1]
     captioned = [(bytes(photo.jpeg), filters.day(photo.created_at)) for photo in latest]
-    blocks = [
-        pdf.table([_("Day"), _("Particulars"), _("Recorded by")], rows, (30, 110, 34)),
-        *pdf.gallery(captioned),
-    ]
+    blocks = pdf.gallery(captioned)
     if left_out := photos.count() - len(latest):
         note = _("Earlier photos, not shown here: %(count)s") % {"count": left_out}
         blocks.append(pdf.text(note, pdf.NOTE))

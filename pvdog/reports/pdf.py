@@ -29,6 +29,7 @@ from pvdog.reports.models import Logo
 
 _MARGIN = 18 * mm
 WIDTH = A4[0] - 2 * _MARGIN
+PHOTO_ROOM = 90 * mm  # a heading and one row of a gallery
 
 _FONT = TTFont("IPAexGothic", str(matplotlib_fontja.get_font_ttf_path()))
 pdfmetrics.registerFont(_FONT)
@@ -40,7 +41,7 @@ _ACCENT, _MUTED, _SHADE, _TINT = map(HexColor, ("#1f5673", "#645f55", "#f3f0e8",
 
 
 def _style(size_pt: float, **options: Any) -> ParagraphStyle:
-    usual = {"textColor": HexColor(colours.TEXT), "leading": size_pt * 1.5}
+    usual: dict[str, Any] = {"textColor": HexColor(colours.TEXT), "leading": size_pt * 1.5}
     return ParagraphStyle("", fontName=_FONT.fontName, fontSize=size_pt, **usual | options)
 
 
@@ -78,9 +79,9 @@ def text(words: object, style: ParagraphStyle = BODY) -> Flowable:
     return platypus.Paragraph("<br/>".join(lines), style)
 
 
-def section(title: str, blocks: Sequence[Flowable]) -> list[Flowable]:
-    """Nothing if it is empty. Its heading is never left at the foot of a page."""
-    return [platypus.CondPageBreak(40 * mm), text(title, HEADING), *blocks] if blocks else []
+def section(title: str, blocks: Sequence[Flowable], room: float = 40 * mm) -> list[Flowable]:
+    """Nothing if it is empty. It starts on the next page unless this one has `room` left."""
+    return [platypus.CondPageBreak(room), text(title, HEADING), *blocks] if blocks else []
 
 
 def table(
@@ -199,7 +200,7 @@ class _CountingCanvas(Canvas):
     def save(self) -> None:
         count = self.getPageNumber() - 1
         for number in range(1, count + 1):
-            self.beginForm(f"number{number}", -30 * mm, -2 * mm, 0, 5 * mm)
+            self.beginForm(f"number{number}", -90, -6, 0, 15)
             self.setFont(_FONT.fontName, 8)
             self.drawRightString(0, 0, f"{number} / {count}")
             self.endForm()

@@ -14,6 +14,7 @@ from pvdog.daily.models import Episode
 from pvdog.fleet.models import System
 from pvdog.monthly.models import Status, Verdict
 from pvdog.monthly.periods import Period
+from pvdog.stations.models import WeatherMonth
 
 
 def years_with_readings(system: System) -> list[int]:
@@ -93,6 +94,15 @@ class Record:
             and (case.closed_at is None or timezone.localdate(case.closed_at) >= first)
             for entry in case.entries.all()
         ]
+
+    @property
+    def has_uploaded_weather(self) -> bool:
+        if not self.verdicts:
+            return False
+        stations = {*self.system.station_ids.values(), *(v.station_id for v in self.verdicts)}
+        months = self.verdicts[0].start.replace(day=1), self.verdicts[-1].end
+        uploads = WeatherMonth.objects.of(self.system.operator)
+        return uploads.filter(station__in=stations - {None}, month__range=months).exists()
 
     @property
     def is_simulated(self) -> bool:

@@ -1,6 +1,5 @@
 """The monthly check's part of the owner's report."""
 
-from collections.abc import Sequence
 from itertools import groupby
 from math import ceil
 
@@ -9,10 +8,11 @@ from reportlab.platypus import Flowable
 
 from pvdog.charts.monthly import ChartWords, monthly_chart
 from pvdog.monthly import wording
-from pvdog.monthly.models import ReadingChange, Status, Verdict
+from pvdog.monthly.models import ReadingChange, State, Status, Verdict
 from pvdog.pages import filters
 from pvdog.reports import pdf
 from pvdog.reports.record import Record, Totals
+from pvdog.reports.wording import figure_labels, figures, headline_facts
 
 _PERIODS_A_CHART = 60  # five years of months are still told apart on A4
 _MOST_CHARTS = 6
@@ -23,32 +23,21 @@ def summary(record: Record) -> list[Flowable]:
     if not verdicts:
         return [pdf.text(_("There are no readings for this period."))]
     covered = (_("Period"), filters.period(verdicts[0].start, verdicts[-1].end))
-    blocks = [pdf.facts([covered, *headline_facts(verdicts)])]
+    last = verdicts[-1]
+    outcome = (_("The last period"), "\n".join([wording.headline(last), *wording.findings(last)]))
+    blocks = [pdf.facts([covered, *headline_facts(verdicts), outcome])]
     if any(verdict.status == Status.UNKNOWN for verdict in verdicts):
         blocks.append(pdf.text(_("Periods that cannot be judged are in no total."), pdf.NOTE))
-    return [*blocks, *_charts(record), *_years(verdicts)]
-
-
-def headline_facts(verdicts: Sequence[Verdict]) -> list[tuple[str, str]]:
-    totals = Totals.of(verdicts)
-    counts = _("%(all)s in all, %(judged)s judged, %(low)s below the alarm level") % {
-        "all": len(verdicts),
-        "judged": totals.periods,
-        "low": totals.low_periods,
-    }
-    sums = zip(_figure_labels(), _figures(totals), strict=True) if totals.periods else []
-    return [*sums, (_("Number of periods"), counts)]
+    return [*blocks, *_charts(record)]
 
 
 def periods(record: Record) -> list[Flowable]:
     verdicts = record.verdicts
     if not verdicts:
         return []
-    header = [_("Period"), *_figure_labels(), _("Verdict"), _("Origin of the reading")]
-    rows = [
-        [filters.period(v.start, v.end), *_figures(v), _status(v), _origin(v)] for v in verdicts
-    ]
-    low = [n for n, verdict in enumerate(verdicts) if verdict.status == Status.LOW]
+    header = [_("Period"), *figure_labels(), _("Verdict"), _("Origin of the reading")]
+    rows = [[filters.period(v.start, v.end), *figures(v), _status(v), _origin(v)] for v in verdicts]
+    low = [n for n, verdict in enumerate(verdicts) if verdict.state == State.ALARM]
     blocks = [pdf.table(header, rows, (47, 27, 27, 18, 23, 32), numbers=(1, 2, 3), marked=low)]
     if record.gaps:
         gaps = " / ".join(filters.period(*gap) for gap in record.gaps)
@@ -61,32 +50,27 @@ def periods(record: Record) -> list[Flowable]:
 
 def findings(record: Record) -> list[Flowable]:
     rows = [
-        [filters.period(verdict.start, verdict.end), _status(verdict), "\n".join(_words(verdict))]
-        for verdict in record.verdicts
-        if verdict.status != Status.NORMAL or verdict.causes
+        [filters.period(v.start, v.end), _status(v), "\n".join(_words(v)), _lost(v)]
+        for v in record.verdicts
+        if v.status != Status.NORMAL or v.causes
     ]
     if not rows:
         nothing = _("The monthly check found no problem in these periods.")
         return [pdf.text(nothing)] if record.verdicts else []
-    return [pdf.table([_("Period"), _("Verdict"), _("Finding")], rows, (33, 23, 118))]
+    header = [_("Period"), _("Verdict"), _("Finding"), _("Lost")]
+    return [pdf.table(header, rows, (31, 23, 97, 23), numbers=[3])]
+
+
+def _lost(verdict: Verdict) -> str:
+    return filters.about_kwh(verdict.lost_kwh or None)
 
 
 def _words(verdict: Verdict) -> list[str]:
-    return [wording.explanation(verdict), wording.measurement(verdict)]
-
-
-def _figure_labels() -> list[str]:
-    return [_("Actual"), _("Expected"), _("Index")]
-
-
-def _figures(of: Verdict | Totals) -> list[str]:
-    expected = filters.about_kwh(of.expected_kwh)
-    return [filters.kwh(of.actual_kwh), expected, filters.percent(of.index)]
+    return [wording.explanation(verdict), *wording.findings(verdict), wording.measurement(verdict)]
 
 
 def _status(verdict: Verdict) -> str:
-    is_special = verdict.is_waiting or verdict.is_snow
-    return str(verdict.state.label) if is_special else verdict.get_status_display()
+    return str(verdict.state.label)
 
 
 def _origin(verdict: Verdict) -> str:
@@ -111,8 +95,9 @@ def _charts(record: Record) -> list[Flowable]:
     ]
 
 
-def _years(verdicts: Sequence[Verdict]) -> list[Flowable]:
+def years(record: Record) -> list[Flowable]:
+    verdicts = record.verdicts
     by_year = [(year, Totals.of(own)) for year, own in groupby(verdicts, lambda v: v.end.year)]
-    rows = [[year, totals.periods, *_figures(totals)] for year, totals in by_year if totals.periods]
-    header = [_("Year"), _("Periods judged"), *_figure_labels()]
+    rows = [[year, totals.periods, *figures(totals)] for year, totals in by_year if totals.periods]
+    header = [_("Year"), _("Periods judged"), *figure_labels()]
     return [pdf.table(header, rows, [1] * 5, numbers=range(1, 5))] if len(rows) > 1 else []
