@@ -11,7 +11,7 @@ run: $(VENV)/.run
 	$(BIN)/pvdog serve --demo --port $(PORT)
 
 test: lint
-	$(BIN)/pytest $(PYTEST_ARGS)
+	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile $(PYTEST_ARGS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

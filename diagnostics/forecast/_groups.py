@@ -89,6 +89,8 @@ def group_plants(
             unlimited_kw[:, lit[times]] += member[:, roof] @ (eta * dc_kw)
 
     poa_by_kw /= np.where(capacity_kw > 0, capacity_kw, np.inf)
+    # The sun also clears a plant that is not running yet.
+    np.copyto(poa_by_kw, np.nan_to_num(sky.ghi_w_m2), where=capacity_kw == 0)
     used = all_kw > 0
     step_h = sky.step.total_seconds() / HOUR_S
     groups = Groups(

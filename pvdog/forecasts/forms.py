@@ -13,7 +13,7 @@ from pvdog.forecasts.members import Members
 from pvdog.forecasts.models import Plant, Region, Scope
 from pvdog.formats.errors import InputError
 from pvdog.formats.monitors import Choices, Export, NeedsChoice, read_export
-from pvdog.imports.forms import _FileField
+from pvdog.imports.forms import UploadField
 from pvdog.imports.monitor import wording
 from pvdog.pages.forms import describe_input_error
 
@@ -30,7 +30,7 @@ class RegionForm(forms.ModelForm[Region]):
         required=False,
         help_text=_("Separate them with commas. They are added to the systems that are ticked."),
     )
-    file = _FileField(
+    file = UploadField(
         label=_("Plant list (CSV or Excel)"),
         limit_mb=_MOST_MB,
         required=False,
@@ -104,7 +104,7 @@ class RegionForm(forms.ModelForm[Region]):
 class ActualsForm(forms.Form):
     """If the file can be read in several ways, the form gains a field that asks which."""
 
-    file = _FileField(
+    file = UploadField(
         label=_("The region's total output"),
         limit_mb=_MOST_MB,
         help_text=_(

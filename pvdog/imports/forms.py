@@ -12,7 +12,7 @@ MAX_EXPORT_MB = 400  # the readers' own limit: ten years of one-minute rows of 7
 MAX_FLEET_MB = 30  # 10,000 systems with twenty years of readings take half of it
 
 
-class _FileField(forms.FileField):
+class UploadField(forms.FileField):
     def __init__(self, *, limit_mb: int, **kwargs: Any) -> None:
         super().__init__(max_length=255, **kwargs)
         self.limit_mb = limit_mb
@@ -27,11 +27,11 @@ class _FileField(forms.FileField):
 
 
 class FleetFileForm(forms.Form):
-    file = _FileField(label=_("Customer list (CSV or Excel)"), limit_mb=MAX_FLEET_MB)
+    file = UploadField(label=_("Customer list (CSV or Excel)"), limit_mb=MAX_FLEET_MB)
 
 
 class ExportFileForm(forms.Form):
-    file = _FileField(
+    file = UploadField(
         label=_("File from the monitor"),
         help_text=_("CSV, Excel or zip, as it was saved. You see how it is read before saving."),
         limit_mb=MAX_EXPORT_MB,

@@ -129,3 +129,10 @@ def test_on_a_real_rack_our_model_beats_marion_on_later_snowy_days(shared_data):
     target = min(0.88 * error(own.clear_kw), error(own.clear_kw * (1 - marion.to_numpy())))
     assert error(own.power_kw(Snow())) <= target
     assert error(own.power_kw(fit_snow(own, actual_kw, earlier, scale))) <= target
+
+
+def test_snow_from_before_a_plant_started_has_melted_by_spring(site):
+    late = terms([replace(site, systems=[System((PLANT,), started=DAYS[1])])], *DAYS)
+    always = terms([site], *DAYS)
+    last_day_kw = [published.predict(each, published.Fitted())[-48:] for each in (late, always)]
+    assert last_day_kw[0].sum() == pytest.approx(last_day_kw[1].sum(), rel=0.02)

@@ -16,6 +16,7 @@ from pvdog.accounts.models import Role
 from pvdog.alerts.announce import Finding, announce
 from pvdog.daily.models import Episode
 from pvdog.daily.repairs import record_repair
+from pvdog.forecasts.models import Region
 from pvdog.imports import uploads
 from pvdog.monthly.totals import record_total
 from pvdog.stations.uploads import keep_for_later
@@ -119,6 +120,15 @@ TABLE = [
     ("POST", "operator:daily",            _,   _,   403, 200, 200, 404, _,   _,   _,   _,   _,   _),
     ("GET", "operator:daily_chart",       _,   _,   404, 404, 404, 404, _,   _,   _,   _,   _,   _),
     ("POST", "operator:withdraw_repair",  _,   _,   403, 302, 302, 404, _,   _,   _,   _,   _,   _),
+    ("GET", "regions",                    _,   _,   200, 200, 200, 404, _,   _,   _,   _,   _,   _),
+    ("POST", "new_region",                _,   _,   403, 200, 200, 404, _,   _,   _,   _,   _,   _),
+    ("GET", "region",                     _,   _,   200, 200, 200, 404, _,   _,   _,   _,   _,   _),
+    ("GET", "region_chart",               _,   _,   404, 404, 404, 404, _,   _,   _,   _,   _,   _),
+    ("GET", "export_forecast",            _,   _,   200, 200, 200, 404, _,   _,   _,   _,   _,   _),
+    ("POST", "edit_region",               _,   _,   403, 200, 200, 404, _,   _,   _,   _,   _,   _),
+    ("POST", "delete_region",             _,   _,   403, 403, 302, 404, _,   _,   _,   _,   _,   _),
+    ("POST", "upload_actuals",            _,   _,   403, 200, 200, 404, _,   _,   _,   _,   _,   _),
+    ("POST", "delete_actuals",            _,   _,   403, 302, 302, 404, _,   _,   _,   _,   _,   _),
 
     ("GET", "api-root",                   302, 302, 302, 302, 302, 302, 302, 302, 302, 302, 302, 302),
     ("GET", "api-schema",                 200, 200, 200, 200, 200, 200, 200, 200, 200, 200, 200, 200),
@@ -167,6 +177,9 @@ TABLE = [
     ("GET", "api-repair-list",            401, 401, 401, 401, 401, 401, 401, 200, 200, 200, 403, 403),
     ("POST", "api-repair-list",           401, 401, 401, 401, 401, 401, 401, 403, 400, 400, 403, 403),
     ("DELETE", "api-repair-detail",       401, 401, 401, 401, 401, 401, 401, 403, 204, 404, 403, 403),
+    ("GET", "api-region-list",            401, 401, 401, 401, 401, 401, 401, 200, 200, 200, 403, 403),
+    ("GET", "api-region-detail",          401, 401, 401, 401, 401, 401, 401, 200, 200, 404, 403, 403),
+    ("GET", "api-forecast-list",          401, 401, 401, 401, 401, 401, 401, 200, 200, 404, 403, 403),
 
     # Outside the demo these do not exist.
     ("POST", "demo_enter",                404, 404, 404, 404, 404, 404, 404, 404, 404, 404, 404, 404),
@@ -233,6 +246,7 @@ class Cast:
             "station_id": world.station.pk,
             "repair_id": record_repair(system, date(2025, 4, 1), TYPIST).pk,
             "alert_id": system.alerts.get().pk,
+            "region_id": Region.unscoped.create(operator=operator, name=SECRET_NAME).pk,
             "grant_id": grant_access(system, vendor, TYPIST).pk,
             "device_key_id": device_key.pk,
             "vendor_key_id": vendor.keys.get().pk,
