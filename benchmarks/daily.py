@@ -81,7 +81,8 @@ def run(
 ) -> list[Run]:
     """A copy of the system for each factor on its output, going on from `state`."""
     states = [copy.deepcopy(state or State()) for _ in factors]
-    rows, alerts = ([[] for _ in factors] for _ in range(2))
+    rows: list[list[tuple[float | None, float, float]]] = [[] for _ in factors]
+    alerts: list[list[Alert]] = [[] for _ in factors]
     firsts, all_expected_kw = {}, expected_kw(site.sky, [site.system])[0]
     all_kw = np.array([factor * site.power_kw for factor in factors])
     days = [date.fromordinal(day) for day in np.unique(site.sky.day)]
@@ -99,7 +100,10 @@ def run(
             )
             alerts[n] += result.raised
     frames = (pd.DataFrame(own, days, ["opi", "actual", "expected"], float) for own in rows)
-    return [Run(*own, firsts, last) for *own, last in zip(frames, alerts, states, strict=True)]
+    return [
+        Run(frame, own, firsts, last)
+        for frame, own, last in zip(frames, alerts, states, strict=True)
+    ]
 
 
 def planted(site: Site, untouched: Run, until: date = date.max) -> pd.DataFrame:
@@ -117,7 +121,8 @@ def planted(site: Site, untouched: Run, until: date = date.max) -> pd.DataFrame:
                 days=pd.concat([untouched.days[untouched.days.index < start], fork.days]),
                 alerts=[alert for alert in fork.alerts if alert.kind == AlertKind.LOSS],
             )
-            holds = [a.loss_interval[0] <= loss <= a.loss_interval[1] for a in whole.alerts[:1]]
+            intervals = filter(None, (alert.loss_interval for alert in whole.alerts[:1]))
+            holds = [low <= loss <= high for low, high in intervals]
             delays = {method: whole.delay(method, start) for method in METHODS}
             year = "later" if (start - first).days >= 365 else "first year"
             rows.append({"loss": loss, "year": year, "holds": np.mean(holds or np.nan), **delays})
@@ -140,7 +145,8 @@ def _site_rows(data: Path, step: pd.Timedelta) -> Iterator[list[str]]:
     weather = prepare(observed, *daily_site.TSUKUBA)
     # The paper measured 7%, as the short string also drags on the others.
     losses = {"the paper's 7%": 0.07, "its bare 4.2%": 1 / 24}
-    healthy, delays = [], {words: [] for words in losses}
+    healthy = []
+    delays: dict[str, list[list[float]]] = {words: [] for words in losses}
     for year in SITE_YEARS:
         frame = weather.frame[f"{year}-04-01 01:00" : f"{year + 1}-01-01 00:00"]
         sky = build_fine_sky(frame, weather.step, *daily_site.TSUKUBA, step)
@@ -163,9 +169,9 @@ def _site_rows(data: Path, step: pd.Timedelta) -> Iterator[list[str]]:
         str(sum(shade(own.last).is_shaded for own in healthy)),
         "",
     ]
-    for words, own in delays.items():
-        yield [f"1 module of 24, {words}: {SITE_YEARS[0]}", *map(_days, own[0])]
-        cells = (f"{_days(np.median(d))}, {np.isfinite(d).mean():.0%}" for d in np.array(own).T)
+    for words, years in delays.items():
+        yield [f"1 module of 24, {words}: {SITE_YEARS[0]}", *map(_days, years[0])]
+        cells = (f"{_days(np.median(d))}, {np.isfinite(d).mean():.0%}" for d in np.array(years).T)
         yield ["  all years: median, found by December", *cells]
 
 

@@ -1,6 +1,7 @@
 """Giving systems their stations."""
 
 from collections.abc import Collection
+from typing import Any
 from uuid import UUID
 
 from django.db.models import Exists, OuterRef
@@ -22,8 +23,8 @@ class Chooser:
             Station.objects.visible_to(operator_id).annotate(has_weather=Exists(stored))
         )
         is_fetching = jma_is_reachable()
-        self.everything: StationIndex[Station] = StationIndex(stations)
-        self._usable: StationIndex[Station] = StationIndex(
+        self.everything: StationIndex[Any] = StationIndex(stations)
+        self._usable: StationIndex[Any] = StationIndex(
             [s for s in stations if (s.operator_id is None if is_fetching else s.has_weather)]
         )
 
