@@ -37,5 +37,5 @@ $(VENV)/.run: pyproject.toml constraints.txt $(CATALOGUE) | $(BIN)/python
 	@touch $@
 
 $(VENV)/.dev: pyproject.toml constraints.txt $(CATALOGUE) | $(BIN)/python
-	$(INSTALL) '.[dev]'
+	$(INSTALL) '.[dev]' --no-compile
 	@touch $@ $(VENV)/.run

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from datetime import date, timedelta
 from functools import cached_property
-from typing import Any
+from typing import Any, Protocol, TypeVar
 from uuid import UUID
 
 from django.conf import settings
@@ -76,6 +76,19 @@ class LocalWeather:
         around = stations_around(self.station) & Station.objects.visible_to(self._uploader_id)
         index: StationIndex[Any] = StationIndex(list(around.filter(is_simulated=False)))
         return index.neighbours(self.station)
+
+
+class _HasStations(Protocol):
+    """A system, or a plant of a region's list."""
+
+    @property
+    def operator_id(self) -> UUID: ...
+
+    @property
+    def station_ids(self) -> dict[Element, UUID]: ...
+
+
+_Placed = TypeVar("_Placed", bound=_HasStations)
 
 
 def group_by_weather(systems: Iterable[_Placed]) -> list[tuple[LocalWeather, list[_Placed]]]:

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from diagnostics.output import FlagCode
 from rest_framework import serializers
 
+from diagnostics.output import FlagCode
 from pvdog.api.fields import Strict
 from pvdog.output import rows
 from pvdog.output.batches import MAX_ROWS, MAX_SYSTEMS
