@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from datetime import date, timedelta
 from functools import cached_property
-from typing import Protocol, TypeVar
+from typing import Any, Protocol, TypeVar
 from uuid import UUID
 
 from django.conf import settings
@@ -74,7 +74,8 @@ class LocalWeather:
         if self.station is None or self.station.is_simulated:
             return []
         around = stations_around(self.station) & Station.objects.visible_to(self._uploader_id)
-        return StationIndex(list(around.filter(is_simulated=False))).neighbours(self.station)
+        index: StationIndex[Any] = StationIndex(list(around.filter(is_simulated=False)))
+        return index.neighbours(self.station)
 
 
 class _HasStations(Protocol):
