@@ -9,7 +9,7 @@ from django.utils import timezone
 from pvdog.alerts.models import Notice
 from pvdog.cases import recovery
 from pvdog.cases.models import Case, CaseState, Entry, Event
-from pvdog.cases.notices import is_all_clear, is_problem, reset_on, seen_from
+from pvdog.cases.notices import is_all_clear, is_monthly, is_problem, reset_on, seen_from
 from pvdog.cases.timeline import new_entry, write
 
 
@@ -54,7 +54,7 @@ def _move_on(case: Case, notice: Notice) -> None:
         _clear(case, notice)
     if case.repaired_on is None:
         return
-    if notice.kind == recovery.MONTHLY:
+    if is_monthly(notice):
         recovery.check(case)
     elif is_problem(notice) and seen_from(notice) >= case.repaired_on:
         recovery.fail(case)

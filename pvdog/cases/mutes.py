@@ -80,15 +80,11 @@ def _tell_what_outlasted(system_id: UUID) -> None:
         return
     Mute.unscoped.filter(pk__in=[mute.pk for mute in ended]).update(is_over=True)
     system = System.unscoped.select_related("owner").get(pk=system_id)
-    latest = {
-        notice.kind: notice
-        for notice in system.notices.order_by("created_at")
-        if is_problem(notice) or is_all_clear(notice)
-    }
-    alarmed = set(system.alerts.filter(closed_at=None).values_list("kind", flat=True))
+    standing = system.notices.filter(alert__isnull=False, alert__closed_at=None)
+    latest = {n.kind: n for n in standing.order_by("created_at") if is_problem(n)}
     lasting = {mute.subject for mute in mutes if mute.ends_at > now}
     for kind, notice in latest.items():
         before = lasting | {mute.subject for mute in ended if mute.ends_at > notice.created_at}
         found = kind, causes(notice)
-        if is_problem(notice) and covers(before, *found) and not covers(lasting, *found):
-            announce(kind, [Finding(system, kind in alarmed or None, notice.details)], now)
+        if covers(before, *found) and not covers(lasting, *found):
+            announce(kind, [Finding(system, True, notice.details)], now)

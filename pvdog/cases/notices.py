@@ -8,14 +8,15 @@ from pvdog.alerts.models import Change, Notice
 
 
 def is_problem(notice: Notice) -> bool:
-    is_alarm = notice.change in (Change.RAISED, Change.CONTINUED)
-    return is_alarm or notice.details.get("status") == "watch"
+    return notice.change in (Change.RAISED, Change.CONTINUED)
 
 
 def is_all_clear(notice: Notice) -> bool:
-    """A result that could not be judged is neither this nor a problem."""
-    closes = notice.change in (Change.RECOVERED, Change.RETRACTED)
-    return not is_problem(notice) and (closes or notice.details.get("status") == "normal")
+    return notice.change in (Change.RECOVERED, Change.RETRACTED)
+
+
+def is_monthly(notice: Notice) -> bool:
+    return notice.kind.startswith("monthly.")
 
 
 def causes(notice: Notice) -> list[str]:

@@ -14,12 +14,11 @@ from diagnostics.monthly import ALARM_BELOW
 from pvdog.alerts.models import Notice
 from pvdog.cases import mutes
 from pvdog.cases.models import Case, Event
+from pvdog.cases.notices import is_monthly
 from pvdog.cases.timeline import write
 from pvdog.daily.models import Diagnosis, Episode, Kind
 from pvdog.fleet.models import System
 from pvdog.monthly.models import Status
-
-MONTHLY = "monthly.result"
 
 # Our choices.
 _DAYS_TO_TELL = 10  # long enough to hold some fine days
@@ -56,9 +55,9 @@ def fail(case: Case) -> None:
 def _by_readings(system: System, day: date, found: Sequence[Notice]) -> bool | None:
     judged = system.verdicts.filter(is_brief=False).exclude(status=Status.UNKNOWN).order_by("-end")
     latest = judged.filter(start__gte=day, is_stale=False).first()
-    if latest is None or latest.index is None:
+    if latest is None or latest.index is None or latest.is_quiet:
         return None
-    monthly = [notice.details for notice in found if notice.kind == MONTHLY]
+    monthly = [notice.details for notice in found if is_monthly(notice)]
     is_sound = latest.status == Status.NORMAL
     if is_sound and monthly:
         before = judged.filter(end__lt=monthly[0]["start"], status=Status.NORMAL)
@@ -67,7 +66,7 @@ def _by_readings(system: System, day: date, found: Sequence[Notice]) -> bool | N
         if usual and faulty < median(usual):
             is_sound = latest.index >= faulty + _REGAINED * (median(usual) - faulty)
     muted = system.mutes.filter(ends_at__gt=timezone.now()).values_list("subject", flat=True)
-    if not is_sound and mutes.covers(_EXCUSES | set(muted), MONTHLY, latest.causes):
+    if not is_sound and mutes.covers(_EXCUSES | set(muted), "", latest.causes):
         return None
     return is_sound
 

@@ -7,14 +7,16 @@ from django.utils.translation import gettext as _
 from pvdog.alerts.models import Change, Notice
 from pvdog.cases.models import Case, CaseState, Entry, Event
 from pvdog.cases.notices import causes
-from pvdog.cases.recovery import MONTHLY
 from pvdog.daily import wording as daily
 from pvdog.daily.models import Kind
 from pvdog.pages import filters
 
 
 def kinds() -> dict[str, str]:
-    return {MONTHLY: _("Low in the monthly check")} | {k.alert_kind: str(k.label) for k in Kind}
+    return {
+        "monthly.result": _("Low in the monthly check"),
+        "monthly.watch": _("Below its usual in the monthly check"),
+    } | {k.alert_kind: str(k.label) for k in Kind}
 
 
 def mutable() -> dict[str, str]:

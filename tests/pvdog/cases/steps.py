@@ -20,7 +20,8 @@ def monthly(system, status, *causes):
         "start": "2025-03-01", "end": "2025-03-31", "actual_kwh": 200, "expected_kwh": 400,
         "index": 0.5, "alarm_below": 0.8, "status": status, "causes": list(causes),
     }  # fmt: skip
-    announce("monthly.result", [Finding(system, status == "low", details)], timezone.now())
+    kind = "monthly.watch" if status == "watch" else "monthly.result"
+    announce(kind, [Finding(system, status != "normal", details)], timezone.now())
     return settle()
 
 
