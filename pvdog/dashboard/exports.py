@@ -7,7 +7,8 @@ from django.http import StreamingHttpResponse
 from django.utils.translation import gettext as _
 
 from pvdog.fleet.models import System
-from pvdog.monthly.models import Standing, Verdict
+from pvdog.monthly import wording
+from pvdog.monthly.models import Loss, Standing, Verdict
 from pvdog.pages.spreadsheet import csv_download
 
 _CHUNK = 1000
@@ -30,6 +31,7 @@ def fleet_csv(standings: QuerySet[Standing]) -> StreamingHttpResponse:
                 *owner,
                 *state,
                 *_verdict_cells(standing.verdict),
+                *(round(getattr(standing, field)) for field in Loss._fields),
                 alarms,
             ]
 
@@ -40,9 +42,14 @@ def fleet_csv(standings: QuerySet[Standing]) -> StreamingHttpResponse:
         _("Panel capacity (kW)"),
         _("State"),
     ]
+    loss_header = [
+        f"{span} ({unit})"
+        for span in (_("Lost so far"), _("Yearly loss"))
+        for unit in ("kWh", "JPY")
+    ]
     return csv_download(
         "systems.csv",
-        [*_system_header(), *owner_header, *_verdict_header(), _("Open alarms")],
+        [*_system_header(), *owner_header, *_verdict_header(), *loss_header, _("Open alarms")],
         rows(),
     )
 
@@ -76,6 +83,12 @@ def _verdict_header() -> list[str]:
         _("Reason"),
         _("Station"),
         _("Snow loss"),
+        _("Usual index"),
+        _("Usual range, from"),
+        _("Usual range, to"),
+        f"{_('Lost')} (kWh)",
+        _("Causes"),
+        _("Evidence"),
     ]
 
 
@@ -92,4 +105,11 @@ def _verdict_cells(verdict: Verdict | None) -> list[object]:
         verdict.get_reason_display(),
         str(verdict.station or ""),
         verdict.snow_share and round(verdict.snow_share, 4),
+        *(
+            index and round(index, 4)
+            for index in (verdict.usual_index, verdict.usual_low, verdict.usual_high)
+        ),
+        round(verdict.lost_kwh, 1),
+        " ".join(verdict.causes),
+        " ".join(wording.findings(verdict)),
     ]

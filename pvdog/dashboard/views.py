@@ -7,12 +7,13 @@ from django.views.decorators.http import require_safe
 
 from pvdog.accounts.access import member_view
 from pvdog.accounts.models import Member, Role
-from pvdog.dashboard import exports
+from pvdog.dashboard import exports, fleet_map
 from pvdog.dashboard.listing import Listing
 from pvdog.fleet.views import get_system
-from pvdog.monthly.models import Verdict
+from pvdog.monthly.models import State, Verdict
 
 _PAGE_SIZE = 50
+_RARE = (State.SUSPECT, State.SHADE, State.PAUSED)  # their filters show only when needed
 
 
 @member_view(Role.VIEWER)
@@ -23,7 +24,9 @@ def dashboard(request: HttpRequest, member: Member) -> HttpResponse:
     counts = listing.counts()
     context = {
         "listing": listing,
-        "counts": counts,
+        "counts": [(state, count) for state, count in counts if count or state not in _RARE],
+        "summary": listing.summary(),
+        "map": fleet_map.draw(listing.listed()),
         "total": sum(count for _state, count in counts),
         "page": Paginator(standings, _PAGE_SIZE).get_page(request.GET.get("page")),
     }

@@ -78,6 +78,12 @@ _SAMPLES = [
     _Sample("見本K・発電が停止", "松本", fault=lambda last: loss(1, last - 4 * DAY)),
     _Sample("見本L・冬の朝に影", "松本", fault=lambda last: winter_morning_shade),
     _Sample("見本M・冬は積雪", _SNOWY_PLACE),
+    _Sample("見本N・ふだんより1割減", "松本", lambda period, ago: 0.9 if ago < 3 else 1.04),
+    _Sample(
+        "見本O・毎冬の影",
+        "松本",
+        lambda period, ago: {11: 0.85, 12: 0.7, 1: 0.72, 2: 0.86}.get(period.end.month, 1.0),
+    ),
 ]
 
 

@@ -59,8 +59,7 @@ def explain(histories: Histories) -> list[Verdict]:
 def plain(verdict: Verdict) -> Verdict:
     """A copy as it was judged, before the history was heard."""
     judged = copy(verdict)
-    judged.status = Status.NORMAL if verdict.status == Status.WATCH else verdict.status
-    judged.causes = verdict.plain_causes
+    judged.status, judged.causes = verdict.plain_status, verdict.plain_causes
     return judged
 
 
@@ -92,7 +91,7 @@ def _fill_in(verdict: Verdict, finding: history.Finding, around: Neighbourhood |
     verdict.usual_low, verdict.usual_high = finding.usual_low, finding.usual_high
     verdict.is_weather_suspect = around is not None and _fell_with(verdict, around)
     if verdict.is_weather_suspect:
-        verdict.status, verdict.causes = plain(verdict).status, verdict.plain_causes
+        verdict.status, verdict.causes = verdict.plain_status, verdict.plain_causes
         verdict.evidence, verdict.lost_kwh = {}, 0
     verdict.is_shade = (
         verdict.status == Status.LOW

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from datetime import timedelta
 from itertools import pairwise
-from statistics import fmean
+from statistics import fmean, median
 
 from diagnostics.history import daily_expected_kwh, suggest_meter_day
 from pvdog.fetching.local import LocalWeather
@@ -14,6 +14,7 @@ from pvdog.monthly.models import Verdict
 
 # Just under what the engine asks for, so that weather is loaded only where it may answer.
 _LEAST_MONTHS, _JUMPY = 9, 0.035
+_WILD = 0.3  # our choice: no shift of days explains typical steps this large
 _MOST_MONTHS = 24
 _MARGIN = timedelta(days=31)  # a period may be shifted by up to a month
 
@@ -38,6 +39,5 @@ def suggest(weather: LocalWeather, histories: Histories) -> dict[System, int | N
 
 def _is_jumpy(verdicts: Sequence[Verdict]) -> bool:
     indexes = [verdict.index for verdict in verdicts if verdict.index]
-    return len(indexes) >= _LEAST_MONTHS and (
-        fmean(abs(later / earlier - 1) for earlier, later in pairwise(indexes)) > _JUMPY
-    )
+    steps = [abs(later / earlier - 1) for earlier, later in pairwise(indexes)]
+    return len(indexes) >= _LEAST_MONTHS and fmean(steps) > _JUMPY and median(steps) < _WILD

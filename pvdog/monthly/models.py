@@ -227,6 +227,11 @@ class Verdict(models.Model):
         return "curtailment" in self.causes and self.curtailed_kwh > 0
 
     @property
+    def plain_status(self) -> str:
+        """As it was judged, before the history was heard."""
+        return Status.NORMAL.value if self.status == Status.WATCH else self.status
+
+    @property
     def is_quiet(self) -> bool:
         """It fell for a reason that is no fault, so it raises and closes no alert."""
         is_doubted = self.is_weather_suspect and self.status != Status.NORMAL

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import date, timedelta
+from typing import Any
 from uuid import UUID
 
 from django.db.models import QuerySet
@@ -45,9 +46,7 @@ def consult(verdicts: Sequence[Verdict], moved: Sequence[Verdict]) -> dict[Verdi
     return {v: known[own] for v, own in keys.items() if own in known}
 
 
-def _others(
-    verdicts: Sequence[Verdict], moved: Sequence[Verdict]
-) -> Iterable[tuple[UUID, UUID, date, date, float]]:
+def _others(verdicts: Sequence[Verdict], moved: Sequence[Verdict]) -> Iterable[tuple[Any, ...]]:
     return (
         Verdict.objects.filter(
             station__in={verdict.station_id for verdict in moved},
@@ -91,9 +90,9 @@ def tell_of_drops(latest: Iterable[Verdict], today: date) -> None:
         for verdict in latest
         if verdict.is_weather_suspect and today - verdict.end <= _NEWS_FOR
     }
-    for (operator_id, station_id, month), verdict in sorted(drops.items()):
+    for (operator_id, _station_id, month), verdict in sorted(drops.items()):
         _row, is_new = ToldDrop.unscoped.get_or_create(
-            operator_id=operator_id, station_id=station_id, month=month
+            operator_id=operator_id, station=verdict.station, month=month
         )
         if is_new:
             days = {"start": verdict.start.isoformat(), "end": verdict.end.isoformat()}

@@ -38,6 +38,7 @@ class Latest(NamedTuple):
     entered: Verdict | None
     settled: Verdict | None  # that waits for nothing
     judged: Verdict | None  # that is neither unknown nor quiet
+    changed_at: datetime | None  # when any of its readings last changed
 
 
 class News(NamedTuple):
@@ -58,11 +59,13 @@ def take(standing: Standing, due: Period | None, latest: Latest, now: datetime) 
         return News()
 
     is_new = settled is not None and _is_untold(settled, standing)
+    is_settling = not is_new and _waits_for_history(standing, latest, now)
     standing.announced_end = settled.end if settled else None
-    standing.announced_status = settled.status if settled else ""
+    standing.announced_status = settled.plain_status if settled else ""
 
     had_alarm = standing.alarm_end is not None
-    result, watch = _result(standing, latest, is_new), _watch(standing, latest, is_new)
+    result = _result(standing, latest, is_new)
+    watch = None if is_settling else _watch(standing, latest, is_new)
     if not (result and watch):
         return News(result, watch)
     if not had_alarm and result.details["status"] == Status.WATCH:
@@ -71,6 +74,17 @@ def take(standing: Standing, due: Period | None, latest: Latest, now: datetime) 
     if had_alarm and not watch.is_problem:
         return News(result, _as_repeat(watch))
     return News(_as_repeat(result), watch)
+
+
+def _waits_for_history(standing: Standing, latest: Latest, now: datetime) -> bool:
+    """Each earlier reading that is typed in moves the usual band, and so may turn a watch."""
+    settled, changed_at = latest.settled, latest.changed_at
+    if not (settled and changed_at) or changed_at <= settled.reading.updated_at:
+        return False
+    if now < changed_at + HISTORY_QUIET_TIME:
+        standing.review_by(changed_at + HISTORY_QUIET_TIME)
+        return True
+    return False
 
 
 def _as_repeat(finding: Finding) -> Finding:
@@ -94,7 +108,7 @@ def _watch(standing: Standing, latest: Latest, is_new: bool) -> Finding | None:
 
 
 def _result(standing: Standing, latest: Latest, is_new: bool) -> Finding | None:
-    entered, settled, judged = latest
+    entered, settled, judged, _changed_at = latest
     alarm_end = standing.alarm_end
     if judged and judged.status == Status.LOW:
         if alarm_end is None:
@@ -119,7 +133,7 @@ def announced_verdict(details: dict[str, Any]) -> Verdict | None:
 
 def _is_untold(verdict: Verdict, standing: Standing) -> bool:
     if verdict.end == standing.announced_end:
-        return verdict.status != standing.announced_status
+        return verdict.plain_status != standing.announced_status
     return verdict.end > (standing.announced_end or date.min)
 
 

@@ -206,11 +206,12 @@ def _latest(history: Sequence[Verdict]) -> news.Latest:
         next(iter(newest_first), None),
         next((v for v in newest_first if not v.is_waiting), None),
         next((v for v in newest_first if v.status != Status.UNKNOWN and not v.is_quiet), None),
+        max((v.reading.updated_at for v in history), default=None),
     )
 
 
 def _update_standing(standing: Standing, due: Period | None, latest: news.Latest) -> None:
-    entered, _settled, judged = latest
+    entered, judged = latest.entered, latest.judged
     # Meter totals are read on about the day, so a reading past the middle answers the period.
     awaited = due if due and (entered is None or entered.end < due.middle) else None
     standing.awaited_start, standing.awaited_end = awaited or (None, None)

@@ -67,7 +67,15 @@ def test_the_demo_shows_every_verdict_on_simulated_weather(db, clock, today):
     assert alarms["DEMO-K"][0] == "daily.stopped"
     assert Diagnosis.objects.get(system__reference="DEMO-L").shade["is_shaded"]
     states = {standing.state for standing in Standing.unscoped.all()}
-    assert states == set(State) - {State.PAUSED} - ({State.SNOW} if "-08-" in today else set())
+    unseen = {State.PAUSED, State.SUSPECT} | ({State.SNOW} if "-08-" in today else set())
+    assert states - {State.SHADE} == set(State) - unseen - {State.SHADE}
+    for reference, state in (("DEMO-A", State.ALARM), ("DEMO-N", State.WATCH)):
+        fallen = Standing.unscoped.get(system__reference=reference)
+        assert (fallen.state, fallen.verdict.causes[0]) == (state, "sudden_loss")
+    shaded = Verdict.objects.filter(system__reference="DEMO-O", status="low").latest("end")
+    assert shaded.state == State.SHADE
+    settle()
+    assert Standing.unscoped.order_by("-lost_yen_per_year")[0].system.reference == "DEMO-K"
     snowy = Verdict.objects.filter(system__reference="DEMO-M", status="low")
     assert {(v.end.month, v.state) for v in snowy} >= {(1, State.SNOW), (2, State.SNOW)}
     assert all(verdict.is_snow for verdict in snowy)

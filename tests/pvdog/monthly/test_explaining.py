@@ -1,0 +1,170 @@
+"""Causes, watch, prices and shared drops, with faults planted on simulated weather."""
+
+from datetime import date, timedelta
+
+import pytest
+
+from pvdog.alerts.models import Notice
+from pvdog.daily.models import DiagnosedDay, Episode
+from pvdog.daily.repairs import record_repair
+from pvdog.fleet.models import System, Tariff
+from pvdog.monthly import judging, readings, review, wording
+from pvdog.monthly.models import State, Verdict
+from pvdog.monthly.periods import Period, periods_ended_by
+from tests.world import (
+    FEBRUARY,
+    JANUARY,
+    MARCH,
+    TYPIST,
+    add_operator,
+    add_system,
+    add_weather,
+    api_client,
+    owner_url,
+    settle,
+    standing,
+    subjects,
+    visitor,
+)
+
+OWNER = "owner@home.example"
+
+
+def months(count, last=MARCH):
+    return list(periods_ended_by(last.end, None, date(2020, 1, 1)))[:count][::-1]
+
+
+def plant(system, indexes, last=MARCH):
+    periods = months(len(indexes), last)
+    expected = judging.expected_kwh(system, periods)
+    amounts = {p: kwh * index for p, kwh, index in zip(periods, expected, indexes, strict=True)}
+    readings.record_readings(system, amounts, TYPIST, confirmed=True)
+    return system.verdicts.get(end=last.end)
+
+
+def open_kinds(system):
+    return sorted(system.alerts.filter(closed_at=None).values_list("kind", flat=True))
+
+
+@pytest.fixture
+def roof(world):
+    add_weather(world.station, date(2023, 12, 1), date(2024, 12, 31))
+    return world.system
+
+
+def test_a_loss_above_the_threshold_is_watched_explained_and_priced(world, roof):
+    api = api_client(world.operator)
+    api.patch(f"/api/v1/systems/{roof.pk}/", {"tariff_yen_kwh": 40}, "application/json")
+    verdict = plant(roof, [1.0] * 12 + [0.85] * 3)
+    [mail] = [email for email in settle() if email.to == [OWNER]]
+    [sentence] = wording.findings(verdict)
+    assert "A sudden loss" in sentence
+    assert "January 2025" in sentence
+    assert "Watch: generation is lower than usual" in mail.subject
+    assert sentence in mail.body
+    assert sentence in visitor().get(owner_url(roof)).text
+    assert sentence in visitor(world.admin).get(world.url("export_verdicts")).getvalue().decode()
+    assert (open_kinds(roof), roof.cases.get().kinds) == (["monthly.watch"], ["monthly.watch"])
+    assert roof.notices.get().details["causes"] == ["sudden_loss"]
+    served = api.get(f"/api/v1/verdicts/{verdict.pk}/").json()
+    assert (served["status"], served["evidence"]["onset"]) == ("watch", "2025-01-01")
+
+    now = standing(roof)
+    planted_kwh = 0.15 * sum(judging.expected_kwh(roof, months(3)))
+    year_kwh = 0.15 * sum(judging.expected_kwh(roof, months(12)))
+    assert now.state == State.WATCH
+    assert now.lost_yen == pytest.approx(40 * planted_kwh, rel=0.2)
+    assert now.lost_yen_per_year == pytest.approx(40 * year_kwh, rel=0.2)
+
+    before = list(Verdict.objects.order_by("end").values())
+    review.review([roof.pk])
+    assert (list(Verdict.objects.order_by("end").values()), settle()) == (before, [])
+
+    record_repair(roof, date(2025, 4, 2), TYPIST)
+    settle()
+    assert (standing(roof).lost_yen_per_year, standing(roof).lost_yen) == (0, now.lost_yen)
+
+
+@pytest.mark.parametrize(
+    ("february", "march", "subject", "kinds"),
+    [
+        (0.85, 1.0, "Generation has recovered", []),
+        (0.85, 0.6, "Alarm: generation is low", ["monthly.result", "monthly.watch"]),
+        (0.6, 0.83, "Watch: generation is lower than usual", ["monthly.watch"]),
+    ],
+)
+def test_each_change_sends_one_mail(roof, clock, february, march, subject, kinds):
+    plant(roof, [1.0] * 13 + [february], FEBRUARY)
+    clock.shift(timedelta(hours=1))
+    settle()
+    plant(roof, [march])
+    assert subjects(settle(), OWNER) == [f"{subject} (March 2025)"]
+    assert open_kinds(roof) == kinds
+
+
+def test_a_correction_withdraws_a_watch(roof):
+    plant(roof, [1.0] * 14 + [0.85])
+    settle()
+    assert plant(roof, [1.0]).status == "normal"
+    assert subjects(settle(), OWNER) == ["The watch is withdrawn (March 2025)"]
+
+
+@pytest.mark.parametrize(("january", "state"), [(0.7, State.SHADE), (0.35, State.ALARM)])
+def test_a_second_shaded_winter_is_no_alarm_but_hides_no_fault(world, roof, clock, january, state):
+    year = [0.7, 0.85, *[1.0] * 8, 0.85, 0.7]
+    verdict = plant(roof, [*year, january], JANUARY)
+    clock.shift(timedelta(hours=1))
+    settle()
+    assert (verdict.status, verdict.state) == ("low", state)
+    assert ("monthly.result" in open_kinds(roof)) == (state == State.ALARM)
+
+
+def test_a_first_low_month_has_no_cause(world):
+    assert wording.findings(plant(world.system, [0.6])) == ["The data cannot tell why."]
+
+
+def test_a_shared_drop_is_one_notice_and_spares_no_real_fault(world, roof):
+    rival, rival_admin = add_operator("Rival Roofs")
+    fallen = [roof, *(add_system(o, email="") for o in (world.operator, rival, rival, rival))]
+    broken = add_system(rival, "Broken", email="")
+    for system in fallen:
+        plant(system, [1.0] * 7 + [0.72])
+    plant(broken, [1.0] * 7 + [0.4])
+    mails = settle() + settle()
+    assert [standing(system).state for system in fallen] == [State.SUSPECT] * 5
+    assert [open_kinds(system) for system in (*fallen, broken)] == [[]] * 5 + [["monthly.result"]]
+    for admin in (world.admin, rival_admin):
+        told = [s for s in subjects(mails, admin.user.email) if s.startswith("The weather data")]
+        assert len(told) == 1
+    assert not any("Rival" in m.body for m in mails if m.to == [world.admin.user.email])
+    assert "The weather data is suspect" in visitor().get(owner_url(roof)).text
+    count = Notice.unscoped.count()
+    review.review([system.pk for system in fallen])
+    assert (settle(), Notice.unscoped.count()) == ([], count)
+
+
+def test_an_open_daily_stop_is_priced(world):
+    days = [date(2025, 4, day) for day in (5, 6, 7)]
+    Episode.objects.create(system=world.system, kind="stopped", found_on=days[2], began_on=days[1])
+    blank = {"irradiation_kwh_m2": 4, "output_crc": 0, "format_version": 1, "packed": b""}
+    for day in days:
+        DiagnosedDay.objects.create(system=world.system, day=day, expected_kwh=10, **blank)
+    review.review([world.system.pk])
+    now = standing(world.system)
+    assert (now.lost_kwh, now.lost_yen, now.lost_yen_per_year) == (20, 20 * 16, 4000 * 16)
+
+
+def test_the_price_changes_when_the_feed_in_period_ends(world):
+    assert Tariff(40, date(2025, 1, 10), 10).mean_yen_kwh(date(2025, 1, 1), 40) == 17.5
+    System.unscoped.update(started_on=date(2015, 6, 1), tariff_yen_kwh=0)
+    assert System.unscoped.get().tariff == Tariff(0, date(2025, 5, 31), 8.5)
+
+
+def test_a_meter_day_is_suggested(world, roof):
+    periods = months(14)
+    shift = timedelta(days=16)
+    read = [Period(p.start - shift, p.end - shift) for p in periods]
+    amounts = dict(zip(periods, judging.expected_kwh(roof, read), strict=True))
+    readings.record_readings(roof, amounts, TYPIST, confirmed=True)
+    assert standing(roof).suggested_meter_day in range(12, 18)
+    assert "if the meter is read on about day" in visitor().get(owner_url(roof)).text
