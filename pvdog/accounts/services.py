@@ -83,7 +83,8 @@ def find_or_add_owner(
     """An address is one owner. So a changed address is a new owner, and old links see nothing."""
     email = email.lower()
     if email:
-        owner, _created = Owner.unscoped.get_or_create(operator=operator, email=email)
+        given = {"name": name} | ({"language": language} if language else {})
+        owner, _created = Owner.unscoped.get_or_create(given, operator=operator, email=email)
     else:
         owner = current if current and not current.email else Owner(operator=operator)
     owner.name = name or (owner.name if owner != current else "")

@@ -34,6 +34,7 @@ _MODELS = {
     "vendors.Grant": _("Sharing with a HEMS vendor"),
 }
 _FIELDS = {
+    "after_feed_in_yen_kwh": _("Price after the feed-in period (yen per kWh)"),
     "alarm_below_percent": _("Alarm threshold (%)"),
     "assignee": _("Person in charge"),
     "azimuth_deg": _("Azimuth (degrees)"),
@@ -41,6 +42,7 @@ _FIELDS = {
     "elevation_m": _("Height above sea level (m)"),
     "email": _("Email address"),
     "ends_at": _("Ends"),
+    "feed_in_ends_on": _("Last day of the feed-in period"),
     "jpeg": _("Logo"),
     "kw": "kW",
     "kwh": "kWh",
@@ -59,6 +61,7 @@ _FIELDS = {
     "since": _("Date"),
     "state": _("State"),
     "subject": _("Muted causes"),
+    "tariff_yen_kwh": _("Tariff (yen per kWh)"),
     "tilt_deg": _("Tilt (degrees)"),
     "total_kwh": "kWh",
     "wants_mail": _("Mail"),
