@@ -43,6 +43,8 @@ app.conf.update(
             "imports": _sweep("pvdog.imports.tasks.sweep"),
             "daily": _sweep("pvdog.daily.tasks.sweep"),
             "forecasts": _sweep("pvdog.forecasts.tasks.sweep"),
+            "mutes": _sweep("pvdog.cases.tasks.sweep"),
+            "reports": _sweep("pvdog.reports.tasks.sweep"),
             "send": _sweep("pvdog.alerts.tasks.send_due"),
         },
     }

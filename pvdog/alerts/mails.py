@@ -3,6 +3,7 @@
 from django.db.models import Case, Q, When
 from django.utils.translation import gettext as _
 
+from pvdog.alerts.announce import unmuted
 from pvdog.alerts.letters import COMPOSERS, Button, Letter, composer
 from pvdog.alerts.models import Change, Message, MessageState, Notice
 from pvdog.pages.addresses import absolute_url
@@ -16,6 +17,8 @@ def _digest(message: Message) -> Letter | None:
     assert member is not None
     is_new = Q(created_at__gte=message.details["since"], created_at__lt=message.details["until"])
     notices = Notice.objects.of(member.operator).filter(is_new)
+    muted = set(notices) - set(unmuted(list(notices)))
+    notices = notices.exclude(pk__in=[notice.pk for notice in muted])
     held = Message.objects.filter(is_new, member=member, state=MessageState.DIGEST)
     warnings = [
         (letter.subject, single.details["is_alarm"])

@@ -9,6 +9,7 @@ from django.db.models import F, QuerySet
 from django.utils import timezone, translation
 from django.utils.translation import gettext as _
 
+from pvdog.accounts.authors import acting_as
 from pvdog.formats.errors import InputError
 from pvdog.imports import uploads
 from pvdog.imports.fleet import steps as fleet
@@ -43,7 +44,7 @@ def take_step(upload_id: UUID) -> bool:
     leased = Upload.unscoped.filter(pk=upload_id, due_at=leased_until)
     if (upload := leased.first()) is None:
         return False
-    with translation.override(upload.language):
+    with translation.override(upload.language), acting_as(upload.author):
         if upload.attempts > _MOST_ATTEMPTS and upload.stage != Stage.UNDOING:
             _give_up(upload, _("The work on this file kept failing. Please try it in parts."))
         else:

@@ -14,13 +14,18 @@ from pvdog.accounts import links, services
 from pvdog.accounts.keys import create_key
 from pvdog.accounts.models import Role
 from pvdog.alerts.announce import Finding, announce
+from pvdog.cases import photos
+from pvdog.cases.mutes import add_mute
+from pvdog.cases.services import add_note
 from pvdog.daily.models import Episode
 from pvdog.daily.repairs import record_repair
 from pvdog.forecasts.models import Region
 from pvdog.imports import uploads
 from pvdog.monthly.totals import record_total
+from pvdog.reports.models import Logo
 from pvdog.stations.uploads import keep_for_later
 from pvdog.vendors.services import create_device_key, create_vendor, grant_access
+from tests.pvdog.reports.reading import png
 from tests.world import (
     GOOD_KWH,
     MARCH,
@@ -73,6 +78,18 @@ TABLE = [
     ("POST", "owner:daily",               403, 404, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410),
     ("GET", "owner:daily_chart",          404, 404, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410),
     ("POST", "owner:withdraw_repair",     403, 404, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410),
+    ("GET", "owner:case",                 200, 404, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410),
+    ("POST", "owner:case",                200, 404, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410),
+    ("GET", "owner:case_photo",           200, 404, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410),
+    ("POST", "owner:delete_case_photo",   403, 404, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410),
+    ("POST", "owner:lift_mute",           403, 404, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410),
+    ("GET", "owner:privacy",              200, 404, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410),
+    ("POST", "owner:privacy",             200, 404, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410),
+    ("POST", "owner:withdraw_consent",    302, 404, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410),
+    ("GET", "owner:download_data",        200, 404, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410),
+    ("POST", "owner:delete_data",         200, 404, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410),
+    ("GET", "owner:report",               200, 404, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410),
+    ("GET", "owner:report_pdf",           200, 404, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410),
 
     ("GET", "dashboard",                  _,   _,   200, 200, 200, 404, _,   _,   _,   _,   _,   _),
     ("GET", "export_fleet",               _,   _,   200, 200, 200, 404, _,   _,   _,   _,   _,   _),
@@ -129,6 +146,26 @@ TABLE = [
     ("POST", "delete_region",             _,   _,   403, 403, 302, 404, _,   _,   _,   _,   _,   _),
     ("POST", "upload_actuals",            _,   _,   403, 200, 200, 404, _,   _,   _,   _,   _,   _),
     ("POST", "delete_actuals",            _,   _,   403, 302, 302, 404, _,   _,   _,   _,   _,   _),
+    ("GET", "cases",                      _,   _,   200, 200, 200, 404, _,   _,   _,   _,   _,   _),
+    ("GET", "operator:case",              _,   _,   200, 200, 200, 404, _,   _,   _,   _,   _,   _),
+    ("POST", "operator:case",             _,   _,   403, 200, 200, 404, _,   _,   _,   _,   _,   _),
+    ("GET", "operator:case_photo",        _,   _,   200, 200, 200, 404, _,   _,   _,   _,   _,   _),
+    ("POST", "operator:delete_case_photo",_,   _,   403, 302, 302, 404, _,   _,   _,   _,   _,   _),
+    ("POST", "operator:lift_mute",        _,   _,   403, 302, 302, 404, _,   _,   _,   _,   _,   _),
+    ("GET", "operator:privacy",           _,   _,   200, 200, 200, 404, _,   _,   _,   _,   _,   _),
+    ("POST", "operator:privacy",          _,   _,   403, 200, 200, 404, _,   _,   _,   _,   _,   _),
+    ("POST", "operator:withdraw_consent", _,   _,   403, 302, 302, 404, _,   _,   _,   _,   _,   _),
+    ("GET", "operator:download_data",     _,   _,   200, 200, 200, 404, _,   _,   _,   _,   _,   _),
+    ("POST", "operator:delete_data",      _,   _,   403, 403, 403, 404, _,   _,   _,   _,   _,   _),
+    ("GET", "system_log",                 _,   _,   403, 200, 200, 404, _,   _,   _,   _,   _,   _),
+    ("GET", "audit_log",                  _,   _,   403, 403, 200, 404, _,   _,   _,   _,   _,   _),
+    ("POST", "new_owner",                 _,   _,   403, 403, 200, 404, _,   _,   _,   _,   _,   _),
+    ("POST", "hand_over",                 _,   _,   403, 403, 200, 404, _,   _,   _,   _,   _,   _),
+    ("POST", "take_over",                 _,   _,   403, 403, 200, 404, _,   _,   _,   _,   _,   _),
+    ("GET", "operator:report",            _,   _,   200, 200, 200, 404, _,   _,   _,   _,   _,   _),
+    ("GET", "operator:report_pdf",        _,   _,   200, 200, 200, 404, _,   _,   _,   _,   _,   _),
+    ("POST", "logo",                      _,   _,   403, 403, 200, 404, _,   _,   _,   _,   _,   _),
+    ("GET", "logo_image",                 _,   _,   403, 403, 200, 404, _,   _,   _,   _,   _,   _),
 
     ("GET", "api-root",                   302, 302, 302, 302, 302, 302, 302, 302, 302, 302, 302, 302),
     ("GET", "api-schema",                 200, 200, 200, 200, 200, 200, 200, 200, 200, 200, 200, 200),
@@ -180,6 +217,9 @@ TABLE = [
     ("GET", "api-region-list",            401, 401, 401, 401, 401, 401, 401, 200, 200, 200, 403, 403),
     ("GET", "api-region-detail",          401, 401, 401, 401, 401, 401, 401, 200, 200, 404, 403, 403),
     ("GET", "api-forecast-list",          401, 401, 401, 401, 401, 401, 401, 200, 200, 404, 403, 403),
+    ("GET", "api-case-list",              401, 401, 401, 401, 401, 401, 401, 200, 200, 200, 403, 403),
+    ("GET", "api-case-detail",            401, 401, 401, 401, 401, 401, 401, 200, 200, 404, 403, 403),
+    ("PATCH", "api-case-detail",          401, 401, 401, 401, 401, 401, 401, 403, 200, 404, 403, 403),
 
     # Outside the demo these do not exist.
     ("POST", "demo_enter",                404, 404, 404, 404, 404, 404, 404, 404, 404, 404, 404, 404),
@@ -234,6 +274,7 @@ class Cast:
         }
         episode = Episode(found_on=date(2025, 4, 1))
         announce("daily.loss", [Finding(system, True, episode.details)], timezone.now())
+        Logo.unscoped.create(operator=operator, jpeg=photos.reencode(png()))
         self.ids = {
             "operator_id": operator.pk,
             "system_id": system.pk,
@@ -247,6 +288,9 @@ class Cast:
             "repair_id": record_repair(system, date(2025, 4, 1), TYPIST).pk,
             "alert_id": system.alerts.get().pk,
             "region_id": Region.unscoped.create(operator=operator, name=SECRET_NAME).pk,
+            "case_id": system.cases.get().pk,
+            "photo_id": add_note(system.cases.get(), "", TYPIST, jpegs=[b"x"]).photos.get().pk,
+            "mute_id": add_mute(system, "snow", date(2025, 5, 1), TYPIST).pk,
             "grant_id": grant_access(system, vendor, TYPIST).pk,
             "device_key_id": device_key.pk,
             "vendor_key_id": vendor.keys.get().pk,
@@ -281,7 +325,7 @@ class Cast:
             if actor in self.secrets:
                 client.defaults["HTTP_AUTHORIZATION"] = f"Bearer {self.secrets[actor]}"
             response = getattr(client, method.lower())(url, **body)
-            text = response.getvalue().decode()
+            text = response.getvalue().decode(errors="replace")
             transaction.set_rollback(True)
         to_sign_in = response.get("Location", "").startswith(reverse("sign_in"))
         return SIGN_IN if to_sign_in else response.status_code, text
