@@ -57,11 +57,13 @@ class Listing:
     def standings(self) -> QuerySet[Standing]:
         dangers = open_alarms().filter(operator=self.operator, kind__in=safety_kinds()).order_by()
         is_unsafe = Q(system__in=dangers.values("system")) & ~Q(state_code=State.PAUSED)
+        # With no such kind this would be the constant 1, which PostgreSQL takes for a column.
+        safety_first = [Case(When(is_unsafe, then=0), default=1)] if safety_kinds() else []
         return (
             self.listed()
             .prefetch_related(with_alarms())
             .order_by(
-                Case(When(is_unsafe, then=0), default=1),
+                *safety_first,
                 "-lost_yen_per_year",
                 "overall",
                 F("index").asc(nulls_last=True),

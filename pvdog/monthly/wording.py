@@ -160,6 +160,8 @@ def pattern(verdicts: Sequence[Verdict]) -> str:
     found = classify_pattern(judged)
     if found is None or len(judged) < _LEAST_READINGS_FOR_A_PATTERN:
         return ""
+    if found == Pattern.NORMAL and any(verdict.status == Status.WATCH for verdict in judged):
+        return ""
     low_ends = [verdict.end for verdict in judged if verdict.status == Status.LOW]
     is_first_winter = judged[0].status == Status.LOW and low_ends[0] - low_ends[-1] < _HALF_A_YEAR
     if found == Pattern.WINTER_LOW and is_first_winter:

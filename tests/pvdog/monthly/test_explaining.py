@@ -62,7 +62,9 @@ def test_a_loss_above_the_threshold_is_watched_explained_and_priced(world, roof)
     assert "January 2025" in sentence
     assert "Watch: generation is lower than usual" in mail.subject
     assert sentence in mail.body
-    assert sentence in visitor().get(owner_url(roof)).text
+    page = visitor().get(owner_url(roof)).text
+    assert sentence in page
+    assert "normal throughout" not in page
     assert sentence in visitor(world.admin).get(world.url("export_verdicts")).getvalue().decode()
     assert (open_kinds(roof), roof.cases.get().kinds) == (["monthly.watch"], ["monthly.watch"])
     assert roof.notices.get().details["causes"] == ["sudden_loss"]
