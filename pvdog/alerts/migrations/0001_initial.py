@@ -10,7 +10,7 @@ class Migration(migrations.Migration):
     initial = True
 
     dependencies = [
-        ("accounts", "0001_initial"),
+        ("accounts", "0002_initial"),
         ("fleet", "0001_initial"),
     ]
 
@@ -112,6 +112,7 @@ class Migration(migrations.Migration):
                         default=uuid.uuid4, editable=False, primary_key=True, serialize=False
                     ),
                 ),
+                ("channel", models.CharField(default="mail", max_length=10)),
                 ("kind", models.CharField(max_length=40)),
                 ("key", models.CharField(max_length=200, unique=True)),
                 ("details", models.JSONField(default=dict)),
@@ -122,13 +123,16 @@ class Migration(migrations.Migration):
                             ("pending", "To be sent"),
                             ("sent", "Sent"),
                             ("dropped", "Not needed"),
+                            ("digest", "In the digest"),
                             ("refused", "Refused: check the address"),
+                            ("expired", "Given up"),
                         ],
                         default="pending",
                         max_length=10,
                     ),
                 ),
                 ("due_at", models.DateTimeField(default=django.utils.timezone.now)),
+                ("down_until", models.DateTimeField(null=True)),
                 ("attempts", models.PositiveIntegerField(default=0)),
                 ("last_error", models.CharField(blank=True, max_length=200)),
                 ("created_at", models.DateTimeField(auto_now_add=True)),
@@ -176,6 +180,15 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.CASCADE,
                         related_name="messages",
                         to="fleet.system",
+                    ),
+                ),
+                (
+                    "vendor",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="+",
+                        to="accounts.vendor",
                     ),
                 ),
                 (

@@ -186,6 +186,38 @@ class Migration(migrations.Migration):
                         ],
                     ),
                 ),
+                (
+                    "tariff_yen_kwh",
+                    models.FloatField(
+                        blank=True,
+                        help_text="What a kWh is worth. Null for 16.",
+                        null=True,
+                        validators=[
+                            django.core.validators.MinValueValidator(0),
+                            django.core.validators.MaxValueValidator(100),
+                        ],
+                    ),
+                ),
+                (
+                    "feed_in_ends_on",
+                    models.DateField(
+                        blank=True,
+                        help_text="The tariff's last day. Null for 10 years after `started_on` (20 from 10 kW), or never without that.",
+                        null=True,
+                    ),
+                ),
+                (
+                    "after_feed_in_yen_kwh",
+                    models.FloatField(
+                        blank=True,
+                        help_text="The price after it. Null for 8.5.",
+                        null=True,
+                        validators=[
+                            django.core.validators.MinValueValidator(0),
+                            django.core.validators.MaxValueValidator(100),
+                        ],
+                    ),
+                ),
                 ("pinned_elements", models.JSONField(default=list, editable=False)),
                 ("search_text", models.TextField(editable=False)),
                 (

@@ -29,6 +29,12 @@ class Migration(migrations.Migration):
                 ("end", models.DateField()),
                 ("kwh", models.FloatField()),
                 ("from_totals", models.BooleanField(default=False)),
+                (
+                    "is_measured",
+                    models.BooleanField(
+                        default=False, help_text="Summed from measured output, not entered."
+                    ),
+                ),
                 ("updated_at", models.DateTimeField(auto_now=True)),
                 ("withdrawn_at", models.DateTimeField(null=True)),
                 (
@@ -101,6 +107,38 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="ToldDrop",
+            fields=[
+                (
+                    "id",
+                    models.UUIDField(
+                        default=uuid.uuid4, editable=False, primary_key=True, serialize=False
+                    ),
+                ),
+                ("created_at", models.DateTimeField(auto_now_add=True)),
+                ("month", models.DateField()),
+                (
+                    "operator",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="+",
+                        to="accounts.operator",
+                    ),
+                ),
+                (
+                    "station",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="+",
+                        to="stations.station",
+                    ),
+                ),
+            ],
+            managers=[
+                ("unscoped", django.db.models.manager.Manager()),
+            ],
+        ),
+        migrations.CreateModel(
             name="MeterTotal",
             fields=[
                 (
@@ -157,6 +195,38 @@ class Migration(migrations.Migration):
             ],
         ),
         migrations.CreateModel(
+            name="Neighbourhood",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("uploader", models.CharField(blank=True, max_length=36)),
+                ("start", models.DateField()),
+                ("end", models.DateField()),
+                ("surprise", models.FloatField(null=True)),
+                ("is_drop", models.BooleanField(default=False)),
+                ("is_heard", models.BooleanField(db_index=True, default=False)),
+                (
+                    "station",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="+",
+                        to="stations.station",
+                    ),
+                ),
+            ],
+            options={
+                "constraints": [
+                    models.UniqueConstraint(
+                        fields=("station", "uploader", "start", "end"), name="one_neighbourhood"
+                    )
+                ],
+            },
+        ),
+        migrations.CreateModel(
             name="Verdict",
             fields=[
                 (
@@ -176,6 +246,36 @@ class Migration(migrations.Migration):
                     "is_brief",
                     models.BooleanField(
                         default=False, help_text="Too short a period to raise or close an alarm."
+                    ),
+                ),
+                (
+                    "measured",
+                    models.FloatField(
+                        help_text="The share of the period's daylight whose output was measured. The rest is in neither the actual nor the expected energy. Null for an entered reading.",
+                        null=True,
+                    ),
+                ),
+                ("gaps", models.JSONField(default=list)),
+                ("curtailed", models.JSONField(default=list)),
+                ("kwh_while_curtailed", models.FloatField(default=0)),
+                (
+                    "curtailed_kwh",
+                    models.FloatField(
+                        default=0, help_text="The energy that curtailment held back, as estimated."
+                    ),
+                ),
+                (
+                    "snow_share",
+                    models.FloatField(
+                        help_text="The share of the expected energy that snow likely took. Null if the weather has neither snow depth nor precipitation.",
+                        null=True,
+                    ),
+                ),
+                (
+                    "is_snow",
+                    models.BooleanField(
+                        default=False,
+                        help_text="It is low, but snow explains it: it raises and closes no alarm.",
                     ),
                 ),
                 ("expected_kwh", models.FloatField(null=True)),
@@ -217,6 +317,10 @@ class Migration(migrations.Migration):
                                 "Too much of this period's weather had to be filled in from other stations.",
                             ),
                             (
+                                "too_little_output",
+                                "Too little of this period's generation was measured.",
+                            ),
+                            (
                                 "not_started",
                                 "This period is before the system's first day of operation.",
                             ),
@@ -228,7 +332,49 @@ class Migration(migrations.Migration):
                         max_length=30,
                     ),
                 ),
+                ("plain_causes", models.JSONField(default=list)),
                 ("causes", models.JSONField(default=list)),
+                ("evidence", models.JSONField(default=dict)),
+                (
+                    "usual_index",
+                    models.FloatField(
+                        help_text="The index that this system gives when sound. Null until learnt.",
+                        null=True,
+                    ),
+                ),
+                (
+                    "usual_low",
+                    models.FloatField(help_text="The lower end of its usual band.", null=True),
+                ),
+                (
+                    "usual_high",
+                    models.FloatField(help_text="The upper end of its usual band.", null=True),
+                ),
+                (
+                    "surprise",
+                    models.FloatField(
+                        help_text="-0.1 is a tenth under its usual, going by its own history alone.",
+                        null=True,
+                    ),
+                ),
+                (
+                    "lost_kwh",
+                    models.FloatField(default=0, help_text="What a fault took in this period."),
+                ),
+                (
+                    "is_shade",
+                    models.BooleanField(
+                        default=False,
+                        help_text="It is low, but seasonal shade explains it: it raises and closes no alarm.",
+                    ),
+                ),
+                (
+                    "is_weather_suspect",
+                    models.BooleanField(
+                        default=False,
+                        help_text="It fell along with its station's systems: it raises no alarm.",
+                    ),
+                ),
                 ("alarm_below", models.FloatField(null=True)),
                 ("station_distance_km", models.FloatField(null=True)),
                 ("stations", models.JSONField(default=dict)),
@@ -289,9 +435,13 @@ class Migration(migrations.Migration):
                     models.PositiveSmallIntegerField(
                         choices=[
                             (10, "Alarm"),
+                            (20, "Watch"),
                             (30, "Cannot judge"),
+                            (35, "Weather suspect"),
                             (40, "No reading yet"),
                             (50, "Waiting for weather"),
+                            (55, "Snow"),
+                            (56, "Seasonal shade"),
                             (60, "Normal"),
                             (90, "Paused"),
                         ],
@@ -317,9 +467,17 @@ class Migration(migrations.Migration):
                 ),
                 ("alarm_start", models.DateField(null=True)),
                 ("alarm_end", models.DateField(null=True)),
+                ("watch_end", models.DateField(null=True)),
+                ("suggested_meter_day", models.PositiveSmallIntegerField(null=True)),
+                ("lost_kwh", models.FloatField(default=0)),
+                ("lost_yen", models.FloatField(default=0)),
+                ("lost_kwh_per_year", models.FloatField(default=0)),
+                ("lost_yen_per_year", models.FloatField(default=0)),
                 ("reminded_end", models.DateField(null=True)),
                 ("reminded_at", models.DateTimeField(null=True)),
                 ("mailed_owner_id", models.UUIDField(null=True)),
+                ("unrolled_start", models.DateField(null=True)),
+                ("unrolled_end", models.DateField(null=True)),
                 ("review_at", models.DateTimeField(db_index=True, null=True)),
                 (
                     "operator",
@@ -371,9 +529,19 @@ class Migration(migrations.Migration):
                 name="one_reading_per_start",
             ),
         ),
+        migrations.AddConstraint(
+            model_name="tolddrop",
+            constraint=models.UniqueConstraint(
+                fields=("operator", "station", "month"), name="one_told_drop"
+            ),
+        ),
         migrations.AddIndex(
             model_name="verdict",
             index=models.Index(fields=["system", "end"], name="monthly_ver_system__cb7e8a_idx"),
+        ),
+        migrations.AddIndex(
+            model_name="verdict",
+            index=models.Index(fields=["station", "end"], name="monthly_ver_station_17291c_idx"),
         ),
         migrations.AddIndex(
             model_name="standing",
