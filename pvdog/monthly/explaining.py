@@ -89,6 +89,10 @@ def _fill_in(verdict: Verdict, finding: history.Finding, around: Neighbourhood |
     verdict.causes, verdict.evidence = [cause.value for cause in finding.causes], finding.evidence
     verdict.usual_index = finding.usual_index
     verdict.usual_low, verdict.usual_high = finding.usual_low, finding.usual_high
+    is_unexplained = verdict.status == Status.LOW and set(finding.causes) <= {Cause.WRONG_SETUP}
+    if is_unexplained and not verdict.lost_kwh and verdict.expected_kwh:
+        # It has no better past to measure against, and must not rank as costing nothing.
+        verdict.lost_kwh = verdict.expected_kwh - verdict.actual_kwh
     verdict.is_weather_suspect = around is not None and _fell_with(verdict, around)
     if verdict.is_weather_suspect:
         verdict.status, verdict.causes = verdict.plain_status, verdict.plain_causes

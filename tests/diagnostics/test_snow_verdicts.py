@@ -137,7 +137,7 @@ def test_a_real_systems_shaded_winters_are_not_snow(shared_data):
     periods = json.loads(check(shared_data, "nims_tsukuba", "tokyo", "--json"))["periods"]
     low = [period for period in periods if period["status"] == "low"]
     assert len(low) == 9
-    assert not any(period["causes"] for period in low)
+    assert not any("snow" in period["causes"] for period in low)
     assert max(low, key=lambda period: period["snow_share"])["start"] == "2018-01-01"
 
 

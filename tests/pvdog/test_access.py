@@ -289,7 +289,9 @@ class Cast:
             "alert_id": system.alerts.get().pk,
             "region_id": Region.unscoped.create(operator=operator, name=SECRET_NAME).pk,
             "case_id": system.cases.get().pk,
-            "photo_id": add_note(system.cases.get(), "", TYPIST, jpegs=[b"x"]).photos.get().pk,
+            "photo_id": add_note(system.cases.get(), "", TYPIST, jpegs=[photos.reencode(png())])
+            .photos.get()
+            .pk,
             "mute_id": add_mute(system, "snow", date(2025, 5, 1), TYPIST).pk,
             "grant_id": grant_access(system, vendor, TYPIST).pk,
             "device_key_id": device_key.pk,

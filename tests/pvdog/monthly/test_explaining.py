@@ -170,3 +170,11 @@ def test_a_meter_day_is_suggested(world, roof):
     readings.record_readings(roof, amounts, TYPIST, confirmed=True)
     assert standing(roof).suggested_meter_day in range(12, 18)
     assert "if the meter is read on about day" in visitor().get(owner_url(roof)).text
+
+
+@pytest.mark.parametrize("count", [1, 14])
+def test_a_roof_that_was_always_low_is_priced_against_the_expectation(roof, count):
+    plant(roof, [0.6] * count)
+    shortfall_kwh = 0.4 * sum(judging.expected_kwh(roof, months(count)))
+    assert sum(v.lost_kwh for v in roof.verdicts.all()) == pytest.approx(shortfall_kwh, rel=0.01)
+    assert standing(roof).lost_yen_per_year > 0
