@@ -78,7 +78,25 @@ def _price(help_text: str) -> "models.FloatField[float | None, float | None]":
     )
 
 
-class System(TenantModel):
+class WithStations(models.Model):
+    """A place that takes each element of its weather from a station."""
+
+    station = _station_key()  # the main one: sunshine, rain, and irradiance if it has that
+    irradiance_station = _station_key()
+    temperature_station = _station_key()
+    wind_station = _station_key()
+    snow_station = _station_key()
+
+    class Meta:
+        abstract = True
+
+    @property
+    def station_ids(self) -> dict[Element, UUID]:
+        ids = {element: getattr(self, f"{field}_id") for element, field in STATION_FIELDS.items()}
+        return {element: pk for element, pk in ids.items() if pk}
+
+
+class System(TenantModel, WithStations):
     owner = models.ForeignKey(Owner, models.RESTRICT, related_name="systems")
     name = models.CharField(_("System name"), max_length=100)
     reference = models.CharField(_("Customer number"), max_length=50, blank=True)
@@ -102,11 +120,6 @@ class System(TenantModel):
         "or never without that.",
     )
     after_feed_in_yen_kwh = _price(f"The price after it. Null for {DEFAULT_AFTER_FEED_IN_YEN_KWH}.")
-    station = _station_key()  # the main one: sunshine, rain, and irradiance if it has that
-    irradiance_station = _station_key()
-    temperature_station = _station_key()
-    wind_station = _station_key()
-    snow_station = _station_key()
     pinned_elements = models.JSONField(default=list, editable=False)  # the operator's choices
     search_text = models.TextField(editable=False)
 
@@ -121,11 +134,6 @@ class System(TenantModel):
 
     def __str__(self) -> str:
         return self.name
-
-    @property
-    def station_ids(self) -> dict[Element, UUID]:
-        ids = {element: getattr(self, f"{field}_id") for element, field in STATION_FIELDS.items()}
-        return {element: pk for element, pk in ids.items() if pk}
 
     @property
     def station_choices(self) -> list["StationChoice"]:

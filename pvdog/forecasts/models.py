@@ -13,9 +13,8 @@ from django.utils.translation import gettext_lazy as _
 from diagnostics import system as engine
 from diagnostics.forecast import Score, Trained, issue_time, score
 from pvdog.accounts.tenancy import TenantModel
-from pvdog.fleet.models import STATION_FIELDS, System
+from pvdog.fleet.models import System, WithStations
 from pvdog.stations.models import Station
-from weather.choice import Element
 
 DAY = timedelta(days=1)
 STEP = timedelta(minutes=30)
@@ -66,11 +65,7 @@ class Region(TenantModel):
         return watched if self.scope == Scope.ALL else watched.filter(pk__in=self.chosen.all())
 
 
-def _station_key() -> "models.ForeignKey[Station | None, Station | None]":
-    return models.ForeignKey(Station, models.SET_NULL, null=True, related_name="+")
-
-
-class Plant(models.Model):
+class Plant(WithStations):
     """A row of a region's plant list. It has no owner, and is not checked by itself."""
 
     region = models.ForeignKey(Region, models.CASCADE, related_name="plants")
@@ -79,11 +74,6 @@ class Plant(models.Model):
     started_on = models.DateField(null=True)
     pcs_kw = models.FloatField(null=True)
     arrays = models.JSONField()  # [kW, tilt, azimuth, cell, mounting] of each face
-    station = _station_key()
-    irradiance_station = _station_key()
-    temperature_station = _station_key()
-    wind_station = _station_key()
-    snow_station = _station_key()
 
     def __str__(self) -> str:
         return f"{self.latitude}, {self.longitude}"
@@ -91,11 +81,6 @@ class Plant(models.Model):
     @property
     def operator_id(self) -> UUID:
         return self.region.operator_id
-
-    @property
-    def station_ids(self) -> dict[Element, UUID]:
-        ids = {element: getattr(self, f"{field}_id") for element, field in STATION_FIELDS.items()}
-        return {element: pk for element, pk in ids.items() if pk}
 
     def for_engine(self) -> engine.System:
         arrays = tuple(
