@@ -1,0 +1,230 @@
+"""Strings' voltages and currents, from the plain format or, with a mapping, any logger's file."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from diagnostics.strings import Slip, StringSamples, UnitError, Wiring, check_units
+from pvdog.formats import _archives
+from pvdog.formats.errors import InputError
+from pvdog.formats.monitors import Choices, Note, _tables
+from pvdog.formats.monitors._sheet import Sheet, dated_rows
+from pvdog.formats.string_file import _headers, _rows
+from pvdog.formats.string_file._headers import plain_names, suggest_mapping
+
+__all__ = [
+    "NoStringsError",
+    "StringFile",
+    "plain_names",
+    "read_headers",
+    "read_strings",
+    "require_units",
+    "suggest_mapping",
+]
+
+_NO_CHOICES = Choices()
+_NO_VALUE_CODES = (-99999, -9999, -7999, -999.9, -999, 9999, 99999, -32768, 32767, 65535)
+_SHOWN_HEADERS = 40
+
+
+@dataclass(frozen=True)
+class StringFile:
+    samples: StringSamples  # in order of time, each time once
+    columns: Mapping[str, str]  # the header that was read for each plain name
+    headers: tuple[str, ...]  # all but those of the time
+    notes: tuple[Note, ...]
+
+
+class NoStringsError(InputError):
+    """No string has both of its columns, so the file needs a mapping."""
+
+    def __init__(self, cause: InputError, headers: Sequence[str]) -> None:
+        super().__init__(cause.file, cause.template, row=cause.row, **cause.params)
+        self.headers = tuple(headers)
+
+
+def read_headers(data: bytes, name: str) -> list[str]:
+    """The headers that a mapping may name."""
+    titles = (title for sheet in _sheets(data, name) for title in _rows.value_titles(sheet))
+    return list(dict.fromkeys(titles))
+
+
+def read_strings(
+    data: bytes,
+    name: str,
+    string_names: Sequence[str],
+    timezone: str = "Asia/Tokyo",
+    mapping: Mapping[str, str] | None = None,
+    *,
+    choices: Choices = _NO_CHOICES,
+) -> StringFile:
+    """The samples of these strings. Raises NeedsChoice for `day_first` or `date` of `choices`.
+
+    `mapping` gives the header for a plain name such as `s1_v`, or "" to leave it out. A name
+    that it lacks, or whose header the file lacks, is looked for as it is.
+    """
+    headers: dict[str, None] = {}
+    columns: dict[str, str] = {}
+    frames = []
+    for sheet in _sheets(data, name):
+        titles = _rows.value_titles(sheet)
+        headers |= dict.fromkeys(titles)
+        if found := _headers.matched(titles, string_names, mapping or {}):
+            _require_one_each(sheet, [found[own] for own in found if own not in (mapping or {})])
+            frames.append(_frame(sheet, found, timezone, choices))
+            columns = found | columns
+    if not any({f"{own}_v", f"{own}_a"} <= columns.keys() for own in string_names):
+        refusal = InputError(
+            name,
+            "No string has a column of both voltage and current. The headers are %(headers)s. "
+            "Name the columns like %(example)s, or say which column is which.",
+            headers=_listed(list(headers)),
+            example=", ".join(plain_names(string_names[:1] or ["s1"])[:2]),
+        )
+        raise NoStringsError(refusal, list(headers))
+    notes = list(_notes_on_columns(string_names, mapping or {}, columns, list(headers)))
+    frame = pd.concat(frames)
+    if codes := int((is_code := frame.isin(_NO_VALUE_CODES)).to_numpy().sum()):
+        frame = frame.mask(is_code)
+        notes.append(Note("Codes for “no value”, read as missing: %(count)s.", count=codes))
+    frame, conflicts = _one_per_time(frame, name)
+    if conflicts:
+        text = Note(
+            "Times with two different values, of which the later counts: %(count)s.",
+            count=conflicts,
+        )
+        notes.append(text)
+    return StringFile(_samples(frame, string_names), columns, tuple(headers), tuple(notes))
+
+
+def require_units(
+    wiring: Wiring, samples: StringSamples, name: str, columns: Mapping[str, str] | None = None
+) -> None:
+    """`check_units`, as an InputError that names the file's columns."""
+    try:
+        check_units(wiring, samples)
+    except UnitError as error:
+        voltage, current = (
+            (columns or {}).get(plain, plain) for plain in plain_names([error.string])[:2]
+        )
+        raise {
+            Slip.SWAPPED: InputError(
+                name,
+                "“%(voltage)s” and “%(current)s” seem to be swapped: the first holds amperes "
+                "and the second volts. Exchange the two columns.",
+                voltage=voltage,
+                current=current,
+            ),
+            Slip.MILLIAMPERES: InputError(
+                name,
+                "“%(column)s” is far too large for amperes. If it is in milliamperes, "
+                "add (mA) to its header or divide it by 1,000.",
+                column=current,
+            ),
+            Slip.MILLIVOLTS: InputError(
+                name,
+                "“%(column)s” is far too large for volts. If it is in millivolts, "
+                "add (mV) to its header or divide it by 1,000.",
+                column=voltage,
+            ),
+        }[error.slip] from None
+
+
+def _sheets(data: bytes, name: str) -> Iterator[Sheet]:
+    """The likeliest header of each table in the file."""
+    rows = cells = count = 0
+    for _, table in _tables(data, name):
+        rows, cells = rows + len(table.rows), cells + sum(map(len, table.rows))
+        _archives.require_size(name, rows=rows, cells=cells)
+        if sheet := next(_rows.sheets_in(table), None):
+            count += 1
+            yield sheet
+    if not count:
+        raise InputError(
+            name,
+            "No header was found over rows of data. The file needs a column of times and two "
+            "for each string, such as time,s1_v,s1_a.",
+        )
+
+
+def _require_one_each(sheet: Sheet, titles: Sequence[str]) -> None:
+    for title in titles:
+        if f"{title} #2" in sheet.titles:
+            raise sheet.body.fault(
+                "Two columns are called “%(column)s”. Rename one.",
+                row=sheet.header_row,
+                column=title,
+            )
+
+
+def _frame(sheet: Sheet, found: dict[str, str], timezone: str, choices: Choices) -> pd.DataFrame:
+    positions = {plain: sheet.titles.index(title) for plain, title in found.items()}
+    sheet = dated_rows(sheet, list(positions.values()))
+    if not sheet.body.rows:
+        raise sheet.body.fault("There are no rows under the header.", row=sheet.header_row)
+    values = {}
+    for plain, at in positions.items():
+        factor, offset = _headers.conversion(plain, found[plain])
+        own = _rows.numbers(sheet.body, at)
+        values[plain] = np.where(np.isin(own, _NO_VALUE_CODES), own, own * factor + offset)
+    return pd.DataFrame(values, index=_rows.middles_s(sheet, timezone, choices))
+
+
+def _one_per_time(frame: pd.DataFrame, name: str) -> tuple[pd.DataFrame, int]:
+    """A few repeats are corrections. At most times, they are several devices in one column."""
+    if frame.index.is_unique:
+        return frame.sort_index(), 0
+    groups = frame.groupby(level=0)
+    conflicts = int((groups.max() > groups.min()).any(axis="columns").sum())
+    lit = int((groups.max() > 0).any(axis="columns").sum())
+    if conflicts > max(2, lit / 2):
+        raise InputError(
+            name,
+            "Most times have several different values. Give one row for each time, "
+            "with columns of its own for each string.",
+        )
+    return groups.last(), conflicts
+
+
+def _samples(frame: pd.DataFrame, string_names: Sequence[str]) -> StringSamples:
+    voltage_v, current_a = (
+        frame.reindex(columns=[f"{own}_{end}" for own in string_names]).to_numpy(float, copy=True)
+        for end in "va"
+    )
+    poa_w_m2, temp_module_c = (
+        frame[own].to_numpy(float, copy=True) if own in frame and frame[own].count() else None
+        for own in _headers.SENSORS
+    )
+    time_s = frame.index.to_numpy(np.int64, copy=True)
+    return StringSamples(time_s, voltage_v, current_a, poa_w_m2, temp_module_c)
+
+
+def _notes_on_columns(
+    string_names: Sequence[str],
+    mapping: Mapping[str, str],
+    columns: Mapping[str, str],
+    headers: Sequence[str],
+) -> Iterator[Note]:
+    for own in string_names:
+        lacking = [mapping.get(p) or p for p in plain_names([own])[:2] if p not in columns]
+        if lacking:
+            yield Note(
+                "String %(string)s cannot be judged, as the file lacks %(columns)s.",
+                string=own,
+                columns=", ".join(lacking),
+            )
+    for sensor in _headers.SENSORS:
+        if mapping.get(sensor) and sensor not in columns:
+            yield Note("The file has no column “%(column)s”.", column=mapping[sensor])
+    unused = [title for title in headers if title not in columns.values()]
+    if others := _headers.plain_strings(unused):
+        yield Note("Strings that the system lacks, left out: %(names)s.", names=_listed(others))
+    converted = [t for plain, t in columns.items() if _headers.conversion(plain, t) != (1, 0)]
+    if converted:
+        yield Note("Converted from the header's unit: %(columns)s.", columns=_listed(converted))
+
+
+def _listed(names: Sequence[str]) -> str:
+    return ", ".join(names[:_SHOWN_HEADERS]) + ("…" if len(names) > _SHOWN_HEADERS else "")
