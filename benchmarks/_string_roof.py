@@ -90,7 +90,8 @@ class Roof:
             current_a[:, strings] = tracker.currents_a(held_v)
         for n, fault in enumerate(faults):
             if fault.open_reads:
-                readings = {"2 V": 2.0, "Voc": curves[n].voltage_v[:, 0], "shared": held[0]}
+                open_v = curves[n].voltage_v[:, 0]
+                readings = {"2 V": np.full(len(rows), 2.0), "Voc": open_v, "shared": held[0]}
                 voltage_v[:, n] = readings[fault.open_reads]
         return points
 

@@ -145,7 +145,10 @@ def _draw_wiring(rng: np.random.Generator, kind: Case) -> Wiring:
     tilt_deg, azimuth_deg = rng.uniform(15, 35), rng.uniform(-25, 25)
     turns, on = [0], np.zeros(3, int)
     if kind.is_east_west:
-        turns, on = rng.permutation([-90, 90]).tolist(), rng.permutation([0, 1, rng.integers(2)])
+        turns, on = (
+            rng.permutation([-90, 90]).tolist(),
+            rng.permutation([0, 1, int(rng.integers(2))]),
+        )
     module_kw = sheet.vmp_v * sheet.imp_a / 1000
     return Wiring(
         Module(sheet.vmp_v, sheet.imp_a, sheet.clusters, string_v_per_c / (modules * sheet.vmp_v)),
