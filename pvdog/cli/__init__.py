@@ -2,7 +2,7 @@
 
 import typer
 
-from pvdog.cli import check, doctor, fetch, forecast, irradiance, manage, opi, read, serve
+from pvdog.cli import check, doctor, fetch, forecast, irradiance, manage, opi, read, serve, strings
 
 _app = typer.Typer(
     help="Did the solar roof make what the weather allowed?",
@@ -15,6 +15,7 @@ _app.command()(irradiance.irradiance)
 _app.command()(check.check)
 _app.command()(opi.opi)
 _app.command()(forecast.forecast)
+_app.command()(strings.strings)
 _app.command()(fetch.fetch)
 _app.command()(doctor.doctor)
 _app.command()(serve.serve)

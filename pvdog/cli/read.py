@@ -20,12 +20,15 @@ _LABELS = {
     "total_kwh": "Total, kWh",
     "values": "Values found",
     "measure": "Values are",
+    "names": "Strings",
+    "sums": "Sums of the values",
 }
 
 
 def read(
     file: Annotated[
-        Path, typer.Argument(help="Weather, readings or a monitor's export.", readable=False)
+        Path,
+        typer.Argument(help="Weather, readings, strings or a monitor's export.", readable=False),
     ],
     station: _common.StationOption = None,
     timezone: _common.TimezoneOption = "Asia/Tokyo",
@@ -40,6 +43,7 @@ def read(
 ) -> None:
     """Show how a file is understood."""
     from pvdog.cli._read_output import describe_output
+    from pvdog.cli._read_strings import describe_strings, plain_string_names
     from pvdog.formats.monitors import read_export
     from pvdog.formats.weather_files import read_weather
 
@@ -54,6 +58,10 @@ def read(
             parts = [_describe_weather(item) for item in shown]
             if plot:
                 _common.write_chart(plot, _weather_chart(shown[0], name))
+        elif column is None and (string_names := plain_string_names(data, name)):
+            if plot:
+                raise InputError(name, "Strings are drawn by pvdog strings --plot.")
+            parts = [describe_strings(data, name, string_names, timezone, choices)]
         else:
             export = read_export(data, name, timezone=timezone, choices=choices)
             parts = [describe_output(export, timezone, plot)]
@@ -104,6 +112,8 @@ def _as_text(description: dict[str, Any]) -> str:
             continue
         if isinstance(value, dict):
             value = ", ".join(f"{element} {count:,}" for element, count in value.items()) or "none"
+        elif isinstance(value, list):
+            value = ", ".join(value)
         elif isinstance(value, float):
             value = f"{value:,.2f}".rstrip("0").removesuffix(".")
         label = _LABELS.get(key, key.capitalize())

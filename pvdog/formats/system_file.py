@@ -36,19 +36,23 @@ class SystemFile:
 
 def read_system(data: bytes, name: str) -> SystemFile:
     """The system in a file; `name` is the file's, for messages."""
-    try:
-        lines = decode(data, name).splitlines()
-    except InputError:  # its advice is for tables
-        raise InputError(
-            name, "The file is empty or is not TOML text. Describe the system and save it as UTF-8."
-        ) from None
-    top = _Section(name, _parse(lines, name), lines)
+    top = _top_section(data, name)
     top.allow_only((*_SYSTEM_KEYS, *_STRING_KEYS))
     latitude, longitude = _place(top)
     pcs_kw = top.number("pcs_kw", *_KW_RANGE) if "pcs_kw" in top.values else None
     equipment = Equipment(tuple(map(_array, _array_sections(top))), pcs_kw)
     system = System((equipment,), _started(top))
     return SystemFile(str(top.values.get("name", "")), latitude, longitude, _zone(top), system)
+
+
+def _top_section(data: bytes, name: str) -> "_Section":
+    try:
+        lines = decode(data, name).splitlines()
+    except InputError:  # its advice is for tables
+        raise InputError(
+            name, "The file is empty or is not TOML text. Describe the system and save it as UTF-8."
+        ) from None
+    return _Section(name, _parse(lines, name), lines)
 
 
 def _parse(lines: list[str], name: str) -> dict[str, Any]:
@@ -86,6 +90,24 @@ class _Section:
         found = (row for row, line in rows if key in self.values and sets_key.search(clean(line)))
         row = next(found, self.first_row)
         return InputError(self.file, template, row=row, key=key, **params)
+
+    def sections(self, key: str, advice: str) -> "list[_Section]":
+        """The tables under [[key]]; `advice` is the message if there are none."""
+        tables = self.values.get(key)
+        if isinstance(tables, dict):  # a lone one under [key] can mean only one thing
+            tables = [tables]
+        if not (tables and isinstance(tables, list) and all(isinstance(t, dict) for t in tables)):
+            raise self.fault(advice, key)
+        lines = [clean(line) for line in self.lines]
+        named = re.compile(rf"\[+ *{key} *\]|{key} *=")
+        first = next((at for at, line in enumerate(lines) if named.match(line)), 0)
+        opens = re.compile(rf"\[+ *{key} *\]|({key} *= *\[? *)?\{{")
+        rows = [row for row, line in enumerate(lines, 1) if row > first and opens.match(line)]
+        rows = rows or [1]
+        return [
+            _Section(self.file, table, self.lines, rows[min(number, len(rows) - 1)])
+            for number, table in enumerate(tables)
+        ]
 
     def allow_only(self, keys: Collection[str]) -> None:
         for key in self.values:
@@ -161,21 +183,10 @@ def _started(top: _Section) -> date | None:
 
 
 def _array_sections(top: _Section) -> list[_Section]:
-    tables = top.values.get("arrays")
-    if isinstance(tables, dict):  # a lone face under [arrays] can mean only one thing
-        tables = [tables]
-    if not tables or not isinstance(tables, list) or not all(isinstance(t, dict) for t in tables):
-        raise top.fault(
-            "Describe each roof face under its own [[arrays]] line, "
-            "with kw, tilt_deg and azimuth_deg.",
-            "arrays",
-        )
-    opens = re.compile(r"\[+ *arrays *\]|(arrays *= *\[ *)?\{")
-    rows = [row for row, line in enumerate(top.lines, 1) if opens.match(clean(line))] or [1]
-    return [
-        _Section(top.file, table, top.lines, rows[min(number, len(rows) - 1)])
-        for number, table in enumerate(tables)
-    ]
+    return top.sections(
+        "arrays",
+        "Describe each roof face under its own [[arrays]] line, with kw, tilt_deg and azimuth_deg.",
+    )
 
 
 def _array(face: _Section) -> Array:

@@ -132,10 +132,7 @@ def suggest_mapping(headers: Sequence[str], string_names: Sequence[str]) -> dict
     # Columns in the plain format that bear another name are another string's.
     if len(names) < len(string_names):
         currents = [title for title in currents if not said(title).is_plain]
-    by_number = {_numbers(said(title).label): title for title in currents}
-    numbered = [by_number.get(_numbers(name), "") for name in names]
-    is_numbered = len(by_number) == len(currents) and len(set(numbered) - {""}) == len(names)
-    for name, current in zip(names, numbered if is_numbered else currents, strict=False):
+    for name, current in zip(names, _in_order_of(names, currents), strict=False):
         mapping[f"{name}_a"] = current
     for name in string_names:
         if (own := mapping.get(f"{name}_a")) and (voltage := _voltage_of(own, currents, voltages)):
@@ -144,6 +141,17 @@ def suggest_mapping(headers: Sequence[str], string_names: Sequence[str]) -> dict
         if title := next((title for title in headers if said(title).quantity == sensor), None):
             mapping.setdefault(sensor, title)
     return {plain: mapping[plain] for plain in plain_names(string_names) if plain in mapping}
+
+
+def _in_order_of(names: list[str], titles: list[str]) -> list[str]:
+    """Reordered if each name, or each name's number, is in just one title."""
+    labels = {title: said(title).label for title in titles}
+    by_word = [[t for t in titles if f" {key(name)} " in f" {labels[t]} "] for name in names]
+    by_number = [[t for t in titles if _numbers(labels[t]) == _numbers(name)] for name in names]
+    for hits in (by_word, by_number):
+        if len({own[0] for own in hits if len(own) == 1}) == len(names):
+            return [own[0] for own in hits]
+    return titles
 
 
 def _numbers(text: str) -> tuple[int, ...]:
