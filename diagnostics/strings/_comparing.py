@@ -1,0 +1,201 @@
+"""A verdict for each column of a lineup, against the columns that have kept their power."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from diagnostics.strings._curves import Signatures
+from diagnostics.strings._lineup import USABLE, Lineup
+from diagnostics.strings._matching import Match, match
+from diagnostics.strings._past import Past, learn_past
+from diagnostics.strings._robust import Flags, Floats, largest, mean, median, only, quantile
+from diagnostics.strings._shade import Shade, find_shade
+from diagnostics.strings._tracking import is_stuck, wanders
+from diagnostics.strings._types import Confidence, Finding, Remark, Status, Verdict
+
+# Our choices.
+_EVIDENCE = 4.0  # log odds for a fault: about four standard deviations
+_STRONG_EVIDENCE = 12.0
+_LEAST_LOSS = 0.008
+_SURE_SHARE = 0.9
+_LOOK_ALIKE_SHARE = 0.1
+_MOST_CONTRAST = 0.3  # between faces, unless too few hours are that even
+_MOST_REFERENCES = 4
+_OLD_LOSS = 0.05  # against the others, from the first day
+_SLOW_DAYS = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    lineup: Lineup
+    days: NDArray[np.int64]
+    is_judged: Flags
+    common_voltage: Floats  # by day, hour and column: against what the temperature leads to expect
+    common_drift: float
+
+    def verdicts(
+        self, columns: Iterable[int], signatures_of: Callable[[int], Signatures]
+    ) -> dict[int, Verdict]:
+        """The oddest column goes first, and once found faulty is no reference for the rest.
+
+        Verdicts have no name yet. A column that has no hour in common with another gets none.
+        """
+        lag = self._past.now(self.is_judged) + self._old_lag
+        voltage = self._hourly(self.lineup.hourly.voltage)
+        voltage = median(self._days_of(voltage, self.is_judged), 0) - np.nan_to_num(
+            median(self._days_of(voltage, ~self.is_judged), 0)
+        )
+        oddness = lag + np.nan_to_num(np.abs(voltage - median(voltage)))
+        has_data = np.isfinite(self._past.loss[self.is_judged]).any(axis=0)
+        sound = [column for column in np.argsort(lag).tolist() if has_data[column]]
+        verdicts = {}
+        for column in sorted((c for c in columns if has_data[c]), key=lambda c: -oddness[c]):
+            others = [c for c in sound[: 2 * _MOST_REFERENCES] if c != column]
+            others = others[len(others) // _MOST_REFERENCES :][:_MOST_REFERENCES]
+            others = [c for c in others if lag[c] <= lag[others[0]] + 2 * self._past.margin[c]]
+            verdicts[column] = self._verdict(column, others, signatures_of(column))
+            if verdicts[column].status == Status.FAULT:
+                sound.remove(column)
+        return verdicts
+
+    @cached_property
+    def shade(self) -> Shade:
+        return find_shade(self.lineup, self.is_judged)
+
+    @cached_property
+    def _is_even(self) -> Flags:
+        """By day and hour: whether the light is bright and even enough to compare columns."""
+        is_lit = (median(self.lineup.light, 2) >= USABLE).all(axis=-1)
+        contrast = only(self.lineup.contrast, is_lit)
+        return contrast <= np.fmax(_MOST_CONTRAST, quantile(contrast[self.is_judged], 0.25))
+
+    @cached_property
+    def _past(self) -> Past:
+        hourly = self.lineup.hourly
+        return learn_past(self._hourly(hourly.power), hourly.light, self.lineup.trust)
+
+    @cached_property
+    def _old_lag(self) -> Floats:
+        """How far each column has always been behind, beyond what an offset explains."""
+        behind = self._past.level.max() - self._past.level
+        return np.maximum(behind - 2 * np.hypot(*self.lineup.trust.untaught_offset), 0)
+
+    def _hourly(self, values: Floats) -> Floats:
+        return only(values, self._is_even[..., None] & (self.shade.dip == 0))
+
+    @staticmethod
+    def _days_of(values: Floats, days: Flags) -> Floats:
+        return values[days].reshape(-1, values.shape[-1])
+
+    def _verdict(self, column: int, others: list[int], known: Signatures) -> Verdict:
+        if not others:
+            return self._healthy(column, Confidence.LOW, ())
+        past, lineup = self._past, self.lineup
+        onset = past.onset(column)
+        number = np.arange(len(self.days))
+        is_now = self.is_judged & (number >= (onset or 0))
+        is_before = number < min(self.is_judged.argmax(), len(number) if onset is None else onset)
+        if onset is not None and onset > self.is_judged.argmax():
+            is_before = number < onset
+        columns = [column, *others]
+        is_before &= ~(past.loss[:, columns] > 2 * past.margin[columns]).any(axis=1)
+        days = is_before, is_now
+
+        voltage, current = (
+            self._against(self._hourly(values), column, others) for values in lineup.hourly[:2]
+        )
+        common = mean(self.common_voltage[..., others], -1)
+        light = lineup.hourly.light[..., column]
+        channels = np.array([voltage, current, common])
+        found = match(channels, light, days, known, lineup.trust, self.common_drift)
+        has_past = bool(np.isfinite(voltage[is_before]).any())
+        remarks = () if has_past else (Remark.NO_PAST,)
+
+        if (verdict := self._bad_tracking(column, others, days)) is None:
+            if found is None or found.evidence < _EVIDENCE or found.loss < _LEAST_LOSS:
+                behind = past.level[others].mean() - past.level[column]
+                remarks += (Remark.ALWAYS_LOW,) * bool(has_past and behind > _OLD_LOSS)
+                sure = Confidence.HIGH if has_past and found else Confidence.MEDIUM
+                return self._healthy(column, sure, remarks)
+            verdict = _named(found, has_past)
+            if found.is_old:
+                return replace(verdict, remarks=(Remark.ALWAYS_LOW,))
+        if verdict.finding == Finding.LOW_CURRENT and self._may_be_dirt(column, onset):
+            remarks += (Remark.DIRT,)
+        if verdict.finding != Finding.MPPT and self.shade.hours[:, column].any():
+            remarks += (Remark.SHADED,)
+        first = onset if onset is not None else int(self.is_judged.argmax())
+        began = date.fromordinal(int(self.days[first])) if has_past else None
+        return replace(verdict, onset=began, remarks=remarks)
+
+    @staticmethod
+    def _against(values: Floats, column: int, others: list[int]) -> Floats:
+        """Each reference's own offset is taken out, so that one's gap does not move the rest."""
+        apart = values[..., [column]] - values[..., others]
+        offsets = np.nan_to_num(median((apart - apart[..., :1]).reshape(-1, len(others)), 0))
+        return mean(apart - offsets, -1) + offsets.mean()
+
+    def _bad_tracking(
+        self, column: int, others: list[int], days: tuple[Flags, Flags]
+    ) -> Verdict | None:
+        lineup, (is_before, is_now) = self.lineup, days
+        unshaded = ~self.shade.hours[:, column] & (self.shade.dip[..., others] == 0).all(axis=-1)
+        light = lineup.light[..., column]
+        is_lit = (light >= USABLE) & self._is_even[..., None]
+        voltage, current = (
+            only(self._against(values, column, others), is_lit)
+            for values in (lineup.voltage, lineup.current)
+        )
+        raw = only(lineup.raw_voltage, is_lit[..., None])[is_now]
+        if not is_stuck(raw[..., column], mean(raw[..., others], -1)) and not wanders(
+            only(voltage, unshaded[..., None]), light, days, lineup.trust
+        ):
+            return None
+        power = np.exp(voltage + current)
+        # Without a past, the string's best moments stand for its health.
+        healthy = mean(power[is_before]) if np.isfinite(power[is_before]).any() else np.nan
+        healthy = healthy if healthy > 0 else max(float(quantile(power[is_now], 0.8)), 1e-3)
+        loss = max(float(1 - mean(power[is_now]) / healthy), 0.0)
+        return Verdict("", Status.FAULT, Finding.MPPT, loss, confidence=Confidence.MEDIUM)
+
+    def _healthy(self, column: int, sure: Confidence, remarks: tuple[Remark, ...]) -> Verdict:
+        if not self.shade.hours[:, column].any():
+            return Verdict("", Status.NORMAL, confidence=sure, remarks=remarks)
+        light = np.nan_to_num(self.lineup.hourly.light[self.is_judged, :, column])
+        loss = float((self.shade.dip[self.is_judged, :, column] * light).sum() / light.sum())
+        return Verdict("", Status.NORMAL, Finding.SHADE, loss, confidence=sure, remarks=remarks)
+
+    def _may_be_dirt(self, column: int, onset: int | None) -> bool:
+        """Whether the loss built up over many days, or an earlier one went away, as after rain."""
+        loss, margin = self._past.loss[:, column], self._past.margin[column]
+        known = np.flatnonzero(np.isfinite(loss))
+        size = float(median(loss[known[-3:]]))
+        on_the_way = (loss > size / 5) & (loss < size * 4 / 5)
+        earlier = loss[known[known < (onset or 0)]]
+        washed = largest(np.append(np.minimum(earlier[1:], earlier[:-1]), 0), 0) > 2 * margin
+        return bool(washed or on_the_way.sum() >= _SLOW_DAYS / 2 < len(known) / 2)
+
+
+def _named(found: Match, has_past: bool) -> Verdict:
+    fault = found.fault
+    rivals = {f: share for f, share in found.shares.items() if f != fault.finding}
+    rival = max(rivals, key=rivals.__getitem__)
+    doubts = (
+        (found.evidence < _STRONG_EVIDENCE)
+        + (found.shares[fault.finding] < _SURE_SHARE)
+        + (found.is_old or not has_past)
+    )
+    return Verdict(
+        "",
+        Status.FAULT,
+        fault.finding,
+        found.loss,
+        confidence=(Confidence.HIGH, Confidence.MEDIUM, Confidence.LOW)[min(doubts, 2)],
+        look_alike=rival if rivals[rival] >= _LOOK_ALIKE_SHARE else None,
+        clusters=fault.clusters or None,
+        resistance_ohm=fault.resistance if fault.finding == Finding.HIGH_RESISTANCE else None,
+    )

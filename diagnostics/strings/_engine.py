@@ -1,0 +1,121 @@
+"""From samples to a verdict per string."""
+
+from dataclasses import replace
+from datetime import date, timedelta
+
+import numpy as np
+import pandas as pd
+
+from diagnostics.strings._faces import find_faces
+from diagnostics.strings._grid import JUDGED_DAYS, lay_out
+from diagnostics.strings._lineup import USABLE
+from diagnostics.strings._plain_cases import plain_verdict, unknown
+from diagnostics.strings._points import convert, no_points
+from diagnostics.strings._robust import largest
+from diagnostics.strings._roof import Roof
+from diagnostics.strings._snow import Snow, find_snow
+from diagnostics.strings._surroundings import survey
+from diagnostics.strings._types import (
+    Caveat,
+    Confidence,
+    Conversion,
+    Diagnosis,
+    Finding,
+    Reason,
+    Remark,
+    Status,
+    StringSamples,
+    Verdict,
+    Wiring,
+)
+from diagnostics.strings._units import check_units
+
+_CLEAR_DAYS_FOR_A_FAULT = 2  # among judged days of which some have snow
+_SNOW_LOSS = 0.05
+
+
+def diagnose(
+    wiring: Wiring,
+    samples: StringSamples,
+    *,
+    latitude: float,
+    longitude: float,
+    timezone: str,
+    weather: pd.DataFrame | None = None,
+    until: date | None = None,
+) -> Diagnosis:
+    """Judge the last five days that have samples. Earlier days, gaps and all, are the past.
+
+    With `until`, the judged days are the five calendar days up to it, and later samples are
+    ignored. `weather` is as `build_sky` takes it. Raises `UnitError` as `check_units` does.
+    """
+    check_units(wiring, samples)
+    grid = lay_out(wiring, samples, (latitude, longitude, timezone), until)
+    first_day = until - timedelta(JUDGED_DAYS - 1) if until else None
+    if grid is None or not grid.is_judged.any():
+        nothing = (replace(unknown(Reason.NO_DATA), name=s.name) for s in wiring.strings)
+        return Diagnosis(
+            tuple(nothing), no_points(wiring), Conversion.BEST_STRING, first_day, until
+        )
+
+    faces = find_faces(wiring, grid)
+    tilt_deg = wiring.arrays[0].tilt_deg if wiring.arrays else 0.0
+    around = survey(grid, faces, weather, latitude, tilt_deg)
+    snow = find_snow(grid, faces, around)
+    verdicts = _judge(Roof(wiring, grid, faces, around, ~snow.days))
+    if (snow.days & grid.is_judged).any():
+        is_lit = largest(faces.light.reshape(len(grid.days), -1), 1) >= USABLE
+        clear_days = int((grid.is_judged & ~snow.days & is_lit).sum())
+        verdicts = [_under_snow(v, snow, column, clear_days) for column, v in enumerate(verdicts)]
+    verdicts = [_finished(verdict, wiring, column) for column, verdict in enumerate(verdicts)]
+
+    conversion, points = convert(wiring, grid, faces, around, verdicts)
+    first, last = (date.fromordinal(day) for day in grid.days[grid.is_judged][[0, -1]].tolist())
+    caveats = grid.caveats + (Caveat.BLIND_TO_COMMON,) * (around.light is None)
+    return Diagnosis(
+        tuple(verdicts), points, conversion, first_day or first, until or last, caveats
+    )
+
+
+def _judge(roof: Roof) -> list[Verdict]:
+    faces, outside = roof.faces, roof.around.light
+    light = faces.light if outside is None else np.fmax(faces.light, outside)
+    verdicts = {
+        column: verdict
+        for column, face in enumerate(faces.of_string.tolist())
+        if (verdict := plain_verdict(roof.grid, column, light[..., face], roof.is_clear))
+    }
+    strings = range(len(roof.wiring.strings))
+    rest = [column for column in strings if column not in verdicts]
+    dead = [column for column, verdict in verdicts.items() if verdict.finding]
+    if len(dead) > 1 and not rest:  # more likely the inverter, or its switch, than every string
+        for column in dead:
+            verdicts[column] = replace(verdicts[column], remarks=(Remark.ALL_ALIKE,))
+    verdicts |= roof.compare(rest)
+    # Beside an open string, the paper's premise of one fault at a time is all that we have.
+    spare = (
+        Verdict("", Status.NORMAL, confidence=Confidence.LOW)
+        if dead
+        else unknown(Reason.NOTHING_TO_COMPARE)
+    )
+    return [verdicts.get(column, spare) for column in strings]
+
+
+def _under_snow(verdict: Verdict, snow: Snow, column: int, clear_days: int) -> Verdict:
+    """A fault stands if days without snow show it, and so does health if snow took nothing."""
+    loss = float(snow.loss[column])
+    is_seen = clear_days >= _CLEAR_DAYS_FOR_A_FAULT and verdict.status != Status.UNKNOWN
+    if verdict.reason == Reason.NO_DATA or (
+        is_seen and (verdict.status == Status.FAULT or loss < _SNOW_LOSS)
+    ):
+        return verdict
+    if not snow.is_certain:
+        return unknown(Reason.MAYBE_SNOW)
+    return Verdict("", Status.NORMAL, Finding.SNOW, loss, confidence=Confidence.MEDIUM)
+
+
+def _finished(verdict: Verdict, wiring: Wiring, column: int) -> Verdict:
+    """With its name, and its resistance in ohms where it was a share of the rated point's."""
+    string, share = wiring.strings[column], verdict.resistance_ohm
+    rated_ohm = wiring.module.vmp_v * string.modules / (wiring.module.imp_a * string.parallel)
+    return replace(verdict, name=string.name, resistance_ohm=share and share * rated_ohm)

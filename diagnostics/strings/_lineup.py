@@ -1,0 +1,75 @@
+"""Strings side by side, with what light and temperature should do to them taken out."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from diagnostics.strings._robust import Flags, Floats, median, only
+
+DIM = 0.1  # in suns: below it, inverters and sensors are too rough to tell anything
+USABLE = 0.15
+_FLOOR = 0.005  # keeps the logarithm of a dead string finite
+
+
+class Trust(NamedTuple):
+    """How far a healthy string strays from what it is compared with.
+
+    Each pair is a standard deviation of the logarithm: of the voltage, then of the current.
+    """
+
+    offset: tuple[float, float]  # that a string's past may teach us
+    untaught_offset: tuple[float, float]  # that we assume without a past
+    drift: tuple[float, float]  # between the past and the judged days
+    hour: float  # of the power in one hour, beyond the noise that the data shows
+
+
+# Our choices. The offsets allow for the 4% between healthy strings in Lazzaretti's field data.
+SAME_FACE = Trust((0.03, 0.035), (0.008, 0.016), (0.0022, 0.006), 0.025)
+OTHER_FACE = Trust((0.03, 0.08), (0.012, 0.07), (0.004, 0.025), 0.08)
+SENSORS = Trust((0.06, 0.12), (0.04, 0.1), (0.008, 0.03), 0.15)
+WEATHER = Trust((0.07, 0.2), (0.05, 0.2), (0.015, 0.1), np.inf)
+SEASON = Trust((0.08, 1.0), (0.06, 1.0), (0.025, 1.0), np.inf)
+
+
+def logarithm(share: Floats) -> Floats:
+    return np.log(np.maximum(share, _FLOOR))
+
+
+class Hourly(NamedTuple):
+    """Medians by day, hour and column, against the most productive column of each sample."""
+
+    voltage: Floats
+    current: Floats
+    power: Floats
+    light: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Lineup:
+    """Logarithms by day, hour, sample and column. In healthy columns they are all alike."""
+
+    voltage: Floats
+    current: Floats
+    raw_voltage: Floats  # with nothing taken out
+    light: Floats  # in suns, on each column's face; not a logarithm
+    is_sunny: Flags  # by day, hour and column
+    trust: Trust
+
+    @cached_property
+    def hourly(self) -> Hourly:
+        is_lit = (self.light >= DIM) & np.isfinite(self.voltage + self.current)
+        power = only(self.voltage + self.current, is_lit)
+        best = np.nan_to_num(power, nan=-np.inf).argmax(axis=-1, keepdims=True)
+        voltage, current, power = (
+            median(only(values - np.take_along_axis(values, best, -1), is_lit), 2)
+            for values in (self.voltage, self.current, power)
+        )
+        return Hourly(voltage, current, power, median(only(self.light, is_lit), 2))
+
+    @cached_property
+    def contrast(self) -> Floats:
+        """By day and hour: how unequal the light on the faces is, which the sky model may miss."""
+        light = logarithm(median(self.light, 2))
+        return np.ptp(light, axis=-1)

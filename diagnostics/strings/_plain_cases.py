@@ -1,0 +1,49 @@
+"""What needs no comparison: no data, too little sun, no current, or another string's voltage."""
+
+from datetime import date
+
+import numpy as np
+
+from diagnostics.strings._grid import Grid
+from diagnostics.strings._lineup import USABLE
+from diagnostics.strings._robust import Flags, Floats, median, only, quantile
+from diagnostics.strings._types import Confidence, Finding, Reason, Status, Verdict
+
+# Our choices.
+_SUNNY = 0.25  # in suns; an overcast day stays below it
+_FEWEST_SUNNY_HOURS = 3
+_FEWEST_OPEN_HOURS = 2
+_NO_CURRENT = 0.04  # of what the light should give
+_PLAUSIBLE_VOLTAGE = (0.55, 1.4)  # of the rated, from a hot roof badly tracked to a cold one idle
+
+
+def plain_verdict(grid: Grid, column: int, light: Floats, is_clear: Flags) -> Verdict | None:
+    """`light` is the best that is known of the string's. `is_clear` is false on days of snow."""
+    current, is_judged = grid.current[..., column], grid.is_judged & is_clear
+    if not np.isfinite(current[grid.is_judged]).any():
+        return unknown(Reason.NO_DATA)
+    light = only(light, np.isfinite(current))
+    if (median(light[is_judged], 2) >= _SUNNY).sum() < _FEWEST_SUNNY_HOURS:
+        return unknown(Reason.TOO_DARK)
+
+    share = median(current / only(light, light >= USABLE), 2)
+    days = np.flatnonzero((np.isfinite(share).sum(axis=1) >= _FEWEST_OPEN_HOURS) & is_clear)
+    is_open = quantile(share[days], 0.75, 1) < _NO_CURRENT
+    # Half a day in deep shade looks the same, so one day counts only if it is a whole one.
+    is_whole = np.isfinite(share[days]).sum(axis=1) >= 2 * _FEWEST_OPEN_HOURS
+    if len(days) and is_open[-1] and is_judged[days[-1]] and (is_open[-2:].all() or is_whole[-1]):
+        closed = np.flatnonzero(~is_open)
+        onset = date.fromordinal(int(grid.days[days[closed[-1] + 1]])) if len(closed) else None
+        sure = Confidence.HIGH if is_open[-2:].sum() > 1 else Confidence.MEDIUM
+        return Verdict("", Status.FAULT, Finding.OPEN_STRING, 1.0, onset, sure)
+
+    working = only(grid.voltage[..., column], current >= USABLE)[is_clear]
+    by_day = median(working.reshape(len(working), -1), 1)
+    low, high = _PLAUSIBLE_VOLTAGE
+    if np.isfinite(by_day).any() and not ((by_day > low) & (by_day < high)).any():
+        return unknown(Reason.WRONG_VOLTAGE)
+    return None
+
+
+def unknown(reason: Reason) -> Verdict:
+    return Verdict("", Status.UNKNOWN, reason=reason)

@@ -1,0 +1,50 @@
+"""Shade comes at the same hours of sunny days. A fault's loss never lifts in light as bright."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from diagnostics.strings._lineup import Lineup
+from diagnostics.strings._robust import Flags, Floats, largest, median, only, scatter
+
+# Our choices.
+_AS_BRIGHT = 0.8
+_SHARE_OF_LOSS = 0.4  # twice what a resistance's loss changes between lights that are as bright
+_ZERO_ERROR = 0.006  # of a current sensor, in suns
+_PER_CONTRAST = 0.35
+_NOISE_SIGMAS = 4.0
+_SHARE_OF_SUNNY_DAYS = 0.6
+_FEWEST_DAYS = 2
+
+
+class Shade(NamedTuple):
+    dip: Floats  # by day, hour and column: the power lost beyond the day's least, or 0
+    hours: Flags  # by hour and column: where dips recur in the judged days
+
+
+def find_shade(lineup: Lineup, is_judged: Flags) -> Shade:
+    power, light = lineup.hourly.power, lineup.hourly.light
+    power = power - np.nan_to_num(median(power.reshape(-1, power.shape[-1]), 0).clip(-0.05))
+    loss = largest(power, -1)[..., None] - power
+    as_bright = light[:, None] >= _AS_BRIGHT * light[:, :, None]
+    least = -largest(only(-loss[:, None], as_bright), 2)
+    noise = scatter(np.diff(loss, axis=1).reshape(-1, loss.shape[-1]), 0) / np.sqrt(2)
+    margin = (
+        np.maximum(lineup.trust.hour, _NOISE_SIGMAS * noise)
+        + _ZERO_ERROR / light
+        + _PER_CONTRAST * lineup.contrast[..., None]
+    )
+    dips = loss - least > np.maximum(margin, _SHARE_OF_LOSS * loss)
+
+    is_sunny = lineup.is_sunny & np.isfinite(loss)
+    # The ten days before count too, or a week with one sunny morning could show no shade.
+    recent = is_judged | (np.arange(len(is_judged)) >= is_judged.argmax() - 10)
+    hours = _recurs(dips[is_judged], is_sunny[is_judged])
+    hours |= _recurs(dips[recent], is_sunny[recent]) & dips[is_judged].any(axis=0)
+    return Shade(np.where(dips, -np.expm1(least - loss), 0), hours)
+
+
+def _recurs(dips: Flags, is_sunny: Flags) -> Flags:
+    on_sunny_days = (dips & is_sunny).sum(axis=0)
+    enough = np.maximum(_SHARE_OF_SUNNY_DAYS * is_sunny.sum(axis=0), _FEWEST_DAYS)
+    return (on_sunny_days >= enough) | ((dips.sum(axis=0) >= enough) & (on_sunny_days > 0))

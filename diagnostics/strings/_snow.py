@@ -1,0 +1,73 @@
+"""Days on which snow, and not the hardware, takes the strings' power."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from diagnostics.strings._faces import Faces
+from diagnostics.strings._grid import Grid
+from diagnostics.strings._robust import Flags, Floats, largest, mean, median, only, quantile
+from diagnostics.strings._surroundings import Surroundings
+
+# Our choices.
+_COLD_C = 3.0  # the day's lowest, as measured
+_COLD_SEASON_C = 12.0  # a usual day's warmth, in a season that can still bring snow
+_LIT = 0.05  # in suns: covered strings make little more
+_SENSOR_LIT = 0.1
+_LOSS = 0.15
+_COVERED = 0.35  # of the light that a sensor sees, lost by even the best string
+_SHIFTING = 0.15  # between a day's low and high losses: snow slides and melts, a fault stays
+_MELTING_C = 2.0
+_LINGERING_DAYS = 10
+
+
+class Snow(NamedTuple):
+    days: Flags
+    loss: Floats  # per string, on the judged ones of those days
+    is_certain: bool  # the cold was measured, and not only the season's
+
+
+def find_snow(grid: Grid, faces: Faces, around: Surroundings) -> Snow:
+    by_day = (len(grid.days), -1, grid.current.shape[-1])
+    light = faces.light[..., faces.of_string]
+    power = only(grid.voltage * grid.current / np.fmax(light, _LIT), light >= _LIT)
+    loss = (1 - power / np.fmax(largest(power, -1), 1e-3)[..., None]).reshape(by_day)
+    typical = median(loss, 1)
+    is_shifting = (typical > _LOSS) & (quantile(loss, 0.9, 1) - quantile(loss, 0.1, 1) > _SHIFTING)
+    # Between faces, the error of the sky model would pass for shifting snow.
+    is_shifting &= np.bincount(faces.of_string)[faces.of_string] > 1
+
+    is_cold = around.coldest_c <= (_COLD_C if around.is_temp_measured else _COLD_SEASON_C)
+    begins = is_cold & (is_shifting.sum(axis=1) > 1)
+    common = np.zeros(len(grid.days))
+    if around.light is not None:
+        due = around.light[..., faces.of_string]
+        got = largest(only(grid.current / np.fmax(due, _LIT), due >= _SENSOR_LIT), -1)
+        common = np.nan_to_num(1 - median(got.reshape(by_day[:2]), 1)).clip(0)
+        # A stopped inverter draws no current at all, and leaves the voltage high.
+        is_idle = median(largest(grid.voltage, -1).reshape(by_day[:2]), 1) > 1.2
+        begins |= is_cold & (common > _COVERED) & ~is_idle & (grid.poa is not None)
+    if grid.temp_module_c is not None:
+        lossy_c = only(grid.temp_module_c.reshape(by_day[:2])[..., None], loss > _LOSS)
+        begins |= (is_shifting & (median(lossy_c, 1) <= _MELTING_C)).any(axis=1)
+    total = 1 - (1 - np.nan_to_num(typical)) * (1 - common[:, None])
+    if around.snow_lies is not None:
+        begins &= np.convolve(around.snow_lies, np.ones(_LINGERING_DAYS))[: len(begins)] > 0
+        begins |= around.snow_lies
+
+    days = _lingering(begins, is_cold, total, np.isnan(typical).all(axis=1))
+    lost = np.nan_to_num(mean(total[days & grid.is_judged], 0))
+    return Snow(days, lost, around.is_temp_measured)
+
+
+def _lingering(begins: Flags, is_cold: Flags, loss: Floats, is_dark: Flags) -> Flags:
+    """Snow stays on through cold days while some string loses more than it did before."""
+    days, before, age = begins.copy(), np.zeros(loss.shape[1]), _LINGERING_DAYS
+    for day in range(len(days)):
+        age = 0 if begins[day] else age + 1
+        is_worse = is_dark[day] or (loss[day] - before > _LOSS / 2).any()
+        days[day] |= age < _LINGERING_DAYS and is_cold[day] and is_worse
+        if not days[day]:
+            age = _LINGERING_DAYS
+            before = before if is_dark[day] else loss[day]
+    return days

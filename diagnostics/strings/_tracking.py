@@ -1,0 +1,57 @@
+"""A tracker that wanders or is stuck. One that is merely off its best has a signature instead."""
+
+import numpy as np
+
+from diagnostics.strings._lineup import Trust
+from diagnostics.strings._robust import Flags, Floats, mean, median, only, quantile, scatter
+
+# Our choices, as logarithms of the voltage.
+_STRAY = 0.025  # a sound tracker's steps are 1% or less
+_STRAY_SIGMAS = 3.5
+_STRAY_SHARE = 0.2
+_STEADY_RANGE = 0.018  # five days' weather moves the best voltage by more
+_STEADY_RATIO = 0.35
+_FEWEST_SAMPLES = 10
+_FEWEST_DAYS = 2
+
+
+def wanders(voltage: Floats, light: Floats, days: tuple[Flags, Flags], trust: Trust) -> bool:
+    """Whether the voltage, against its reference, strays before noon and after, day after day."""
+    past, now = (_off_the_line(voltage[part], light[part]) for part in days)
+    limit = max(_STRAY + 2 * trust.drift[0], _STRAY_SIGMAS * float(scatter(past)))
+    strays = only((np.abs(now) > limit).astype(float), np.isfinite(now))
+    hours = np.flatnonzero(np.isfinite(now).any(axis=(0, 2)))
+    if np.isfinite(now).sum() < _FEWEST_SAMPLES or len(hours) < 2:
+        return False
+    noon = np.cumsum(np.isfinite(now).sum(axis=(0, 2))) <= np.isfinite(now).sum() / 2
+    halves = [float(mean(strays[:, half])) for half in (noon, ~noon)]
+    by_day = mean(strays.reshape(len(strays), -1), 1)
+    return (
+        float(mean(strays)) >= _STRAY_SHARE
+        and all(half >= _STRAY_SHARE / 2 for half in halves)
+        and int((by_day >= _STRAY_SHARE / 2).sum()) >= _FEWEST_DAYS
+    )
+
+
+def is_stuck(own: Floats, reference: Floats) -> bool:
+    """Whether the voltage stands still while the weather moves the reference's."""
+    both = np.isfinite(own + reference)
+    if both.sum() < _FEWEST_SAMPLES:
+        return False
+    own_range, range_due = (
+        float(quantile(values[both], 0.9) - quantile(values[both], 0.1))
+        for values in (own, reference)
+    )
+    return own_range < min(_STEADY_RANGE, _STEADY_RATIO * range_due)
+
+
+def _off_the_line(voltage: Floats, light: Floats) -> Floats:
+    """What is left after a resistant line against the light, which a resistance would draw."""
+    light = only(light, np.isfinite(voltage))
+    is_bright = light > median(light)
+    (v_dim, g_dim), (v_bright, g_bright) = (
+        (median(voltage[half]), median(light[half])) for half in (~is_bright, is_bright)
+    )
+    slope = (v_bright - v_dim) / (g_bright - g_dim) if g_bright > g_dim else 0.0
+    rest = voltage - slope * light
+    return rest - median(rest)
