@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -77,10 +78,11 @@ def strings_chart(
             axes.set_title(title, loc="left", size="medium", color=colour)
         figure.supxlabel(words.voltage, size="medium")
         figure.supylabel(words.current, size="medium")
-        statuses = {verdicts[at].status for at in shown}
+        statuses = {verdicts[at].status for at in shown} or {Status.UNKNOWN}
         judged = tuple(_mark("o", _COLOURS[status]) for status in Status if status in statuses)
+        marks: list[Any] = [_mark("o", _BEFORE), judged, _mark("+", style.TEXT)]
         figure.legend(
-            [_mark("o", _BEFORE), judged or _mark("o", _UNJUDGED), _mark("+", style.TEXT)],
+            marks,
             [words.before, words.judged, words.rated],
             handler_map={tuple: HandlerTuple(ndivide=None)},
             loc="outside upper center",

@@ -1,5 +1,7 @@
-"""What `pvdog read` says of a plain file of strings."""
+"""What `pvdog read` says of a file of strings."""
 
+import re
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,6 +11,7 @@ from pvdog.formats import _archives
 from pvdog.formats.errors import InputError
 from pvdog.formats.monitors import Choices
 from pvdog.formats.monitors._periods import usual_step_s
+from pvdog.formats.monitors._sheet import role_of
 from pvdog.formats.monitors._words import Rank, meaning
 from pvdog.formats.string_file import plain_names, read_strings
 from pvdog.formats.string_file._headers import plain_strings, said
@@ -28,10 +31,22 @@ def plain_string_names(data: bytes, name: str) -> list[str]:
     except InputError:
         return []  # a fault that the reader of output will name
     for row in top.rows:
-        if names := plain_strings(row):
-            others = (meaning(title) for title in row if not said(title).quantity)
-            return [] if any(own.rank > Rank.SILENT for own in others) else [*dict.fromkeys(names)]
+        plain = plain_strings(row)
+        if names := plain or _labels_of_pairs(row):
+            others = [title for title in row if not (said(title).quantity or role_of(title))]
+            most = Rank.SILENT if plain else Rank.OTHER
+            is_output = any(meaning(title).rank > most for title in filter(None, others))
+            return [] if is_output else list(dict.fromkeys(names))
     return []
+
+
+def _labels_of_pairs(titles: Sequence[str]) -> list[str]:
+    """From titles such as "s1 V" or "PV1電流", which need no mapping for a string of that name."""
+    voltages, currents = (
+        [said(title).label for title in titles if said(title).quantity == own] for own in "va"
+    )
+    labels = (label for label in voltages if label and label in currents)
+    return [re.sub(r"(?<=\D) (?=\d)", "", label) for label in labels]
 
 
 def describe_strings(

@@ -5,6 +5,7 @@ import io
 import textwrap
 import unicodedata
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import typer
@@ -103,7 +104,7 @@ def _width(text: str) -> int:
 
 
 def _sentences(verdict: Verdict) -> tuple[str, ...]:
-    words = string_words.describe(verdict)
+    words = string_words.describe(replace(verdict, loss=None))  # the table has the loss
     size, check = words.size and f"Size: {words.size}.", words.check and f"On site: {words.check}"
     return tuple(filter(None, (words.meaning, size, words.look_alike, *words.remarks, check)))
 

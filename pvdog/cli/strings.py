@@ -96,7 +96,8 @@ def _load(
             found = read_strings(data, name, names, site.timezone, mapping, choices=choices)
     except NoStringsError as error:
         flags = _suggested_flags(error.headers, names)
-        raise InputError(name, f"{error.template} %(flags)s", flags=flags, **error.params) from None
+        said = f"{error.template} %(flags)s"  # the commands are not translated
+        raise InputError(name, said, row=error.row, flags=flags, **error.params) from None
     require_units(wiring, found.samples, name, found.columns)
     return found
 

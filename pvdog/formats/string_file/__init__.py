@@ -26,6 +26,7 @@ __all__ = [
 
 _NO_CHOICES = Choices()
 _NO_VALUE_CODES = (-99999, -9999, -7999, -999.9, -999, 9999, 99999, -32768, 32767, 65535)
+_UNITS_IN_CELLS = {_headers.POA: "w/m2", _headers.TEMPERATURE: "°?c"}
 _SHOWN_HEADERS = 40
 
 
@@ -167,7 +168,8 @@ def _frame(sheet: Sheet, found: dict[str, str], timezone: str, choices: Choices)
     values = {}
     for plain, at in positions.items():
         factor, offset = _headers.conversion(plain, found[plain])
-        own = _rows.numbers(sheet.body, at)
+        unit = _UNITS_IN_CELLS.get(plain, plain[-1]) if (factor, offset) == (1, 0) else ""
+        own = _rows.numbers(sheet.body, at, unit)
         values[plain] = np.where(np.isin(own, _NO_VALUE_CODES), own, own * factor + offset)
     return pd.DataFrame(values, index=_rows.middles_s(sheet, timezone, choices))
 

@@ -1,5 +1,6 @@
 """A logger's table: its header, the time of each row, and its numbers."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
@@ -66,11 +67,14 @@ def middles_s(sheet: Sheet, timezone: str, choices: Choices) -> NDArray[np.int64
     return (periods.start_s + periods.end_s) // 2
 
 
-def numbers(body: Table, position: int) -> NDArray[np.float64]:
+def numbers(body: Table, position: int, unit: str = "") -> NDArray[np.float64]:
+    """A cell may end in `unit`, which is a pattern."""
     cells = body.column(position)
     if body.delimiter == ",":  # then a point is a decimal point, and most columns go in bulk
         with suppress(ValueError):
             values = np.array([cell or "nan" for cell in cells], dtype=float)
             if not np.isinf(values).any():
                 return values
-    return body.numbers(cells)
+    ending = re.compile(rf"(?<=\d) ?({unit})$", re.IGNORECASE)
+    bare = {cell: ending.sub("", cell) for cell in set(cells)}
+    return body.numbers([bare[cell] for cell in cells])

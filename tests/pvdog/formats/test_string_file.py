@@ -67,6 +67,7 @@ SAVED = {
     "american dates": PLAIN.replace("time", "measured_on").replace("2025-05-13", "5/13/2025"),
     "a row of units": PLAIN.replace("\n", "\n,V,A,V,A\n", 1),
     "words and units": under("S1 Voltage [V],S1 Current [A],s2電圧（V）,s2電流"),
+    "units in cells": PLAIN.replace("180.5", "180.5 V").replace("5.25", "5.25A"),
     "an average below": PLAIN + "平均,181,5.4,170.5,4.75\n",
     "twice over": PLAIN + PLAIN,
     "workbook": workbook(PLAIN),
@@ -154,6 +155,7 @@ def test_equal_headers_can_be_mapped_apart():
     [
         (PLAIN.replace("181.5", "high"), "row 3: “high” cannot be read as a number"),
         (PLAIN.replace("181.5", "inf"), "row 3: “inf” cannot be read as a number"),
+        (PLAIN.replace("5.25", "5250 mA"), "row 2: “5250 mA” cannot be read as a number"),
         (PLAIN.replace("s2_v", "s1_v"), "Two columns are called “s1_v”"),
         (PLAIN.replace(" 12:00", "").replace("3 12:10", "4"), "no time of day"),
         ("time,s1_v,s1_a\n", "No header was found over rows"),
