@@ -60,8 +60,10 @@ def strings_chart(
     rows = max(1, math.ceil(len(shown) / most_columns))
     columns = max(1, math.ceil(len(shown) / rows))
     # One view for all, in shares of the rating, so that panels can be compared by eye.
-    view_v = _view([points[at].voltage_v / points[at].rated_v for at in shown])
-    view_a = _view([points[at].current_a / points[at].rated_a for at in shown])
+    # The judged days count by themselves, or beside a long past they would pass for strays.
+    parts = [(points[at], points[at].is_judged == side) for at in shown for side in (True, False)]
+    view_v = _view([own.voltage_v[chosen] / own.rated_v for own, chosen in parts])
+    view_a = _view([own.current_a[chosen] / own.rated_a for own, chosen in parts])
 
     def draw(whole: Axes) -> None:
         figure = whole.figure

@@ -221,3 +221,12 @@ def test_the_chart_fits_a_phone_and_shows_a_fault_in_red(count):
 
     assert has_red(Status.FAULT)
     assert not has_red(Status.NORMAL)
+
+
+def test_a_few_judged_points_stay_in_sight_beside_a_long_past():
+    is_judged = np.arange(1000) >= 995
+    points = Points(192, 6.56, np.full(1000, 192.0), np.where(is_judged, 0, 6.56), is_judged)
+    image = strings_chart([Verdict("s1", Status.FAULT)], [points], narrow=True)
+    pixels = np.array(Image.open(io.BytesIO(image)).convert("RGB"), int)
+    below_title = pixels[len(pixels) // 2 :]
+    assert (below_title[..., 0] - below_title[..., 1] > 60).any()
