@@ -42,6 +42,7 @@ app.conf.update(
             "output": _sweep("pvdog.output.tasks.sweep"),
             "imports": _sweep("pvdog.imports.tasks.sweep"),
             "daily": _sweep("pvdog.daily.tasks.sweep"),
+            "strings": _sweep("pvdog.strings.tasks.sweep"),
             "forecasts": _sweep("pvdog.forecasts.tasks.sweep"),
             "mutes": _sweep("pvdog.cases.tasks.sweep"),
             "reports": _sweep("pvdog.reports.tasks.sweep"),

@@ -52,6 +52,7 @@ INSTALLED_APPS = [
     "pvdog.output",
     "pvdog.monthly",
     "pvdog.daily",
+    "pvdog.strings",
     "pvdog.forecasts",
     "pvdog.imports",
     "pvdog.vendors",

@@ -14,6 +14,7 @@ from pvdog.pages.views import healthz
 from pvdog.privacy import urls as privacy
 from pvdog.reports import urls as reports
 from pvdog.stations import urls as stations
+from pvdog.strings import urls as strings
 from pvdog.vendors import urls as vendors
 
 _operator_pages = [
@@ -31,6 +32,7 @@ _system_pages = (
     [
         *monthly.system,
         *daily.system,
+        *strings.system,
         *output.system,
         *imports.system,
         *vendors.system,

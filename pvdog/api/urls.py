@@ -10,6 +10,7 @@ from pvdog.forecasts import urls as forecasts
 from pvdog.monthly.api import MeterTotalViewSet, ReadingViewSet, VerdictViewSet
 from pvdog.output import urls as output
 from pvdog.stations.api import StationViewSet
+from pvdog.strings import urls as strings
 from pvdog.vendors import urls as vendors
 
 _router = SimpleRouter(use_regex_path=False)
@@ -26,6 +27,7 @@ urlpatterns = [
     path("docs/", SpectacularSwaggerSplitView.as_view(url_name="api-schema"), name="api-docs"),
     *_router.urls,
     *daily.api,
+    *strings.api,
     *forecasts.api,
     *output.api,
     *vendors.api,

@@ -14,6 +14,7 @@ from pvdog.daily.models import Repair
 from pvdog.daily.signals import diagnosed
 from pvdog.fleet.models import System
 from pvdog.fleet.signals import owner_changed, systems_changed
+from pvdog.strings.signals import judged
 
 
 @receiver(screening)
@@ -26,7 +27,7 @@ def _follow(told: Sequence[Notice], **kwargs: Any) -> None:
     following.follow(told)
 
 
-@receiver(diagnosed)
+@receiver([diagnosed, judged])
 def _diagnosed(systems: Sequence[System], **kwargs: Any) -> None:
     following.check_repairs([system.pk for system in systems])
 

@@ -19,6 +19,8 @@ from pvdog.cases.timeline import write
 from pvdog.daily.models import Diagnosis, Episode, Kind
 from pvdog.fleet.models import System
 from pvdog.monthly.models import Status
+from pvdog.strings import repairs as strings
+from pvdog.strings.models import ALERT_KIND as STRING_FAULT
 
 # Our choices.
 _DAYS_TO_TELL = 10  # long enough to hold some fine days
@@ -34,14 +36,18 @@ def check(case: Case) -> None:
     assert day is not None
     entries = case.entries.filter(event=Event.FOUND).select_related("notice")
     found = [entry.notice for entry in entries if entry.notice]
-    has_worked = _by_days(system, day, found)
-    if has_worked is None:
-        has_worked = _by_readings(system, day, found)
-    if has_worked:
+    # A string's fault is too small to show in the total, so each must speak for itself.
+    answers = []
+    if of_strings := [notice for notice in found if notice.kind == STRING_FAULT]:
+        answers.append(strings.has_worked(system, day, of_strings))
+    if not found or len(of_strings) < len(found):
+        by_days = _by_days(system, day, found)
+        answers.append(_by_readings(system, day, found) if by_days is None else by_days)
+    if all(answers):
         case.closed_at = timezone.now()
         case.save()
         write(case, Event.CONFIRMED, day=day)
-    elif has_worked is False:
+    elif False in answers:
         fail(case)
 
 

@@ -10,12 +10,15 @@ from pvdog.cases.notices import causes
 from pvdog.daily import wording as daily
 from pvdog.daily.models import Kind
 from pvdog.pages import filters
+from pvdog.strings import wording as strings
+from pvdog.strings.models import ALERT_KIND, ALERT_LABEL
 
 
 def kinds() -> dict[str, str]:
     return {
         "monthly.result": _("Low in the monthly check"),
         "monthly.watch": _("Below its usual in the monthly check"),
+        ALERT_KIND: str(ALERT_LABEL),
     } | {k.alert_kind: str(k.label) for k in Kind}
 
 
@@ -65,6 +68,8 @@ def _finding(notice: Notice, *, is_over: bool) -> str:
     details, parts = notice.details, [label(notice.kind)]
     if notice.change == Change.RETRACTED:
         parts.append(_("The alarm is withdrawn"))
+    elif notice.kind == ALERT_KIND:
+        parts += map(strings.headline, strings.told(details))
     elif "index" in details and "start" in details:
         period = filters.period(*(date.fromisoformat(details[edge]) for edge in ("start", "end")))
         parts += [period, f"{_('Index')} {filters.percent(details['index'])}"]

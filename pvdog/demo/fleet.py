@@ -14,6 +14,7 @@ from pvdog.accounts.authors import Author, Source
 from pvdog.accounts.models import Member, Operator, Role, User
 from pvdog.demo.output import Fault, loss, simulate_output, winter_morning_shade
 from pvdog.demo.region import add_region
+from pvdog.demo.strings import add_layout, simulate_strings
 from pvdog.demo.weather import simulate
 from pvdog.fleet.models import Array, System
 from pvdog.fleet.services import EquipmentDetails, OwnerDetails, save_system
@@ -24,6 +25,7 @@ from pvdog.output import changes
 from pvdog.output.store import add_samples
 from pvdog.stations.models import Station
 from pvdog.stations.store import save_weather
+from pvdog.strings import store as strings
 
 ADMIN_EMAIL = "admin@demo.example"
 _MONTHS = 18
@@ -52,6 +54,7 @@ class _Sample:
     latest_is_missing: bool = False
     # With this it sends fine data instead of readings. It is given yesterday's date.
     fault: Callable[[date], Fault] | None = None
+    has_strings: bool = False  # three, of which one has lost a cluster
 
 
 _SAMPLES = [
@@ -84,6 +87,7 @@ _SAMPLES = [
         "松本",
         lambda period, ago: {11: 0.85, 12: 0.7, 1: 0.72, 2: 0.86}.get(period.end.month, 1.0),
     ),
+    _Sample("見本P・ストリングの故障", "松本", faces=[(3.78, 25, 0)], has_strings=True),
 ]
 
 
@@ -164,6 +168,10 @@ def _add_system(operator: Operator, sample: _Sample, number: int) -> None:
         _add_fine_data(system, sample.fault)
     else:
         _add_readings(system, sample, number)
+    if sample.has_strings:
+        last = timezone.localdate() - DAY
+        samples = simulate_strings(system, last - 45 * DAY, last, {1: last - 12 * DAY})
+        strings.add_samples(add_layout(system), samples)
 
 
 def _add_fine_data(system: System, fault: Callable[[date], Fault]) -> None:

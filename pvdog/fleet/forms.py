@@ -96,6 +96,10 @@ class BaseArrayFormSet(forms.BaseFormSet[ArrayForm]):
     def arrays(self) -> list[Array]:
         return [form.instance for form in self.forms if form.has_changed()]
 
+    def numbers(self) -> list[int]:
+        """Those that the form shows for `arrays`."""
+        return [number for number, form in enumerate(self.forms, 1) if form.has_changed()]
+
 
 def array_formset(data: Any, arrays: list[Array]) -> Any:
     initial = []

@@ -3,6 +3,7 @@ from uuid import UUID
 
 from django.contrib import messages
 from django.core.exceptions import ValidationError
+from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
@@ -21,6 +22,7 @@ from pvdog.fleet.visits import find_system
 from pvdog.pages.confirm import confirm
 from pvdog.pages.fields import PositionField
 from pvdog.pages.forms import posted, showing_errors_on
+from pvdog.strings.layout_forms import LayoutForms
 
 
 def get_system(member: Member, system_id: UUID) -> System:
@@ -40,14 +42,16 @@ def edit_system(
         posted(request), list(system.current_equipment.arrays.all()) if system_id else []
     )
     form = SystemForm(posted(request), instance=system)
-    if form.is_valid() & faces.is_valid():
-        with showing_errors_on(form):
-            services.save_system(form.system(), form.owner(), form.equipment(faces.arrays()))
+    layout = LayoutForms(posted(request), system if system_id else None)
+    if form.is_valid() & faces.is_valid() & layout.is_valid():
+        with showing_errors_on(form), transaction.atomic():
+            equipment = form.equipment(faces.arrays())
+            saved = services.save_system(form.system(), form.owner(), equipment)
+            layout.save(saved, faces.numbers(), equipment.changed_on)
             messages.success(request, _("Saved."))
             return redirect(system_url(system))
-    return render(
-        request, "fleet/system_form.html", {"form": form, "faces": faces, "system_id": system_id}
-    )
+    context = {"form": form, "faces": faces, "layout": layout, "system_id": system_id}
+    return render(request, "fleet/system_form.html", context)
 
 
 @member_view(Role.STAFF)

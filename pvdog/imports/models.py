@@ -18,9 +18,10 @@ class Stage(models.TextChoices):
 
 
 class Upload(TenantModel):
-    """A file on its way in: one system's export or, without a system, a fleet's list."""
+    """A file on its way in: one system's data or, without a system, a fleet's list."""
 
     system = models.ForeignKey(System, models.CASCADE, null=True, related_name="uploads")
+    is_strings = models.BooleanField(default=False)  # a system's string data, not its output
     filename = models.CharField(max_length=255)
     source = models.CharField(max_length=10, choices=Source)
     author_name = models.CharField(max_length=254)

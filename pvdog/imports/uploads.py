@@ -5,6 +5,7 @@ from datetime import timedelta
 from typing import Any
 
 from django.core.files.uploadedfile import UploadedFile
+from django.db import transaction
 from django.utils import timezone, translation
 
 from pvdog.accounts.authors import Author
@@ -20,11 +21,17 @@ _SWEEP = "pvdog.imports.tasks.sweep"
 
 
 def receive(
-    operator: Operator, system: System | None, file: UploadedFile, author: Author
+    operator: Operator,
+    system: System | None,
+    file: UploadedFile,
+    author: Author,
+    *,
+    is_strings: bool = False,
 ) -> Upload:
     upload = Upload.unscoped.create(
         operator=operator,
         system=system,
+        is_strings=is_strings,
         filename=str(file.name),
         source=author.source,
         author_name=author.name,
@@ -53,6 +60,12 @@ def move(upload: Upload, stage: Stage, **changes: Any) -> None:
     upload.stage = stage
     due_at = upload.due_at if upload.is_busy else None
     Upload.unscoped.filter(pk=upload.pk).update(stage=stage, due_at=due_at, attempts=0, **changes)
+
+
+@transaction.atomic
+def end(upload: Upload, stage: Stage) -> None:
+    move(upload, stage)
+    upload.parts.all().delete()
 
 
 def discard(upload: Upload) -> None:

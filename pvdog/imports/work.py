@@ -16,6 +16,7 @@ from pvdog.imports.fleet import steps as fleet
 from pvdog.imports.models import Stage, Upload
 from pvdog.imports.monitor import steps as monitor
 from pvdog.pages.forms import describe_input_error
+from pvdog.strings import files as strings
 
 _log = logging.getLogger(__name__)
 
@@ -29,6 +30,11 @@ _MONITOR: _Steps = {
     Stage.READING: monitor.read,
     Stage.SAVING: monitor.save,
     Stage.UNDOING: monitor.undo,
+}
+_STRINGS: _Steps = {
+    Stage.READING: strings.read,
+    Stage.SAVING: strings.save,
+    Stage.UNDOING: strings.undo,
 }
 
 
@@ -49,13 +55,19 @@ def take_step(upload_id: UUID) -> bool:
             _give_up(upload, _("The work on this file kept failing. Please try it in parts."))
         else:
             try:
-                (_MONITOR if upload.system_id else _FLEET)[upload.stage](upload)
+                _steps(upload)[upload.stage](upload)
             except InputError as error:
                 _give_up(upload, describe_input_error(error))
             except Exception:
                 _log.exception("Upload %s failed while %s", upload.pk, upload.stage)
                 return upload.stage != Stage.UNDOING and bool(leased.update(due_at=timezone.now()))
     return bool(leased.update(due_at=timezone.now() + timedelta(seconds=PAUSE_S), attempts=0))
+
+
+def _steps(upload: Upload) -> _Steps:
+    if upload.system_id is None:
+        return _FLEET
+    return _STRINGS if upload.is_strings else _MONITOR
 
 
 def _give_up(upload: Upload, error: str) -> None:

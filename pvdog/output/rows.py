@@ -38,7 +38,7 @@ _ECHONET_NO_VALUE = (65534, 65535)  # under and over the range of property E0
 
 def read_row(row: Any, default_interval_s: int | None) -> list[Value]:
     check_names(row, FIELDS)
-    end_s = _moment_s(row.get("time"))
+    end_s = read_moment_s(row.get("time"))
     interval_s = read_interval_s(row) or default_interval_s
     curtailed = _is_curtailed(row)
     values = []
@@ -51,7 +51,7 @@ def read_row(row: Any, default_interval_s: int | None) -> list[Value]:
                 "required", _("Energy needs the length of its interval."), "interval_s"
             )
         length_s = interval_s if spans_interval and interval_s else 0
-        amount = _number(sent, name) / per_kilo
+        amount = read_number(sent, name) / per_kilo
         check_value(kind, length_s, amount, name)
         values.append((kind, end_s - length_s, end_s, amount, curtailed))
     if not values:
@@ -75,7 +75,7 @@ def read_interval_s(item: dict[str, Any]) -> int | None:
     raise RefusedError("invalid", _("An interval is from 60 to 86400 whole seconds."), "interval_s")
 
 
-def _moment_s(sent: Any) -> int:
+def read_moment_s(sent: Any) -> int:
     try:
         moment = datetime.fromisoformat(sent.upper())
     except (AttributeError, ValueError):
@@ -90,7 +90,7 @@ def _moment_s(sent: Any) -> int:
     return moment_s
 
 
-def _number(sent: Any, name: str) -> float:
+def read_number(sent: Any, name: str) -> float:
     if sent is None or (name == ECHONET_POWER and sent in _ECHONET_NO_VALUE):
         return math.nan
     if type(sent) not in (int, float):

@@ -19,6 +19,8 @@ from pvdog.output import days, store
 from pvdog.pages.spreadsheet import csv_download
 from pvdog.privacy import consent, graph
 from pvdog.privacy.marks import is_secret, marks, name_fields
+from pvdog.strings import export as strings
+from pvdog.strings.layouts import find_layout
 
 _FILE_TYPES = {b"\xff\xd8\xff": "jpg", b"\x89PNG": "png", b"%PDF-": "pdf"}
 _QUANTITIES = {
@@ -40,6 +42,10 @@ def write_zip(system: System, file: IO[bytes]) -> None:
         if span := store.stored_days(system):
             header = ["start", "end", "quantity", "value", "curtailed"]
             _write_csv(archive, "measured_output.csv", header, _output(system, *span))
+        if layout := find_layout(system):
+            _write_csv(
+                archive, "measured_strings.csv", strings.header(layout), strings.rows(layout)
+            )
 
 
 def _tables(system: System) -> Iterator[tuple[graph.Model, QuerySet[Any]]]:

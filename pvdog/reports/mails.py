@@ -21,6 +21,7 @@ from pvdog.reports import schedule
 from pvdog.reports.digest import WATCH, Week
 from pvdog.reports.record import Record
 from pvdog.reports.wording import headline_facts, loss_facts, title
+from pvdog.strings import wording as strings
 
 _MOST_LINES = 10  # under each heading
 
@@ -96,6 +97,8 @@ def _alarm(notice: Notice) -> str:
         parts.append(f"{_('Index')} {filters.percent(details['index'])}")
     elif details.get("loss"):
         parts.append(f"{_('Size of the loss')} {share(details['loss'])}")
+    elif details.get("strings"):
+        parts += map(strings.headline, strings.told(details))
     parts += map(case_wording.label, causes(notice))
     return f"{notice.system}: {' / '.join(parts)}"
 

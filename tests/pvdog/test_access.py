@@ -19,6 +19,7 @@ from pvdog.cases.mutes import add_mute
 from pvdog.cases.services import add_note
 from pvdog.daily.models import Episode
 from pvdog.daily.repairs import record_repair
+from pvdog.demo.strings import add_layout
 from pvdog.forecasts.models import Region
 from pvdog.imports import uploads
 from pvdog.monthly.totals import record_total
@@ -78,6 +79,11 @@ TABLE = [
     ("POST", "owner:daily",               403, 404, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410),
     ("GET", "owner:daily_chart",          404, 404, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410),
     ("POST", "owner:withdraw_repair",     403, 404, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410),
+    ("GET", "owner:strings",              200, 404, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410),
+    ("POST", "owner:strings",             200, 404, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410),
+    ("GET", "owner:strings_chart",        404, 404, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410),
+    ("POST", "owner:string_upload",       302, 404, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410),
+    ("POST", "owner:undo_string_upload",  302, 404, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410),
     ("GET", "owner:case",                 200, 404, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410),
     ("POST", "owner:case",                200, 404, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410),
     ("GET", "owner:case_photo",           200, 404, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410),
@@ -137,6 +143,11 @@ TABLE = [
     ("POST", "operator:daily",            _,   _,   403, 200, 200, 404, _,   _,   _,   _,   _,   _),
     ("GET", "operator:daily_chart",       _,   _,   404, 404, 404, 404, _,   _,   _,   _,   _,   _),
     ("POST", "operator:withdraw_repair",  _,   _,   403, 302, 302, 404, _,   _,   _,   _,   _,   _),
+    ("GET", "operator:strings",           _,   _,   200, 200, 200, 404, _,   _,   _,   _,   _,   _),
+    ("POST", "operator:strings",          _,   _,   403, 200, 200, 404, _,   _,   _,   _,   _,   _),
+    ("GET", "operator:strings_chart",     _,   _,   404, 404, 404, 404, _,   _,   _,   _,   _,   _),
+    ("POST", "operator:string_upload",    _,   _,   403, 302, 302, 404, _,   _,   _,   _,   _,   _),
+    ("POST", "operator:undo_string_upload",_,   _,   403, 302, 302, 404, _,   _,   _,   _,   _,   _),
     ("GET", "regions",                    _,   _,   200, 200, 200, 404, _,   _,   _,   _,   _,   _),
     ("POST", "new_region",                _,   _,   403, 200, 200, 404, _,   _,   _,   _,   _,   _),
     ("GET", "region",                     _,   _,   200, 200, 200, 404, _,   _,   _,   _,   _,   _),
@@ -214,6 +225,11 @@ TABLE = [
     ("GET", "api-repair-list",            401, 401, 401, 401, 401, 401, 401, 200, 200, 200, 403, 403),
     ("POST", "api-repair-list",           401, 401, 401, 401, 401, 401, 401, 403, 400, 400, 403, 403),
     ("DELETE", "api-repair-detail",       401, 401, 401, 401, 401, 401, 401, 403, 204, 404, 403, 403),
+    ("GET", "api-string-layout",          401, 401, 401, 401, 401, 401, 401, 200, 200, 404, 200, 403),
+    ("PUT", "api-string-layout",          401, 401, 401, 401, 401, 401, 401, 403, 400, 404, 403, 403),
+    ("DELETE", "api-string-layout",       401, 401, 401, 401, 401, 401, 401, 403, 204, 404, 403, 403),
+    ("POST", "api-string-samples",        401, 401, 401, 401, 401, 401, 401, 403, 400, 400, 400, 400),
+    ("GET", "api-string-diagnosis",       401, 401, 401, 401, 401, 401, 401, 200, 200, 404, 200, 403),
     ("GET", "api-region-list",            401, 401, 401, 401, 401, 401, 401, 200, 200, 200, 403, 403),
     ("GET", "api-region-detail",          401, 401, 401, 401, 401, 401, 401, 200, 200, 404, 403, 403),
     ("GET", "api-forecast-list",          401, 401, 401, 401, 401, 401, 401, 200, 200, 404, 403, 403),
@@ -275,6 +291,7 @@ class Cast:
         episode = Episode(found_on=date(2025, 4, 1))
         announce("daily.loss", [Finding(system, True, episode.details)], timezone.now())
         Logo.unscoped.create(operator=operator, jpeg=photos.reencode(png()))
+        add_layout(system)
         self.ids = {
             "operator_id": operator.pk,
             "system_id": system.pk,
@@ -298,6 +315,8 @@ class Cast:
             "vendor_key_id": vendor.keys.get().pk,
             "name": "1",
         }
+        file = SimpleUploadedFile("a.csv", b"a")
+        self.string_upload = uploads.receive(operator, system, file, TYPIST, is_strings=True).pk
         self.uploads = {
             "which_station": keep_for_later(operator, WEATHER_CSV, "a.csv").pk,
             "fleet": uploads.receive(operator, None, SimpleUploadedFile("a.csv", b"a"), TYPIST).pk,
@@ -312,6 +331,8 @@ class Cast:
         ids["upload_id"] = self.uploads.get(
             name.partition("_")[0] if "fleet" in name else name, self.uploads["monitor"]
         )
+        if "string_upload" in name:
+            ids["upload_id"] = self.string_upload
         url = reverse(name, kwargs={key: ids[key] for key in dict(routes())[name]})
         body = {}
         if name.startswith("api-") and method != "GET":

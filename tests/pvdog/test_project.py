@@ -19,6 +19,7 @@ from pvdog.forecasts.models import Forecast, score_of
 from pvdog.forecasts.tasks import sweep as issue
 from pvdog.monthly.models import Standing, State, Verdict
 from pvdog.stations.models import Station, WeatherMonth
+from pvdog.strings.tasks import sweep as judge_strings
 from tests.world import settle
 
 ROOT = Path(__file__).parents[2]
@@ -62,8 +63,10 @@ def test_the_demo_shows_every_verdict_on_simulated_weather(db, clock, today):
     ensure_demo()
     settle()
     diagnose()
+    judge_strings()
     alarms = {s.system.reference: [a.kind for a in s.alarms] for s in Standing.unscoped.all()}
     assert (alarms["DEMO-J"], alarms["DEMO-L"]) == (["daily.loss"], [])
+    assert alarms["DEMO-P"] == ["strings.fault"]
     assert alarms["DEMO-K"][0] == "daily.stopped"
     assert Diagnosis.objects.get(system__reference="DEMO-L").shade["is_shaded"]
     states = {standing.state for standing in Standing.unscoped.all()}

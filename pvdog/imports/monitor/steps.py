@@ -6,7 +6,6 @@ from datetime import date
 from typing import Any, cast
 
 import numpy as np
-from django.db import transaction
 from django.utils import timezone
 
 from diagnostics.samples import Kind, Samples
@@ -51,14 +50,14 @@ def save(upload: Upload) -> None:
     for samples in export.samples:
         for piece in _pieces(samples):
             store.add_samples({system.pk: [piece]}, upload_id=upload.pk)
-    _end(upload, Stage.SAVED)
+    uploads.end(upload, Stage.SAVED)
 
 
 def undo(upload: Upload) -> None:
     system = _system(upload)
     store.remove_upload(system, upload.pk)
     readings.undo(upload, system)
-    _end(upload, Stage.FAILED if upload.error else Stage.UNDONE)
+    uploads.end(upload, Stage.FAILED if upload.error else Stage.UNDONE)
 
 
 def can_choose(upload: Upload) -> bool:
@@ -117,9 +116,3 @@ def _pieces(samples: Samples) -> Iterator[Samples]:
             samples.values[at],
             samples.curtailed[at],
         )
-
-
-@transaction.atomic
-def _end(upload: Upload, stage: Stage) -> None:
-    uploads.move(upload, stage)
-    upload.parts.all().delete()

@@ -37,7 +37,7 @@ def output(request: HttpRequest, visit: Visit) -> HttpResponse:
     context = {
         "form": form,
         "measured_until": measured_until,
-        "uploads": system.uploads.defer("found", "written", "replaced"),
+        "uploads": system.uploads.filter(is_strings=False).defer("found", "written", "replaced"),
     }
     return render(request, "imports/output.html", context)
 
@@ -52,7 +52,7 @@ def output_chart(request: HttpRequest, visit: Visit) -> HttpResponse:
 
 @system_view
 def upload(request: HttpRequest, visit: Visit, upload_id: UUID) -> HttpResponse:
-    upload = get_object_or_404(visit.system.uploads, pk=upload_id)
+    upload = get_object_or_404(visit.system.uploads, pk=upload_id, is_strings=False)
     action = request.POST.get("action")
     if action == "discard":
         uploads.discard(upload)
@@ -85,7 +85,7 @@ def upload(request: HttpRequest, visit: Visit, upload_id: UUID) -> HttpResponse:
 @system_view
 @require_safe
 def upload_chart(request: HttpRequest, visit: Visit, upload_id: UUID) -> HttpResponse:
-    preview = Preview.of(get_object_or_404(visit.system.uploads, pk=upload_id))
+    preview = Preview.of(get_object_or_404(visit.system.uploads, pk=upload_id, is_strings=False))
     if preview and preview.hours:
         return chart.hours(request, preview.hours)
     return chart.bars(request, preview.bars if preview else [])
@@ -93,7 +93,7 @@ def upload_chart(request: HttpRequest, visit: Visit, upload_id: UUID) -> HttpRes
 
 @system_view
 def undo_upload(request: HttpRequest, visit: Visit, upload_id: UUID) -> HttpResponse:
-    upload = get_object_or_404(visit.system.uploads, pk=upload_id)
+    upload = get_object_or_404(visit.system.uploads, pk=upload_id, is_strings=False)
     question = _("Undo the import of %(file)s? Its data goes, and what it replaced comes back.")
     undo, url = partial(steps.start_undoing, upload), visit.url("upload", upload.pk)
     return confirm(request, question % {"file": upload}, _("Undo the import"), undo, url)

@@ -1,0 +1,43 @@
+from datetime import date, timedelta
+
+import numpy as np
+from django.core import mail
+from django.urls import reverse
+from django.utils import timezone
+
+from diagnostics.strings import StringSamples
+from pvdog.alerts.tasks import send_due
+from pvdog.output.days import start_of
+from pvdog.strings import store
+from pvdog.strings.layouts import find_layout
+from pvdog.strings.tasks import sweep
+
+OWNER = "owner@home.example"
+YESTERDAY = date(2025, 4, 9)
+
+
+def ago(days):
+    return timezone.localdate() - timedelta(days)
+
+
+def post_noons(system, *days, volts=(181, 182, 183), amperes=(5.1, 5.2, 5.3)):
+    time_s = np.array([start_of(day) + 12 * 3600 for day in days])
+    columns = (np.tile(np.array(values, float), (len(days), 1)) for values in (volts, amperes))
+    store.add_samples(find_layout(system), StringSamples(time_s, *columns))
+
+
+def stored(system):
+    numbers = [string.number for string in find_layout(system).wired]
+    return store.read(system.string_days.all(), numbers)
+
+
+def run():
+    """Judge what is due, and return the mail that went out."""
+    mail.outbox.clear()
+    sweep()
+    send_due()
+    return list(mail.outbox)
+
+
+def api_url(name, system):
+    return reverse(f"api-string-{name}", args=[system.pk])

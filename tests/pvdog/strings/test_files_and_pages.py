@@ -1,0 +1,117 @@
+import io
+from datetime import timedelta
+from zipfile import ZipFile
+
+import numpy as np
+import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
+
+from pvdog.demo.strings import simulate_strings
+from pvdog.fleet.services import delete_system
+from pvdog.imports import work
+from pvdog.imports.models import Upload
+from pvdog.privacy import transfer
+from pvdog.privacy.export import write_zip
+from pvdog.reports.owner_report import owner_report
+from pvdog.strings import store
+from pvdog.strings.layouts import find_layout
+from pvdog.strings.models import Fault, Layout, String, StringDay, Verdict
+from tests.pvdog.reports.reading import missing
+from tests.pvdog.strings.steps import YESTERDAY, ago, api_url, post_noons, run, stored
+from tests.pvdog.strings.test_alerts import LOST
+from tests.world import add_operator, api_client, owner_url, visitor
+
+FILE = "日時,甲,乙,丙,丁\n2025/4/9 12:00,170,4.5,171,4.25\n2025/4/9 12:10,172,4.5,173,4.25\n"
+MAPPING = {"1_v": "甲", "1_a": "乙", "2_v": "丙", "2_a": "丁"}
+
+
+@pytest.fixture
+def act(world, system, clock):
+    """Uploads a text, or posts to the latest upload; then lets the work finish and looks again."""
+    client = visitor(world.admin)
+
+    def act(text=None, page="operator:string_upload", **data):
+        if text:
+            file = SimpleUploadedFile("log.csv", text.encode("cp932"))
+            client.post(world.url("operator:strings", system.pk), {"file": file})
+        upload = Upload.unscoped.latest("created_at")
+        if not text:
+            client.post(world.url(page, system.pk, upload.pk), data)
+        while work.take_step(upload.pk):
+            clock.shift(timedelta(seconds=1))
+        return client.get(world.url("operator:string_upload", system.pk, upload.pk))
+
+    return act
+
+
+def test_a_file_is_mapped_once_seen_before_saving_and_can_be_undone(world, system, act):
+    post_noons(system, YESTERDAY)
+    assert act(FILE).context["preview"] is None
+    assert "172 V / 4.5 A" in act(action="save", **MAPPING).text
+    assert len(stored(system).time_s) == 1
+    act(action="save", **MAPPING)
+    np.testing.assert_equal(stored(system).voltage_v, [[170, 171, 183], [172, 173, np.nan]])
+    act(page="operator:undo_string_upload")
+    assert stored(system).voltage_v.tolist() == [[181, 182, 183]]
+    String.objects.filter(number=1).update(name="Renamed")
+    assert "172 V / 4.5 A" in act(FILE).text
+    assert "log.csv" not in visitor(world.admin).get(world.url("operator:output", system.pk)).text
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("time,PV1_v,PV1_a\n2025-04-09T12:00,5,180\n2025-04-09T12:10,5,180\n", "swapped"),
+        ("time,PV1_v,PV1_a\n2035-04-09T12:00,180,5\n2035-04-09T12:10,180,5\n", "clock"),
+        ("\0\1\2", "not text"),
+    ],
+)
+def test_a_wrong_file_is_explained_and_cannot_be_saved(system, act, text, words):
+    page = act(text)
+    assert words in page.context["upload"].error
+    act(action="save", **page.context["form"].initial)
+    assert not system.string_days.exists()
+
+
+def test_the_empty_pages_say_what_to_do(world):
+    url = owner_url(world.system) + "strings/"
+    assert "ask whoever manages" in visitor().get(url).text
+    page = visitor(world.admin).get(world.url("operator:strings", world.system.pk))
+    assert "Enter the string layout" in page.text
+
+
+def test_a_simulated_lost_cluster_is_found_and_shown(world, system):
+    onset = ago(22)
+    store.add_samples(find_layout(system), simulate_strings(system, ago(50), ago(10), {1: onset}))
+    run()
+    reply = api_client(world.operator).get(api_url("diagnosis", system)).json()
+    found = [(string["status"], string["finding"]) for string in reply["strings"]]
+    assert found == [("normal", None), ("fault", "lost_cluster"), ("normal", None)]
+    assert reply["strings"][1]["loss"] == pytest.approx(1 / 20, abs=0.01)
+    assert abs(Fault.objects.get().onset - onset) <= timedelta(2)
+    client = visitor(world.admin)
+    assert "What to check on site" in client.get(world.url("operator:strings", system.pk)).text
+    assert "<svg" in client.get(world.url("operator:strings_chart", system.pk)).text
+    assert "Never climb" in visitor().get(owner_url(system) + "strings/").text
+
+
+def test_the_report_names_the_string(system, script):
+    script.night(PV2=LOST)
+    assert missing(owner_report(system, None), "String diagnosis", "clusters lost: 1") == []
+
+
+def test_the_download_the_transfer_and_the_deletion_cover_strings(system, script):
+    script.night(PV2=LOST)
+    write_zip(system, file := io.BytesIO())
+    lines = ZipFile(file).read("measured_strings.csv").decode("utf-8-sig").splitlines()
+    assert lines == [
+        "time,PV1_v,PV1_a,PV2_v,PV2_a,PV3_v,PV3_a,poa_w_m2,temp_module_c",
+        "2025-04-10T12:00:00+09:00,181.0,5.1,182.0,5.2,183.0,5.3,,",
+    ]
+    assert b"lost_cluster" in ZipFile(file).read("strings_fault.csv")
+    rival, _admin = add_operator("Rival")
+    moved = transfer.take_over(rival, transfer.offer(system))
+    assert api_client(rival).get(api_url("diagnosis", moved)).json()["strings"][1]["clusters"] == 1
+    assert api_client(system.operator).get(api_url("diagnosis", moved)).status_code == 404
+    delete_system(moved)
+    assert not any(model.objects.exists() for model in (Layout, String, StringDay, Verdict, Fault))
