@@ -126,6 +126,10 @@ def _judge(layout: Any, rows: Sequence[StringDay], weather: pd.DataFrame | None)
             row.points = _thinned(points)
             stored.append(row)
     changes = faults.follow(layout, _faults(layout), verdicts, timezone.localdate())
+    onsets = {fault.string: fault.onset for fault in changes.kept if fault.ended_on is None}
+    for row in stored:
+        if row.status == engine.Status.FAULT:  # the engine may no longer see the days around it
+            row.onset = onsets.get(row.string, row.onset)
     return _Result(layout, stored, changes)
 
 

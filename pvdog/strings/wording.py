@@ -30,7 +30,7 @@ def facts(verdict: Verdict) -> list[tuple[str, str]]:
     rows = [
         (_("Size of the loss"), words.size),
         (_("Began about"), filters.day(verdict.onset) if verdict.onset else ""),
-        (_("Confidence"), words.confidence),
+        (_("Verdict"), " / ".join(filter(None, [words.status, words.confidence]))),
     ]
     return [row for row in rows if row[1]]
 

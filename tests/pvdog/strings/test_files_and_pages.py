@@ -95,6 +95,26 @@ def test_a_simulated_lost_cluster_is_found_and_shown(world, system):
     assert "Never climb" in visitor().get(owner_url(system) + "strings/").text
 
 
+def test_a_simulated_fault_of_four_months_stays_one_until_its_repair(system, clock):
+    onset = ago(10)
+
+    def send(days, lost_since):
+        samples = simulate_strings(system, ago(days), ago(1), lost_since)
+        store.add_samples(find_layout(system), samples)
+        run()
+        return [(v.status, v.onset) for v in Verdict.objects.order_by("string__number")]
+
+    first = send(40, {1: onset})
+    assert first == [("normal", None), ("fault", onset), ("normal", None)]
+    clock.shift(timedelta(110))
+    assert send(110, {1: onset}) == first
+    clock.shift(timedelta(10))
+    assert send(10, {}) == [("normal", None)] * 3
+    assert system.alerts.get().closed_at
+    clock.shift(timedelta(1))
+    assert send(1, {}) == [("normal", None)] * 3
+
+
 def test_the_report_names_the_string(system, script):
     script.night(PV2=LOST)
     assert missing(owner_report(system, None), "String diagnosis", "clusters lost: 1") == []
