@@ -152,7 +152,7 @@ class Comparison:
         )
         raw = only(lineup.raw_voltage, is_lit[..., None])[is_now]
         if not is_stuck(raw[..., column], mean(raw[..., others], -1)) and not wanders(
-            only(voltage, unshaded[..., None]), light, days, lineup.trust
+            only(voltage, unshaded[..., None]), light, days, lineup.trust.drift[0]
         ):
             return None
         power = np.exp(voltage + current)

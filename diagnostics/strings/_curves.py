@@ -43,8 +43,8 @@ class Signatures(NamedTuple):
 
 
 def voltage_in_light(light: Floats) -> Floats:
-    """The best voltage at 25 °C."""
-    return 1 + 0.94 * _THERMAL * np.log(light) + 0.94 * _SERIES * (1 - light)
+    """The best voltage at 25 °C: 97.5% of the rated at 200 W/m², as on a usual data sheet."""
+    return 1 + 0.045 * np.log(light) + 0.06 * (1 - light)
 
 
 @lru_cache(maxsize=256)
@@ -71,7 +71,7 @@ def _faults(clusters: int, diodes: int, is_alone: bool) -> tuple[Fault, ...]:
     several = np.unique(np.geomspace(2, max(clusters // 2, 2), 7).round().astype(int))
     faults = [
         Fault(Finding.LOST_CLUSTER, 0.8, clusters=1),
-        *(Fault(Finding.LOST_CLUSTER, 0.3 / n**1.5, clusters=int(n)) for n in several),
+        *(Fault(Finding.LOST_CLUSTER, 0.12 / n**1.5, clusters=int(n)) for n in several),
         *(
             Fault(Finding.LOST_CLUSTER, 0.03, 1, resistance=size / clusters, is_in_cluster=True)
             for size in (2, 2.8, 4)

@@ -104,10 +104,11 @@ def _judge(roof: Roof) -> list[Verdict]:
 def _under_snow(verdict: Verdict, snow: Snow, column: int, clear_days: int) -> Verdict:
     """A fault stands if days without snow show it, and so does health if snow took nothing."""
     loss = float(snow.loss[column])
-    is_seen = clear_days >= _CLEAR_DAYS_FOR_A_FAULT and verdict.status != Status.UNKNOWN
-    if verdict.reason == Reason.NO_DATA or (
-        is_seen and (verdict.status == Status.FAULT or loss < _SNOW_LOSS)
-    ):
+    is_seen = clear_days >= _CLEAR_DAYS_FOR_A_FAULT
+    # The last of the snow makes a voltage as ragged as a bad tracker does.
+    is_fault = verdict.status == Status.FAULT and verdict.finding != Finding.MPPT
+    is_untouched = verdict.status == Status.NORMAL and loss < _SNOW_LOSS
+    if verdict.reason == Reason.NO_DATA or (is_seen and (is_fault or is_untouched)):
         return verdict
     if not snow.is_certain:
         return unknown(Reason.MAYBE_SNOW)

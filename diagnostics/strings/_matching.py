@@ -13,15 +13,14 @@ from diagnostics.strings._types import Finding
 
 # Our choices, as standard deviations of logarithms unless they say otherwise.
 _LIGHT_EDGES = np.array([USABLE, 0.25, 0.4, 0.55, 0.72, np.inf])
-_SLOPE = (0.15, 0.3, 0.5)  # of an offset with light, as a share of the offset's own deviation
 _ZERO_ERROR = 0.005  # of a current sensor, in suns
 _BAND_ERROR = (0.3, 0.25, 0.8)  # in one band of light, as a share of the drift
-_COMMON_OFFSET = 0.04  # of the healthy strings' voltage against the rated
+_COMMON_OFFSET, _COMMON_SLOPE = 0.04, 0.07  # of the healthy strings' voltage against the rated
 _SIZE_ERROR = 0.15  # of a signature, as a share: modules differ, and so do the sizes tried
 _SHAPE_ERROR = 0.04
 # How much of a shift in the voltage or the current may spill into each channel, on another curve.
 _SPILL = np.array([[0, 0.04], [0.12, 0], [0, 0.08]])
-_OLD_FAULT_COST = 3.0  # log odds against a fault that is older than the data
+_OLD_FAULT_COST = 5.0  # log odds against a fault that is older than the data
 _MEDIAN_ERROR = 1.25  # of a median, against a mean's
 
 
@@ -49,7 +48,9 @@ def match(
     has_past = not bands.is_now.all()
     shift = np.array([bands.shift(values) for values in bands.values])
     offsets = (*(trust.offset if has_past else trust.untaught_offset), _COMMON_OFFSET)
-    drifts = (*trust.drift, common_drift)
+    errors = list(
+        zip(offsets, (*trust.slope, _COMMON_SLOPE), (*trust.drift, common_drift), strict=True)
+    )
     spills = _SPILL @ np.abs(shift[:2])
 
     at_light = np.array([np.interp(bands.light, LIGHTS, unit) for unit in np.eye(len(LIGHTS))])
@@ -57,7 +58,7 @@ def match(
     expected = np.concatenate([expected * bands.is_now, expected][: 1 + has_past])
     seen_white, expected_white = [], []
     for channel, values in enumerate(bands.values):
-        covariance = _covariance(bands, channel, offsets[channel], drifts[channel])
+        covariance = _covariance(bands, channel, *errors[channel])
         covariance += np.outer(bands.is_now, bands.is_now) * spills[channel] ** 2
         covariance += np.diag(bands.is_now * (_SHAPE_ERROR * shift[channel]) ** 2)
         whiten = np.linalg.inv(np.linalg.cholesky(covariance))
@@ -67,7 +68,11 @@ def match(
     prior = np.log([fault.prior / 4 for fault in known.faults])
     prior = np.concatenate([prior, prior - _OLD_FAULT_COST][: 1 + has_past])
     # The healthy strings' voltage helps to name a fault, but is no evidence that there is one.
-    evidence = logsumexp(prior + _log_odds(seen_white[:2], expected_white[:2]))
+    fits = _log_odds(seen_white[:2], expected_white[:2])
+    # Where not even the best signature fits, something else is going on: trust the odds less.
+    seen = np.concatenate(seen_white[:2])
+    misfit = (seen @ seen - 2 * max(fits.max(), 0)) / len(seen)
+    evidence = logsumexp(prior + fits / max(misfit - 1, 1))
     odds = prior + _log_odds(seen_white, expected_white)
     chances = np.exp(odds - logsumexp(odds))
     faults = known.faults * (1 + has_past)
@@ -119,11 +124,12 @@ def _bands(channels: Floats, light: Floats, days: tuple[Flags, Flags]) -> _Bands
     return _Bands(values[:3], noise, day_noise, values[3], hours.astype(float), is_now)
 
 
-def _covariance(bands: _Bands, channel: int, offset: float, drift: float) -> Floats:
+def _covariance(bands: _Bands, channel: int, offset: float, slope: float, drift: float) -> Floats:
     """Of a healthy string: an offset that may bend with the light, a drift, and noise."""
     shapes = [
         np.full(len(bands.light), offset),
-        (bands.light - 0.5) * offset * _SLOPE[channel],
+        (bands.light - 0.5) * slope,
+        bands.is_now * (bands.light - 0.5) * drift,
         bands.is_now * np.hypot(drift, bands.day_noise[channel]),
         (channel == 1) * _ZERO_ERROR / bands.light,
     ]

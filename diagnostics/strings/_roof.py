@@ -9,14 +9,19 @@ from diagnostics.strings._comparing import Comparison
 from diagnostics.strings._curves import Signatures, signatures, voltage_in_light
 from diagnostics.strings._faces import Faces
 from diagnostics.strings._grid import Grid
-from diagnostics.strings._lineup import DIM, OTHER_FACE, SAME_FACE, SEASON, Lineup, Trust, logarithm
-from diagnostics.strings._robust import Flags, Floats, median, only
+from diagnostics.strings._lineup import DIM, OTHER_FACE, SAME_FACE, USABLE, Lineup, Trust, logarithm
+from diagnostics.strings._robust import Flags, Floats, largest, median, only, quantile
 from diagnostics.strings._surroundings import Surroundings
+from diagnostics.strings._tracking import is_far_off, is_stuck, wanders
 from diagnostics.strings._types import Confidence, Finding, Remark, Status, Verdict, Wiring
 from diagnostics.strings._units import rated
 
 _SUNNY_SHARE = 0.6  # of a clear sky's light
-_CLIPPING_SHARE = 0.98  # of the inverter's limit, on its DC side
+_FACING_SHARE = 0.85  # of the best face's
+_LEAST_COMMON_LOSS = 0.04
+_WEATHER_DRIFT = 0.022  # of the voltage, from day to day
+_CLIPPING_SHARE = 0.96  # of the inverter's limit, on its DC side
+_PLATEAU_SHARE = 0.15  # of the samples in good light; an unclipped noon holds fewer
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +57,12 @@ class Roof:
         raw = logarithm(self._usable(self.grid.voltage[..., columns]))
         voltage = raw - self._voltage_due[..., face]
         current = logarithm(self.grid.current[..., columns] / np.fmax(light, DIM))
-        lineup = Lineup(voltage, current, raw, light, self._is_sunny[..., face], trust)
+        # A face that the sun only grazes falls behind the others without any shade.
+        clear = median(self.faces.clear_light[..., face], 2)
+        is_sunny = self._is_sunny[..., face] & (
+            clear >= _FACING_SHARE * largest(clear, -1)[..., None]
+        )
+        lineup = Lineup(voltage, current, raw, light, is_sunny, trust)
         found = self._comparison(lineup, median(only(voltage, light >= DIM), 2)).verdicts(
             [columns.index(column) for column in judged],
             lambda place: self._signatures(columns[place], shared=True),
@@ -60,39 +70,64 @@ class Roof:
         return {columns[place]: verdict for place, verdict in found.items()}
 
     def _all_alike(self, columns: list[int], verdicts: dict[int, Verdict]) -> dict[int, Verdict]:
-        """What the strings that seem healthy have in common, or all that a lone string shows."""
-        strings, around = self.wiring.strings, self.around
-        disturbed = {strings[c].mppt for c, v in verdicts.items() if v.finding} - {None}
-        calm = [c for c in columns if strings[c].mppt not in disturbed]
-        calm = [c for c in calm if c not in verdicts or not verdicts[c].finding]
-        if not calm or (around.light is None and calm[0] not in verdicts):
+        """What a face's seemingly healthy strings have in common, or all that a lone one shows."""
+        strings, is_lone = self.wiring.strings, columns[0] not in verdicts
+        faulty = {c for c, verdict in verdicts.items() if verdict.status == Status.FAULT}
+        calm = sorted(
+            set(columns) - faulty, key=lambda c: not is_lone and bool(verdicts[c].finding)
+        )
+        if not calm:
             return {}
-        column, face = calm[0], self.faces.of_string[calm[0]]
-        light = (self.faces.light if around.light is None else around.light)[..., face]
-        raw = logarithm(self._usable(self.grid.voltage[..., column]))
-        due = only(self._voltage_due[..., face], np.isfinite(raw))
-        current = logarithm(self.grid.current[..., column] / np.fmax(light, DIM))
-        outside = np.zeros_like(due)
+        if self.around.light is None or not self.around.is_seen[self.faces.of_string[calm[0]]]:
+            verdict = None if is_lone else self._against_season(calm[0])
+        else:
+            verdict = self._against_light(calm[0], self.around.light)
+        if verdict is None or is_lone:
+            return {calm[0]: verdict} if verdict else {}
+        if verdict.status != Status.FAULT or (verdict.loss or 1) < _LEAST_COMMON_LOSS:
+            return {}
+        tracker = strings[calm[0]].mppt
+        partners = [c for c in columns if c in faulty and tracker and strings[c].mppt == tracker]
+        if partners and verdict.finding != Finding.MPPT:  # their fault has moved the tracker
+            return {}
+        # Off its best point, a tracker magnifies small differences between its strings.
+        alike = calm + partners
+        remarks = (*verdict.remarks, *[Remark.ALL_ALIKE] * (len(alike) > 1))
+        sure = Confidence.MEDIUM if verdict.confidence == Confidence.HIGH else Confidence.LOW
+        return dict.fromkeys(alike, replace(verdict, confidence=sure, remarks=remarks))
+
+    def _own_and_due(self, column: int) -> tuple[Floats, Floats]:
+        own = logarithm(self._usable(self.grid.voltage[..., column]))
+        return own, only(self._voltage_due[..., self.faces.of_string[column]], np.isfinite(own))
+
+    def _against_light(self, column: int, light: Floats) -> Verdict | None:
+        """The sensors, or the weather, stand in the lineup as a perfect string."""
+        face = self.faces.of_string[column]
+        own, due = self._own_and_due(column)
+        current = logarithm(self.grid.current[..., column] / np.fmax(light[..., face], DIM))
         lineup = Lineup(
-            np.stack([raw - due, 0 * due], -1),
-            np.stack([outside if around.light is None else current, outside], -1),
-            np.stack([raw, due], -1),
-            np.stack([light, light], -1),
+            np.stack([own - due, 0 * due], -1),
+            np.stack([current, 0 * due], -1),
+            np.stack([own, due], -1),
+            light[..., [face, face]],
             self._is_sunny[..., [face, face]],
-            around.trust,
+            self.around.trust,
         )
         comparison = self._comparison(lineup, np.full(lineup.is_sunny.shape, np.nan))
-        verdict = comparison.verdicts([0], lambda _: self._signatures(column, shared=False)).get(0)
-        if verdict is None or column not in verdicts:
-            return {column: verdict} if verdict else {}
-        if verdict.status != Status.FAULT:
-            return {}
-        if around.trust is SEASON:  # a voltage alone cannot tell one cause from another
-            verdict = replace(verdict, finding=Finding.MPPT, loss=None, look_alike=None)
-            verdict = replace(verdict, clusters=None, resistance_ohm=None)
-        remarks = (*verdict.remarks, *[Remark.ALL_ALIKE] * (len(calm) > 1))
-        sure = Confidence.MEDIUM if verdict.confidence == Confidence.HIGH else Confidence.LOW
-        return dict.fromkeys(calm, replace(verdict, confidence=sure, remarks=remarks))
+        return comparison.verdicts([0], lambda _: self._signatures(column, shared=False)).get(0)
+
+    def _against_season(self, column: int) -> Verdict | None:
+        """With nothing known of the light, only the voltage can show a tracker gone wrong."""
+        light = self.faces.light[..., self.faces.of_string[column]]
+        own, due = (only(values, light >= USABLE) for values in self._own_and_due(column))
+        days = ~self.grid.is_judged, self.grid.is_judged
+        if (
+            is_far_off(own - due, light, days)
+            or is_stuck(own[days[1]], due[days[1]])
+            or wanders(own - due, light, days, _WEATHER_DRIFT)
+        ):
+            return Verdict("", Status.FAULT, Finding.MPPT, confidence=Confidence.LOW)
+        return None
 
     def _comparison(self, lineup: Lineup, common_voltage: Floats) -> Comparison:
         is_judged, drift = self.grid.is_judged, self.around.voltage_drift
@@ -127,14 +162,17 @@ class Roof:
         """An inverter at its limit leaves the best point on purpose."""
         rated_v, rated_a = rated(self.wiring)
         power_w = np.nansum(self.grid.voltage * self.grid.current * rated_v * rated_a, axis=-1)
-        return power_w / 1000 < _CLIPPING_SHARE * (self.wiring.pcs_kw or np.inf)
+        is_below = power_w / 1000 < _CLIPPING_SHARE * (self.wiring.pcs_kw or np.inf)
+        lit_w = power_w[power_w > USABLE * (rated_v * rated_a).sum()]
+        top_w = _CLIPPING_SHARE * quantile(lit_w, 0.98)
+        if (lit_w > top_w).sum() > _PLATEAU_SHARE * len(lit_w):  # a limit that nobody declared
+            is_below &= power_w < top_w
+        return is_below
 
     @cached_property
     def _voltage_due(self) -> Floats:
-        light = self.faces.light if self.grid.poa is None else self.around.light
-        assert light is not None
         warming_c = self.around.temp_module_c - 25
-        due = voltage_in_light(np.fmax(light, DIM / 2))
+        due = voltage_in_light(np.fmax(self.around.own_light, DIM / 2))
         return logarithm(due + self.wiring.module.vmp_temp_coeff * warming_c)
 
     @cached_property

@@ -11,7 +11,7 @@ from diagnostics.strings._robust import Flags, Floats, largest, median, only, sc
 _AS_BRIGHT = 0.8
 _SHARE_OF_LOSS = 0.4  # twice what a resistance's loss changes between lights that are as bright
 _ZERO_ERROR = 0.006  # of a current sensor, in suns
-_PER_CONTRAST = 0.35
+_PER_CONTRAST = 0.6
 _NOISE_SIGMAS = 4.0
 _SHARE_OF_SUNNY_DAYS = 0.6
 _FEWEST_DAYS = 2

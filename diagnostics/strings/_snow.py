@@ -13,6 +13,12 @@ from diagnostics.strings._surroundings import Surroundings
 _COLD_C = 3.0  # the day's lowest, as measured
 _COLD_SEASON_C = 12.0  # a usual day's warmth, in a season that can still bring snow
 _LIT = 0.05  # in suns: covered strings make little more
+_FAINT = 0.02
+_DEEP_SAG = 0.45
+_LOWEST_IN_COLD = 0.9  # of the rated voltage, however faint the light
+_IDLE = 1.09  # times the best voltage
+_VOLTAGE_PER_C = -0.004
+_OVERCAST = 0.25  # of a clear sky's light
 _SENSOR_LIT = 0.1
 _LOSS = 0.15
 _COVERED = 0.35  # of the light that a sensor sees, lost by even the best string
@@ -38,14 +44,18 @@ def find_snow(grid: Grid, faces: Faces, around: Surroundings) -> Snow:
     is_shifting &= np.bincount(faces.of_string)[faces.of_string] > 1
 
     is_cold = around.coldest_c <= (_COLD_C if around.is_temp_measured else _COLD_SEASON_C)
-    begins = is_cold & (is_shifting.sum(axis=1) > 1)
+    sag = _sag_without_sun(grid, faces)
+    is_ragged = ((is_shifting | (sag > _LOSS)).sum(axis=1) > 1) | (sag > _DEEP_SAG).any(axis=1)
+    begins = is_cold & is_ragged
     common = np.zeros(len(grid.days))
     if around.light is not None:
         due = around.light[..., faces.of_string]
         got = largest(only(grid.current / np.fmax(due, _LIT), due >= _SENSOR_LIT), -1)
         common = np.nan_to_num(1 - median(got.reshape(by_day[:2]), 1)).clip(0)
-        # A stopped inverter draws no current at all, and leaves the voltage high.
-        is_idle = median(largest(grid.voltage, -1).reshape(by_day[:2]), 1) > 1.2
+        # An inverter that stops or throttles also draws little, but leaves the voltage high.
+        best = 1 + _VOLTAGE_PER_C * (around.temp_module_c[..., faces.of_string] - 25)
+        high = only(median(grid.voltage / best, -1), np.isfinite(got))
+        is_idle = median(high.reshape(by_day[:2]), 1) > _IDLE
         begins |= is_cold & (common > _COVERED) & ~is_idle & (grid.poa is not None)
     if grid.temp_module_c is not None:
         lossy_c = only(grid.temp_module_c.reshape(by_day[:2])[..., None], loss > _LOSS)
@@ -58,6 +68,17 @@ def find_snow(grid: Grid, faces: Faces, around: Surroundings) -> Snow:
     days = _lingering(begins, is_cold, total, np.isnan(typical).all(axis=1))
     lost = np.nan_to_num(mean(total[days & grid.is_judged], 0))
     return Snow(days, lost, around.is_temp_measured)
+
+
+def _sag_without_sun(grid: Grid, faces: Faces) -> Floats:
+    """By day and string: a voltage that shifts below the others', when nothing can cast shade."""
+    light, clear = (values[..., faces.of_string] for values in (faces.light, faces.clear_light))
+    voltage = only(grid.voltage, grid.current >= _FAINT)
+    sag = 1 - voltage / np.fmax(largest(voltage, -1), _LOWEST_IN_COLD)[..., None]
+    by_day = (len(sag), -1, sag.shape[-1])
+    high = quantile(only(sag, light < _OVERCAST * clear).reshape(by_day), 0.75, 1)
+    low = quantile(sag.reshape(by_day), 0.1, 1)
+    return np.where(high - low > _SHIFTING / 2, high, 0)
 
 
 def _lingering(begins: Flags, is_cold: Flags, loss: Floats, is_dark: Flags) -> Flags:

@@ -8,7 +8,7 @@ import pandas as pd
 from diagnostics.snow import cover, snow_weather
 from diagnostics.strings._faces import Faces, on_planes
 from diagnostics.strings._grid import Grid
-from diagnostics.strings._lineup import SEASON, SENSORS, WEATHER, Trust
+from diagnostics.strings._lineup import LIGHT_SENSOR, SENSORS, WEATHER, Trust
 from diagnostics.strings._robust import Flags, Floats, largest, mean
 
 HEATING_C_PER_SUN = 28.0  # of a module above the air, between a rack's and a roof's
@@ -26,8 +26,10 @@ _DRIFT_WITH_SENSOR, _DRIFT_WITH_AIR, _DRIFT_WITH_SEASON = 0.003, 0.007, 0.011
 @dataclass(frozen=True, eq=False)
 class Surroundings:
     light: Floats | None  # by day, hour, sample and face
+    is_seen: Flags  # per face: whether that light is more than the strings' own word
+    own_light: Floats  # like `light`, from a sensor in the plane or else from the strings
     temp_module_c: Floats  # the same
-    trust: Trust
+    trust: Trust  # in that light, if there is any
     voltage_drift: float
     is_temp_measured: bool  # by a sensor or a weather station
     coldest_c: Floats  # per day
@@ -38,21 +40,22 @@ def survey(
     grid: Grid, faces: Faces, weather: pd.DataFrame | None, latitude: float, tilt_deg: float
 ) -> Surroundings:
     observed = _at_samples(grid, weather, tilt_deg)
-    light, trust = None, SEASON
+    light, trust, is_seen = None, WEATHER, np.zeros(len(faces.planes), bool)
     if grid.poa is not None:
-        own = faces.light[..., [faces.of_sensor]]
-        light = grid.poa[..., None] * (
-            faces.light / np.fmax(own, 1e-3) if faces.light.shape[-1] > 1 else 1
-        )
-        is_enough = grid.temp_module_c is not None
-        trust = SENSORS if is_enough else _with_voltage_of(SEASON, SENSORS)
+        is_seen[faces.of_sensor] = True
+        light = np.where(is_seen, grid.poa[..., None], faces.light)
+        if is_seen.all():  # among several faces, the sensor's own is only a guess
+            trust = LIGHT_SENSOR if grid.temp_module_c is None else SENSORS
     elif "ghi_w_m2" in observed:
-        light, trust = on_planes(grid, faces.planes, observed["ghi_w_m2"]), WEATHER
+        light, is_seen = on_planes(grid, faces.planes, observed["ghi_w_m2"]), ~is_seen
 
-    heating_c = HEATING_C_PER_SUN * (faces.light if grid.poa is None or light is None else light)
+    # The strings know their own light better than a station, or a sensor on another face.
+    own_light = faces.light if light is None or trust is WEATHER else light
+    heating_c = HEATING_C_PER_SUN * own_light
     if grid.temp_module_c is not None:
         air_c = grid.temp_module_c - heating_c[..., faces.of_sensor]
-        coldest_c, drift = grid.temp_module_c, _DRIFT_WITH_SENSOR
+        coldest_c = grid.temp_module_c
+        drift = _DRIFT_WITH_SENSOR if len(faces.planes) == 1 else _DRIFT_WITH_AIR
     elif "temp_air_c" in observed:
         coldest_c = air_c = grid.spread(observed["temp_air_c"])
         drift = _DRIFT_WITH_AIR
@@ -63,6 +66,8 @@ def survey(
     snow = observed.get("snow_cover")
     return Surroundings(
         light,
+        is_seen,
+        own_light,
         air_c[..., None] + heating_c,
         trust,
         drift,
@@ -70,11 +75,6 @@ def survey(
         -largest(-coldest_c.reshape(by_day), 1),
         None if snow is None else mean(grid.spread(snow).reshape(by_day), 1) > _SNOW_COVER,
     )
-
-
-def _with_voltage_of(voltage: Trust, current: Trust) -> Trust:
-    offset, untaught, drift = ((v[0], i[1]) for v, i in zip(voltage[:3], current[:3], strict=True))
-    return Trust(offset, untaught, drift, current.hour)
 
 
 def _usual_air_c(grid: Grid, latitude: float) -> Floats:

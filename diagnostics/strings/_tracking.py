@@ -2,23 +2,24 @@
 
 import numpy as np
 
-from diagnostics.strings._lineup import Trust
 from diagnostics.strings._robust import Flags, Floats, mean, median, only, quantile, scatter
 
 # Our choices, as logarithms of the voltage.
 _STRAY = 0.025  # a sound tracker's steps are 1% or less
 _STRAY_SIGMAS = 3.5
 _STRAY_SHARE = 0.2
-_STEADY_RANGE = 0.018  # five days' weather moves the best voltage by more
+_STEADY_RANGE = 0.014  # five days' weather moves the best voltage by more
 _STEADY_RATIO = 0.35
+_FAR_OFF = 0.085  # as 20 °C would make it
+_TELLING_LIGHT = 0.2
 _FEWEST_SAMPLES = 10
 _FEWEST_DAYS = 2
 
 
-def wanders(voltage: Floats, light: Floats, days: tuple[Flags, Flags], trust: Trust) -> bool:
+def wanders(voltage: Floats, light: Floats, days: tuple[Flags, Flags], drift: float) -> bool:
     """Whether the voltage, against its reference, strays before noon and after, day after day."""
     past, now = (_off_the_line(voltage[part], light[part]) for part in days)
-    limit = max(_STRAY + 2 * trust.drift[0], _STRAY_SIGMAS * float(scatter(past)))
+    limit = max(_STRAY + 2 * drift, _STRAY_SIGMAS * float(scatter(past)))
     strays = only((np.abs(now) > limit).astype(float), np.isfinite(now))
     hours = np.flatnonzero(np.isfinite(now).any(axis=(0, 2)))
     if np.isfinite(now).sum() < _FEWEST_SAMPLES or len(hours) < 2:
@@ -31,6 +32,12 @@ def wanders(voltage: Floats, light: Floats, days: tuple[Flags, Flags], trust: Tr
         and all(half >= _STRAY_SHARE / 2 for half in halves)
         and int((by_day >= _STRAY_SHARE / 2).sum()) >= _FEWEST_DAYS
     )
+
+
+def is_far_off(voltage: Floats, light: Floats, days: tuple[Flags, Flags]) -> bool:
+    """Whether the voltage has left what the season leads to expect, by more than any weather."""
+    past, now = (float(median(only(voltage, light >= _TELLING_LIGHT)[part])) for part in days)
+    return abs(now) > 2 * _FAR_OFF if np.isnan(past) else abs(now - past) > _FAR_OFF
 
 
 def is_stuck(own: Floats, reference: Floats) -> bool:
