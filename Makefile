@@ -5,19 +5,26 @@ BIN := $(VENV)/bin
 CATALOGUE := pvdog/locale/ja/LC_MESSAGES/django.po
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: run test lint messages
+# With it, every process that a test starts would compile the libraries anew.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: run test pytest lint install messages
 
 run: $(VENV)/.run
 	$(BIN)/pvdog serve --demo --port $(PORT)
 
-test: lint
-	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile $(PYTEST_ARGS)
+test: lint pytest
+
+pytest: $(VENV)/.dev
+	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadgroup --no-loadscope-reorder $(PYTEST_ARGS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports
 	PVDOG_HOME=$(VENV)/home $(BIN)/mypy
+
+install: $(VENV)/.dev
 
 # Bring the Japanese catalogue up to date with the source. New entries then need translating.
 messages: $(VENV)/.dev

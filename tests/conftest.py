@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -8,6 +9,19 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+_SYSTEM_TESTS = Path(__file__).parent / "system"
+
+
+def pytest_collection_modifyitems(items):
+    """Keep tests that share fixtures in one process, and start with the longest."""
+    for item in items:
+        group = "installed" if "installed" in item.fixturenames else item.nodeid.partition("::")[0]
+        item.add_marker(pytest.mark.xdist_group(group))
+    items.sort(key=lambda item: not item.path.is_relative_to(_SYSTEM_TESTS))
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or the collector spends a tenth of the run going over the imported libraries
 
 
 def require(available, what):

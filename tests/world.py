@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from datetime import date
+from functools import cache
 
 from django.core import mail
 from django.test import Client
@@ -29,6 +30,8 @@ TYPIST = Author(Source.OPERATOR, "Typist")
 
 # A 4 kW roof is expected to make 300 to 450 kWh in each of these months.
 GOOD_KWH, LOW_KWH = 400, 180
+
+_simulate_once = cache(simulate)
 
 
 @dataclass
@@ -62,7 +65,7 @@ def add_station(name="東京", place=TOKYO, **fields):
 
 
 def add_weather(station, first_day, last_day, operator=None):
-    weather = simulate(station.latitude, station.longitude, first_day, last_day)
+    weather = _simulate_once(station.latitude, station.longitude, first_day, last_day)
     return save_weather(station, weather, operator)
 
 

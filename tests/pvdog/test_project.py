@@ -47,6 +47,7 @@ def test_pages_are_japanese_unless_the_visitor_asks(asked, word):
     assert word in Client(headers={"Accept-Language": asked}).get("/").text
 
 
+@pytest.mark.both_databases
 def test_the_migrations_match_the_models(db):
     output = StringIO()
     call_command("makemigrations", "--dry-run", stdout=output)
@@ -57,7 +58,9 @@ def test_a_fresh_database_has_no_account(db):
     assert not User.objects.exists()
 
 
-@pytest.mark.parametrize("today", ["2025-03-01", "2025-08-31"])
+@pytest.mark.parametrize(
+    "today", [pytest.param("2025-03-01", marks=pytest.mark.both_databases), "2025-08-31"]
+)
 def test_the_demo_shows_every_verdict_on_simulated_weather(db, clock, today):
     clock.move_to(today)
     ensure_demo()

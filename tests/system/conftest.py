@@ -11,6 +11,7 @@ from tests.conftest import require
 from tests.processes import environment, free_port, run, running, wait_until_up
 
 ROOT = Path(__file__).parents[2]
+_CHROMIUMS = ("chromium-headless-shell", "chromium", "google-chrome")  # the quickest first
 
 
 @pytest.fixture(scope="session")
@@ -31,9 +32,9 @@ def installed(tmp_path_factory):
     return site
 
 
-@pytest.fixture(scope="module")
-def browser():
-    chromium = shutil.which("chromium") or shutil.which("google-chrome")
+@pytest.fixture(scope="package")  # Django refuses queries while Playwright's event loop runs
+def _chromium():
+    chromium = next(filter(None, map(shutil.which, _CHROMIUMS)), None)
     require(chromium, "Chromium on the PATH")
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium)
@@ -41,9 +42,16 @@ def browser():
         browser.close()
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
+def browser(_chromium):
+    yield _chromium
+    for context in _chromium.contexts:
+        context.close()
+
+
+@pytest.fixture(scope="package")
 def demo(installed, tmp_path_factory):
-    """The demo's address, and the sign-in that it printed."""
+    """The demo's address, and the sign-in that it printed. Every test here shares its data."""
     home, port = tmp_path_factory.mktemp("demo"), free_port()
     command = [installed / "bin/pvdog", "serve", "--demo", "--port", str(port)]
     log = home / "serve.log"

@@ -10,6 +10,8 @@ from pvdog.alerts import announce
 from pvdog.alerts.models import Alert, Message, MessageState, Notice
 from tests.world import LOW_KWH, MARCH, add_system, enter, settle, subjects, visitor
 
+pytestmark = pytest.mark.both_databases
+
 OWNER = "owner@home.example"
 
 

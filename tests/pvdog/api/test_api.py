@@ -17,6 +17,8 @@ from tests.world import (
     enter,
 )
 
+pytestmark = pytest.mark.both_databases
+
 ARRAY = {"kw": 4, "tilt_deg": 25, "azimuth_deg": 0}
 SYSTEM = {"name": "House", "latitude": 35.7, "longitude": 139.7, "arrays": [ARRAY]}
 

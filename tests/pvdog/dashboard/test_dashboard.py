@@ -11,6 +11,8 @@ from pvdog.monthly.models import Reading
 from pvdog.monthly.periods import Period
 from tests.world import FEBRUARY, GOOD_KWH, MARCH, add_system, enter, settle, visitor
 
+pytestmark = pytest.mark.both_databases
+
 
 @pytest.fixture
 def fleet(world):

@@ -17,6 +17,8 @@ from pvdog.stations.catalogue import import_municipalities
 from tests.world import settle, subjects, visitor
 from weather.addresses import Place
 
+pytestmark = pytest.mark.both_databases
+
 HEADER = "顧客番号,氏名,メール,住所,緯度経度,容量,方位,傾斜,2025年1月,2025年2月,2025年3月\n"
 SHIBUYA = Place("東京都渋谷区", 35.66, 139.70)
 

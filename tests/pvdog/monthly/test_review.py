@@ -29,6 +29,8 @@ from tests.world import (
 )
 from weather.observations import HOUR
 
+pytestmark = pytest.mark.both_databases
+
 
 def pvlib_kwh(first_day, last_day):
     weather = simulate(*TOKYO, first_day, last_day).frame

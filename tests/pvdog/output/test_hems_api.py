@@ -16,6 +16,8 @@ from pvdog.output.tasks import sweep
 from pvdog.vendors.models import Grant
 from tests.world import add_operator, add_system, api_client
 
+pytestmark = pytest.mark.both_databases
+
 URL = "/api/v1/output/"
 DAY = date(2025, 3, 1)
 NOON = "2025-03-01T12:00:00+09:00"

@@ -16,6 +16,8 @@ from pvdog.output.signals import output_changed
 from pvdog.output.tasks import sweep
 from tests.world import add_operator, add_system
 
+pytestmark = pytest.mark.both_databases
+
 DAY, TODAY = date(2025, 3, 1), date(2025, 4, 10)
 
 

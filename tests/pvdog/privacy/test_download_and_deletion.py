@@ -14,6 +14,8 @@ from pvdog.privacy.marks import marks
 from pvdog.privacy.models import Entry
 from tests.world import GOOD_KWH, MARCH, add_system, enter, owner_url, settle, visitor
 
+pytestmark = pytest.mark.both_databases
+
 
 def download(system):
     archive = ZipFile(io.BytesIO(visitor().get(owner_url(system) + "privacy/download/").getvalue()))

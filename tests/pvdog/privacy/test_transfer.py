@@ -24,6 +24,8 @@ from tests.world import (
 )
 from weather.choice import Element
 
+pytestmark = pytest.mark.both_databases
+
 BUYER = {"owner_name": "Sato", "owner_language": "en", "name": "Sato roof", "is_sure": "on"}
 
 

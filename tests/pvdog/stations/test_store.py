@@ -14,6 +14,8 @@ from pvdog.stations import packing
 from pvdog.stations.models import Station
 from weather.observations import ELEMENTS
 
+pytestmark = pytest.mark.both_databases
+
 MONTH = date(2025, 1, 1)
 values = st.floats(-50, 1400, width=32) | st.just(np.nan)
 
