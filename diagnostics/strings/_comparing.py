@@ -12,7 +12,16 @@ from diagnostics.strings._curves import Signatures
 from diagnostics.strings._lineup import USABLE, Lineup
 from diagnostics.strings._matching import Match, match
 from diagnostics.strings._past import Past, learn_past
-from diagnostics.strings._robust import Flags, Floats, largest, mean, median, only, quantile
+from diagnostics.strings._robust import (
+    Flags,
+    Floats,
+    largest,
+    mean,
+    median,
+    only,
+    quantile,
+    scatter,
+)
 from diagnostics.strings._shade import Shade, find_shade
 from diagnostics.strings._tracking import is_stuck, wanders
 from diagnostics.strings._types import Confidence, Finding, Remark, Status, Verdict
@@ -49,7 +58,7 @@ class Comparison:
         voltage = median(self._days_of(voltage, self.is_judged), 0) - np.nan_to_num(
             median(self._days_of(voltage, ~self.is_judged), 0)
         )
-        oddness = lag + np.nan_to_num(np.abs(voltage - median(voltage)))
+        oddness = lag + np.nan_to_num(np.abs(voltage - median(voltage))) + self._raggedness
         has_data = np.isfinite(self._past.loss[self.is_judged]).any(axis=0)
         sound = [column for column in np.argsort(lag).tolist() if has_data[column]]
         verdicts = {}
@@ -83,6 +92,14 @@ class Comparison:
         """How far each column has always been behind, beyond what an offset explains."""
         behind = self._past.level.max() - self._past.level
         return np.maximum(behind - 2 * np.hypot(*self.lineup.trust.untaught_offset), 0)
+
+    @cached_property
+    def _raggedness(self) -> Floats:
+        """How much each column's own voltage jumps about within the judged days."""
+        lineup = self.lineup
+        voltage = only(lineup.voltage, lineup.light >= USABLE)[self.is_judged]
+        voltage = voltage.reshape(len(voltage), -1, voltage.shape[-1])
+        return scatter((voltage - median(voltage, 1)[:, None]).reshape(-1, voltage.shape[-1]), 0)
 
     def _hourly(self, values: Floats) -> Floats:
         return only(values, self._is_even[..., None] & (self.shade.dip == 0))
@@ -143,7 +160,6 @@ class Comparison:
         self, column: int, others: list[int], days: tuple[Flags, Flags]
     ) -> Verdict | None:
         lineup, (is_before, is_now) = self.lineup, days
-        unshaded = ~self.shade.hours[:, column] & (self.shade.dip[..., others] == 0).all(axis=-1)
         light = lineup.light[..., column]
         is_lit = (light >= USABLE) & self._is_even[..., None]
         voltage, current = (
@@ -151,8 +167,9 @@ class Comparison:
             for values in (lineup.voltage, lineup.current)
         )
         raw = only(lineup.raw_voltage, is_lit[..., None])[is_now]
-        if not is_stuck(raw[..., column], mean(raw[..., others], -1)) and not wanders(
-            only(voltage, unshaded[..., None]), light, days, lineup.trust.drift[0]
+        is_roughest = self._raggedness[column] > self._raggedness[others].max()
+        if not is_stuck(raw[..., column], mean(raw[..., others], -1)) and not (
+            is_roughest and wanders(voltage, light, days, lineup.trust.drift[0])
         ):
             return None
         power = np.exp(voltage + current)

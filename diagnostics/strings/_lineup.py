@@ -28,7 +28,7 @@ class Trust(NamedTuple):
 
 # Our choices. The offsets allow for the 4% between healthy strings in Lazzaretti's field data.
 SAME_FACE = Trust((0.03, 0.035), (0.008, 0.016), (0.01, 0.012), (0.0022, 0.006), 0.025)
-OTHER_FACE = Trust((0.03, 0.08), (0.012, 0.07), (0.02, 0.04), (0.004, 0.022), 0.08)
+OTHER_FACE = Trust((0.03, 0.08), (0.012, 0.07), (0.02, 0.04), (0.004, 0.022), 0.18)
 SENSORS = Trust((0.06, 0.12), (0.04, 0.1), (0.07, 0.08), (0.008, 0.03), 0.15)
 LIGHT_SENSOR = SENSORS._replace(untaught_offset=(0.06, 0.1), drift=(0.025, 0.03))
 WEATHER = Trust((0.07, 0.2), (0.05, 0.2), (0.08, 0.2), (0.015, 0.1), np.inf)

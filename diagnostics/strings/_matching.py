@@ -115,11 +115,13 @@ def _bands(channels: Floats, light: Floats, days: tuple[Flags, Flags]) -> _Bands
     by_band = only(np.concatenate([channels, light[None]])[:, None], member)
     values = median(by_band.reshape(4, len(member), light.size), 2)
     residue = np.fmax.reduce((by_band - values[..., None, None])[:3], axis=1, initial=np.nan)
-    hour_noise = np.sqrt(sum(scatter(residue[:, part].reshape(3, -1), 1) ** 2 for part in days))
+    hour_noise = np.max([scatter(residue[:, part].reshape(3, -1), 1) for part in days], axis=0)
     day_residue = median(residue, 2)
     day_counts = [np.isfinite(day_residue[0, part]).sum() for part in days]
     calm = days[0] if day_counts[0] > 2 else days[1]
-    day_noise = scatter(day_residue[:, calm], 1) * np.sqrt(sum(1 / n for n in day_counts if n))
+    hours_a_day = max(hours.sum() / max(sum(day_counts), 1), 1)
+    day_variance = scatter(day_residue[:, calm], 1) ** 2 - hour_noise**2 / hours_a_day
+    day_noise = np.sqrt(day_variance.clip(0) * sum(1 / n for n in day_counts if n))
     noise = _MEDIAN_ERROR * hour_noise[:, None] / np.sqrt(hours)
     return _Bands(values[:3], noise, day_noise, values[3], hours.astype(float), is_now)
 

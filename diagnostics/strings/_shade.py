@@ -15,6 +15,7 @@ _PER_CONTRAST = 0.6
 _NOISE_SIGMAS = 4.0
 _SHARE_OF_SUNNY_DAYS = 0.6
 _FEWEST_DAYS = 2
+_PLAIN_DIP = 0.05  # beyond the margin: enough where an hour was sunny on one day only
 
 
 class Shade(NamedTuple):
@@ -31,7 +32,7 @@ def find_shade(lineup: Lineup, is_judged: Flags) -> Shade:
     noise = scatter(np.diff(loss, axis=1).reshape(-1, loss.shape[-1]), 0) / np.sqrt(2)
     margin = (
         np.maximum(lineup.trust.hour, _NOISE_SIGMAS * noise)
-        + _ZERO_ERROR / light
+        + _ZERO_ERROR / (light * np.exp(median(largest(lineup.current, -1), 2))[..., None])
         + _PER_CONTRAST * lineup.contrast[..., None]
     )
     dips = loss - least > np.maximum(margin, _SHARE_OF_LOSS * loss)
@@ -41,6 +42,8 @@ def find_shade(lineup: Lineup, is_judged: Flags) -> Shade:
     recent = is_judged | (np.arange(len(is_judged)) >= is_judged.argmax() - 10)
     hours = _recurs(dips[is_judged], is_sunny[is_judged])
     hours |= _recurs(dips[recent], is_sunny[recent]) & dips[is_judged].any(axis=0)
+    is_plain = (dips & is_sunny & (loss - least > _PLAIN_DIP + margin))[is_judged]
+    hours |= is_plain.any(axis=0) & (is_sunny[is_judged].sum(axis=0) == 1)
     return Shade(np.where(dips, -np.expm1(least - loss), 0), hours)
 
 

@@ -13,13 +13,13 @@ from diagnostics.strings._surroundings import Surroundings
 _COLD_C = 3.0  # the day's lowest, as measured
 _COLD_SEASON_C = 12.0  # a usual day's warmth, in a season that can still bring snow
 _LIT = 0.05  # in suns: covered strings make little more
+_SENSOR_LIT = 0.1
 _FAINT = 0.02
 _DEEP_SAG = 0.45
 _LOWEST_IN_COLD = 0.9  # of the rated voltage, however faint the light
 _IDLE = 1.09  # times the best voltage
 _VOLTAGE_PER_C = -0.004
 _OVERCAST = 0.25  # of a clear sky's light
-_SENSOR_LIT = 0.1
 _LOSS = 0.15
 _COVERED = 0.35  # of the light that a sensor sees, lost by even the best string
 _SHIFTING = 0.15  # between a day's low and high losses: snow slides and melts, a fault stays
@@ -59,7 +59,8 @@ def find_snow(grid: Grid, faces: Faces, around: Surroundings) -> Snow:
         begins |= is_cold & (common > _COVERED) & ~is_idle & (grid.poa is not None)
     if grid.temp_module_c is not None:
         lossy_c = only(grid.temp_module_c.reshape(by_day[:2])[..., None], loss > _LOSS)
-        begins |= (is_shifting & (median(lossy_c, 1) <= _MELTING_C)).any(axis=1)
+        is_melting = is_shifting & (typical > _COVERED) & (median(lossy_c, 1) <= _MELTING_C)
+        begins |= is_melting.any(axis=1)
     total = 1 - (1 - np.nan_to_num(typical)) * (1 - common[:, None])
     if around.snow_lies is not None:
         begins &= np.convolve(around.snow_lies, np.ones(_LINGERING_DAYS))[: len(begins)] > 0

@@ -14,22 +14,24 @@ _FAR_OFF = 0.085  # as 20 °C would make it
 _TELLING_LIGHT = 0.2
 _FEWEST_SAMPLES = 10
 _FEWEST_DAYS = 2
+_PARTS_OF_DAY = 4
 
 
 def wanders(voltage: Floats, light: Floats, days: tuple[Flags, Flags], drift: float) -> bool:
-    """Whether the voltage, against its reference, strays before noon and after, day after day."""
+    """Whether the voltage, against its reference, strays in every part of the day, on several days.
+
+    Shade does that too, but only at its own hours.
+    """
     past, now = (_off_the_line(voltage[part], light[part]) for part in days)
     limit = max(_STRAY + 2 * drift, _STRAY_SIGMAS * float(scatter(past)))
     strays = only((np.abs(now) > limit).astype(float), np.isfinite(now))
-    hours = np.flatnonzero(np.isfinite(now).any(axis=(0, 2)))
-    if np.isfinite(now).sum() < _FEWEST_SAMPLES or len(hours) < 2:
+    by_hour = np.moveaxis(strays, 1, 0)[np.moveaxis(np.isfinite(strays), 1, 0)]
+    if len(by_hour) < _FEWEST_SAMPLES:
         return False
-    noon = np.cumsum(np.isfinite(now).sum(axis=(0, 2))) <= np.isfinite(now).sum() / 2
-    halves = [float(mean(strays[:, half])) for half in (noon, ~noon)]
     by_day = mean(strays.reshape(len(strays), -1), 1)
     return (
-        float(mean(strays)) >= _STRAY_SHARE
-        and all(half >= _STRAY_SHARE / 2 for half in halves)
+        by_hour.mean() >= _STRAY_SHARE
+        and all(part.mean() >= _STRAY_SHARE / 2 for part in np.array_split(by_hour, _PARTS_OF_DAY))
         and int((by_day >= _STRAY_SHARE / 2).sum()) >= _FEWEST_DAYS
     )
 
