@@ -21,7 +21,7 @@ def pytest_collection_modifyitems(items):
 
 
 def pytest_collection_finish():
-    gc.freeze()  # or the collector spends a tenth of the run going over the imported libraries
+    gc.freeze()  # or every full collection goes over all the imported libraries
 
 
 def require(available, what):
