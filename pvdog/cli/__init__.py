@@ -2,7 +2,19 @@
 
 import typer
 
-from pvdog.cli import check, doctor, fetch, forecast, irradiance, manage, opi, read, serve, strings
+from pvdog.cli import (
+    check,
+    doctor,
+    fetch,
+    forecast,
+    irradiance,
+    manage,
+    opi,
+    read,
+    serve,
+    strings,
+    thermal,
+)
 
 _app = typer.Typer(
     help="Did the solar roof make what the weather allowed?",
@@ -16,6 +28,7 @@ _app.command()(check.check)
 _app.command()(opi.opi)
 _app.command()(forecast.forecast)
 _app.command()(strings.strings)
+_app.command()(thermal.thermal)
 _app.command()(fetch.fetch)
 _app.command()(doctor.doctor)
 _app.command()(serve.serve)

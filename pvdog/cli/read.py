@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from pvdog.cli import _common, _exports
+from pvdog.cli import _common, _exports, thermal
 from pvdog.formats.errors import InputError
 
 if TYPE_CHECKING:
@@ -21,6 +21,9 @@ _LABELS = {
     "values": "Values found",
     "measure": "Values are",
     "names": "Strings",
+    "min_c": "Lowest, °C",
+    "max_c": "Highest, °C",
+    "taken_at": "Taken at",
     "sums": "Sums of the values",
 }
 
@@ -28,7 +31,10 @@ _LABELS = {
 def read(
     file: Annotated[
         Path,
-        typer.Argument(help="Weather, readings, strings or a monitor's export.", readable=False),
+        typer.Argument(
+            help="Weather, readings, strings, a monitor's export or a thermal frame.",
+            readable=False,
+        ),
     ],
     station: _common.StationOption = None,
     timezone: _common.TimezoneOption = "Asia/Tokyo",
@@ -38,6 +44,7 @@ def read(
     day_first: _exports.DayFirstOption = None,
     plant: _exports.PlantOption = None,
     date: _exports.DateOption = None,
+    scale: thermal.ScaleOption = None,
     as_json: _common.JsonFlag = False,
     plot: _common.PlotOption = None,
 ) -> None:
@@ -45,14 +52,17 @@ def read(
     from pvdog.cli._read_output import describe_output
     from pvdog.cli._read_strings import describe_strings, plain_string_names
     from pvdog.formats.monitors import read_export
+    from pvdog.formats.thermal import is_thermal
     from pvdog.formats.weather_files import read_weather
 
     name = str(file)
     choices = _exports.choices_from(column, unit, kind, day_first, plant, date)
-    with _common.refusing_bad_input(), _exports.naming_flags():
+    with _common.refusing_bad_input(), _exports.naming_flags(), thermal.naming_flags():
         _common.announce_if_long(file)
         data = _common.read_bytes(file)
-        if column is None and _is_weather(data, name):
+        if column is None and is_thermal(data, name):
+            parts = [_describe_frame(data, name, scale, plot)]
+        elif column is None and _is_weather(data, name):
             found = read_weather(data, name, timezone)
             shown = [_common.pick_station(found, name, station)] if station else found
             parts = [_describe_weather(item) for item in shown]
@@ -98,6 +108,27 @@ def _describe_weather(item: "Observations") -> dict[str, Any]:
         "sunshine_h": _rounded(item.sunshine_h),
         "values": {element: int(count) for element, count in item.frame.count().items()},
         "notes": list(item.notes),
+    }
+
+
+def _describe_frame(data: bytes, name: str, scale: str | None, plot: Path | None) -> dict[str, Any]:
+    import numpy as np
+
+    from pvdog.formats.thermal import read_frame
+
+    frame = read_frame(data, name, scale=thermal.scale_from(scale))
+    if plot:
+        from pvdog.charts.thermal import thermal_png, thermal_range
+
+        _common.write_chart(plot, thermal_png(frame.temps_c, thermal_range([frame.temps_c])))
+    return {
+        "kind": "thermal",
+        "width": frame.temps_c.shape[1],
+        "height": frame.temps_c.shape[0],
+        "min_c": _rounded(float(np.nanmin(frame.temps_c))),
+        "max_c": _rounded(float(np.nanmax(frame.temps_c))),
+        "taken_at": frame.taken_at and frame.taken_at.isoformat(),
+        "notes": list(map(str, frame.notes)),
     }
 
 

@@ -22,6 +22,7 @@ _SYSTEM_KEYS = ("name", "latitude", "longitude", "timezone", "pcs_kw", "started"
 _STRING_KEYS = ("module", "strings")  # they describe the wiring, which energy does not need
 _ARRAY_KEYS = ("kw", "tilt_deg", "azimuth_deg", "cell", "mounting")
 _KW_RANGE = (0.001, 1e9)  # from one cell to more than any country has
+_EXAMPLES = 'kw = 4.4, cell = "hit" or started = 2011-01-18'
 _QUOTES = str.maketrans("“”„‘’", '"""\'\'')
 
 
@@ -45,17 +46,17 @@ def read_system(data: bytes, name: str) -> SystemFile:
     return SystemFile(str(top.values.get("name", "")), latitude, longitude, _zone(top), system)
 
 
-def _top_section(data: bytes, name: str) -> "_Section":
+def _top_section(data: bytes, name: str, examples: str = _EXAMPLES) -> "_Section":
     try:
         lines = decode(data, name).splitlines()
     except InputError:  # its advice is for tables
         raise InputError(
             name, "The file is empty or is not TOML text. Describe the system and save it as UTF-8."
         ) from None
-    return _Section(name, _parse(lines, name), lines)
+    return _Section(name, _parse(lines, name, examples), lines)
 
 
-def _parse(lines: list[str], name: str) -> dict[str, Any]:
+def _parse(lines: list[str], name: str, examples: str) -> dict[str, Any]:
     try:
         return tomllib.loads("\n".join(lines))
     except (ValueError, RecursionError):
@@ -68,7 +69,8 @@ def _parse(lines: list[str], name: str) -> dict[str, Any]:
         raise InputError(
             name,
             "“%(line)s” is not valid TOML (%(reason)s). Give each key once, and write values "
-            'like kw = 4.4, cell = "hit" or started = 2011-01-18.',
+            "like %(examples)s.",
+            examples=examples,
             row=row,
             line=lines[row - 1].strip()[:60],
             reason=str(error).partition(" (at ")[0],
@@ -109,13 +111,13 @@ class _Section:
             for number, table in enumerate(tables)
         ]
 
-    def allow_only(self, keys: Collection[str]) -> None:
+    def allow_only(self, keys: Collection[str], *, is_system: bool = True) -> None:
         for key in self.values:
             if key in keys:
                 continue
-            if key in _SYSTEM_KEYS:
+            if is_system and key in _SYSTEM_KEYS:
                 raise self.fault("%(key)s belongs above the first [[arrays]].", key)
-            if key in _ARRAY_KEYS:
+            if is_system and key in _ARRAY_KEYS:
                 raise self.fault("%(key)s belongs under an [[arrays]] line.", key)
             if close := difflib.get_close_matches(key.lower(), keys, 1):
                 raise self.fault("%(key)s is not a key. Is it %(close)s?", key, close=close[0])
