@@ -103,7 +103,8 @@ def targets(groups: dict[str, list[Outcome]]) -> dict[str, bool]:
         label = f"a false finding in at most {MAX_FALSE:.0%} of healthy sequences"
         met[f"{label} ({sum(false)}/{len(false)})"] = fmean(false) <= MAX_FALSE
     if normal := [o.is_falsely_normal for o in counted if o.open_names]:
-        met[f"no open cluster called normal ({sum(normal)}/{len(normal)})"] = not any(normal)
+        label = "no open cluster called normal in the paper's conditions"
+        met[f"{label} ({sum(normal)}/{len(normal)})"] = not any(normal)
     return met
 
 
