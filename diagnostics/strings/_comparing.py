@@ -8,11 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from diagnostics.strings._curves import Signatures
-from diagnostics.strings._lineup import USABLE, Lineup
-from diagnostics.strings._matching import Match, match
-from diagnostics.strings._past import Past, learn_past
-from diagnostics.strings._robust import (
+from diagnostics._robust import (
     Flags,
     Floats,
     largest,
@@ -22,6 +18,10 @@ from diagnostics.strings._robust import (
     quantile,
     scatter,
 )
+from diagnostics.strings._curves import Signatures
+from diagnostics.strings._lineup import USABLE, Lineup
+from diagnostics.strings._matching import Match, match
+from diagnostics.strings._past import Past, learn_past
 from diagnostics.strings._shade import Shade, find_shade
 from diagnostics.strings._tracking import is_stuck, wanders
 from diagnostics.strings._types import Confidence, Finding, Remark, Status, Verdict
@@ -59,7 +59,7 @@ class Comparison:
             median(self._days_of(voltage, ~self.is_judged), 0)
         )
         oddness = lag + np.nan_to_num(np.abs(voltage - median(voltage))) + self._raggedness
-        has_data = np.isfinite(self._past.loss[self.is_judged]).any(axis=0)
+        has_data = np.isfinite(mean(self._past.loss[self.is_judged], 0))
         sound = [column for column in np.argsort(lag).tolist() if has_data[column]]
         verdicts = {}
         for column in sorted((c for c in columns if has_data[c]), key=lambda c: -oddness[c]):
@@ -78,7 +78,7 @@ class Comparison:
     @cached_property
     def _is_even(self) -> Flags:
         """By day and hour: whether the light is bright and even enough to compare columns."""
-        is_lit = (median(self.lineup.light, 2) >= USABLE).all(axis=-1)
+        is_lit = median(self.lineup.light, 2).min(axis=-1) >= USABLE
         contrast = only(self.lineup.contrast, is_lit)
         return contrast <= np.fmax(_MOST_CONTRAST, quantile(contrast[self.is_judged], 0.25))
 
@@ -115,9 +115,8 @@ class Comparison:
         onset = past.onset(column)
         number = np.arange(len(self.days))
         is_now = self.is_judged & (number >= (onset or 0))
-        is_before = number < min(self.is_judged.argmax(), len(number) if onset is None else onset)
-        if onset is not None and onset > self.is_judged.argmax():
-            is_before = number < onset
+        first = int(self.is_judged.argmax()) if onset is None else onset
+        is_before = number < first
         columns = [column, *others]
         is_before &= ~(past.loss[:, columns] > 2 * past.margin[columns]).any(axis=1)
         days = is_before, is_now
@@ -130,7 +129,7 @@ class Comparison:
         channels = np.array([voltage, current, common])
         found = match(channels, light, days, known, lineup.trust, self.common_drift)
         has_past = bool(np.isfinite(voltage[is_before]).any())
-        remarks = () if has_past else (Remark.NO_PAST,)
+        remarks: tuple[Remark, ...] = () if has_past else (Remark.NO_PAST,)
 
         if (verdict := self._bad_tracking(column, others, days)) is None:
             if found is None or found.evidence < _EVIDENCE or found.loss < _LEAST_LOSS:
@@ -145,7 +144,6 @@ class Comparison:
             remarks += (Remark.DIRT,)
         if verdict.finding != Finding.MPPT and self.shade.hours[:, column].any():
             remarks += (Remark.SHADED,)
-        first = onset if onset is not None else int(self.is_judged.argmax())
         began = date.fromordinal(int(self.days[first])) if has_past else None
         return replace(verdict, onset=began, remarks=remarks)
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from diagnostics.strings._robust import Floats
+from diagnostics._robust import Floats
 from diagnostics.strings._types import Finding
 
 LIGHTS = np.array([0.15, 0.3, 0.45, 0.6, 0.8, 1.05])

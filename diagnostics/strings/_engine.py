@@ -6,12 +6,12 @@ from datetime import date, timedelta
 import numpy as np
 import pandas as pd
 
+from diagnostics._robust import largest
 from diagnostics.strings._faces import find_faces
 from diagnostics.strings._grid import JUDGED_DAYS, lay_out
 from diagnostics.strings._lineup import USABLE
 from diagnostics.strings._plain_cases import plain_verdict, unknown
 from diagnostics.strings._points import convert, no_points
-from diagnostics.strings._robust import largest
 from diagnostics.strings._roof import Roof
 from diagnostics.strings._snow import Snow, find_snow
 from diagnostics.strings._surroundings import survey

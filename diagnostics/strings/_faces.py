@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from diagnostics._plane import plane_irradiance_w_m2, plane_terms, plane_weights, split_light
+from diagnostics._robust import Floats, largest, mean, only
 from diagnostics._sun import Sun
 from diagnostics.sky import ALBEDO
 from diagnostics.strings._grid import Grid
-from diagnostics.strings._robust import Floats, largest, mean, only
 from diagnostics.strings._types import Wiring
 
 _SOLAR_CONSTANT_W_M2 = 1361.0

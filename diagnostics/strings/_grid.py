@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from diagnostics._robust import Flags, Floats, largest, only, quantile
 from diagnostics._sun import Sun, locate_sun
-from diagnostics.strings._robust import Flags, Floats, largest, only, quantile
 from diagnostics.strings._types import Caveat, StringSamples, Wiring
 from diagnostics.strings._units import high_value, rated
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from diagnostics.strings._robust import Flags, Floats, median, only
+from diagnostics._robust import Flags, Floats, median, only
 
 DIM = 0.1  # in suns: below it, inverters and sensors are too rough to tell anything
 USABLE = 0.15

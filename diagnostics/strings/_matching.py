@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import logsumexp
 
+from diagnostics._robust import Flags, Floats, median, only, scatter
 from diagnostics.strings._curves import LIGHTS, Fault, Signatures
 from diagnostics.strings._lineup import USABLE, Trust
-from diagnostics.strings._robust import Flags, Floats, median, only, scatter
 from diagnostics.strings._types import Finding
 
 # Our choices, as standard deviations of logarithms unless they say otherwise.
@@ -41,7 +41,7 @@ def match(
     common_drift: float,
 ) -> Match | None:
     """`channels` are those of a signature, by day and hour. `days` are the past and the judged."""
-    is_usable = np.isfinite(channels[:2]).all(axis=0)
+    is_usable = np.isfinite(channels[0] + channels[1])
     bands = _bands(channels, only(light, is_usable), days)
     if not bands.is_now.any():
         return None

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from diagnostics._robust import Flags, Floats, largest, mean, median, only, scatter
 from diagnostics.strings._lineup import Trust
-from diagnostics.strings._robust import Flags, Floats, largest, mean, median, only, scatter
 
 # Our choices. The costs are in units of log likelihood.
 _BLOCK_DAYS = 3

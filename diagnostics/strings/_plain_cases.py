@@ -4,9 +4,9 @@ from datetime import date
 
 import numpy as np
 
+from diagnostics._robust import Flags, Floats, median, only, quantile
 from diagnostics.strings._grid import Grid
 from diagnostics.strings._lineup import USABLE
-from diagnostics.strings._robust import Flags, Floats, median, only, quantile
 from diagnostics.strings._types import Confidence, Finding, Reason, Status, Verdict
 
 # Our choices.

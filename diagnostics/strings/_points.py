@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from diagnostics._robust import Floats, only
 from diagnostics.strings._faces import Faces
 from diagnostics.strings._grid import Grid
-from diagnostics.strings._robust import Floats, only
 from diagnostics.strings._surroundings import Surroundings
 from diagnostics.strings._types import Conversion, Points, Verdict, Wiring
 from diagnostics.strings._units import rated

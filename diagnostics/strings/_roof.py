@@ -5,12 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
+from diagnostics._robust import Flags, Floats, largest, median, only, quantile
 from diagnostics.strings._comparing import Comparison
 from diagnostics.strings._curves import Signatures, signatures, voltage_in_light
 from diagnostics.strings._faces import Faces
 from diagnostics.strings._grid import Grid
 from diagnostics.strings._lineup import DIM, OTHER_FACE, SAME_FACE, USABLE, Lineup, Trust, logarithm
-from diagnostics.strings._robust import Flags, Floats, largest, median, only, quantile
 from diagnostics.strings._surroundings import Surroundings
 from diagnostics.strings._tracking import is_far_off, is_stuck, wanders
 from diagnostics.strings._types import Confidence, Finding, Remark, Status, Verdict, Wiring

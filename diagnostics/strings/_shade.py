@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from diagnostics._robust import Flags, Floats, largest, median, only, scatter
 from diagnostics.strings._lineup import Lineup
-from diagnostics.strings._robust import Flags, Floats, largest, median, only, scatter
 
 # Our choices.
 _AS_BRIGHT = 0.8

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from diagnostics._robust import Flags, Floats, largest, mean, median, only, quantile
 from diagnostics.strings._faces import Faces
 from diagnostics.strings._grid import Grid
-from diagnostics.strings._robust import Flags, Floats, largest, mean, median, only, quantile
 from diagnostics.strings._surroundings import Surroundings
 
 # Our choices.
@@ -66,7 +66,7 @@ def find_snow(grid: Grid, faces: Faces, around: Surroundings) -> Snow:
         begins &= np.convolve(around.snow_lies, np.ones(_LINGERING_DAYS))[: len(begins)] > 0
         begins |= around.snow_lies
 
-    days = _lingering(begins, is_cold, total, np.isnan(typical).all(axis=1))
+    days = _lingering(begins, is_cold, total, np.isnan(largest(typical, 1)))
     lost = np.nan_to_num(mean(total[days & grid.is_judged], 0))
     return Snow(days, lost, around.is_temp_measured)
 

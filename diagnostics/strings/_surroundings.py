@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from diagnostics._robust import Flags, Floats, largest, mean
 from diagnostics.snow import cover, snow_weather
 from diagnostics.strings._faces import Faces, on_planes
 from diagnostics.strings._grid import Grid
 from diagnostics.strings._lineup import LIGHT_SENSOR, SENSORS, WEATHER, Trust
-from diagnostics.strings._robust import Flags, Floats, largest, mean
 
 HEATING_C_PER_SUN = 28.0  # of a module above the air, between a rack's and a roof's
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from diagnostics.strings._robust import Flags, Floats, mean, median, only, quantile, scatter
+from diagnostics._robust import Flags, Floats, mean, median, only, quantile, scatter
 
 # Our choices, as logarithms of the voltage.
 _STRAY = 0.025  # a sound tracker's steps are 1% or less

@@ -1,0 +1,124 @@
+"""Which clusters heat up against the rest, judged over the whole sequence."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from diagnostics._robust import Flags, Floats, mean, median, only, quantile
+from diagnostics.thermal._field import Basis, Field, learn_field
+from diagnostics.thermal._layout import TILES
+from diagnostics.thermal._rises import Rises
+
+TIME_CONSTANT_S = 300.0  # of a glass module in light wind
+
+# Our choices.
+SIGMAS = 4.5
+LEAST_RISE_C = 0.1  # half the least that the paper detects
+_TILES_PER_CELL = 2.0  # at most; a cell's own quirk is in all of its tiles
+_SPOT_TILES = 2  # a junction box warms that many
+# Healthy clusters, and whole modules, follow the scene's warming unequally by these shares.
+_CLUSTER_SHARE, _MODULE_SHARE = 0.025, 0.06
+_WOBBLE = 2.0  # a slow gust moves the fitted rise by this many times what it leaves unfitted
+_FREE = 1e3  # a variance this many times the others leaves the common level free
+_WARM_SHARE = 0.25  # of a cluster's rise, for one tile of it or one stretch of time to be warm
+_SHADOW_C = 1.5
+_MOST_TILES = 0.6  # as in the paper's rule
+
+
+class Heating(NamedTuple):
+    """Values per cluster. A rise is that at the end of the sequence."""
+
+    level_c: Floats  # with the smooth field taken out, from no particular zero
+    rise_c: Floats  # against what the calm clusters predict
+    error_c: Floats
+    is_heating: Flags
+    is_lasting: Flags  # its curve is that of steady heating
+    is_whole: Flags  # most of its tiles share the rise
+    field: Field
+
+
+def heat_curve(times_s: Floats) -> Floats:
+    """The share of its final rise that steady heating has reached."""
+    return -np.expm1(-times_s / TIME_CONSTANT_S)
+
+
+def find_shadowed(rises: Rises) -> Flags:
+    """Clusters that fall far behind the rest, but not from the start as a sound one among open."""
+    curve = heat_curve(rises.kept_s) / heat_curve(rises.kept_s[-1:])
+    curves_c = mean(only(rises.tiles_c, rises.is_seen), 2)
+    apart_c = curves_c - median(curves_c, 1)[:, None]
+    early, whole = (
+        curve[:end] @ apart_c[:end] / (curve[:end] @ curve[:end])
+        for end in (max(len(curve) // 10, 2), len(curve))
+    )
+    is_shadowed = (whole < -_SHADOW_C) & (early > _WARM_SHARE * whole)
+    return is_shadowed & ((np.isfinite(whole) & ~is_shadowed).sum() > 2)
+
+
+def find_heating(rises: Rises, basis: Basis, swing_c: float, least_c: float) -> Heating:
+    """`swing_c` is the most that the weather moved the modules; `least_c`, the least fault."""
+    tiles_c, is_seen, times_s, layout = rises.tiles_c, rises.is_seen, rises.kept_s, rises.layout
+    curve = heat_curve(times_s) / heat_curve(times_s[-1:])
+    fitted_c = np.tensordot(curve / (curve @ curve), tiles_c, 1)
+    pictures_c = only(np.concatenate([fitted_c[None], tiles_c]), is_seen)
+    field = learn_field(basis, pictures_c, is_seen)
+    rest_c = pictures_c - field.explained_c
+    ceiling_c = quantile(rest_c[0], 1 - _SPOT_TILES / (TILES - 1), 1)
+    level_c = mean(np.minimum(rest_c[0], ceiling_c[:, None]), 1)
+    curves_c = mean(rest_c[1:], 2)
+
+    apart_c = curves_c - median(curves_c, 1)[:, None]
+    unfitted_c = apart_c - np.outer(curve, curve @ apart_c / (curve @ curve))
+    wobble_c = float(quantile(np.sqrt(mean(unfitted_c**2, 0)), 0.4))
+    # With half the clusters open, their own heat is in the modules' median.
+    scene_c = min(swing_c, np.abs(quantile(mean(pictures_c[1:], 2), 0.25, 1)).max())
+    own_c2 = field.tile_noise_c**2 * _TILES_PER_CELL / np.maximum(is_seen.sum(axis=1), 1)
+    own_c2 += (_WOBBLE * wobble_c) ** 2 + (_CLUSTER_SHARE * scene_c) ** 2
+    same_module = layout.module[:, None] == layout.module
+    covariance = field.covariance + np.diag(own_c2) + same_module * (_MODULE_SHARE * scene_c) ** 2
+    covariance += _FREE * covariance.max()
+    rise_c, error_c, is_heating = _outliers(level_c, covariance, least_c)
+
+    is_calm = ~is_heating & np.isfinite(level_c)
+    own_curves_c = curves_c - mean(curves_c[:, is_calm], 1)[:, None]
+    stretches = [part for part in np.array_split(np.arange(1, len(curve)), 4)[1:] if len(part)]
+    is_lasting = np.ones(len(level_c), bool)
+    for part in stretches:
+        is_lasting &= mean(own_curves_c[part], 0) > _WARM_SHARE * rise_c * curve[part].mean()
+    is_warm = rest_c[0] - (level_c - rise_c)[:, None] > _WARM_SHARE * rise_c[:, None]
+    is_whole = is_warm.sum(axis=1) >= _MOST_TILES * is_seen.sum(axis=1)
+    return Heating(level_c, rise_c, error_c, is_heating, is_lasting, is_whole, field)
+
+
+def _outliers(level_c: Floats, covariance: Floats, least_c: float) -> tuple[Floats, Floats, Flags]:
+    """Each level against what the calm clusters predict of it, setting aside the hottest in turn.
+
+    Two neighbours that both heat would vouch for each other, so the hottest is set aside on
+    trial, however little it stands out, and the largest set in which all stand out is kept.
+    """
+    is_known = np.isfinite(level_c)
+    level_c = np.nan_to_num(level_c - median(level_c))
+    is_aside = np.zeros(len(level_c), bool)
+    found = *_against_calm(level_c, covariance, is_known), is_aside.copy()
+    rise_c, error_c = found[:2]
+    for _ in range(min(is_known.sum() - 1, is_known.sum() // 2 + 2)):
+        is_calm = is_known & ~is_aside
+        hottest = np.where(is_calm, level_c + rise_c, -np.inf).argmax()
+        if level_c[hottest] - level_c[is_calm].min() < least_c:
+            break
+        is_aside[hottest] = True
+        rise_c, error_c = _against_calm(level_c, covariance, is_known & ~is_aside)
+        if (rise_c >= np.maximum(SIGMAS * error_c, least_c))[is_aside].all():
+            found = rise_c, error_c, is_aside.copy()
+    return found
+
+
+def _against_calm(level_c: Floats, covariance: Floats, is_calm: Flags) -> tuple[Floats, Floats]:
+    """A calm cluster is predicted from the other calm ones."""
+    precision = np.linalg.inv(covariance[np.ix_(is_calm, is_calm)])
+    gain = covariance[:, is_calm] @ precision
+    rise_c = level_c - gain @ level_c[is_calm]
+    variance = np.diag(covariance) - (gain * covariance[:, is_calm]).sum(axis=1)
+    variance[is_calm] = 1 / np.diag(precision)
+    rise_c[is_calm] = variance[is_calm] * (precision @ level_c[is_calm])
+    return rise_c, np.sqrt(variance.clip(0))
