@@ -1,8 +1,11 @@
 """`pvdog strings`: which string is failing, and how."""
 
+import datetime
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
+from zoneinfo import ZoneInfo
 
 import typer
 
@@ -21,10 +24,17 @@ if TYPE_CHECKING:
 
 def strings(
     system: Annotated[
-        Path, typer.Argument(help="The system with its strings, as TOML.", readable=False)
+        Path,
+        typer.Argument(
+            help="The system with its module and strings, as TOML: see docs/files.md.",
+            readable=False,
+        ),
     ],
     file: Annotated[
-        Path, typer.Argument(help="Each string's voltage and current.", readable=False)
+        Path,
+        typer.Argument(
+            help="Each string's voltage and current, such as time,s1_v,s1_a.", readable=False
+        ),
     ],
     weather: Annotated[
         list[Path] | None,
@@ -71,6 +81,7 @@ def strings(
             longitude=site.longitude,
             timezone=site.timezone,
             weather=_weather(weather, site, station) if weather else None,
+            until=_last_day(found, site.timezone),
         )
         if plot:
             _common.write_chart(plot, _strings_output.chart(diagnosis))
@@ -85,7 +96,12 @@ def strings(
 def _load(
     path: Path, site: "SystemFile", wiring: "Wiring", pairs: Sequence[str], choices: "Choices"
 ) -> "StringFile":
-    from pvdog.formats.string_file import NoStringsError, read_strings, require_units
+    from pvdog.formats.string_file import (
+        NoStringsError,
+        read_strings,
+        require_units,
+        voltage_doubts,
+    )
 
     name, names = str(path), [string.name for string in wiring.strings]
     mapping = _mapping(pairs, names)
@@ -99,7 +115,27 @@ def _load(
         said = f"{error.template} %(flags)s"  # the commands are not translated
         raise InputError(name, said, row=error.row, flags=flags, **error.params) from None
     require_units(wiring, found.samples, name, found.columns)
-    return found
+    for flag in _flags_for_sensors(found, mapping):
+        typer.echo(f"{path}: A sensor's column was not used. If it fits, add {flag}", err=True)
+    notes = (*found.notes, *voltage_doubts(wiring, found.samples))
+    return replace(found, notes=notes)
+
+
+def _flags_for_sensors(found: "StringFile", mapping: dict[str, str]) -> list[str]:
+    from pvdog.formats.string_file import suggest_mapping
+
+    return [
+        f'--column "{plain}={header}"'
+        for plain, header in suggest_mapping(found.headers, []).items()
+        if plain not in found.columns and plain not in mapping
+    ]
+
+
+def _last_day(found: "StringFile", timezone: str) -> "datetime.date | None":
+    """Today, if the rest of the month is filled in with zeros. Otherwise the file's last day."""
+    now, samples = datetime.datetime.now(ZoneInfo(timezone)), found.samples
+    to_come_a = samples.current_a[samples.time_s > now.timestamp()]
+    return now.date() if to_come_a.size and not (abs(to_come_a) > 0).any() else None
 
 
 def _mapping(pairs: Sequence[str], names: Sequence[str]) -> dict[str, str]:

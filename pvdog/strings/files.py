@@ -130,10 +130,12 @@ def _preview(layout: Layout, file: string_file.StringFile) -> dict[str, Any]:
         return float(np.percentile(known, _PREVIEW_PERCENTILE)) if len(known) else None
 
     samples = file.samples
+    doubts = string_file.voltage_doubts(layout.for_engine(), samples)
     return {
         "days": [str(day_of(int(samples.time_s[edge]))) for edge in (0, -1)],
         "rows": len(samples.time_s),
         "notes": [gettext(note.template) % note.params for note in file.notes],
+        "doubts": [gettext(doubt.template) % doubt.params for doubt in doubts],
         "strings": [
             {
                 "name": string.name,

@@ -38,7 +38,9 @@ def _number(
 
 
 class _ModuleForm(forms.Form):
-    vmp_v = _number("vmp_v", "V", models.VMP_RANGE_V)
+    vmp_v = _number(
+        "vmp_v", "V", models.VMP_RANGE_V, help_text=_("Of one module, not of the string.")
+    )
     imp_a = _number("imp_a", "A", models.IMP_RANGE_A)
     bypass_diodes = _number("bypass_diodes", "個", models.DIODES_RANGE, _CountField)
     coeff_percent = _number(

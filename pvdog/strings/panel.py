@@ -67,6 +67,17 @@ class Panel:
         unseen = lasting.exclude(string__verdict__status=engine.Status.FAULT)
         return [wording.headline(fault.for_engine()) for fault in unseen]
 
+    @property
+    def restarted(self) -> list[str]:
+        """The strings whose data all lies before their `since`, as after a change of layout."""
+        last_day = self.layout and self.layout.last_day
+        strings = (verdict.string for verdict in self.verdicts)
+        return [s.name for s in strings if last_day and s.since and s.since > last_day]
+
+    @cached_property
+    def has_points(self) -> bool:
+        return any(len(verdict.engine_points().voltage_v) for verdict in self.verdicts)
+
     @cached_property
     def past(self) -> list[tuple[str, Fault]]:
         ended = self._faults.exclude(ended_on=None).order_by("-found_on")[:_PAST_SHOWN]
@@ -89,7 +100,8 @@ class Panel:
     @property
     def caveats(self) -> list[str]:
         assert self.layout is not None
-        texts = [string_words.CONVERSIONS[engine.Conversion(self.layout.conversion)]]
+        conversion = string_words.CONVERSIONS[engine.Conversion(self.layout.conversion)]
+        texts = [conversion] if self.has_points else []
         texts += [string_words.CAVEATS[engine.Caveat(caveat)] for caveat in self.layout.caveats]
         return [gettext(text) for text in texts]
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ from pvdog.formats.monitors import Choices, Note, _tables
 from pvdog.formats.monitors._sheet import Sheet, dated_rows
 from pvdog.formats.string_file import _headers, _rows
 from pvdog.formats.string_file._headers import plain_names, suggest_mapping
+from pvdog.formats.string_file._voltages import voltage_doubts
 
 __all__ = [
     "NoStringsError",
@@ -22,6 +24,7 @@ __all__ = [
     "read_strings",
     "require_units",
     "suggest_mapping",
+    "voltage_doubts",
 ]
 
 _NO_CHOICES = Choices()
@@ -85,6 +88,7 @@ def read_strings(
             example=", ".join(plain_names(string_names[:1] or ["s1"])[:2]),
         )
         raise NoStringsError(refusal, list(headers))
+    _require_one_use(columns, name)
     notes = list(_notes_on_columns(string_names, mapping or {}, columns, list(headers)))
     frame = pd.concat(frames)
     if codes := int((is_code := frame.isin(_NO_VALUE_CODES)).to_numpy().sum()):
@@ -160,6 +164,17 @@ def _require_one_each(sheet: Sheet, titles: Sequence[str]) -> None:
             )
 
 
+def _require_one_use(columns: Mapping[str, str], name: str) -> None:
+    """Only a voltage is shared. A string with another's current would always look sound."""
+    for (one, title), (other, same) in combinations(columns.items(), 2):
+        if title == same and not (one.endswith("_v") and other.endswith("_v")):
+            raise InputError(
+                name,
+                "“%(column)s” is chosen twice. Only a voltage can serve several strings.",
+                column=title,
+            )
+
+
 def _frame(sheet: Sheet, found: dict[str, str], timezone: str, choices: Choices) -> pd.DataFrame:
     positions = {plain: sheet.titles.index(title) for plain, title in found.items()}
     sheet = dated_rows(sheet, list(positions.values()))
@@ -217,11 +232,14 @@ def _notes_on_columns(
                 string=own,
                 columns=", ".join(lacking),
             )
-    for sensor in _headers.SENSORS:
-        if mapping.get(sensor) and sensor not in columns:
-            yield Note("The file has no column “%(column)s”.", column=mapping[sensor])
+    known = set(map(_headers.key, headers))
+    for plain, title in mapping.items():
+        is_told = plain not in columns and plain not in _headers.SENSORS  # with its string
+        if title and _headers.key(title) not in known and not is_told:
+            yield Note("The file has no column “%(column)s”.", column=title)
     unused = [title for title in headers if title not in columns.values()]
-    if others := _headers.plain_strings(unused):
+    own_keys = set(map(_headers.key, string_names))
+    if others := [s for s in _headers.plain_strings(unused) if _headers.key(s) not in own_keys]:
         yield Note("Strings that the system lacks, left out: %(names)s.", names=_listed(others))
     converted = [t for plain, t in columns.items() if _headers.conversion(plain, t) != (1, 0)]
     if converted:

@@ -101,8 +101,8 @@ def matched(
             own = [title for title in by_name.get((plain, ""), []) if key(title).startswith(stem)]
         else:
             own = by_name.get((plain[-1], key(plain[:-2])), [])
-        if title := next(filter(None, hits), own[0] if len(own) == 1 else None):
-            found[plain] = title
+        if hit := next(filter(None, hits), own[0] if len(own) == 1 else None):
+            found[plain] = hit
     return found
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pvlib
 import pytest
+import time_machine
 from PIL import Image
 from typer.testing import CliRunner
 
@@ -137,6 +138,19 @@ def test_another_loggers_file_is_refused_with_the_flags_that_read_it(run, frame)
     assert "s2_a=PV2電流" in flags
     assert verdicts(run(frame, "--json", *flags)) == [("normal", None)] * 3
     assert run(frame, "--column", "s9_v=PV1電圧").exit_code == 2
+
+
+def test_an_unused_sensor_is_offered_as_a_flag(run, frame):
+    frame = frame.rename(columns={"temp_module_c": "パネル温度"})
+    assert '--column "temp_module_c=パネル温度"' in run(frame).stderr
+    assert run(frame, "--column", "temp_module_c=").stderr == ""
+
+
+def test_days_to_come_that_are_filled_with_zeros_are_not_judged(run, frame):
+    frame.loc["2025-05-10":] = 0
+    with time_machine.travel("2025-05-09T21:00+09:00"):
+        assert verdicts(run(frame, "--json")) == [("normal", None)] * 3
+    assert verdicts(run(frame, "--json")) == [("unknown", None)] * 3
 
 
 def test_read_tells_strings_from_output_that_has_voltages(tmp_path):

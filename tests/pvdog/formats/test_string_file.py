@@ -10,9 +10,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
+from diagnostics.strings import Module, String, Wiring
 from pvdog.formats.errors import InputError
 from pvdog.formats.monitors import Choices, NeedsChoice
-from pvdog.formats.string_file import NoStringsError, read_headers, read_strings, suggest_mapping
+from pvdog.formats.string_file import (
+    NoStringsError,
+    read_headers,
+    read_strings,
+    suggest_mapping,
+    voltage_doubts,
+)
 
 NAMES = ["s1", "s2"]
 PLAIN = """\
@@ -192,6 +199,10 @@ def test_real_loggers_are_read_with_the_suggested_mapping(shared_data):
     at = list(serf.time_s).index(datetime(2021, 4, 14, 11, 38, tzinfo=UTC).timestamp())
     assert (*serf.voltage_v[at], *serf.current_a[at]) == (212.2, 215.42, 11.722, 11.686)
     assert serf.poa_w_m2[at] == 862.1
+    poles = Wiring(
+        Module(43, 5, 3), (String("pos", 5, parallel=3), String("neg", 5, parallel=3)), ()
+    )
+    assert voltage_doubts(poles, serf) == []  # though one is far below 215 V for half of the time
 
 
 VALUE = st.none() | st.integers(-500, 99_900).map(lambda hundredths: hundredths / 100)
@@ -224,3 +235,33 @@ def test_a_damaged_file_is_read_or_refused_but_never_crashes(at, lost, added):
         samples = read(PLAIN[:at] + added + PLAIN[at + lost :]).samples
         assert samples.voltage_v.shape == samples.current_a.shape == (len(samples.time_s), 2)
         assert (np.diff(samples.time_s) > 0).all()
+
+
+@pytest.mark.parametrize("mapping", [{"s2_a": "s1_a"}, {"s1_a": "s1_v"}, {"poa_w_m2": "s2_v"}])
+def test_only_a_voltage_may_be_chosen_twice(mapping):
+    with pytest.raises(InputError, match="chosen twice"):
+        read(PLAIN, mapping=mapping)
+
+
+def test_a_mapped_header_that_is_absent_is_named_though_the_plain_one_is_read():
+    found = read(PLAIN, mapping={"s2_a": "PV2"})
+    assert_as_plain(found)
+    assert list(map(str, found.notes)) == ["The file has no column “PV2”."]
+
+
+@pytest.mark.parametrize(
+    ("modules", "volts", "doubts"),
+    [
+        ((8, 9), (160, 180), []),
+        ((9, 9), (180, 160), []),
+        ((8, 9), (160, 160), []),  # a module is bypassed
+        ((20, 21), (410, 410), []),
+        ((8, 9), (180, 160), ["The voltages of s1 and s2 each fit"]),
+        ((9, 9), (180, 700), ["The voltage is far from the rated one for s2."]),
+    ],
+)
+def test_voltages_that_do_not_fit_the_layout_are_doubted(modules, volts, doubts):
+    wiring = Wiring(Module(20, 7, 3), tuple(map(String, NAMES, modules)), ())
+    rows = "2025-05-13 03:00,0,0,0,0\n2025-05-13 12:00,{},5,{},5\n".format(*volts)
+    found = voltage_doubts(wiring, read("time,s1_v,s1_a,s2_v,s2_a\n" + rows).samples)
+    assert all(str(own).startswith(start) for own, start in zip(found, doubts, strict=True))

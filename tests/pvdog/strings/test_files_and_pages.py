@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from pvdog.demo.strings import simulate_strings
+from pvdog.demo.strings import MODULE, simulate_strings
 from pvdog.fleet.services import delete_system
 from pvdog.imports import work
 from pvdog.imports.models import Upload
@@ -14,7 +14,7 @@ from pvdog.privacy import transfer
 from pvdog.privacy.export import write_zip
 from pvdog.reports.owner_report import owner_report
 from pvdog.strings import store
-from pvdog.strings.layouts import find_layout
+from pvdog.strings.layouts import find_layout, save_layout
 from pvdog.strings.models import Fault, Layout, String, StringDay, Verdict
 from tests.pvdog.reports.reading import missing
 from tests.pvdog.strings.steps import YESTERDAY, ago, api_url, post_noons, run, stored
@@ -71,6 +71,28 @@ def test_a_wrong_file_is_explained_and_cannot_be_saved(system, act, text, words)
     assert words in page.context["upload"].error
     act(action="save", **page.context["form"].initial)
     assert not system.string_days.exists()
+
+
+def test_another_roofs_file_is_doubted_before_saving(act):
+    page = act("time,PV1_v,PV1_a\n2025-04-09T12:00,700,5\n2025-04-09T12:10,700,5\n")
+    assert "far from the rated one for PV1" in page.text
+
+
+def test_a_changed_layout_says_why_nothing_is_judged(world, system):
+    post_noons(system, YESTERDAY)
+    save_layout(system, MODULE, [String(name=f"PV{number}", modules=9) for number in (1, 2, 3)])
+    run()
+    page = visitor(world.admin).get(world.url("operator:strings", system.pk)).text
+    assert "The layout of PV1, PV2, PV3 was changed" in page
+    assert "clear “Use data from”" in page
+    assert "chart.svg" not in page
+
+
+def test_a_posted_code_for_no_value_is_missing_as_in_a_file(world, system):
+    row = {"time": "2025-04-09T12:00:00+09:00", "PV1_a": -9999, "PV2_a": 5, "PV3_a": 65535}
+    body = {"system": str(system.pk), "rows": [row]}
+    api_client(world.operator).post("/api/v1/string-samples/", body, "application/json")
+    np.testing.assert_equal(stored(system).current_a, [[np.nan, 5, np.nan]])
 
 
 def test_the_empty_pages_say_what_to_do(world):
