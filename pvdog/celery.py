@@ -43,6 +43,7 @@ app.conf.update(
             "imports": _sweep("pvdog.imports.tasks.sweep"),
             "daily": _sweep("pvdog.daily.tasks.sweep"),
             "strings": _sweep("pvdog.strings.tasks.sweep"),
+            "inspections": _sweep("pvdog.inspections.tasks.sweep"),
             "forecasts": _sweep("pvdog.forecasts.tasks.sweep"),
             "mutes": _sweep("pvdog.cases.tasks.sweep"),
             "reports": _sweep("pvdog.reports.tasks.sweep"),

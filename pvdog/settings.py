@@ -53,6 +53,7 @@ INSTALLED_APPS = [
     "pvdog.monthly",
     "pvdog.daily",
     "pvdog.strings",
+    "pvdog.inspections",
     "pvdog.forecasts",
     "pvdog.imports",
     "pvdog.vendors",
@@ -103,6 +104,8 @@ TEMPLATES = [
     }
 ]
 FORM_RENDERER = "pvdog.pages.forms.Renderer"
+
+DATA_UPLOAD_MAX_NUMBER_FILES = 700  # above an inspection's own limit, which has kinder words
 
 STATIC_URL = "/static/"
 WHITENOISE_USE_FINDERS = True  # a few small files: no collectstatic step to forget

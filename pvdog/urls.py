@@ -8,6 +8,7 @@ from pvdog.dashboard import urls as dashboard
 from pvdog.fleet import urls as fleet
 from pvdog.forecasts import urls as forecasts
 from pvdog.imports import urls as imports
+from pvdog.inspections import urls as inspections
 from pvdog.monthly import urls as monthly
 from pvdog.output import urls as output
 from pvdog.pages.views import healthz
@@ -33,6 +34,7 @@ _system_pages = (
         *monthly.system,
         *daily.system,
         *strings.system,
+        *inspections.system,
         *output.system,
         *imports.system,
         *vendors.system,

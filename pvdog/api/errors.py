@@ -42,7 +42,12 @@ def handle_exception(error: Exception, context: dict[str, Any]) -> Response | No
         error = exceptions.ValidationError(serializers.as_serializer_error(error))
     elif isinstance(error, Http404):
         error = exceptions.NotFound()
-    elif isinstance(error, django_errors.RequestDataTooBig | django_errors.TooManyFieldsSent):
+    elif isinstance(
+        error,
+        django_errors.RequestDataTooBig
+        | django_errors.TooManyFieldsSent
+        | django_errors.TooManyFilesSent,
+    ):
         error = TooLarge(_("This request is too large. Split it."))
     response = exception_handler(error, context)
     if response is not None and isinstance(error, exceptions.APIException):

@@ -7,6 +7,7 @@ from pvdog.cases import urls as cases
 from pvdog.daily import urls as daily
 from pvdog.fleet.api import PlaceViewSet, SystemViewSet
 from pvdog.forecasts import urls as forecasts
+from pvdog.inspections import urls as inspections
 from pvdog.monthly.api import MeterTotalViewSet, ReadingViewSet, VerdictViewSet
 from pvdog.output import urls as output
 from pvdog.stations.api import StationViewSet
@@ -28,6 +29,7 @@ urlpatterns = [
     *_router.urls,
     *daily.api,
     *strings.api,
+    *inspections.api,
     *forecasts.api,
     *output.api,
     *vendors.api,

@@ -11,6 +11,7 @@ from pvdog.cases import recovery
 from pvdog.cases.models import Case, CaseState, Entry, Event
 from pvdog.cases.notices import is_all_clear, is_monthly, is_problem, reset_on, seen_from
 from pvdog.cases.timeline import new_entry, write
+from pvdog.inspections.models import ALERT_KIND as OPEN_BYPASS
 
 
 def follow(told: Sequence[Notice]) -> None:
@@ -54,7 +55,7 @@ def _move_on(case: Case, notice: Notice) -> None:
         _clear(case, notice)
     if case.repaired_on is None:
         return
-    if is_monthly(notice):
+    if is_monthly(notice) or (notice.kind == OPEN_BYPASS and is_all_clear(notice)):
         recovery.check(case)
     elif is_problem(notice) and seen_from(notice) >= case.repaired_on:
         recovery.fail(case)

@@ -10,6 +10,7 @@ from pvdog.alerts.letters import Button, Letter, composer
 from pvdog.alerts.models import Message
 from pvdog.cases.models import Entry, Event
 from pvdog.cases.timeline import MAIL_KIND
+from pvdog.cases.wording import confirmation
 from pvdog.pages import filters
 from pvdog.pages.addresses import absolute_url
 
@@ -48,7 +49,7 @@ def _entry(message: Message) -> Letter | None:
 def _worded(entry: Entry) -> tuple[str, str]:
     event, words = Event(entry.event), {"name": entry.author}
     if event == Event.CONFIRMED:
-        return str(event.label), _("The data after the repair shows that generation has recovered.")
+        return str(event.label), confirmation(entry.case)
     if event == Event.FAILED:
         return str(event.label), _("The data after the repair still shows a problem.")
     if event == Event.ASSIGNED:

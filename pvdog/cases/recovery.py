@@ -18,6 +18,8 @@ from pvdog.cases.notices import is_monthly
 from pvdog.cases.timeline import write
 from pvdog.daily.models import Diagnosis, Episode, Kind
 from pvdog.fleet.models import System
+from pvdog.inspections import alarm as inspections
+from pvdog.inspections.models import ALERT_KIND as OPEN_BYPASS
 from pvdog.monthly.models import Status
 from pvdog.strings import repairs as strings
 from pvdog.strings.models import ALERT_KIND as STRING_FAULT
@@ -40,7 +42,10 @@ def check(case: Case) -> None:
     answers = []
     if of_strings := [notice for notice in found if notice.kind == STRING_FAULT]:
         answers.append(strings.has_worked(system, day, of_strings))
-    if not found or len(of_strings) < len(found):
+    # An open bypass circuit costs no energy, so the output says nothing of it.
+    if of_bypass := [notice for notice in found if notice.kind == OPEN_BYPASS]:
+        answers.append(inspections.has_worked(system))
+    if not found or len(of_strings) + len(of_bypass) < len(found):
         by_days = _by_days(system, day, found)
         answers.append(_by_readings(system, day, found) if by_days is None else by_days)
     if all(answers):

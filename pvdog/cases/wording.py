@@ -9,6 +9,9 @@ from pvdog.cases.models import Case, CaseState, Entry, Event
 from pvdog.cases.notices import causes
 from pvdog.daily import wording as daily
 from pvdog.daily.models import Kind
+from pvdog.inspections import alarm as inspections
+from pvdog.inspections.models import ALERT_KIND as OPEN_BYPASS
+from pvdog.inspections.models import ALERT_LABEL as OPEN_BYPASS_LABEL
 from pvdog.pages import filters
 from pvdog.strings import wording as strings
 from pvdog.strings.models import ALERT_KIND, ALERT_LABEL
@@ -23,7 +26,7 @@ def kinds() -> dict[str, str]:
 
 
 def mutable() -> dict[str, str]:
-    """What can be muted: the monthly check's causes, then whole kinds of finding."""
+    """What can be muted: the monthly check's causes, then whole kinds of finding. No danger."""
     return {
         "snow": _("Snow"),
         "seasonal_shade": _("Seasonal shade"),
@@ -37,12 +40,22 @@ def mutable() -> dict[str, str]:
 
 
 def label(subject: str) -> str:
-    return mutable().get(subject, subject)
+    return (mutable() | {OPEN_BYPASS: str(OPEN_BYPASS_LABEL)}).get(subject, subject)
+
+
+def confirmation(case: Case) -> str:
+    found = case.entries.filter(event=Event.FOUND)
+    if set(found.values_list("notice__kind", flat=True)) == {OPEN_BYPASS}:
+        return _("The repair is recorded, and the safety alarm has ended.")
+    return _("The data after the repair shows that generation has recovered.")
 
 
 def standing(case: Case) -> str:
     if case.is_confirmed:
-        return _("The data after the repair shows that generation has recovered.")
+        return confirmation(case)
+    if case.repaired_on and OPEN_BYPASS in case.kinds:
+        text = _("Repaired on %(day)s. An infrared re-test will show whether it worked.")
+        return text % {"day": filters.day(case.repaired_on)}
     if case.repaired_on:
         text = _("Repaired on %(day)s. The data from that day on will show whether it worked.")
         return text % {"day": filters.day(case.repaired_on)}
@@ -68,6 +81,10 @@ def _finding(notice: Notice, *, is_over: bool) -> str:
     details, parts = notice.details, [label(notice.kind)]
     if notice.change == Change.RETRACTED:
         parts.append(_("The alarm is withdrawn"))
+    elif notice.kind == OPEN_BYPASS:
+        parts.append(inspections.names(details))
+        if is_over:
+            parts.append(inspections.ending(details))
     elif notice.kind == ALERT_KIND:
         parts += map(strings.headline, strings.told(details))
     elif "index" in details and "start" in details:

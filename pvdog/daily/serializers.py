@@ -82,7 +82,8 @@ class DiagnosisSerializer(serializers.ModelSerializer[Diagnosis]):
 class AlertSerializer(serializers.ModelSerializer[Alert]):
     kind = serializers.CharField(
         help_text="`monthly.result`, `monthly.watch`, `daily.stopped`, `daily.loss`, `daily.low`, "
-        "`daily.no_data`, `daily.clock` or `strings.fault`. More will be added."
+        "`daily.no_data`, `daily.clock`, `strings.fault` or `thermal.open_bypass`. "
+        "More will be added."
     )
     raised_at = serializers.DateTimeField(source="created_at")
     is_withdrawn = serializers.SerializerMethodField(

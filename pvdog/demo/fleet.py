@@ -15,6 +15,7 @@ from pvdog.accounts.models import Member, Operator, Role, User
 from pvdog.demo.output import Fault, loss, simulate_output, winter_morning_shade
 from pvdog.demo.region import add_region
 from pvdog.demo.strings import add_layout, simulate_strings
+from pvdog.demo.thermal import add_inspection
 from pvdog.demo.weather import simulate
 from pvdog.fleet.models import Array, System
 from pvdog.fleet.services import EquipmentDetails, OwnerDetails, save_system
@@ -28,6 +29,7 @@ from pvdog.stations.store import save_weather
 from pvdog.strings import store as strings
 
 ADMIN_EMAIL = "admin@demo.example"
+_ADMIN_NAME = "デモ管理者"
 _MONTHS = 18
 _FINE_DATA = timedelta(days=430)  # a year to learn from, and two months more
 _PASSWORD_LENGTH = 14
@@ -55,6 +57,7 @@ class _Sample:
     # With this it sends fine data instead of readings. It is given yesterday's date.
     fault: Callable[[date], Fault] | None = None
     has_strings: bool = False  # three, of which one has lost a cluster
+    has_inspection: bool = False  # infrared, with an open bypass circuit
 
 
 _SAMPLES = [
@@ -88,6 +91,7 @@ _SAMPLES = [
         lambda period, ago: {11: 0.85, 12: 0.7, 1: 0.72, 2: 0.86}.get(period.end.month, 1.0),
     ),
     _Sample("見本P・ストリングの故障", "松本", faces=[(3.78, 25, 0)], has_strings=True),
+    _Sample("見本Q・バイパス回路の開放", "松本", has_inspection=True),
 ]
 
 
@@ -97,7 +101,7 @@ def ensure_demo() -> str:
     password = stored_secret(settings.PVDOG_HOME / "demo_password")[:_PASSWORD_LENGTH]
     if not User.objects.filter(email=ADMIN_EMAIL).exists():
         operator = Operator.objects.create(name="デモ工務店", contact_email="info@demo.example")
-        admin = User(email=ADMIN_EMAIL, name="デモ管理者")
+        admin = User(email=ADMIN_EMAIL, name=_ADMIN_NAME)
         admin.set_password(password)
         admin.save()
         Member.unscoped.create(operator=operator, user=admin, role=Role.ADMIN)
@@ -172,6 +176,8 @@ def _add_system(operator: Operator, sample: _Sample, number: int) -> None:
         last = timezone.localdate() - DAY
         samples = simulate_strings(system, last - 45 * DAY, last, {1: last - 12 * DAY})
         strings.add_samples(add_layout(system), samples)
+    if sample.has_inspection:
+        add_inspection(system, _ADMIN_NAME)
 
 
 def _add_fine_data(system: System, fault: Callable[[date], Fault]) -> None:

@@ -15,6 +15,7 @@ from django.utils.translation import gettext as _
 from diagnostics.samples import Kind, Samples
 from pvdog.accounts.models import Member, Owner, User
 from pvdog.fleet.models import System
+from pvdog.inspections.frames import tiffs
 from pvdog.output import days, store
 from pvdog.pages.spreadsheet import csv_download
 from pvdog.privacy import consent, graph
@@ -46,6 +47,9 @@ def write_zip(system: System, file: IO[bytes]) -> None:
             _write_csv(
                 archive, "measured_strings.csv", strings.header(layout), strings.rows(layout)
             )
+        for inspection in system.inspections.defer("traces"):
+            for number, tiff in enumerate(tiffs(inspection)):
+                archive.writestr(f"inspections_frame/{inspection.pk}/{number:03}.tif", tiff)
 
 
 def _tables(system: System) -> Iterator[tuple[graph.Model, QuerySet[Any]]]:
@@ -149,6 +153,7 @@ def _read_me(system: System) -> str:
             "monthly_reading.csv holds the readings, monthly_verdict.csv their results, and "
             "measured_output.csv the monitor's data. Photos are in folders."
         ),
+        _("Infrared frames are 16-bit TIFF files in hundredths of a kelvin."),
     ]
     for version, paragraphs in consent.TEXTS.items():
         lines += [f"{_('Consent')}: {_('Version of the text')} {version}", *map(str, paragraphs)]

@@ -9,7 +9,7 @@ from pvdog.cases.models import Photo
 from pvdog.daily import wording as daily_wording
 from pvdog.fleet.models import Equipment, System
 from pvdog.pages import filters
-from pvdog.reports import loss, method, pdf, results, strings
+from pvdog.reports import inspections, loss, method, pdf, results, strings
 from pvdog.reports.record import Record
 from pvdog.reports.wording import title
 
@@ -34,6 +34,7 @@ def owner_report(system: System, year: int | None) -> bytes:
             *pdf.section(_("What was found"), results.findings(record)),
             *pdf.section(_("Daily diagnosis"), _episodes(record)),
             *pdf.section(_("String diagnosis"), strings.section(record)),
+            *pdf.section(_("Infrared inspection"), inspections.section(record)),
             *pdf.section(_("Repairs"), _repairs(record)),
             *pdf.section(_("Timeline"), _timeline(record)),
             *pdf.section(_("Photos"), _photos(record), room=pdf.PHOTO_ROOM),

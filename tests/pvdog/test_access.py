@@ -4,6 +4,7 @@
 import re
 from datetime import date
 
+import numpy as np
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import transaction
@@ -22,6 +23,8 @@ from pvdog.daily.repairs import record_repair
 from pvdog.demo.strings import add_layout
 from pvdog.forecasts.models import Region
 from pvdog.imports import uploads
+from pvdog.inspections.models import Inspection
+from pvdog.inspections.work import store_recording
 from pvdog.monthly.totals import record_total
 from pvdog.reports.models import Logo
 from pvdog.stations.uploads import keep_for_later
@@ -84,6 +87,19 @@ TABLE = [
     ("GET", "owner:strings_chart",        404, 404, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410),
     ("POST", "owner:string_upload",       302, 404, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410),
     ("POST", "owner:undo_string_upload",  302, 404, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410),
+    ("GET", "owner:inspections",          200, 404, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410),
+    ("POST", "owner:inspections",         403, 404, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410),
+    ("GET", "owner:inspection_plan",      403, 404, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410),
+    ("GET", "owner:inspection",           404, 404, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410),
+    ("GET", "owner:mark_inspection",      403, 404, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410),
+    ("POST", "owner:mark_inspection",     403, 404, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410),
+    ("POST", "owner:inspection_conditions",403, 404, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410),
+    ("POST", "owner:close_inspection",    403, 404, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410),
+    ("POST", "owner:delete_inspection",   403, 404, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410),
+    ("GET", "owner:inspection_picture",   404, 404, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410),
+    ("GET", "owner:inspection_colours",   200, 404, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410),
+    ("GET", "owner:inspection_curves",    404, 404, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410),
+    ("GET", "owner:inspection_pdf",       404, 404, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410),
     ("GET", "owner:case",                 200, 404, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410),
     ("POST", "owner:case",                200, 404, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410),
     ("GET", "owner:case_photo",           200, 404, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410),
@@ -148,6 +164,19 @@ TABLE = [
     ("GET", "operator:strings_chart",     _,   _,   404, 404, 404, 404, _,   _,   _,   _,   _,   _),
     ("POST", "operator:string_upload",    _,   _,   403, 302, 302, 404, _,   _,   _,   _,   _,   _),
     ("POST", "operator:undo_string_upload",_,   _,   403, 302, 302, 404, _,   _,   _,   _,   _,   _),
+    ("GET", "operator:inspections",       _,   _,   200, 200, 200, 404, _,   _,   _,   _,   _,   _),
+    ("POST", "operator:inspections",      _,   _,   403, 200, 200, 404, _,   _,   _,   _,   _,   _),
+    ("GET", "operator:inspection_plan",   _,   _,   200, 200, 200, 404, _,   _,   _,   _,   _,   _),
+    ("GET", "operator:inspection",        _,   _,   200, 302, 302, 404, _,   _,   _,   _,   _,   _),
+    ("GET", "operator:mark_inspection",   _,   _,   403, 200, 200, 404, _,   _,   _,   _,   _,   _),
+    ("POST", "operator:mark_inspection",  _,   _,   403, 200, 200, 404, _,   _,   _,   _,   _,   _),
+    ("POST", "operator:inspection_conditions",_,   _,   403, 200, 200, 404, _,   _,   _,   _,   _,   _),
+    ("POST", "operator:close_inspection", _,   _,   403, 302, 302, 404, _,   _,   _,   _,   _,   _),
+    ("POST", "operator:delete_inspection",_,   _,   403, 302, 302, 404, _,   _,   _,   _,   _,   _),
+    ("GET", "operator:inspection_picture",_,   _,   200, 200, 200, 404, _,   _,   _,   _,   _,   _),
+    ("GET", "operator:inspection_colours",_,   _,   200, 200, 200, 404, _,   _,   _,   _,   _,   _),
+    ("GET", "operator:inspection_curves", _,   _,   404, 404, 404, 404, _,   _,   _,   _,   _,   _),
+    ("GET", "operator:inspection_pdf",    _,   _,   404, 404, 404, 404, _,   _,   _,   _,   _,   _),
     ("GET", "regions",                    _,   _,   200, 200, 200, 404, _,   _,   _,   _,   _,   _),
     ("POST", "new_region",                _,   _,   403, 200, 200, 404, _,   _,   _,   _,   _,   _),
     ("GET", "region",                     _,   _,   200, 200, 200, 404, _,   _,   _,   _,   _,   _),
@@ -230,6 +259,15 @@ TABLE = [
     ("DELETE", "api-string-layout",       401, 401, 401, 401, 401, 401, 401, 403, 204, 404, 403, 403),
     ("POST", "api-string-samples",        401, 401, 401, 401, 401, 401, 401, 403, 400, 400, 400, 400),
     ("GET", "api-string-diagnosis",       401, 401, 401, 401, 401, 401, 401, 200, 200, 404, 200, 403),
+    ("GET", "api-inspection-list",        401, 401, 401, 401, 401, 401, 401, 200, 200, 200, 403, 403),
+    ("POST", "api-inspection-list",       401, 401, 401, 401, 401, 401, 401, 403, 415, 415, 403, 403),
+    ("GET", "api-inspection-detail",      401, 401, 401, 401, 401, 401, 401, 200, 200, 404, 403, 403),
+    ("PATCH", "api-inspection-detail",    401, 401, 401, 401, 401, 401, 401, 403, 200, 404, 403, 403),
+    ("DELETE", "api-inspection-detail",   401, 401, 401, 401, 401, 401, 401, 403, 204, 404, 403, 403),
+    ("PUT", "api-inspection-modules",     401, 401, 401, 401, 401, 401, 401, 403, 400, 404, 403, 403),
+    ("POST", "api-inspection-close",      401, 401, 401, 401, 401, 401, 401, 403, 200, 404, 403, 403),
+    ("GET", "api-inspection-pdf",         401, 401, 401, 401, 401, 401, 401, 404, 404, 404, 403, 403),
+    ("GET", "api-inspection-plan",        401, 401, 401, 401, 401, 401, 401, 400, 400, 400, 403, 403),
     ("GET", "api-region-list",            401, 401, 401, 401, 401, 401, 401, 200, 200, 200, 403, 403),
     ("GET", "api-region-detail",          401, 401, 401, 401, 401, 401, 401, 200, 200, 404, 403, 403),
     ("GET", "api-forecast-list",          401, 401, 401, 401, 401, 401, 401, 200, 200, 404, 403, 403),
@@ -292,7 +330,12 @@ class Cast:
         announce("daily.loss", [Finding(system, True, episode.details)], timezone.now())
         Logo.unscoped.create(operator=operator, jpeg=photos.reencode(png()))
         add_layout(system)
+        inspection = Inspection.unscoped.create(operator=operator, system=system, name=SECRET_NAME)
+        store_recording(inspection, np.zeros((2, 8, 8), np.float32), np.arange(2.0))
         self.ids = {
+            "inspection_id": inspection.pk,
+            "kind": "thermal",
+            "number": 0,
             "operator_id": operator.pk,
             "system_id": system.pk,
             "reading_id": enter(system, MARCH, GOOD_KWH).pk,
@@ -326,7 +369,7 @@ class Cast:
         }
 
     def request(self, actor, method, name, **other_ids):
-        pk = self.ids.get(f"{name.split('-')[-2]}_id") if name.endswith("-detail") else None
+        pk = self.ids.get(f"{name.split('-')[-2]}_id") if name.startswith("api-") else None
         ids = self.ids | {"pk": pk, "token": self.tokens.get(actor, "no-link")} | other_ids
         ids["upload_id"] = self.uploads.get(
             name.partition("_")[0] if "fleet" in name else name, self.uploads["monitor"]

@@ -17,6 +17,7 @@ from pvdog.daily.tasks import sweep as diagnose
 from pvdog.demo.fleet import ensure_demo
 from pvdog.forecasts.models import Forecast, score_of
 from pvdog.forecasts.tasks import sweep as issue
+from pvdog.inspections.tasks import sweep as analyse_inspections
 from pvdog.monthly.models import Standing, State, Verdict
 from pvdog.stations.models import Station, WeatherMonth
 from pvdog.strings.tasks import sweep as judge_strings
@@ -67,9 +68,11 @@ def test_the_demo_shows_every_verdict_on_simulated_weather(db, clock, today):
     settle()
     diagnose()
     judge_strings()
+    analyse_inspections()
     alarms = {s.system.reference: [a.kind for a in s.alarms] for s in Standing.unscoped.all()}
     assert (alarms["DEMO-J"], alarms["DEMO-L"]) == (["daily.loss"], [])
     assert alarms["DEMO-P"] == ["strings.fault"]
+    assert alarms["DEMO-Q"] == ["thermal.open_bypass"]
     assert alarms["DEMO-K"][0] == "daily.stopped"
     assert Diagnosis.objects.get(system__reference="DEMO-L").shade["is_shaded"]
     states = {standing.state for standing in Standing.unscoped.all()}

@@ -1,0 +1,1 @@
+"""Infrared inspections: the plan, uploaded frames, marked modules, results and the alarm."""
