@@ -14,6 +14,7 @@ from pvdog.cli import (
     serve,
     strings,
     thermal,
+    thermal_plan,
 )
 
 _app = typer.Typer(
@@ -29,6 +30,7 @@ _app.command()(opi.opi)
 _app.command()(forecast.forecast)
 _app.command()(strings.strings)
 _app.command()(thermal.thermal)
+_app.command()(thermal_plan.thermal_plan)
 _app.command()(fetch.fetch)
 _app.command()(doctor.doctor)
 _app.command()(serve.serve)

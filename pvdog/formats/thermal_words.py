@@ -47,6 +47,10 @@ REASONS = {
     Reason.NOTHING_TO_COMPARE: N_(
         "There is no other cluster to compare with. Mark at least two clusters."
     ),
+    Reason.CONTRADICTED: N_(
+        "The supply held its voltage, so a bypass circuit is open, yet no cluster stood out. Check "
+        "that every module of the string is marked and that the readings are measured, not set."
+    ),
     Reason.PARTLY_WARM: N_(
         "Part of the cluster warmed, but too little for the rule. Look at the pictures, check the "
         "corners and the direction of the clusters, and record for longer."

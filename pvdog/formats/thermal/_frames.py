@@ -57,8 +57,8 @@ def frames_in(data: bytes, name: str, scaler: Scaler) -> Iterator[Frame]:
         raise NoFrameError(
             name,
             N_(
-                "This is not a thermal frame. Give testo BMT, FLIR radiometric JPEG, 16-bit TIFF, or a "
-                "grid of temperatures as CSV or XLSX."
+                "This is not a thermal frame. Give testo BMT, FLIR radiometric JPEG, 16-bit TIFF, "
+                "or a grid of temperatures as CSV or XLSX."
             ),
         )
 
@@ -97,8 +97,8 @@ def _from_jpeg(data: bytes, name: str) -> Frame:
     raise NoFrameError(
         name,
         N_(
-            "Only DJI's own software can read the temperatures in its pictures. Convert them with the "
-            "DJI Thermal SDK to CSV or to TIFF in °C."
+            "Only DJI's own software can read the temperatures in its pictures. Convert them with "
+            "the DJI Thermal SDK to CSV or to TIFF in °C."
         ),
     )
 

@@ -49,14 +49,19 @@ class Shape:
 def find_grid(lines: Sequence[str]) -> Shape | None:
     """None for anything else, such as a table whose columns have names."""
     top = [line[:_LONGEST_LINE] for line in lines[:HEAD_LINES]]
-    probe = max(top, key=len, default="")[:400]
-    delimiter = max(_DELIMITERS, key=lambda mark: _numbers_in(_cells(probe, mark)))
+    probes = [line[:400] for line in sorted(top, key=len)[-5:]]
+    delimiter = max(
+        _DELIMITERS, key=lambda mark: sum(_numbers_in(_cells(own, mark)) for own in probes)
+    )
     widest, has_column_numbers = 0, False
     for at, line in enumerate(top):
         cells = _cells(line, delimiter)
         if not has_column_numbers and _are_column_numbers(cells):
             has_column_numbers = True
         elif _is_row(cells):
+            above = _cells(top[at - 1], delimiter)[1:] if at else []
+            if _numbers_in(above) == len(cells) - 1 and not all(map(str.isdigit, above)):
+                return Shape(delimiter, at - 1, has_column_numbers)  # its first cell is spoilt
             is_table = widest >= len(cells) and not has_column_numbers
             return None if is_table else Shape(delimiter, at, has_column_numbers)
         elif delimiter != " " or len(cells) > 2 * _LEAST_COLUMNS:  # a short title has spaces too
@@ -68,16 +73,18 @@ def read_grid(lines: Sequence[str], shape: Shape, name: str, scaler: Scaler) -> 
     """`lines` ends with an empty one if the text ends with a line break."""
     head, mark = lines[: shape.first_line], shape.delimiter
     numbered = enumerate(lines[shape.first_line :], shape.first_line + 1)
-    rows = {row: line for row, line in numbered if line.strip(f'{mark} \t"\u3000')}
+    rows = {row: line for row, line in numbered if line.strip(f'{mark} \t"`\u3000')}
     first = _cells(lines[shape.first_line], mark)
     require_frame_size(len(first), len(rows), name)
-    if len(rows) < _LEAST_ROWS or (lines[-1].strip() and _ends_mid_number(lines[-1], mark)):
+    if len(rows) < _LEAST_ROWS or (
+        lines[-1].strip() and _ends_mid_number(lines[shape.first_line :], mark)
+    ):
         raise damaged(name)
     values = _parsed_quickly(list(rows.values()), mark)
     if values is None:
         values = _parsed_by_cell(rows, mark, name)
     notes = []
-    if np.isnan(values[:, 0]).all():
+    if (not first[0] or _ROW_LABEL.fullmatch(first[0])) and np.isnan(values[:, 0]).all():
         values = values[:, 1:]
     is_long = len(values) > 2 * _LEAST_COLUMNS  # too long to count up by chance
     if (shape.has_column_numbers or is_long) and _count_up(values[:, 0].tolist()):
@@ -111,6 +118,8 @@ def _is_row(cells: Sequence[str]) -> bool:
     """One bad cell does not make a header of it: that would silently lose the row."""
     if len(cells) < _LEAST_COLUMNS:
         return False
+    if all(cell.lower() == "nan" for cell in cells):
+        return True
     numbers, blanks = _numbers_in(cells), sum(map(_is_blank, cells))
     starts_well = _numbers_in(cells[:1]) or _is_blank(cells[0]) or _ROW_LABEL.fullmatch(cells[0])
     return bool(starts_well) and numbers >= max(2, 0.75 * (len(cells) - blanks))
@@ -127,9 +136,10 @@ def _are_column_numbers(cells: Sequence[str]) -> bool:
     return _count_up([int(match[1]) if match else -1 for match in found])
 
 
-def _ends_mid_number(line: str, delimiter: str) -> bool:
+def _ends_mid_number(lines: Sequence[str], delimiter: str) -> bool:
     """Where every number has the same decimals, a last one with fewer was cut."""
-    *others, last = [re.sub(r"^[-+]?\d*", "", cell) for cell in _cells(line, delimiter)] or [""]
+    cells = [cell for line in lines[-10:] for cell in _cells(line[:_LONGEST_LINE], delimiter)]
+    *others, last = [cell.lstrip("+-0123456789") for cell in cells[-500:]] or [""]
     lengths = set(map(len, others))
     return len(others) > 2 * _LEAST_COLUMNS and len(lengths) == 1 and len(last) < max(lengths)
 

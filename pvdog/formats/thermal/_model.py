@@ -99,7 +99,7 @@ def only_a_picture(name: str) -> InputError:
     return NoFrameError(
         name,
         N_(
-            "This picture holds colours, not temperatures. Give the camera's original file, or export "
-            "the temperatures as CSV, XLSX or 16-bit TIFF."
+            "This picture holds colours, not temperatures. Give the camera's original file, or "
+            "export the temperatures as CSV, XLSX or 16-bit TIFF."
         ),
     )

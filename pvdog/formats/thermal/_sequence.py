@@ -178,7 +178,8 @@ def _times_s(shots: Sequence[_Shot], interval_s: float | None) -> NDArray[np.flo
         raise NoTimesError(
             shots[0].name,
             N_(
-                "The frames do not each have a time stamp of their own. Give the interval between them."
+                "The frames do not each have a time stamp of their own. "
+                "Give the interval between them."
             ),
         )
     if (early := np.flatnonzero(np.diff(seconds) < 0)).size:
