@@ -122,7 +122,8 @@ def _sheets(data: bytes, name: str) -> Iterator[list[str]]:
     """Each sheet as tab-separated lines."""
     try:
         for _, cells in (_workbooks.xlsx if _archives.is_zip(data) else _workbooks.xls)(data):
-            rows, width = [], 0
+            rows: list[tuple[str, int]] = []
+            width = 0
             for values in islice(cells, _MOST_LINES):
                 width = max(width, len(values))
                 require_frame_size(width, len(rows) - _grid.HEAD_LINES, name)

@@ -56,7 +56,7 @@ def find_grid(lines: Sequence[str]) -> Shape | None:
     widest, has_column_numbers = 0, False
     for at, line in enumerate(top):
         cells = _cells(line, delimiter)
-        if not has_column_numbers and _are_column_numbers(cells):
+        if not has_column_numbers and widest < len(cells) and _are_column_numbers(cells):
             has_column_numbers = True
         elif _is_row(cells):
             above = _cells(top[at - 1], delimiter)[1:] if at else []
@@ -158,7 +158,8 @@ def _parsed_quickly(lines: list[str], delimiter: str) -> NDArray[np.float32] | N
 
 def _parsed_by_cell(rows: dict[int, str], delimiter: str, name: str) -> NDArray[np.float32]:
     known: dict[str, float] = {}  # temperatures repeat, so each distinct text is parsed once
-    parsed, width = [], 0
+    parsed: list[NDArray[np.float64]] = []
+    width = 0
     for row, line in rows.items():
         cells = _cells(line[:_LONGEST_LINE], delimiter) or [""]
         width = max(width, len(cells))

@@ -172,7 +172,7 @@ def _times_s(shots: Sequence[_Shot], interval_s: float | None) -> NDArray[np.flo
                 "The interval between frames must be above 0 and at most %(limit)s seconds.",
                 limit=_LONGEST_INTERVAL_S,
             )
-        return np.arange(len(shots)) * float(interval_s)
+        return np.arange(len(shots), dtype=np.float64) * interval_s
     seconds = _stamps_s(shots)
     if seconds is None:
         raise NoTimesError(
