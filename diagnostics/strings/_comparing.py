@@ -113,14 +113,8 @@ class Comparison:
             return self._healthy(column, Confidence.LOW, ())
         past, lineup = self._past, self.lineup
         onset = past.onset(column)
-        number = np.arange(len(self.days))
-        is_now = self.is_judged & (number >= (onset or 0))
         first = int(self.is_judged.argmax()) if onset is None else onset
-        is_before = number < first
-        columns = [column, *others]
-        is_before &= ~(past.loss[:, columns] > 2 * past.margin[columns]).any(axis=1)
-        days = is_before, is_now
-
+        days = is_before, _ = self._past_and_now([column, *others], first, onset)
         voltage, current = (
             self._against(self._hourly(values), column, others) for values in lineup.hourly[:2]
         )
@@ -146,6 +140,15 @@ class Comparison:
             remarks += (Remark.SHADED,)
         began = date.fromordinal(int(self.days[first])) if has_past else None
         return replace(verdict, onset=began, remarks=remarks)
+
+    def _past_and_now(
+        self, columns: list[int], first: int, onset: int | None
+    ) -> tuple[Flags, Flags]:
+        """Earlier days when all were sound, and the judged ones since any onset or repair."""
+        past, number = self._past, np.arange(len(self.days))
+        was_lossy = (past.loss[:, columns] > 2 * past.margin[columns]).any(axis=1)
+        since = max(onset or 0, *(past.recovery(column) or 0 for column in columns))
+        return (number < first) & ~was_lossy, self.is_judged & (number >= since)
 
     @staticmethod
     def _against(values: Floats, column: int, others: list[int]) -> Floats:

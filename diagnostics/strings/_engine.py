@@ -10,7 +10,7 @@ from diagnostics._robust import largest
 from diagnostics.strings._faces import find_faces
 from diagnostics.strings._grid import JUDGED_DAYS, lay_out
 from diagnostics.strings._lineup import USABLE
-from diagnostics.strings._plain_cases import plain_verdict, unknown
+from diagnostics.strings._plain_cases import plain_verdict, unknown, with_wrong_voltage
 from diagnostics.strings._points import convert, no_points
 from diagnostics.strings._roof import Roof
 from diagnostics.strings._snow import Snow, find_snow
@@ -71,7 +71,8 @@ def diagnose(
 
     conversion, points = convert(wiring, grid, faces, around, verdicts)
     first, last = (date.fromordinal(day) for day in grid.days[grid.is_judged][[0, -1]].tolist())
-    caveats = grid.caveats + (Caveat.BLIND_TO_COMMON,) * (around.light is None)
+    is_blind = around.light is None and len(verdicts) > 1
+    caveats = grid.caveats + (Caveat.BLIND_TO_COMMON,) * is_blind
     return Diagnosis(
         tuple(verdicts), points, conversion, first_day or first, until or last, caveats
     )
@@ -85,6 +86,8 @@ def _judge(roof: Roof) -> list[Verdict]:
         for column, face in enumerate(faces.of_string.tolist())
         if (verdict := plain_verdict(roof.grid, column, light[..., face], roof.is_clear))
     }
+    for column in np.flatnonzero(with_wrong_voltage(roof.grid, roof.is_clear)).tolist():
+        verdicts.setdefault(column, unknown(Reason.WRONG_VOLTAGE))
     strings = range(len(roof.wiring.strings))
     rest = [column for column in strings if column not in verdicts]
     dead = [column for column, verdict in verdicts.items() if verdict.finding]

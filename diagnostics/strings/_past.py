@@ -13,6 +13,8 @@ _MOST_BLOCKS = 12
 _FAILURE_COST = 4.0
 _RECOVERY_COST = 3.0
 _DAY_SIGMAS = 3.0
+_CLEAR_MARGINS = 2.0
+_GROSS_LOSS = 1.0  # as a logarithm
 _BRIGHT_SHARE = 0.6
 _FEWEST_DAYS = 2  # of a fault that began within the judged days
 
@@ -25,6 +27,21 @@ class Past(NamedTuple):
 
     def now(self, is_judged: Flags) -> Floats:
         return np.nan_to_num(mean(self.loss[is_judged], 0))
+
+    def recovery(self, column: int) -> int | None:
+        """The first day of the sound run that ends the data, if a clear loss came just before."""
+        days = np.flatnonzero(np.isfinite(self.loss[:, column]))
+        loss, light = self.loss[days, column], self.day_light[days, column]
+        lossy = np.flatnonzero(loss > _CLEAR_MARGINS * self.margin[column])
+        if not len(lossy) or lossy[-1] == len(days) - 1:
+            return None
+        last, after = lossy[-1], slice(lossy[-1] + 1, None)
+        # A dull day hides a resistance, but not a string that was as good as dead.
+        is_telling = (
+            len(loss[after]) >= _FEWEST_DAYS and light[after].max() > _BRIGHT_SHARE * light[last]
+        )
+        is_gone = (loss[after] < loss[last] / 4).all() and (is_telling or loss[last] > _GROSS_LOSS)
+        return int(days[last + 1]) if is_gone else None
 
     def onset(self, column: int) -> int | None:
         """The first day of the run of losses that lasts to the end. Bright days count most."""

@@ -4,7 +4,7 @@ from datetime import date
 
 import numpy as np
 
-from diagnostics._robust import Flags, Floats, median, only, quantile
+from diagnostics._robust import Flags, Floats, largest, median, only, quantile
 from diagnostics.strings._grid import Grid
 from diagnostics.strings._lineup import USABLE
 from diagnostics.strings._types import Confidence, Finding, Reason, Status, Verdict
@@ -14,6 +14,7 @@ _SUNNY = 0.25  # in suns; an overcast day stays below it
 _FEWEST_SUNNY_HOURS = 3
 _FEWEST_OPEN_HOURS = 2
 _NO_CURRENT = 0.04  # of what the light should give
+_APART = 0.07  # less than one module in ten, and more than sensors differ by
 _PLAUSIBLE_VOLTAGE = (0.55, 1.4)  # of the rated, from a hot roof badly tracked to a cold one idle
 
 
@@ -37,12 +38,23 @@ def plain_verdict(grid: Grid, column: int, light: Floats, is_clear: Flags) -> Ve
         sure = Confidence.HIGH if is_open[-2:].sum() > 1 else Confidence.MEDIUM
         return Verdict("", Status.FAULT, Finding.OPEN_STRING, 1.0, onset, sure)
 
-    working = only(grid.voltage[..., column], current >= USABLE)[is_clear]
-    by_day = median(working.reshape(len(working), -1), 1)
-    low, high = _PLAUSIBLE_VOLTAGE
-    if np.isfinite(by_day).any() and not ((by_day > low) & (by_day < high)).any():
-        return unknown(Reason.WRONG_VOLTAGE)
     return None
+
+
+def with_wrong_voltage(grid: Grid, is_clear: Flags) -> Flags:
+    """Strings whose voltage never fitted their number of modules, as when columns are mixed up."""
+    is_working = (grid.current >= USABLE) & is_clear[:, None, None, None]
+    by_day = median(
+        only(grid.voltage, is_working).reshape(len(is_clear), -1, is_working.shape[-1]), 1
+    )
+    apart = np.log(np.fmax(by_day, 1e-3) / median(by_day, 1).clip(1e-3)[:, None]) + 0 * by_day
+    low, high = _PLAUSIBLE_VOLTAGE
+    is_wrong = (largest(by_day, 0) < low) | (-largest(-by_day, 0) > high)
+    # No tracker can hold a voltage above the others' and keep the current too.
+    current = only(grid.current, is_working).reshape(-1, is_working.shape[-1])
+    keeps_current = median(current / median(current, 1)[:, None], 0) > 1 - _APART
+    is_high = (-largest(-apart, 0) > _APART) & keeps_current
+    return is_wrong | is_high | (is_high.any() & (largest(apart, 0) < -_APART))
 
 
 def unknown(reason: Reason) -> Verdict:

@@ -119,7 +119,8 @@ class Roof:
     def _against_season(self, column: int) -> Verdict | None:
         """With nothing known of the light, only the voltage can show a tracker gone wrong."""
         light = self.faces.light[..., self.faces.of_string[column]]
-        own, due = (only(values, light >= USABLE) for values in self._own_and_due(column))
+        is_working = self.grid.current[..., column] >= USABLE
+        own, due = (only(values, is_working) for values in self._own_and_due(column))
         days = ~self.grid.is_judged, self.grid.is_judged
         if (
             is_far_off(own - due, light, days)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from diagnostics._robust import Flags, Floats, mean, median, only, quantile
+from diagnostics._robust import Flags, Floats, largest, mean, median, only, quantile
 from diagnostics.thermal._field import Basis, Field, learn_field
 from diagnostics.thermal._layout import TILES
 from diagnostics.thermal._rises import Rises
@@ -15,7 +15,10 @@ TIME_CONSTANT_S = 300.0  # of a glass module in light wind
 SIGMAS = 4.5
 LEAST_RISE_C = 0.1  # half the least that the paper detects
 _TILES_PER_CELL = 2.0  # at most; a cell's own quirk is in all of its tiles
-_SPOT_TILES = 2  # a junction box warms that many
+_SPOT_TILES = 4  # a junction box warms that many at most
+_SPOT_SIGMAS = 4.0
+_QUARTILE_SIGMAS = 0.674
+_HOT_SPOT_C, _HOT_SPOT_RATIO = 5.0, 3.0  # the second against the other clusters' spots
 # Healthy clusters, and whole modules, follow the scene's warming unequally by these shares.
 _CLUSTER_SHARE, _MODULE_SHARE = 0.025, 0.06
 _WOBBLE = 2.0  # a slow gust moves the fitted rise by this many times what it leaves unfitted
@@ -34,6 +37,8 @@ class Heating(NamedTuple):
     is_heating: Flags
     is_lasting: Flags  # its curve is that of steady heating
     is_whole: Flags  # most of its tiles share the rise
+    has_hot_spot: Flags
+    is_even: Flags  # by cluster and tile: seen, and not under a spot
     field: Field
 
 
@@ -60,11 +65,12 @@ def find_heating(rises: Rises, basis: Basis, swing_c: float, least_c: float) -> 
     tiles_c, is_seen, times_s, layout = rises.tiles_c, rises.is_seen, rises.kept_s, rises.layout
     curve = heat_curve(times_s) / heat_curve(times_s[-1:])
     fitted_c = np.tensordot(curve / (curve @ curve), tiles_c, 1)
+    is_spot, has_hot_spot = _spots(only(fitted_c, is_seen))
+    is_seen = is_seen & ~is_spot
     pictures_c = only(np.concatenate([fitted_c[None], tiles_c]), is_seen)
     field = learn_field(basis, pictures_c, is_seen)
     rest_c = pictures_c - field.explained_c
-    ceiling_c = quantile(rest_c[0], 1 - _SPOT_TILES / (TILES - 1), 1)
-    level_c = mean(np.minimum(rest_c[0], ceiling_c[:, None]), 1)
+    level_c = mean(rest_c[0], 1)
     curves_c = mean(rest_c[1:], 2)
 
     apart_c = curves_c - median(curves_c, 1)[:, None]
@@ -87,7 +93,19 @@ def find_heating(rises: Rises, basis: Basis, swing_c: float, least_c: float) -> 
         is_lasting &= mean(own_curves_c[part], 0) > _WARM_SHARE * rise_c * curve[part].mean()
     is_warm = rest_c[0] - (level_c - rise_c)[:, None] > _WARM_SHARE * rise_c[:, None]
     is_whole = is_warm.sum(axis=1) >= _MOST_TILES * is_seen.sum(axis=1)
-    return Heating(level_c, rise_c, error_c, is_heating, is_lasting, is_whole, field)
+    return Heating(
+        level_c, rise_c, error_c, is_heating, is_lasting, is_whole, has_hot_spot, is_seen, field
+    )
+
+
+def _spots(fitted_c: Floats) -> tuple[Flags, Flags]:
+    """The few tiles that stand out of their cluster, and whether any is far hotter than a box."""
+    above_c = fitted_c - median(fitted_c, 1)[:, None]
+    noise_c = -quantile(above_c, 0.25, 1) / _QUARTILE_SIGMAS
+    least_c = np.maximum(_SPOT_SIGMAS * noise_c, quantile(above_c, 1 - _SPOT_TILES / TILES, 1))
+    peak_c = largest(above_c, 1)
+    usual_c = quantile(peak_c, 0.5)
+    return above_c > least_c[:, None], peak_c > np.fmax(_HOT_SPOT_C, _HOT_SPOT_RATIO * usual_c)
 
 
 def _outliers(level_c: Floats, covariance: Floats, least_c: float) -> tuple[Floats, Floats, Flags]:

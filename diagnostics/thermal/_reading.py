@@ -14,6 +14,7 @@ from diagnostics.thermal._strength import Scene
 from diagnostics.thermal._types import Reason
 
 _NEARLY = 0.7  # of the least rise that counts: too little for a finding, too much for a clean bill
+_FEW = 8  # clusters
 
 
 class Reading(NamedTuple):
@@ -46,7 +47,7 @@ def read_automatically(rises: Rises, scene: Scene, least_c: float) -> Reading:
     basis = make_basis(layout, rises.first_c)
     heating = find_heating(rises, basis, scene.swing_c, least_c)
     is_calm = is_in_view & ~heating.is_heating
-    weights = fit_weights(basis, heating.field, rises.tiles_c, rises.is_seen & is_calm[:, None])
+    weights = fit_weights(basis, heating.field, rises.tiles_c, heating.is_even & is_calm[:, None])
     for number, frame_weights in zip(np.flatnonzero(rises.is_kept), weights, strict=True):
         rises.pictures_c[number] -= basis.picture(frame_weights)
         smooth(rises.pictures_c[number])
@@ -69,13 +70,16 @@ def _doubts(rises: Rises, scene: Scene, heating: Heating, visible_c: Floats) -> 
     """Clusters that are neither clearly open nor clearly calm."""
     is_heating = heating.is_heating
     is_unsteady = np.where(is_heating, ~heating.is_lasting, heating.rise_c > _NEARLY * visible_c)
+    above_c = heating.level_c - np.nanmin(heating.level_c)
     if is_heating.any():  # the calm ones must then all be much cooler than those
-        above_c = heating.level_c - np.nanmin(heating.level_c)
         is_unsteady |= ~is_heating & (above_c > median(above_c[is_heating]) / 2)
+    if np.isfinite(above_c).sum() <= _FEW and (heating.rise_c < -_NEARLY * visible_c).any():
+        is_unsteady |= ~is_heating & (above_c > _NEARLY * visible_c)  # all but one may be open
     is_unsteady |= _the_rest_cooled(rises, scene, heating)
+    is_partly = np.where(is_heating, ~heating.is_whole, heating.has_hot_spot)
     return {
         cluster: Reason.TOO_UNSTEADY if is_unsteady[cluster] else Reason.PARTLY_WARM
-        for cluster in np.flatnonzero(is_unsteady | (is_heating & ~heating.is_whole)).tolist()
+        for cluster in np.flatnonzero(is_unsteady | is_partly).tolist()
     }
 
 

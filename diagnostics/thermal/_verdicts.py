@@ -11,7 +11,7 @@ from diagnostics.thermal._strength import (
 from diagnostics.thermal._types import Caveat, Reason, Supply
 
 # Our choices.
-_MARGIN = 1.3  # by which a fault's rise must clear what the analysis could see
+_MARGIN = 1.1  # by which a fault's rise must clear what the analysis could see
 _SHORTEST_S = 30.0  # the paper's quickest detection
 _AMPLE_S = 240.0  # beyond this, recording longer gains little
 

@@ -103,6 +103,22 @@ def test_a_repair_does_not_make_the_others_look_faulty(healthy):
     assert findings(run(healthy, samples=samples)) == (None,) * 3
 
 
+@pytest.mark.parametrize("sensors", [True, False])
+@pytest.mark.parametrize("share", [0, 0.8])
+def test_a_repair_within_the_judged_days_counts(healthy, share, sensors):
+    day = day_number(healthy)
+    samples = scaled(healthy, amperes=np.where((day >= 10) & (day < 23), share, 1))
+    assert findings(run(healthy, samples=samples, sensors=sensors)) == (None,) * 3
+
+
+@pytest.mark.parametrize("ratio", [7 / 9, 8 / 9])
+def test_voltages_of_unequal_strings_in_each_others_column_are_not_judged(healthy, ratio):
+    samples = scaled(healthy, volts=np.array([ratio, 1 / ratio]), column=slice(2))
+    verdicts = run(healthy, samples=samples).verdicts
+    assert [verdict.reason for verdict in verdicts[:2]] == [Reason.WRONG_VOLTAGE] * 2
+    assert verdicts[2].status != Status.FAULT
+
+
 def test_a_fault_of_two_days_is_dated(healthy):
     samples = scaled(healthy, amperes=np.where(day_number(healthy) >= 23, 0.8, 1))
     diagnosis = run(healthy, samples=samples)
