@@ -1,4 +1,4 @@
-"""Settings, all taken from the environment. docs/hosting.md lists them."""
+"""Servers, apps, pages and the API."""
 
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -12,7 +12,7 @@ from pvdog.sources.config import Config
 django_stubs_ext.monkeypatch()  # lets Django's classes take type arguments
 
 _env = environ.Env()
-_PACKAGE = Path(__file__).resolve().parent
+_PACKAGE = Path(__file__).resolve().parents[1]
 
 PVDOG_DEMO = _env.bool("PVDOG_DEMO", False)
 PVDOG_HOME = data_folder(demo=PVDOG_DEMO)
@@ -60,19 +60,6 @@ INSTALLED_APPS = [
     "pvdog.cases",
     "pvdog.reports",
     "pvdog.privacy",
-]
-
-MIDDLEWARE = [
-    "django.middleware.security.SecurityMiddleware",
-    "whitenoise.middleware.WhiteNoiseMiddleware",
-    "django.contrib.sessions.middleware.SessionMiddleware",
-    "django.middleware.locale.LocaleMiddleware",
-    "django.middleware.common.CommonMiddleware",
-    "django.middleware.csrf.CsrfViewMiddleware",
-    "django.contrib.auth.middleware.AuthenticationMiddleware",
-    "pvdog.accounts.middleware.forget_author",
-    "django.contrib.messages.middleware.MessageMiddleware",
-    "django.middleware.clickjacking.XFrameOptionsMiddleware",
 ]
 
 ROOT_URLCONF = "pvdog.urls"
@@ -151,18 +138,6 @@ if _service_url("EMAIL_URL"):
     globals().update(_env.email("EMAIL_URL"))
 EMAIL_TIMEOUT = 30
 DEFAULT_FROM_EMAIL = _env.str("DEFAULT_FROM_EMAIL", "") or "pvdog@localhost"
-
-AUTH_USER_MODEL = "accounts.User"
-AUTH_PASSWORD_VALIDATORS = [
-    {
-        "NAME": "django.contrib.auth.password_validation.MinimumLengthValidator",
-        "OPTIONS": {"min_length": 10},
-    },
-    {"NAME": "django.contrib.auth.password_validation.CommonPasswordValidator"},
-    {"NAME": "django.contrib.auth.password_validation.NumericPasswordValidator"},
-]
-LOGIN_URL = "sign_in"
-LOGIN_REDIRECT_URL = LOGOUT_REDIRECT_URL = "home"
 
 LANGUAGE_CODE = "ja"
 LANGUAGES = [("ja", "日本語"), ("en", "English")]

@@ -1,0 +1,18 @@
+from pvdog.monthly.models.readings import MeterTotal, Reading, ReadingChange
+from pvdog.monthly.models.standing import Loss, Standing
+from pvdog.monthly.models.state import State
+from pvdog.monthly.models.verdicts import Neighbourhood, Reason, Status, ToldDrop, Verdict
+
+__all__ = [
+    "Loss",
+    "MeterTotal",
+    "Neighbourhood",
+    "Reading",
+    "ReadingChange",
+    "Reason",
+    "Standing",
+    "State",
+    "Status",
+    "ToldDrop",
+    "Verdict",
+]

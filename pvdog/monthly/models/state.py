@@ -1,0 +1,26 @@
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+
+class State(models.IntegerChoices):
+    """How a system stands, worst first. The gaps leave room for later states."""
+
+    ALARM = 10, _("Alarm")
+    WATCH = 20, _("Watch")
+    UNKNOWN = 30, _("Cannot judge")
+    SUSPECT = 35, _("Weather suspect")
+    NO_READING = 40, _("No reading yet")
+    WAITING = 50, _("Waiting for weather")
+    SNOW = 55, _("Snow")
+    SHADE = 56, _("Seasonal shade")
+    NORMAL = 60, _("Normal")
+    PAUSED = 90, _("Paused")
+
+    @property
+    def slug(self) -> str:
+        return self.name.lower()
+
+
+def with_alarms(system: str = "system__") -> "models.Prefetch[Any]":
+    """`system` is the path to the system from the rows that are listed."""
+    return models.Prefetch(f"{system}alerts", open_alarms(), to_attr="alarms")
