@@ -1,5 +1,5 @@
 from pvdog.monthly.models.readings import MeterTotal, Reading, ReadingChange
-from pvdog.monthly.models.standing import Loss, Standing
+from pvdog.monthly.models.standing import Loss, Standing, with_alarms
 from pvdog.monthly.models.state import State
 from pvdog.monthly.models.verdicts import Neighbourhood, Reason, Status, ToldDrop, Verdict
 
@@ -15,4 +15,5 @@ __all__ = [
     "Status",
     "ToldDrop",
     "Verdict",
+    "with_alarms",
 ]

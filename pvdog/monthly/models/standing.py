@@ -1,12 +1,12 @@
 """Where each system stands: what the dashboard lists, and what is due."""
 
 from datetime import datetime
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from django.db import models
 
 from pvdog.accounts.tenancy import TenantModel
-from pvdog.alerts.models import Alert
+from pvdog.alerts.models import Alert, open_alarms
 from pvdog.fleet.models import System
 from pvdog.monthly.models.state import State
 from pvdog.monthly.models.verdicts import Status, Verdict
@@ -87,3 +87,8 @@ class Standing(TenantModel):
             if self.awaited_start and self.awaited_end
             else None
         )
+
+
+def with_alarms(system: str = "system__") -> "models.Prefetch[Any]":
+    """`system` is the path to the system from the rows that are listed."""
+    return models.Prefetch(f"{system}alerts", open_alarms(), to_attr="alarms")

@@ -19,8 +19,3 @@ class State(models.IntegerChoices):
     @property
     def slug(self) -> str:
         return self.name.lower()
-
-
-def with_alarms(system: str = "system__") -> "models.Prefetch[Any]":
-    """`system` is the path to the system from the rows that are listed."""
-    return models.Prefetch(f"{system}alerts", open_alarms(), to_attr="alarms")
