@@ -5,6 +5,8 @@ from django.apps import apps
 from django.conf import settings
 from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
 from django.db import models
+from django.utils import timezone
+from django.utils.crypto import salted_hmac
 from django.utils.translation import gettext_lazy as _
 
 from diagnostics.monthly import ALARM_BELOW
@@ -31,10 +33,45 @@ class User(AbstractBaseUser):
         _("Language of mail"), max_length=8, choices=settings.LANGUAGES, default="ja"
     )
     is_active = models.BooleanField(default=True)
+    totp_secret = models.CharField(max_length=32, blank=True, default="", db_default="")
+    totp_last_step = models.BigIntegerField(default=0, db_default=0)  # its code is spent
 
     objects: ClassVar[UserManager] = UserManager()
 
     USERNAME_FIELD = EMAIL_FIELD = "email"
+
+    @property
+    def has_second_factor(self) -> bool:
+        return bool(self.totp_secret)
+
+    def get_session_auth_hash(self) -> str:
+        """A change of the second factor ends other sessions, as a change of password does."""
+        of_password = super().get_session_auth_hash()
+        if not self.has_second_factor:
+            return of_password
+        both = of_password + self.totp_secret
+        return salted_hmac("pvdog.session", both, algorithm="sha256").hexdigest()
+
+
+class RecoveryCode(models.Model):
+    """Stands in for the second factor once, and is then deleted."""
+
+    user = models.ForeignKey(User, models.CASCADE, related_name="recovery_codes")
+    sha256 = models.CharField(max_length=64)
+
+    def __str__(self) -> str:
+        return str(self.user)
+
+
+class Attempts(models.Model):
+    """A throttle's count. `key` is a keyed hash, so no address is kept."""
+
+    key = models.CharField(primary_key=True, max_length=64)
+    count = models.IntegerField(default=0)
+    ends_at = models.DateTimeField()
+
+    def __str__(self) -> str:
+        return self.key
 
 
 class Operator(models.Model):
@@ -45,6 +82,9 @@ class Operator(models.Model):
     contact_email = models.EmailField(_("Contact email"), blank=True)
     contact_phone = models.CharField(_("Contact phone"), max_length=30, blank=True)
     alarm_below_percent = models.PositiveSmallIntegerField(default=round(ALARM_BELOW * 100))
+    requires_second_factor = models.BooleanField(
+        _("Require two-step sign-in of all members"), default=False, db_default=False
+    )
     created_at = models.DateTimeField(auto_now_add=True)
 
     class Meta:
@@ -121,6 +161,9 @@ class Owner(TenantModel):
     email = models.EmailField(blank=True, db_index=True)
     language = models.CharField(max_length=8, choices=settings.LANGUAGES, default="ja")
     wants_mail = models.BooleanField(default=True)
+    link_generation = models.PositiveIntegerField(
+        _("Times that the links were revoked"), default=0, db_default=0
+    )
 
     class Meta:
         constraints = [
@@ -166,6 +209,7 @@ class ApiKey(TenantModel):
     can_write = models.BooleanField(_("Allow it to change data"), default=False)
     last_used_at = models.DateTimeField(null=True)
     revoked_at = models.DateTimeField(null=True)
+    expires_at = models.DateTimeField(_("Expires"), null=True)  # set once, when the key is made
 
     class Meta:
         constraints = [
@@ -179,6 +223,10 @@ class ApiKey(TenantModel):
 
     def __str__(self) -> str:
         return f"{self.name} ({self.prefix}…)"
+
+    @property
+    def is_expired(self) -> bool:
+        return self.expires_at is not None and self.expires_at <= timezone.now()
 
     @property
     def kind(self) -> Literal["operator", "vendor", "device"]:
