@@ -4,29 +4,56 @@ import os
 from typing import Any
 
 from celery import Celery
+from celery.schedules import crontab
+from django.conf import settings
 from django.db import transaction
+from kombu import Exchange, Queue
+
+from pvdog.hosting import queues
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "pvdog.settings")
 
-_SWEEP_INTERVAL_S = 30
+_SWEEPS = {
+    "review": "pvdog.monthly.tasks.sweep",
+    "fetch": "pvdog.fetching.tasks.sweep",
+    "output": "pvdog.output.tasks.sweep",
+    "imports": "pvdog.imports.tasks.sweep",
+    "daily": "pvdog.daily.tasks.sweep",
+    "strings": "pvdog.strings.tasks.sweep",
+    "inspections": "pvdog.inspections.tasks.sweep",
+    "forecasts": "pvdog.forecasts.tasks.sweep",
+    "mutes": "pvdog.cases.tasks.sweep",
+    "reports": "pvdog.reports.tasks.sweep",
+    "retention": "pvdog.upkeep.tasks.sweep",
+    "send": "pvdog.alerts.tasks.send_due",
+}
+_HOURLY_CHORES = {
+    "accounts": "pvdog.accounts.tasks.sweep",
+    "dashboard": "pvdog.dashboard.tasks.forget_old_changes",
+}
+_SWEEP_PATIENCE_S = 30  # one that waited longer is dropped: a newer one is behind it
 
 
-def _sweep(task_name: str) -> dict[str, Any]:
+def _schedule() -> dict[str, dict[str, Any]]:
+    interval_s = settings.PVDOG_SWEEP_INTERVAL_S
+    sweep = {"schedule": interval_s, "options": {"expires": max(interval_s, _SWEEP_PATIENCE_S)}}
+    chore = {"schedule": crontab(minute=17), "options": {"queue": queues.BULK}}
     return {
-        "task": task_name,
-        "schedule": _SWEEP_INTERVAL_S,
-        "options": {"expires": _SWEEP_INTERVAL_S},
+        name: {"task": task, **timing}
+        for tasks, timing in ((_SWEEPS, sweep), (_HOURLY_CHORES, chore))
+        for name, task in tasks.items()
     }
 
 
-app = Celery("pvdog")
-app.set_default()  # or another thread would get Celery's own default app, and its AMQP address
-app.config_from_object("django.conf:settings", namespace="CELERY")
-app.conf.update(
-    {
+def _configuration() -> dict[str, Any]:
+    return {
         "task_ignore_result": True,
         "task_publish_retry": False,
+        "task_queues": [Queue(name, Exchange(name), name) for name in queues.ALL],
+        "task_default_queue": queues.BULK,
+        "task_routes": {tasks: {"queue": name} for tasks, name in queues.ROUTES.items()},
         "broker_connection_retry_on_startup": True,
+        "broker_connection_max_retries": None,  # a worker outwaits any outage of Redis
         "broker_transport_options": {
             "polling_interval": 0.2,
             "max_retries": 1,
@@ -36,21 +63,19 @@ app.conf.update(
         "worker_prefetch_multiplier": 1,
         "worker_hijack_root_logger": False,
         "timezone": "Asia/Tokyo",
-        "beat_schedule": {
-            "review": _sweep("pvdog.monthly.tasks.sweep"),
-            "fetch": _sweep("pvdog.fetching.tasks.sweep"),
-            "output": _sweep("pvdog.output.tasks.sweep"),
-            "imports": _sweep("pvdog.imports.tasks.sweep"),
-            "daily": _sweep("pvdog.daily.tasks.sweep"),
-            "strings": _sweep("pvdog.strings.tasks.sweep"),
-            "inspections": _sweep("pvdog.inspections.tasks.sweep"),
-            "forecasts": _sweep("pvdog.forecasts.tasks.sweep"),
-            "mutes": _sweep("pvdog.cases.tasks.sweep"),
-            "reports": _sweep("pvdog.reports.tasks.sweep"),
-            "send": _sweep("pvdog.alerts.tasks.send_due"),
-        },
+        "beat_scheduler": "pvdog.hosting.pulse:Scheduler",
+        "beat_schedule": _schedule(),
     }
-)
+
+
+def configure(celery: Celery) -> Celery:
+    celery.config_from_object("django.conf:settings", namespace="CELERY")
+    celery.add_defaults(_configuration)  # called on first use, once the settings can be read
+    return celery
+
+
+app = configure(Celery("pvdog"))
+app.set_default()  # or another thread would get Celery's own default app, and its AMQP address
 app.autodiscover_tasks()
 
 

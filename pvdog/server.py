@@ -1,21 +1,23 @@
 """`pvdog serve`: the web server, and without Redis also Celery's worker and beat, as threads."""
 
+import logging
 import signal
 import sys
-import threading
 
-from celery.beat import Scheduler, Service
 from django.conf import settings
 from django.core.management import call_command
 from waitress.server import create_server
 
-from pvdog.celery import app
+from pvdog.hosting import startup, threads
 from pvdog.wsgi import application
+
+_log = logging.getLogger(__name__)
 
 _LARGEST_REQUEST_BYTES = 420 * 2**20  # above the forms' own limits, which have kinder words
 
 
 def run(host: str, port: int) -> None:
+    startup.log_crashes()
     try:
         server = create_server(
             application,
@@ -23,6 +25,7 @@ def run(host: str, port: int) -> None:
             port=port,
             threads=6,
             max_request_body_size=_LARGEST_REQUEST_BYTES,
+            clear_untrusted_proxy_headers=False,  # hosting.middleware decides whom to believe
         )
     except (OSError, ValueError) as error:
         print(f"Cannot listen on {host}:{port}: {error}. Try another --port.", file=sys.stderr)
@@ -30,31 +33,20 @@ def run(host: str, port: int) -> None:
     call_command("migrate", verbosity=0)
     greeting = _demo_greeting() if settings.PVDOG_DEMO else _greeting()
     if not settings.REDIS_URL:
-        _start_worker_and_beat()
-    print(
-        f"PV-DOG is at {settings.PVDOG_BASE_URL}/",
-        *greeting,
-        f"Data folder: {settings.PVDOG_HOME}",
-        sep="\n",
-        flush=True,
+        threads.start()
+    _say(
+        f"PV-DOG is at {settings.PVDOG_BASE_URL}/", *greeting, f"Data folder: {settings.PVDOG_HOME}"
     )
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     server.run()
 
 
-def _start_worker_and_beat() -> None:
-    """They may die with the process at any point, since the database holds what is due."""
-    app.loader.import_default_modules()
-    worker = app.WorkController(
-        pool_cls="solo",
-        concurrency=1,
-        without_heartbeat=True,
-        without_mingle=True,
-        without_gossip=True,
-    )
-    beat = Service(app, scheduler_cls=Scheduler, max_interval=5)
-    for name, part in (("worker", worker), ("beat", beat)):
-        threading.Thread(target=part.start, name=name, daemon=True).start()
+def _say(*lines: str) -> None:
+    if settings.PVDOG_LOGS_JSON and not settings.PVDOG_DEMO:
+        for line in lines:
+            _log.info(line)
+    else:
+        print(*lines, sep="\n", flush=True)
 
 
 def _demo_greeting() -> list[str]:

@@ -7,6 +7,7 @@ from pvdog.daily import urls as daily
 from pvdog.dashboard import urls as dashboard
 from pvdog.fleet import urls as fleet
 from pvdog.forecasts import urls as forecasts
+from pvdog.hosting import urls as hosting
 from pvdog.imports import urls as imports
 from pvdog.inspections import urls as inspections
 from pvdog.monthly import urls as monthly
@@ -48,6 +49,7 @@ _system_pages = (
 urlpatterns = [
     *accounts.public,
     *output.public,
+    *hosting.public,
     path("healthz", healthz, name="healthz"),
     path("language/", set_language, name="set_language"),
     path("o/<uuid:operator_id>/", include(_operator_pages)),

@@ -51,6 +51,7 @@ INSTALLED_APPS = [
     "pvdog.fetching",
     "pvdog.output",
     "pvdog.monthly",
+    "pvdog.dashboard",
     "pvdog.daily",
     "pvdog.strings",
     "pvdog.inspections",
@@ -60,6 +61,8 @@ INSTALLED_APPS = [
     "pvdog.cases",
     "pvdog.reports",
     "pvdog.privacy",
+    "pvdog.upkeep",
+    "pvdog.hosting",
 ]
 
 ROOT_URLCONF = "pvdog.urls"
@@ -167,14 +170,4 @@ SPECTACULAR_SETTINGS = {
     "COMPONENT_SPLIT_REQUEST": True,
     "SWAGGER_UI_DIST": "SIDECAR",
     "SWAGGER_UI_FAVICON_HREF": "SIDECAR",
-}
-
-LOGGING = {
-    "version": 1,
-    "disable_existing_loggers": False,
-    "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s: %(message)s"}},
-    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
-    "root": {"handlers": ["stderr"], "level": "WARNING"},
-    # Warnings about 4xx replies would write owners' links into the log.
-    "loggers": {"django.request": {"level": "ERROR"}, "waitress.queue": {"level": "ERROR"}},
 }

@@ -1,0 +1,1 @@
+"""Running the service: start-up checks, health, metrics and logs."""

@@ -1,0 +1,49 @@
+"""Django's `migrate`, one process at a time. Whoever waited then finds nothing left to do."""
+
+import sqlite3
+import time
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
+from typing import Any
+
+from django.conf import settings
+from django.core.management.commands import migrate
+from django.db import Error, connections
+from django.db.backends.base.base import BaseDatabaseWrapper
+
+_LOCK_ID = int.from_bytes(b"pvdog")
+_POLL_S = 0.2
+_LONGEST_WAIT_S = 24 * 3600
+
+
+class Command(migrate.Command):
+    def handle(self, *args: Any, **options: Any) -> None:
+        connection = connections[options["database"]]
+        with _advisory_lock(connection) if connection.vendor == "postgresql" else _file_lock():
+            super().handle(*args, **options)
+
+
+@contextmanager
+def _advisory_lock(connection: BaseDatabaseWrapper) -> Iterator[None]:
+    def call(function: str) -> bool:
+        with connection.cursor() as cursor:
+            cursor.execute(f"SELECT {function}(%s)", [_LOCK_ID])
+            return cursor.fetchone()[0]
+
+    # Waiting inside a statement would deadlock with the other's CREATE INDEX CONCURRENTLY.
+    while not call("pg_try_advisory_lock"):
+        time.sleep(_POLL_S)
+    try:
+        yield
+    finally:
+        with suppress(Error):  # a lost connection has let go already
+            call("pg_advisory_unlock")
+
+
+@contextmanager
+def _file_lock() -> Iterator[None]:
+    """An empty SQLite file is a lock that works on every system and dies with its holder."""
+    path = settings.PVDOG_HOME / "migrate.lock"
+    with closing(sqlite3.connect(path, timeout=_LONGEST_WAIT_S)) as lock:
+        lock.execute("BEGIN EXCLUSIVE")
+        yield
