@@ -42,6 +42,12 @@ class Case(TenantModel):
 
     class Meta:
         ordering = ["-created_at"]
+        indexes = [
+            models.Index(name="cases_by_age", fields=["operator", "created_at", "id"]),
+            models.Index(
+                name="cases_as_listed", fields=["operator", "-closed_at", "created_at", "id"]
+            ),
+        ]
         constraints = [
             models.UniqueConstraint(
                 name="one_open_case", fields=["system"], condition=models.Q(closed_at=None)

@@ -124,6 +124,7 @@ class System(TenantModel, WithStations):
     search_text = models.TextField(editable=False)
 
     class Meta:
+        indexes = [models.Index(name="systems_by_age", fields=["operator", "created_at", "id"])]
         constraints = [
             models.UniqueConstraint(
                 name="one_system_per_reference",
