@@ -106,7 +106,7 @@ class _FilesField(forms.FileField):
 
 
 class UploadForm(ConditionsForm):
-    files = _FilesField(
+    files = _FilesField(  # type: ignore[assignment]
         label=_("Frames"),
         help_text=_(
             "All the frames of one recording, or a zip of them: testo BMT, FLIR JPEG, CSV, XLSX "

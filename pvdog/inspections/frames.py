@@ -63,7 +63,7 @@ def _counts(inspection: Inspection, frame: Frame) -> NDArray[np.uint16]:
     if frame.format_version != FORMAT_VERSION:
         raise ValueError(f"Unknown frame format {frame.format_version}")
     low, high = np.frombuffer(zlib.decompress(frame.packed), np.uint8).reshape(2, -1)
-    counts: NDArray[np.uint16] = high.astype(np.uint16) << 8 | low
+    counts = np.stack([low, high], axis=1).view("<u2")
     return counts.reshape(-1, inspection.width or 1)
 
 

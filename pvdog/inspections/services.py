@@ -155,6 +155,6 @@ def _check(inspection: Inspection, earliest: date) -> None:
 def _begin(inspection: Inspection, stage: Stage) -> None:
     """This also ends a worker's lease, so a result for the former inputs is never stored."""
     inspection.stage, inspection.due_at, inspection.attempts = stage, timezone.now(), 0
-    inspection.language, inspection.error = translation.get_language(), ""
+    inspection.language, inspection.error = translation.get_language() or "", ""
     inspection.save(update_fields=["stage", "due_at", "attempts", "language", "error"])
     queue_after_commit("pvdog.inspections.tasks.sweep")

@@ -78,7 +78,10 @@ def _verdicts(result: Result) -> list[Flowable]:
 def _pictures(result: Result) -> list[Flowable]:
     last = result.inspection.traces["last_frame"]
     captioned = [
-        (result.named_picture(kind, last), f"{caption} / {result.moments[last]}")
-        for kind, caption in result.captions.items()
+        (result.named_picture(kind, last), caption) for kind, caption in result.captions.items()
     ]
-    return [*pdf.gallery(captioned), pdf.picture(result.curves("png"))]
+    return [
+        pdf.text(result.moments[last]),
+        *pdf.gallery(captioned),
+        pdf.picture(result.curves("png")),
+    ]

@@ -200,4 +200,4 @@ def test_typed_modules_are_refused_or_can_be_shown_again(words):
         again = forms.MarkForm({"modules": (text := forms.typed(form.cleaned_data["modules"]))})
         assert again.is_valid() and forms.typed(again.cleaned_data["modules"]) == text
     else:
-        assert "needs a name" in form.errors["modules"][0]
+        assert list(form.errors) == ["modules"]

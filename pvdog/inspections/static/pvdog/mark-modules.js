@@ -18,7 +18,7 @@ let press = null;
 const tool = (name) => form.querySelector(`[data-tool=${name}]`);
 const count = (name) => Math.max(1, Math.min(Math.round(tool(name).value) || 1, tool(name).max));
 const lines = () => text.value.split("\n").filter((line) => line.trim());
-const unitsPerPx = () => svg.viewBox.baseVal.width / svg.getBoundingClientRect().width;
+const unitsPerPx = () => svg.viewBox.baseVal.width / (svg.getBoundingClientRect().width || 1);
 const distance = (a, b) => Math.hypot(a[0] - b[0], a[1] - b[1]);
 const listed = (corners) => corners.map((point) => point.map((n) => +n.toFixed(1))).join(" ");
 const written = (own) => `${own.name} ${listed(own.corners)} ${own.clusters} ${own.split}`;
