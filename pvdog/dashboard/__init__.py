@@ -1,1 +1,1 @@
-"""The operator's pages, which bring every method's results together. They store nothing."""
+"""The operator's pages, which bring every method's results together."""

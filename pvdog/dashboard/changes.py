@@ -1,0 +1,63 @@
+"""Which systems have changed since a moment. PostgreSQL's triggers keep the log.
+
+Transactions commit in another order than they write, so neither a time nor a serial number can
+mark how far the log was read. The set of transactions that had finished can.
+"""
+
+from datetime import datetime, timedelta
+from typing import NamedTuple
+from uuid import UUID
+
+from django.db import connection
+
+_KEPT_FOR = timedelta(days=4)
+_READABLE_FOR = timedelta(days=3)  # a weekend; the day between is for long transactions
+
+
+class Moment(NamedTuple):
+    at: datetime
+    log: str  # differs after a restart, failover or restore, which may have undone changes
+    first_unseen: str  # this transaction and all later ones had not finished
+    running: list[str]  # nor had these earlier ones
+
+
+def are_logged() -> bool:
+    return connection.vendor == "postgresql"
+
+
+def now() -> Moment:
+    with connection.cursor() as cursor:
+        cursor.execute(
+            """
+            SELECT now(),
+                concat_ws(' ', pg_postmaster_start_time(), 'dashboard_change'::regclass::oid),
+                pg_snapshot_xmax(seen)::text,
+                ARRAY(SELECT pg_snapshot_xip(seen)::text)
+            FROM pg_current_snapshot() AS seen
+            """
+        )
+        return Moment(*cursor.fetchone())
+
+
+def between(operator_id: UUID, earlier: Moment, later: Moment) -> set[UUID] | None:
+    """None if the log cannot tell."""
+    if earlier.log != later.log or later.at - earlier.at > _READABLE_FOR:
+        return None
+    with connection.cursor() as cursor:
+        cursor.execute(
+            """
+            SELECT system_id FROM dashboard_change
+            WHERE operator_id = %s AND transaction_id >= %s::xid8 AND transaction_id < %s::xid8
+            UNION
+            SELECT system_id FROM dashboard_change
+            WHERE operator_id = %s AND transaction_id = ANY(%s::xid8[])
+            """,
+            [operator_id, earlier.first_unseen, later.first_unseen, operator_id, earlier.running],
+        )
+        return {system_id for (system_id,) in cursor.fetchall()}
+
+
+def forget_old() -> None:
+    if are_logged():
+        with connection.cursor() as cursor:
+            cursor.execute("DELETE FROM dashboard_change WHERE logged_at < now() - %s", [_KEPT_FOR])
