@@ -9,6 +9,7 @@ from diagnostics.daily import MODEL_VERSION
 from pvdog.daily.due import DAY
 from pvdog.daily.inputs import FineOutput, Skies, each_day, month_of, output_crcs
 from pvdog.daily.models import Checkpoint, DiagnosedDay, Diagnosis
+from pvdog.upkeep.models import final_before
 
 # A year to learn each season, and a year to judge against it.
 LONGEST_REPLAY = timedelta(days=730)
@@ -47,6 +48,8 @@ def rewind(diagnosis: Diagnosis, until: date) -> None:
     redo_from, check_from = diagnosis.redo_from, diagnosis.check_from
     diagnosis.redo_from = diagnosis.check_from = None
     earliest = max(until, date.min + LONGEST_REPLAY) - LONGEST_REPLAY
+    if check_from or redo_from:
+        earliest = max(earliest, final_before(diagnosis.pk))
     first_day, last_day = diagnosis.first_day, diagnosis.last_day
     since = check_from and max(check_from, earliest)
     if (
@@ -68,13 +71,13 @@ def rewind(diagnosis: Diagnosis, until: date) -> None:
 
 
 def _go_back(diagnosis: Diagnosis, checkpoint: Checkpoint | None) -> None:
-    """Without a checkpoint, to before the start."""
-    system, day = diagnosis.system, checkpoint.day if checkpoint else date.min
+    """Without a checkpoint, to before the start. Days whose output was removed stay as they are."""
+    system, day = diagnosis.system, checkpoint.day if checkpoint else final_before(diagnosis.pk)
     system.days.filter(day__gte=day).delete()
     system.episodes.filter(found_on__gte=day).delete()
-    system.episodes.filter(ended_on__gte=day).update(ended_on=None, is_reset=False)
     Checkpoint.objects.filter(system=system, day__gt=day).delete()
     if checkpoint:
+        system.episodes.filter(ended_on__gte=day).update(ended_on=None, is_reset=False)
         diagnosis.last_day = day - DAY
         diagnosis.state, diagnosis.step_s = checkpoint.state, checkpoint.step_s
     else:

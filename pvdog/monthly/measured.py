@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from datetime import date, datetime
 
-from django.db.models import Exists, OuterRef, QuerySet, Value
+from django.db.models import Exists, OuterRef, Q, QuerySet, Value
 from django.db.models.functions import Coalesce, Greatest, Least
 from django.utils import timezone
 
@@ -16,6 +16,7 @@ from pvdog.monthly.models import Reading, Standing
 from pvdog.monthly.periods import DAY, Period, end_of, period_containing, periods_ended_by
 from pvdog.output import store
 from pvdog.output.models import OutputDay
+from pvdog.upkeep.models import final_before
 
 _AUTHOR = Author(Source.MEASURED, "PV-DOG")
 
@@ -39,6 +40,7 @@ def catch_up(standing: Standing, now: datetime) -> None:
     system, marked = standing.system, Period(standing.unrolled_start, standing.unrolled_end)
     running = period_containing(timezone.localdate(now), system.meter_day)
     standing.unrolled_start = standing.unrolled_end = None
+    final = final_before(system.pk)
     outdated = {r.pk for r in ledger.overlapping(system, marked).filter(is_measured=True)}
     if stored := store.stored_days(system):
         # A day's margin, since a wrong clock stores output under the day next to its own.
@@ -46,11 +48,11 @@ def catch_up(standing: Standing, now: datetime) -> None:
         until = period_containing(min(last, running.start - DAY), system.meter_day).end
         for period in periods_ended_by(until, system.meter_day, first):
             outdated |= {r.pk for r in ledger.overlapping(system, period).filter(is_measured=True)}
-            outdated -= {reading.pk for reading in _roll_up(system, period)}
+            outdated -= {reading.pk for reading in _roll_up(system, period, final)}
         if last >= running.start:
             standing.unrolled_start, standing.unrolled_end = max(first, running.start), last
             standing.review_by(end_of(running.end))
-    for reading in ledger.live_readings(system).filter(pk__in=outdated):
+    for reading in ledger.live_readings(system).filter(pk__in=outdated, start__gte=final):
         ledger.withdraw(reading, _AUTHOR)
 
 
@@ -60,9 +62,9 @@ def is_measuring(system: System, period: Period) -> bool:
     return system.output_days.filter(day__gte=before.start).exists()
 
 
-def _roll_up(system: System, period: Period) -> Iterator[Reading]:
+def _roll_up(system: System, period: Period, final: date) -> Iterator[Reading]:
     started_on = system.started_on or date.min
-    parts = [part for part in _untyped_parts(system, period) if part.end >= started_on]
+    parts = [part for part in _open_parts(system, period, final) if part.end >= started_on]
     if not parts:
         return
     output = store.load_output(system, *period)
@@ -80,11 +82,14 @@ def _roll_up(system: System, period: Period) -> Iterator[Reading]:
         yield ledger.save(system, part, found.kwh or 0.0, _AUTHOR, measurement=measurement)
 
 
-def _untyped_parts(system: System, period: Period) -> Iterator[Period]:
+def _open_parts(system: System, period: Period, final: date) -> Iterator[Period]:
+    """The days without a reading that stands: a typed one, or one whose output was removed."""
     start = period.start
-    for typed in ledger.overlapping(system, period).filter(is_measured=False):
-        if typed.start > start:
-            yield Period(start, typed.start - DAY)
-        start = typed.end + DAY
+    for kept in ledger.overlapping(system, period).filter(
+        Q(is_measured=False) | Q(start__lt=final)
+    ):
+        if kept.start > start:
+            yield Period(start, kept.start - DAY)
+        start = kept.end + DAY
     if start <= period.end:
         yield Period(start, period.end)

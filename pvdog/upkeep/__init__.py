@@ -1,0 +1,1 @@
+"""Keeping the data: backup, restore, and the retention of fine data."""

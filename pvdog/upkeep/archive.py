@@ -1,0 +1,118 @@
+"""The backup file: a ZIP with a manifest, and a JSON line for each row of each table."""
+
+import hashlib
+import json
+import os
+import tempfile
+import zlib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import IO, Any
+from zipfile import BadZipFile, ZipFile
+
+FORMAT_VERSION = 1
+
+_MANIFEST = "manifest.json"
+_SECRET = "secret_key"
+# What zipfile and json raise for bytes that are not what was written.
+_DAMAGE = (BadZipFile, zlib.error, EOFError, KeyError, ValueError, RuntimeError, OSError)
+
+
+class BackupError(Exception):
+    """Its message tells the host what is wrong."""
+
+
+@dataclass
+class Table:
+    columns: list[str]
+    rows: int
+    sha256: str
+    last_id: int | None  # the highest that was ever given out, so that none is used twice
+
+
+@dataclass
+class Manifest:
+    release: str
+    made_at: str
+    migrations: list[list[str]]  # app and name
+    secret_fingerprint: str
+    has_secret: bool
+    tables: dict[str, Table] = field(default_factory=dict)
+    pvdog_backup: int = FORMAT_VERSION
+
+    @property
+    def rows(self) -> int:
+        return sum(table.rows for table in self.tables.values())
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[IO[bytes]]:
+    """A file that only its owner can read. It takes the path once it is whole and on the disk."""
+    handle, name = tempfile.mkstemp(dir=path.parent, prefix=f".{path.name}.", suffix=".part")
+    draft = Path(name)
+    try:
+        with os.fdopen(handle, "wb") as file:
+            yield file
+            file.flush()
+            os.fsync(handle)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def write_rows(archive: ZipFile, table: str, rows: Iterable[list[Any]]) -> tuple[int, str]:
+    """Their number and checksum."""
+    count, checksum = 0, hashlib.sha256()
+    with archive.open(_member(table), "w", force_zip64=True) as member:
+        for row in rows:
+            line = json.dumps(row, ensure_ascii=False, separators=(",", ":")).encode() + b"\n"
+            member.write(line)
+            checksum.update(line)
+            count += 1
+    return count, checksum.hexdigest()
+
+
+def write_manifest(archive: ZipFile, manifest: Manifest, secret: str) -> None:
+    if manifest.has_secret:
+        archive.writestr(_SECRET, secret)
+    archive.writestr(_MANIFEST, json.dumps(asdict(manifest), indent=1))
+
+
+class Reader:
+    """An archive whose every checksum has been found right."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        try:
+            self._archive = ZipFile(file)
+            self.manifest = self._read_manifest()
+            self.secret = self._archive.read(_SECRET) if self.manifest.has_secret else None
+            for name, table in self.manifest.tables.items():
+                self._check(name, table)
+        except (*_DAMAGE, TypeError) as error:
+            problem = f"It is damaged, cut off, or not a PV-DOG backup ({error})."
+            raise BackupError(problem) from error
+
+    def rows(self, table: str) -> Iterator[list[Any]]:
+        with self._archive.open(_member(table)) as member:
+            yield from map(json.loads, member)
+
+    def _read_manifest(self) -> Manifest:
+        values = json.loads(self._archive.read(_MANIFEST))
+        if values["pvdog_backup"] > FORMAT_VERSION:
+            raise BackupError("A newer PV-DOG made it. Upgrade this one first.")
+        tables = {name: Table(**table) for name, table in dict(values["tables"]).items()}
+        return Manifest(**values | {"tables": tables})
+
+    def _check(self, name: str, table: Table) -> None:
+        checksum = hashlib.sha256()
+        with self._archive.open(_member(name)) as member:
+            while piece := member.read(2**20):
+                checksum.update(piece)
+        if checksum.hexdigest() != table.sha256:
+            raise ValueError(f"the checksum of {name} is wrong")
+
+
+def _member(table: str) -> str:
+    return f"tables/{table}.jsonl"
