@@ -23,6 +23,7 @@ class Channel:
     """An instance serves one turn of one destination."""
 
     give_up_after: ClassVar[timedelta | None] = None
+    longest_wait_while_down: ClassVar[timedelta] = timedelta(hours=1)
 
     def deliver(self, message: Message) -> Sequence[Message] | None:
         """The messages to queue now that this one is out; None if it is no longer wanted."""

@@ -104,6 +104,15 @@ class MessageState(models.TextChoices):
     EXPIRED = "expired", _("Given up")  # it failed for as long as its channel tries
 
 
+class Priority(models.IntegerChoices):
+    """The order in which a destination's due messages go out."""
+
+    REQUESTED = 10  # somebody is waiting for it, such as a link to sign in
+    SAFETY = 20
+    NEWS = 30  # a change of an alert, or anything else for an operator's members
+    ROUTINE = 40  # may come by the fleet: results, reminders and yearly reports
+
+
 class Message(models.Model):
     """A row of the outbox. It is worded when it is sent, so no link is ever stored."""
 
@@ -127,6 +136,9 @@ class Message(models.Model):
     details = models.JSONField(default=dict)
 
     state = models.CharField(max_length=10, choices=MessageState, default=MessageState.PENDING)
+    priority = models.PositiveSmallIntegerField(
+        default=Priority.ROUTINE.value, db_default=Priority.ROUTINE.value
+    )
     due_at = models.DateTimeField(default=timezone.now)  # a sender's lease moves this forward
     down_until = models.DateTimeField(null=True)  # its whole destination rests until then
     attempts = models.PositiveIntegerField(default=0)
@@ -136,7 +148,16 @@ class Message(models.Model):
 
     class Meta:
         indexes = [
-            models.Index(name="outbox_due", fields=["due_at"], condition=models.Q(state="pending"))
+            models.Index(
+                name="outbox_order",
+                fields=["channel", "vendor", "priority", "due_at"],
+                condition=models.Q(state="pending"),
+            ),
+            models.Index(
+                name="outbox_resting",
+                fields=["down_until"],
+                condition=models.Q(state="pending", down_until__isnull=False),
+            ),
         ]
 
     def __str__(self) -> str:

@@ -1,7 +1,8 @@
 """Sending the outbox. A message is doubled only if a sender dies, or a reply is lost.
 
-Destinations (the mail server, each vendor) take short turns, and one that is down sits out, so
-neither a slow nor a dead one starves the rest.
+A channel's destinations (the mail server; each vendor) take short turns, and one that is down sits
+out, so neither a slow nor a dead one starves the rest. Messages are leased one at a time, so an
+urgent one is the very next, and a sender that dies takes only one with it.
 """
 
 import logging
@@ -11,7 +12,7 @@ from datetime import timedelta
 from uuid import UUID
 
 from django.db import transaction
-from django.db.models import F, QuerySet
+from django.db.models import QuerySet
 from django.utils import timezone
 
 from pvdog.alerts import outbox
@@ -20,18 +21,21 @@ from pvdog.alerts.models import Message, MessageState
 
 _log = logging.getLogger(__name__)
 
-_BATCH = 200
 _TURN_S = 5  # no further message is started after this
 _REST = timedelta(minutes=1)  # two sweeps, and the shortest retry wait
 _LEASE = timedelta(minutes=5)  # well above every channel's time limit
-_LONGEST_RETRY_WAIT_MIN = 60
+_LONGEST_RETRY_WAIT = timedelta(hours=1)
 
 
-def send_due() -> bool:
+def has_due(channel_name: str) -> bool:
+    return _due().filter(channel=channel_name).exists()
+
+
+def send_due(channel_name: str) -> bool:
     """Give each destination a turn, and say whether more is waiting. Many may run at once."""
-    _give_up()
-    destinations = _due().values_list("channel", "vendor").distinct()
-    has_more = [_take_turn(channel, vendor_id) for channel, vendor_id in list(destinations)]
+    _give_up(channel_name)
+    vendor_ids = _due().filter(channel=channel_name).values_list("vendor", flat=True).distinct()
+    has_more = [_take_turn(channel_name, vendor_id) for vendor_id in list(vendor_ids)]
     return any(has_more)
 
 
@@ -43,36 +47,35 @@ def _due() -> QuerySet[Message]:
     return _pending().filter(due_at__lte=timezone.now())
 
 
-def _give_up() -> None:
-    now = timezone.now()
-    for name, channel in CHANNELS.items():
-        if channel.give_up_after:
-            too_old = _due().filter(channel=name, created_at__lt=now - channel.give_up_after)
-            too_old.update(state=MessageState.EXPIRED, finished_at=now)
+def _give_up(channel_name: str) -> None:
+    if patience := CHANNELS[channel_name].give_up_after:
+        now = timezone.now()
+        too_old = _due().filter(channel=channel_name, created_at__lt=now - patience)
+        too_old.update(state=MessageState.EXPIRED, finished_at=now)
 
 
-def _take_turn(name: str, vendor_id: UUID | None) -> bool:
-    destination = {"channel": name, "vendor": vendor_id}
-    if _pending().filter(**destination, down_until__gt=timezone.now()).exists():
+def _take_turn(channel_name: str, vendor_id: UUID | None) -> bool:
+    destination = _pending().filter(channel=channel_name, vendor=vendor_id)
+    if destination.filter(down_until__gt=timezone.now()).exists():
         return False
-    waiting = _due().filter(**destination).order_by("due_at")
-    message_ids = list(waiting.values_list("pk", flat=True)[:_BATCH])
     ends_s = time.monotonic() + _TURN_S
-    with closing(CHANNELS[name]()) as channel:
-        for message_id in message_ids:
-            message = _lease(message_id)
-            if message and not _attempt(message, channel):
-                return False
+    with closing(CHANNELS[channel_name]()) as channel:
+        while (message := _lease_next(destination)) and _attempt(message, channel):
             if time.monotonic() > ends_s:
                 return True
-    return len(message_ids) == _BATCH
+    return False
 
 
-def _lease(message_id: UUID) -> Message | None:
-    row = _due().filter(pk=message_id)
-    if row.update(due_at=timezone.now() + _LEASE, attempts=F("attempts") + 1):
-        return Message.objects.filter(pk=message_id).first()
-    return None
+@transaction.atomic
+def _lease_next(destination: QuerySet[Message]) -> Message | None:
+    now = timezone.now()
+    # The vendor is constant here, but PostgreSQL only walks the index if a null one is named too.
+    waiting = destination.filter(due_at__lte=now).order_by("vendor_id", "priority", "due_at")
+    message = waiting.select_for_update(skip_locked=True).first()
+    if message:
+        message.due_at, message.attempts = now + _LEASE, message.attempts + 1
+        message.save(update_fields=["due_at", "attempts"])
+    return message
 
 
 def _attempt(message: Message, channel: Channel) -> bool:
@@ -86,7 +89,7 @@ def _attempt(message: Message, channel: Channel) -> bool:
         )
     except Exception as error:  # one bad message never stops the rest
         channel.close()  # its connection may be broken
-        _retry_later(message, error)
+        _retry_later(message, channel, error)
         return not isinstance(error, DownError)
     else:
         state = MessageState.DROPPED if then_queue is None else MessageState.SENT
@@ -96,7 +99,7 @@ def _attempt(message: Message, channel: Channel) -> bool:
     return True
 
 
-def _retry_later(message: Message, error: Exception) -> None:
+def _retry_later(message: Message, channel: Channel, error: Exception) -> None:
     is_foreseen = isinstance(error, DeliveryError)
     cause = str(error) if is_foreseen else repr(error)
     _log.log(
@@ -107,10 +110,11 @@ def _retry_later(message: Message, error: Exception) -> None:
         cause,
         exc_info=not is_foreseen,
     )
-    now = timezone.now()
-    wait_min = min(2 ** (message.attempts - 1), _LONGEST_RETRY_WAIT_MIN)
+    now, is_down = timezone.now(), isinstance(error, DownError)
+    longest_wait = channel.longest_wait_while_down if is_down else _LONGEST_RETRY_WAIT
+    wait_s = min(60 * 2 ** (message.attempts - 1), longest_wait.total_seconds())
     Message.objects.filter(pk=message.pk).update(
         last_error=cause[:200],
-        due_at=now + timedelta(minutes=wait_min),
-        down_until=now + _REST if isinstance(error, DownError) else None,
+        due_at=now + timedelta(seconds=wait_s),
+        down_until=now + _REST if is_down else None,
     )

@@ -1,14 +1,15 @@
 from datetime import timedelta
-from smtplib import SMTPRecipientsRefused, SMTPServerDisconnected
+from smtplib import SMTPRecipientsRefused, SMTPSenderRefused, SMTPServerDisconnected
 
 import pytest
 from django.core.mail.backends.locmem import EmailBackend
 from django.db import transaction
 
-from pvdog.accounts.models import MailChoice, Member, Operator
+from pvdog.accounts.models import MailChoice, Member, Operator, Role
+from pvdog.accounts.services import invite
 from pvdog.alerts import announce
-from pvdog.alerts.models import Alert, Message, MessageState, Notice
-from tests.world import LOW_KWH, MARCH, add_system, enter, settle, subjects, visitor
+from pvdog.alerts.models import Alert, Message, MessageState, Notice, safety_kinds
+from tests.world import GOOD_KWH, LOW_KWH, MARCH, add_system, enter, settle, subjects, visitor
 
 pytestmark = pytest.mark.both_databases
 
@@ -26,8 +27,8 @@ def failing(monkeypatch):
 
     def send_messages(backend, emails):
         Server.offered += emails
-        if Server.errors:
-            raise Server.errors.pop(0)
+        if error := Server.errors and Server.errors.pop(0):
+            raise error
         return deliver(backend, emails)
 
     monkeypatch.setattr(EmailBackend, "send_messages", send_messages)
@@ -70,6 +71,56 @@ def test_a_refusal_that_the_host_can_mend_is_retried(world, clock, failing):
     assert settle() == []
     clock.shift(timedelta(minutes=2))
     assert len(settle()) == 1
+
+
+@pytest.mark.parametrize(
+    "error",
+    [
+        SMTPSenderRefused(451, b"4.3.0 Try later", "pvdog@localhost"),
+        SMTPRecipientsRefused({OWNER: (421, f"4.3.2 <{OWNER}>: closing".encode())}),
+        TimeoutError(),
+    ],
+)
+def test_a_server_that_takes_nothing_is_asked_once_and_soon_again(
+    world, clock, failing, caplog, error
+):
+    add_system(world.operator, email="second@home.example")
+    failing.errors = [error] * 16
+    assert settle() == settle() == []
+    assert len(failing.offered) == 1
+    while failing.errors:
+        clock.shift(timedelta(hours=1))
+        settle()
+    clock.shift(timedelta(minutes=6))
+    assert len(settle()) == 2
+    assert "failed on attempt" in caplog.text and OWNER not in caplog.text
+
+
+def test_a_server_that_hangs_up_after_some_mails_gets_the_rest_at_once(world, failing):
+    for name in ("second", "third"):
+        add_system(world.operator, email=f"{name}@home.example")
+    failing.errors = [None, SMTPSenderRefused(421, b"Too many messages", "pvdog@localhost")]
+    assert len(settle()) == 2
+
+
+def test_mail_goes_out_by_urgency_not_by_age(world, monkeypatch):
+    Member.unscoped.update(mail=MailChoice.NONE)
+    settle()
+    enter(add_system(world.operator, email="routine@home.example"), MARCH, GOOD_KWH)
+    enter(add_system(world.operator, email="alarm@home.example"), MARCH, LOW_KWH)
+    assert "monthly.result" not in safety_kinds()
+    with monkeypatch.context() as patch:
+        patch.setattr("pvdog.alerts.outbox.safety_kinds", lambda: ["monthly.result"])
+        enter(add_system(world.operator, email="safety@home.example"), MARCH, LOW_KWH)
+    invite(world.operator, "requested@operator.example", Role.STAFF, "en")
+    order = [email.to[0].partition("@")[0] for email in settle()]
+    assert order == ["requested", "safety", "alarm", "routine"]
+
+
+def test_an_alarm_does_not_overtake_its_own_systems_older_result(world):
+    enter(world.system, MARCH, GOOD_KWH)
+    enter(world.system, MARCH, LOW_KWH)
+    assert ["Alarm" in subject for subject in subjects(settle(), OWNER)] == [False, True]
 
 
 def test_alert_notice_and_mail_commit_together(world):

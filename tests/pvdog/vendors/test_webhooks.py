@@ -152,7 +152,7 @@ def test_destinations_take_turns(world, firm, add_firm, listen, monkeypatch):
     for kwh in (LOW_KWH, GOOD_KWH):
         enter(world.system, MARCH, kwh)
     monkeypatch.setattr(sender, "_TURN_S", 0)
-    assert sender.send_due()
+    assert sender.send_due("webhook")
     assert [len(server.received) for server in servers] == [1, 1]
 
 
