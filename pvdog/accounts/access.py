@@ -10,7 +10,7 @@ from django.contrib.auth.views import redirect_to_login
 from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest
 from django.http.response import HttpResponseBase
-from django.shortcuts import get_object_or_404, render
+from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import translation
 from django.views.decorators.cache import never_cache
 
@@ -34,6 +34,8 @@ def member_view(role: Role) -> Callable[[_View], _View]:
                 user=request.user
             )
             member = get_object_or_404(memberships, operator_id=operator_id)
+            if member.operator.requires_second_factor and not member.user.has_second_factor:
+                return redirect("two_step")
             request.member = member  # type: ignore[attr-defined]
             if not member.has_role(role):
                 raise PermissionDenied

@@ -1,4 +1,5 @@
 import uuid
+from datetime import datetime
 from typing import Any
 
 from django import forms
@@ -6,6 +7,7 @@ from django.conf import settings
 from django.contrib.auth.forms import BaseUserCreationForm
 from django.utils.translation import gettext_lazy as _
 
+from pvdog.accounts.keys import expiry_after
 from pvdog.accounts.models import (
     MAX_ALARM_PERCENT,
     MIN_ALARM_PERCENT,
@@ -31,10 +33,19 @@ class OperatorForm(forms.ModelForm[Operator]):
 
     class Meta:
         model = Operator
-        fields = ["name", "contact_email", "contact_phone", "alarm_below_percent"]
+        fields = [
+            "name",
+            "contact_email",
+            "contact_phone",
+            "alarm_below_percent",
+            "requires_second_factor",
+        ]
         help_texts = {
             "contact_email": _("Owners' replies go here."),
             "contact_phone": _("Shown to owners with an alarm."),
+            "requires_second_factor": _(
+                "Members without it, you included, must set it up before they can go on."
+            ),
         }
 
 
@@ -77,7 +88,24 @@ class JoinForm(BaseUserCreationForm[User]):
         self.fields["password2"].help_text = ""
 
 
+class ExpiryField(forms.ChoiceField):
+    """A key's lifetime is chosen, and its end is the cleaned value."""
+
+    def __init__(self) -> None:
+        lifetimes = [
+            ("", _("No expiry")),
+            ("30", _("30 days")),
+            ("90", _("90 days")),
+            ("365", _("1 year")),
+        ]
+        super().__init__(label=_("Valid for"), choices=lifetimes, required=False)
+
+    def clean(self, value: Any) -> datetime | None:
+        return expiry_after(int(super().clean(value) or 0))
+
+
 class ApiKeyForm(forms.ModelForm[ApiKey]):
+    expires_at = ExpiryField()
     # The new key's id comes with the form, so reloading the page cannot make a second key.
     key_id = forms.UUIDField(widget=forms.HiddenInput, initial=uuid.uuid4, required=False)
 

@@ -2,7 +2,7 @@
 
 import hashlib
 import secrets
-from datetime import timedelta
+from datetime import datetime, timedelta
 from uuid import UUID, uuid4
 
 from django.utils import timezone
@@ -15,7 +15,12 @@ _LAST_USE_PRECISION = timedelta(hours=1)  # spares most requests a write
 
 
 def create_key(
-    holder: Operator | Vendor | System, name: str, *, can_write: bool, key_id: UUID | None = None
+    holder: Operator | Vendor | System,
+    name: str,
+    *,
+    can_write: bool,
+    key_id: UUID | None = None,
+    expires_at: datetime | None = None,
 ) -> tuple[ApiKey, str]:
     """The stored key, and the secret, which cannot be shown again."""
     secret = f"pvdog_{secrets.token_urlsafe(32)}"
@@ -26,10 +31,15 @@ def create_key(
         system=holder if isinstance(holder, System) else None,
         name=name,
         can_write=can_write,
+        expires_at=expires_at,
         prefix=secret[:_PREFIX_LENGTH],
         sha256=_hash(secret),
     )
     return key, secret
+
+
+def expiry_after(days: int | None) -> datetime | None:
+    return timezone.now() + timedelta(days=days) if days else None
 
 
 def use_key(secret: str) -> ApiKey | None:
@@ -38,8 +48,10 @@ def use_key(secret: str) -> ApiKey | None:
         .filter(sha256=_hash(secret), revoked_at=None)
         .first()
     )
+    if key is None or key.is_expired:
+        return None
     now = timezone.now()
-    if key and (key.last_used_at is None or now - key.last_used_at > _LAST_USE_PRECISION):
+    if key.last_used_at is None or now - key.last_used_at > _LAST_USE_PRECISION:
         key.last_used_at = now
         key.save(update_fields=["last_used_at"])
     return key

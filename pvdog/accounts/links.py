@@ -19,19 +19,27 @@ class Link(Generic[_Row]):
     lifetime_days: int | None
 
     def token(self, row: _Row) -> str:
-        return self._signer().sign(row.pk.hex)
+        generation = _generation(row)
+        return self._signer().sign(f"{row.pk.hex}-{generation}" if generation else row.pk.hex)
 
     def open(self, token: str) -> _Row | None:
-        """The row that the token stands for; None if it is forged, expired or deleted."""
+        """The row that the token stands for; None if it is forged, expired, revoked or deleted."""
         max_age = timedelta(days=self.lifetime_days) if self.lifetime_days else None
         try:
-            row_id = self._signer().unsign(token, max_age=max_age)
+            signed = self._signer().unsign(token, max_age=max_age)
         except signing.BadSignature:
             return None
-        return self.model.unscoped.select_related("operator").filter(pk=row_id).first()
+        row_id, _dash, generation = signed.partition("-")
+        row = self.model.unscoped.select_related("operator").filter(pk=row_id).first()
+        return row if row and _generation(row) == int(generation or 0) else None
 
     def _signer(self) -> signing.TimestampSigner:
         return signing.TimestampSigner(salt=f"pvdog.{self.purpose}", sep=".")
+
+
+def _generation(row: TenantModel) -> int:
+    """Only an owner's links are revoked by counting; the others end with their row."""
+    return row.link_generation if isinstance(row, Owner) else 0
 
 
 # An owner's link outlives the month, so there is always a working one in the mailbox.

@@ -1,6 +1,10 @@
+from django.conf import settings
+from django.contrib.auth.tokens import default_token_generator
+from django.utils.http import urlsafe_base64_encode
 from django.utils.translation import gettext as _
 
 from pvdog.accounts import links
+from pvdog.accounts.models import User
 from pvdog.alerts.letters import Button, Letter, composer
 from pvdog.alerts.models import Message
 from pvdog.pages.addresses import absolute_url
@@ -43,4 +47,39 @@ def _owner_link(message: Message) -> Letter:
             _("Open my page"), absolute_url("portal", links.OWNER_PAGES.token(message.owner))
         ),
         notes=[owner_link_note()],
+    )
+
+
+@composer("accounts.password_reset", requested=True)
+def _password_reset(message: Message) -> Letter:
+    user = User.objects.get(pk=message.details["user"])
+    url = absolute_url(
+        "reset_password",
+        urlsafe_base64_encode(user.pk.hex.encode()),
+        default_token_generator.make_token(user),
+    )
+    return Letter(
+        subject=_("Reset your password"),
+        paragraphs=[_("From this link you can choose a new password.")],
+        button=Button(_("Choose a new password"), url),
+        notes=[
+            _("The link works once, for %(minutes)s minutes.")
+            % {"minutes": settings.PASSWORD_RESET_TIMEOUT // 60},
+            _("If you did not ask for it, ignore this mail. Your password stays as it is."),
+        ],
+    )
+
+
+@composer("accounts.second_factor", requested=True)
+def _second_factor(message: Message) -> Letter:
+    is_on = message.details["is_on"]
+    return Letter(
+        subject=_("Two-step sign-in is on.") if is_on else _("Two-step sign-in is off."),
+        paragraphs=[
+            _(
+                "If you did not expect this change to your account, reset your password and "
+                "tell your administrator."
+            )
+        ],
+        button=Button(_("Check my settings"), absolute_url("two_step")),
     )

@@ -1,8 +1,12 @@
 """Changes to operators, members and owners."""
 
+from typing import Any
+
 from django.core.exceptions import ValidationError
 from django.db import transaction
+from django.db.models import F
 from django.utils import timezone
+from django.utils.crypto import salted_hmac
 from django.utils.translation import gettext as _
 
 from pvdog.accounts.authors import Author, Source, acting_as
@@ -11,7 +15,7 @@ from pvdog.accounts.signals import threshold_changed
 from pvdog.alerts import outbox
 from pvdog.alerts.models import Message
 
-_LINK_MAIL_SPACING_S = 600  # anyone can ask for an owner's link, so asking again sends nothing
+_LINK_MAIL_SPACING_S = 600  # anyone can ask for a link, so asking again sends nothing
 
 
 @transaction.atomic
@@ -89,17 +93,46 @@ def find_or_add_owner(
         owner = current if current and not current.email else Owner(operator=operator)
     owner.name = name or (owner.name if owner != current else "")
     owner.language = language or owner.language
-    owner.save()
+    owner.save(update_fields=None if owner._state.adding else ["name", "language"])
+    if current and current.email and current != owner and current.systems.count() <= 1:
+        revoke_links(current)  # or they would work again if the address came back
     return owner
 
 
+def revoke_links(owner: Owner) -> None:
+    """End every link that has been mailed to the owner."""
+    Owner.unscoped.filter(pk=owner.pk).update(link_generation=F("link_generation") + 1)
+    owner.refresh_from_db(fields=["link_generation"])
+
+
 def mail_owner_link(owner: Owner) -> None:
-    slot = int(timezone.now().timestamp()) // _LINK_MAIL_SPACING_S
     outbox.queue(
         Message(
             kind="accounts.owner_link",
-            key=f"link:{owner.pk}:{slot}",
+            key=f"link:{owner.pk}:{owner.link_generation}:{_slot()}",
             operator=owner.operator,
             owner=owner,
         )
     )
+
+
+def mail_password_reset(email: str) -> None:
+    if user := User.objects.filter(email=email, is_active=True).first():
+        # Signing in or a new password ends the last link, so then another may be asked for.
+        state = salted_hmac("pvdog.reset", f"{user.password}{user.last_login}").hexdigest()
+        mail_user(user, "accounts.password_reset", f"{state}:{_slot()}", {"user": str(user.pk)})
+
+
+def mail_user(user: User, kind: str, occasion: str, details: dict[str, Any]) -> None:
+    """The outbox reaches a user as a member or as an invitee. Others have nothing to open."""
+    member = user.memberships.first()
+    invitation = None if member else Invitation.unscoped.filter(email=user.email).first()
+    if member or invitation:
+        key = f"{kind}:{user.pk}:{occasion}"
+        outbox.queue(
+            Message(kind=kind, key=key, member=member, invitation=invitation, details=details)
+        )
+
+
+def _slot() -> int:
+    return int(timezone.now().timestamp()) // _LINK_MAIL_SPACING_S

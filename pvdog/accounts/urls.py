@@ -1,17 +1,26 @@
 from django.contrib.auth import views as auth
 from django.urls import path
 
-from pvdog.accounts.views import entrance, members, settings, unsubscribe
+from pvdog.accounts.views import (
+    entrance,
+    members,
+    owner_links,
+    passwords,
+    settings,
+    sign_in,
+    two_step,
+    unsubscribe,
+)
 
 public = [
     path("", entrance.home, name="home"),
-    path("sign-in/", auth.LoginView.as_view(template_name="accounts/sign_in.html"), name="sign_in"),
+    path("sign-in/", sign_in.SignIn.as_view(), name="sign_in"),
+    path("code/", sign_in.enter_code, name="enter_code"),
     path("sign-out/", auth.LogoutView.as_view(), name="sign_out"),
-    path(
-        "password/",
-        auth.PasswordChangeView.as_view(template_name="accounts/password.html", success_url="/"),
-        name="change_password",
-    ),
+    path("password/", passwords.ChangePassword.as_view(), name="change_password"),
+    path("reset/", passwords.request_reset, name="request_reset"),
+    path("reset/<uidb64>/<token>/", passwords.ResetPassword.as_view(), name="reset_password"),
+    path("two-step/", two_step.two_step, name="two_step"),
     path("join/<str:token>/", entrance.join, name="join"),
     path("unsubscribe/<str:token>/", unsubscribe.unsubscribe, name="unsubscribe"),
 ]
@@ -23,6 +32,12 @@ operator = [
     path("settings/keys/<uuid:key_id>/revoke/", settings.revoke_key, name="revoke_key"),
     path("settings/members/", members.members, name="members"),
     path("settings/members/<uuid:member_id>/", members.change_member, name="change_member"),
+    path(
+        "settings/members/<uuid:member_id>/reset-two-step/",
+        members.reset_two_step,
+        name="reset_two_step",
+    ),
+    path("systems/<uuid:system_id>/revoke-links/", owner_links.revoke, name="revoke_owner_links"),
     path(
         "settings/invitations/<uuid:invitation_id>/withdraw/",
         members.withdraw_invitation,

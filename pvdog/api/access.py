@@ -17,7 +17,7 @@ class KeyAuthentication(authentication.BaseAuthentication):
             return None
         key = use_key(secret.strip())
         if key is None:
-            raise exceptions.AuthenticationFailed(_("This API key is unknown or revoked."))
+            raise exceptions.AuthenticationFailed(_("This API key is unknown, expired or revoked."))
         return AnonymousUser(), key
 
     def authenticate_header(self, request: Request) -> str:

@@ -1,5 +1,6 @@
 """The one look that all charts share, and the safe way to draw them."""
 
+import re
 import threading
 from collections.abc import Callable
 from io import BytesIO
@@ -24,6 +25,10 @@ GRID = "#e8e5dd"
 _POINTS_PER_INCH = 72  # sizes are laid out so that one point is one CSS pixel
 _PNG_SCALE = 2  # sharp on a phone
 _FONT = FontProperties(fname=matplotlib_fontja.get_font_ttf_path()).get_name()
+
+_STYLE_SHEET = re.compile(rb"<style[^>]*>\*\{(.*?)\}</style>")
+_STYLED_TAG = re.compile(rb'(<\w[^<>]*) style="([^"]*)"')
+_CSS_PROPERTY = re.compile(rb"([\w-]+): ?([^;]+)")
 
 # matplotlib's settings and font cache belong to the whole process.
 _drawing = threading.Lock()
@@ -58,4 +63,16 @@ def render(
             dpi=_POINTS_PER_INCH * _PNG_SCALE,
             metadata={"Date": None} if image_format == "svg" else None,
         )
-    return image.getvalue()
+    return _without_css(image.getvalue()) if image_format == "svg" else image.getvalue()
+
+
+def _without_css(svg: bytes) -> bytes:
+    """A strict content security policy blocks an SVG's styles, but not its attributes."""
+
+    def attributes(css: bytes) -> bytes:
+        properties = dict(_CSS_PROPERTY.findall(css))
+        return b"".join(b' %s="%s"' % pair for pair in properties.items())
+
+    if sheet := _STYLE_SHEET.search(svg):
+        svg = svg.replace(sheet[0], b"", 1).replace(b"<svg", b"<svg" + attributes(sheet[1]), 1)
+    return _STYLED_TAG.sub(lambda tag: tag[1] + attributes(tag[2]), svg)

@@ -1,6 +1,7 @@
 """Who may post. A vendor posts all day with one key, so its look-up is remembered for a minute.
 
 That delays no revocation: `writable` asks the database about the key with every batch.
+Nor does it delay expiry: a key's end never changes, so the remembered one is right.
 """
 
 import time
@@ -24,8 +25,8 @@ _KEYS_REMEMBERED = 4096
 class RememberedKey(KeyAuthentication):
     def authenticate(self, request: Request) -> tuple[AnonymousUser, ApiKey] | None:
         known = _memory(request.META.get("HTTP_AUTHORIZATION"), int(time.time() // _REMEMBER_S))
-        if not known:
-            known.append(super().authenticate(request))
+        if not known or (known[0] and known[0][1].is_expired):
+            known[:] = [super().authenticate(request)]
         return known[0]
 
 

@@ -1,35 +1,28 @@
-from django import forms
 from django.contrib import messages
+from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.utils.translation import gettext as _
-from django.utils.translation import gettext_lazy
 from django.views.decorators.http import require_POST, require_safe
 
+from pvdog.accounts import throttle
 from pvdog.accounts.access import owner_view
 from pvdog.accounts.models import Owner
-from pvdog.accounts.services import mail_owner_link
+from pvdog.accounts.services import mail_owner_link, revoke_links
+from pvdog.accounts.sign_in_forms import AddressForm, render_form
 from pvdog.monthly.models import with_alarms
 from pvdog.monthly.review import request_review
-from pvdog.pages.forms import posted
-
-
-class _AddressForm(forms.Form):
-    email = forms.EmailField(label=gettext_lazy("Email address"))
 
 
 def request_link(request: HttpRequest) -> HttpResponse:
-    form = _AddressForm(posted(request))
-    if form.is_valid():
-        email = form.cleaned_data["email"].lower()
-        for owner in Owner.unscoped.filter(email=email, systems__isnull=False).distinct():
-            mail_owner_link(owner)
+    form = AddressForm(request)
+    if form.submit(throttle.LINKS_BY_EMAIL, _mail_links):
         messages.success(
             request,
             _("If this address is registered, a link is on its way. Please check your mail."),
         )
         return redirect(request.path)
-    return render(request, "portal/request_link.html", {"form": form})
+    return render_form(request, "portal/request_link.html", form)
 
 
 @owner_view
@@ -53,3 +46,19 @@ def choose_mail(request: HttpRequest, owner: Owner, token: str) -> HttpResponse:
         request, _("Mail is on again.") if owner.wants_mail else _("Mail has been stopped.")
     )
     return redirect("portal", token)
+
+
+@owner_view
+def revoke_own_links(request: HttpRequest, owner: Owner, token: str) -> HttpResponse:
+    if request.method != "POST":
+        return render(request, "portal/revoke_links.html", {"owner": owner, "token": token})
+    with transaction.atomic():
+        revoke_links(owner)
+        mail_owner_link(owner)
+    messages.success(request, _("The old links no longer work. A new one is on its way."))
+    return redirect("request_link")
+
+
+def _mail_links(email: str) -> None:
+    for owner in Owner.unscoped.filter(email=email, systems__isnull=False).distinct():
+        mail_owner_link(owner)

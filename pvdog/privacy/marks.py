@@ -35,10 +35,13 @@ _MARKS = {
     "accounts.Member": Marks(audited_fields=["role", "mail"], audited_as="{0.user.email}"),
     "accounts.Invitation": Marks(audited_fields=["role"], audited_as="{0.email}"),
     "accounts.Owner": Marks(
-        audited_fields=["name", "email", "language", "wants_mail"], audited_as="{0}"
+        audited_fields=["name", "email", "language", "wants_mail", "link_generation"],
+        audited_as="{0}",
     ),
     "accounts.ApiKey": Marks(
-        personal_rows=_ALL, audited_fields=["can_write", "revoked_at"], audited_as="{0.name}"
+        personal_rows=_ALL,
+        audited_fields=["can_write", "expires_at", "revoked_at"],
+        audited_as="{0.name}",
     ),
     "alerts.Message": Marks(
         internal_rows=Q(owner=None, vendor=None),

@@ -3,6 +3,7 @@ import uuid
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
+from pvdog.accounts.forms import ExpiryField
 from pvdog.accounts.models import Vendor
 
 
@@ -18,5 +19,6 @@ class GrantForm(forms.Form):
 
 class DeviceKeyForm(forms.Form):
     name = forms.CharField(label=_("Name of the device"), max_length=100)
+    expires_at = ExpiryField()
     # The new key's id comes with the form, so reloading the page cannot make a second key.
     key_id = forms.UUIDField(widget=forms.HiddenInput, initial=uuid.uuid4, required=False)

@@ -1,5 +1,6 @@
 """Giving and ending access to a system."""
 
+from datetime import datetime
 from uuid import UUID
 
 from django.core.exceptions import ValidationError
@@ -15,19 +16,20 @@ from pvdog.vendors.models import Grant
 
 
 @transaction.atomic
-def create_vendor(name: str) -> tuple[Vendor, str]:
+def create_vendor(name: str, expires_at: datetime | None = None) -> tuple[Vendor, str]:
     """The vendor, and the secret of its first key."""
     vendor = Vendor(name=name.strip())
     vendor.full_clean()
     vendor.save()
-    return vendor, keys.create_key(vendor, "First key", can_write=True)[1]
+    return vendor, keys.create_key(vendor, "First key", can_write=True, expires_at=expires_at)[1]
 
 
 @transaction.atomic
 def revoke_own_key(vendor: Vendor, key: ApiKey) -> None:
     """A vendor cannot lock itself out."""
     Vendor.objects.select_for_update(no_key=True).get(pk=vendor.pk)
-    if not vendor.keys.filter(revoked_at=None, can_write=True).exclude(pk=key.pk).exists():
+    others = vendor.keys.filter(revoked_at=None, can_write=True).exclude(pk=key.pk)
+    if all(other.is_expired for other in others):
         raise ValidationError(_("Create another key that may write before revoking this one."))
     keys.revoke_key(key)
 
@@ -58,9 +60,11 @@ def revoke_access(grant: Grant, author: Author) -> None:
 
 
 @transaction.atomic
-def create_device_key(system: System, name: str, key_id: UUID | None = None) -> tuple[ApiKey, str]:
+def create_device_key(
+    system: System, name: str, key_id: UUID | None = None, expires_at: datetime | None = None
+) -> tuple[ApiKey, str]:
     _hold_owner(system)
-    return keys.create_key(system, name, can_write=True, key_id=key_id)
+    return keys.create_key(system, name, can_write=True, key_id=key_id, expires_at=expires_at)
 
 
 def _hold_owner(system: System) -> None:

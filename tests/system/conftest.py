@@ -43,7 +43,27 @@ def _chromium():
 
 
 @pytest.fixture
-def browser(_chromium):
+def policy_violations():
+    """What the content security policy has blocked in the browser. Any fails the test."""
+    blocked = []
+    yield blocked
+    assert blocked == []
+
+
+@pytest.fixture
+def browser(_chromium, policy_violations, monkeypatch):
+    def note(message):
+        if "Content Security Policy" in message.text:
+            policy_violations.append(f"{message.location['url']}: {message.text}")
+
+    def watched(**options):
+        context = new_context(**options)
+        context.on("console", note)
+        return context
+
+    new_context = _chromium.new_context
+    monkeypatch.setattr(_chromium, "new_context", watched)
+    monkeypatch.setattr(_chromium, "new_page", lambda **options: watched(**options).new_page())
     yield _chromium
     for context in _chromium.contexts:
         context.close()

@@ -6,51 +6,68 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('accounts', '0002_initial'),
+        ("accounts", "0002_initial"),
     ]
 
     operations = [
         migrations.CreateModel(
-            name='Attempts',
+            name="Attempts",
             fields=[
-                ('key', models.CharField(max_length=64, primary_key=True, serialize=False)),
-                ('count', models.IntegerField(default=0)),
-                ('ends_at', models.DateTimeField()),
+                ("key", models.CharField(max_length=64, primary_key=True, serialize=False)),
+                ("count", models.IntegerField(default=0)),
+                ("ends_at", models.DateTimeField()),
             ],
         ),
         migrations.AddField(
-            model_name='apikey',
-            name='expires_at',
-            field=models.DateTimeField(null=True, verbose_name='Expires'),
+            model_name="apikey",
+            name="expires_at",
+            field=models.DateTimeField(null=True, verbose_name="Expires"),
         ),
         migrations.AddField(
-            model_name='operator',
-            name='requires_second_factor',
-            field=models.BooleanField(db_default=False, default=False, verbose_name='Require two-step sign-in of all members'),
+            model_name="operator",
+            name="requires_second_factor",
+            field=models.BooleanField(
+                db_default=False,
+                default=False,
+                verbose_name="Require two-step sign-in of all members",
+            ),
         ),
         migrations.AddField(
-            model_name='owner',
-            name='link_generation',
-            field=models.PositiveIntegerField(db_default=0, default=0, verbose_name='Times that the links were revoked'),
+            model_name="owner",
+            name="link_generation",
+            field=models.PositiveIntegerField(
+                db_default=0, default=0, verbose_name="Times that the links were revoked"
+            ),
         ),
         migrations.AddField(
-            model_name='user',
-            name='totp_last_step',
+            model_name="user",
+            name="totp_last_step",
             field=models.BigIntegerField(db_default=0, default=0),
         ),
         migrations.AddField(
-            model_name='user',
-            name='totp_secret',
-            field=models.CharField(blank=True, db_default='', default='', max_length=32),
+            model_name="user",
+            name="totp_secret",
+            field=models.CharField(blank=True, db_default="", default="", max_length=32),
         ),
         migrations.CreateModel(
-            name='RecoveryCode',
+            name="RecoveryCode",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('sha256', models.CharField(max_length=64)),
-                ('user', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='recovery_codes', to=settings.AUTH_USER_MODEL)),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("sha256", models.CharField(max_length=64)),
+                (
+                    "user",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="recovery_codes",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
             ],
         ),
     ]

@@ -1,14 +1,15 @@
 """Pages for people who are not inside an operator yet."""
 
-from django.contrib.auth import login
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
+from django.urls import reverse
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_safe
 
 from pvdog.accounts import links, services
 from pvdog.accounts.forms import JoinForm
 from pvdog.accounts.models import Member, User
+from pvdog.accounts.views.sign_in import let_in
 from pvdog.pages.forms import posted
 
 
@@ -37,8 +38,7 @@ def join(request: HttpRequest, token: str) -> HttpResponse:
         )
         if form.is_valid():
             member = services.accept_invitation(invitation, form.save(commit=False))
-            login(request, member.user)
-            return redirect("dashboard", member.operator_id)
+            return let_in(request, member.user, reverse("dashboard", args=[member.operator_id]))
     elif request.method == "POST" and request.user == user:
         return redirect("dashboard", services.accept_invitation(invitation, user).operator_id)
     context = {

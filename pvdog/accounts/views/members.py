@@ -4,13 +4,15 @@ from django.contrib import messages
 from django.core.exceptions import ValidationError
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
-from pvdog.accounts import services
+from pvdog.accounts import second_factor, services
 from pvdog.accounts.access import member_view
 from pvdog.accounts.forms import InvitationForm, RoleForm
 from pvdog.accounts.models import Invitation, Member, Role
+from pvdog.pages.confirm import confirm
 from pvdog.pages.forms import posted, showing_errors_on
 
 
@@ -48,6 +50,29 @@ def change_member(request: HttpRequest, member: Member, member_id: UUID) -> Http
             if member_id == member.pk:
                 return redirect("home")
     return redirect("members", member.operator_id)
+
+
+@member_view(Role.ADMIN)
+def reset_two_step(request: HttpRequest, member: Member, member_id: UUID) -> HttpResponse:
+    """One's own is turned off with the password, on its own page."""
+    colleagues = Member.objects.of(member.operator).exclude(pk=member.pk)
+    colleague = get_object_or_404(colleagues.exclude(user__totp_secret=""), pk=member_id)
+    question = _(
+        "%(name)s will sign in with the password alone, and can then set up a new phone. Make "
+        "sure that it is really they who ask."
+    )
+    back_url = reverse("members", args=[member.operator_id])
+    try:
+        return confirm(
+            request,
+            question % {"name": colleague.user.name},
+            _("Reset two-step sign-in"),
+            lambda: second_factor.turn_off_for(colleague),
+            back_url,
+        )
+    except ValidationError as refusal:
+        messages.error(request, refusal.messages[0])
+        return redirect(back_url)
 
 
 @member_view(Role.ADMIN)

@@ -21,7 +21,7 @@ def preferences(request: HttpRequest, member: Member) -> HttpResponse:
     form = PreferencesForm(posted(request), instance=member.user, initial={"mail": member.mail})
     if form.is_valid():
         with transaction.atomic():
-            form.save()
+            member.user.save(update_fields=PreferencesForm.Meta.fields)
             member.mail = form.cleaned_data["mail"]
             member.save(update_fields=["mail"])
         messages.success(request, _("Saved."))

@@ -1,6 +1,6 @@
 """One-click unsubscribe (RFC 8058): the mail program POSTs, and a GET only asks."""
 
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.views.decorators.cache import never_cache
 from django.views.decorators.csrf import csrf_exempt
@@ -17,7 +17,7 @@ def unsubscribe(request: HttpRequest, token: str) -> HttpResponse:
         token
     ) or links.MEMBER_UNSUBSCRIBE.open(token)
     if person is None:
-        raise Http404
+        return render(request, "accounts/unsubscribe_expired.html", status=404)
     done = request.method == "POST"
     if done and isinstance(person, Owner):
         with acting_as(Author(Source.OWNER, str(person))):

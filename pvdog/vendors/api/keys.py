@@ -1,6 +1,9 @@
+from datetime import datetime
 from typing import Any
 
 from django.db.models import QuerySet
+from django.utils import timezone
+from django.utils.translation import gettext as _
 from drf_spectacular.utils import extend_schema, extend_schema_view
 from rest_framework import mixins, serializers, status
 from rest_framework.request import Request
@@ -9,7 +12,7 @@ from rest_framework.response import Response
 from pvdog.accounts import keys
 from pvdog.accounts.models import ApiKey, Operator
 from pvdog.api.access import vendor_of
-from pvdog.api.fields import Strict
+from pvdog.api.fields import MomentField, Strict
 from pvdog.api.views import OperatorViewSet
 from pvdog.monthly.api import BySystemFilters, SystemIdField
 from pvdog.vendors import services
@@ -18,7 +21,16 @@ from pvdog.vendors import services
 class KeySerializer(serializers.ModelSerializer[ApiKey]):
     class Meta:
         model = ApiKey
-        fields = ["id", "name", "prefix", "system", "can_write", "created_at", "last_used_at"]
+        fields = [
+            "id",
+            "name",
+            "prefix",
+            "system",
+            "can_write",
+            "created_at",
+            "last_used_at",
+            "expires_at",
+        ]
 
 
 class IssuedKeySerializer(KeySerializer):
@@ -28,14 +40,30 @@ class IssuedKeySerializer(KeySerializer):
         fields = [*KeySerializer.Meta.fields, "secret"]
 
 
+def _check_future(moment: datetime) -> None:
+    if moment <= timezone.now():
+        raise serializers.ValidationError(_("This time has already passed."))
+
+
+def _expiry() -> MomentField:
+    return MomentField(
+        required=False,
+        allow_null=True,
+        validators=[_check_future],
+        help_text="Without it, the key works until it is revoked.",
+    )
+
+
 class NewDeviceKeySerializer(Strict, serializers.Serializer[Any]):
     system = SystemIdField()
     name = serializers.CharField(max_length=100)
+    expires_at = _expiry()
 
 
 class NewVendorKeySerializer(Strict, serializers.Serializer[Any]):
     name = serializers.CharField(max_length=100)
     can_write = serializers.BooleanField(default=True)
+    expires_at = _expiry()
 
 
 class _KeyViewSet(mixins.ListModelMixin, mixins.DestroyModelMixin, OperatorViewSet[ApiKey]):

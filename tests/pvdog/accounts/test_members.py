@@ -8,9 +8,9 @@ import pytest
 from django.core.management import CommandError, call_command
 
 from pvdog.accounts.models import ApiKey, Invitation, Member, Operator, Role, User
+from tests.pvdog.accounts.steps import PASSWORD
 from tests.world import add_member, add_operator, first_link, settle, visitor
 
-PASSWORD = "a long enough phrase"
 JOINING = {"name": "New", "password1": PASSWORD, "password2": PASSWORD}
 
 

@@ -5,6 +5,8 @@ from django.core.exceptions import ValidationError
 from django.core.management import BaseCommand, CommandError, call_command
 from django.utils import translation
 
+from pvdog.accounts.keys import expiry_after
+from pvdog.vendors.management.lifetime import add_days_option
 from pvdog.vendors.services import create_vendor
 
 
@@ -13,12 +15,13 @@ class Command(BaseCommand):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("name", help="as owners will see it")
+        add_days_option(parser)
 
     @translation.override("en")
-    def handle(self, *, name: str, **options: Any) -> None:
+    def handle(self, *, name: str, days: int | None, **options: Any) -> None:
         call_command("migrate", verbosity=0)
         try:
-            vendor, secret = create_vendor(name)
+            vendor, secret = create_vendor(name, expiry_after(days))
         except ValidationError as error:
             raise CommandError(" ".join(error.messages), returncode=2) from error
         self.stdout.write(f"Created {vendor} ({vendor.pk}). Its key cannot be shown again:")

@@ -2,9 +2,11 @@ from argparse import ArgumentParser
 from typing import Any
 
 from django.core.management import BaseCommand, CommandError
+from django.utils.timezone import localtime
 
 from pvdog.accounts import keys
 from pvdog.accounts.models import Vendor
+from pvdog.vendors.management.lifetime import add_days_option
 
 
 class Command(BaseCommand):
@@ -15,15 +17,23 @@ class Command(BaseCommand):
         action = parser.add_mutually_exclusive_group()
         action.add_argument("--issue", action="store_true", help="print a new key")
         action.add_argument("--revoke", metavar="PREFIX", help="as listed, or 'all'")
+        add_days_option(parser)
 
-    def handle(self, *, name: str, issue: bool, revoke: str | None, **options: Any) -> None:
+    def handle(
+        self, *, name: str, issue: bool, revoke: str | None, days: int | None, **options: Any
+    ) -> None:
+        if days and not issue:
+            raise CommandError("--days goes with --issue.", returncode=2)
         vendor = Vendor.objects.filter(name=name).first()
         if vendor is None:
             known = ", ".join(Vendor.objects.values_list("name", flat=True)) or "none"
             raise CommandError(f"There is no vendor {name}. Vendors: {known}.", returncode=2)
         live = vendor.keys.filter(revoked_at=None).order_by("created_at")
         if issue:
-            self.stdout.write(keys.create_key(vendor, "Issued by the host", can_write=True)[1])
+            _key, secret = keys.create_key(
+                vendor, "Issued by the host", can_write=True, expires_at=keys.expiry_after(days)
+            )
+            self.stdout.write(secret)
         elif revoke is not None:
             chosen = live if revoke == "all" else live.filter(prefix=revoke)
             if not chosen:
@@ -33,4 +43,5 @@ class Command(BaseCommand):
                 self.stdout.write(f"Revoked {key}")
         else:
             for key in live:
-                self.stdout.write(f"{key.prefix}  {key.created_at:%Y-%m-%d}  {key.name}")
+                end = f"  (until {localtime(key.expires_at):%Y-%m-%d})" if key.expires_at else ""
+                self.stdout.write(f"{key.prefix}  {key.created_at:%Y-%m-%d}  {key.name}{end}")
