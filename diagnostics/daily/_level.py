@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from diagnostics.daily._slots import Flags, Floats
 
-# Each term's prior standard deviation. These and the rest are our choices: see docs/daily.md.
+# Each term's prior standard deviation. These and the rest are ours: see docs/methods/daily.md.
 _PRIOR = {
     "constant": 1.0,
     "slow swing": 0.013,

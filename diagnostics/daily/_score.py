@@ -13,7 +13,7 @@ from diagnostics.daily._slots import SLOTS, Flags, Floats, Slots, weighted_quant
 
 FIELDS = [("profile", "<f4", SLOTS), ("profile_weight", "<f4", SLOTS)]
 
-# Our choices, from the scatter of half-hour ratios on the systems of docs/daily.md.
+# Our choices, from the scatter of half-hour ratios on the systems of docs/figures.md.
 _LEAST_EXPECTED = 0.08  # of the rating; inverters are far from linear below it
 _LEAST_SUN_HEIGHT = 0.2  # 12°
 _STEADY = 0.015  # the scatter between the neighbouring slots of a clear day

@@ -1,4 +1,4 @@
-"""What a model says of its own rows, in class attributes. docs/privacy.md explains each."""
+"""What a model says of its own rows, in class attributes: `Marks`' names in capitals."""
 
 import re
 from collections.abc import Sequence
@@ -17,10 +17,13 @@ _ALL = Q()
 
 @dataclass(frozen=True)
 class Marks:
+    # These and the rows under them are not downloaded, and go on a move to another operator.
     internal_rows: Q | None = None
-    internal_fields: Sequence[str] = ()
-    personal_rows: Q | None = None
-    personal_fields: Sequence[str] = ()
+    internal_fields: Sequence[str] = ()  # not downloaded
+    personal_rows: Q | None = None  # deleted for a new owner
+    personal_fields: Sequence[str] = ()  # blanked for a new owner
+    # Logged on save(), delete() and a tenant model's update(), but not bulk_create().
+    # Background work names its author with `pvdog.accounts.authors.acting_as`.
     audited_fields: Sequence[str] = ()
     audited_as: str = ""  # a format string that names the row in the log
 

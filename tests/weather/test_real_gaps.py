@@ -18,7 +18,7 @@ def test_a_week_without_irradiance_moves_nearly_every_month_by_under_2_percent(s
         holed = monthly_verdicts(without(sites["tokyo"], days(first, 7), ["ghi_w_m2"]))
         moved = moved_percent(whole, holed).abs()
         assert moved.count() == len(moved) > 110
-        # The target is 2%. A few sunless weeks miss it: see docs/weather.md.
+        # The target is 2%. A few sunless weeks miss it: see docs/figures.md.
         assert (moved > 2).sum() <= 2
         assert moved.max() < 2.6
 
