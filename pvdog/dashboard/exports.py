@@ -1,27 +1,32 @@
 """CSV downloads."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from uuid import UUID
 
-from django.db.models import QuerySet
+from django.db.models import prefetch_related_objects
 from django.http import StreamingHttpResponse
 from django.utils.translation import gettext as _
 
+from pvdog.accounts.models import Operator
+from pvdog.dashboard.listing import Listing
 from pvdog.fleet.models import System
 from pvdog.monthly import wording
 from pvdog.monthly.models import Loss, Standing, Verdict
 from pvdog.pages.spreadsheet import csv_download
 
-_CHUNK = 1000
+_CHUNK = 500  # systems in memory at once
 
 
-def fleet_csv(standings: QuerySet[Standing]) -> StreamingHttpResponse:
+def fleet_csv(listing: Listing) -> StreamingHttpResponse:
     """A row per system, with the verdict behind its state."""
 
+    def standings() -> Iterator[Standing]:
+        for batch in listing.batches(_CHUNK):
+            prefetch_related_objects(batch, "verdict__station", "system__equipment__arrays")
+            yield from batch
+
     def rows() -> Iterator[list[object]]:
-        loaded = standings.select_related("system__owner", "verdict__station").prefetch_related(
-            "system__equipment__arrays"
-        )
-        for standing in loaded.iterator(_CHUNK):
+        for standing in standings():
             system = standing.system
             owner = [system.owner.name, system.owner.email, system.address]
             state = [round(system.current_equipment.kw, 3), str(standing.overall_state.label)]
@@ -54,14 +59,22 @@ def fleet_csv(standings: QuerySet[Standing]) -> StreamingHttpResponse:
     )
 
 
-def verdicts_csv(verdicts: QuerySet[Verdict]) -> StreamingHttpResponse:
-    """A row per reading."""
-    loaded = verdicts.select_related("system", "station").order_by("system__name", "system", "end")
-    rows = (
-        [*_system_cells(verdict.system), *_verdict_cells(verdict)]
-        for verdict in loaded.iterator(_CHUNK)
-    )
-    return csv_download("verdicts.csv", [*_system_header(), *_verdict_header()], rows)
+def verdicts_csv(operator: Operator, system_ids: Sequence[UUID]) -> StreamingHttpResponse:
+    """A row per reading, by the system's name."""
+
+    def rows() -> Iterator[list[object]]:
+        systems = System.objects.of(operator).order_by("name", "pk")
+        if len(system_ids) <= _CHUNK:
+            systems = systems.filter(pk__in=system_ids)
+        wanted = set(system_ids)
+        by_name = [pk for pk in systems.values_list("pk", flat=True) if pk in wanted]
+        for start in range(0, len(by_name), _CHUNK):
+            verdicts = Verdict.objects.filter(system__in=by_name[start : start + _CHUNK])
+            loaded = verdicts.select_related("system", "station")
+            for verdict in loaded.order_by("system__name", "system", "end").iterator():
+                yield [*_system_cells(verdict.system), *_verdict_cells(verdict)]
+
+    return csv_download("verdicts.csv", [*_system_header(), *_verdict_header()], rows())
 
 
 def _system_header() -> list[str]:

@@ -1,29 +1,20 @@
 """The fleet list: searched, filtered, and the most urgent first."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date
-from typing import Any
+from functools import cached_property
+from itertools import repeat
+from operator import contains
+from uuid import UUID
 
-from django.db.models import (
-    Case,
-    Count,
-    DateField,
-    Exists,
-    F,
-    IntegerField,
-    OuterRef,
-    Q,
-    QuerySet,
-    Sum,
-    When,
-)
-from django.db.models.functions import Coalesce
+import numpy as np
 from django.http import QueryDict
 
 from pvdog.accounts.models import Operator
-from pvdog.alerts.models import open_alarms, safety_kinds
-from pvdog.dashboard.fleet_map import Area
-from pvdog.fleet.models import Array, Equipment, fold_for_search
+from pvdog.dashboard import fleet_map, rosters
+from pvdog.dashboard.fleet_map import Area, FleetMap
+from pvdog.dashboard.roster import Places, Roster
+from pvdog.fleet.models import fold_for_search
 from pvdog.monthly.models import Loss, Standing, State, with_alarms
 
 _LONGEST_SEARCH = 100
@@ -31,6 +22,8 @@ _LONGEST_SEARCH = 100
 
 @dataclass(frozen=True)
 class Listing:
+    """It has a length and gives slices of standings, as a `Paginator` needs."""
+
     operator: Operator
     search: str
     state: State | None
@@ -46,57 +39,52 @@ class Listing:
             Area.parse(query.get("area", "")),
         )
 
+    def __len__(self) -> int:
+        return len(self._listed)
+
+    def __getitem__(self, part: slice) -> list[Standing]:
+        system_ids = self._roster.system_ids(self._listed[part])
+        standings = Standing.objects.of(self.operator).filter(system__in=system_ids)
+        loaded = standings.prefetch_related("system__owner", "verdict", with_alarms())
+        by_system = {standing.system_id: standing for standing in loaded}
+        return [by_system[pk] for pk in system_ids if pk in by_system]  # one may just have gone
+
+    def batches(self, size: int) -> Iterator[list[Standing]]:
+        return (self[start : start + size] for start in range(0, len(self), size))
+
+    def system_ids(self) -> list[UUID]:
+        return self._roster.system_ids(self._listed)
+
     def counts(self) -> list[tuple[State, int]]:
-        found = dict(self._found().values_list(self._overall_code).annotate(Count("pk")))
-        return [(state, found.get(state, 0)) for state in State]
-
-    def listed(self) -> QuerySet[Any]:
-        found = self._found().alias(overall=self._overall_code)
-        return found.filter(overall=self.state) if self.state else found
-
-    def standings(self) -> QuerySet[Standing]:
-        dangers = open_alarms().filter(operator=self.operator, kind__in=safety_kinds()).order_by()
-        is_unsafe = Q(system__in=dangers.values("system")) & ~Q(state_code=State.PAUSED)
-        # With no such kind this would be the constant 1, which PostgreSQL takes for a column.
-        safety_first = [Case(When(is_unsafe, then=0), default=1)] if safety_kinds() else []
-        return (
-            self.listed()
-            .prefetch_related(with_alarms())
-            .order_by(
-                *safety_first,
-                "-lost_yen_per_year",
-                "overall",
-                F("index").asc(nulls_last=True),
-                "created_at",
-                "pk",
-            )
-        )
+        """Whichever state is chosen."""
+        found = np.bincount(self._roster["state"][self._found], minlength=max(State) + 1)
+        return [(state, int(found[state])) for state in State]
 
     def summary(self) -> dict[str, float]:
-        listed = self.listed()
-        later = Equipment.objects.filter(system=OuterRef("equipment__system")).filter(
-            since__gt=Coalesce(OuterRef("equipment__since"), date.min, output_field=DateField())
-        )
-        arrays = Array.objects.filter(~Exists(later), equipment__system__in=listed.values("system"))
-        sums = listed.aggregate(
-            losing=Count("pk", filter=Q(lost_kwh_per_year__gt=0)),
-            **{f"all_{field}": Sum(field, default=0) for field in Loss._fields},
-        ) | arrays.aggregate(all_kw=Sum("kw", default=0))
-        return {name.removeprefix("all_"): value for name, value in sums.items()}
+        listed = {name: self._roster[name][self._listed] for name in ("kw", *Loss._fields)}
+        sums = {name: float(values.sum()) for name, values in listed.items()}
+        return sums | {"losing": int(np.count_nonzero(listed["lost_kwh_per_year"] > 0))}
 
-    @property
-    def _overall_code(self) -> Case:
-        """`Standing.overall_state`, in the database."""
-        alarmed = open_alarms().filter(operator=self.operator).order_by().values("system")
-        return Case(
-            When(Q(system__in=alarmed) & ~Q(state_code=State.PAUSED), then=State.ALARM.value),
-            default="state_code",
-            output_field=IntegerField(),
-        )
+    def map(self) -> FleetMap | None:
+        return fleet_map.draw(self.operator, self._roster, self._listed)
 
-    def _found(self) -> QuerySet[Standing]:
-        found = Standing.objects.of(self.operator)
-        found = found.filter(self.area.holds) if self.area else found
-        for word in self.search.split():
-            found = found.filter(system__search_text__contains=fold_for_search(word))
+    @cached_property
+    def _roster(self) -> Roster:
+        return rosters.current(self.operator)
+
+    @cached_property
+    def _listed(self) -> Places:
+        found = self._found
+        return found[self._roster["state"][found] == self.state.value] if self.state else found
+
+    @cached_property
+    def _found(self) -> Places:
+        roster = self._roster
+        found = np.flatnonzero(self.area.holds(roster)) if self.area else np.arange(len(roster))
+        # The longest word is likely to leave the fewest for the others.
+        words = {fold_for_search(word) for word in self.search.split()}
+        for word in sorted(words, key=len, reverse=True):
+            texts = roster["search_text"]
+            texts = texts if len(found) == len(texts) else texts[found]
+            found = found[np.fromiter(map(contains, texts, repeat(word)), bool, len(found))]
         return found

@@ -162,11 +162,14 @@ class System(TenantModel, WithStations):
 
     @property
     def tariff(self) -> Tariff:
-        """With the defaults for what was left blank."""
+        return self.tariff_for(self.current_equipment.kw)
+
+    def tariff_for(self, kw: float) -> Tariff:
+        """With the defaults for what was left blank. `kw` is the current equipment's."""
         price, after = self.tariff_yen_kwh, self.after_feed_in_yen_kwh
         ends_on = self.feed_in_ends_on
         if ends_on is None and self.started_on:
-            years = 10 if self.current_equipment.kw < _HOUSEHOLD_UNDER_KW else 20
+            years = 10 if kw < _HOUSEHOLD_UNDER_KW else 20
             ends_on = self.started_on + timedelta(days=365.25 * years)
         return Tariff(
             DEFAULT_TARIFF_YEN_KWH if price is None else price,

@@ -6,7 +6,6 @@ from datetime import datetime
 from functools import cached_property
 
 from django.db.models import F, OuterRef, Q, QuerySet, Subquery, Sum
-from django.http import QueryDict
 from django.utils import timezone
 
 from pvdog.accounts.models import Operator
@@ -15,7 +14,7 @@ from pvdog.alerts.models import Alert, Change, Notice
 from pvdog.cases.models import Case, Mute
 from pvdog.cases.mutes import covers
 from pvdog.cases.notices import causes
-from pvdog.dashboard.listing import Listing
+from pvdog.dashboard.roster import Roster
 from pvdog.monthly.models import Loss, Standing, State
 
 WATCH = "monthly.watch"
@@ -46,8 +45,8 @@ class Week:
         latest = problems.filter(alert=OuterRef("pk")).order_by("-created_at").values("pk")[:1]
         alerts = Alert.objects.of(self.operator).filter(closed_at=None)
         notices = problems.filter(pk__in=alerts.values(notice=Subquery(latest)))
-        standings = Listing.from_query(self.operator, QueryDict()).standings()
-        ranks = {pk: n for n, pk in enumerate(standings.values_list("system", flat=True))}
+        roster = Roster.read(self.operator)
+        ranks = {pk: n for n, pk in enumerate(roster.system_ids(slice(None)))}
         muted = defaultdict(set)
         for mute in Mute.objects.of(self.operator).filter(ends_at__gt=timezone.now()):
             muted[mute.system_id].add(mute.subject)

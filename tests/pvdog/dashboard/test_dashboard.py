@@ -7,6 +7,7 @@ import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
+from pvdog.dashboard import exports, views
 from pvdog.monthly.models import Reading
 from pvdog.monthly.periods import Period
 from tests.world import FEBRUARY, GOOD_KWH, MARCH, add_system, enter, settle, visitor
@@ -52,7 +53,9 @@ def test_filters(fleet):
     assert len(listed(fleet, state="nonsense", page="x")) == 7
 
 
-@pytest.mark.parametrize("words", ["ヤマダ", "ﾔﾏﾀﾞ邸", "松本市深志", "松本 ｃ－１２", "YAMADA@"])
+@pytest.mark.parametrize(
+    "words", ["邸", "深志", "ヤマダ", "ﾔﾏﾀﾞ邸", "松本市深志", "松本 ｃ－１２", "YAMADA@"]
+)
 def test_search_ignores_width_case_and_spaces(world, words):
     add_system(
         world.operator, "ヤマダ 邸", "yamada@home.example", address="松本市 深志", reference="C-12"
@@ -106,3 +109,13 @@ def test_queries_do_not_grow_with_the_fleet(world, name):
     for _ in range(4):
         enter(add_system(world.operator, email=""), MARCH, GOOD_KWH)
     assert queries() == few
+
+
+def test_pages_and_exports_come_in_parts_without_losing_a_row(fleet, monkeypatch):
+    whole = listed(fleet), download(fleet, "export_fleet"), download(fleet, "export_verdicts")
+    monkeypatch.setattr(views, "_PAGE_SIZE", 3)
+    monkeypatch.setattr(exports, "_CHUNK", 1)
+    pages = [name for page in (1, 2, 3) for name in listed(fleet, page=page)]
+    assert (pages, download(fleet, "export_fleet"), download(fleet, "export_verdicts")) == whole
+    alarmed = download(fleet, "export_verdicts", state="alarm")
+    assert [row["System name"] for row in alarmed] == ["Low", "Lowest"]

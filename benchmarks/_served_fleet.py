@@ -1,0 +1,141 @@
+"""One operator's simulated fleet, in a database and behind a `pvdog serve` of its own."""
+
+import os
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+
+import httpx
+from django.conf import settings
+from django.db import connection, connections
+from django.test import Client
+
+from benchmarks._big_fleet import seed
+from pvdog.accounts.keys import create_key
+from pvdog.accounts.models import Member, Operator
+from pvdog.alerts.models import Alert, safety_kinds
+from pvdog.daily.models import Kind
+from pvdog.fleet.models import System
+
+_START_PATIENCE_S = 120
+_DAILY_ALARM_EVERY, _DANGER_EVERY = 50, 500  # systems, beside the monthly check's 5% of alarms
+
+
+@dataclass
+class ServedFleet:
+    database: Any
+    operator: Operator
+    systems: list[Any]  # named tuples
+    client: httpx.Client
+
+    @property
+    def size(self) -> int:
+        return len(self.systems)
+
+    @property
+    def home(self) -> str:
+        return f"/o/{self.operator.pk}/"
+
+    def connect(self) -> None:
+        """Point the ORM at this fleet."""
+        connections["default"] = self.database
+
+    def get(self, url: str) -> tuple[str, float]:
+        """The page, and the milliseconds that it took."""
+        started = time.perf_counter()
+        reply = self.client.get(url)
+        ms = 1000 * (time.perf_counter() - started)
+        return reply.raise_for_status().text, ms
+
+
+@contextmanager
+def served(size: int) -> Iterator[ServedFleet]:
+    with _copy_of_database(size) as database:
+        print(f"Seeding {size:,} systems", file=sys.stderr)
+        [operator] = seed(size, one_operator=True).operators
+        _add_alarms(operator)
+        with serving(database, operator) as fleet:
+            yield fleet
+
+
+@contextmanager
+def serving(database: Any, operator: Operator) -> Iterator[ServedFleet]:
+    fields = "pk", "name", "reference", "address", "latitude", "longitude", "owner__email"
+    systems = System.objects.of(operator).order_by("reference").values_list(*fields, named=True)
+    browser = Client()
+    browser.force_login(Member.objects.of(operator).get().user)
+    cookies = {name: cookie.value for name, cookie in browser.cookies.items()}
+    headers = {"Authorization": f"Bearer {create_key(operator, 'Pages', can_write=False)[1]}"}
+    with (
+        _server(database.settings_dict["NAME"]) as url,
+        httpx.Client(
+            base_url=url, cookies=cookies, headers=headers, timeout=120, trust_env=False
+        ) as client,
+    ):
+        yield ServedFleet(database, operator, list(systems), client)
+
+
+def _add_alarms(operator: Operator) -> None:
+    ids = list(System.objects.of(operator).order_by("reference").values_list("pk", flat=True))
+    kinds = {Kind.STOPPED.alert_kind: _DAILY_ALARM_EVERY, safety_kinds()[0]: _DANGER_EVERY}
+    Alert.unscoped.bulk_create(
+        Alert(operator=operator, system_id=pk, kind=kind)
+        for kind, every in kinds.items()
+        for pk in ids[7::every]
+    )
+
+
+@contextmanager
+def _copy_of_database(size: int) -> Iterator[Any]:
+    """Of the empty one that the settings name. Sharing tables would slow the small fleet."""
+    empty = connections.create_connection("default")
+    empty_name = settings.DATABASES["default"]["NAME"]
+    connection.close()
+    database = empty.copy()
+    name = database.settings_dict["NAME"] = f"{empty_name}_{size}"
+    with empty._nodb_cursor() as cursor:
+        cursor.execute(f"CREATE DATABASE {name} TEMPLATE {empty_name}")
+    try:
+        connections["default"] = database
+        yield database
+    finally:
+        database.close()
+        connections["default"] = empty
+        with empty._nodb_cursor() as cursor:
+            cursor.execute(f"DROP DATABASE {name} WITH (FORCE)")
+
+
+@contextmanager
+def _server(database_name: str) -> Iterator[str]:
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port = free.getsockname()[1]
+    url = f"http://127.0.0.1:{port}"
+    database_url = urlsplit(os.environ["DATABASE_URL"])._replace(path=f"/{database_name}")
+    process = subprocess.Popen(
+        [Path(sys.executable).with_name("pvdog"), "serve", "--port", str(port)],
+        env=os.environ | {"DATABASE_URL": database_url.geturl(), "PVDOG_BASE_URL": url},
+        stdout=subprocess.DEVNULL,
+    )
+    try:
+        deadline = time.monotonic() + _START_PATIENCE_S
+        while not _answers(url):
+            if process.poll() is not None or time.monotonic() > deadline:
+                raise RuntimeError("pvdog serve did not start")
+            time.sleep(0.2)
+        yield url
+    finally:
+        process.terminate()
+        process.wait()
+
+
+def _answers(url: str) -> bool:
+    with suppress(httpx.TransportError):
+        return httpx.get(f"{url}/healthz", trust_env=False).is_success
+    return False

@@ -1,0 +1,108 @@
+"""How long an operator's pages take with a small fleet and with large ones, over real HTTP.
+
+    DATABASE_URL=postgres://… REDIS_URL=redis://… python -m benchmarks.pages
+
+Each simulated fleet has its own database and `pvdog serve`. A signed-in member asks for varied
+pages, one at a time and of each fleet in turn, while standings keep changing.
+"""
+
+import argparse
+import os
+import random
+import sys
+from collections import defaultdict
+from contextlib import ExitStack
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from benchmarks._service import scratch_service
+
+if TYPE_CHECKING:
+    from benchmarks._served_fleet import ServedFleet
+
+_TARGET_RATIO = 3
+_TARGETED = ("dashboard", "search", "system page")
+_CHANGE_SHARE = 0.1  # of requests follow a change: enough for the 95th percentile to feel it
+_CHECKED_EVERY = 20  # rounds
+
+Timings = dict[tuple[str, str], dict[int, list[float]]]  # ms, by page and kind, then by size
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--systems", type=int, action="append", help="100, 10000 and 100000")
+    parser.add_argument("--rounds", type=int, default=60, help="requests of each kind")
+    options = parser.parse_args()
+    if not (os.environ.get("DATABASE_URL") and os.environ.get("REDIS_URL")):
+        parser.error("set DATABASE_URL to a PostgreSQL server, and REDIS_URL")
+    sizes = sorted(set(options.systems or [100, 10_000, 100_000]))
+    with scratch_service(), ExitStack() as stack:
+        from benchmarks._served_fleet import served
+
+        fleets = [stack.enter_context(served(size)) for size in sizes]
+        report(fleets, options.rounds)
+
+
+def report(fleets: list["ServedFleet"], rounds: int) -> None:
+    first_ms = []
+    for fleet in fleets:
+        fleet.get(f"{fleet.home}cases/")  # loads the code and the translations
+        first_ms.append(fleet.get(fleet.home)[1])
+    timings, checked = _measure(fleets, rounds)
+    ratios = _print_table(timings, [fleet.size for fleet in fleets])
+    print(f"\n{checked} pages held the rows and counts that plain SQL gives.")
+    firsts = (f"{ms:,.0f} ms at {fleet.size:,}" for ms, fleet in zip(first_ms, fleets, strict=True))
+    print(f"The first dashboard after a start, not counted above: {', '.join(firsts)}.")
+    for page in _TARGETED:
+        verdict = "met" if ratios[page] <= _TARGET_RATIO else "MISSED"
+        print(f"{page}: p95 ratio {ratios[page]:.2f}, target at most {_TARGET_RATIO}: {verdict}")
+
+
+def _measure(fleets: list["ServedFleet"], rounds: int) -> tuple[Timings, int]:
+    from benchmarks._page_requests import KINDS, change_some, check
+
+    rng = random.Random(0)
+    timings: Timings = {kind: defaultdict(list) for kind in KINDS}
+    checked = 0
+    for number in range(-1, rounds):  # the first round warms up
+        print(f"\rRound {number + 1} of {rounds}", end="", file=sys.stderr)
+        for kind in rng.sample(list(KINDS), len(KINDS)):
+            is_changing = rng.random() < _CHANGE_SHARE
+            for fleet in rng.sample(fleets, len(fleets)):
+                fleet.connect()
+                if is_changing:
+                    change_some(fleet, rng)
+                url = KINDS[kind](fleet, rng)
+                page, ms = fleet.get(url)
+                if number >= 0:
+                    timings[kind][fleet.size].append(ms)
+                if number % _CHECKED_EVERY == _CHECKED_EVERY - 1 and kind[0] in _TARGETED:
+                    check(fleet, url, page)
+                    checked += 1
+    print(file=sys.stderr)
+    return timings, checked
+
+
+def _print_table(timings: Timings, sizes: list[int]) -> dict[str, float]:
+    """Returns each page's ratio, of the largest fleet to the smallest."""
+    heads = [f"{size:,}" for size in sizes] + [f"× at {size:,}" for size in sizes[1:]]
+    print(f"{'median / p95, in ms':34}", *(f"{head:>14}" for head in heads))
+    ratios = {}
+    for page in dict.fromkeys(page for page, _kind in timings):
+        kinds = {f"  {kind}": own for (of, kind), own in timings.items() if of == page and kind}
+        pooled = {
+            size: [ms for (of, _kind), own in timings.items() if of == page for ms in own[size]]
+            for size in sizes
+        }
+        for label, own in ({page: pooled} | kinds).items():
+            figures = np.array([np.percentile(own[size], [50, 95]) for size in sizes])
+            cells = [f"{median:.0f} / {p95:.0f}" for median, p95 in figures]
+            cells += [f"{median:.2f} / {p95:.2f}" for median, p95 in figures[1:] / figures[0]]
+            print(f"{label:34}", *(f"{cell:>14}" for cell in cells))
+            ratios[label] = figures[-1, 1] / figures[0, 1]
+    return ratios
+
+
+if __name__ == "__main__":
+    main()
