@@ -18,6 +18,7 @@ x-pvdog: &pvdog
     PVDOG_TRUSTED_PROXIES: ${PVDOG_TRUSTED_PROXIES:-172.16.0.0/12,192.168.0.0/16}
     PVDOG_LOG_FORMAT: ${PVDOG_LOG_FORMAT:-json}
     PVDOG_PULSE_FILE: pulse
+    CELERY_SKIP_CHECKS: "1"  # web has run Django's checks, which would load every page
   volumes:
     - data:/home/pvdog/.local/share/pvdog
   logging:

@@ -19,7 +19,7 @@ _RULES = [
         # Of a URL only the scheme and host stay: the rest holds passwords, tokens and searches.
         (r"(?<=://)\S*@", f"{_HIDDEN}@"),
         (r"(://[^\s/?]+)[/?][^\s'\"]+", rf"\1/{_HIDDEN}"),
-        (r"(/(?:my|join|unsubscribe)/|while serving /)\S+", rf"\1{_HIDDEN}"),
+        (r"(/(?:my|join|unsubscribe|reset)/|while serving /)\S+", rf"\1{_HIDDEN}"),
         (r"(?i)\b(bearer |(?:password|secret|token|key)=)\S+", rf"\1{_HIDDEN}"),
         (r"\b(?:pvdog|whsec)_[\w+/=-]{40,}", _HIDDEN),
         (r"(?<![\w.+'=%-])[\w.+'=%-]+(?:@|%40)[\w-]+(?:\.[\w-]+)*", _HIDDEN),

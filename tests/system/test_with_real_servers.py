@@ -1,27 +1,36 @@
-"""The production set-up: PostgreSQL, Redis, a separate worker and beat, and SMTP."""
+"""The commands, health checks and environment of docker-compose.yml, on local servers."""
 
+import json
 import os
 import re
+import signal
+import subprocess
+import time
 import uuid
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from email import message_from_bytes, policy
 from itertools import pairwise
-from pathlib import Path
 from types import SimpleNamespace
 from urllib.parse import urlsplit
 
+import httpx
 import psycopg
 import pytest
 from aiosmtpd.controller import Controller
+from celery import Celery
 from playwright.sync_api import expect
+from prometheus_client.parser import text_string_to_metric_families
+from redis import Redis
 
-from tests.processes import BIN, environment, eventually, free_port, run, running, wait_until_up
+from pvdog.hosting import queues
+from tests.processes import BIN, environment, eventually, free_port, run, running
 from tests.replay_server import ReplayServer
+from tests.system import compose
 
-ROOT = Path(__file__).parents[2]
+VARIABLES = compose.example_variables()
 
 
-@pytest.fixture
+@pytest.fixture(scope="module")
 def database_url():
     if not (os.environ.get("DATABASE_URL") and os.environ.get("REDIS_URL")):
         pytest.skip("needs DATABASE_URL and REDIS_URL")
@@ -32,7 +41,7 @@ def database_url():
         server.execute(f"DROP DATABASE {name} WITH (FORCE)")
 
 
-@pytest.fixture
+@pytest.fixture(scope="module")
 def smtp():
     received = []
 
@@ -53,51 +62,98 @@ def smtp():
     controller.stop()
 
 
-@pytest.fixture
+@pytest.fixture(scope="module")
 def sources(shared_data):
     with ReplayServer(shared_data) as server:
         yield server
 
 
-@pytest.fixture
-def service(database_url, smtp, sources, tmp_path):
-    """A fresh installation with its first operator invited."""
-    port = free_port()
-    url = f"http://127.0.0.1:{port}"
-    env = environment(
-        DATABASE_URL=database_url,
-        REDIS_URL=os.environ["REDIS_URL"],
-        EMAIL_URL=f"smtp://127.0.0.1:{smtp.port}",
-        PVDOG_BASE_URL=url,
-        PVDOG_HOME=tmp_path,
-        **sources.environment(),
-    )
-    run(
-        [BIN / "pvdog", "manage", "create_operator", "見本工務店", "boss@operator.example"],
-        env,
-        tmp_path,
-    )
-    commands = {
-        "web": [BIN / "pvdog", "serve", "--port", str(port)],
-        "worker": [BIN / "celery", "-A", "pvdog", "worker", "--concurrency", "2"],
-        "beat": [BIN / "celery", "-A", "pvdog", "beat"],
+@pytest.fixture(scope="module")
+def stack(database_url, smtp, sources, tmp_path_factory):
+    """A fresh installation with its first operator invited. Each service has its own folder."""
+    root, port, redis_url = tmp_path_factory.mktemp("compose"), free_port(), os.environ["REDIS_URL"]
+    swaps = {
+        f"postgres://pvdog:{VARIABLES['POSTGRES_PASSWORD']}@postgres/pvdog": database_url,
+        "redis://redis/0": redis_url,
+        "mailpit:1025": f"127.0.0.1:{smtp.port}",
+        "0.0.0.0": "127.0.0.1",
+        "8000": str(port),
     }
-    with ExitStack() as stack:
-        started = [
-            stack.enter_context(running(command, env, tmp_path / f"{name}.log"))
-            for name, command in commands.items()
-        ]
-        wait_until_up(url, started[0])
-        yield url
-        assert [process.poll() for process in started] == [None] * 3
-    assert not any("Traceback" in log.read_text() for log in tmp_path.glob("*.log"))
+    added = sources.environment() | {"PVDOG_SWEEP_INTERVAL_S": "2"}
+    image = {"PATH": f"{BIN}:{os.environ['PATH']}", "PVDOG_HOME": root / "data"}
+    services = {
+        name: SimpleNamespace(
+            command=command, check=check, env=environment(**image, **env), log=root / name / "log"
+        )
+        for name, (command, check, env) in compose.own_services(VARIABLES | added, swaps).items()
+    }
+    for service in services.values():
+        service.log.parent.mkdir()
+        assert not is_healthy(service)
+
+    with ExitStack() as cleanup:
+        cleanup.callback(Redis.from_url(redis_url).delete, *queues.ALL)
+
+        def start(*group):
+            for service in group:
+                started = running(service.command, service.env, service.log)
+                service.process = cleanup.enter_context(started)
+
+        web, *others = services.values()
+        start(web)
+        # This migrates the empty database too, at the same time as web does.
+        first = ["pvdog", "manage", "create_operator", "見本工務店", "boss@operator.example"]
+        run(first, web.env, root)
+        wait_until_healthy(web)
+        start(*others)
+        wait_until_healthy(*others)
+        yield SimpleNamespace(url=f"http://127.0.0.1:{port}", services=services, redis=redis_url)
+        assert all(service.process.poll() is None for service in services.values())
+        for service in services.values():
+            service.process.terminate()  # all at once, which is quicker
+
+
+def is_healthy(service):
+    check = subprocess.run(
+        service.check, env=service.env, cwd=service.log.parent, capture_output=True
+    )
+    return check.returncode == 0
+
+
+def wait_until_healthy(*services):
+    for service in services:
+        eventually(lambda s=service: s.process.poll() is not None or is_healthy(s), "health", 300)
+        assert service.process.poll() is None
+
+
+@contextmanager
+def frozen(*services):
+    for service in services:
+        service.process.send_signal(signal.SIGSTOP)
+    try:
+        yield
+    finally:
+        for service in services:
+            service.process.send_signal(signal.SIGCONT)
+
+
+def metric(stack, name, **labels):
+    headers = {"Authorization": f"Bearer {VARIABLES['PVDOG_METRICS_TOKEN']}"}
+    text = httpx.get(f"{stack.url}/metrics", headers=headers, trust_env=False, timeout=60).text
+    samples = (s for family in text_string_to_metric_families(text) for s in family.samples)
+    return next(s.value for s in samples if (s.name, s.labels) == (name, labels))
+
+
+def logged(*services):
+    lines = (line for service in services for line in service.log.read_text().split("\n")[:-1])
+    return [json.loads(line) for line in lines]
 
 
 def link_in(mail):
     return re.search(r"http://\S+", mail.get_body(("plain",)).get_content())[0]
 
 
-def test_from_an_address_to_an_alarm_with_no_upload(service, smtp, sources, browser):
+def test_from_an_address_to_an_alarm_while_bulk_work_is_stuck(stack, smtp, sources, browser):
     page = browser.new_context(locale="ja-JP").new_page()
     page.goto(link_in(smtp.wait_for("boss@operator.example", "招待")))
     page.get_by_label("お名前").fill("管理者")
@@ -117,20 +173,46 @@ def test_from_an_address_to_an_alarm_with_no_upload(service, smtp, sources, brow
     face.get_by_label("南", exact=True).check()
     page.get_by_role("button", name="保存").click()
 
-    page.goto(link_in(smtp.wait_for("owner@home.example", "の発電量をご入力ください")))
-    page.get_by_label("発電量", exact=True).fill("170")
-    page.get_by_role("button", name="診断する").click()
-    expect(page.get_by_role("heading", name="発電量が少なくなっています")).to_be_visible()
+    link = link_in(smtp.wait_for("owner@home.example", "の発電量をご入力ください"))
+    bulk = stack.services["worker-bulk"]
+    with frozen(bulk, stack.services["worker-daily"]):
+        # Tasks that will fail, quoting what no log may hold.
+        with Celery(broker=stack.redis, set_as_current=False, fixups=[]) as client:
+            for _ in range(5):
+                planted = f"{link} owner@home.example 長野県茅野市塚原2-6-1 Tsukahara"
+                client.send_task("pvdog.imports.tasks.advance", [planted], queue=queues.BULK)
+        frozen_at_s = time.time()
 
-    for address in ("owner@home.example", "boss@operator.example"):
-        alarm = smtp.wait_for(address, "【警報】")
-        assert "170" in alarm.get_body(("html",)).get_content()
-        assert re.fullmatch(r"<http://\S+/unsubscribe/\S+/>", alarm["List-Unsubscribe"].strip())
+        page.goto(link)
+        page.get_by_label("発電量", exact=True).fill("170")
+        page.get_by_role("button", name="診断する").click()
+        expect(page.get_by_role("heading", name="発電量が少なくなっています")).to_be_visible()
+        for address in ("owner@home.example", "boss@operator.example"):
+            alarm = smtp.wait_for(address, "【警報】")
+            assert "170" in alarm.get_body(("html",)).get_content()
+            unsubscribe = alarm["List-Unsubscribe"].strip()
+            assert re.fullmatch(r"<http://\S+/unsubscribe/\S+/>", unsubscribe)
+
+        # Sweeps go on as well: they are what fills the weather queue.
+        eventually(lambda: metric(stack, "pvdog_queue_lag_seconds", queue="weather"), "a lag")
+        assert metric(stack, "pvdog_queue_length", queue="bulk") >= 4  # one was already asked for
+        eventually(
+            lambda: metric(stack, "pvdog_last_sweep_timestamp_seconds") > frozen_at_s, "beat"
+        )
     assert len(smtp.received) == 4
 
     to_jma = [request for request in sources.requests if "AddressSearch" not in request.path]
     assert all(earlier.end <= later.start for earlier, later in pairwise(to_jma))
     assert all(request.headers["User-Agent"].startswith("PV-DOG/") for request in to_jma)
+
+    eventually(lambda: sum("errors" in line for line in logged(bulk)) == 5, "the failures")
+    lines = logged(*stack.services.values())
+    assert {line["task"] for line in lines if "errors" in line} == {"pvdog.imports.tasks.advance"}
+    assert any(line.get("route", "").startswith("owner:") for line in lines)
+    text = json.dumps(lines, ensure_ascii=False)
+    token = link.split("/")[4]
+    for secret in (token, "home.example", "operator.example", "茅野", "Tsukahara", "long enough"):
+        assert secret not in text
 
 
 def test_the_compose_file_is_valid():
@@ -140,4 +222,12 @@ def test_the_compose_file_is_valid():
         "vendor.compose-spec",
         "docker-compose.yml",
     ]
-    assert "ok" in run(command, environment(), ROOT)
+    assert "ok" in run(command, environment(), compose.ROOT)
+
+
+def test_every_queue_has_one_worker_and_every_service_a_health_check():
+    services = compose.services(VARIABLES)
+    assert all("healthcheck" in service for service in services.values())
+    commands = " ".join(str(service.get("command")) for service in services.values())
+    served = ",".join(re.findall(r"--queues (\S+)", commands)).split(",")
+    assert sorted(served) == sorted(queues.ALL)

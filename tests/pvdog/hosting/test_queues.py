@@ -1,0 +1,54 @@
+import subprocess
+import sys
+
+from pvdog.celery import app
+from pvdog.hosting import queues
+from tests.processes import environment
+
+
+def test_only_sweeps_verdicts_and_mail_share_the_urgent_queues():
+    app.loader.import_default_modules()
+    ours = [name for name in app.tasks if name.startswith("pvdog.")]
+    routed = {name: app.amqp.router.route({}, name)["queue"].name for name in ours}
+    assert set(routed.values()) == set(app.amqp.queues.consume_from) == set(queues.ALL)
+    for name, queue in routed.items():
+        assert (queue == queues.SWEEPS) == name.endswith(".sweep")
+    assert routed["pvdog.alerts.tasks.send_mail"] == queues.MAIL
+    assert routed["pvdog.alerts.tasks.send_webhooks"] == queues.WEBHOOKS
+    assert routed["pvdog.monthly.tasks.review_station"] == queues.VERDICTS
+    scheduled = {entry["task"] for entry in app.conf.beat_schedule.values()}
+    assert {name for name in ours if name.endswith(".sweep")} <= scheduled <= set(ours)
+
+
+_STUCK_IMPORT = """
+import threading, django
+django.setup()
+from pvdog.celery import app
+from pvdog.hosting import threads
+
+stuck, ran = threading.Event(), threading.Semaphore(0)
+
+@app.task(name="pvdog.imports.tasks.slow")
+def slow():
+    stuck.set()
+    threading.Event().wait()
+
+def finish():
+    ran.release()
+
+names = ("alerts.tasks.quick", "monthly.tasks.quick", "other.tasks.sweep")
+quick = [app.task(name=f"pvdog.{name}")(finish) for name in names]
+threads.start()
+slow.delay()
+assert stuck.wait(60)
+for task in quick:
+    task.delay()
+    assert ran.acquire(timeout=60)
+"""
+
+
+def test_in_one_process_a_stuck_import_holds_up_no_mail_verdict_or_sweep(tmp_path):
+    env = environment(
+        PVDOG_HOME=tmp_path, DJANGO_SETTINGS_MODULE="pvdog.settings", CELERY_SKIP_CHECKS=1
+    )
+    subprocess.run([sys.executable, "-c", _STUCK_IMPORT], env=env, check=True)
