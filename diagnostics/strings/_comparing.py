@@ -35,6 +35,7 @@ _LOOK_ALIKE_SHARE = 0.1
 _MOST_CONTRAST = 0.3  # between faces, unless too few hours are that even
 _MOST_REFERENCES = 4
 _OLD_LOSS = 0.05  # against the others, from the first day
+_OLD_OFFSETS = 1.2
 _SLOW_DAYS = 10
 
 
@@ -126,7 +127,7 @@ class Comparison:
         remarks: tuple[Remark, ...] = () if has_past else (Remark.NO_PAST,)
 
         if (verdict := self._bad_tracking(column, others, days)) is None:
-            if found is None or found.evidence < _EVIDENCE or found.loss < _LEAST_LOSS:
+            if found is None or found.evidence < _EVIDENCE or found.loss < self._least_loss(found):
                 behind = past.level[others].mean() - past.level[column]
                 remarks += (Remark.ALWAYS_LOW,) * bool(has_past and behind > _OLD_LOSS)
                 sure = Confidence.HIGH if has_past and found else Confidence.MEDIUM
@@ -140,6 +141,10 @@ class Comparison:
             remarks += (Remark.SHADED,)
         began = date.fromordinal(int(self.days[first])) if has_past else None
         return replace(verdict, onset=began, remarks=remarks)
+
+    def _least_loss(self, found: Match) -> float:
+        """A loss that was always there must be more than the sensors' usual offsets."""
+        return _OLD_OFFSETS * np.hypot(*self.lineup.trust.offset) if found.is_old else _LEAST_LOSS
 
     def _past_and_now(
         self, columns: list[int], first: int, onset: int | None

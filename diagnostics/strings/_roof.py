@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from diagnostics._robust import Flags, Floats, largest, median, only, quantile
+from diagnostics._robust import Flags, Floats, largest, mean, median, only, quantile
 from diagnostics.strings._comparing import Comparison
 from diagnostics.strings._curves import Signatures, signatures, voltage_in_light
 from diagnostics.strings._faces import Faces
@@ -20,7 +20,7 @@ _SUNNY_SHARE = 0.6  # of a clear sky's light
 _FACING_SHARE = 0.85  # of the best face's
 _LEAST_COMMON_LOSS = 0.04
 _WEATHER_DRIFT = 0.022  # of the voltage, from day to day
-_CLIPPING_SHARE = 0.96  # of the inverter's limit, on its DC side
+_CLIPPING_SHARE = 0.95  # of the inverter's limit, on its DC side
 _PLATEAU_SHARE = 0.15  # of the samples in good light; an unclipped noon holds fewer
 
 
@@ -87,11 +87,14 @@ class Roof:
         if verdict.status != Status.FAULT or (verdict.loss or 1) < _LEAST_COMMON_LOSS:
             return {}
         tracker = strings[calm[0]].mppt
-        partners = [c for c in columns if c in faulty and tracker and strings[c].mppt == tracker]
-        if partners and verdict.finding != Finding.MPPT:  # their fault has moved the tracker
+        partners = [c for c in columns if tracker and strings[c].mppt == tracker]
+        # One string's fault, or its shade, moves the tracker for all that share it.
+        if verdict.finding != Finding.MPPT and any(
+            verdicts[c].finding for c in partners if c in verdicts
+        ):
             return {}
         # Off its best point, a tracker magnifies small differences between its strings.
-        alike = calm + partners
+        alike = {*calm, *partners}
         remarks = (*verdict.remarks, *[Remark.ALL_ALIKE] * (len(alike) > 1))
         sure = Confidence.MEDIUM if verdict.confidence == Confidence.HIGH else Confidence.LOW
         return dict.fromkeys(alike, replace(verdict, confidence=sure, remarks=remarks))
@@ -162,7 +165,9 @@ class Roof:
     def _is_unclipped(self) -> Flags:
         """An inverter at its limit leaves the best point on purpose."""
         rated_v, rated_a = rated(self.wiring)
-        power_w = np.nansum(self.grid.voltage * self.grid.current * rated_v * rated_a, axis=-1)
+        shares = self.grid.voltage * self.grid.current
+        shares = np.where(np.isnan(shares), mean(shares, -1)[..., None], shares)
+        power_w = shares @ (rated_v * rated_a)
         is_below = power_w / 1000 < _CLIPPING_SHARE * (self.wiring.pcs_kw or np.inf)
         lit_w = power_w[power_w > USABLE * (rated_v * rated_a).sum()]
         top_w = _CLIPPING_SHARE * quantile(lit_w, 0.98)

@@ -119,6 +119,11 @@ def test_voltages_of_unequal_strings_in_each_others_column_are_not_judged(health
     assert verdicts[2].status != Status.FAULT
 
 
+def test_a_gap_in_one_string_does_not_let_clipped_hours_in(shared_data):
+    trial = simulate("D-0", 1015, shared_data)  # a small inverter, and stray missing values
+    assert findings(run(trial, sensors=True)) == (None,) * 3
+
+
 def test_a_fault_of_two_days_is_dated(healthy):
     samples = scaled(healthy, amperes=np.where(day_number(healthy) >= 23, 0.8, 1))
     diagnosis = run(healthy, samples=samples)
