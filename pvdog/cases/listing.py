@@ -51,8 +51,7 @@ class Listing(forms.Form):
 
     def cases(self) -> QuerySet[Case]:
         found = self._found().filter(_STAGES[self.chosen_stage][1])
-        # Joins would be made for every case before the page's are picked.
-        found = found.prefetch_related("system__owner", "assignee__user")
+        found = found.select_related("system__owner", "assignee__user")
         return found.order_by(F("closed_at").desc(), "created_at", "pk")
 
     def _found(self) -> QuerySet[Case]:
