@@ -1,14 +1,16 @@
 """What a system should have made in a period, across equipment changes and gaps in weather."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import date, timedelta
 from enum import StrEnum
+from functools import cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from diagnostics.constants import Constants
-from diagnostics.fleet import Roofs, energy_kwh
+from diagnostics.fleet import Roofs, _power_blocks, energy_kwh
 from diagnostics.sky import Daylight, Sky
 from diagnostics.system import Equipment, System
 
@@ -85,6 +87,43 @@ def expect(
     snow = snow_kwh / np.where(expected_kwh > 0, expected_kwh, np.nan)
     columns = expected_kwh, coverage, filled, reasons, *snow
     return zip(*(column.tolist() for column in columns), strict=True)
+
+
+def expect_daily(
+    sky: Sky,
+    systems: Sequence[System],
+    start: date,
+    end: date,
+    min_coverage: float,
+    max_filled: float,
+    constants: Constants,
+) -> NDArray[np.float64]:
+    """By system and day, the kWh that `expect` gives for that day alone, or NaN."""
+    first, count = start.toordinal(), (end - start).days + 1
+    own = [
+        (n, days, roof)
+        for n, system in enumerate(systems)
+        for days, roof in parts(system, start, end)
+    ]
+    roofs, period = Roofs.from_equipment([roof for *_, roof in own]), sky._intervals(start, end)
+    weather = sky._light[:, period], sky._temp_air_c[period], sky._wind_m_s[period]
+    sum_kw = np.zeros((len(own), count))
+    by_day = cache(lambda a, b: np.unique(sky._day[period][a:b] - first, return_index=True))
+    for roof, times, roof_kw in _power_blocks(roofs, *weather, constants):
+        lit_days, firsts = by_day(times.start, times.stop)
+        sum_kw[roof[:, np.newaxis], lit_days] += np.add.reduceat(roof_kw, firsts, axis=1)
+    kwh = np.zeros((len(systems), count))
+    for (n, (_, _, since, until), _), part_kw in zip(own, sum_kw, strict=True):
+        in_force = slice(since.toordinal() - first, until.toordinal() - first + 1)
+        kwh[n, in_force] = part_kw[in_force] * sky.step_h
+    lights = (sky.daylight(day, day) for day in map(date.fromordinal, range(first, first + count)))
+    kwh *= [
+        0
+        if _shortfall(light, min_coverage, max_filled)
+        else light.possible_h / light.with_weather_h
+        for light in lights
+    ]
+    return np.where(kwh > 0, kwh, np.nan)
 
 
 def _shortfall(light: Daylight, min_coverage: float, max_filled: float) -> Reason | None:

@@ -1,13 +1,13 @@
 """From judged periods to findings."""
 
 from bisect import bisect_right
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from datetime import date
-from itertools import groupby
 
 from diagnostics.history._naming import Named, Naming
-from diagnostics.history._replay import Judged, replay
-from diagnostics.history._types import Cause, Evidence, Finding, Period
+from diagnostics.history._replay import Judged, Run, allowance, has_index, replay
+from diagnostics.history._types import Cause, Evidence, Finding, History, Period
 from diagnostics.monthly import Status
 from diagnostics.system import System
 
@@ -30,21 +30,58 @@ def explain(
     repair needs no reset: it is recognised. `neighbours` holds `neighbour_surprise` by
     start and end.
     """
-    changes = [roof.since for roof in system.equipment if roof.since] if system else []
-    fresh_starts = sorted([*resets, *changes])
-    in_time = sorted(range(len(periods)), key=lambda n: (periods[n].end, periods[n].start))
-    findings: dict[int, Finding] = {}
-    for _, group in groupby(in_time, lambda n: bisect_right(fresh_starts, periods[n].end)):
-        numbers = list(group)
-        judged, stories = replay([periods[n] for n in numbers], latitude < 0, neighbours or {})
-        naming = Naming(judged, stories)
-        for place, n in enumerate(numbers):
-            findings[n] = _finding(judged[place], naming.causes(place))
-    return [findings[n] for n in range(len(periods))]
+    return explain_fleet([History(periods, system, latitude, resets, neighbours)])[0]
+
+
+def explain_fleet(histories: Sequence[History]) -> list[list[Finding]]:
+    """What `explain` finds for each, many times quicker."""
+    findings: list[dict[int, Finding]] = [{} for _history in histories]
+    runs, places = _runs(histories)
+    for number, judged, steps, row in replay(runs):
+        naming, (history, periods) = Naming(judged, steps, row), places[number]
+        for place, n in enumerate(periods):
+            findings[history][n] = _finding(judged[place], naming.causes(place))
+    return [[own[n] for n in range(len(own))] for own in findings]
+
+
+def outlooks(histories: Sequence[History]) -> list[list[float | None]]:
+    """The index that the periods before each lead one to expect of it, once that is learnt.
+
+    A period has one before it is judged.
+    """
+    found: list[list[float | None]] = [[None] * len(own.periods) for own in histories]
+    runs, places = _runs(histories)
+    for number, judged, _steps, _row in replay(runs):
+        history, periods = places[number]
+        for own, n in zip(judged, periods, strict=True):
+            found[history][n] = own.outlook
+    return found
+
+
+def surprise(period: Period, outlook: float | None) -> float | None:
+    """That of its finding, if no neighbours are given."""
+    if outlook is None or period.status == Status.UNKNOWN or not has_index(period):
+        return None
+    left, _weather, _doubt = allowance(period, None)
+    return (period.index or 0) / (outlook * left) - 1
+
+
+def _runs(histories: Sequence[History]) -> tuple[list[Run], list[tuple[int, list[int]]]]:
+    """With the number of each run's history, and of its periods in that."""
+    runs, places = [], []
+    for number, (periods, system, latitude, resets, neighbours) in enumerate(histories):
+        changes = [roof.since for roof in system.equipment if roof.since] if system else []
+        fresh_starts, by_start = sorted([*resets, *changes]), defaultdict(list)
+        for end, _start, n in sorted((own.end, own.start, n) for n, own in enumerate(periods)):
+            by_start[bisect_right(fresh_starts, end)].append(n)
+        for numbers in by_start.values():
+            runs.append(Run([periods[n] for n in numbers], latitude < 0, neighbours or {}))
+            places.append((number, numbers))
+    return runs, places
 
 
 def _finding(own: Judged, named: Sequence[Named]) -> Finding:
-    causes = tuple(dict.fromkeys(cause for cause, _ in named))
+    causes = tuple(dict(named))
     evidence: Evidence = {}
     for _, more in named:
         evidence = more | evidence  # the likelier cause keeps a key that two share

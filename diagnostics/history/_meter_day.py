@@ -2,13 +2,16 @@
 
 from collections.abc import Sequence
 from datetime import date, timedelta
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from diagnostics._expectation import expect_daily
+from diagnostics.constants import JIS
 from diagnostics.history._types import Period
-from diagnostics.monthly import Reading, Status, check_fleet
+from diagnostics.monthly import MAX_FILLED, MIN_COVERAGE, Status
 from diagnostics.sky import Sky
 from diagnostics.system import System
 
@@ -16,13 +19,13 @@ _LAST_METER_DAY = 28  # every month has it
 _LEAST_STEPS = 8  # our choice: with fewer, one of the 55 shifts fits by chance
 _JUMPY = 0.04  # our choice: sound systems move about 3% from one month to the next
 _CALMER = 0.6  # our choice: the shift must leave no more than this of the jumps
+# The first is the calendar month. The others end on each meter day, of this month or the next.
+_SHIFTS = [(0, 0)] + [(late, day) for late in (-1, 0) for day in range(1, _LAST_METER_DAY + 1)]
 
 
 def daily_expected_kwh(sky: Sky, system: System, start: date, end: date) -> "pd.Series[float]":
     """The JIS figure of each day, NaN without weather. Start a month before the first reading."""
-    days = pd.date_range(start, end)
-    [verdicts] = check_fleet(sky, [system], [[Reading(day, day, None) for day in days.date]])
-    return pd.Series([verdict.expected_kwh for verdict in verdicts], days, float)
+    return pd.Series(_daily_kwh(sky, [system], start, end)[0], pd.date_range(start, end), float)
 
 
 def suggest_meter_day(
@@ -32,23 +35,49 @@ def suggest_meter_day(
 
     A reading may be named after the month in which it ends or the one in which it starts.
     """
-    months = sorted(filter(_is_plain_month, periods), key=lambda period: period.start)
-    if len(months) <= _LEAST_STEPS or daily_expected_kwh.empty:
+    if daily_expected_kwh.empty:
         return None
-    first = pd.PeriodIndex([month.start for month in months], freq="M")
-    # Row 0 is the calendar month. The others end on each meter day, of this month or the next.
-    shifts = [(0, 0)] + [(late, day) for late in (-1, 0) for day in range(1, _LAST_METER_DAY + 1)]
-    firsts = {late: (first + late).to_timestamp().to_numpy("datetime64[D]") for late in (-1, 0, 1)}
-    starts = np.array([firsts[late] + day for late, day in shifts])
-    stops = np.array([firsts[late + 1] + day for late, day in shifts])
+    days = pd.DatetimeIndex(daily_expected_kwh.index).tz_localize(None).normalize()
+    daily_kwh = daily_expected_kwh.groupby(days).sum(min_count=1).asfreq("D")
+    return _suggest(periods, daily_kwh.to_numpy(float), days.min().date())
+
+
+def suggest_meter_days(
+    sky: Sky, systems: Sequence[System], periods: Sequence[Sequence[Period]], start: date, end: date
+) -> list[int | None]:
+    """`suggest_meter_day` for each system, with its `daily_expected_kwh` of those days."""
+    daily_kwh = _daily_kwh(sky, systems, start, end)
+    return [_suggest(own, kwh, start) for own, kwh in zip(periods, daily_kwh, strict=True)]
+
+
+def _daily_kwh(sky: Sky, systems: Sequence[System], start: date, end: date) -> NDArray[np.float64]:
+    return expect_daily(sky, systems, start, end, MIN_COVERAGE, MAX_FILLED, JIS)
+
+
+def _suggest(periods: Sequence[Period], daily_kwh: NDArray[np.float64], first: date) -> int | None:
+    months = sorted(filter(_is_plain_month, periods), key=lambda period: period.start)
+    if len(months) <= _LEAST_STEPS:
+        return None
+    starts, stops = _shifted(tuple(month.start for month in months), first)
     actual_kwh = np.array([month.actual_kwh for month in months], float)
-    steps = np.diff(np.log(actual_kwh / _sums_kwh(daily_expected_kwh, starts, stops)))
+    steps = np.diff(np.log(actual_kwh / _sums_kwh(daily_kwh, starts, stops)))
     steps = steps[:, np.isfinite(steps).all(axis=0)]
     if steps.shape[1] < _LEAST_STEPS:
         return None
     jumps = np.abs(steps).mean(axis=1)
     best = int(jumps.argmin())
-    return shifts[best][1] if jumps[0] > _JUMPY and jumps[best] < _CALMER * jumps[0] else None
+    return _SHIFTS[best][1] if jumps[0] > _JUMPY and jumps[best] < _CALMER * jumps[0] else None
+
+
+@lru_cache(maxsize=64)
+def _shifted(months: tuple[date, ...], first: date) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """By shift and month: its first day and the day after its last, counted from `first`."""
+    late, day = np.array(_SHIFTS).T[:, :, np.newaxis]
+    starts, stops = (
+        (np.array(months, "datetime64[M]") + late + n - np.datetime64(first)).astype(np.intp) + day
+        for n in (0, 1)
+    )
+    return starts, stops
 
 
 def _is_plain_month(period: Period) -> bool:
@@ -58,13 +87,13 @@ def _is_plain_month(period: Period) -> bool:
 
 
 def _sums_kwh(
-    daily_kwh: "pd.Series[float]", starts: NDArray[np.datetime64], stops: NDArray[np.datetime64]
+    daily_kwh: NDArray[np.float64], starts: NDArray[np.intp], stops: NDArray[np.intp]
 ) -> NDArray[np.float64]:
     """From each start to the day before its stop. A tenth of the days may be missing."""
-    known = daily_kwh.dropna().sort_index()
-    days = pd.DatetimeIndex(known.index).tz_localize(None).to_numpy("datetime64[D]")
-    so_far_kwh = np.concatenate([[0], known.to_numpy(float).cumsum()])
-    first, last = days.searchsorted(starts), days.searchsorted(stops)
-    share = (last - first) / (stops - starts).astype(float)
-    kwh = so_far_kwh[last] - so_far_kwh[first]
+    is_known = ~np.isnan(daily_kwh)
+    so_far_days, so_far_kwh = np.zeros((2, len(daily_kwh) + 1))
+    so_far_days[1:], so_far_kwh[1:] = is_known.cumsum(), np.where(is_known, daily_kwh, 0).cumsum()
+    share = so_far_days.take(stops, mode="clip") - so_far_days.take(starts, mode="clip")
+    share /= stops - starts
+    kwh = so_far_kwh.take(stops, mode="clip") - so_far_kwh.take(starts, mode="clip")
     return np.where((share >= 0.9) & (kwh > 0), kwh / np.maximum(share, 0.9), np.nan)

@@ -2,14 +2,17 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import date
+from functools import cached_property
 from math import exp, log
 
 import numpy as np
 
+from diagnostics.history._beliefs import LEVEL, LOSS, RATE, SEASON, Floats
+from diagnostics.history._events import Kind
 from diagnostics.history._extremes import is_dark, slip_of, wild_level
 from diagnostics.history._replay import LEARNT_AFTER, LEAST_LOSS, Judged, days, optional
 from diagnostics.history._seasons import LOW_SUN
-from diagnostics.history._stories import BLIP, JUMP, LEVEL, LOSS, RATE, SEASON, Kind, Stories
+from diagnostics.history._stories import KIND, Step
 from diagnostics.history._types import Cause, Evidence, Slip
 from diagnostics.monthly import ALARM_BELOW, Status
 
@@ -29,20 +32,44 @@ _YEAR_DAYS = 365.25
 
 
 class Naming:
-    def __init__(self, judged: Sequence[Judged], stories: Stories) -> None:
-        self._judged = judged
-        self._learnt = [n for n, own in enumerate(judged) if own.step is not None]
-        self._steps = stories.steps
-        self._weights = stories.hindsight() if stories.steps else []
-        self._wild_level = wild_level(judged)
+    """Most periods need no cause, so what only causes need is worked out on demand."""
+
+    def __init__(self, judged: Sequence[Judged], steps: Sequence[Step], row: int) -> None:
+        self._judged, self._all_steps, self._row = judged, steps, row
         self._season = np.zeros(12)
-        self._seen = sum((judged[n].months for n in self._learnt), np.zeros(12))
         self._best_season = self._last_level = 0.0
-        if self._steps:
-            self._last_level = float(self._weights[-1] @ self._steps[-1].state[:, LEVEL])
-            self._season = self._weights[-1] @ self._steps[-1].state[:, SEASON]
+        if steps:
+            state = (steps[-1].state[:, row] * steps[-1].weight[row]).sum(axis=1)
+            self._last_level, self._season = float(state[LEVEL]), state[SEASON]
             # The mean of the best months, since the very best is partly luck.
-            self._best_season = float(np.sort(self._season)[-5:].mean())
+            self._best_season = sum(sorted(self._season.tolist())[-5:]) / 5
+        self._may_be_plainly_shaded = (
+            1 - exp(self._season.min() - self._best_season) >= _PLAIN_SHADE
+        )
+
+    @cached_property
+    def _learnt(self) -> list[int]:
+        return [n for n, own in enumerate(self._judged) if own.step is not None]
+
+    @cached_property
+    def _seen(self) -> Floats:
+        return sum((self._judged[n].months for n in self._learnt), np.zeros(12))
+
+    @cached_property
+    def _wild_level(self) -> float | None:
+        return wild_level(self._judged)
+
+    @cached_property
+    def _steps(self) -> list[Step]:
+        return [step.of(self._row) for step in self._all_steps]
+
+    @cached_property
+    def _weights(self) -> list[Floats]:
+        """Of each step's stories, given all that came after."""
+        weights = [self._steps[-1].weight]
+        for later in self._steps[:0:-1]:
+            weights.append(np.bincount(later.parent, weights[-1], len(KIND)).astype(float))
+        return weights[::-1]
 
     def causes(self, n: int) -> list[Named]:
         """Of the nth period, likeliest first."""
@@ -53,7 +80,9 @@ class Naming:
                 return [(Cause.WRONG_SETUP, {"level": level}), *given]
             return [self._dark(n)] if is_dark(own) else given or self._unjudged(n)
         if own.status == Status.NORMAL:
-            return given + (list(self._too_high(own)) or self._lasting(n))
+            if too_high := list(self._too_high(own)):
+                return given + too_high
+            return given + self._lasting(n) if self._may_be_plainly_shaded else given
         faults = list(self._one_off(n)) or [*self._losses(own), *self._unconfirmed(n)]
         lasting = self._lasting(n)
         if own.is_unusual and not faults and not self._turned_out_usual(own):
@@ -159,24 +188,24 @@ class Naming:
 
     def _chance_of_blip(self, own: Judged) -> float:
         assert own.step is not None
-        return float(self._weights[own.step] @ (self._steps[own.step].state[:, BLIP] != 0))
+        return float(self._weights[own.step] @ (self._steps[own.step].blip != 0))
 
     def _chance_of_loss(self, own: Judged) -> float:
         assert own.step is not None
-        return float(self._weights[own.step] @ (self._steps[own.step].kind != Kind.SOUND))
+        return float(self._weights[own.step] @ (KIND != Kind.SOUND))
 
     def _losses(self, own: Judged) -> Iterator[Named]:
         assert own.step is not None
         step = self._steps[own.step]
-        loss = step.state[:, LOSS] + step.state[:, JUMP]
+        loss = step.state[:, LOSS]
         weight = self._weights[own.step] * (loss < -LEAST_LOSS)
         if weight.sum() < _LIKELY:
             return
-        chances = np.bincount(step.kind, weight, len(Kind)) / weight.sum()
+        chances = np.bincount(KIND, weight, len(Kind)) / weight.sum()
         for kind in sorted((Kind.SUDDEN, Kind.GRADUAL), key=lambda kind: -chances[kind]):
             if chances[kind] <= 1 - _CLEARLY:
                 continue
-            share = weight * (step.kind == kind) / (chances[kind] * weight.sum())
+            share = weight * (kind == KIND) / (chances[kind] * weight.sum())
             onset = self._learnt[np.bincount(step.onset, share).argmax()]
             size = 1 - exp(share @ loss)
             evidence: Evidence = {
@@ -217,7 +246,7 @@ class Naming:
         assert own.step is not None
         last = min(own.step + 12, len(self._steps) - 1)
         step, weight = self._steps[last], self._weights[last]
-        sound = np.where(step.kind == Kind.SUDDEN, step.onset, last + 1)
+        sound = np.where(KIND == Kind.SUDDEN, step.onset, last + 1)
         if weight @ sound < LEARNT_AFTER - 0.5:
             return None
         state = self._weights[own.step] @ self._steps[own.step].state

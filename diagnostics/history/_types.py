@@ -1,12 +1,13 @@
 """What goes into `explain`, and what comes out."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from enum import StrEnum
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from diagnostics.monthly import Status
+from diagnostics.system import System
 
 Evidence = dict[str, float | str]
 
@@ -49,6 +50,16 @@ class Period(Protocol):
     def status(self) -> str: ...
     @property
     def causes(self) -> Sequence[str]: ...
+
+
+class History(NamedTuple):
+    """One system's arguments to `explain`."""
+
+    periods: Sequence[Period]
+    system: System | None = None
+    latitude: float = 35.0
+    resets: Sequence[date] = ()
+    neighbours: Mapping[tuple[date, date], float] | None = None
 
 
 @dataclass(frozen=True, slots=True)

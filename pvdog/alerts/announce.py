@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, time, timedelta
+from functools import cache
 from typing import Any
 from uuid import UUID
 
@@ -11,6 +12,7 @@ from django.db import transaction
 from django.db.models import Count
 from django.utils import timezone
 
+from pvdog import bulk
 from pvdog.accounts.models import MailChoice, Member, Owner
 from pvdog.alerts import outbox
 from pvdog.alerts.models import Alert, Change, Message, MessageState, Notice
@@ -35,7 +37,7 @@ def announce(kind: str, findings: Sequence[Finding], now: datetime) -> None:
     """Store each finding, its alert's change and its mails together. `kind` needs a composer."""
     if not findings:
         return
-    systems = [finding.system for finding in findings]
+    systems = bulk.among(finding.system.pk for finding in findings)
     open_alerts = {
         alert.system_id: alert
         for alert in Alert.unscoped.filter(system__in=systems, kind=kind, closed_at=None)
@@ -45,7 +47,7 @@ def announce(kind: str, findings: Sequence[Finding], now: datetime) -> None:
     closing = (Change.RECOVERED, Change.RETRACTED)
     closed = [n.alert_id for n in notices if n.alert_id and n.change in closing]
     Alert.unscoped.filter(pk__in=closed).update(closed_at=now)
-    Notice.unscoped.bulk_create(notices)
+    bulk.insert(notices)
     told = unmuted(notices)
     outbox.queue(*_messages(told))
     announced.send(Notice, notices=notices, told=told)
@@ -125,7 +127,7 @@ def _messages(notices: Sequence[Notice]) -> list[Message]:
     )
     results_sent = Counter(dict(recent.values_list("member").annotate(Count("pk"))))
 
-    messages = []
+    messages, digest = [], cache(_digest)
     for notice in notices:
         if notice.system.owner.gets_mail:
             messages.append(_about(notice, notice.system.owner))
@@ -136,7 +138,7 @@ def _messages(notices: Sequence[Notice]) -> list[Message]:
                 if results_sent[member.pk] > MOST_RESULTS_A_DAY:
                     choice = MailChoice.DIGEST
             if choice == MailChoice.DIGEST:
-                messages.append(_digest(member, notice.created_at))
+                messages.append(digest(member, notice.created_at.replace(second=0, microsecond=0)))
             elif choice == MailChoice.EACH or (
                 choice == MailChoice.ALARMS and notice.change != Change.NONE
             ):

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from pvdog import bulk
 from pvdog.alerts.letters import COMPOSERS
 from pvdog.alerts.models import Change, Message, MessageState, Priority, safety_kinds
 from pvdog.celery import queue_after_commit
@@ -12,7 +13,7 @@ def queue(*messages: Message) -> None:
         for message in messages:
             message.priority = _priority(message)
         _bring_earlier_findings_along(messages)
-        Message.objects.bulk_create(messages, ignore_conflicts=True)
+        bulk.insert(messages)
         queue_after_commit("pvdog.alerts.tasks.send_due")
 
 

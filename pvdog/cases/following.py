@@ -6,6 +6,7 @@ from uuid import UUID
 from django.db.models import Max, QuerySet
 from django.utils import timezone
 
+from pvdog import bulk
 from pvdog.alerts.models import Notice
 from pvdog.cases import recovery
 from pvdog.cases.models import Case, CaseState, Entry, Event
@@ -39,7 +40,7 @@ def check_repairs(system_ids: Collection[UUID]) -> None:
 
 
 def _locked(system_ids: Collection[UUID]) -> QuerySet[Case]:
-    cases = Case.unscoped.filter(system__in=system_ids, closed_at=None)
+    cases = Case.unscoped.filter(system__in=bulk.among(system_ids), closed_at=None)
     return cases.select_for_update(no_key=True).order_by("pk")
 
 

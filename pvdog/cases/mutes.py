@@ -10,6 +10,7 @@ from django.db import transaction
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from pvdog import bulk
 from pvdog.accounts.authors import Author
 from pvdog.alerts.announce import Finding, announce
 from pvdog.alerts.models import Notice
@@ -28,7 +29,7 @@ def covers(subjects: Collection[str], kind: str, found_causes: Collection[str]) 
 def muted_among(notices: Sequence[Notice]) -> list[Notice]:
     """Problems that were muted when found, and the end of an alert that nobody was told of."""
     mutes = defaultdict(list)
-    for mute in Mute.unscoped.filter(system__in={notice.system_id for notice in notices}):
+    for mute in Mute.unscoped.filter(system__in=bulk.among(notice.system_id for notice in notices)):
         mutes[mute.system_id].append(mute)
 
     def was_muted(notice: Notice) -> bool:

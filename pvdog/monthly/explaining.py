@@ -3,85 +3,83 @@
 Everything here follows from the plain verdicts, so explaining again changes nothing.
 """
 
-from collections.abc import Mapping, Sequence
-from copy import copy
+from collections.abc import Sequence
 from datetime import date
-from typing import Any
+from operator import attrgetter
+from typing import NamedTuple
 
 from diagnostics import history
 from diagnostics.history import Cause
-from pvdog.fleet.models import System
-from pvdog.monthly import neighbours
+from pvdog.monthly import neighbours, surprises
+from pvdog.monthly.dossiers import EXPLAINED_FIELDS, Dossier
 from pvdog.monthly.models import Neighbourhood, Status, Verdict
 from pvdog.monthly.periods import DAY
 
-EXPLAINED_FIELDS = [
-    "status", "causes", "evidence", "usual_index", "usual_low", "usual_high", "surprise",
-    "lost_kwh", "is_shade", "is_weather_suspect",
-]  # fmt: skip
-
 _WELL_BEYOND = 0.1  # under the neighbours; our choice, about three times a roof's monthly scatter
 
-Histories = Mapping[System, list[Verdict]]
+_explained = attrgetter(*EXPLAINED_FIELDS)
 
 
-def histories_of(systems: Sequence[System]) -> Histories:
-    """Oldest first, without brief periods."""
-    by_id = {system.pk: system for system in systems}
-    histories: dict[System, list[Verdict]] = {system: [] for system in systems}
-    verdicts = Verdict.objects.filter(system__in=systems, is_brief=False)
-    for verdict in verdicts.select_related("reading").order_by("end"):
-        verdict.system = by_id[verdict.system_id]
-        histories[verdict.system].append(verdict)
-    return histories
+class Plain(NamedTuple):
+    """A verdict as it was judged, before the history was heard."""
+
+    start: date
+    end: date
+    actual_kwh: float
+    expected_kwh: float | None
+    index: float | None  # type: ignore[assignment]
+    status: str
+    causes: list[str]
+    snow_share: float | None
+    curtailed_kwh: float
+    measured: float | None
 
 
-def explain(histories: Histories) -> list[Verdict]:
+_plain = attrgetter(*(f"plain_{n}" if n in ("status", "causes") else n for n in Plain._fields))
+
+
+def plain(verdict: Verdict) -> Plain:
+    return Plain._make(_plain(verdict))
+
+
+def explain(dossiers: Sequence[Dossier]) -> list[Verdict]:
     """Fill in the verdicts, and return those that changed, unsaved."""
-    before = {verdict: _explained(verdict) for own in histories.values() for verdict in own}
+    histories = {dossier: _history(dossier) for dossier in dossiers if dossier.history}
+    before = {dossier: list(map(_explained, dossier.history)) for dossier in histories}
     # Surprises are found without the neighbours, who would otherwise hear their own echo.
-    alone = {system: _findings(system, own, {}) for system, own in histories.items()}
-    moved = []
-    for system, own in histories.items():
-        for verdict, finding in zip(own, alone[system], strict=True):
-            if verdict.surprise != finding.surprise:
-                verdict.surprise = finding.surprise
-                moved.append(verdict)
-    around = neighbours.consult(list(before), moved)
-    for system, own in histories.items():
-        shared = {(v.start, v.end): around[v].surprise or 0.0 for v in own if v in around}
-        findings = _findings(system, own, shared) if shared else alone[system]
-        for verdict, finding in zip(own, findings, strict=True):
-            _fill_in(verdict, finding, around.get(verdict))
-    return [verdict for verdict, old in before.items() if _explained(verdict) != old]
+    changed, moved = surprises.renew(histories)
+    around = neighbours.consult(list(histories), moved)
+    due = [d for d in histories if d in changed or d.has_new_verdict or _has_news(d, around[d])]
+    heard = [histories[d]._replace(neighbours=_shared(around[d])) for d in due]
+    for dossier, findings in zip(due, history.explain_fleet(heard), strict=True):
+        for verdict, finding, row in zip(dossier.history, findings, around[dossier], strict=True):
+            _fill_in(verdict, finding, row)
+    return [
+        verdict
+        for dossier in due
+        for verdict, old in zip(dossier.history, before[dossier], strict=True)
+        if _explained(verdict) != old
+    ]
 
 
-def plain(verdict: Verdict) -> Verdict:
-    """A copy as it was judged, before the history was heard."""
-    judged = copy(verdict)
-    judged.status, judged.causes = verdict.plain_status, verdict.plain_causes
-    return judged
-
-
-def _explained(verdict: Verdict) -> list[Any]:
-    return [getattr(verdict, field) for field in EXPLAINED_FIELDS]
-
-
-def _findings(
-    system: System, verdicts: Sequence[Verdict], shared: Mapping[tuple[date, date], float]
-) -> list[history.Finding]:
+def _history(dossier: Dossier) -> history.History:
+    verdicts = dossier.history
     # The period of a repair is partly faulty, so learning starts again after it.
     resets = [
-        next((v.end + DAY for v in verdicts if v.start < repair.day <= v.end), repair.day)
-        for repair in system.repairs.all()
+        next((v.end + DAY for v in verdicts if v.start < day <= v.end), day)
+        for day in dossier.repairs
     ]
-    return history.explain(
-        [plain(verdict) for verdict in verdicts],
-        system=system.for_engine(),
-        latitude=system.latitude,
-        resets=resets,
-        neighbours=shared,
+    return history.History(
+        list(map(plain, verdicts)), dossier.roof, dossier.system.latitude, resets
     )
+
+
+def _has_news(dossier: Dossier, around: Sequence[Neighbourhood | None]) -> bool:
+    return [v.heard for v in dossier.history] != [row and row.edition for row in around]
+
+
+def _shared(around: Sequence[Neighbourhood | None]) -> dict[tuple[date, date], float]:
+    return {(row.start, row.end): row.surprise or 0.0 for row in around if row}
 
 
 def _fill_in(verdict: Verdict, finding: history.Finding, around: Neighbourhood | None) -> None:
@@ -89,6 +87,7 @@ def _fill_in(verdict: Verdict, finding: history.Finding, around: Neighbourhood |
     verdict.causes, verdict.evidence = [cause.value for cause in finding.causes], finding.evidence
     verdict.usual_index = finding.usual_index
     verdict.usual_low, verdict.usual_high = finding.usual_low, finding.usual_high
+    verdict.heard = around.edition if around else None
     is_unexplained = verdict.status == Status.LOW and set(finding.causes) <= {Cause.WRONG_SETUP}
     if is_unexplained and not verdict.lost_kwh and verdict.expected_kwh:
         # It has no better past to measure against, and must not rank as costing nothing.

@@ -1,21 +1,24 @@
 """Running the engine on stored weather: the sky once, for all the systems that share it."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date, datetime, timedelta
 from functools import cache
+from uuid import UUID
 
 from django.utils import timezone
 
 from diagnostics import monthly as engine
 from diagnostics.sky import Sky, build_sky
+from diagnostics.system import System as Roof
 from pvdog.fetching.local import LocalWeather, group_by_weather
 from pvdog.fleet.models import System
 from pvdog.monthly.models import Reason, Verdict
 from pvdog.monthly.periods import Period
-from pvdog.stations.catalogue import distance_to
+from pvdog.stations.models import Station
 from weather import sunshine
 from weather.prepare import PreparedWeather
+from weather.stations import distance_km
 
 JUDGED_FIELDS = [
     "expected_kwh", "index", "status", "reason", "causes", "alarm_below", "station",
@@ -45,19 +48,21 @@ def try_out(system: System, periods: Sequence[Period]) -> list[Verdict]:
         Verdict(system=system, start=start, end=end, actual_kwh=0.0) for start, end in periods
     ]
     [(weather, _systems)] = group_by_weather([system])
-    judge(weather, trials, timezone.now())
+    judge(weather, trials, {system.pk: system.for_engine()}, timezone.now())
     return trials
 
 
-def judge(weather: LocalWeather, verdicts: Sequence[Verdict], now: datetime) -> None:
+def judge(
+    weather: LocalWeather, verdicts: Sequence[Verdict], roofs: Mapping[UUID, Roof], now: datetime
+) -> None:
     """Fill in verdicts that have their system, period and actual kWh. Nothing is saved."""
     station = weather.station
     names = {element.value: station.name for element, station in weather.stations.items()}
-    for verdict in verdicts:
-        system = verdict.system
+    systems = [verdict.system for verdict in verdicts]
+    for verdict, system, km in zip(verdicts, systems, _distances_km(station, systems), strict=True):
         verdict.expected_kwh = verdict.index = verdict.coverage = verdict.filled = None
         verdict.status, verdict.causes, verdict.light_origins = engine.Status.UNKNOWN.value, [], {}
-        verdict.curtailed_kwh, verdict.snow_share, verdict.is_snow = 0, None, False
+        verdict.curtailed_kwh, verdict.snow_share, verdict.is_snow = 0.0, None, False
         verdict.plain_causes = []
         verdict.reason = Reason.WAITING_FOR_WEATHER if station else Reason.NO_STATION
         verdict.alarm_below, verdict.station, verdict.stations = (
@@ -65,13 +70,11 @@ def judge(weather: LocalWeather, verdicts: Sequence[Verdict], now: datetime) -> 
             station,
             names,
         )
-        verdict.station_distance_km = (
-            distance_to(station, system.latitude, system.longitude) if station else None
-        )
+        verdict.station_distance_km = km
         verdict.model_version, verdict.judged_at, verdict.is_stale = _MODEL_VERSION, now, False
     last_day = max(weather.known_days, default=date.min)
     if ready := [verdict for verdict in verdicts if verdict.end <= last_day]:
-        _run_engine(weather, ready)
+        _run_engine(weather, ready, roofs)
 
 
 def fetch_what_is_lacking(weather: LocalWeather, verdicts: Sequence[Verdict], today: date) -> None:
@@ -101,21 +104,34 @@ def sky_of(local: LocalWeather, weather: PreparedWeather) -> Sky:
     return build_sky(weather.frame, weather.step, local.station.latitude, local.station.longitude)
 
 
-def _run_engine(local: LocalWeather, verdicts: Sequence[Verdict]) -> None:
+def _distances_km(station: Station | None, systems: Sequence[System]) -> Sequence[float | None]:
+    if station is None:
+        return [None] * len(systems)
+    places = [system.latitude for system in systems], [system.longitude for system in systems]
+    return list(distance_km(station.latitude, station.longitude, *places).tolist())
+
+
+def _run_engine(
+    local: LocalWeather, verdicts: Sequence[Verdict], roofs: Mapping[UUID, Roof]
+) -> None:
     weather = local.load(
         min(v.start for v in verdicts) - _SNOW_MEMORY, max(v.end for v in verdicts)
     )
     sky = sky_of(local, weather)
-    origin_shares = cache(weather.origin_shares)
+
+    @cache
+    def light_origins(start: date, end: date) -> dict[str, float]:
+        shares = weather.origin_shares(start, end)
+        return {origin.name.lower(): round(share, 4) for origin, share in shares.items()}
 
     by_system = defaultdict(list)
     for verdict in verdicts:
-        by_system[verdict.system].append(verdict)
+        by_system[verdict.system_id].append(verdict)
     results = engine.check_fleet(
         sky,
-        [system.for_engine() for system in by_system],
+        [roofs[system_id] for system_id in by_system],
         [[verdict.for_engine() for verdict in own] for own in by_system.values()],
-        [system.operator.alarm_below for system in by_system],
+        [own[0].system.operator.alarm_below for own in by_system.values()],
     )
     for own, own_results in zip(by_system.values(), results, strict=True):
         for verdict, result in zip(own, own_results, strict=True):
@@ -130,7 +146,4 @@ def _run_engine(local: LocalWeather, verdicts: Sequence[Verdict]) -> None:
             verdict.snow_share, verdict.is_snow = result.snow_share, "snow" in result.causes
             if verdict.is_excused:
                 verdict.status = engine.Status.NORMAL.value
-            shares = origin_shares(verdict.start, verdict.end)
-            verdict.light_origins = {
-                origin.name.lower(): round(share, 4) for origin, share in shares.items()
-            }
+            verdict.light_origins = light_origins(verdict.start, verdict.end)

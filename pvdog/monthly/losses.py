@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from datetime import date
 from uuid import UUID
 
+from pvdog import bulk
 from pvdog.daily.models import DiagnosedDay, Episode, Kind
-from pvdog.fleet.models import System
-from pvdog.monthly.explaining import Histories
+from pvdog.monthly.dossiers import Dossier
 from pvdog.monthly.models import Loss, Status, Verdict
 from pvdog.monthly.periods import Period
 
@@ -20,24 +20,21 @@ _YEARLY_KWH_PER_KW = 1000  # Japan's rule of thumb, until a system has a year of
 _Days = dict[date, float]
 
 
-def reckon(histories: Histories, today: date) -> dict[System, Loss]:
+def reckon(dossiers: Sequence[Dossier], today: date) -> list[Loss]:
     """Both methods may see one fault, so the larger of their figures counts, not the sum."""
     episodes = defaultdict(list)
-    for episode in Episode.objects.filter(
-        system__in=list(histories), kind__in=COSTLY_KINDS, ended_on=None
-    ):
+    ids = bulk.among(dossier.system.id for dossier in dossiers)
+    for episode in Episode.objects.filter(system__in=ids, kind__in=COSTLY_KINDS, ended_on=None):
         episodes[episode.system_id].append(episode)
     lost_days = _lost_by_day_kwh(episodes)
-    return {
-        system: _loss(system, own, episodes[system.pk], lost_days[system.pk], today)
-        for system, own in histories.items()
-    }
+    return [_loss(d, episodes[d.system.id], lost_days[d.system.id], today) for d in dossiers]
 
 
-def _loss(
-    system: System, verdicts: list[Verdict], episodes: list[Episode], days_kwh: _Days, today: date
-) -> Loss:
-    tariff = system.tariff
+def _loss(dossier: Dossier, episodes: list[Episode], days_kwh: _Days, today: date) -> Loss:
+    system, verdicts = dossier.system, dossier.history
+    if not (episodes or any(verdict.lost_kwh for verdict in verdicts)):
+        return Loss(0.0, 0.0, 0.0, 0.0)
+    tariff = system.tariff_for(dossier.kw)
     parts = []  # kWh, and the price at the time
     for verdict in verdicts:
         within = [day for day in days_kwh if verdict.start <= day <= verdict.end]
@@ -45,9 +42,9 @@ def _loss(
         parts.append((kwh, tariff.mean_yen_kwh(verdict.start, _days(verdict))))
     parts += [(kwh, tariff.mean_yen_kwh(day, 1)) for day, kwh in days_kwh.items()]
 
-    sound_kwh = _sound_kwh_per_year(system, verdicts)
+    sound_kwh = _sound_kwh_per_year(dossier)
     rates = [_share(episode) * sound_kwh for episode in episodes]
-    rates.append(_monthly_kwh_per_year(system, verdicts, sound_kwh))
+    rates.append(_monthly_kwh_per_year(dossier, sound_kwh))
     kwh_per_year = max(rates) if system.is_active else 0.0
     return Loss(
         sum(kwh for kwh, _price in parts),
@@ -57,23 +54,25 @@ def _loss(
     )
 
 
-def _monthly_kwh_per_year(system: System, verdicts: Sequence[Verdict], sound_kwh: float) -> float:
-    telling = (v for v in reversed(verdicts) if v.status != Status.UNKNOWN and not v.is_quiet)
+def _monthly_kwh_per_year(dossier: Dossier, sound_kwh: float) -> float:
+    telling = (
+        v for v in reversed(dossier.history) if v.status != Status.UNKNOWN and not v.is_quiet
+    )
     latest = next(telling, None)
     if latest is None or not latest.lost_kwh:
         return 0.0
-    renewals = [repair.day for repair in system.repairs.all()]
-    if max([*renewals, system.current_equipment.since or date.min]) > latest.start:
+    if max([*dossier.repairs, dossier.roof.equipment[-1].since or date.min]) > latest.start:
         return 0.0
     share = latest.lost_kwh / (latest.lost_kwh + latest.actual_kwh)
     return float(latest.evidence.get("lost_kwh_per_year", share * sound_kwh))
 
 
-def _sound_kwh_per_year(system: System, verdicts: Sequence[Verdict]) -> float:
+def _sound_kwh_per_year(dossier: Dossier) -> float:
+    verdicts = dossier.history
     year = [v for v in verdicts if v.index is not None and (verdicts[-1].end - v.end).days < 360]
     days = sum(_days(v) * (1 if v.measured is None else v.measured) for v in year)
     if days < _MOST_OF_A_YEAR_DAYS:
-        return system.current_equipment.kw * _YEARLY_KWH_PER_KW
+        return dossier.kw * _YEARLY_KWH_PER_KW
     return sum((v.usual_index or 1) * (v.expected_kwh or 0) for v in year) * _YEAR_DAYS / days
 
 

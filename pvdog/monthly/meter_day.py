@@ -5,11 +5,11 @@ from datetime import timedelta
 from itertools import pairwise
 from statistics import fmean, median
 
-from diagnostics.history import daily_expected_kwh, suggest_meter_day
+from diagnostics.history import suggest_meter_days
 from pvdog.fetching.local import LocalWeather
-from pvdog.fleet.models import System
 from pvdog.monthly import judging
-from pvdog.monthly.explaining import Histories, plain
+from pvdog.monthly.dossiers import Dossier
+from pvdog.monthly.explaining import plain
 from pvdog.monthly.models import Verdict
 
 # Just under what the engine asks for, so that weather is loaded only where it may answer.
@@ -19,22 +19,21 @@ _MOST_MONTHS = 24
 _MARGIN = timedelta(days=31)  # a period may be shifted by up to a month
 
 
-def suggest(weather: LocalWeather, histories: Histories) -> dict[System, int | None]:
+def suggest(weather: LocalWeather, dossiers: Sequence[Dossier]) -> dict[Dossier, int | None]:
     typed = {
-        system: [plain(v) for v in own[-_MOST_MONTHS:] if v.index and v.measured is None]
-        for system, own in histories.items()
-        if system.meter_day is None
+        dossier: [v for v in dossier.history[-_MOST_MONTHS:] if v.index and v.measured is None]
+        for dossier in dossiers
+        if dossier.system.meter_day is None
     }
-    jumpy = {system: own for system, own in typed.items() if _is_jumpy(own)}
+    jumpy = {dossier: list(map(plain, own)) for dossier, own in typed.items() if _is_jumpy(own)}
     if not (jumpy and weather.station):
         return {}
     first = min(own[0].start for own in jumpy.values()) - _MARGIN
     last = max(own[-1].end for own in jumpy.values()) + _MARGIN
     sky = judging.sky_of(weather, weather.load(first, last))
-    return {
-        system: suggest_meter_day(own, daily_expected_kwh(sky, system.for_engine(), first, last))
-        for system, own in jumpy.items()
-    }
+    roofs = [dossier.roof for dossier in jumpy]
+    days = suggest_meter_days(sky, roofs, list(jumpy.values()), first, last)
+    return dict(zip(jumpy, days, strict=True))
 
 
 def _is_jumpy(verdicts: Sequence[Verdict]) -> bool:

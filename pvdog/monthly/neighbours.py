@@ -1,7 +1,6 @@
 """What the systems under one station's weather say together, across operators and anonymously."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from datetime import date, timedelta
 from typing import Any
 from uuid import UUID
@@ -9,8 +8,10 @@ from uuid import UUID
 from django.db.models import QuerySet
 
 from diagnostics.history import is_shared_drop, neighbour_surprise
+from pvdog import bulk
 from pvdog.alerts.announce import tell_members
 from pvdog.fleet.models import System
+from pvdog.monthly.dossiers import Dossier
 from pvdog.monthly.models import Neighbourhood, ToldDrop, Verdict
 from pvdog.stations.models import WeatherMonth
 
@@ -22,40 +23,56 @@ _NEWS_FOR = timedelta(days=62)  # two periods
 _Key = tuple[UUID | None, str, date, date]  # station, uploader, start, end
 
 
-def consult(verdicts: Sequence[Verdict], moved: Sequence[Verdict]) -> dict[Verdict, Neighbourhood]:
-    """The aggregate of each verdict that has one. `moved` have a new, unsaved surprise."""
-    stations = {verdict.station_id for verdict in verdicts}
+def consult(
+    dossiers: Sequence[Dossier], moved: Sequence[tuple[Dossier, Verdict]]
+) -> dict[Dossier, list[Neighbourhood | None]]:
+    """The aggregate of each verdict in each history. `moved` have a new, unsaved surprise."""
+    stations = {verdict.station_id for dossier in dossiers for verdict in dossier.history}
     uploads = WeatherMonth.unscoped.filter(station__in=stations).exclude(operator=None)
     uploaders = set(uploads.values_list("station", "operator").distinct())
 
     def key(station: UUID | None, operator: UUID, start: date, end: date) -> _Key:
-        return station, str(operator) if (station, operator) in uploaders else "", start, end
+        is_uploader = uploaders and (station, operator) in uploaders
+        return station, str(operator) if is_uploader else "", start, end
 
-    keys = {v: key(v.station_id, v.system.operator_id, v.start, v.end) for v in verdicts}
+    def keys(dossier: Dossier, verdicts: Iterable[Verdict]) -> list[_Key]:
+        operator = dossier.system.operator_id
+        return [key(v.station_id, operator, v.start, v.end) for v in verdicts]
+
     known: dict[_Key, Neighbourhood] = {
         (row.station_id, row.uploader, row.start, row.end): row
         for row in Neighbourhood.objects.filter(station__in=stations)
     }
-    surprises = defaultdict(list)
-    for verdict in verdicts:
-        if verdict.surprise is not None and verdict.system.is_active and not verdict.is_snow:
-            surprises[keys[verdict]].append(verdict.surprise)
-    for station, operator, start, end, surprise in _others(verdicts, moved):
-        surprises[key(station, operator, start, end)].append(surprise)
-    _store({own: surprises[own] for own in {keys[v] for v in moved if v.station_id}}, known)
-    return {v: known[own] for v, own in keys.items() if own in known}
+    places = {dossier: keys(dossier, dossier.history) for dossier in dossiers}
+    surprises: dict[_Key, list[float]] = {
+        own: [] for dossier, v in moved if v.station_id for own in keys(dossier, [v])
+    }
+    ends = {end for _station, _uploader, _start, end in surprises}
+    found = [
+        (own, v.surprise)
+        for dossier in dossiers
+        if dossier.system.is_active
+        for own, v in zip(places[dossier], dossier.history, strict=True)
+        if v.end in ends and v.surprise is not None and not v.is_snow
+    ]
+    found += [(key(*place), surprise) for *place, surprise in _others(dossiers, surprises)]
+    for own, surprise in found:
+        if own in surprises:
+            surprises[own].append(surprise)
+    _store(surprises, known)
+    return {dossier: list(map(known.get, own)) for dossier, own in places.items()}
 
 
-def _others(verdicts: Sequence[Verdict], moved: Sequence[Verdict]) -> Iterable[tuple[Any, ...]]:
+def _others(dossiers: Sequence[Dossier], keys: Collection[_Key]) -> Iterable[tuple[Any, ...]]:
     return (
         Verdict.objects.filter(
-            station__in={verdict.station_id for verdict in moved},
-            end__in={verdict.end for verdict in moved},
+            station__in={station for station, _uploader, _start, _end in keys},
+            end__in={end for _station, _uploader, _start, end in keys},
             surprise__isnull=False,
             is_snow=False,
             system__is_active=True,
         )
-        .exclude(system__in={verdict.system_id for verdict in verdicts})
+        .exclude(system__in=bulk.among(dossier.system.id for dossier in dossiers))
         .values_list("station", "system__operator", "start", "end", "surprise")
     )
 
@@ -73,22 +90,26 @@ def _store(surprises: dict[_Key, list[float]], known: dict[_Key, Neighbourhood])
     Neighbourhood.objects.bulk_create(
         changed,
         update_conflicts=True,
-        update_fields=["surprise", "is_drop", "is_heard"],
+        update_fields=["surprise", "is_drop", "edition", "is_heard"],
         unique_fields=["station", "uploader", "start", "end"],
     )
 
 
-def systems_in(row: Neighbourhood) -> QuerySet[System]:
+def yet_to_hear(row: Neighbourhood) -> QuerySet[System]:
     verdicts = Verdict.objects.filter(station=row.station_id, start=row.start, end=row.end)
-    return System.unscoped.filter(pk__in=verdicts.values("system"))
+    unaware = verdicts.filter(is_brief=False).exclude(heard=row.edition)
+    return System.unscoped.filter(pk__in=unaware.values("system"))
 
 
-def tell_of_drops(latest: Iterable[Verdict], today: date) -> None:
+def tell_of_drops(dossiers: Iterable[Dossier], today: date) -> None:
     """Once for each operator, station and month. It names no system and counts none."""
     drops = {
-        (verdict.system.operator_id, verdict.station_id, verdict.end.replace(day=1)): verdict
-        for verdict in latest
-        if verdict.is_weather_suspect and today - verdict.end <= _NEWS_FOR
+        (dossier.system.operator_id, verdict.station_id, verdict.end.replace(day=1)): verdict
+        for dossier in dossiers
+        for verdict in dossier.history[-1:]
+        if verdict.is_weather_suspect
+        and dossier.system.is_active
+        and today - verdict.end <= _NEWS_FOR
     }
     for (operator_id, _station_id, month), verdict in sorted(drops.items()):
         _row, is_new = ToldDrop.unscoped.get_or_create(

@@ -5,6 +5,7 @@ from datetime import date, datetime, timedelta
 from typing import Any, NamedTuple
 
 from pvdog.alerts.announce import Finding
+from pvdog.monthly.dossiers import Dossier
 from pvdog.monthly.models import Standing, Status, Verdict
 from pvdog.monthly.periods import GRACE, Period, end_of
 
@@ -38,7 +39,22 @@ class Latest(NamedTuple):
     entered: Verdict | None
     settled: Verdict | None  # that waits for nothing
     judged: Verdict | None  # that is neither unknown nor quiet
-    changed_at: datetime | None  # when any of its readings last changed
+    # When the settled one's reading last changed, and when any did, if within HISTORY_QUIET_TIME.
+    settled_changed_at: datetime | None
+    changed_at: datetime | None
+
+    @classmethod
+    def of(cls, dossier: Dossier) -> "Latest":
+        newest_first, changes = dossier.history[::-1], dossier.changed_at
+        settled = next((v for v in newest_first if not v.is_waiting), None)
+        times = [changes[v.pk] for v in newest_first if v.pk in changes] if changes else []
+        return cls(
+            next(iter(newest_first), None),
+            settled,
+            next((v for v in newest_first if v.status != Status.UNKNOWN and not v.is_quiet), None),
+            changes.get(settled.pk) if settled else None,
+            max(times, default=None),
+        )
 
 
 class News(NamedTuple):
@@ -49,17 +65,15 @@ class News(NamedTuple):
 def take(standing: Standing, due: Period | None, latest: Latest, now: datetime) -> News:
     """The news, if it is time for it; the standing then counts it as told."""
     settled = latest.settled
-    if settled and due and settled.end < due.middle:
-        quiet_at = settled.reading.updated_at + HISTORY_QUIET_TIME
-        if now < quiet_at:
-            standing.review_by(quiet_at)
-            return News()
+    if settled and due and settled.end < due.middle and latest.settled_changed_at:
+        standing.review_by(latest.settled_changed_at + HISTORY_QUIET_TIME)
+        return News()
     if settled and settled.measured is not None and now < end_of(settled.end) + GRACE:
         standing.review_by(end_of(settled.end) + GRACE)
         return News()
 
     is_new = settled is not None and _is_untold(settled, standing)
-    is_settling = not is_new and _waits_for_history(standing, latest, now)
+    is_settling = not is_new and _waits_for_history(standing, latest)
     standing.announced_end = settled.end if settled else None
     standing.announced_status = settled.plain_status if settled else ""
 
@@ -76,15 +90,12 @@ def take(standing: Standing, due: Period | None, latest: Latest, now: datetime) 
     return News(_as_repeat(result), watch)
 
 
-def _waits_for_history(standing: Standing, latest: Latest, now: datetime) -> bool:
+def _waits_for_history(standing: Standing, latest: Latest) -> bool:
     """Each earlier reading that is typed in moves the usual band, and so may turn a watch."""
-    settled, changed_at = latest.settled, latest.changed_at
-    if not (settled and changed_at) or changed_at <= settled.reading.updated_at:
+    if not (latest.settled and latest.changed_at) or latest.changed_at == latest.settled_changed_at:
         return False
-    if now < changed_at + HISTORY_QUIET_TIME:
-        standing.review_by(changed_at + HISTORY_QUIET_TIME)
-        return True
-    return False
+    standing.review_by(latest.changed_at + HISTORY_QUIET_TIME)
+    return True
 
 
 def _as_repeat(finding: Finding) -> Finding:
@@ -108,7 +119,7 @@ def _watch(standing: Standing, latest: Latest, is_new: bool) -> Finding | None:
 
 
 def _result(standing: Standing, latest: Latest, is_new: bool) -> Finding | None:
-    entered, settled, judged, _changed_at = latest
+    entered, settled, judged = latest.entered, latest.settled, latest.judged
     alarm_end = standing.alarm_end
     if judged and judged.status == Status.LOW:
         if alarm_end is None:

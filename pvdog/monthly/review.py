@@ -7,13 +7,13 @@ import logging
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 from functools import cache, partial
-from typing import Any
 from uuid import UUID
 
-from django.db import transaction
+from django.db import InterfaceError, OperationalError, transaction
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 
+from pvdog import bulk
 from pvdog.alerts import outbox
 from pvdog.alerts.announce import announce, open_alerts_for_owner
 from pvdog.alerts.models import Message
@@ -21,6 +21,7 @@ from pvdog.celery import queue_after_commit
 from pvdog.fetching.local import LocalWeather, group_by_weather
 from pvdog.fleet.models import System
 from pvdog.monthly import (
+    dossiers,
     explaining,
     judging,
     losses,
@@ -30,13 +31,14 @@ from pvdog.monthly import (
     news,
     reminders,
 )
+from pvdog.monthly.dossiers import Dossier
 from pvdog.monthly.models import Loss, Neighbourhood, Reason, Standing, State, Status, Verdict
 from pvdog.monthly.periods import Period, due_period
 
 _log = logging.getLogger(__name__)
 
 _RETRY_AFTER_FAILURE = timedelta(minutes=10)
-_BATCH = 500
+_BATCH = 2000  # each loads its weather anew, and holds its locks for some seconds
 
 _STANDING_FIELDS = [
     "state_code",
@@ -60,11 +62,10 @@ _STANDING_FIELDS = [
 ]
 
 
-def lock(systems: QuerySet[System] | Sequence[UUID]) -> list[Standing]:
+def lock(system_ids: Sequence[UUID]) -> list[Standing]:
     """Wait for whoever else is changing these systems' readings or verdicts."""
-    return list(
-        Standing.unscoped.filter(system__in=systems).select_for_update(no_key=True).order_by("pk")
-    )
+    standings = Standing.unscoped.filter(system__in=bulk.among(system_ids))
+    return bulk.load(standings.select_for_update(no_key=True).order_by("pk"))
 
 
 @transaction.atomic
@@ -99,12 +100,9 @@ def nudge(systems: QuerySet[System]) -> None:
         queue_after_commit("pvdog.monthly.tasks.sweep")
 
 
-def pass_on_neighbours() -> None:
-    """Those who were judged before their neighbours' readings came are explained again."""
-    for row in Neighbourhood.objects.filter(is_heard=False):
-        with transaction.atomic():
-            request_review(neighbours.systems_in(row), stale=None)
-            Neighbourhood.objects.filter(pk=row.pk).update(is_heard=True)
+def stations_with_work() -> set[UUID | None]:
+    unheard = Neighbourhood.objects.filter(is_heard=False).values_list("station", flat=True)
+    return {*unheard, *due_for_review().values_list("system__station", flat=True).distinct()}
 
 
 def due_for_review() -> QuerySet[Standing]:
@@ -112,15 +110,29 @@ def due_for_review() -> QuerySet[Standing]:
 
 
 def review_station(station_id: UUID | None) -> None:
-    due = due_for_review().filter(system__station=station_id)
+    due = due_for_review().filter(system__station=station_id).order_by("system")
     while system_ids := list(due.values_list("system", flat=True)[:_BATCH]):
         _review_or_split(system_ids)
+    if _pass_on_neighbours(station_id):
+        review_station(station_id)
+
+
+def _pass_on_neighbours(station_id: UUID | None) -> bool:
+    """Those who were judged before their neighbours' readings came are explained again."""
+    rows = list(Neighbourhood.objects.filter(station=station_id, is_heard=False))
+    for row in rows:
+        with transaction.atomic():
+            request_review(neighbours.yet_to_hear(row), stale=None)
+            Neighbourhood.objects.filter(pk=row.pk, edition=row.edition).update(is_heard=True)
+    return bool(rows)
 
 
 def _review_or_split(system_ids: list[UUID]) -> None:
     """One bad system never stops the rest: halve the batch until it is alone."""
     try:
         review(system_ids)
+    except (InterfaceError, OperationalError):
+        raise  # the database is to blame, and the next sweep finds the batch again
     except Exception:
         if len(system_ids) == 1:
             _log.exception("System %s could not be reviewed", system_ids[0])
@@ -135,79 +147,60 @@ def _review_or_split(system_ids: list[UUID]) -> None:
 
 @transaction.atomic
 def review(system_ids: Sequence[UUID]) -> None:
-    standings = {standing.system_id: standing for standing in lock(system_ids)}
+    batch = dossiers.open_for(lock(system_ids))
     now = timezone.now()
-    systems = System.unscoped.filter(pk__in=standings).select_related("operator", "owner")
-    groups = group_by_weather(systems.prefetch_related("equipment__arrays", "repairs"))
-    for weather, group in groups:
-        for system in group:
-            standing = standings[system.pk]
-            standing.system, standing.review_at = system, None
-            measured.catch_up(standing, now)
-        _judge_stale(weather, group, now)
-    histories = explaining.histories_of([system for _weather, own in groups for system in own])
-    _update(Verdict.objects.all(), explaining.explain(histories), explaining.EXPLAINED_FIELDS)
     today = timezone.localdate(now)
-    for system, loss in losses.reckon(histories, today).items():
-        for field, value in loss._asdict().items():
-            setattr(standings[system.pk], field, value)
+    for dossier in batch:
+        dossier.standing.review_at = None
+        measured.catch_up(dossier.standing, now)
+    dossiers.add_verdicts(batch, changed_since=now - news.HISTORY_QUIET_TIME)
+    by_id = {dossier.system.id: dossier for dossier in batch}
+    groups = [
+        (weather, [by_id[system.id] for system in systems])
+        for weather, systems in group_by_weather(dossier.system for dossier in batch)
+    ]
+    for weather, group in groups:
+        _judge_stale(weather, group, now)
+    _store_verdicts(batch, explaining.explain(batch))
+    for dossier, loss in zip(batch, losses.reckon(batch, today), strict=True):
+        vars(dossier.standing).update(loss._asdict())
 
     findings: list[news.News] = []
     messages: list[Message] = []
     for weather, group in groups:
         due_for = cache(partial(due_period, weather.known_days))
         # Only new verdicts can change the suggestion, which needs years of weather.
-        fresh = {s: histories[s] for s in group if any(v.judged_at == now for v in histories[s])}
-        meter_days = meter_day.suggest(weather, fresh)
-        for system in group:
-            standing, latest = standings[system.pk], _latest(histories[system])
+        meter_days = meter_day.suggest(weather, [d for d in group if d.has_new_verdict])
+        for dossier in group:
+            standing, system, latest = dossier.standing, dossier.system, news.Latest.of(dossier)
             due = due_for(system.meter_day, system.started_on)
             _update_standing(standing, due, latest)
-            if system in fresh or system.meter_day:
-                standing.suggested_meter_day = meter_days.get(system)
+            if dossier.has_new_verdict or system.meter_day:
+                standing.suggested_meter_day = meter_days.get(dossier)
             if system.is_active:
                 messages += _catch_up_new_owner(standing)
                 messages += filter(None, [reminders.take(standing, now)])
                 findings.append(news.take(standing, due, latest, now))
-    _update(Standing.unscoped.all(), list(standings.values()), _STANDING_FIELDS)
+    bulk.update([dossier.standing for dossier in batch], _STANDING_FIELDS)
     # A watch comes first, so that an alarm that eases into one keeps its case.
     announce("monthly.watch", [own.watch for own in findings if own.watch], now)
     announce("monthly.result", [own.result for own in findings if own.result], now)
-    neighbours.tell_of_drops(
-        (own[-1] for s, own in histories.items() if own and s.is_active), today
-    )
+    neighbours.tell_of_drops(batch, today)
     outbox.queue(*messages)
 
 
-def _update(rows: QuerySet[Any], changed: list[Any], fields: list[str]) -> None:
-    """An upsert, which is many times quicker than `bulk_update`'s CASE per column."""
-    rows.bulk_create(
-        changed,
-        update_conflicts=True,
-        update_fields=fields,
-        unique_fields=[rows.model._meta.pk.name],
-    )
-
-
-def _judge_stale(weather: LocalWeather, systems: list[System], now: datetime) -> None:
-    by_id = {system.pk: system for system in systems}
-    stale = list(Verdict.objects.filter(system__in=systems, is_stale=True))
-    for verdict in stale:
-        verdict.system = by_id[verdict.system_id]
-    judging.judge(weather, stale, now)
-    if any(system.is_active for system in systems):
+def _judge_stale(weather: LocalWeather, group: list[Dossier], now: datetime) -> None:
+    stale = [verdict for dossier in group for verdict in dossier.stale]
+    judging.judge(weather, stale, {dossier.system.id: dossier.roof for dossier in group}, now)
+    if any(dossier.system.is_active for dossier in group):
         judging.fetch_what_is_lacking(weather, stale, timezone.localdate(now))
-    _update(Verdict.objects.all(), stale, judging.JUDGED_FIELDS)
 
 
-def _latest(history: Sequence[Verdict]) -> news.Latest:
-    newest_first = history[::-1]
-    return news.Latest(
-        next(iter(newest_first), None),
-        next((v for v in newest_first if not v.is_waiting), None),
-        next((v for v in newest_first if v.status != Status.UNKNOWN and not v.is_quiet), None),
-        max((v.reading.updated_at for v in history), default=None),
-    )
+def _store_verdicts(batch: list[Dossier], explained: list[Verdict]) -> None:
+    judged = [verdict for dossier in batch for verdict in dossier.stale]
+    bulk.update(judged, sorted({*judging.JUDGED_FIELDS, *dossiers.EXPLAINED_FIELDS}))
+    stored = set(judged)
+    bulk.update([v for v in explained if v not in stored], dossiers.EXPLAINED_FIELDS)
 
 
 def _update_standing(standing: Standing, due: Period | None, latest: news.Latest) -> None:

@@ -1,16 +1,25 @@
 from uuid import UUID
 
+from django.conf import settings
+from django.core.cache import cache
+
 from pvdog.celery import app
 from pvdog.monthly import review
 
 
 @app.task
 def sweep() -> None:
-    review.pass_on_neighbours()
-    for station_id in review.due_for_review().values_list("system__station", flat=True).distinct():
-        review_station.delay(station_id)
+    """Each station is queued once until its turn comes. The mark lapses in case the task is lost."""
+    for station_id in review.stations_with_work():
+        if cache.add(_queued(station_id), True, 2 * settings.PVDOG_SWEEP_INTERVAL_S + 1):
+            review_station.delay(station_id)
 
 
 @app.task
 def review_station(station_id: UUID | None) -> None:
+    cache.delete(_queued(station_id))
     review.review_station(station_id)
+
+
+def _queued(station_id: UUID | None) -> str:
+    return f"review-queued:{station_id}"

@@ -5,6 +5,7 @@ from typing import Any
 from django.dispatch import receiver
 from django.utils import timezone
 
+from pvdog import bulk
 from pvdog.alerts import outbox
 from pvdog.alerts.models import Message, Notice
 from pvdog.alerts.signals import announced
@@ -24,7 +25,7 @@ def _end_access(system: System, **kwargs: Any) -> None:
 def _tell_vendors(notices: Sequence[Notice], **kwargs: Any) -> None:
     grants = defaultdict(list)
     for grant in Grant.unscoped.filter(
-        system__in={notice.system_id for notice in notices},
+        system__in=bulk.among(notice.system_id for notice in notices),
         revoked_at=None,
         vendor__webhook__isnull=False,
     ):

@@ -12,7 +12,7 @@ from pvdog.monthly.periods import Period
 class Reading(TenantModel):
     """Energy generated from `start` to `end`, both included. Live readings never overlap."""
 
-    system = models.ForeignKey(System, models.CASCADE, related_name="readings")
+    system = models.ForeignKey(System, models.CASCADE, related_name="readings", db_index=False)
     start = models.DateField()
     end = models.DateField()
     kwh = models.FloatField()
@@ -24,6 +24,7 @@ class Reading(TenantModel):
     withdrawn_at = models.DateTimeField(null=True)
 
     class Meta:
+        indexes = [models.Index(fields=["system", "updated_at"])]
         constraints = [
             models.CheckConstraint(
                 name="reading_in_order", condition=models.Q(start__lte=models.F("end"))

@@ -50,9 +50,6 @@ class Standing(TenantModel):
     unrolled_end = models.DateField(null=True)
     review_at = models.DateTimeField(null=True, db_index=True)  # when work is due, if any is
 
-    class Meta:
-        indexes = [models.Index(fields=["operator", "state_code", "index"])]
-
     def __str__(self) -> str:
         return self.state.slug
 

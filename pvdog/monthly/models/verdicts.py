@@ -1,5 +1,7 @@
 """What each reading was judged to be, alone and among its neighbours."""
 
+import uuid
+
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
@@ -62,7 +64,7 @@ class Verdict(models.Model):
     reading = models.OneToOneField(
         Reading, models.CASCADE, primary_key=True, related_name="verdict"
     )
-    system = models.ForeignKey(System, models.CASCADE, related_name="verdicts")
+    system = models.ForeignKey(System, models.CASCADE, related_name="verdicts", db_index=False)
     start = models.DateField()
     end = models.DateField()
     actual_kwh = models.FloatField()
@@ -115,9 +117,12 @@ class Verdict(models.Model):
     is_weather_suspect = models.BooleanField(
         default=False, help_text="It fell along with its station's systems: it raises no alarm."
     )
+    heard = models.UUIDField(null=True)  # the edition of its neighbourhood that explained it
 
     alarm_below = models.FloatField(null=True)
-    station = models.ForeignKey(Station, models.SET_NULL, null=True, related_name="+")
+    station = models.ForeignKey(
+        Station, models.SET_NULL, null=True, related_name="+", db_index=False
+    )
     station_distance_km = models.FloatField(null=True)
     stations = models.JSONField(default=dict)  # element to station name
     coverage = models.FloatField(
@@ -133,7 +138,10 @@ class Verdict(models.Model):
         default=True, help_text="An input has changed, and it is about to be judged again."
     )
 
+    INTERNAL_FIELDS = ("heard",)
+
     class Meta:
+        # These serve the two foreign keys as well.
         indexes = [models.Index(fields=["system", "end"]), models.Index(fields=["station", "end"])]
 
     def __str__(self) -> str:
@@ -183,6 +191,19 @@ class Verdict(models.Model):
         }.get(Status(self.status), State.NORMAL)
 
 
+class Outlook(models.Model):
+    """The usual index of a system's newest period, to save work. Any row may be deleted."""
+
+    system = models.OneToOneField(System, models.CASCADE, primary_key=True, related_name="+")
+    basis = models.CharField(max_length=32)  # a digest of what it was learnt from
+    usual_index = models.FloatField(null=True)
+
+    INTERNAL_ROWS = models.Q()
+
+    def __str__(self) -> str:
+        return str(self.usual_index)
+
+
 class Neighbourhood(models.Model):
     """The anonymous aggregate of one station's systems in one period. No page or API shows it."""
 
@@ -193,6 +214,7 @@ class Neighbourhood(models.Model):
     end = models.DateField()
     surprise = models.FloatField(null=True)
     is_drop = models.BooleanField(default=False)
+    edition = models.UUIDField(default=uuid.uuid4)  # new whenever the figures are
     is_heard = models.BooleanField(default=False, db_index=True)  # its systems' review is asked for
 
     class Meta:
