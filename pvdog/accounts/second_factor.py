@@ -16,6 +16,7 @@ from django.utils.translation import gettext as _
 from pvdog.accounts import throttle
 from pvdog.accounts.models import Member, RecoveryCode, User
 from pvdog.accounts.services import mail_user
+from pvdog.accounts.signals import second_factor_changed
 
 _STEP_S = 30
 _DRIFT_STEPS = (1, 0, -1)  # a phone's clock, and the time that it takes to type
@@ -87,6 +88,7 @@ def renew_recovery_codes(user: User) -> list[str]:
 def _change(user: User, secret: str, spent_step: int) -> None:
     user.totp_secret, user.totp_last_step = secret, spent_step
     user.save(update_fields=["totp_secret", "totp_last_step"])
+    second_factor_changed.send(User, user=user)
     mail_user(user, "accounts.second_factor", str(uuid4()), {"is_on": bool(secret)})
 
 

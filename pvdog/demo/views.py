@@ -6,6 +6,7 @@ from email.message import EmailMessage
 from email.parser import BytesParser
 from pathlib import Path
 
+from bs4 import BeautifulSoup
 from django.conf import settings
 from django.contrib.auth import login
 from django.http import Http404, HttpRequest, HttpResponse
@@ -39,7 +40,10 @@ def mail(request: HttpRequest, name: str) -> HttpResponse:
     body = _read(path).email.get_body((part,)) if path else None
     if body is None:
         raise Http404
-    return HttpResponse(body.get_content(), content_type=f"text/{part}; charset=utf-8")
+    content = body.get_content()
+    if part == "html":
+        content = _with_style_sheet(content, str(request.csp_nonce))  # type: ignore[attr-defined]
+    return HttpResponse(content, content_type=f"text/{part}; charset=utf-8")
 
 
 @require_POST
@@ -47,6 +51,16 @@ def enter(request: HttpRequest) -> HttpResponse:
     _only_in_demo()
     login(request, User.objects.get(email=ADMIN_EMAIL))
     return redirect("home")
+
+
+def _with_style_sheet(html: str, nonce: str) -> str:
+    """A mail has style attributes, which the content security policy blocks."""
+    page, rules = BeautifulSoup(html, "html.parser"), []
+    for number, tag in enumerate(page.select("[style]")):
+        rules.append(f".s{number} {{{tag.attrs.pop('style')}}}")
+        tag["class"] = f"s{number}"
+    (page.head or page).append(page.new_tag("style", nonce=nonce, string="\n".join(rules)))
+    return str(page)
 
 
 def _only_in_demo() -> None:

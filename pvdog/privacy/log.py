@@ -67,6 +67,7 @@ _FIELDS = {
     "wants_mail": _("Mail"),
     "withdrawn_at": _("Withdrawn"),
 } | {field: ELEMENT_LABELS[element] for element, field in STATION_FIELDS.items()}
+_NOT_COLUMNS: dict[str, Any] = {"second_factor": models.BooleanField(_("Two-step sign-in"))}
 
 
 @dataclass(frozen=True)
@@ -79,7 +80,10 @@ class Line:
 def describe(entry: Entry) -> Line:
     try:
         meta = apps.get_model(entry.model)._meta
-        changes = [_change(meta.get_field(name), old, new) for name, old, new in entry.changes]
+        changes = [
+            _change(_NOT_COLUMNS.get(name) or meta.get_field(name), old, new)
+            for name, old, new in entry.changes
+        ]
     except (LookupError, FieldDoesNotExist):  # written by an earlier version
         return Line(entry, entry.model, entry.changes)
     return Line(entry, str(_MODELS.get(entry.model) or capfirst(meta.verbose_name)), changes)

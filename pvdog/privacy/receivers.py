@@ -6,9 +6,12 @@ from django.db.models.signals import pre_delete
 from django.dispatch import receiver
 from django.utils.translation import gettext as _
 
+from pvdog.accounts.models import User
+from pvdog.accounts.signals import second_factor_changed
 from pvdog.fleet.models import System
 from pvdog.fleet.signals import systems_changed
-from pvdog.privacy import consent, erasure
+from pvdog.privacy import audit, consent, erasure
+from pvdog.privacy.models import Action
 
 
 @receiver(pre_delete, sender=System)
@@ -23,3 +26,11 @@ def _keep_unwatched(systems: QuerySet[System], **kwargs: Any) -> None:
         raise ValidationError(
             _("The owner has withdrawn consent. Record a new consent to watch this system again.")
         )
+
+
+@receiver(second_factor_changed)
+def _log_second_factor(user: User, **kwargs: Any) -> None:
+    """A user belongs to no operator, so each of their operators gets the entry."""
+    is_on = user.has_second_factor
+    for member in user.memberships.all():
+        audit.record(member, Action.CHANGED, [["second_factor", not is_on, is_on]])

@@ -11,7 +11,7 @@ from django.db import transaction
 from django.urls import URLResolver, get_resolver, reverse
 from django.utils import timezone
 
-from pvdog.accounts import links, services
+from pvdog.accounts import links, second_factor, services
 from pvdog.accounts.keys import create_key
 from pvdog.accounts.models import Role
 from pvdog.alerts.announce import Finding, announce
@@ -53,17 +53,24 @@ TABLE = [
     #                                          other     staff     other     read      other     device
     ("GET", "home",                       200, 200, 302, 302, 302, 302, 200, 200, 200, 200, 200, 200),
     ("GET", "healthz",                    200, 200, 200, 200, 200, 200, 200, 200, 200, 200, 200, 200),
+    ("GET", "readyz",                     200, 200, 200, 200, 200, 200, 200, 200, 200, 200, 200, 200),
+    ("GET", "metrics",                    404, 404, 404, 404, 404, 404, 404, 404, 404, 404, 404, 404),
     ("POST", "set_language",              302, 302, 302, 302, 302, 302, 302, 302, 302, 302, 302, 302),
     ("GET", "sign_in",                    200, 200, 200, 200, 200, 200, 200, 200, 200, 200, 200, 200),
     ("POST", "sign_out",                  302, 302, 302, 302, 302, 302, 302, 302, 302, 302, 302, 302),
     ("GET", "change_password",            _,   _,   200, 200, 200, 200, _,   _,   _,   _,   _,   _),
+    ("GET", "enter_code",                 _,   _,   _,   _,   _,   _,   _,   _,   _,   _,   _,   _),
+    ("POST", "two_step",                  _,   _,   200, 200, 200, 200, _,   _,   _,   _,   _,   _),
+    ("GET", "request_reset",              200, 200, 200, 200, 200, 200, 200, 200, 200, 200, 200, 200),
     ("GET", "request_link",               200, 200, 200, 200, 200, 200, 200, 200, 200, 200, 200, 200),
     # Each of these needs a token made for it; an owner's link is not one.
     ("POST", "join",                      410, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410),
+    ("POST", "reset_password",            410, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410),
     ("POST", "unsubscribe",               404, 404, 404, 404, 404, 404, 404, 404, 404, 404, 404, 404),
 
     ("GET", "portal",                     302, 302, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410),
     ("POST", "portal_mail",               302, 302, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410),
+    ("POST", "portal_revoke",             302, 302, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410),
     ("GET", "owner:system",               200, 404, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410),
     ("POST", "owner:system",              200, 404, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410),
     ("GET", "owner:chart",                200, 404, 410, 410, 410, 410, 410, 410, 410, 410, 410, 410),
@@ -129,6 +136,7 @@ TABLE = [
     ("POST", "edit_system",               _,   _,   403, 200, 200, 404, _,   _,   _,   _,   _,   _),
     ("POST", "undo_equipment_change",     _,   _,   403, 302, 302, 404, _,   _,   _,   _,   _,   _),
     ("POST", "send_owner_link",           _,   _,   403, 302, 302, 404, _,   _,   _,   _,   _,   _),
+    ("POST", "revoke_owner_links",        _,   _,   403, 302, 302, 404, _,   _,   _,   _,   _,   _),
     ("POST", "delete_system",             _,   _,   403, 403, 302, 404, _,   _,   _,   _,   _,   _),
     ("GET", "weather",                    _,   _,   200, 200, 200, 404, _,   _,   _,   _,   _,   _),
     ("POST", "upload_weather",            _,   _,   403, 200, 200, 404, _,   _,   _,   _,   _,   _),
@@ -140,6 +148,7 @@ TABLE = [
     ("POST", "revoke_key",                _,   _,   403, 403, 302, 404, _,   _,   _,   _,   _,   _),
     ("POST", "members",                   _,   _,   403, 403, 200, 404, _,   _,   _,   _,   _,   _),
     ("POST", "change_member",             _,   _,   403, 403, 302, 404, _,   _,   _,   _,   _,   _),
+    ("POST", "reset_two_step",            _,   _,   403, 403, 302, 404, _,   _,   _,   _,   _,   _),
     ("POST", "withdraw_invitation",       _,   _,   403, 403, 302, 404, _,   _,   _,   _,   _,   _),
     ("GET", "operator:connections",       _,   _,   200, 200, 200, 404, _,   _,   _,   _,   _,   _),
     ("POST", "operator:connections",      _,   _,   403, 200, 200, 404, _,   _,   _,   _,   _,   _),
@@ -307,6 +316,7 @@ class Cast:
         self.other_operator, outsider = add_operator("Rival")
         add_system(self.other_operator, "Rival roof")
         viewer = add_member(operator, Role.VIEWER)
+        second_factor.turn_on(viewer.user, "A" * 32, 0)
         self.members = {
             "viewer": viewer,
             "staff": add_member(operator, Role.STAFF),
@@ -357,6 +367,7 @@ class Cast:
             "device_key_id": device_key.pk,
             "vendor_key_id": vendor.keys.get().pk,
             "name": "1",
+            "uidb64": "nobody",
         }
         file = SimpleUploadedFile("a.csv", b"a")
         self.string_upload = uploads.receive(operator, system, file, TYPIST, is_strings=True).pk
@@ -411,7 +422,13 @@ def test_every_api_method_is_in_the_table():
     assert served <= {(method, name) for method, name, *_row in TABLE}
 
 
-@pytest.mark.parametrize("actor", ACTORS)
+@pytest.mark.parametrize(
+    "actor",
+    [
+        pytest.param(actor, marks=pytest.mark.both_databases if actor in ("owner", "admin") else ())
+        for actor in ACTORS
+    ],
+)
 def test_each_route_answers_as_the_table_says(world, actor):
     cast = Cast(world)
     answers, leaks = {}, []

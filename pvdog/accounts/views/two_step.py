@@ -1,5 +1,6 @@
 """A person's own second factor. It belongs to their account, not to one operator."""
 
+from textwrap import wrap
 from typing import cast
 
 import pyotp
@@ -13,6 +14,7 @@ from django.utils.translation import gettext as _
 from django.views.decorators.cache import never_cache
 
 from pvdog.accounts import second_factor
+from pvdog.accounts.authors import Author, Source, act_as
 from pvdog.accounts.models import User
 from pvdog.accounts.sign_in_forms import ConfirmPasswordForm, SetUpForm
 from pvdog.pages.forms import posted, showing_errors_on
@@ -24,6 +26,7 @@ _OFFERED_SECRET = "offered_totp_secret"  # in the session, until a code proves t
 @login_required
 def two_step(request: HttpRequest) -> HttpResponse:
     user = cast(User, request.user)
+    act_as(Author(Source.OPERATOR, user.name))
     return _manage(request, user) if user.has_second_factor else _set_up(request, user)
 
 
@@ -40,7 +43,7 @@ def _set_up(request: HttpRequest, user: User) -> HttpResponse:
     uri = pyotp.TOTP(secret).provisioning_uri(user.email, issuer_name="PV-DOG")
     context = {
         "form": form,
-        "secret": secret,
+        "secret": " ".join(wrap(secret, 4)),
         "uri": uri,
         "qr_code": segno.make_qr(uri).svg_data_uri(light="#fff", omitsize=True),
         "is_required": user.memberships.filter(operator__requires_second_factor=True).exists(),

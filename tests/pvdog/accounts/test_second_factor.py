@@ -31,7 +31,7 @@ def codes(user):
 
 
 def app_code(secret=SECRET):
-    return pyotp.TOTP(secret).now()
+    return pyotp.TOTP(secret.replace(" ", "")).now()
 
 
 def halfway(user, password=PASSWORD, **fields):
@@ -45,7 +45,7 @@ def give(client, code):
 
 
 def set_up(client, password=PASSWORD):
-    secret = re.search(r'secret">(\w+)<', client.get(reverse("two_step")).text)[1]
+    secret = re.search(r'secret">(.+?)<', client.get(reverse("two_step")).text)[1]
     return client.post(reverse("two_step"), {"code": app_code(secret), "old_password": password})
 
 
@@ -165,7 +165,9 @@ def test_an_administrator_lets_a_colleague_back_in(world, user, codes):
     url = world.url("reset_two_step", world.admin.pk)
     settle()
     assert visitor(world.admin).post(url).status_code == 404
-    visitor(add_member(world.operator, Role.ADMIN)).post(url)
+    colleague = visitor(add_member(world.operator, Role.ADMIN))
+    colleague.post(url)
+    assert colleague.get(world.url("audit_log")).text.count("Two-step sign-in") == 3  # and a tab
     assert sign_in(user.email).url == "/"
     assert subjects(settle(), user.email) == ["Two-step sign-in is off."]
 
