@@ -22,7 +22,7 @@ _BINARY_ROWS_PER_FETCH = 10  # one can hold a whole uploaded file
 
 
 def columns(model: Model) -> dict[str, Any]:
-    fields = model._meta.local_concrete_fields  # type: ignore[attr-defined]
+    fields: Iterable[Any] = model._meta.local_concrete_fields
     return {field.column: field for field in fields if not field.generated}
 
 

@@ -1,0 +1,123 @@
+"""Every stored value as the product reads it, with no help from the backup's code.
+
+Packed data is decoded, so a migration may pack it anew but not change it.
+"""
+
+import hashlib
+import json
+import zlib
+from dataclasses import fields, is_dataclass
+from datetime import date
+
+import numpy as np
+import pandas as pd
+from django.apps import apps
+from django.db import models
+
+from diagnostics.daily import State
+from pvdog.daily import packing as daily
+from pvdog.inspections import frames
+from pvdog.output import packing as output
+from pvdog.stations import packing as weather
+from pvdog.strings import packing as strings
+
+TRANSIENT = {"accounts.Attempts"}  # a throttle's counts, which may be lost at any time
+
+_ANY_MONTH = date(2025, 4, 1)  # for series whose month is in other columns
+
+
+def _series(module, *args):
+    return lambda row, data: module.unpack(data, *args, row.format_version)
+
+
+def _state(row, data):
+    return data and State.from_bytes(data)
+
+
+def _file(row, data):
+    return data
+
+
+def _compressed(row, data):
+    return zlib.decompress(data)
+
+
+_DECODERS = {
+    "cases.Photo.jpeg": _file,
+    "daily.Checkpoint.state": _state,
+    "daily.DiagnosedDay.packed": _series(daily),
+    "daily.Diagnosis.state": _state,
+    "fetching.Forecast.packed": _series(weather, _ANY_MONTH),
+    "forecasts.ActualDay.packed": _series(output),
+    "forecasts.Fit.packed": lambda row, data: row.trained,
+    "forecasts.Fit.plants": _compressed,
+    "forecasts.IssuedWeather.packed": _series(weather, _ANY_MONTH),
+    "imports.Part.packed": _compressed,
+    "inspections.Frame.packed": lambda row, data: frames.load(
+        row.inspection, row.number, is_rise=row.is_rise
+    ),
+    "inspections.Part.packed": _compressed,
+    "output.OutputDay.packed": _series(output),
+    "reports.Logo.jpeg": _file,
+    "stations.PendingUpload.content": _file,
+    "stations.WeatherMonth.packed": lambda row, data: weather.unpack(
+        data, row.month, row.format_version
+    ),
+    "strings.StringDay.packed": _series(strings),
+}
+
+
+def _our_models():
+    found = apps.get_models(include_auto_created=True)
+    return [model for model in found if model._meta.app_config.name.startswith("pvdog.")]
+
+
+def everything():
+    """By model, primary key and column."""
+    return {
+        model._meta.label: {
+            str(row.pk): {f.attname: _value(row, f) for f in model._meta.concrete_fields}
+            for row in model._base_manager.all()
+        }
+        for model in _our_models()
+    }
+
+
+def without_rows(dumped):
+    labels = {model._meta.label for model in _our_models()} - TRANSIENT
+    return sorted(label for label in labels if not dumped.get(label))
+
+
+def differences(expected, found):
+    """New models and columns are none. A migration that renames one says so here."""
+    for label, rows in expected.items():
+        if odd := rows.keys() ^ found.get(label, {}).keys():
+            yield f"{label}: rows lost or added: {sorted(odd)}"
+        for pk in rows.keys() - odd:
+            for column, value in rows[pk].items():
+                if (now := found[label][pk].get(column, "<gone>")) != value:
+                    yield f"{label} {pk} {column}: {value!r} became {now!r}"
+
+
+def _value(row, field):
+    value = getattr(row, field.attname)
+    if isinstance(field, models.BinaryField) and value is not None:
+        decoded = _DECODERS[f"{row._meta.label}.{field.name}"](row, bytes(value))
+        return hashlib.sha256(json.dumps(_plain(decoded)).encode()).hexdigest()[:16]
+    return json.loads(json.dumps(value, default=str))
+
+
+def _plain(value):
+    if isinstance(value, pd.DataFrame):
+        value = {"time": [time.isoformat() for time in value.index], **value.to_dict("list")}
+    elif is_dataclass(value):
+        value = {field.name: getattr(value, field.name) for field in fields(value)}
+    elif isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    elif type(value).__repr__ is object.__repr__:
+        value = vars(value)
+    if isinstance(value, dict):
+        return [[str(key), _plain(value[key])] for key in sorted(value, key=str)]
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return value.hex() if isinstance(value, bytes) else str(value)

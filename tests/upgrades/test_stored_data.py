@@ -1,0 +1,65 @@
+from datetime import timedelta
+
+import pytest
+import time_machine
+from django.contrib.contenttypes.models import ContentType
+from django.core import mail
+from django.db import connection, transaction
+from django.test import Client
+from django.urls import reverse
+
+from pvdog.accounts.models import Member
+from pvdog.alerts.tasks import send_due
+from pvdog.upkeep.restore import restore
+from tests.upgrades import dump
+from tests.upgrades.releases import MADE_AT, SECRET_KEY, oldest_first, read
+from tests.world import visitor
+
+_SYSTEM_PAGES = ["", "daily/", "strings/", "inspections/", "output/", "case/", "privacy/"]
+
+
+@pytest.fixture
+def scratch_db(transactional_db, settings):
+    """Its tables may be dropped and made again, on SQLite too: all is rolled back."""
+    settings.SECRET_KEY = SECRET_KEY
+    with (
+        time_machine.travel(MADE_AT + timedelta(hours=1)),
+        connection.constraint_checks_disabled(),
+        transaction.atomic(),
+    ):
+        yield
+        transaction.set_rollback(True)
+    ContentType.objects.clear_cache()
+
+
+def test_the_newest_fixture_has_every_kind_of_record():
+    assert dump.without_rows(read(oldest_first()[-1].expected)) == []
+
+
+@pytest.mark.both_databases
+@pytest.mark.parametrize("release", oldest_first(), ids=str)
+def test_a_released_database_is_whole_and_usable_after_the_upgrade(scratch_db, release):
+    restore(release.backup, replace=True)
+    assert list(dump.differences(read(release.expected), dump.everything())) == []
+
+    send_due()
+    assert [email.to for email in mail.outbox] == [["owner@home.example"]]  # the one that waited
+
+    access = read(release.access)
+    member = Member.unscoped.get(pk=access["member"])
+    office, owner = visitor(member), visitor()
+    for page in _SYSTEM_PAGES:
+        assert "見本邸" in office.get(access["operator_url"] + page).text
+        assert "見本邸" in owner.get(access["owner_url"] + page).text
+    for name, text in [("dashboard", "見本邸"), ("cases", "見本邸"), ("regions", "選択")]:
+        assert text in office.get(reverse(name, args=[member.operator_id])).text
+    api = Client(headers={"Authorization": f"Bearer {access['key']}"})
+    assert "見本邸" in [system["name"] for system in api.get("/api/v1/systems/").json()["results"]]
+
+
+def test_the_comparison_sees_what_is_lost_or_changed_and_allows_what_is_new():
+    old = {"a.A": {"1": {"kwh": 1.5, "name": None}}}
+    row = old["a.A"]["1"]
+    assert not list(dump.differences(old, {"a.A": {"1": row | {"new": 1}}, "b.B": {"1": {}}}))
+    for rows in ({}, {"1": row, "2": row}, {"1": {"kwh": 1.5}}, {"1": row | {"kwh": 1.25}}):
+        assert len(list(dump.differences(old, {"a.A": rows}))) == 1
