@@ -41,9 +41,15 @@ def started_workers(count: int) -> Iterator[Callable[[], Usage]]:
     url = urlsplit(os.environ["DATABASE_URL"])._replace(path=connection.settings_dict["NAME"])
     command = [sys.executable, "-m", "celery", "--quiet", "--app=pvdog.celery", "worker"]
     command += ["--pool=solo", f"--queues={queues.SWEEPS},{queues.VERDICTS}", "--without-mingle"]
+    command += ["--loglevel=ERROR"]
     environment = os.environ | {"DATABASE_URL": url.geturl(), "OMP_NUM_THREADS": "1"}
     names = [f"close{n}@{os.getpid()}" for n in range(count)]
-    workers = [subprocess.Popen([*command, f"--hostname={n}"], env=environment) for n in names]
+    workers = [
+        subprocess.Popen(
+            [*command, f"--hostname={name}"], env=environment, stdout=subprocess.DEVNULL
+        )
+        for name in names
+    ]
     try:
         if not any(len(app.control.ping(names, 0.5)) == count for _try in range(_READY_TRIES)):
             raise SystemExit("The workers did not start")

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from datetime import date
 
 from diagnostics.history._naming import Named, Naming
-from diagnostics.history._replay import Judged, Run, allowance, has_index, replay
+from diagnostics.history._replay import LEARNT_AFTER, Judged, Run, allowance, has_index, replay
 from diagnostics.history._types import Cause, Evidence, Finding, History, Period
 from diagnostics.monthly import Status
 from diagnostics.system import System
@@ -51,8 +51,9 @@ def outlooks(histories: Sequence[History]) -> list[list[float | None]]:
     """
     found: list[list[float | None]] = [[None] * len(own.periods) for own in histories]
     runs, places = _runs(histories)
-    for number, judged, _steps, _row in replay(runs):
-        history, periods = places[number]
+    telling = [n for n, run in enumerate(runs) if len(run.periods) > LEARNT_AFTER]
+    for number, judged, _steps, _row in replay([runs[n] for n in telling]):
+        history, periods = places[telling[number]]
         for own, n in zip(judged, periods, strict=True):
             found[history][n] = own.outlook
     return found

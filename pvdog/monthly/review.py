@@ -3,13 +3,12 @@
 It is safe to repeat, and whatever makes it necessary sets `Standing.review_at`.
 """
 
-import logging
 from collections.abc import Sequence
-from datetime import datetime, timedelta
+from datetime import datetime
 from functools import cache, partial
 from uuid import UUID
 
-from django.db import InterfaceError, OperationalError, transaction
+from django.db import transaction
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 
@@ -32,13 +31,8 @@ from pvdog.monthly import (
     reminders,
 )
 from pvdog.monthly.dossiers import Dossier
-from pvdog.monthly.models import Loss, Neighbourhood, Reason, Standing, State, Status, Verdict
+from pvdog.monthly.models import Loss, Reason, Standing, State, Status, Verdict
 from pvdog.monthly.periods import Period, due_period
-
-_log = logging.getLogger(__name__)
-
-_RETRY_AFTER_FAILURE = timedelta(minutes=10)
-_BATCH = 2000  # each loads its weather anew, and holds its locks for some seconds
 
 _STANDING_FIELDS = [
     "state_code",
@@ -100,49 +94,8 @@ def nudge(systems: QuerySet[System]) -> None:
         queue_after_commit("pvdog.monthly.tasks.sweep")
 
 
-def stations_with_work() -> set[UUID | None]:
-    unheard = Neighbourhood.objects.filter(is_heard=False).values_list("station", flat=True)
-    return {*unheard, *due_for_review().values_list("system__station", flat=True).distinct()}
-
-
 def due_for_review() -> QuerySet[Standing]:
     return Standing.unscoped.filter(review_at__lte=timezone.now())
-
-
-def review_station(station_id: UUID | None) -> None:
-    due = due_for_review().filter(system__station=station_id).order_by("system")
-    while system_ids := list(due.values_list("system", flat=True)[:_BATCH]):
-        _review_or_split(system_ids)
-    if _pass_on_neighbours(station_id):
-        review_station(station_id)
-
-
-def _pass_on_neighbours(station_id: UUID | None) -> bool:
-    """Those who were judged before their neighbours' readings came are explained again."""
-    rows = list(Neighbourhood.objects.filter(station=station_id, is_heard=False))
-    for row in rows:
-        with transaction.atomic():
-            request_review(neighbours.yet_to_hear(row), stale=None)
-            Neighbourhood.objects.filter(pk=row.pk, edition=row.edition).update(is_heard=True)
-    return bool(rows)
-
-
-def _review_or_split(system_ids: list[UUID]) -> None:
-    """One bad system never stops the rest: halve the batch until it is alone."""
-    try:
-        review(system_ids)
-    except (InterfaceError, OperationalError):
-        raise  # the database is to blame, and the next sweep finds the batch again
-    except Exception:
-        if len(system_ids) == 1:
-            _log.exception("System %s could not be reviewed", system_ids[0])
-            Standing.unscoped.filter(system__in=system_ids).update(
-                review_at=timezone.now() + _RETRY_AFTER_FAILURE
-            )
-            return
-        half = len(system_ids) // 2
-        _review_or_split(system_ids[:half])
-        _review_or_split(system_ids[half:])
 
 
 @transaction.atomic

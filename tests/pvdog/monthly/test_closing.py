@@ -1,0 +1,111 @@
+"""What a review saves itself must never show in the result."""
+
+from datetime import date
+from unittest import mock
+
+import pytest
+from django.db import OperationalError, transaction
+
+from diagnostics import history
+from pvdog.daily.repairs import record_repair
+from pvdog.demo.weather import simulate
+from pvdog.fleet.models import System
+from pvdog.monthly import readings, review, rounds, tasks
+from pvdog.monthly.models import Neighbourhood, Outlook, Standing, Verdict
+from pvdog.monthly.periods import periods_ended_by
+from pvdog.stations.store import save_weather
+from tests.pvdog.monthly.test_explaining import plant
+from tests.world import APRIL, MARCH, TOKYO, TYPIST, add_system, add_weather, enter, settle
+from weather.observations import HOUR, Observations
+
+pytestmark = pytest.mark.both_databases
+
+
+def verdicts():
+    rows = Verdict.objects.order_by("pk").values()
+    return [row | {"judged_at": None} for row in rows]
+
+
+def assert_as_from_scratch():
+    settle()
+    found = verdicts()
+    with transaction.atomic():
+        Outlook.objects.all().delete()
+        Verdict.objects.update(heard=None, usual_index=None, causes=[], evidence={}, lost_kwh=0)
+        review.review(list(System.unscoped.values_list("pk", flat=True)))
+        assert verdicts() == found
+        transaction.set_rollback(True)
+
+
+@pytest.fixture
+def street(world):
+    """Five roofs whose March was 5% dull, so that they have something to tell each other."""
+    add_weather(world.station, date(2024, 10, 1), date(2024, 12, 31))
+    systems = [world.system, *(add_system(world.operator, email="") for _ in range(4))]
+    for system in systems:
+        plant(system, [1.0] * 5 + [0.95])
+    settle()
+    return systems
+
+
+def test_each_change_gives_what_starting_afresh_gives(world, street, clock):
+    roof = street[0]
+    assert Neighbourhood.objects.get().surprise == pytest.approx(-0.05, abs=0.02)
+    assert_as_from_scratch()
+    clock.move_to(date(2025, 5, 2))
+    for system in street:
+        enter(system, APRIL, 250 if system == roof else 430)
+    *_, november, _october = periods_ended_by(MARCH.end, None, date(2024, 10, 1))
+    dimmer = simulate(*TOKYO, *november).frame * 0.9
+    changes = [
+        lambda: add_weather(world.station, *APRIL),
+        lambda: enter(roof, APRIL, 300),
+        lambda: plant(roof, [0.9], november),
+        lambda: save_weather(world.station, Observations(dimmer, HOUR), None),
+        lambda: record_repair(roof, november.start, TYPIST),
+        lambda: readings.withdraw_reading(roof.readings.get(end=november.end), TYPIST),
+    ]
+    for change in changes:
+        before = verdicts()
+        change()
+        assert_as_from_scratch()
+        assert verdicts() != before
+
+
+def test_a_close_explains_each_system_once_and_idle_reviews_none(world, street, clock):
+    clock.move_to(date(2025, 5, 2))
+    for system in street:
+        enter(system, APRIL, 380)
+    with (
+        mock.patch.object(history, "explain_fleet", wraps=history.explain_fleet) as explained,
+        mock.patch.object(history, "outlooks", wraps=history.outlooks) as foreseen,
+    ):
+        add_weather(world.station, *APRIL)
+        settle()
+        review.review([system.pk for system in street])
+    assert Neighbourhood.objects.get(end=APRIL.end).is_heard
+    assert sum(len(call.args[0]) for call in explained.call_args_list) == len(street)
+    assert not any(call.args[0] for call in foreseen.call_args_list)
+
+
+def test_sweeps_queue_a_station_once_until_its_turn(world):
+    review.request_review(System.unscoped.all(), stale=None)
+    with mock.patch.object(tasks.review_station, "delay") as queued:
+        tasks.sweep()
+        tasks.sweep()
+        assert queued.call_count == 1
+        tasks.review_station(world.station.pk)
+        review.request_review(System.unscoped.all(), stale=None)
+        tasks.sweep()
+        assert queued.call_count == 2
+
+
+def test_a_database_outage_puts_no_system_off(world):
+    review.request_review(System.unscoped.all(), stale=None)
+    due_at = Standing.unscoped.get().review_at
+    with (
+        mock.patch.object(rounds, "review", side_effect=OperationalError),
+        pytest.raises(OperationalError),
+    ):
+        rounds.review_station(world.station.pk)
+    assert Standing.unscoped.get().review_at == due_at
