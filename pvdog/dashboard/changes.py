@@ -60,4 +60,6 @@ def between(operator_id: UUID, earlier: Moment, later: Moment) -> set[UUID] | No
 def forget_old() -> None:
     if are_logged():
         with connection.cursor() as cursor:
-            cursor.execute("DELETE FROM dashboard_change WHERE logged_at < now() - %s", [_KEPT_FOR])
+            cursor.execute(
+                "DELETE FROM dashboard_change WHERE logged_at < %s", [now().at - _KEPT_FOR]
+            )

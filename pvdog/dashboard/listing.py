@@ -3,15 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import repeat
-from operator import contains
 from uuid import UUID
 
 import numpy as np
 from django.http import QueryDict
 
 from pvdog.accounts.models import Operator
-from pvdog.dashboard import fleet_map, rosters
+from pvdog.dashboard import fleet_map, rosters, search
 from pvdog.dashboard.fleet_map import Area, FleetMap
 from pvdog.dashboard.roster import Places, Roster
 from pvdog.fleet.models import fold_for_search
@@ -31,10 +29,9 @@ class Listing:
 
     @classmethod
     def from_query(cls, operator: Operator, query: QueryDict) -> "Listing":
-        search = query.get("q", "").replace("\0", "").strip()[:_LONGEST_SEARCH]
         return cls(
             operator,
-            search,
+            query.get("q", "").replace("\0", "").strip()[:_LONGEST_SEARCH],
             next((state for state in State if state.slug == query.get("state")), None),
             Area.parse(query.get("area", "")),
         )
@@ -84,7 +81,5 @@ class Listing:
         # The longest word is likely to leave the fewest for the others.
         words = {fold_for_search(word) for word in self.search.split()}
         for word in sorted(words, key=len, reverse=True):
-            texts = roster["search_text"]
-            texts = texts if len(found) == len(texts) else texts[found]
-            found = found[np.fromiter(map(contains, texts, repeat(word)), bool, len(found))]
+            found = search.holding(word, roster["search_text"], roster["signature"], found)
         return found

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from pvdog.accounts.models import Operator
 from pvdog.alerts.models import open_alarms, safety_kinds
+from pvdog.dashboard.search import signatures
 from pvdog.fleet.models import Array, Equipment
 from pvdog.monthly.models import Loss, Standing, State
 
@@ -49,7 +50,8 @@ class Roster:
     def read(cls, operator: Operator, only: Collection[UUID] | None = None) -> "Roster":
         lines = np.fromiter(_lines(operator, only), _LINE)
         order = np.lexsort([lines[name] for name, _type in reversed(_ORDER)])
-        return cls({name: lines[name][order] for name in _LINE.names or ()})
+        columns = {name: lines[name][order] for name in _LINE.names or ()}
+        return cls(columns | {"signature": signatures(columns["search_text"])})
 
     def __len__(self) -> int:
         return len(self["state"])
@@ -64,13 +66,19 @@ class Roster:
     def with_reread(self, operator: Operator, changed: set[UUID]) -> "Roster":
         """Those systems may be new, different or gone. Merging them in spares a sort."""
         fresh = Roster.read(operator, changed)
+        if not len(self):
+            return fresh
         old_places = range(len(self))
         before = [bisect(old_places, fresh._rank(n), key=self._rank) for n in range(len(fresh))]
         order = np.insert(np.arange(len(self)), before, len(self) + np.arange(len(fresh)))
         is_kept = np.ones(len(order), bool)
         is_kept[self._places_of(changed)] = False
         order = order[is_kept[order]]
-        return Roster({n: np.concatenate([self[n], fresh[n]])[order] for n in self.columns})
+        fresh_places = np.flatnonzero(order >= len(self))
+        columns = {name: old.take(order, 0, mode="clip") for name, old in self.columns.items()}
+        for name, merged in columns.items():
+            merged[fresh_places] = fresh[name]
+        return Roster(columns)
 
     def _rank(self, place: int) -> list[float]:
         return [self.columns[name].item(place) for name, _type in _ORDER]

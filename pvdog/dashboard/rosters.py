@@ -11,7 +11,7 @@ from pvdog.accounts.models import Operator
 from pvdog.dashboard import changes
 from pvdog.dashboard.roster import Roster
 
-_MOST_SYSTEMS = 300_000  # about 100 MB. The fleet in use is kept whatever its size
+_MOST_SYSTEMS = 300_000  # about 120 MB. The fleet in use is kept whatever its size
 _MOST_MERGED = 10_000  # more changes than this, as after a close, and all is read afresh
 
 

@@ -10,7 +10,7 @@ from pvdog.accounts.models import Member, Role
 from pvdog.dashboard import exports
 from pvdog.dashboard.listing import Listing
 from pvdog.fleet.views import get_system
-from pvdog.monthly.models import State
+from pvdog.monthly.models import Standing, State
 
 _PAGE_SIZE = 50
 _RARE = (State.SUSPECT, State.SHADE, State.PAUSED)  # their filters show only when needed
@@ -21,13 +21,14 @@ _RARE = (State.SUSPECT, State.SHADE, State.PAUSED)  # their filters show only wh
 def dashboard(request: HttpRequest, member: Member) -> HttpResponse:
     listing = Listing.from_query(member.operator, request.GET)
     counts = listing.counts()
+    pages = Paginator[Standing](listing, _PAGE_SIZE)  # type: ignore[arg-type]  # it only slices
     context = {
         "listing": listing,
         "counts": [(state, count) for state, count in counts if count or state not in _RARE],
         "summary": listing.summary(),
         "map": listing.map(),
         "total": sum(count for _state, count in counts),
-        "page": Paginator(listing, _PAGE_SIZE).get_page(request.GET.get("page")),
+        "page": pages.get_page(request.GET.get("page")),
     }
     return render(request, "dashboard/fleet.html", context)
 
