@@ -132,6 +132,7 @@ def fresh_run(stack: Stack) -> Iterator[Run]:
     with stack.postgres.connect() as server:
         server.execute(f"DROP DATABASE IF EXISTS {DATABASE} WITH (FORCE)")
         server.execute(f"CREATE DATABASE {DATABASE} TEMPLATE seeded")
+        server.execute("CHECKPOINT")  # or a crash would put the copy's sequences back
     stack.redis.flush()
     stack.mail.arrivals.clear()
     stack.clock.set(calendar.STARTS_AT)

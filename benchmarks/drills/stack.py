@@ -69,7 +69,7 @@ class Stack:
                 raise DrillError(f"{name} stopped by itself.\n{self.log_tail(name)}")
 
     def log_tail(self, name: str) -> str:
-        return (self.folder / f"{name}.log").read_text()[-3000:]
+        return (self.folder / f"{name}.log").read_text()[-1500:]
 
     def _launch(self, name: str, command: list[str]) -> None:
         self.running[name] = Process(name, command, self.folder)
