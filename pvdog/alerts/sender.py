@@ -21,6 +21,7 @@ from pvdog.alerts.models import Message, MessageState
 
 _log = logging.getLogger(__name__)
 
+_ORDER = "vendor_id", "priority", "due_at"  # all of it, or PostgreSQL would not walk its index
 _TURN_S = 5  # no further message is started after this
 _REST = timedelta(minutes=1)  # two sweeps, and the shortest retry wait
 _LEASE = timedelta(minutes=5)  # well above every channel's time limit
@@ -28,7 +29,8 @@ _LONGEST_RETRY_WAIT = timedelta(hours=1)
 
 
 def has_due(channel_name: str) -> bool:
-    return _due().filter(channel=channel_name).exists()
+    # Asked only whether one exists, PostgreSQL may look through all the sent ones first.
+    return _due().filter(channel=channel_name).order_by(*_ORDER).first() is not None
 
 
 def send_due(channel_name: str) -> bool:
@@ -55,9 +57,10 @@ def _give_up(channel_name: str) -> None:
 
 
 def _take_turn(channel_name: str, vendor_id: UUID | None) -> bool:
-    destination = _pending().filter(channel=channel_name, vendor=vendor_id)
-    if destination.filter(down_until__gt=timezone.now()).exists():
+    resting = _pending().filter(down_until__gt=timezone.now()).values_list("channel", "vendor")
+    if (channel_name, vendor_id) in resting:
         return False
+    destination = _pending().filter(channel=channel_name, vendor=vendor_id)
     ends_s = time.monotonic() + _TURN_S
     with closing(CHANNELS[channel_name]()) as channel:
         while (message := _lease_next(destination)) and _attempt(message, channel):
@@ -69,8 +72,7 @@ def _take_turn(channel_name: str, vendor_id: UUID | None) -> bool:
 @transaction.atomic
 def _lease_next(destination: QuerySet[Message]) -> Message | None:
     now = timezone.now()
-    # The vendor is constant here, but PostgreSQL only walks the index if a null one is named too.
-    waiting = destination.filter(due_at__lte=now).order_by("vendor_id", "priority", "due_at")
+    waiting = destination.filter(due_at__lte=now).order_by(*_ORDER)
     message = waiting.select_for_update(skip_locked=True).first()
     if message:
         message.due_at, message.attempts = now + _LEASE, message.attempts + 1
