@@ -32,7 +32,7 @@ Timings = dict[tuple[str, str], dict[int, list[float]]]  # ms, by page and kind,
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--systems", type=int, action="append", help="100, 10000 and 100000")
-    parser.add_argument("--rounds", type=int, default=60, help="requests of each kind")
+    parser.add_argument("--rounds", type=int, default=40, help="requests of each kind")
     options = parser.parse_args()
     if not (os.environ.get("DATABASE_URL") and os.environ.get("REDIS_URL")):
         parser.error("set DATABASE_URL to a PostgreSQL server, and REDIS_URL")
@@ -77,7 +77,7 @@ def _measure(fleets: list["ServedFleet"], rounds: int) -> tuple[Timings, int]:
                 page, ms = fleet.get(url)
                 if number >= 0:
                     timings[kind][fleet.size].append(ms)
-                if number % _CHECKED_EVERY == _CHECKED_EVERY - 1 and kind[0] in _TARGETED:
+                if number % _CHECKED_EVERY == 0 and kind[0] in _TARGETED:
                     check(fleet, url, page)
                     checked += 1
     print(file=sys.stderr)
