@@ -3,6 +3,8 @@
 The log is only appended to, so writers never wait for each other.
 """
 
+from typing import Any
+
 from django.db import migrations
 
 _TABLE = """
@@ -57,7 +59,7 @@ _TRIGGERS = [
 ]
 
 
-def _create(apps, editor):
+def _create(apps: Any, editor: Any) -> None:
     if editor.connection.vendor != "postgresql":
         return
     editor.execute(_TABLE, None)
@@ -71,7 +73,7 @@ def _create(apps, editor):
         )
 
 
-def _drop(apps, editor):
+def _drop(apps: Any, editor: Any) -> None:
     if editor.connection.vendor != "postgresql":
         return
     for table in _SUBJECTS:
