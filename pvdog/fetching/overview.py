@@ -13,8 +13,8 @@ from pvdog.fetching.models import Feed, Product, Source, SourceName
 from pvdog.fetching.spans import fetched_share, wanted_days
 from pvdog.fleet.models import ELEMENT_LABELS, STATION_FIELDS, System
 from pvdog.stations import store
-from pvdog.stations.catalogue import distance_to
 from pvdog.stations.models import Station, WeatherMonth
+from weather.stations import distance_km
 
 _ROUTINE_LAG = timedelta(days=3)  # the daily round is no backfill
 
@@ -100,9 +100,14 @@ class Overview:
                     str(label) for e, label in ELEMENT_LABELS.items() if e in elements[station.pk]
                 ],
                 systems=len(users[station.pk]),
-                farthest_km=max(
-                    (distance_to(station, *place) for place in users[station.pk]), default=None
-                ),
+                farthest_km=_farthest_km(station, users[station.pk]),
             )
             for station in stations.order_by("-latitude")
         ]
+
+
+def _farthest_km(station: Station, places: list[tuple[float, float]]) -> float | None:
+    if not places:
+        return None
+    latitudes, longitudes = zip(*places, strict=True)
+    return float(distance_km(station.latitude, station.longitude, latitudes, longitudes).max())
