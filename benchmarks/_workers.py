@@ -51,7 +51,8 @@ def started_workers(count: int) -> Iterator[Callable[[], Usage]]:
         for name in names
     ]
     try:
-        if not any(len(app.control.ping(names, 0.5)) == count for _try in range(_READY_TRIES)):
+        answers = (app.control.ping(names, 0.5) or [] for _try in range(_READY_TRIES))
+        if count not in map(len, answers):
             raise SystemExit("The workers did not start")
         with _watching_database() as database_cpu_s:
             at_start_s = sum(_cpu_s(worker.pid) for worker in workers)

@@ -114,6 +114,8 @@ def _check(fleet: "BigFleet", systems: int) -> None:
     from pvdog.alerts.models import Message, MessageState
     from pvdog.monthly.models import Status, Verdict
 
+    with connection.cursor() as cursor:
+        cursor.execute("ANALYZE")  # the outbox has grown many times over
     verdicts = Verdict.objects.filter(end=fleet.month.end, is_stale=False, index__isnull=False)
     mails = Message.objects.filter(
         state=MessageState.PENDING,

@@ -1,7 +1,7 @@
 """Reading and writing rows by the thousand, where the ORM's work per value would take longest.
 
-No signal is sent, so nothing here is for audited fields. Other databases than PostgreSQL hold
-small fleets, and are left to the ORM.
+No signal is sent, so nothing here is for audited fields. SQLite holds small fleets, and takes
+a plainer way.
 """
 
 import json

@@ -39,7 +39,7 @@ def suggest_meter_day(
         return None
     days = pd.DatetimeIndex(daily_expected_kwh.index).tz_localize(None).normalize()
     daily_kwh = daily_expected_kwh.groupby(days).sum(min_count=1).asfreq("D")
-    return _suggest(periods, daily_kwh.to_numpy(float), days.min().date())
+    return _suggest(periods, np.asarray(daily_kwh, np.float64), days.min().date())
 
 
 def suggest_meter_days(

@@ -220,7 +220,7 @@ def _befall(beliefs: Beliefs, stories: tuple[Ints, ...], event: Ints) -> None:
 
 
 def _season_row(seen: Observations) -> Row:
-    months = seen.months.any(axis=0).nonzero()[0].tolist()
+    months = np.flatnonzero(seen.months.any(axis=0)).tolist()
     return {SEASON.start + month: seen.months[:, month : month + 1] for month in months}
 
 

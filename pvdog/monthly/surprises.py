@@ -31,7 +31,10 @@ def renew(
             outdated[dossier] = basis
     outlooks.update(zip(outdated, history.outlooks([histories[d] for d in outdated]), strict=True))
     Outlook.objects.bulk_create(
-        (Outlook(d.system.id, basis, outlooks[d][-1]) for d, basis in outdated.items()),
+        (
+            Outlook(system_id=d.system.id, basis=basis, usual_index=outlooks[d][-1])
+            for d, basis in outdated.items()
+        ),
         update_conflicts=True,
         update_fields=["basis", "usual_index"],
         unique_fields=["system"],
