@@ -25,11 +25,11 @@ from benchmarks.drills import mail_rate, servers
 from benchmarks.drills.faults import FAULTS, planted, undisturbed
 from benchmarks.drills.outcome import Damage, damage, doubles
 from benchmarks.drills.plan import LEAST_SYSTEMS, Plan
-from benchmarks.drills.run import perform, seed
+from benchmarks.drills.run import Fault, perform, seed
 from benchmarks.drills.stack import Stack, own_stack
 from benchmarks.drills.waiting import DrillError
 
-_DRILLS = {name: [fault] for name, fault in FAULTS.items()} | {
+_DRILLS: dict[str, list[Fault]] = {name: [fault] for name, fault in FAULTS.items()} | {
     "all": list(FAULTS.values()),
     "planted": [planted],
 }

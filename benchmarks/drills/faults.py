@@ -41,7 +41,8 @@ def kill_send(run: Run) -> str:
 
 
 def flush_redis(run: Run) -> str:
-    redis, lost = run.stack.redis, []
+    redis = run.stack.redis
+    lost: list[object] = []
 
     def flush() -> None:
         lost.extend(task for queue in queues.ALL for task in redis.waiting_tasks(queue))

@@ -8,6 +8,7 @@ from pathlib import Path
 from unittest import mock
 
 from django.core.management import call_command
+from django.db import transaction
 
 from benchmarks import _big_fleet
 from benchmarks.drills.plan import PLAN_FILE, STATIONS_TO_CLOSE, Plan
@@ -63,6 +64,7 @@ def deliver_weather() -> None:
     _deliver(sys.argv[1:])
 
 
+@transaction.atomic  # or the next station could wait for a worker that the drill is holding
 def _deliver(station_ids: list[str]) -> None:
     weather = pickle.loads(_WEATHER_FILE.read_bytes())
     for station in Station.unscoped.filter(pk__in=station_ids):
