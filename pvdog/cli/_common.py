@@ -76,6 +76,7 @@ def _known_timezone(name: str) -> str:
 
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print only JSON.")]
+CsvFlag = Annotated[bool, typer.Option("--csv", help="Print only CSV.")]
 PlotOption = Annotated[
     Path | None, typer.Option(metavar="FILE.png", help="Draw a chart.", callback=_png_path)
 ]

@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from pvdog.formats.monitors import Choices, Export
     from pvdog.formats.system_file import SystemFile
 
+LONGEST_STEP_S = 5400  # an hour, and half a missed sample
+MOST_DAYS = 40 * 366  # more is a mistyped year
 _FLAGS = {"day_first": "--day-first or --month-first", "date": "--date YYYY-MM-DD"}
 
 

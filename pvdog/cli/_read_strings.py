@@ -24,7 +24,7 @@ _HEADER_WITHIN_ROWS = 100
 def plain_string_names(data: bytes, name: str) -> list[str]:
     """Empty if the file also has power or energy, which makes it a monitor's export."""
     try:
-        if _archives.is_zip(data) and not _archives.is_workbook(data, name):
+        if _archives.is_archive(data, name):
             members = _archives.members(data, name)
             data = next((content for path, content in members if path.lower().endswith("csv")), b"")
         top = read_table(data, name, first_rows=_HEADER_WITHIN_ROWS)

@@ -1,9 +1,5 @@
 """What `pvdog strings` prints and draws."""
 
-import csv
-import io
-import textwrap
-import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
@@ -11,11 +7,11 @@ from typing import Any
 import typer
 
 from diagnostics.strings import Diagnosis, Status, Verdict
+from pvdog.cli._terminal import columns, csv_text, filled
 from pvdog.formats import string_words
 from pvdog.formats.monitors import Note
 
 _DECIMALS = 4
-_LINE_WIDTH = 96
 _COLOURS = {Status.NORMAL: "green", Status.FAULT: "red", Status.UNKNOWN: None}
 
 
@@ -32,11 +28,7 @@ def as_record(diagnosis: Diagnosis, notes: Sequence[Note]) -> dict[str, Any]:
 
 def as_csv(diagnosis: Diagnosis) -> str:
     records = [_record(own) | {"remarks": " ".join(own.remarks)} for own in diagnosis.verdicts]
-    text = io.StringIO()
-    writer = csv.DictWriter(text, list(records[0]), lineterminator="\n")
-    writer.writeheader()
-    writer.writerows(records)
-    return text.getvalue()
+    return csv_text(records)
 
 
 def as_text(name: str, diagnosis: Diagnosis) -> str:
@@ -50,10 +42,10 @@ def as_text(name: str, diagnosis: Diagnosis) -> str:
         if sentences := _sentences(verdict):
             alike.setdefault(sentences, []).append(verdict.name)
     for sentences, names in alike.items():
-        blocks.append("\n".join([", ".join(names), *(_filled(own, "  ") for own in sentences)]))
-    blocks += [_filled(f"Note: {string_words.CAVEATS[own]}") for own in diagnosis.caveats]
+        blocks.append("\n".join([", ".join(names), *(filled(own, "  ") for own in sentences)]))
+    blocks += [filled(f"Note: {string_words.CAVEATS[own]}") for own in diagnosis.caveats]
     if any(verdict.status == Status.FAULT for verdict in diagnosis.verdicts):
-        blocks.append(_filled(string_words.SAFETY))
+        blocks.append(filled(string_words.SAFETY))
     return "\n\n".join(filter(None, blocks))
 
 
@@ -88,26 +80,17 @@ def _rounded(value: float | None) -> float | None:
 
 
 def _table(verdicts: Sequence[Verdict]) -> Iterator[str]:
-    width = max(_width(name) for name in ("String", *(own.name for own in verdicts)))
+    width = max(columns(name) for name in ("String", *(own.name for own in verdicts)))
     rest = "{:16} {:>6}  {:11} {}".format
     yield f"{'String':{width}}  {'Status':8} {rest('Finding', 'Loss', 'Since', 'Confidence')}"
     for own in verdicts:
         loss = "-" if own.loss is None else f"{own.loss:.1%}"
         status = typer.style(f"{own.status:8}", fg=_COLOURS[own.status])
         cells = rest(own.finding or "-", loss, str(own.onset or "-"), own.confidence or "-")
-        yield f"{own.name}{' ' * (width - _width(own.name))}  {status} {cells}"
-
-
-def _width(text: str) -> int:
-    """In a terminal, where a Japanese character takes two columns."""
-    return sum(1 + (unicodedata.east_asian_width(character) in "WF") for character in text)
+        yield f"{own.name}{' ' * (width - columns(own.name))}  {status} {cells}"
 
 
 def _sentences(verdict: Verdict) -> tuple[str, ...]:
     words = string_words.describe(replace(verdict, loss=None))  # the table has the loss
     size, check = words.size and f"Size: {words.size}.", words.check and f"On site: {words.check}"
     return tuple(filter(None, (words.meaning, size, words.look_alike, *words.remarks, check)))
-
-
-def _filled(text: str, indent: str = "") -> str:
-    return textwrap.fill(text, _LINE_WIDTH, initial_indent=indent, subsequent_indent=indent)

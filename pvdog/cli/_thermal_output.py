@@ -1,14 +1,12 @@
 """What `pvdog thermal` prints."""
 
-import csv
-import io
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 import typer
 
 from diagnostics.thermal import Cluster, Inspection, Status
-from pvdog.cli._strings_output import _filled, _width
+from pvdog.cli._terminal import columns, csv_text, filled
 from pvdog.formats import thermal_words
 from pvdog.formats.monitors import Note
 
@@ -27,11 +25,7 @@ def as_record(inspection: Inspection, notes: Sequence[Note]) -> dict[str, Any]:
 
 def as_csv(inspection: Inspection) -> str:
     records = list(map(_record, inspection.clusters))
-    text = io.StringIO()
-    writer = csv.DictWriter(text, list(records[0]), lineterminator="\n")
-    writer.writeheader()
-    writer.writerows(records)
-    return text.getvalue()
+    return csv_text(records)
 
 
 def as_text(inspection: Inspection) -> str:
@@ -41,10 +35,10 @@ def as_text(inspection: Inspection) -> str:
     for own in clusters:
         if own.status != Status.NORMAL:
             alike.setdefault(thermal_words.explain(own), []).append(own.name)
-    blocks += [f"{_filled(', '.join(names))}\n{_filled(why, '  ')}" for why, names in alike.items()]
-    blocks += [_filled(f"Note: {thermal_words.CAVEATS[own]}") for own in inspection.caveats]
+    blocks += [f"{filled(', '.join(names))}\n{filled(why, '  ')}" for why, names in alike.items()]
+    blocks += [filled(f"Note: {thermal_words.CAVEATS[own]}") for own in inspection.caveats]
     if any(own.status == Status.OPEN for own in clusters):
-        blocks.append(_filled(thermal_words.SAFETY))
+        blocks.append(filled(thermal_words.SAFETY))
     return "\n\n".join(blocks)
 
 
@@ -60,9 +54,9 @@ def _record(cluster: Cluster) -> dict[str, Any]:
 
 
 def _table(clusters: Sequence[Cluster]) -> Iterator[str]:
-    width = max(_width(name) for name in ("Cluster", *(own.name for own in clusters)))
+    width = max(columns(name) for name in ("Cluster", *(own.name for own in clusters)))
     yield f"{'Cluster':{width}}  {'Status':8} Detected after"
     for own in clusters:
         status = typer.style(f"{own.status:8}", fg=_COLOURS[own.status])
         after = "-" if own.detected_after_s is None else f"{own.detected_after_s:g} s"
-        yield f"{own.name}{' ' * (width - _width(own.name))}  {status} {after}"
+        yield f"{own.name}{' ' * (width - columns(own.name))}  {status} {after}"

@@ -15,6 +15,7 @@ import typer
 
 from pvdog.cli import _exports
 from pvdog.cli._common import (
+    CsvFlag,
     JsonFlag,
     PlotOption,
     StationOption,
@@ -22,7 +23,7 @@ from pvdog.cli._common import (
     read_bytes,
     refusing_bad_input,
 )
-from pvdog.cli.check import _doubts
+from pvdog.cli._system import warn_of_slips
 from pvdog.formats.errors import InputError
 
 if TYPE_CHECKING:
@@ -35,7 +36,6 @@ if TYPE_CHECKING:
     from weather.observations import Observations
 
 _PLACE_DEG = 0.1  # systems this close share a sky: the sun differs by under half a minute
-_MOST_DAYS = 40 * 366  # more is a mistyped year
 _DAY = datetime.timedelta(days=1)
 
 
@@ -78,7 +78,7 @@ def forecast(
     day_first: _exports.DayFirstOption = None,
     plant: _exports.PlantOption = None,
     date: _exports.DateOption = None,
-    as_csv: Annotated[bool, typer.Option("--csv", help="Print only CSV.")] = False,
+    as_csv: CsvFlag = False,
     as_json: JsonFlag = False,
     plot: PlotOption = None,
 ) -> None:
@@ -125,8 +125,7 @@ def _load_systems(paths: Sequence[Path]) -> "list[SystemFile]":
                 zone=file.timezone,
                 other=files[0].timezone,
             )
-        for doubt in _doubts(file):
-            typer.echo(f"{path}: {doubt}", err=True)
+        warn_of_slips(path, file)
     return files
 
 
@@ -170,7 +169,7 @@ def _days(
             last=last,
             day=start,
         )
-    if (days := (last - start).days) > _MOST_DAYS:
+    if (days := (last - start).days) > _exports.MOST_DAYS:
         raise InputError(
             str(path), "The weather spans %(days)s days. Is a year mistyped?", days=days
         )
@@ -189,7 +188,6 @@ def _load_actuals(
     from diagnostics.forecast import TRAINING_DAYS, Actuals
     from diagnostics.output import FlagCode
     from pvdog.cli._months import cleaned
-    from pvdog.cli.opi import _LONGEST_STEP_S
 
     samples: list[Samples] = []
     for path in paths:
@@ -200,7 +198,7 @@ def _load_actuals(
         for note in export.notes:
             typer.echo(f"{path}: {note}", err=True)
         time_s = np.unique([end_s for batch in export.samples for end_s in batch.end_s.tolist()])
-        if not len(time_s) or (len(time_s) > 1 and np.diff(time_s).min() > _LONGEST_STEP_S):
+        if not len(time_s) or (len(time_s) > 1 and np.diff(time_s).min() > _exports.LONGEST_STEP_S):
             raise InputError(str(path), "A forecast learns from output at least every hour.")
         doubts = {
             FlagCode.CLOCK: "Output falls at night. Check the stamps and the time zone.",

@@ -21,7 +21,7 @@ from pvdog.cli._common import (
     refusing_bad_input,
     write_chart,
 )
-from pvdog.cli.check import _doubts
+from pvdog.cli._system import warn_of_slips
 from pvdog.formats.errors import InputError
 
 if TYPE_CHECKING:
@@ -30,8 +30,6 @@ if TYPE_CHECKING:
     from pvdog.formats.system_file import SystemFile
 
 _LONG_WORK_DAYS = 200  # about a second
-_LONGEST_STEP_S = 5400  # an hour, and half a missed sample
-_MOST_DAYS = 40 * 366  # more is a mistyped year
 
 
 def opi(
@@ -60,8 +58,7 @@ def opi(
 
     with refusing_bad_input():
         site = read_system(read_bytes(system), str(system))
-        for doubt in _doubts(site):
-            typer.echo(f"{system}: {doubt}", err=True)
+        warn_of_slips(system, site)
         choices = _exports.choices_from(column, unit, kind, day_first, plant, date)
         export = _exports.load_export(power, site, choices)
         for note in export.notes:
@@ -84,13 +81,13 @@ def _require_fine(export: "Export", path: Path) -> None:
     time_s = np.unique(
         np.concatenate([np.empty(0, np.int64), *(batch.end_s for batch in export.samples)])
     )
-    if len(time_s) < 2 or np.diff(time_s).min() > _LONGEST_STEP_S:
+    if len(time_s) < 2 or np.diff(time_s).min() > _exports.LONGEST_STEP_S:
         raise InputError(
             str(path),
             "The daily diagnosis needs output at least every hour. Use pvdog check for this file.",
         )
     days = int(time_s[-1] - time_s[0]) // 86_400
-    if days > _MOST_DAYS:
+    if days > _exports.MOST_DAYS:
         raise InputError(
             str(path), "The output spans %(days)s days. Is a year mistyped?", days=days
         )

@@ -10,7 +10,7 @@ from zoneinfo import ZoneInfo
 import typer
 
 from pvdog.cli import _common, _exports
-from pvdog.cli.check import _doubts
+from pvdog.cli._system import warn_of_slips
 from pvdog.formats.errors import InputError
 
 if TYPE_CHECKING:
@@ -54,13 +54,13 @@ def strings(
     day_first: _exports.DayFirstOption = None,
     date: _exports.DateOption = None,
     as_json: _common.JsonFlag = False,
-    as_csv: Annotated[bool, typer.Option("--csv", help="Print only CSV.")] = False,
+    as_csv: _common.CsvFlag = False,
     plot: _common.PlotOption = None,
 ) -> None:
     """Judge each string in the last five days of a file, against the others and its past."""
     from diagnostics.strings import diagnose
     from pvdog.cli import _strings_output
-    from pvdog.cli._wiring import read_wiring
+    from pvdog.formats._toml.wiring import read_wiring
     from pvdog.formats.system_file import read_system
 
     if as_json and as_csv:
@@ -68,8 +68,7 @@ def strings(
     with _common.refusing_bad_input():
         described = _common.read_bytes(system)
         site, wiring = read_system(described, str(system)), read_wiring(described, str(system))
-        for doubt in _doubts(site):
-            typer.echo(f"{system}: {doubt}", err=True)
+        warn_of_slips(system, site)
         choices = _exports.choices_from(day_first=day_first, date=date)
         found = _load(file, site, wiring, column or [], choices)
         for note in found.notes:

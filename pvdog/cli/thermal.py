@@ -88,13 +88,13 @@ def thermal(
     ] = None,
     scale: ScaleOption = None,
     as_json: _common.JsonFlag = False,
-    as_csv: Annotated[bool, typer.Option("--csv", help="Print only CSV.")] = False,
+    as_csv: _common.CsvFlag = False,
     plot: _common.PlotOption = None,
 ) -> None:
     """Find open bypass circuits in infrared frames taken under a reverse voltage."""
     from diagnostics.thermal import SetupError, inspect
     from pvdog.cli import _thermal_output
-    from pvdog.cli._layout import read_layout
+    from pvdog.formats._toml.layout import read_layout
     from pvdog.formats.thermal import read_sequence
     from pvdog.formats.thermal_words import refusal
 

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from pvdog.cli import _common
+from pvdog.cli._terminal import LINE_WIDTH
 
 if TYPE_CHECKING:
     from pvdog.formats.thermal_plan_words import Sheet
 
 _DECIMALS = 3
-_LINE_WIDTH = 96
 
 
 def thermal_plan(
@@ -62,4 +62,4 @@ def _as_text(sheet: "Sheet") -> str:
 
 
 def _item(mark: str, text: str) -> str:
-    return textwrap.fill(text, _LINE_WIDTH, initial_indent=f"{mark:3}", subsequent_indent="   ")
+    return textwrap.fill(text, LINE_WIDTH, initial_indent=f"{mark:3}", subsequent_indent="   ")

@@ -27,7 +27,12 @@ def is_zip(data: bytes) -> bool:
 def is_workbook(data: bytes, name: str) -> bool:
     if data.startswith(_OLD_EXCEL):
         return True
-    return is_zip(data) and "xl/workbook.xml" in _opened(data, name).namelist()
+    return is_zip(data) and "xl/workbook.xml" in opened(data, name).namelist()
+
+
+def is_archive(data: bytes, name: str) -> bool:
+    """A zip of files, which a workbook is only inside."""
+    return is_zip(data) and not is_workbook(data, name)
 
 
 def require_size(name: str, *, size: int = 0, rows: int = 0, cells: int = 0) -> None:
@@ -44,7 +49,7 @@ def require_size(name: str, *, size: int = 0, rows: int = 0, cells: int = 0) -> 
 
 def members(data: bytes, name: str) -> Iterator[tuple[str, bytes]]:
     """An archive's files by name, without those that macOS adds."""
-    archive = _opened(data, name)
+    archive = opened(data, name)
     for member in sorted(archive.infolist(), key=lambda member: member.filename):
         path = member.filename
         if not path.isascii() and not member.flag_bits & 0x800:  # as Japanese Windows names them
@@ -55,7 +60,7 @@ def members(data: bytes, name: str) -> Iterator[tuple[str, bytes]]:
             with archive.open(member) as file:
                 content = file.read(member.file_size)  # no more than the size that was checked
         except Exception:  # each compression method has errors of its own
-            raise _damaged(name) from None
+            raise damaged(name) from None
         yield path, content
 
 
@@ -64,7 +69,7 @@ def sheets(data: bytes, name: str, first_rows: int | None) -> Iterator[tuple[str
     require_size(name, size=len(data))
     is_old = data.startswith(_OLD_EXCEL)
     if not is_old:
-        _opened(data, name)
+        opened(data, name)
     row_count = cell_count = 0
     try:
         for title, cells in (_workbooks.xls if is_old else _workbooks.xlsx)(data):
@@ -72,15 +77,15 @@ def sheets(data: bytes, name: str, first_rows: int | None) -> Iterator[tuple[str
             for values in islice(cells, first_rows):
                 row_count, cell_count = row_count + 1, cell_count + len(values)
                 require_size(name, rows=row_count, cells=cell_count)
-                rows.append(list(map(_as_text, values)))
+                rows.append(list(map(as_text, values)))
             yield title, rows
     except InputError:
         raise
     except Exception:  # the libraries let through whatever their parsers raise
-        raise _damaged(name) from None
+        raise damaged(name) from None
 
 
-def _as_text(value: object) -> str:
+def as_text(value: object) -> str:
     if isinstance(value, datetime):
         value = (value + timedelta(seconds=0.5)).replace(microsecond=0)  # serials carry noise
         return str(value.date() if value.time() == time() else value)
@@ -89,12 +94,12 @@ def _as_text(value: object) -> str:
     return "" if value is None else str(value)
 
 
-def _opened(data: bytes, name: str) -> zipfile.ZipFile:
+def opened(data: bytes, name: str) -> zipfile.ZipFile:
     require_size(name, size=len(data))
     try:
         archive = zipfile.ZipFile(io.BytesIO(data))
     except (zipfile.BadZipFile, ValueError, NotImplementedError):
-        raise _damaged(name) from None
+        raise damaged(name) from None
     listed = archive.infolist()
     if len(listed) > MAX_MEMBERS or sum(m.file_size for m in listed) > MAX_UNZIPPED_MB * 1_000_000:
         raise InputError(
@@ -106,7 +111,7 @@ def _opened(data: bytes, name: str) -> zipfile.ZipFile:
     return archive
 
 
-def _damaged(name: str) -> InputError:
+def damaged(name: str) -> InputError:
     return InputError(
         name, "This zip archive or Excel workbook is damaged or has a password. Save it again."
     )

@@ -1,9 +1,6 @@
 """The one place where bytes become cells, and columns of cells become numbers and times."""
 
-import csv
-import io
 import re
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -17,14 +14,12 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from pvdog.formats import _archives
-from pvdog.formats._text import decode
+from pvdog.formats._delimited import split_text
 from pvdog.formats.cells import AmbiguousDateError, clean, parse_number, parse_stamp
 from pvdog.formats.errors import InputError
 
 _T = TypeVar("_T")
 
-_DELIMITERS = ("\t", ";", ",", "，", "|")  # on a tie the first wins: commas also occur in numbers
-_SNIFFED_LINES = 60
 _SHOWN_CHARACTERS = 40
 _NO_VALUE = frozenset(
     {"", "-", "--", "---", "ー", "nan", "na", "n/a", "#n/a", "null", "none", "欠測"}
@@ -196,7 +191,8 @@ def read_table(data: bytes, name: str, *, first_rows: int | None = None) -> Tabl
     if _archives.is_workbook(data, name):
         table = next((sheet for _, sheet in read_sheets(data, name, first_rows=first_rows)), None)
     else:
-        table = _text_table(data, name, first_rows)
+        lines, delimiter = split_text(data, name)
+        table = _table(name, islice(lines, first_rows), delimiter)
     if table is None or not table.rows:
         raise InputError(name, "The file is empty.")
     return table
@@ -211,30 +207,6 @@ def read_sheets(
             yield title, table
 
 
-def _text_table(data: bytes, name: str, first_rows: int | None) -> Table:
-    _archives.require_size(name, size=len(data))
-    text = decode(data, name)
-    declared = re.match(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', text, re.IGNORECASE)
-    if declared:
-        text = text[declared.end() :]  # its line stays, blank, so that row numbers hold
-    delimiter = declared[1] if declared and declared[1] in _DELIMITERS else _delimiter(text)
-    _archives.require_size(name, rows=max(map(text.count, "\r\n")), cells=text.count(delimiter))
-    return _table(name, islice(_split(text, delimiter, name), first_rows), delimiter)
-
-
-def _split(text: str, delimiter: str, name: str) -> Iterator[tuple[int, list[str]]]:
-    reader = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)
-    number = 1
-    try:
-        for cells in reader:
-            yield number, cells
-            number = reader.line_num + 1
-    except csv.Error:
-        raise InputError(
-            name, "A cell is too long to be data. Look for an unclosed quote.", row=number
-        ) from None
-
-
 def _table(name: str, lines: Iterable[tuple[int, list[str]]], delimiter: str) -> Table:
     rows, numbers = [], []
     for number, cells in lines:
@@ -245,20 +217,6 @@ def _table(name: str, lines: Iterable[tuple[int, list[str]]], delimiter: str) ->
             rows.append(row)
             numbers.append(number)
     return Table(name, rows, numbers, delimiter)
-
-
-def _delimiter(text: str) -> str:
-    """The mark that splits most of the first lines into the same number of cells."""
-    lines = re.sub(r'"[^"\r\n]*"', "", text[:200_000]).splitlines()[:_SNIFFED_LINES]
-
-    def agreeing_lines(mark: str) -> int:
-        return max(Counter(line.count(mark) for line in lines if mark in line).values(), default=0)
-
-    def lines_with(mark: str) -> int:
-        return sum(mark in line for line in lines)
-
-    best = max(_DELIMITERS, key=lambda mark: lines_with(mark) + agreeing_lines(mark))
-    return best if lines_with(best) else ","
 
 
 def _common_stamps(cells: Sequence[str]) -> tuple[pd.DatetimeIndex, pd.TimedeltaIndex] | None:

@@ -9,7 +9,7 @@ from rest_framework.exceptions import ValidationError
 
 from diagnostics.strings import StringSamples, UnitError, check_units
 from pvdog.api.parsing import TooLarge
-from pvdog.formats.string_file import _NO_VALUE_CODES
+from pvdog.formats.string_file._rows import NO_VALUE_CODES
 from pvdog.output.batches import MAX_ROWS
 from pvdog.output.intake import RefusedError
 from pvdog.output.rows import check_names, read_moment_s, read_number
@@ -43,7 +43,7 @@ def store_rows(layout: Layout, rows: list[Any], interval_s: int | None) -> dict[
     if len({moment_s // 86_400 for moment_s in times_s}) > MAX_DAYS + 1:
         raise TooLarge(_("This request is too large. Split it."))
     table = table[: len(times_s)]
-    table[np.isin(table, _NO_VALUE_CODES)] = np.nan
+    table[np.isin(table, NO_VALUE_CODES)] = np.nan
     samples = StringSamples(
         np.array(times_s, np.int64),
         table[:, :count],

@@ -1,25 +1,18 @@
 """A system's output from any file: the plain formats, monitors' exports, workbooks and zips."""
 
-import re
-from collections.abc import Iterator
 from dataclasses import replace
 
-from pvdog.formats import _archives
-from pvdog.formats._text import decode
-from pvdog.formats.cells import clean
 from pvdog.formats.errors import InputError
 from pvdog.formats.monitors import _groups, _merge, _parts
 from pvdog.formats.monitors._blocks import blocks
-from pvdog.formats.monitors._json import json_table
+from pvdog.formats.monitors._files import tables_in
 from pvdog.formats.monitors._model import Choices, Export, NeedsChoice, NoOutputError, Note
 from pvdog.formats.monitors._table import export_in
 from pvdog.formats.monitors._words import Rank, meaning
-from pvdog.formats.tables import Table, read_sheets, read_table
+from pvdog.formats.tables import Table
 
 __all__ = ["Choices", "Export", "NeedsChoice", "Note", "names_generation", "read_export"]
 
-_JSON = re.compile(rb"(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?[\s\x00]*(\[[\s\x00]*)?\{")
-_TABLES = (".csv", ".tsv", ".txt", ".json", ".xlsx", ".xls")
 _NO_CHOICES = Choices()
 
 
@@ -37,10 +30,7 @@ def read_export(
     """
     parts: dict[str, Export] = {}
     refusals: list[InputError] = []
-    rows = cells = 0
-    for label, table in _tables(data, name):
-        rows, cells = rows + len(table.rows), cells + sum(map(len, table.rows))
-        _archives.require_size(name, rows=rows, cells=cells)
+    for label, table in tables_in(data, name):
         for title, block in blocks(table):
             try:
                 parts[f"{label} {title}".strip()] = export_in(block, timezone, choices, capacity_kw)
@@ -71,24 +61,3 @@ def names_generation(table: Table) -> bool:
         said.unit and (said.rank is Rank.GENERATION or (said.rank > Rank.SILENT and not said.power))
         for said in (meaning(cell) for cell in cells if "m2" not in cell)
     )
-
-
-def _tables(data: bytes, name: str) -> Iterator[tuple[str, Table]]:
-    if not _archives.is_zip(data) or _archives.is_workbook(data, name):
-        yield from _tables_of_file(data, name)
-        return
-    for path, content in _archives.members(data, name):
-        if path.lower().endswith(_TABLES) and content.strip():
-            for label, table in _tables_of_file(content, f"{name}/{path}"):
-                yield clean(f"{path} {label}"), table
-
-
-def _tables_of_file(data: bytes, name: str) -> Iterator[tuple[str, Table]]:
-    _archives.require_size(name, size=len(data))
-    if _archives.is_workbook(data, name):
-        for title, table in read_sheets(data, name):
-            yield clean(title), replace(table, name=f"{name} [{title}]")
-    elif _JSON.match(data):
-        yield "", json_table(decode(data, name), name)
-    else:
-        yield "", read_table(data, name)

@@ -10,7 +10,7 @@ import pandas as pd
 from diagnostics.samples import Kind, Samples
 from pvdog.formats.monitors._model import Choices, Export, Note
 from pvdog.formats.monitors._periods import Periods
-from pvdog.formats.monitors._stamps import DAY_S, to_local, to_utc
+from pvdog.formats.monitors._zones import DAY_S, to_local, to_utc
 from pvdog.formats.readings import ReadingRow
 
 _ROUNDING = 0.01  # monitors round each row, so parts and their whole differ a little

@@ -8,7 +8,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from diagnostics.samples import Kind
-from pvdog.formats.monitors._stamps import DAY_S, Stamps, to_local, to_utc
+from pvdog.formats.monitors._stamps import Stamps
+from pvdog.formats.monitors._zones import DAY_S, to_local, to_utc
 
 _LONE_ROW_S = 3600  # one row shows no step; the commonest is taken
 _SHORTEST_DAY_S = 23 * 3600

@@ -11,8 +11,9 @@ from diagnostics.samples import Kind
 from pvdog.formats.errors import InputError
 from pvdog.formats.monitors._model import NeedsChoice, Note
 from pvdog.formats.monitors._periods import Periods, is_fine
-from pvdog.formats.monitors._stamps import DAY_S, Stamps
+from pvdog.formats.monitors._stamps import Stamps
 from pvdog.formats.monitors._words import SCALES, Meaning, unit_named
+from pvdog.formats.monitors._zones import DAY_S
 from pvdog.formats.tables import Table
 
 _SUFFIX = re.compile(r"(?<=[\d ])[kmg]?w ?h?$", re.I)

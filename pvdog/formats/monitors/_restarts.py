@@ -7,8 +7,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from pvdog.formats.monitors._periods import Periods
-from pvdog.formats.monitors._stamps import DAY_S, Stamps, to_local, to_utc
+from pvdog.formats.monitors._stamps import Stamps
 from pvdog.formats.monitors._words import words
+from pvdog.formats.monitors._zones import DAY_S, to_local, to_utc
 
 _BEST_DAY_KWH = 400  # of the largest low-voltage plant, 50 kW
 _FEW_DAYS = 3

@@ -7,13 +7,14 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from diagnostics.strings import Slip, StringSamples, UnitError, Wiring, check_units
-from pvdog.formats import _archives
+from diagnostics.strings import StringSamples
 from pvdog.formats.errors import InputError
-from pvdog.formats.monitors import Choices, Note, _tables
+from pvdog.formats.monitors import Choices, Note
+from pvdog.formats.monitors._files import tables_in
 from pvdog.formats.monitors._sheet import Sheet, dated_rows
 from pvdog.formats.string_file import _headers, _rows
 from pvdog.formats.string_file._headers import plain_names, suggest_mapping
+from pvdog.formats.string_file._units import require_units
 from pvdog.formats.string_file._voltages import voltage_doubts
 
 __all__ = [
@@ -28,7 +29,6 @@ __all__ = [
 ]
 
 _NO_CHOICES = Choices()
-_NO_VALUE_CODES = (-99999, -9999, -7999, -999.9, -999, 9999, 99999, -32768, 32767, 65535)
 _UNITS_IN_CELLS = {_headers.POA: "w/m2", _headers.TEMPERATURE: "°?c"}
 _SHOWN_HEADERS = 40
 
@@ -91,7 +91,7 @@ def read_strings(
     _require_one_use(columns, name)
     notes = list(_notes_on_columns(string_names, mapping or {}, columns, list(headers)))
     frame = pd.concat(frames)
-    if codes := int((is_code := frame.isin(_NO_VALUE_CODES)).to_numpy().sum()):
+    if codes := int((is_code := frame.isin(_rows.NO_VALUE_CODES)).to_numpy().sum()):
         frame = frame.mask(is_code)
         notes.append(Note("Codes for “no value”, read as missing: %(count)s.", count=codes))
     frame, conflicts = _one_per_time(frame, name)
@@ -104,45 +104,10 @@ def read_strings(
     return StringFile(_samples(frame, string_names), columns, tuple(headers), tuple(notes))
 
 
-def require_units(
-    wiring: Wiring, samples: StringSamples, name: str, columns: Mapping[str, str] | None = None
-) -> None:
-    """`check_units`, as an InputError that names the file's columns."""
-    try:
-        check_units(wiring, samples)
-    except UnitError as error:
-        voltage, current = (
-            (columns or {}).get(plain, plain) for plain in plain_names([error.string])[:2]
-        )
-        raise {
-            Slip.SWAPPED: InputError(
-                name,
-                "“%(voltage)s” and “%(current)s” seem to be swapped: the first holds amperes "
-                "and the second volts. Exchange the two columns.",
-                voltage=voltage,
-                current=current,
-            ),
-            Slip.MILLIAMPERES: InputError(
-                name,
-                "“%(column)s” is far too large for amperes. If it is in milliamperes, "
-                "add (mA) to its header or divide it by 1,000.",
-                column=current,
-            ),
-            Slip.MILLIVOLTS: InputError(
-                name,
-                "“%(column)s” is far too large for volts. If it is in millivolts, "
-                "add (mV) to its header or divide it by 1,000.",
-                column=voltage,
-            ),
-        }[error.slip] from None
-
-
 def _sheets(data: bytes, name: str) -> Iterator[Sheet]:
     """The likeliest header of each table in the file."""
-    rows = cells = count = 0
-    for _, table in _tables(data, name):
-        rows, cells = rows + len(table.rows), cells + sum(map(len, table.rows))
-        _archives.require_size(name, rows=rows, cells=cells)
+    count = 0
+    for _, table in tables_in(data, name):
         if sheet := next(_rows.sheets_in(table), None):
             count += 1
             yield sheet
@@ -185,7 +150,7 @@ def _frame(sheet: Sheet, found: dict[str, str], timezone: str, choices: Choices)
         factor, offset = _headers.conversion(plain, found[plain])
         unit = _UNITS_IN_CELLS.get(plain, plain[-1]) if (factor, offset) == (1, 0) else ""
         own = _rows.numbers(sheet.body, at, unit)
-        values[plain] = np.where(np.isin(own, _NO_VALUE_CODES), own, own * factor + offset)
+        values[plain] = np.where(np.isin(own, _rows.NO_VALUE_CODES), own, own * factor + offset)
     return pd.DataFrame(values, index=_rows.middles_s(sheet, timezone, choices))
 
 

@@ -17,6 +17,7 @@ from pvdog.formats.monitors._stamps import StampReader
 from pvdog.formats.string_file._headers import said
 from pvdog.formats.tables import Table
 
+NO_VALUE_CODES = (-99999, -9999, -7999, -999.9, -999, 9999, 99999, -32768, 32767, 65535)
 _JOINER = "\u2060"  # invisible, and removed by `clean`
 
 

@@ -127,9 +127,9 @@ def _sheets(data: bytes, name: str) -> Iterator[list[str]]:
             for values in islice(cells, _MOST_LINES):
                 width = max(width, len(values))
                 require_frame_size(width, len(rows) - _grid.HEAD_LINES, name)
-                rows.append(("\t".join(map(_archives._as_text, values)), len(values)))
+                rows.append(("\t".join(map(_archives.as_text, values)), len(values)))
             yield [line + "\t" * (width - count) for line, count in rows] + [""]
     except InputError:
         raise
     except Exception:  # the libraries let through whatever their parsers raise
-        raise _archives._damaged(name) from None
+        raise _archives.damaged(name) from None

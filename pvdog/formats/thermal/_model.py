@@ -45,7 +45,6 @@ class Recording:
     frames_c: list[NDArray[np.float32]]
     times_s: NDArray[np.float64]  # from the first frame
     names: tuple[str, ...]
-    started_at: datetime | None
     notes: tuple[Note, ...]
 
 

@@ -58,7 +58,7 @@ def read_sequence(
     scaler = Scaler(scale)
     for file, data in files:
         start = len(shots)
-        is_archive = _archives.is_zip(data) and not _archives.is_workbook(data, file)
+        is_archive = _archives.is_archive(data, file)
         if is_archive:
             found = _zipped(data, file, scaler, notes)
         else:
@@ -79,7 +79,6 @@ def read_sequence(
         [shot.frame.temps_c for shot in shots],
         times_s,
         tuple(shot.name for shot in shots),
-        shots[0].frame.taken_at,
         tuple({str(note): note for note in notes}.values()),
     )
 
@@ -87,7 +86,7 @@ def read_sequence(
 def _zipped(
     data: bytes, file: str, scaler: Scaler, notes: list[Note]
 ) -> Iterator[tuple[str, Frame]]:
-    listed = _archives._opened(data, file).infolist()
+    listed = _archives.opened(data, file).infolist()
     if len(listed) > _MOST_MEMBERS or any(own.file_size > _MOST_MEMBER_BYTES for own in listed):
         raise _too_much(file)
     others, suffixes = [], set()

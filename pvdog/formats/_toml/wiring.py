@@ -1,9 +1,11 @@
 """A system file's [module] and [[strings]], which only `pvdog strings` reads or refuses."""
 
 from diagnostics.strings import Module, String, Wiring
+from pvdog.formats._toml.sections import Section
+from pvdog.formats._toml.system import MISPLACED, system_section
 from pvdog.formats.cells import clean
 from pvdog.formats.string_file._headers import key
-from pvdog.formats.system_file import _Section, _top_section, read_system
+from pvdog.formats.system_file import read_system
 
 _MODULE_KEYS = ("vmp_v", "imp_a", "bypass_diodes", "vmp_temp_coeff", "name")
 _STRING_KEYS = ("name", "modules", "mppt", "array", "parallel")
@@ -17,7 +19,7 @@ _MOST_MODULES = 200  # in series, or strings in parallel
 
 def read_wiring(data: bytes, name: str) -> Wiring:
     equipment = read_system(data, name).system.equipment[-1]
-    top = _top_section(data, name)
+    top = system_section(data, name)
     module, *others = top.sections(
         "module", "Describe the module under a [module] line, with vmp_v, imp_a and bypass_diodes."
     )
@@ -37,10 +39,10 @@ def read_wiring(data: bytes, name: str) -> Wiring:
     return Wiring(_module(module), tuple(strings.values()), equipment.arrays, equipment.pcs_kw)
 
 
-def _module(section: _Section) -> Module:
-    section.allow_only(_MODULE_KEYS)
+def _module(section: Section) -> Module:
+    section.allow_only(_MODULE_KEYS, MISPLACED)
     vmp_v, imp_a = section.number("vmp_v", *_VMP_RANGE_V), section.number("imp_a", *_IMP_RANGE_A)
-    clusters = max(1, _count(section, "bypass_diodes", 0, _MOST_DIODES))
+    clusters = max(1, section.count("bypass_diodes", 0, _MOST_DIODES))
     if "vmp_temp_coeff" not in section.values:
         return Module(vmp_v, imp_a, clusters)
     if not _STEEPEST_COEFFICIENT <= (coefficient := section.number("vmp_temp_coeff")) <= 0:
@@ -53,10 +55,9 @@ def _module(section: _Section) -> Module:
     return Module(vmp_v, imp_a, clusters, coefficient)
 
 
-def _string(section: _Section, arrays: int) -> String:
-    section.allow_only(_STRING_KEYS)
-    if not (name := _label(section, "name")):
-        raise section.fault("%(key)s is missing.", "name")
+def _string(section: Section, arrays: int) -> String:
+    section.allow_only(_STRING_KEYS, MISPLACED)
+    name = section.name()
     array = None
     if "array" in section.values:
         if (number := section.number("array")) not in range(1, arrays + 1):
@@ -67,19 +68,7 @@ def _string(section: _Section, arrays: int) -> String:
                 value=f"{number:g}",
             )
         array = int(number) - 1
-    parallel = _count(section, "parallel", 1, _MOST_MODULES) if "parallel" in section.values else 1
-    modules = _count(section, "modules", 1, _MOST_MODULES)
-    return String(name, modules, _label(section, "mppt") or None, array, parallel)
-
-
-def _label(section: _Section, field: str) -> str:
-    value = section.values.get(field, "")
-    if isinstance(value, bool) or not isinstance(value, str | int | float):
-        raise section.fault('%(key)s must be a label such as "a" or 1.', field)
-    return str(value).strip() if field == "name" else clean(str(value)).casefold()
-
-
-def _count(section: _Section, field: str, low: int, high: int) -> int:
-    if not (value := section.number(field, low, high)).is_integer():
-        raise section.fault("%(key)s must be a whole number, not %(value)s.", field, value=value)
-    return int(value)
+    parallel = section.count("parallel", 1, _MOST_MODULES) if "parallel" in section.values else 1
+    modules = section.count("modules", 1, _MOST_MODULES)
+    mppt = clean(section.label("mppt")).casefold()
+    return String(name, modules, mppt or None, array, parallel)

@@ -1,0 +1,1 @@
+"""The TOML files of the commands. Their messages are English, like the commands'."""

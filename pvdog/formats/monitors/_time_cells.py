@@ -1,0 +1,129 @@
+"""Whichever columns tell the time, as a day and a time of day for each row."""
+
+import re
+from datetime import datetime, timedelta
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pvdog.formats.cells import parse_stamp
+from pvdog.formats.monitors._sheet import Sheet
+from pvdog.formats.tables import Table
+
+EPOCH = datetime.fromisoformat("1970-01-01")
+_CLOCK = re.compile(r"(?:午前|午後)? ?(?<![\d+])\d\d?(?::\d\d|時)")
+_COMPACT = re.compile(r"((?:19|20)\d{6})T?(\d\d)(\d\d)?(\d\d)?(Z|[+-]\d{4})?")
+
+
+def days_and_clocks(sheet: Sheet, columns: dict[int, str]) -> tuple[list[str], list[str]]:
+    cells = {role: sheet.body.column(at) for at, role in reversed(columns.items())}
+    blank = [""] * len(sheet.body.rows)
+    days, clocks = _calendar(cells), blank
+    if "slot" in cells and all(cell.isdecimal() and len(cell) < 3 for cell in cells["slot"]):
+        clocks = ["{}:{:02}".format(*divmod(30 * (int(cell) - 1), 60)) for cell in cells["slot"]]
+    for at, role in columns.items():
+        if role not in ("stamp", "start", "end", "hour"):
+            continue
+        own = sheet.body.column(at)
+        if (days or role == "hour") and all(re.fullmatch(r"\d\d?|", cell) for cell in set(own)):
+            minutes = cells.get("minute", blank)
+            own = [
+                hour and f"{hour}:{minute:0>2}" for hour, minute in zip(own, minutes, strict=True)
+            ]
+        elif days and all(re.fullmatch(r"\d{1,4}|", cell) for cell in set(own)):  # 930 is 09:30
+            own = [cell and f"{cell[:-2] or 0}:{cell[-2:]:0>2}" for cell in own]
+        own_days, own_clocks = map(list, zip(*map(_split, own), strict=True))
+        if any(own_clocks) and not any(clocks):
+            clocks = own_clocks
+        if any(own_days) and not days:
+            days = _filled_down(own_days) if not any(own_clocks) and len(columns) > 1 else own_days
+    if days and "" in days:
+        raise sheet.body.fault("The date is missing.", row=sheet.body.row_numbers[days.index("")])
+    return days or blank, clocks
+
+
+def read_clocks(
+    body: Table, texts: list[str], codes: NDArray[np.intp]
+) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+    """Each row's seconds since midnight, and its offset from UTC (NaN if none is stated)."""
+    seconds, offsets = np.zeros(len(texts), dtype=np.int64), np.full(len(texts), np.nan)
+    for code, text in enumerate(texts):
+        clock = re.sub(r" ?([~〜].*| - .*|台)$", "", text)  # a span counts from its start
+        if (span := re.fullmatch(r"(\d\d?:\d\d)-(\d\d?):\d\d", clock)) and _is_span(texts):
+            clock = span[1]
+        clock = re.sub(r" ?[A-Z]{3,4}(?=[+-]\d)| DST$", "", clock)
+        try:
+            stamp = parse_stamp(f"1970-01-01 {clock}")
+        except ValueError:
+            raise body.fault(
+                "“%(value)s” cannot be read as a time of day. Write it like 09:00.",
+                row=body.row_numbers[int(np.argmax(codes == code))],
+                value=text[:40],
+            ) from None
+        seconds[code] = (stamp.replace(tzinfo=None) - EPOCH).total_seconds()
+        if (offset := stamp.utcoffset()) is not None:
+            offsets[code] = offset.total_seconds()
+    return seconds[codes], offsets[codes]
+
+
+def _is_span(clocks: list[str]) -> bool:
+    """In 09:00-10:00 the second half changes from row to row; in 09:00-05:00, an offset, not."""
+    return len({clock[-5:] for clock in clocks[:3]}) == len(clocks[:3]) > 1
+
+
+def _split(cell: str) -> tuple[str, str]:
+    """A cell's day and its time of day, either of which may be empty."""
+    if clock := _CLOCK.search(cell):
+        return cell[: clock.start()].rstrip("T ,_-").lstrip("'"), cell[clock.start() :].strip()
+    if compact := _COMPACT.fullmatch(cell):
+        day, hour, minute, second, zone = compact.groups()
+        return day, f"{hour}:{minute or '00'}:{second or '00'}{zone or ''}"
+    if re.fullmatch(r"1\d{9}(\d{3}|\.\d+)?", cell):  # Unix time
+        return _split(f"{EPOCH + timedelta(seconds=int(cell[:10]))}Z")
+    if serial := re.fullmatch(r"([2-6]\d{4}|0)(\.\d+)", cell):  # Excel's
+        minutes = round(float(serial[2]) * 24 * 60)
+        return serial[1].lstrip("0"), "{}:{:02}".format(*divmod(minutes, 60))
+    return cell.lstrip("'"), ""
+
+
+def _calendar(cells: dict[str, list[str]]) -> list[str]:
+    """Dates from columns of year, month and day. None are given if another column has them all."""
+    parts = [
+        _filled_down(cells[role]) for role in ("fiscal", "year", "month", "day") if role in cells
+    ]
+    parts = [
+        part
+        for part in parts
+        if re.search(r"\d", part[0]) or part is not parts[-1] or "day" not in cells
+    ]
+    whole = any(
+        re.search(r"\d[/.年-].*\d[/.月-]\d|\d{5}", cell) for cell in cells.get("stamp", [])[:1]
+    )
+    if not parts or whole:
+        return []
+    if "day" not in cells and re.fullmatch(r"\d\d?[/月]\d\d?日?", cells.get("stamp", [""])[0]):
+        return [f"{y.rstrip('年')}/{d}" for y, d in zip(parts[0], cells["stamp"], strict=True)]
+    rows = list(zip(*parts, strict=True))
+    joined = {
+        row: _join(row, fiscal="fiscal" in cells, month="month" in cells) for row in set(rows)
+    }
+    return [joined[row] for row in rows]
+
+
+def _join(parts: tuple[str, ...], *, fiscal: bool, month: bool) -> str:
+    if len(parts[-1]) > len("12月") and not parts[-1].isalpha() and "(" not in parts[-1]:
+        return parts[-1]  # it is a whole date by itself
+    if len(parts) == 2 and parts[1].isascii() and parts[1].isalpha():
+        return f"{parts[1]} {parts[0]}"
+    bare = [re.sub(r"(年度?|月|日)?(\(.*)?$", "", part) for part in parts]
+    if fiscal and len(bare) > 1 and bare[0].isdigit() and bare[1].lstrip("0") in ("1", "2", "3"):
+        bare[0] = str(int(bare[0]) + 1)  # Japan's business year runs from April
+    return "/".join(bare) + ("月" if month and len(bare) == 1 and bare[0].isdigit() else "")
+
+
+def _filled_down(cells: list[str]) -> list[str]:
+    """Spreadsheets often name a day or a year in its first row only."""
+    if "" not in cells:
+        return cells
+    last = ""
+    return [last := cell or last for cell in cells]
