@@ -1,6 +1,5 @@
 """Keeping an uploaded file, and moving it from stage to stage."""
 
-import zlib
 from datetime import timedelta
 from typing import Any
 
@@ -12,9 +11,9 @@ from pvdog.accounts.authors import Author
 from pvdog.accounts.models import Operator
 from pvdog.celery import queue_after_commit
 from pvdog.fleet.models import System
+from pvdog.imports import pieces
 from pvdog.imports.models import Part, Stage, Upload
 
-_PART_BYTES = 4 * 2**20  # each is its own write, so that no other writer waits for a whole file
 _UNSAVED_LIFETIME = timedelta(days=2)
 _REPORT_LIFETIME = timedelta(days=30)  # a fleet's list is personal data: it is not kept for ever
 _SWEEP = "pvdog.imports.tasks.sweep"
@@ -36,14 +35,14 @@ def receive(
         source=author.source,
         author_name=author.name,
     )
-    for piece in file.chunks(_PART_BYTES):
-        Part.objects.create(upload=upload, packed=zlib.compress(piece, level=1))
+    for packed in pieces.pack(file):
+        Part.objects.create(upload=upload, packed=packed)
     begin(upload, Stage.READING)
     return upload
 
 
 def content(upload: Upload) -> bytes:
-    return b"".join(zlib.decompress(part.packed) for part in upload.parts.iterator(1))
+    return pieces.unpack(upload.parts.all())
 
 
 def begin(upload: Upload, stage: Stage, **changes: Any) -> bool:

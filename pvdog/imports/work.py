@@ -5,7 +5,7 @@ from collections.abc import Callable
 from datetime import timedelta
 from uuid import UUID
 
-from django.db.models import F, QuerySet
+from django.db.models import QuerySet
 from django.utils import timezone, translation
 from django.utils.translation import gettext as _
 
@@ -13,6 +13,7 @@ from pvdog.accounts.authors import acting_as
 from pvdog.formats.errors import InputError
 from pvdog.imports import uploads
 from pvdog.imports.fleet import steps as fleet
+from pvdog.imports.leases import MOST_ATTEMPTS, lease
 from pvdog.imports.models import Stage, Upload
 from pvdog.imports.monitor import steps as monitor
 from pvdog.pages.forms import describe_input_error
@@ -21,8 +22,6 @@ from pvdog.strings import files as strings
 _log = logging.getLogger(__name__)
 
 PAUSE_S = 0.2  # between steps, for other writers and other tasks
-_LEASE = timedelta(minutes=15)  # above the largest file's step; it frees a dead worker's upload
-_MOST_ATTEMPTS = 3  # a file that kills its worker must not do so for ever
 
 _Steps = dict[str, Callable[[Upload], None]]
 _FLEET: _Steps = {Stage.READING: fleet.read, Stage.CHECKING: fleet.work, Stage.SAVING: fleet.work}
@@ -44,14 +43,11 @@ def due() -> QuerySet[Upload]:
 
 def take_step(upload_id: UUID) -> bool:
     """Do a step, if one is due and no other worker has it. Returns whether more are to come."""
-    leased_until = timezone.now() + _LEASE
-    if not due().filter(pk=upload_id).update(due_at=leased_until, attempts=F("attempts") + 1):
-        return False
-    leased = Upload.unscoped.filter(pk=upload_id, due_at=leased_until)
+    leased = lease(Upload.unscoped.filter(pk=upload_id))
     if (upload := leased.first()) is None:
         return False
     with translation.override(upload.language), acting_as(upload.author):
-        if upload.attempts > _MOST_ATTEMPTS and upload.stage != Stage.UNDOING:
+        if upload.attempts > MOST_ATTEMPTS and upload.stage != Stage.UNDOING:
             _give_up(upload, _("The work on this file kept failing. Please try it in parts."))
         else:
             try:

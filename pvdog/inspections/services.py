@@ -1,6 +1,5 @@
 """What people do to an inspection."""
 
-import zlib
 from collections.abc import Sequence
 from dataclasses import asdict
 from datetime import date, timedelta
@@ -19,6 +18,7 @@ from pvdog.accounts.authors import Author
 from pvdog.celery import queue_after_commit
 from pvdog.fleet.models import System
 from pvdog.formats import thermal_words
+from pvdog.imports import pieces
 from pvdog.inspections import alarm
 from pvdog.inspections.models import Inspection, Stage
 from pvdog.monthly import review
@@ -29,7 +29,6 @@ from pvdog.pages.fields import EARLIEST_DAY
 MOST_FILES, LARGEST_MB = 200, 400
 MOST_MODULES, MOST_CLUSTERS, LONGEST_NAME = 120, 12, 20
 _MOST_INSPECTIONS = 200  # per system
-_PART_BYTES = 4 * 2**20  # each is its own write, so that no other writer waits for a whole file
 _UNREAD_LIFETIME = timedelta(days=2)
 
 
@@ -61,8 +60,7 @@ def receive(
         inspection.series, inspection.name = retest_of.series, inspection.name or retest_of.name
     inspection.save()
     for number, file in enumerate(files):
-        for piece in file.chunks(_PART_BYTES) if file.size else [b""]:
-            packed = zlib.compress(piece, level=1)
+        for packed in pieces.pack(file):
             inspection.parts.create(file_number=number, filename=str(file.name), packed=packed)
     _begin(inspection, Stage.READING)
     return inspection

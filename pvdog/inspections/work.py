@@ -1,17 +1,15 @@
 """Reading and analysing in the background. Each step is stored whole, or not at all."""
 
 import logging
-import zlib
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict
-from datetime import timedelta
 from itertools import groupby
 from typing import Any
 from uuid import UUID
 
 import numpy as np
 from django.db import transaction
-from django.db.models import F, QuerySet
+from django.db.models import QuerySet
 from django.utils import timezone, translation
 from django.utils.translation import gettext
 from django.utils.translation import gettext as _
@@ -21,6 +19,8 @@ from diagnostics import thermal as engine
 from pvdog.charts import thermal as charts
 from pvdog.formats.errors import InputError
 from pvdog.formats.thermal import Scale, read_sequence
+from pvdog.imports import pieces
+from pvdog.imports.leases import MOST_ATTEMPTS, lease
 from pvdog.inspections import alarm, frames
 from pvdog.inspections.models import Frame, Inspection, Stage
 from pvdog.inspections.services import describe_flaw
@@ -29,8 +29,6 @@ from pvdog.pages.forms import describe_input_error
 
 _log = logging.getLogger(__name__)
 
-_LEASE = timedelta(minutes=15)  # above the largest recording's step; it frees a dead worker's
-_MOST_ATTEMPTS = 3  # a file that kills its worker must not do so for ever
 _ROWS_PER_WRITE = 8
 
 
@@ -40,14 +38,11 @@ def due() -> QuerySet[Inspection]:
 
 def take_step(inspection_id: UUID) -> None:
     """Do what is due, unless another worker has it."""
-    until = timezone.now() + _LEASE
-    if not due().filter(pk=inspection_id).update(due_at=until, attempts=F("attempts") + 1):
-        return
-    leased = Inspection.unscoped.filter(pk=inspection_id, due_at=until)
+    leased = lease(Inspection.unscoped.filter(pk=inspection_id))
     if (inspection := leased.first()) is None:
         return
     with translation.override(inspection.language):
-        if inspection.attempts > _MOST_ATTEMPTS:
+        if inspection.attempts > MOST_ATTEMPTS:
             _give_up(inspection, _("The work on these frames kept failing. Please try fewer."))
             return
         try:
@@ -90,8 +85,7 @@ def _read(inspection: Inspection) -> None:
 def _files(inspection: Inspection) -> Iterator[tuple[str, bytes]]:
     parts = inspection.parts.values_list("file_number", "filename", "pk")
     for (_number, filename), own in groupby(list(parts), lambda part: part[:2]):
-        pieces = inspection.parts.filter(pk__in=[part[2] for part in own])
-        yield filename, b"".join(zlib.decompress(piece.packed) for piece in pieces.iterator(1))
+        yield filename, pieces.unpack(inspection.parts.filter(pk__in=[part[2] for part in own]))
 
 
 def _analyse(inspection: Inspection) -> None:
