@@ -19,6 +19,7 @@ _EXPECTED_WIDTH = 0.84
 _ACTUAL_WIDTH = 0.52
 _MAX_OVER_EXPECTED = 2.0  # a slipped digit must not flatten every other bar
 _MWH_FROM_KWH = 100_000
+_MOST_KEYS_A_ROW = 7  # what the wide chart has room for
 
 _EXPECTED: dict[str, Any] = {"facecolor": style.EXPECTED, "edgecolor": style.EXPECTED_EDGE}
 _NORMAL: dict[str, Any] = {"facecolor": style.NORMAL}
@@ -26,7 +27,8 @@ _LOW: dict[str, Any] = {"facecolor": style.LOW, "edgecolor": "white", "hatch": "
 _UNKNOWN: dict[str, Any] = {"facecolor": style.UNKNOWN}
 _WATCH: dict[str, Any] = {"facecolor": "#b86200", "edgecolor": "white", "hatch": "..", "lw": 0}
 _USUAL: dict[str, Any] = {"facecolor": "#2f6fb055", "edgecolor": "#2f6fb0", "lw": 0.8}
-_LOOKS = {"low": _LOW, "watch": _WATCH, "unknown": _UNKNOWN}
+_EXPLAINED: dict[str, Any] = {"facecolor": "#5b8fc7", "edgecolor": "white", "hatch": "--", "lw": 0}
+_LOOKS = {"low": _LOW, "watch": _WATCH, "unknown": _UNKNOWN, "explained": _EXPLAINED}
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,7 @@ class ChartWords:
     threshold: str
     watch: str = "Watch"
     usual: str = "Usual range"
+    explained: str = "Snow or shade"
 
 
 ENGLISH = ChartWords("Actual", "Expected", "Low", "Cannot judge", "Alarm level")
@@ -69,6 +72,7 @@ def monthly_chart(
     """Draw the periods in date order: 900 by 320 CSS pixels, or 340 by 320 if `narrow`.
 
     Periods that have `usual_low` and `usual_high`, as indexes, get that band.
+    Those marked `is_snow` or `is_shade` raise no alarm, and are not drawn as one.
     """
     in_order = sorted(periods, key=lambda period: period.start)
     width_px, font_px = (340, 15) if narrow else (900, 14)
@@ -99,11 +103,11 @@ def _draw_bars(
             low, high = (min(kwh, tallest_kwh) for kwh in band)
             axes.bar(x, high - low, _EXPECTED_WIDTH, low, zorder=2, **_USUAL)
         if actual is not None:
-            look = _LOOKS.get(period.status, _NORMAL)
+            look = _LOOKS.get(_shown_status(period), _NORMAL)
             axes.bar(x, min(actual, tallest_kwh), _ACTUAL_WIDTH, **look)
             if actual > tallest_kwh:  # cut short: an arrowhead says that it goes on
                 axes.plot(x, tallest_kwh * 1.03, "^", color=style.UNKNOWN, ms=marker_px)
-        if period.status == "low":  # seen even where the bar has no height
+        if _shown_status(period) == "low":  # seen even where the bar has no height
             above = max(expected or 0, actual or 0) + tallest_kwh * 0.06
             axes.plot(x, above, "v", color=style.LOW, ms=marker_px)
 
@@ -116,9 +120,16 @@ def _draw_bars(
     )
 
 
+def _shown_status(period: ChartPeriod) -> str:
+    is_explained = getattr(period, "is_snow", False) or getattr(period, "is_shade", False)
+    return "explained" if is_explained else period.status
+
+
 def _usual_kwh(period: ChartPeriod) -> tuple[float, float] | None:
     low, high = getattr(period, "usual_low", None), getattr(period, "usual_high", None)
     if low is None or high is None or not period.expected_kwh:
+        return None
+    if _shown_status(period) == "explained":  # under snow the band is so wide that it says nothing
         return None
     return low * period.expected_kwh, high * period.expected_kwh
 
@@ -158,7 +169,7 @@ def _label_periods(axes: Axes, periods: Sequence[ChartPeriod], slot_em: float) -
 def _add_legend(
     axes: Axes, periods: Sequence[ChartPeriod], words: ChartWords, narrow: bool
 ) -> None:
-    statuses = {period.status for period in periods}
+    statuses = set(map(_shown_status, periods))
     keys: list[Artist] = [
         Patch(label=words.actual, **_NORMAL),
         Patch(label=words.expected, **_EXPECTED),
@@ -170,12 +181,14 @@ def _add_legend(
         keys.append(Patch(label=words.watch, **_WATCH))
     if "low" in statuses:
         keys.append(Patch(label=words.low, **_LOW))
+    if "explained" in statuses:
+        keys.append(Patch(label=words.explained, **_EXPLAINED))
     if "unknown" in statuses:
         keys.append(Patch(label=words.unknown, **_UNKNOWN))
     axes.figure.legend(
         handles=keys,
         loc="outside lower center" if narrow else "outside upper center",
-        ncols=2 if narrow else len(keys),
+        ncols=2 if narrow else _MOST_KEYS_A_ROW,
         frameon=False,
         handlelength=1.3,
         handleheight=1.0,

@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 from pvdog.accounts import links
 from pvdog.accounts.mails import owner_link_note
 from pvdog.alerts.letters import Button, Letter, composer
-from pvdog.alerts.models import Change, Message
+from pvdog.alerts.models import Change, Message, open_alarms
 from pvdog.monthly import news, wording
 from pvdog.monthly.models import Standing, Status, Verdict
 from pvdog.monthly.periods import Period
@@ -118,6 +118,8 @@ def _result(message: Message) -> Letter | None:
         facts += [(_("Period"), period), *wording.facts(verdict)]
     if verdict and verdict.is_quiet and change == Change.NONE and notice.alert_id:
         paragraphs.append(_("The earlier alarm stays open until a period is normal again."))
+    alarms = open_alarms().filter(system=system)  # or a normal month would read as an all-clear
+    paragraphs += map(wording.other_alarm, alarms)
     if to_owner:
         paragraphs += wording.advice_for_owner(verdict) if verdict else []
         button = Button(_("See the result"), _owner_url(message))
@@ -132,13 +134,14 @@ def _result(message: Message) -> Letter | None:
             _("See the result"), absolute_url("operator:system", system.operator_id, system.pk)
         )
     status = verdict.status if verdict and not verdict.is_quiet else None
+    is_good = status == Status.NORMAL and not alarms
     return Letter(
         subject=subject,
         paragraphs=paragraphs,
         facts=facts,
         button=button,
         notes=[owner_link_note()] if to_owner else [],
-        tone="alarm" if status == Status.LOW else "good" if status == Status.NORMAL else "plain",
+        tone="alarm" if status == Status.LOW else "good" if is_good else "plain",
     )
 
 

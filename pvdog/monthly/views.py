@@ -6,9 +6,10 @@ from django.shortcuts import get_object_or_404, render
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_safe
 
-from pvdog.charts.monthly import ChartWords, monthly_chart
+from pvdog.charts.monthly import monthly_chart
 from pvdog.fleet.visits import Visit, system_view
 from pvdog.monthly import readings, totals
+from pvdog.monthly.legend import chart_words
 from pvdog.monthly.panel import Panel
 from pvdog.pages import filters
 from pvdog.pages.confirm import confirm
@@ -29,15 +30,7 @@ def chart(request: HttpRequest, visit: Visit) -> HttpResponse:
     size = "narrow" if "narrow" in request.GET else "wide"
     image = monthly_chart(
         visit.system.verdicts.order_by("-end")[: _PERIODS_SHOWN[size]],
-        ChartWords(
-            _("Actual"),
-            _("Expected"),
-            _("Low"),
-            _("Cannot judge"),
-            _("Alarm level"),
-            _("Watch"),
-            _("Usual range"),
-        ),
+        chart_words(),
         alarm_below=visit.system.operator.alarm_below,
         narrow=size == "narrow",
         image_format="svg",

@@ -6,6 +6,7 @@ from datetime import timedelta
 from django.utils.translation import gettext as _
 
 from diagnostics.monthly import Pattern, classify_pattern
+from pvdog.alerts.models import Alert
 from pvdog.monthly.findings import findings as findings
 from pvdog.monthly.models import Reason, Status, Verdict
 from pvdog.pages import filters
@@ -174,3 +175,8 @@ def pattern(verdicts: Sequence[Verdict]) -> str:
         Pattern.SOMETIMES_LOW: _("So far it has been low at times."),
         Pattern.ALWAYS_LOW: _("So far it has been low nearly all the time."),
     }[found]
+
+
+def other_alarm(alarm: Alert) -> str:
+    text = _("An alarm is still open, apart from the monthly check: %(alarm)s")
+    return text % {"alarm": alarm.shown.label}

@@ -9,6 +9,7 @@ from itertools import pairwise
 from django.db.models import Q
 from django.utils import timezone
 
+from pvdog.alerts.models import Alert, open_alarms
 from pvdog.cases.models import Entry, with_timeline
 from pvdog.daily.models import Episode
 from pvdog.fleet.models import System
@@ -70,6 +71,11 @@ class Record:
         day = timedelta(days=1)
         between = (Period(a.end + day, b.start - day) for a, b in pairwise(self.verdicts))
         return [gap for gap in between if gap.start <= gap.end]
+
+    @cached_property
+    def alarms(self) -> list[Alert]:
+        """Those still open that were raised by the end of these days, most urgent first."""
+        return list(open_alarms().filter(system=self.system, created_at__date__lte=self.days.end))
 
     @cached_property
     def episodes(self) -> list[Episode]:

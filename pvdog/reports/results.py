@@ -6,8 +6,9 @@ from math import ceil
 from django.utils.translation import gettext as _
 from reportlab.platypus import Flowable
 
-from pvdog.charts.monthly import ChartWords, monthly_chart
+from pvdog.charts.monthly import monthly_chart
 from pvdog.monthly import wording
+from pvdog.monthly.legend import chart_words
 from pvdog.monthly.models import ReadingChange, State, Status, Verdict
 from pvdog.pages import filters
 from pvdog.reports import pdf
@@ -21,14 +22,19 @@ _MOST_CHARTS = 6
 def summary(record: Record) -> list[Flowable]:
     verdicts = record.verdicts
     if not verdicts:
-        return [pdf.text(_("There are no readings for this period."))]
+        return [*_alarms(record), pdf.text(_("There are no readings for this period."))]
     covered = (_("Period"), filters.period(verdicts[0].start, verdicts[-1].end))
     last = verdicts[-1]
     outcome = (_("The last period"), "\n".join([wording.headline(last), *wording.findings(last)]))
-    blocks = [pdf.facts([covered, *headline_facts(verdicts), outcome])]
+    blocks = [*_alarms(record), pdf.facts([covered, *headline_facts(verdicts), outcome])]
     if any(verdict.status == Status.UNKNOWN for verdict in verdicts):
         blocks.append(pdf.text(_("Periods that cannot be judged are in no total."), pdf.NOTE))
     return [*blocks, *_charts(record)]
+
+
+def _alarms(record: Record) -> list[Flowable]:
+    """A normal month must not be the first page's last word while another method's alarm stands."""
+    return [pdf.text(wording.other_alarm(alarm), pdf.WARNING) for alarm in record.alarms]
 
 
 def periods(record: Record) -> list[Flowable]:
@@ -86,8 +92,7 @@ def _origin(verdict: Verdict) -> str:
 def _charts(record: Record) -> list[Flowable]:
     verdicts = record.verdicts
     size = ceil(len(verdicts) / min(ceil(len(verdicts) / _PERIODS_A_CHART), _MOST_CHARTS))
-    legend = _("Actual"), _("Expected"), _("Low"), _("Cannot judge"), _("Alarm level")
-    words = ChartWords(*legend, watch=_("Watch"), usual=_("Usual range"))
+    words = chart_words()
     alarm_below = record.system.operator.alarm_below
     return [
         pdf.picture(monthly_chart(verdicts[n : n + size], words, alarm_below=alarm_below))

@@ -10,7 +10,7 @@ from matplotlib.image import imread
 
 from pvdog.charts.monthly import ChartWords, monthly_chart
 
-GREEN, RED, GREY = "#2e7d4f", "#c0392b", "#9a968c"
+GREEN, RED, GREY, BLUE = "#2e7d4f", "#c0392b", "#9a968c", "#5b8fc7"
 JAPANESE = ChartWords("実際の発電量", "期待発電量", "少ない", "判定できません", "警報の目安")
 
 
@@ -69,3 +69,18 @@ def test_threads_draw_the_same_image():
     with ThreadPoolExecutor(4) as pool:
         images = set(pool.map(lambda _: monthly_chart(periods, image_format="svg"), range(4)))
     assert images == {monthly_chart(periods, image_format="svg")}
+
+
+@pytest.mark.parametrize("cause", ["is_snow", "is_shade"])
+def test_a_month_that_raises_no_alarm_is_not_red(cause):
+    explained = period(0, 100, "low")
+    setattr(explained, cause, True)
+    png = monthly_chart([explained])
+    assert pixels(png, RED) == 0
+    assert pixels(png, BLUE) > pixels(png, GREEN)
+
+
+def test_a_snow_months_wide_band_does_not_flatten_the_other_bars():
+    snowy = SimpleNamespace(**vars(period(1, 100, "low")), is_snow=True)
+    banded = SimpleNamespace(**vars(snowy), usual_low=0.05, usual_high=1.9)
+    assert monthly_chart([period(0), banded]) == monthly_chart([period(0), snowy])

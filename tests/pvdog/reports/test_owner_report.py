@@ -6,17 +6,20 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pvdog.accounts.models import Role
+from pvdog.alerts.models import Alert
 from pvdog.cases import photos
 from pvdog.cases.models import Entry, Event, Photo
 from pvdog.daily.models import Episode
 from pvdog.daily.repairs import record_repair
 from pvdog.fleet.models import Array, Equipment
+from pvdog.inspections.models import ALERT_KIND as OPEN_BYPASS
 from pvdog.monthly.models import Reading, Verdict
 from pvdog.monthly.periods import period_containing
 from pvdog.reports import pdf
 from pvdog.reports.models import Logo
 from pvdog.reports.owner_report import owner_report
-from tests.pvdog.reports.reading import missing, pages, pictures, png, strays
+from pvdog.strings.models import ALERT_KIND as STRING_FAULT
+from tests.pvdog.reports.reading import missing, pages, pictures, png, squeezed, strays
 from tests.world import (
     FEBRUARY,
     GOOD_KWH,
@@ -210,3 +213,16 @@ def test_only_a_picture_from_the_operators_own_administrator_is_taken(world):
     others = add_member(world.operator, Role.STAFF), add_operator("Rival")[1]
     assert [visitor(m).post(url, {"logo": png()}).status_code for m in others] == [403, 404]
     assert not Logo.unscoped.exists()
+
+
+@pytest.mark.parametrize("kind", [STRING_FAULT, OPEN_BYPASS])
+def test_the_first_page_tells_of_an_open_alarm_after_a_normal_month(world, kind):
+    enter(world.system, MARCH, GOOD_KWH)
+    alert = Alert.unscoped.create(operator=world.operator, system=world.system, kind=kind)
+    warning = squeezed(f"apart from the monthly check: {alert.shown.label}")
+    assert warning in pages(owner_report(world.system, None))[0]
+    assert warning not in pages(owner_report(world.system, alert.created_at.year - 1))[0]
+    assert "still needs attention" in visitor().get(owner_url(world.system)).text
+
+    Alert.unscoped.update(closed_at=alert.created_at)
+    assert warning not in pages(owner_report(world.system, None))[0]
