@@ -1,18 +1,22 @@
 from datetime import date, timedelta
 
 import pytest
+from bs4 import BeautifulSoup
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 
 from pvdog.accounts import links
 from pvdog.accounts.models import Owner
+from pvdog.alerts.models import Alert
+from pvdog.inspections.models import ALERT_KIND as OPEN_BYPASS
 from pvdog.monthly.models import Reading
 from pvdog.monthly.periods import period_containing
 from tests.world import (
     FEBRUARY,
     GOOD_KWH,
     JANUARY,
+    LOW_KWH,
     MARCH,
     add_system,
     add_weather,
@@ -158,3 +162,27 @@ def test_an_entered_month_is_replaced_only_knowingly(world):
     correcting = f"{owner_url(world.system)}?kind=month&start=2025-03-01&end=2025-03-31"
     visitor().post(correcting, {"kind": "month", "month": "2025-03-01", "kwh": "400"})
     assert Reading.unscoped.get().kwh == 400
+
+
+def tabs(client, url):
+    menu = BeautifulSoup(client.get(url).text, "html.parser").select_one("nav.tabs")
+    return [[link.text for link in menu.select(f":scope > {path}")] for path in ("a", "details a")]
+
+
+def test_an_owners_empty_pages_are_folded_away_until_they_hold_something(world):
+    url = owner_url(world.system)
+    shown, folded = tabs(visitor(), url)
+    assert shown == ["Monthly check", "Report"]
+    assert {"Strings", "Case", "Manage the data"} < set(folded)
+    assert "Strings" in tabs(visitor(), f"{url}strings/")[0]
+
+    enter(world.system, MARCH, LOW_KWH)
+    assert tabs(visitor(), url)[0] == ["Monthly check", "Case", "Report"]
+
+
+def test_a_normal_months_mail_is_no_all_clear_while_a_bypass_circuit_is_open(world):
+    Alert.unscoped.create(operator=world.operator, system=world.system, kind=OPEN_BYPASS)
+    enter(world.system, MARCH, GOOD_KWH)
+    results = [sent for sent in settle() if "Generation is normal" in sent.subject]
+    assert results
+    assert all("An alarm is still open" in sent.body for sent in results)
