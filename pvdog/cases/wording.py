@@ -60,7 +60,7 @@ def standing(case: Case) -> str:
         text = _("Repaired on %(day)s. The data from that day on will show whether it worked.")
         return text % {"day": filters.day(case.repaired_on)}
     if case.has_ended:
-        return _("All the findings have ended by themselves, with no repair recorded.")
+        return _("All the findings have ended, with no repair recorded.")
     return {
         CaseState.OPEN: _("A problem was found. Nobody is in charge of it yet."),
         CaseState.ASSIGNED: _("The person in charge is looking into it."),

@@ -8,7 +8,9 @@ from pvdog.accounts.models import Vendor
 
 
 class GrantForm(forms.Form):
-    vendor = forms.ModelChoiceField(Vendor.objects.order_by("name"), label=_("Vendor"))
+    vendor = forms.ModelChoiceField(
+        Vendor.objects.order_by("name"), label=_("Vendor"), empty_label=_("Please choose")
+    )
     reference = forms.CharField(
         label=_("Your number with the vendor"),
         max_length=100,

@@ -31,7 +31,7 @@ def test_no_bad_reply_is_stored_or_replaces_good_weather(online, server, clock, 
     online.run()
     assert stored() == good
     assert Feed.objects.get().last_day == date(2025, 4, 9)
-    assert "Last error" in visitor(online.admin).get(online.url("weather")).text
+    assert "A fetch failed at" in visitor(online.admin).get(online.url("weather")).text
 
     server.always("show/table", None)
     server.always("hourly_s1", None)
