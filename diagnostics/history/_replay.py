@@ -28,6 +28,7 @@ _OTHER_DOUBT = 0.25  # our choice, of what curtailment and the neighbours accoun
 _MOST_SNOW = 0.9
 _MONTH_DAYS = 30.4
 _SIDE_BY_SIDE = 64  # runs; found by timing, since their covariances should stay in the cache
+_MOST_STEPS = 3000  # of those runs together; each keeps 9 kB for hindsight
 _STATUSES = {status.value: status for status in Status}
 
 
@@ -73,8 +74,9 @@ def replay(runs: Sequence[Run]) -> Iterator[tuple[int, list[Judged], list[Step],
     observed = [_observe(run) for run in runs]
     # The longest come first, and those that began together have their months in common.
     order = sorted(range(len(runs)), key=lambda n: (-observed[n].learnt, runs[n].periods[0].start))
-    for first in range(0, len(order), _SIDE_BY_SIDE):
-        numbers = order[first : first + _SIDE_BY_SIDE]
+    while order:
+        size = min(_SIDE_BY_SIDE, 1 + _MOST_STEPS // max(observed[order[0]].learnt, 1))
+        numbers, order = order[:size], order[size:]
         steps = _side_by_side([observed[n] for n in numbers])
         for row, n in enumerate(numbers):
             yield n, observed[n].judged, steps[: observed[n].learnt], row
