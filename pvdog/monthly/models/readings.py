@@ -24,7 +24,10 @@ class Reading(TenantModel):
     withdrawn_at = models.DateTimeField(null=True)
 
     class Meta:
-        indexes = [models.Index(fields=["system", "updated_at"])]
+        indexes = [
+            models.Index(fields=["system", "updated_at"]),
+            models.Index(fields=["operator", "created_at", "id"]),  # the API's order
+        ]
         constraints = [
             models.CheckConstraint(
                 name="reading_in_order", condition=models.Q(start__lte=models.F("end"))
