@@ -1,8 +1,12 @@
 """The pages of one system. An owner's menu folds away those that have nothing to show."""
 
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from django.utils.translation import gettext as _
+
+if TYPE_CHECKING:
+    from pvdog.fleet.models import System
+    from pvdog.fleet.visits import Visit
 
 
 class Tab(NamedTuple):
@@ -12,8 +16,7 @@ class Tab(NamedTuple):
     is_folded: bool
 
 
-def tabs(visit: Any, here: str) -> list[Tab]:
-    """`visit` is a `fleet.visits.Visit`, which this layer cannot import."""
+def tabs(visit: "Visit", here: str) -> list[Tab]:
     labels = {
         "system": _("Monthly check"),
         "daily": _("Daily diagnosis"),
@@ -34,7 +37,7 @@ def tabs(visit: Any, here: str) -> list[Tab]:
     return found
 
 
-def _of_use_to_owner(system: Any) -> set[str]:
+def _of_use_to_owner(system: "System") -> set[str]:
     has_content = {
         "daily": system.output_days.exists(),
         "strings": hasattr(system, "string_layout"),
