@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from diagnostics._flags import Doubts, FlagCode
-from diagnostics._screening import ceiling_kw, is_code, take
+from diagnostics._screening import ceiling_kw, is_code
 from diagnostics._spans import NOTHING, Spans
 from diagnostics._sun_path import DAY_S, HOUR_S
 from diagnostics.samples import Samples
@@ -54,13 +54,13 @@ def without(samples: Samples, bad: NDArray[np.bool_], code: FlagCode, doubts: Do
     if not bad.any():
         return samples
     doubts.add(code, samples.end_s[bad])
-    return take(samples, ~bad)
+    return samples.take(~bad)
 
 
 def readable(samples: Samples, doubts: Doubts) -> Samples:
     """One number for each time."""
-    samples = take(samples, ~np.isnan(samples.values))
-    samples = take(samples, np.diff(samples.end_s, append=samples.end_s[-1:] + 1) > 0)
+    samples = samples.take(~np.isnan(samples.values))
+    samples = samples.take(np.diff(samples.end_s, append=samples.end_s[-1:] + 1) > 0)
     bad = is_code(samples.values, wide_only=True) | (samples.values < 0)
     return without(samples, bad, FlagCode.NO_VALUE, doubts)
 
@@ -117,7 +117,7 @@ def without_excursions(samples: Samples, limit: Limit, longest_s: float, doubts:
             keep[first:stop], done = False, stop
             code = FlagCode.DROPOUT if kwh[first] < kwh[first - 1] else FlagCode.SPIKE
             doubts.add(code, time_s[first:stop])
-    return take(samples, keep)
+    return samples.take(keep)
 
 
 def without_stalls(samples: Samples, limit: Limit, doubts: Doubts) -> Samples:

@@ -1,7 +1,6 @@
 """One value for each time, and the values that no system makes."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,16 +18,6 @@ _CLOUD_EDGE_GAIN = 1.5  # about the most that light off a cloud adds to full sun
 _USUAL_QUANTILE, _TIMES_USUAL, _LEAST_CEILING_KW = 0.9, 10, 15.0
 
 
-def take(samples: Samples, rows: NDArray[Any]) -> Samples:
-    return Samples(
-        samples.kind,
-        samples.start_s[rows],
-        samples.end_s[rows],
-        samples.values[rows],
-        samples.curtailed[rows],
-    )
-
-
 def one_per_time(batches: Sequence[Samples], doubts: Doubts) -> Samples:
     """Batches of one kind, in order of time. The last value wins, but a blank never does."""
     values = np.concatenate([batch.values for batch in batches], dtype=float)
@@ -43,11 +32,11 @@ def one_per_time(batches: Sequence[Samples], doubts: Doubts) -> Samples:
         raise ValueError("a sample ends before it starts")
     if (np.diff(samples.end_s) > 0).all():
         return samples
-    samples = take(samples, np.lexsort((np.isfinite(values), samples.start_s, samples.end_s)))
+    samples = samples.take(np.lexsort((np.isfinite(values), samples.start_s, samples.end_s)))
     is_repeated = (np.diff(samples.end_s) == 0) & (np.diff(samples.start_s) == 0)
     differs = np.abs(np.diff(samples.values)) > 0
     doubts.add(FlagCode.CONFLICT, samples.start_s[1:][is_repeated & differs])
-    return take(samples, np.append(~is_repeated, True))
+    return samples.take(np.append(~is_repeated, True))
 
 
 def is_code(values: NDArray[np.float64], *, wide_only: bool = False) -> NDArray[np.bool_]:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from enum import IntEnum
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,3 +33,9 @@ class Samples:
 
     def __len__(self) -> int:
         return len(self.values)
+
+    def take(self, rows: NDArray[Any]) -> "Samples":
+        """`rows` are positions or a mask."""
+        return Samples(
+            self.kind, self.start_s[rows], self.end_s[rows], self.values[rows], self.curtailed[rows]
+        )

@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from diagnostics._screening import take
 from diagnostics._spans import Spans, touching
 from diagnostics._sun_path import DAY_S, midnight_s
 from diagnostics.daily._engine import run_day
@@ -66,7 +65,7 @@ def replay_samples(
     if zone is None:
         raise ValueError("the weather's times need a time zone")
     batches = [
-        take(batch, _moments_s(batch).argsort(kind="stable")) for batch in samples if len(batch)
+        batch.take(_moments_s(batch).argsort(kind="stable")) for batch in samples if len(batch)
     ]
     moments_s = [_moments_s(batch) for batch in batches]
     if not batches:
@@ -79,7 +78,7 @@ def replay_samples(
             # The day before shows where a counter stood.
             edges_s = midnight_s(day, zone) - DAY_S, midnight_s(day + timedelta(1), zone)
             rows = (np.arange(*own.searchsorted(edges_s)) for own in moments_s)
-            yield day, clean([take(*own) for own in zip(batches, rows, strict=True)])
+            yield day, clean([batch.take(own) for batch, own in zip(batches, rows, strict=True)])
 
     return _replay(weather, weather_step, latitude, longitude, system, (first, last), nights())
 

@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from diagnostics._screening import take
 from diagnostics._sun_path import DAY_S
 from diagnostics.output import Output
 from diagnostics.samples import Samples
@@ -71,7 +70,7 @@ class Actuals:
 
         Cleaning a whole history at once would judge each value by later ones too.
         """
-        batches = [take(batch, batch.end_s.argsort(kind="stable")) for batch in samples]
+        batches = [batch.take(batch.end_s.argsort(kind="stable")) for batch in samples]
         parts = [(np.empty(0, np.int64), np.empty(0), np.empty(0, bool))]
         for ordinal in range(first_day.toordinal(), last_day.toordinal() + 1):
             before_s, issue_s = (
@@ -82,7 +81,7 @@ class Actuals:
             edges_s = before_s - DAY_S, issue_s
             rows = [np.arange(*batch.end_s.searchsorted(edges_s, "right")) for batch in batches]
             if any(map(len, rows)):
-                day = cls.from_output(clean(list(map(take, batches, rows))))
+                day = cls.from_output(clean(list(map(Samples.take, batches, rows))))
                 end_s = epoch_s(day.ends)
                 is_new = (before_s < end_s) & (end_s <= issue_s)
                 parts.append((end_s[is_new], day.power_kw[is_new], day.curtailed[is_new]))

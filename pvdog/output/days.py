@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, timedelta
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
@@ -33,7 +32,7 @@ def split_by_day(samples: Samples) -> Iterator[tuple[date, Samples]]:
     numbers = numbers[order]
     edges = [0, *(np.flatnonzero(numbers[1:] != numbers[:-1]) + 1).tolist(), len(order)]
     for first, after in pairwise(edges):
-        yield _EPOCH + timedelta(int(numbers[first])), _pick(samples, order[first:after])
+        yield _EPOCH + timedelta(int(numbers[first])), samples.take(order[first:after])
 
 
 def join(parts: Iterable[Samples]) -> list[Samples]:
@@ -52,7 +51,7 @@ def merge(parts: Iterable[Samples]) -> list[Samples]:
         start_s, end_s = block.start_s[order], block.end_s[order]
         is_last = np.ones(len(order), dtype=bool)
         is_last[:-1] = (start_s[1:] != start_s[:-1]) | (end_s[1:] != end_s[:-1])
-        merged.append(_pick(block, order[is_last]))
+        merged.append(block.take(order[is_last]))
     return merged
 
 
@@ -65,14 +64,4 @@ def _concatenate(kind: Kind, parts: Sequence[Samples]) -> Samples:
         np.concatenate([part.end_s for part in parts]),
         np.concatenate([part.values for part in parts]),
         np.concatenate([part.curtailed for part in parts]),
-    )
-
-
-def _pick(samples: Samples, rows: Any) -> Samples:
-    return Samples(
-        samples.kind,
-        samples.start_s[rows],
-        samples.end_s[rows],
-        samples.values[rows],
-        samples.curtailed[rows],
     )

@@ -108,11 +108,5 @@ def _pieces(samples: Samples) -> Iterator[Samples]:
     while first < len(order):
         far = int(np.searchsorted(ends_s, ends_s[first] + _DAYS_PER_WRITE * 86_400))
         last = min(far, first + _SAMPLES_PER_WRITE)
-        at, first = order[first:last], last
-        yield Samples(
-            samples.kind,
-            samples.start_s[at],
-            samples.end_s[at],
-            samples.values[at],
-            samples.curtailed[at],
-        )
+        yield samples.take(order[first:last])
+        first = last
