@@ -1,8 +1,6 @@
 """A throwaway installation for benchmarks of the service."""
 
 import os
-import resource
-import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -32,8 +30,3 @@ def scratch_service() -> Iterator[None]:
             yield
         finally:
             connection.creation.destroy_test_db(str(real_name), verbosity=0)
-
-
-def peak_memory_mb() -> float:
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return peak / (1e6 if sys.platform == "darwin" else 1e3)

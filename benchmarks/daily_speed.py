@@ -18,7 +18,7 @@ import pandas as pd
 import typer
 from numpy.typing import NDArray
 
-from benchmarks.fleet_speed import _peak_memory_mb
+from benchmarks._memory import peak_memory_mb
 from benchmarks.plain_opi import plain_opi, plain_replay
 from benchmarks.simulated_fleet import simulate_roofs, simulate_weather
 from diagnostics.daily import State, run_day
@@ -47,7 +47,7 @@ def main(
     for name, spent_s in night_s.items():
         figures = f"{spent_s * 1e3:14.2f}{plain_s / spent_s:10.0f}{state_bytes[name] / 1e3:11.0f}"
         print(f"{'run_day after ' + name:24}{figures}")
-    memory_mb, growth = _peak_memory_mb(), night_s["3 years"] / night_s["2 months"]
+    memory_mb, growth = peak_memory_mb(), night_s["3 years"] / night_s["2 months"]
     print(f"Peak memory of the process: {memory_mb:,.0f} MB")
 
     folder = data / "systems" / "serf_east_1"

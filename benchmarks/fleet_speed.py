@@ -3,8 +3,6 @@
 python -m benchmarks.fleet_speed
 """
 
-import resource
-import sys
 from collections import Counter
 from datetime import date
 from time import perf_counter
@@ -13,6 +11,7 @@ from typing import Annotated
 import numpy as np
 import typer
 
+from benchmarks._memory import peak_memory_mb
 from benchmarks.plain_pvlib import plain_energy_kwh
 from benchmarks.simulated_fleet import HOUR, simulate_roofs, simulate_weather
 from diagnostics.fleet import Roofs, energy_kwh
@@ -73,7 +72,7 @@ def main(
     speed_ups = {name: seconds["plain pvlib"] / spent for name, spent in seconds.items()}
     for name, spent in seconds.items():
         print(f"{name:14}{spent / stations * 1e6:14,.1f}{speed_ups[name]:10,.0f}")
-    memory_mb = _peak_memory_mb()
+    memory_mb = peak_memory_mb()
     print(f"Peak memory of the process: {memory_mb:,.0f} MB")
     print(f"Largest difference from pvlib in {len(differences) // 2}: {max(differences):.3%}")
     met = (
@@ -84,11 +83,6 @@ def main(
     targets = f"{MIN_SPEED_UP:,} times, {MAX_MEMORY_MB:,} MB, {MAX_DIFFERENCE:.1%}"
     print(f"Targets ({targets}): {'met' if met else 'MISSED'}")
     raise typer.Exit(0 if met else 1)
-
-
-def _peak_memory_mb() -> float:
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return peak * (1 if sys.platform == "darwin" else 1024) / 1e6  # bytes there, KiB elsewhere
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import typer
 
-from benchmarks.fleet_speed import _peak_memory_mb
+from benchmarks._memory import peak_memory_mb
 from benchmarks.plain_forecast import plain_forecast_kw
 from benchmarks.simulated_fleet import simulate_roofs, simulate_snow, simulate_weather
 from diagnostics.forecast import Actuals, Model, fit, forecast_day
@@ -52,7 +52,7 @@ def main(
         speed_ups.append(plain_s / day_s)
         figures = f"{fitted - began:8.1f}{plain_s * 1e6:20,.0f}{day_s * 1e6:18,.1f}"
         print(f"{model:12}{figures}{speed_ups[-1]:10,.0f}")
-    memory_mb = _peak_memory_mb()
+    memory_mb = peak_memory_mb()
     print(f"Peak memory of the process, with fits on two years: {memory_mb:,.0f} MB")
     print(f"Largest difference from pvlib in a station's day without snow: {difference:.3%}")
     met = (

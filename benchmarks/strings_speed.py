@@ -14,7 +14,7 @@ from typing import Annotated
 import numpy as np
 import typer
 
-from benchmarks.fleet_speed import _peak_memory_mb
+from benchmarks._memory import peak_memory_mb
 from benchmarks.simulated_strings import CASES, JUDGED_DAYS, Trial, simulate
 from benchmarks.strings import judge
 from diagnostics.strings._types import StringSamples
@@ -98,7 +98,7 @@ def _run_fleet(roofs: list[Trial], systems: int) -> tuple[float, float]:
     began = process_time()
     verdicts = [judge(deepcopy(roofs[n % len(roofs)]), n % 2 == 0) for n in range(systems)]
     assert all(len(own) == 3 for own in verdicts)
-    return _peak_memory_mb(), process_time() - began
+    return peak_memory_mb(), process_time() - began
 
 
 if __name__ == "__main__":

@@ -13,7 +13,7 @@ from time import process_time
 import numpy as np
 import typer
 
-from benchmarks.fleet_speed import _peak_memory_mb
+from benchmarks._memory import peak_memory_mb
 from benchmarks.simulated_thermal import INTERVAL_S, simulate
 from diagnostics.thermal import Outline, Status, inspect
 from pvdog.formats.thermal import read_frame
@@ -73,7 +73,7 @@ def _measure(
         del frames_c
         for step, took_s in zip(spent_s, np.diff(marks), strict=True):
             spent_s[step] = min(spent_s[step], took_s)
-    return spent_s, {c.name for c in clusters if c.status is Status.OPEN}, _peak_memory_mb()
+    return spent_s, {c.name for c in clusters if c.status is Status.OPEN}, peak_memory_mb()
 
 
 if __name__ == "__main__":

@@ -13,7 +13,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks._service import peak_memory_mb, scratch_service
+from benchmarks._memory import peak_memory_mb
+from benchmarks._service import scratch_service
 from pvdog.formats.weather_files import read_weather
 from weather.observations import Observations
 
