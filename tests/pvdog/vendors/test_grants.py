@@ -1,4 +1,5 @@
 import re
+from datetime import datetime
 from io import StringIO
 from uuid import uuid4
 
@@ -8,7 +9,7 @@ from django.core.management import CommandError, call_command
 
 from pvdog.accounts.keys import create_key, use_key
 from pvdog.fleet.models import System
-from pvdog.vendors.services import create_device_key, grant_access, revoke_access
+from pvdog.vendors.services import create_device_key, create_vendor, grant_access, revoke_access
 from tests.world import (
     LOW_KWH,
     MARCH,
@@ -152,3 +153,10 @@ def test_the_host_creates_a_vendor_and_issues_and_revokes_keys():
     for words in (["create_vendor", "Acme"], ["vendor_keys", "Acne"]):
         with pytest.raises(CommandError):
             last_word(*words)
+
+
+def test_a_vendors_keys_are_listed_by_the_day_in_japan(db, clock):
+    clock.move_to(datetime.fromisoformat("2025-04-11T08:00+09:00").timestamp())
+    create_vendor("Acme")
+    call_command("vendor_keys", "Acme", stdout=(output := StringIO()))
+    assert "2025-04-11" in output.getvalue()

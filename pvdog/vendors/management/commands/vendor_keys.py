@@ -2,7 +2,7 @@ from argparse import ArgumentParser
 from typing import Any
 
 from django.core.management import BaseCommand, CommandError
-from django.utils.timezone import localtime
+from django.utils.timezone import localdate
 
 from pvdog.accounts import keys
 from pvdog.accounts.models import Vendor
@@ -43,5 +43,5 @@ class Command(BaseCommand):
                 self.stdout.write(f"Revoked {key}")
         else:
             for key in live:
-                end = f"  (until {localtime(key.expires_at):%Y-%m-%d})" if key.expires_at else ""
-                self.stdout.write(f"{key.prefix}  {key.created_at:%Y-%m-%d}  {key.name}{end}")
+                end = f"  (until {localdate(key.expires_at)})" if key.expires_at else ""
+                self.stdout.write(f"{key.prefix}  {localdate(key.created_at)}  {key.name}{end}")
