@@ -2,12 +2,19 @@ from typing import Any, TypeVar
 
 from django.db.models import Model, QuerySet
 from rest_framework import serializers, viewsets
+from rest_framework.request import Request
 
 from pvdog.accounts.models import ApiKey, Operator
 from pvdog.api.access import key_of, operator_of
 
 _Row = TypeVar("_Row", bound=Model)
 _PAGING = ("cursor", "limit", "format")
+
+
+def filters_in(request: Request) -> dict[str, Any]:
+    """The query, without what paging reads."""
+    asked = request.query_params.dict().items()
+    return {name: value for name, value in asked if name not in _PAGING}
 
 
 class OperatorViewSet(viewsets.GenericViewSet[_Row]):
@@ -39,8 +46,7 @@ class OperatorViewSet(viewsets.GenericViewSet[_Row]):
             return self.model._default_manager.none()
         rows = self.rows_for(key_of(self.request))
         if self.filters and self.action == "list":
-            asked = self.request.query_params.dict().items()
-            query = self.filters(data={name: value for name, value in asked if name not in _PAGING})
+            query = self.filters(data=filters_in(self.request))
             query.is_valid(raise_exception=True)
             return rows.filter(**query.validated_data)
         return rows

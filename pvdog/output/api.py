@@ -15,6 +15,7 @@ from diagnostics.output import Output
 from pvdog.api.access import KeyAuthentication, key_of
 from pvdog.api.paging import DayPaging
 from pvdog.api.parsing import JsonParser
+from pvdog.api.views import filters_in
 from pvdog.fleet.models import System
 from pvdog.output import serializers, store
 from pvdog.output.batches import store_batch
@@ -71,10 +72,7 @@ class DaysView(GenericAPIView[Any]):
     def get(self, request: Request, system_id: UUID) -> Response:
         """Cleaned output, day by day from the oldest. `limit` is in days: 7, and at most 31."""
         system = get_object_or_404(key_of(request).systems(write=False), pk=system_id)
-        asked = request.query_params.dict().items()
-        query = serializers.OutputQuerySerializer(
-            data={name: value for name, value in asked if name not in ("cursor", "limit", "format")}
-        )
+        query = serializers.OutputQuerySerializer(data=filters_in(request))
         query.is_valid(raise_exception=True)
         first, last = store.stored_days(system) or (date.max, date.min)
         paging = DayPaging()

@@ -1,10 +1,7 @@
-from typing import Any
-
 from django.urls import path
 
 from pvdog.privacy.views import data, log, transfer
 
-api: list[Any] = []
 operator = [
     path("settings/log/", log.audit_log, name="audit_log"),
     path("settings/take-over/", transfer.take_over, name="take_over"),

@@ -9,6 +9,7 @@ import pandas as pd
 from django.db import transaction
 
 from pvdog.accounts.models import Operator
+from pvdog.formats.cells import month_end
 from pvdog.stations import packing
 from pvdog.stations.models import Station, WeatherMonth
 from pvdog.stations.signals import stations_changed, weather_changed
@@ -125,7 +126,7 @@ def _lit_days_mask(frame: pd.DataFrame, step: pd.Timedelta) -> int:
 
 def _tell_of_change(station: Station, operator: Operator | None, months: list[date]) -> None:
     if months:
-        last_day = (max(months) + timedelta(days=31)).replace(day=1) - timedelta(days=1)
+        last_day = month_end(max(months))
         weather_changed.send(
             Station, station=station, operator=operator, first_day=min(months), last_day=last_day
         )

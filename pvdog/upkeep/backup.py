@@ -26,7 +26,7 @@ def back_up(path: Path, *, with_secret: bool = True) -> Manifest:
             made_at=timezone.now().isoformat(),
             migrations=[list(key) for key in migrations],
             secret_fingerprint=secret.fingerprint(),
-            has_secret=with_secret and secret.is_generated(),
+            has_secret=with_secret and settings.PVDOG_SECRET_IS_GENERATED,  # or the host keeps it
         )
         for name, model in sorted(schema.models_at(migrations).items()):
             count, sha256 = archive.write_rows(zipped, name, rows.read(model))

@@ -3,6 +3,7 @@
 from contextlib import ExitStack
 from pathlib import Path
 
+from django.conf import settings
 from django.core.management import call_command
 from django.db import DatabaseError, connection, transaction
 
@@ -36,7 +37,7 @@ class UpgradeError(Exception):
 def _secret_to_take(reader: Reader) -> bytes | None:
     if reader.manifest.secret_fingerprint == secret.fingerprint():
         return None
-    if reader.secret and secret.is_generated():
+    if reader.secret and settings.PVDOG_SECRET_IS_GENERATED:
         return reader.secret
     where = "the file secret_key in the backup, which is a ZIP" if reader.secret else "the old one"
     raise BackupError(

@@ -1,6 +1,5 @@
 """The secret that signs links and sessions, as far as a backup is concerned."""
 
-import os
 from pathlib import Path
 
 from django.conf import settings
@@ -9,11 +8,6 @@ from django.utils.crypto import salted_hmac
 
 def path() -> Path:
     return settings.PVDOG_HOME / "secret_key"
-
-
-def is_generated() -> bool:
-    """One that the host sets is the host's to keep."""
-    return not os.environ.get("SECRET_KEY")
 
 
 def fingerprint() -> str:

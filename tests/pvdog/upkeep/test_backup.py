@@ -7,7 +7,6 @@ from io import BytesIO
 from zipfile import ZipFile
 
 import pytest
-from django.conf import settings
 from django.contrib.contenttypes.models import ContentType
 from django.core import mail
 from django.core.management import CommandError, call_command
@@ -32,8 +31,8 @@ from tests.world import LOW_KWH, MARCH, enter, settle
 
 
 @pytest.fixture(autouse=True)
-def generated_secret(monkeypatch, settings, tmp_path_factory):
-    monkeypatch.delenv("SECRET_KEY", raising=False)
+def generated_secret(settings, tmp_path_factory):
+    settings.PVDOG_SECRET_IS_GENERATED = True
     settings.PVDOG_HOME = tmp_path_factory.mktemp("home")
 
 
@@ -208,7 +207,7 @@ def test_a_changed_byte_is_noticed_or_harmless(file, place, flips):
         assert content(data) == content(whole)
 
 
-def test_the_file_is_private_and_holds_only_a_generated_secret(file, monkeypatch):
+def test_the_file_is_private_and_holds_only_a_generated_secret(file, settings):
     def held():
         with file.open("rb") as opened:
             return Reader(opened).secret
@@ -216,14 +215,14 @@ def test_the_file_is_private_and_holds_only_a_generated_secret(file, monkeypatch
     assert (stat.S_IMODE(file.stat().st_mode), held()) == (0o600, settings.SECRET_KEY.encode())
     call_command("backup", file, "--without-secret")
     assert held() is None
-    monkeypatch.setenv("SECRET_KEY", settings.SECRET_KEY)
+    settings.PVDOG_SECRET_IS_GENERATED = False
     call_command("backup", file)
     assert held() is None
 
 
-def test_links_are_not_ended_unasked(file, monkeypatch, settings):
+def test_links_are_not_ended_unasked(file, settings):
     settings.SECRET_KEY = "another"
-    monkeypatch.setenv("SECRET_KEY", "another")
+    settings.PVDOG_SECRET_IS_GENERATED = False
     assert "--new-secret" in refusal("restore", file, "--replace")
 
 
