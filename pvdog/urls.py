@@ -36,7 +36,6 @@ _system_pages = (
         *daily.system,
         *strings.system,
         *inspections.system,
-        *output.system,
         *imports.system,
         *vendors.system,
         *cases.system,

@@ -1,5 +1,3 @@
-from typing import Any
-
 from django.urls import path
 
 from pvdog.output import pvoutput
@@ -15,4 +13,3 @@ api = [
     path("output/", BatchView.as_view(), name="api-output"),
     path("systems/<uuid:system_id>/output/", DaysView.as_view(), name="api-system-output"),
 ]
-system: list[Any] = []
