@@ -121,8 +121,9 @@ def _draw_bars(
 
 
 def _shown_status(period: ChartPeriod) -> str:
-    is_explained = getattr(period, "is_snow", False) or getattr(period, "is_shade", False)
-    return "explained" if is_explained else period.status
+    # The engine's verdicts have only the cause; the service's also have the marks.
+    is_snow = getattr(period, "is_snow", "snow" in getattr(period, "causes", ()))
+    return "explained" if is_snow or getattr(period, "is_shade", False) else period.status
 
 
 def _usual_kwh(period: ChartPeriod) -> tuple[float, float] | None:

@@ -71,11 +71,9 @@ def test_threads_draw_the_same_image():
     assert images == {monthly_chart(periods, image_format="svg")}
 
 
-@pytest.mark.parametrize("cause", ["is_snow", "is_shade"])
-def test_a_month_that_raises_no_alarm_is_not_red(cause):
-    explained = period(0, 100, "low")
-    setattr(explained, cause, True)
-    png = monthly_chart([explained])
+@pytest.mark.parametrize("mark", [{"is_snow": True}, {"is_shade": True}, {"causes": ("snow",)}])
+def test_a_month_that_raises_no_alarm_is_not_red(mark):
+    png = monthly_chart([SimpleNamespace(**vars(period(0, 100, "low")), **mark)])
     assert pixels(png, RED) == 0
     assert pixels(png, BLUE) > pixels(png, GREEN)
 
