@@ -9,7 +9,7 @@ from diagnostics._robust import median
 from diagnostics.thermal._heating import LEAST_RISE_C
 from diagnostics.thermal._reading import Reading, read_as_published, read_automatically
 from diagnostics.thermal._rises import Rises, subtract_first
-from diagnostics.thermal._strength import least_fault_c, light_in_scene_w_m2, view_scene
+from diagnostics.thermal._strength import light_in_scene_w_m2, view_scene
 from diagnostics.thermal._types import Caveat, Cluster, Inspection, Outline, Status, Supply
 from diagnostics.thermal._verdicts import Trial
 
@@ -37,7 +37,7 @@ def inspect(
     if threshold_c is not None or all(map(rises.hindrance, range(count))):
         reading = read_as_published(rises, LEAST_RISE_C if threshold_c is None else threshold_c)
     else:
-        reading = read_automatically(rises, scene, least_fault_c(light_w_m2, duration_s))
+        reading = read_automatically(rises, scene, light_w_m2)
 
     open_c = reading.curves_c[rises.is_kept][-1, np.isfinite(reading.detected_s)]
     found_c = float(np.fmax(median(open_c), LEAST_RISE_C)) if len(open_c) else 0.0

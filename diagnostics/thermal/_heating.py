@@ -21,6 +21,7 @@ _QUARTILE_SIGMAS = 0.674
 _HOT_SPOT_C, _HOT_SPOT_RATIO = 5.0, 3.0  # the second against the other clusters' spots
 # Healthy clusters, and whole modules, follow the scene's warming unequally by these shares.
 _CLUSTER_SHARE, _MODULE_SHARE = 0.025, 0.06
+_MODULE_C_PER_W_M2 = 0.0004  # a breeze on one module, which cools it more the hotter it is
 _WOBBLE = 2.0  # a slow gust moves the fitted rise by this many times what it leaves unfitted
 _FREE = 1e3  # a variance this many times the others leaves the common level free
 _WARM_SHARE = 0.25  # of a cluster's rise, for one tile of it or one stretch of time to be warm
@@ -47,8 +48,8 @@ def heat_curve(times_s: Floats) -> Floats:
     return -np.expm1(-times_s / TIME_CONSTANT_S)
 
 
-def find_shadowed(rises: Rises) -> Flags:
-    """Clusters that fall far behind the rest, but not from the start as a sound one among open."""
+def early_and_whole_c(rises: Rises) -> tuple[Floats, Floats]:
+    """Each cluster's final rise over the middle one's: going by the first tenth, and by all."""
     curve = heat_curve(rises.kept_s) / heat_curve(rises.kept_s[-1:])
     curves_c = mean(only(rises.tiles_c, rises.is_seen), 2)
     apart_c = curves_c - median(curves_c, 1)[:, None]
@@ -56,11 +57,19 @@ def find_shadowed(rises: Rises) -> Flags:
         curve[:end] @ apart_c[:end] / (curve[:end] @ curve[:end])
         for end in (max(len(curve) // 10, 2), len(curve))
     )
+    return early, whole
+
+
+def find_shadowed(rises: Rises) -> Flags:
+    """Clusters that fall far behind the rest, but not from the start as a sound one among open."""
+    early, whole = early_and_whole_c(rises)
     is_shadowed = (whole < -_SHADOW_C) & (early > _WARM_SHARE * whole)
     return is_shadowed & ((np.isfinite(whole) & ~is_shadowed).sum() > 2)
 
 
-def find_heating(rises: Rises, basis: Basis, swing_c: float, least_c: float) -> Heating:
+def find_heating(
+    rises: Rises, basis: Basis, swing_c: float, light_w_m2: float, least_c: float
+) -> Heating:
     """`swing_c` is the most that the weather moved the modules; `least_c`, the least fault."""
     tiles_c, is_seen, times_s, layout = rises.tiles_c, rises.is_seen, rises.kept_s, rises.layout
     curve = heat_curve(times_s) / heat_curve(times_s[-1:])
@@ -81,7 +90,8 @@ def find_heating(rises: Rises, basis: Basis, swing_c: float, least_c: float) -> 
     own_c2 = field.tile_noise_c**2 * _TILES_PER_CELL / np.maximum(is_seen.sum(axis=1), 1)
     own_c2 += (_WOBBLE * wobble_c) ** 2 + (_CLUSTER_SHARE * scene_c) ** 2
     same_module = layout.module[:, None] == layout.module
-    covariance = field.covariance + np.diag(own_c2) + same_module * (_MODULE_SHARE * scene_c) ** 2
+    module_c = np.hypot(_MODULE_SHARE * scene_c, _MODULE_C_PER_W_M2 * light_w_m2)
+    covariance = field.covariance + np.diag(own_c2) + same_module * module_c**2
     covariance += _FREE * covariance.max()
     rise_c, error_c, is_heating = _outliers(level_c, covariance, least_c)
 

@@ -7,10 +7,17 @@ import numpy as np
 
 from diagnostics._robust import Flags, Floats, mean, median
 from diagnostics.thermal._field import fit_weights, make_basis
-from diagnostics.thermal._heating import SIGMAS, Heating, find_heating, find_shadowed, heat_curve
+from diagnostics.thermal._heating import (
+    SIGMAS,
+    Heating,
+    early_and_whole_c,
+    find_heating,
+    find_shadowed,
+    heat_curve,
+)
 from diagnostics.thermal._rises import Rises
 from diagnostics.thermal._rule import is_loud, measure, noise_thresholds, rule_holds, smooth
-from diagnostics.thermal._strength import Scene
+from diagnostics.thermal._strength import Scene, least_fault_c
 from diagnostics.thermal._types import Reason
 
 _NEARLY = 0.7  # of the least rise that counts: too little for a finding, too much for a clean bill
@@ -39,13 +46,14 @@ def read_as_published(rises: Rises, threshold_c: float) -> Reading:
     return Reading(thresholds_c, curves_c, shares, detected_s, visible_c, doubts)
 
 
-def read_automatically(rises: Rises, scene: Scene, least_c: float) -> Reading:
+def read_automatically(rises: Rises, scene: Scene, light_w_m2: float) -> Reading:
     """The whole sequence says which clusters are open; the paper's rule then says since when."""
+    least_c = least_fault_c(light_w_m2, float(rises.kept_s[-1]))
     is_shadowed = find_shadowed(rises)
     rises = replace(rises, is_seen=rises.is_seen & ~is_shadowed[:, None])
     layout, is_in_view = rises.layout, rises.is_seen.any(axis=1)
     basis = make_basis(layout, rises.first_c)
-    heating = find_heating(rises, basis, scene.swing_c, least_c)
+    heating = find_heating(rises, basis, scene.swing_c, light_w_m2, least_c)
     is_calm = is_in_view & ~heating.is_heating
     weights = fit_weights(basis, heating.field, rises.tiles_c, heating.is_even & is_calm[:, None])
     for number, frame_weights in zip(np.flatnonzero(rises.is_kept), weights, strict=True):
@@ -92,6 +100,9 @@ def _the_rest_cooled(rises: Rises, scene: Scene, heating: Heating) -> bool:
     is_heating, is_in_view = heating.is_heating, rises.is_seen.any(axis=1)
     if 2 * is_heating.sum() < is_in_view.sum():
         return False
+    early_c, whole_c = early_and_whole_c(rises)
+    if 2 * is_heating.sum() == is_in_view.sum() and (early_c > whole_c / 2)[is_heating].all():
+        return False  # they parted as the voltage came on, which a shadow would do only by chance
     curve = heat_curve(rises.kept_s) / heat_curve(rises.kept_s[-1:])
     around_c = np.nan_to_num(scene.surroundings_c - scene.surroundings_c[0])
     own_c = mean(rises.tiles_c[:, rises.is_seen & is_heating[:, None]], 1) - around_c
