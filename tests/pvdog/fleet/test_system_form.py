@@ -106,7 +106,7 @@ def test_a_changed_address_ends_the_old_link_and_reminds_the_new_owner(world):
     old_link = owner_url(world.system)
     settle()
     submit(world, world.system, owner_email="buyer@home.example")
-    assert visitor().get(old_link).status_code == 404
+    assert visitor().get(old_link).status_code == 410  # revoked
     assert [email.to for email in settle()] == [["buyer@home.example"]]
 
 
