@@ -43,6 +43,7 @@ def started_workers(count: int) -> Iterator[Callable[[], Usage]]:
     command += ["--pool=solo", f"--queues={queues.SWEEPS},{queues.VERDICTS}", "--without-mingle"]
     command += ["--loglevel=ERROR"]
     environment = os.environ | {"DATABASE_URL": url.geturl(), "OMP_NUM_THREADS": "1"}
+    environment["PYTHONWARNINGS"] = "ignore:You're running the worker with superuser"
     names = [f"close{n}@{os.getpid()}" for n in range(count)]
     workers = [
         subprocess.Popen(

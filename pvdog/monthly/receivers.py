@@ -8,6 +8,7 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.db.models.signals import post_delete, post_save
 from django.dispatch import receiver
 
+from pvdog import bulk
 from pvdog.accounts.models import Operator
 from pvdog.accounts.signals import threshold_changed
 from pvdog.daily.models import Episode, Repair
@@ -71,7 +72,11 @@ def _weather_changed(
         start__lte=last_day,
         end__gte=first_day,
     )
-    borrowing = Q(Exists(with_gaps), station__in=stations_around(station))
-    request_review(
-        systems.filter(uses_station(station) | borrowing), stale=Period(first_day, last_day)
-    )
+    around = list(stations_around(station).exclude(pk=station.pk).values_list("pk", flat=True))
+    # Asked apart, each has an index. As one condition, every station would scan the whole fleet.
+    ids = {
+        *systems.filter(uses_station(station)).values_list("pk", flat=True),
+        *systems.filter(Exists(with_gaps), station__in=around).values_list("pk", flat=True),
+    }
+    affected = System.unscoped.filter(pk__in=bulk.among(ids))
+    request_review(affected, stale=Period(first_day, last_day))
