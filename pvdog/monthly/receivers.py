@@ -3,7 +3,9 @@
 from collections.abc import Sequence
 from datetime import date
 from typing import Any
+from uuid import UUID
 
+from django.db import transaction
 from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.db.models.signals import post_delete, post_save
 from django.dispatch import receiver
@@ -18,13 +20,15 @@ from pvdog.fleet.signals import systems_changed
 from pvdog.monthly.losses import COSTLY_KINDS
 from pvdog.monthly.models import Standing, Verdict
 from pvdog.monthly.periods import DAY, Period
-from pvdog.monthly.review import nudge, request_review
+from pvdog.monthly.review import hold, nudge, request_review
 from pvdog.output.signals import output_changed
 from pvdog.stations.catalogue import stations_around
 from pvdog.stations.models import Station
 from pvdog.stations.signals import weather_changed
 
 _ALWAYS = Period(date.min, date.max)
+# A verdict that still waits for its own station has no coverage, and no use for a neighbour's.
+_HAS_GAPS = Q(coverage__lt=1) | Q(filled__gt=0)
 
 
 @receiver(systems_changed)
@@ -66,17 +70,22 @@ def _weather_changed(
     station: Station, operator: Operator | None, first_day: date, last_day: date, **kwargs: Any
 ) -> None:
     systems = System.objects.of(operator) if operator else System.unscoped.all()
-    with_gaps = Verdict.objects.filter(
-        Q(coverage=None) | Q(coverage__lt=1) | Q(filled__gt=0),
-        system=OuterRef("pk"),
-        start__lte=last_day,
-        end__gte=first_day,
-    )
     around = list(stations_around(station).exclude(pk=station.pk).values_list("pk", flat=True))
+    in_period = Verdict.objects.filter(
+        system=OuterRef("pk"), start__lte=last_day, end__gte=first_day
+    )
+
+    def nearby(having: Q) -> set[UUID]:
+        found = systems.filter(Exists(in_period.filter(having)), station__in=around)
+        return set(found.values_list("pk", flat=True))
+
     # Asked apart, each has an index. As one condition, every station would scan the whole fleet.
-    ids = {
-        *systems.filter(uses_station(station)).values_list("pk", flat=True),
-        *systems.filter(Exists(with_gaps), station__in=around).values_list("pk", flat=True),
-    }
-    affected = System.unscoped.filter(pk__in=bulk.among(ids))
-    request_review(affected, stale=Period(first_day, last_day))
+    users = set(systems.filter(uses_station(station)).values_list("pk", flat=True))
+    with transaction.atomic():
+        # One that is being judged just now may turn out to have gaps.
+        hold(_among(users | nearby(_HAS_GAPS | Q(is_stale=True))))
+        request_review(_among(users | nearby(_HAS_GAPS)), stale=Period(first_day, last_day))
+
+
+def _among(ids: set[UUID]) -> QuerySet[System]:
+    return System.unscoped.filter(pk__in=bulk.among(ids))

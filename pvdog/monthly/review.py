@@ -62,6 +62,12 @@ def lock(system_ids: Sequence[UUID]) -> list[Standing]:
     return bulk.load(standings.select_for_update(no_key=True).order_by("pk"))
 
 
+def hold(systems: QuerySet[System]) -> None:
+    """As `lock`, without loading the rows."""
+    standings = Standing.unscoped.filter(system__in=systems)
+    list(standings.select_for_update(no_key=True).order_by("pk").values_list("pk"))
+
+
 @transaction.atomic
 def request_review(
     systems: QuerySet[System], *, stale: Period | None, unrolled: Period | None = None
@@ -71,7 +77,7 @@ def request_review(
     Output on the days of `unrolled` is rolled up again.
     """
     standings = Standing.unscoped.filter(system__in=systems)
-    list(standings.select_for_update(no_key=True).order_by("pk").values_list("pk"))
+    hold(systems)
     if unrolled:
         measured.mark(systems, unrolled)
     if stale:
