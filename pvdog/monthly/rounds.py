@@ -12,6 +12,7 @@ from django.db import InterfaceError, OperationalError, transaction
 from django.utils import timezone
 
 from pvdog import bulk
+from pvdog.fleet.models import System
 from pvdog.monthly import neighbours
 from pvdog.monthly.models import Neighbourhood, Standing, Verdict
 from pvdog.monthly.review import due_for_review, request_review, review
@@ -30,14 +31,20 @@ def stations_with_work() -> set[UUID | None]:
 
 
 def review_station(station_id: UUID | None) -> None:
-    due = due_for_review().filter(system__station=station_id).order_by("system")
-    while system_ids := list(due.values_list("system", flat=True)[:_BATCH]):
+    while system_ids := _due_at(station_id)[:_BATCH]:
         verdicts = Verdict.objects.filter(system__in=bulk.among(system_ids)).count()
         size = ceil(len(system_ids) / ceil(max(verdicts, 1) / _BATCH_VERDICTS))
         with _collecting_later():
             _review_or_split(system_ids[:size])
     if _pass_on_neighbours(station_id):
         review_station(station_id)
+
+
+def _due_at(station_id: UUID | None) -> list[UUID]:
+    """Sifted here: at a close the planner still thinks few are due, and would go through all."""
+    systems, now = System.unscoped.filter(station=station_id), timezone.now()
+    rows = systems.values_list("pk", "standing__review_at")
+    return sorted(pk for pk, review_at in rows if review_at and review_at <= now)
 
 
 @contextmanager

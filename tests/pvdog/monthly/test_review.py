@@ -20,6 +20,7 @@ from tests.world import (
     LOW_KWH,
     MARCH,
     TOKYO,
+    add_station,
     add_system,
     add_weather,
     enter,
@@ -128,3 +129,12 @@ def test_queries_do_not_grow_with_the_systems_at_a_station(world):
         return len(captured)
 
     assert queries([world.system]) == queries([add_system(world.operator) for _ in range(6)])
+
+
+def test_a_neighbours_weather_leaves_a_verdict_that_waits_for_its_own_station(world):
+    assert enter(world.system, APRIL._replace(end=date(2025, 4, 9)), 120).is_waiting
+    settle()
+    add_weather(add_station("横浜", (35.44, 139.65)), APRIL.start, date(2025, 4, 9))
+    assert not world.system.verdicts.get().is_stale
+    add_weather(world.station, APRIL.start, date(2025, 4, 9))
+    assert world.system.verdicts.get().is_stale
