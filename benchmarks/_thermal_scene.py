@@ -118,7 +118,7 @@ class View:
         netd_c = rng.uniform(0.05, 0.1)
         description = f"NETD {netd_c:.2f} K"
         if rng.random() < 0.4:
-            frame, knock_px = rng.integers(1, count), rng.uniform(-2, 2, 2)
+            frame, knock_px = int(rng.integers(1, count)), rng.uniform(-2, 2, 2)
             shifts_px[frame:] += knock_px
             description += f", knocked {np.hypot(*knock_px):.1f} px at frame {frame}"
         shifts_px -= shifts_px[0]

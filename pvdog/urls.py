@@ -1,3 +1,5 @@
+from typing import Any
+
 from django.urls import include, path
 from django.views.i18n import set_language
 
@@ -30,7 +32,7 @@ _operator_pages = [
     *privacy.operator,
     *forecasts.operator,
 ]
-_system_pages = (
+_system_pages: tuple[list[Any], str] = (
     [
         *monthly.system,
         *daily.system,
