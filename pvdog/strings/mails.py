@@ -1,40 +1,19 @@
 """The alert: in plain words for the owner, and with what to check for the operator."""
 
-from dataclasses import replace
-
 from django.utils.translation import gettext
 from django.utils.translation import gettext as _
 
-from pvdog.accounts import links
-from pvdog.accounts.mails import owner_link_note
+from pvdog.alerts.findings import finding_letter
 from pvdog.alerts.letters import Button, Letter, composer
 from pvdog.alerts.models import Change, Message, Notice
 from pvdog.formats import string_words
-from pvdog.pages.addresses import absolute_url
 from pvdog.strings import wording
 from pvdog.strings.models import ALERT_KIND, ALERT_LABEL
 
 
 @composer(ALERT_KIND)
 def _letter(message: Message) -> Letter | None:
-    notice, system, owner = message.notice, message.system, message.owner
-    assert notice is not None and system is not None
-    if owner and owner != system.owner:
-        return None
-    if owner:
-        url = absolute_url("owner:strings", links.OWNER_PAGES.token(owner), system.pk)
-    else:
-        url = absolute_url("operator:strings", system.operator_id, system.pk)
-    letter = _worded(notice, Button(_("See the result"), url), bool(owner))
-    facts = [(_("System"), system.name), *letter.facts]
-    if owner:
-        return replace(letter, facts=facts, notes=[owner_link_note()])
-    whose = [(_("Owner"), str(system.owner)), (_("Address"), system.address)]
-    return replace(
-        letter,
-        subject=_("%(system)s: %(subject)s") % {"system": system.name, "subject": letter.subject},
-        facts=facts + [fact for fact in whose if fact[1]],
-    )
+    return finding_letter(message, "strings", _worded)
 
 
 def _worded(notice: Notice, button: Button, to_owner: bool) -> Letter:
