@@ -48,9 +48,14 @@ def heat_curve(times_s: Floats) -> Floats:
     return -np.expm1(-times_s / TIME_CONSTANT_S)
 
 
+def share_of_last(times_s: Floats) -> Floats:
+    """The same, as a share of its rise in the last frame."""
+    return heat_curve(times_s) / heat_curve(times_s[-1:])
+
+
 def early_and_whole_c(rises: Rises) -> tuple[Floats, Floats]:
     """Each cluster's final rise over the middle one's: going by the first tenth, and by all."""
-    curve = heat_curve(rises.kept_s) / heat_curve(rises.kept_s[-1:])
+    curve = share_of_last(rises.kept_s)
     curves_c = mean(only(rises.tiles_c, rises.is_seen), 2)
     apart_c = curves_c - median(curves_c, 1)[:, None]
     early, whole = (
@@ -71,8 +76,8 @@ def find_heating(
     rises: Rises, basis: Basis, swing_c: float, light_w_m2: float, least_c: float
 ) -> Heating:
     """`swing_c` is the most that the weather moved the modules; `least_c`, the least fault."""
-    tiles_c, is_seen, times_s, layout = rises.tiles_c, rises.is_seen, rises.kept_s, rises.layout
-    curve = heat_curve(times_s) / heat_curve(times_s[-1:])
+    tiles_c, is_seen, layout = rises.tiles_c, rises.is_seen, rises.layout
+    curve = share_of_last(rises.kept_s)
     fitted_c = np.tensordot(curve / (curve @ curve), tiles_c, 1)
     is_spot, has_hot_spot = _spots(only(fitted_c, is_seen))
     is_seen = is_seen & ~is_spot

@@ -13,7 +13,7 @@ from diagnostics.thermal._heating import (
     early_and_whole_c,
     find_heating,
     find_shadowed,
-    heat_curve,
+    share_of_last,
 )
 from diagnostics.thermal._rises import Rises
 from diagnostics.thermal._rule import is_loud, measure, noise_thresholds, rule_holds, smooth
@@ -103,7 +103,7 @@ def _the_rest_cooled(rises: Rises, scene: Scene, heating: Heating) -> bool:
     early_c, whole_c = early_and_whole_c(rises)
     if 2 * is_heating.sum() == is_in_view.sum() and (early_c > whole_c / 2)[is_heating].all():
         return False  # they parted as the voltage came on, which a shadow would do only by chance
-    curve = heat_curve(rises.kept_s) / heat_curve(rises.kept_s[-1:])
+    curve = share_of_last(rises.kept_s)
     around_c = np.nan_to_num(scene.surroundings_c - scene.surroundings_c[0])
     own_c = mean(rises.tiles_c[:, rises.is_seen & is_heating[:, None]], 1) - around_c
     half_c = median(heating.rise_c[is_heating]) / 2
