@@ -7,7 +7,7 @@ import numpy as np
 
 from diagnostics.samples import Kind
 from pvdog.formats.errors import InputError
-from pvdog.formats.monitors import _groups, _periods, _quantity, _restarts
+from pvdog.formats.monitors import _groups, _numbers, _periods, _quantity, _restarts
 from pvdog.formats.monitors._columns import Column
 from pvdog.formats.monitors._makers import HOME_ASSISTANT, Maker
 from pvdog.formats.monitors._model import NoOutputError
@@ -29,7 +29,7 @@ def read_columns(
         title = sheet.titles[at]
         said = meaning(f"{plant} counter" if maker is HOME_ASSISTANT else title)
         try:
-            values, in_cells = _quantity.numbers(sheet.body, sheet.body.column(at), said.unit)
+            values, in_cells = _numbers.numbers(sheet.body, sheet.body.column(at), said.unit)
         except InputError as fault:
             if len(positions) == 1 or title in numeric_titles(sheet):
                 raise
