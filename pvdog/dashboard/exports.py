@@ -38,6 +38,9 @@ def fleet_csv(listing: Listing) -> StreamingHttpResponse:
                 *_verdict_cells(standing.verdict),
                 *(round(getattr(standing, field)) for field in Loss._fields),
                 alarms,
+                system.tariff_explanation
+                if standing.lost_kwh or standing.lost_kwh_per_year
+                else "",
             ]
 
     owner_header = [
@@ -52,9 +55,10 @@ def fleet_csv(listing: Listing) -> StreamingHttpResponse:
         for span in (_("Lost so far"), _("Yearly loss"))
         for unit in ("kWh", "JPY")
     ]
+    notes_header = [_("Open alarms"), _("Price of lost generation")]
     return csv_download(
         "systems.csv",
-        [*_system_header(), *owner_header, *_verdict_header(), *loss_header, _("Open alarms")],
+        [*_system_header(), *owner_header, *_verdict_header(), *loss_header, *notes_header],
         rows(),
     )
 

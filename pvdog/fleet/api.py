@@ -14,8 +14,9 @@ from pvdog.api.access import operator_of
 from pvdog.api.fields import NumberField, Strict
 from pvdog.api.views import OperatorViewSet
 from pvdog.fetching.places import find_places
-from pvdog.fleet import compass, services
+from pvdog.fleet import compass, services, tariff_wording
 from pvdog.fleet.models import KW_RANGE, MAX_ARRAYS, STATION_FIELDS, Array, Equipment, System
+from pvdog.fleet.tariffs import Tariff
 from pvdog.stations.api import StationIdField, StationSerializer
 from weather.choice import Element
 
@@ -87,6 +88,23 @@ class PinsSerializer(Strict, serializers.Serializer[Any]):
         }
 
 
+class TariffStepSerializer(serializers.Serializer[Any]):
+    yen_kwh = serializers.FloatField()
+    last_day = serializers.DateField(allow_null=True, help_text="Null for the last step.")
+
+
+class TariffSerializer(serializers.Serializer[Tariff]):
+    steps = TariffStepSerializer(many=True, help_text="Oldest first.")
+    assumed = serializers.ListField(
+        child=serializers.CharField(),
+        help_text="The system's fields that are null, and for which `steps` assumes a value.",
+    )
+    explanation = serializers.SerializerMethodField(help_text="Both, in words for people.")
+
+    def get_explanation(self, tariff: Tariff) -> str:
+        return tariff_wording.explain(tariff)
+
+
 class SystemSerializer(Strict, serializers.ModelSerializer[System]):
     serializer_field_mapping = _FIELD_MAPPING
     owner = OwnerSerializer(required=False)
@@ -113,6 +131,7 @@ class SystemSerializer(Strict, serializers.ModelSerializer[System]):
         many=True, read_only=True, help_text="Every version, oldest first."
     )
     stations = StationChoiceSerializer(source="station_choices", many=True, read_only=True)
+    tariff = TariffSerializer(read_only=True, help_text="The prices at which losses are valued.")
     pinned_stations = PinsSerializer(write_only=True, required=False)
 
     class Meta:
@@ -130,6 +149,7 @@ class SystemSerializer(Strict, serializers.ModelSerializer[System]):
             "tariff_yen_kwh",
             "feed_in_ends_on",
             "after_feed_in_yen_kwh",
+            "tariff",
             "is_active",
             "owner",
             "arrays",

@@ -9,8 +9,6 @@ from django.utils.translation import gettext_lazy as _
 from pvdog.fetching.places import find_places
 from pvdog.fleet import compass
 from pvdog.fleet.models import (
-    DEFAULT_AFTER_FEED_IN_YEN_KWH,
-    DEFAULT_TARIFF_YEN_KWH,
     ELEMENT_LABELS,
     ELEVATION_RANGE_M,
     KW_RANGE,
@@ -22,6 +20,7 @@ from pvdog.fleet.models import (
 )
 from pvdog.fleet.services import EquipmentDetails, OwnerDetails
 from pvdog.fleet.station_choice import Chooser
+from pvdog.fleet.tariffs import AFTER_FEED_IN_YEN_KWH, UNDATED_YEN_KWH
 from pvdog.pages.fields import DayField, PositionField, TypedNumberField
 from pvdog.stations.catalogue import with_light
 from pvdog.stations.forms import StationField
@@ -120,14 +119,14 @@ def array_formset(data: Any, arrays: list[Array]) -> Any:
     return formset(data, initial=initial, prefix="face")
 
 
-def _price_field(label: Any, default_yen_kwh: float) -> TypedNumberField:
+def _price_field(label: Any, help_text: Any, default_yen_kwh: float) -> TypedNumberField:
     return TypedNumberField(
         label=label,
         unit="円|yen",
         required=False,
         min_value=PRICE_RANGE_YEN_KWH[0],
         max_value=PRICE_RANGE_YEN_KWH[1],
-        help_text=format_lazy(_("If left blank, {yen:g} yen."), yen=default_yen_kwh),
+        help_text=format_lazy(help_text, yen=default_yen_kwh),
     )
 
 
@@ -163,7 +162,7 @@ class SystemForm(forms.ModelForm[System]):
     started_on = DayField(
         label=_("First day of operation"),
         required=False,
-        help_text=_("Lets a first month that is only partly run be judged fairly."),
+        help_text=_("Tells the likely tariff, and lets a partly run first month be judged fairly."),
     )
     meter_day = forms.TypedChoiceField(
         label=_("Period of a reading"), coerce=int, empty_value=None, required=False
@@ -176,7 +175,14 @@ class SystemForm(forms.ModelForm[System]):
         max_value=KW_RANGE[1],
         help_text=_("The total, if there are several."),
     )
-    tariff_yen_kwh = _price_field(_("Tariff (yen per kWh)"), DEFAULT_TARIFF_YEN_KWH)
+    tariff_yen_kwh = _price_field(
+        _("Tariff (yen per kWh)"),
+        _(
+            "With tax. If left blank, the national feed-in tariff for the first day of operation "
+            "and the size, or {yen:g} yen without that day."
+        ),
+        UNDATED_YEN_KWH,
+    )
     feed_in_ends_on = DayField(
         label=_("Last day of the feed-in period"),
         required=False,
@@ -186,7 +192,9 @@ class SystemForm(forms.ModelForm[System]):
         ),
     )
     after_feed_in_yen_kwh = _price_field(
-        _("Price after the feed-in period (yen per kWh)"), DEFAULT_AFTER_FEED_IN_YEN_KWH
+        _("Price after the feed-in period (yen per kWh)"),
+        _("If left blank, {yen:g} yen."),
+        AFTER_FEED_IN_YEN_KWH,
     )
     equipment_changed_on = DayField(
         label=_("Day the equipment was changed"),

@@ -1,7 +1,7 @@
 import unicodedata
 from dataclasses import dataclass
-from datetime import date, timedelta
 from functools import reduce
+from math import inf
 from operator import or_
 from uuid import UUID
 
@@ -12,7 +12,8 @@ from django.utils.translation import gettext_lazy as _
 from diagnostics import system as engine
 from pvdog.accounts.models import Owner
 from pvdog.accounts.tenancy import TenantModel
-from pvdog.fleet import compass
+from pvdog.fleet import compass, tariff_wording, tariffs
+from pvdog.fleet.tariff_table import Plant
 from pvdog.pages.fields import LATITUDE_RANGE, LONGITUDE_RANGE
 from pvdog.stations.catalogue import distance_to
 from pvdog.stations.models import Station
@@ -22,9 +23,6 @@ MAX_ARRAYS = 8
 KW_RANGE = (0.05, 500_000)  # one small module, and twice Japan's largest plant
 ELEVATION_RANGE_M = (-10, 3800)
 PRICE_RANGE_YEN_KWH = (0, 100)  # twice the highest feed-in tariff, 48 yen
-DEFAULT_TARIFF_YEN_KWH = 16.0  # the feed-in tariff for households in fiscal 2023 and 2024
-DEFAULT_AFTER_FEED_IN_YEN_KWH = 8.5  # what Tokyo's utility pays once that has ended
-_HOUSEHOLD_UNDER_KW = 10  # the feed-in period is 10 years under this, and 20 from it
 
 STATION_FIELDS = {
     Element.SUNSHINE: "station",
@@ -58,18 +56,6 @@ def _between(low: float, high: float) -> list[MinValueValidator | MaxValueValida
 def fold_for_search(text: str) -> str:
     """So that ﾔﾏﾀﾞ finds ヤマダ, and 山田太郎 finds 山田 太郎."""
     return "".join(unicodedata.normalize("NFKC", text).casefold().split())
-
-
-@dataclass(frozen=True)
-class Tariff:
-    yen_kwh: float
-    ends_on: date | None  # the last day at that price
-    after_yen_kwh: float
-
-    def mean_yen_kwh(self, first_day: date, days: int) -> float:
-        days_left = ((self.ends_on or date.max) - first_day).days + 1
-        share = min(max(days_left / days, 0), 1)
-        return share * self.yen_kwh + (1 - share) * self.after_yen_kwh
 
 
 def _price(help_text: str) -> "models.FloatField[float | None, float | None]":
@@ -112,14 +98,14 @@ class System(TenantModel, WithStations):
     )
     is_active = models.BooleanField(_("Watch this system and send its mail"), default=True)
     elevation_m = models.FloatField(null=True, blank=True, validators=_between(*ELEVATION_RANGE_M))
-    tariff_yen_kwh = _price(f"What a kWh is worth. Null for {DEFAULT_TARIFF_YEN_KWH:g}.")
+    tariff_yen_kwh = _price("What a kWh is worth. Null for the national tariff: see `tariff`.")
     feed_in_ends_on = models.DateField(
         null=True,
         blank=True,
         help_text="The tariff's last day. Null for 10 years after `started_on` (20 from 10 kW), "
         "or never without that.",
     )
-    after_feed_in_yen_kwh = _price(f"The price after it. Null for {DEFAULT_AFTER_FEED_IN_YEN_KWH}.")
+    after_feed_in_yen_kwh = _price(f"The price after it. Null for {tariffs.AFTER_FEED_IN_YEN_KWH}.")
     pinned_elements = models.JSONField(default=list, editable=False)  # the operator's choices
     search_text = models.TextField(editable=False)
 
@@ -161,21 +147,23 @@ class System(TenantModel, WithStations):
         return list(self.equipment.all())[-1]
 
     @property
-    def tariff(self) -> Tariff:
-        return self.tariff_for(self.current_equipment.kw)
+    def tariff(self) -> tariffs.Tariff:
+        return self.tariff_for(self.current_equipment.for_engine())
 
-    def tariff_for(self, kw: float) -> Tariff:
-        """With the defaults for what was left blank. `kw` is the current equipment's."""
-        price, after = self.tariff_yen_kwh, self.after_feed_in_yen_kwh
-        ends_on = self.feed_in_ends_on
-        if ends_on is None and self.started_on:
-            years = 10 if kw < _HOUSEHOLD_UNDER_KW else 20
-            ends_on = self.started_on + timedelta(days=365.25 * years)
-        return Tariff(
-            DEFAULT_TARIFF_YEN_KWH if price is None else price,
-            ends_on,
-            DEFAULT_AFTER_FEED_IN_YEN_KWH if after is None else after,
+    def tariff_for(self, equipment: engine.Equipment) -> tariffs.Tariff:
+        """As `tariff`, for a caller that has loaded the current equipment."""
+        plant = Plant(
+            min(sum(array.kw for array in equipment.arrays), equipment.pcs_kw or inf),
+            all(array.mounting != engine.Mounting.RACK for array in equipment.arrays),
+            self.latitude,
+            self.longitude,
         )
+        entered = self.tariff_yen_kwh, self.feed_in_ends_on, self.after_feed_in_yen_kwh
+        return tariffs.work_out(tariffs.Entered(*entered), plant, self.started_on)
+
+    @property
+    def tariff_explanation(self) -> str:
+        return tariff_wording.explain(self.tariff)
 
     def for_engine(self) -> engine.System:
         return engine.System(tuple(e.for_engine() for e in self.equipment.all()), self.started_on)

@@ -41,6 +41,7 @@ def edit_system(
     faces = array_formset(
         posted(request), list(system.current_equipment.arrays.all()) if system_id else []
     )
+    saved_tariff = system.tariff_explanation if system_id else ""  # before the form changes it
     form = SystemForm(posted(request), instance=system)
     layout = LayoutForms(posted(request), system if system_id else None)
     if form.is_valid() & faces.is_valid() & layout.is_valid():
@@ -51,7 +52,7 @@ def edit_system(
             messages.success(request, _("Saved."))
             return redirect(system_url(system))
     context = {"form": form, "faces": faces, "layout": layout, "system_id": system_id}
-    return render(request, "fleet/system_form.html", context)
+    return render(request, "fleet/system_form.html", context | {"saved_tariff": saved_tariff})
 
 
 @member_view(Role.STAFF)

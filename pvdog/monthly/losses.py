@@ -7,11 +7,13 @@ from uuid import UUID
 
 from pvdog import bulk
 from pvdog.daily.models import DiagnosedDay, Episode, Kind
+from pvdog.fleet.tariffs import Tariff
 from pvdog.monthly.dossiers import Dossier
 from pvdog.monthly.models import Loss, Status, Verdict
 from pvdog.monthly.periods import Period
 
 COSTLY_KINDS = (Kind.STOPPED, Kind.LOSS)
+STANDING_FIELDS = [*Loss._fields, "reprice_on"]
 
 _YEAR_DAYS = 365
 _MOST_OF_A_YEAR_DAYS = 330
@@ -20,21 +22,32 @@ _YEARLY_KWH_PER_KW = 1000  # Japan's rule of thumb, until a system has a year of
 _Days = dict[date, float]
 
 
-def reckon(dossiers: Sequence[Dossier], today: date) -> list[Loss]:
-    """Both methods may see one fault, so the larger of their figures counts, not the sum."""
+def update_standings(dossiers: Sequence[Dossier], today: date) -> None:
+    """Set each standing's `STANDING_FIELDS`, without saving them."""
     episodes = defaultdict(list)
     ids = bulk.among(dossier.system.id for dossier in dossiers)
     for episode in Episode.objects.filter(system__in=ids, kind__in=COSTLY_KINDS, ended_on=None):
         episodes[episode.system_id].append(episode)
     lost_days = _lost_by_day_kwh(episodes)
-    return [_loss(d, episodes[d.system.id], lost_days[d.system.id], today) for d in dossiers]
+    for dossier in dossiers:
+        standing, pk = dossier.standing, dossier.system.id
+        loss = _loss(dossier, episodes[pk], lost_days[pk], today)
+        vars(standing).update(loss._asdict())
+        standing.reprice_on = (
+            _tariff(dossier).mean_changes_on(today, _YEAR_DAYS) if loss.lost_kwh_per_year else None
+        )
+
+
+def _tariff(dossier: Dossier) -> Tariff:
+    return dossier.system.tariff_for(dossier.roof.equipment[-1])
 
 
 def _loss(dossier: Dossier, episodes: list[Episode], days_kwh: _Days, today: date) -> Loss:
+    """Both methods may see one fault, so the larger of their figures counts, not the sum."""
     system, verdicts = dossier.system, dossier.history
     if not (episodes or any(verdict.lost_kwh for verdict in verdicts)):
         return Loss(0.0, 0.0, 0.0, 0.0)
-    tariff = system.tariff_for(dossier.kw)
+    tariff = _tariff(dossier)
     parts = []  # kWh, and the price at the time
     for verdict in verdicts:
         within = [day for day in days_kwh if verdict.start <= day <= verdict.end]

@@ -31,7 +31,7 @@ from pvdog.monthly import (
     reminders,
 )
 from pvdog.monthly.dossiers import Dossier
-from pvdog.monthly.models import Loss, Reason, Standing, State, Status, Verdict
+from pvdog.monthly.models import Reason, Standing, State, Status, Verdict
 from pvdog.monthly.periods import Period, due_period
 
 _STANDING_FIELDS = [
@@ -46,7 +46,7 @@ _STANDING_FIELDS = [
     "alarm_end",
     "watch_end",
     "suggested_meter_day",
-    *Loss._fields,
+    *losses.STANDING_FIELDS,
     "reminded_end",
     "reminded_at",
     "mailed_owner_id",
@@ -121,8 +121,7 @@ def review(system_ids: Sequence[UUID]) -> None:
     for weather, group in groups:
         _judge_stale(weather, group, now)
     _store_verdicts(batch, explaining.explain(batch))
-    for dossier, loss in zip(batch, losses.reckon(batch, today), strict=True):
-        vars(dossier.standing).update(loss._asdict())
+    losses.update_standings(batch, today)
 
     findings: list[news.News] = []
     messages: list[Message] = []

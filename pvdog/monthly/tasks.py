@@ -4,7 +4,9 @@ from django.conf import settings
 from django.core.cache import cache
 
 from pvdog.celery import app
-from pvdog.monthly import rounds
+from pvdog.monthly import repricing, rounds
+
+_REPRICE_PATIENCE_S = 30  # a task that waits longer is dropped: the next sweep queues another
 
 
 @app.task
@@ -13,6 +15,14 @@ def sweep() -> None:
     for station_id in rounds.stations_with_work():
         if cache.add(_queued(station_id), True, 2 * settings.PVDOG_SWEEP_INTERVAL_S + 1):
             review_station.delay(station_id)
+    if repricing.due().exists():
+        reprice.apply_async(expires=_REPRICE_PATIENCE_S)
+
+
+@app.task
+def reprice() -> None:
+    if repricing.reprice_batch():
+        reprice.apply_async(expires=_REPRICE_PATIENCE_S)  # behind any verdicts that wait
 
 
 @app.task

@@ -68,11 +68,16 @@ def _weekly(message: Message) -> Letter | None:
     if not paragraphs:
         return None
     loss = loss_facts(week.loss)
+    assumed = _(
+        "Where no tariff is registered, one is assumed from the first day of operation and the "
+        "size. Each system's page shows its price."
+    )
     counts = {"new": len(new), "open": len(older)}
     return Letter(
         subject=_("Weekly digest: new alarms %(new)s, still open %(open)s") % counts,
         paragraphs=[*paragraphs, f"■ {_('Estimated loss')}"] if loss else paragraphs,
         facts=loss,
+        notes=[assumed] if loss else [],
         button=Button(_("Open the dashboard"), absolute_url("dashboard", operator.pk)),
         tone="alarm" if week.alarms else "plain",
     )

@@ -43,6 +43,7 @@ class Standing(TenantModel):
     lost_yen = models.FloatField(default=0)
     lost_kwh_per_year = models.FloatField(default=0)
     lost_yen_per_year = models.FloatField(default=0)
+    reprice_on = models.DateField(null=True, db_index=True)  # when the yen go out of date
     reminded_end = models.DateField(null=True)
     reminded_at = models.DateTimeField(null=True)
     mailed_owner_id = models.UUIDField(null=True)  # whom all this was told to

@@ -7,7 +7,6 @@ import pytest
 from pvdog.alerts.models import Notice
 from pvdog.daily.models import DiagnosedDay, Episode
 from pvdog.daily.repairs import record_repair
-from pvdog.fleet.models import System, Tariff
 from pvdog.monthly import judging, readings, review, wording
 from pvdog.monthly.models import State, Verdict
 from pvdog.monthly.periods import Period, periods_ended_by
@@ -154,12 +153,6 @@ def test_an_open_daily_stop_is_priced(world):
     review.review([world.system.pk])
     now = standing(world.system)
     assert (now.lost_kwh, now.lost_yen, now.lost_yen_per_year) == (20, 20 * 16, 4000 * 16)
-
-
-def test_the_price_changes_when_the_feed_in_period_ends(world):
-    assert Tariff(40, date(2025, 1, 10), 10).mean_yen_kwh(date(2025, 1, 1), 40) == 17.5
-    System.unscoped.update(started_on=date(2015, 6, 1), tariff_yen_kwh=0)
-    assert System.unscoped.get().tariff == Tariff(0, date(2025, 5, 31), 8.5)
 
 
 def test_a_meter_day_is_suggested(world, roof):
