@@ -10,6 +10,7 @@ from django.utils.crypto import salted_hmac
 from django.utils.translation import gettext_lazy as _
 
 from diagnostics.monthly import ALARM_BELOW
+from pvdog.accounts.email_addresses import AddressField
 from pvdog.accounts.tenancy import TenantModel
 
 if TYPE_CHECKING:
@@ -27,7 +28,7 @@ class User(AbstractBaseUser):
     """Someone who signs in with a password. Owners are not users: they follow links."""
 
     id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
-    email = models.EmailField(_("Email address"), unique=True)
+    email = AddressField(_("Email address"), unique=True)
     name = models.CharField(_("Your name"), max_length=100)
     language = models.CharField(
         _("Language of mail"), max_length=8, choices=settings.LANGUAGES, default="ja"
@@ -79,7 +80,7 @@ class Operator(models.Model):
 
     id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
     name = models.CharField(_("Organisation name"), max_length=100)
-    contact_email = models.EmailField(_("Contact email"), blank=True)
+    contact_email = AddressField(_("Contact email"), blank=True)
     contact_phone = models.CharField(_("Contact phone"), max_length=30, blank=True)
     alarm_below_percent = models.PositiveSmallIntegerField(default=round(ALARM_BELOW * 100))
     requires_second_factor = models.BooleanField(
@@ -146,7 +147,7 @@ class Member(TenantModel):
 class Invitation(TenantModel):
     """Deleted when it is accepted or withdrawn, which ends its link."""
 
-    email = models.EmailField(_("Email address"))
+    email = AddressField(_("Email address"))
     role = models.CharField(_("Role"), max_length=10, choices=Role, default=Role.STAFF)
     language = models.CharField(max_length=8, choices=settings.LANGUAGES, default="ja")
 
@@ -158,7 +159,7 @@ class Owner(TenantModel):
     """A household. One without an email address has its readings entered by the operator."""
 
     name = models.CharField(max_length=100, blank=True)
-    email = models.EmailField(blank=True, db_index=True)
+    email = AddressField(blank=True, db_index=True)
     language = models.CharField(max_length=8, choices=settings.LANGUAGES, default="ja")
     wants_mail = models.BooleanField(default=True)
     link_generation = models.PositiveIntegerField(

@@ -12,6 +12,7 @@ from django.shortcuts import render
 from django.utils.translation import gettext_lazy as _
 
 from pvdog.accounts import known_browsers, throttle
+from pvdog.accounts.email_addresses import AddressFormField
 from pvdog.accounts.models import User
 from pvdog.pages.forms import posted, showing_errors_on
 
@@ -79,7 +80,7 @@ class NewPasswordForm(auth.SetPasswordForm):
 class AddressForm(forms.Form):
     """Asks for a mailed link. Words, status and time are the same whether or not one is sent."""
 
-    email = forms.EmailField(label=_("Email address"))
+    email = AddressFormField(label=_("Email address"))
 
     def __init__(self, request: HttpRequest) -> None:
         super().__init__(posted(request))

@@ -9,6 +9,7 @@ from django.template.loader import render_to_string
 from django.utils import translation
 
 from pvdog.accounts import links
+from pvdog.accounts.email_addresses import for_smtp
 from pvdog.accounts.models import MailChoice
 from pvdog.alerts.letters import COMPOSERS, Letter
 from pvdog.alerts.models import Message
@@ -60,8 +61,8 @@ def write(message: Message) -> tuple[Letter, EmailMultiAlternatives] | None:
         subject=_one_line(f"[PV-DOG] {letter.subject}"),
         body=text,
         from_email=formataddr((_one_line(operator.name) if operator else "PV-DOG", sender_address)),
-        to=[recipient.email],
-        reply_to=[operator.contact_email] if operator and operator.contact_email else [],
+        to=[for_smtp(recipient.email)],
+        reply_to=[for_smtp(operator.contact_email)] if operator and operator.contact_email else [],
         headers=headers,
     )
     email.attach_alternative(html, "text/html")

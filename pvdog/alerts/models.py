@@ -158,6 +158,9 @@ class Message(models.Model):
                 fields=["down_until"],
                 condition=models.Q(state="pending", down_until__isnull=False),
             ),
+            models.Index(
+                name="outbox_refused", fields=["operator"], condition=models.Q(state="refused")
+            ),
         ]
 
     def __str__(self) -> str:

@@ -86,6 +86,7 @@ def _attempt(message: Message, channel: Channel) -> bool:
     try:
         then_queue = channel.deliver(message)
     except RefusedError as error:
+        _log.warning("Message %s was refused for good: %s", message.pk, error)
         row.update(
             state=MessageState.REFUSED, finished_at=timezone.now(), last_error=str(error)[:200]
         )

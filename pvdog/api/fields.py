@@ -3,10 +3,12 @@ from collections.abc import Mapping
 from datetime import datetime
 from typing import Any, TypeVar
 
+from django.core.validators import EmailValidator
 from django.db.models import Model, QuerySet
 from django.utils.translation import gettext as _
 from rest_framework import serializers
 
+from pvdog.accounts.email_addresses import validate_address
 from pvdog.accounts.models import Operator
 from pvdog.api.access import operator_of
 
@@ -21,6 +23,15 @@ class NumberField(serializers.FloatField):
         if isinstance(data, bool) or not math.isfinite(number):
             self.fail("invalid")
         return number
+
+
+class EmailField(serializers.EmailField):
+    """Takes the same addresses as the forms."""
+
+    def __init__(self, **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        others = [check for check in self.validators if not isinstance(check, EmailValidator)]
+        self.validators = [*others, validate_address]
 
 
 class OperatorRowField(serializers.PrimaryKeyRelatedField[_Row]):

@@ -11,7 +11,7 @@ from rest_framework.response import Response
 
 from pvdog.accounts.models import Operator
 from pvdog.api.access import author_of
-from pvdog.api.fields import Strict
+from pvdog.api.fields import EmailField, Strict
 from pvdog.api.views import OperatorViewSet
 from pvdog.cases import services
 from pvdog.cases.forms import assignable
@@ -40,7 +40,7 @@ class EntrySerializer(serializers.ModelSerializer[Entry]):
 
 class CaseSerializer(serializers.ModelSerializer[Case]):
     state = serializers.CharField(help_text=_STATES)
-    assignee = serializers.EmailField(source="assignee.user.email", allow_null=True)
+    assignee = EmailField(source="assignee.user.email", allow_null=True)
     kinds = serializers.ListField(
         child=serializers.CharField(), help_text="The kinds of its findings that still stand."
     )
@@ -61,9 +61,7 @@ class CaseChangeSerializer(Strict, serializers.Serializer[Any]):
         required=False,
         help_text="`open` reopens it, as `assigned` if it has an assignee.",
     )
-    assignee = serializers.EmailField(
-        required=False, allow_null=True, help_text="A member's email address."
-    )
+    assignee = EmailField(required=False, allow_null=True, help_text="A member's email address.")
     repaired_on = serializers.DateField(required=False, help_text="With `fixed`, and only then.")
     note = serializers.CharField(required=False, max_length=LONGEST_NOTE)
     note_is_internal = serializers.BooleanField(default=False)
@@ -78,7 +76,7 @@ class CaseChangeSerializer(Strict, serializers.Serializer[Any]):
 class CaseFilters(BySystemFilters):
     state = serializers.ChoiceField(CaseState.values, required=False)
     open = serializers.BooleanField(required=False, source="closed_at__isnull")
-    assignee = serializers.EmailField(required=False, source="assignee__user__email__iexact")
+    assignee = EmailField(required=False, source="assignee__user__email__iexact")
 
 
 @extend_schema_view(list=extend_schema(parameters=[CaseFilters]))

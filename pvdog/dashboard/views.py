@@ -6,13 +6,15 @@ from django.shortcuts import render
 from django.views.decorators.http import require_safe
 
 from pvdog.accounts.access import member_view
-from pvdog.accounts.models import Member, Role
+from pvdog.accounts.models import Member, Operator, Role
+from pvdog.alerts import refusals
 from pvdog.dashboard import exports
 from pvdog.dashboard.listing import Listing
 from pvdog.fleet.views import get_system
 from pvdog.monthly.models import Standing, State
 
 _PAGE_SIZE = 50
+_MOST_UNREACHED = 200  # that are listed by name
 _RARE = (State.SUSPECT, State.SHADE, State.PAUSED)  # their filters show only when needed
 
 
@@ -29,8 +31,18 @@ def dashboard(request: HttpRequest, member: Member) -> HttpResponse:
         "map": listing.map(),
         "total": sum(count for _state, count in counts),
         "page": pages.get_page(request.GET.get("page")),
+        "unreached": _unreached(member.operator),
     }
     return render(request, "dashboard/fleet.html", context)
+
+
+def _unreached(operator: Operator) -> dict[str, object]:
+    systems = refusals.unreached_systems(operator)
+    return {
+        "count": systems.count(),
+        "systems": systems.select_related("owner").order_by("-created_at")[:_MOST_UNREACHED],
+        "colleagues": sorted(refusals.unreached_colleagues(operator)),
+    }
 
 
 @member_view(Role.VIEWER)

@@ -11,7 +11,7 @@ from rest_framework.response import Response
 
 from pvdog.accounts.models import Operator, Owner
 from pvdog.api.access import operator_of
-from pvdog.api.fields import NumberField, Strict
+from pvdog.api.fields import EmailField, NumberField, Strict
 from pvdog.api.views import OperatorViewSet
 from pvdog.fetching.places import find_places
 from pvdog.fleet import compass, services, tariff_wording
@@ -23,6 +23,7 @@ from weather.choice import Element
 _FIELD_MAPPING = {
     **serializers.ModelSerializer.serializer_field_mapping,
     models.FloatField: NumberField,
+    models.EmailField: EmailField,
 }
 
 
@@ -65,6 +66,8 @@ class EquipmentSerializer(serializers.ModelSerializer[Equipment]):
 
 
 class OwnerSerializer(Strict, serializers.ModelSerializer[Owner]):
+    serializer_field_mapping = _FIELD_MAPPING
+
     class Meta:
         model = Owner
         fields = ["name", "email", "language", "wants_mail"]

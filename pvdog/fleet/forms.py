@@ -6,6 +6,7 @@ from django.template.loader import render_to_string
 from django.utils.text import format_lazy
 from django.utils.translation import gettext_lazy as _
 
+from pvdog.accounts.email_addresses import AddressFormField
 from pvdog.fetching.places import find_places
 from pvdog.fleet import compass
 from pvdog.fleet.models import (
@@ -132,7 +133,7 @@ def _price_field(label: Any, help_text: Any, default_yen_kwh: float) -> TypedNum
 
 class SystemForm(forms.ModelForm[System]):
     owner_name = forms.CharField(label=_("Owner's name"), max_length=100, required=False)
-    owner_email = forms.EmailField(
+    owner_email = AddressFormField(
         label=_("Owner's email address"),
         max_length=254,
         required=False,

@@ -22,7 +22,7 @@ _RULES = [
         (r"(/(?:my|join|unsubscribe|reset)/|while serving /)\S+", rf"\1{_HIDDEN}"),
         (r"(?i)\b(bearer |(?:password|secret|token|key)=)\S+", rf"\1{_HIDDEN}"),
         (r"\b(?:pvdog|whsec)_[\w+/=-]{40,}", _HIDDEN),
-        (r"(?<![\w.+'=%-])[\w.+'=%-]+(?:@|%40)[\w-]+(?:\.[\w-]+)*", _HIDDEN),
+        (r"(?<![\w.+'=%-])[\w.+'=%-]+\"?(?:@|%40)[\w-]+(?:\.[\w-]+)*", _HIDDEN),
         # PostgreSQL quotes the row that it refused.
         (r"(?s)\b(DETAIL|CONTEXT|LINE \d+):.*", rf"\1: {_HIDDEN}"),
         # The service logs in English, so Japanese, even escaped, is someone's name or address.

@@ -13,6 +13,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from pvdog.accounts.authors import Author
+from pvdog.alerts import refusals
 from pvdog.alerts.models import Message, MessageState
 from pvdog.fleet.models import System
 from pvdog.monthly import totals, wording
@@ -91,6 +92,10 @@ class Panel:
     @cached_property
     def meter_totals(self) -> list[MeterTotal]:
         return list(self.system.meter_totals.order_by("-day", "-created_at"))
+
+    @property
+    def owner_refusal(self) -> Message | None:
+        return refusals.latest_for(self.system.owner)
 
     @property
     def owner_mails(self) -> QuerySet[Message]:

@@ -5,6 +5,7 @@ from django.conf import settings
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
+from pvdog.accounts.email_addresses import AddressFormField
 from pvdog.pages.fields import EARLIEST_DAY, DayField
 
 
@@ -24,7 +25,7 @@ class DeletionForm(forms.Form):
 
 class NewOwnerForm(forms.Form):
     owner_name = forms.CharField(label=_("Owner's name"), max_length=100)
-    owner_email = forms.EmailField(label=_("Email address"), max_length=254, required=False)
+    owner_email = AddressFormField(label=_("Email address"), max_length=254, required=False)
     owner_language = forms.ChoiceField(label=_("Language of mail"), choices=settings.LANGUAGES)
     name = forms.CharField(label=_("System name"), max_length=100)
     reference = forms.CharField(label=_("Customer number"), max_length=50, required=False)

@@ -12,6 +12,7 @@ from pvdog.accounts import second_factor, services
 from pvdog.accounts.access import member_view
 from pvdog.accounts.forms import InvitationForm, RoleForm
 from pvdog.accounts.models import Invitation, Member, Role
+from pvdog.alerts import refusals
 from pvdog.pages.confirm import confirm
 from pvdog.pages.forms import posted, showing_errors_on
 
@@ -27,6 +28,7 @@ def members(request: HttpRequest, member: Member) -> HttpResponse:
     context = {
         "form": form,
         "roles": Role.choices,
+        "unreached": refusals.unreached_colleagues(member.operator),
         "members": Member.objects.of(member.operator).select_related("user").order_by("created_at"),
         "invitations": Invitation.objects.of(member.operator).order_by("created_at"),
     }

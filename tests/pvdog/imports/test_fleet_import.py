@@ -44,6 +44,11 @@ def report(desk):
     return list(csv.DictReader(io.StringIO(text)))
 
 
+def test_an_old_carrier_address_is_no_problem(check):
+    check(line(1).replace("c1@", "c..1.@"), line(2).replace("c2@", "c 2@"))
+    assert [bool(row.problems) for row in Row._base_manager.order_by("number")] == [False, True]
+
+
 def test_the_dry_run_saves_nothing_and_names_each_problem(check, desk, world):
     settle()
     check(
