@@ -28,7 +28,15 @@ class KindName(StrEnum):
     DAY_COUNTER = "day_counter"
 
 
-ColumnOption = Annotated[str | None, typer.Option(help="The column that holds generation.")]
+ColumnOption = Annotated[
+    str | None,
+    typer.Option(
+        help="The column that holds generation: its title or number, or a sum like “2 + 3”."
+    ),
+]
+TimeColumnOption = Annotated[
+    str | None, typer.Option(help="The columns that give the time, if they are not found.")
+]
 UnitOption = Annotated[str | None, typer.Option(help="Its unit: Wh, kWh, MWh, W, kW or MW.")]
 KindOption = Annotated[KindName | None, typer.Option(help="What its values are.")]
 DayFirstOption = Annotated[
@@ -48,12 +56,19 @@ def choices_from(
     day_first: bool | None = None,
     plant: str | None = None,
     date: datetime | None = None,
+    time_column: str | None = None,
 ) -> "Choices":
     from diagnostics.samples import Kind
     from pvdog.formats.monitors import Choices
 
     return Choices(
-        column, unit, Kind[kind.name] if kind else None, day_first, plant, date and date.date()
+        column,
+        unit,
+        Kind[kind.name] if kind else None,
+        day_first,
+        plant,
+        date and date.date(),
+        time_column,
     )
 
 
@@ -81,6 +96,6 @@ def naming_flags() -> Iterator[None]:
     try:
         yield
     except NeedsChoice as question:
-        flag = _FLAGS.get(question.field, f"--{question.field}")
+        flag = _FLAGS.get(question.field, f"--{question.field.replace('_', '-')}")
         said = f"{question.template} Use {flag}."  # the commands are not translated
         raise InputError(question.file, said, row=question.row, **question.params) from None

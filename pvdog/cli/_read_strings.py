@@ -11,7 +11,7 @@ from pvdog.formats import _archives
 from pvdog.formats.errors import InputError
 from pvdog.formats.monitors import Choices
 from pvdog.formats.monitors._periods import usual_step_s
-from pvdog.formats.monitors._sheet import role_of
+from pvdog.formats.monitors._roles import role_of
 from pvdog.formats.monitors._words import Rank, meaning
 from pvdog.formats.string_file import plain_names, read_strings
 from pvdog.formats.string_file._headers import plain_strings, said

@@ -49,6 +49,7 @@ def check(
     day_first: _exports.DayFirstOption = None,
     plant: _exports.PlantOption = None,
     date: _exports.DateOption = None,
+    time_column: _exports.TimeColumnOption = None,
     as_json: JsonFlag = False,
     as_csv: CsvFlag = False,
     plot: Annotated[
@@ -66,7 +67,7 @@ def check(
     with refusing_bad_input():
         site = read_system(read_bytes(system), str(system))
         warn_of_slips(system, site)
-        choices = _exports.choices_from(column, unit, kind, day_first, plant, date)
+        choices = _exports.choices_from(column, unit, kind, day_first, plant, date, time_column)
         rows = _load_readings(readings, site, choices)
         verdicts, origins, pattern, meter_day = _judge(site, weather, station, rows)
         if plot:

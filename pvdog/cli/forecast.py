@@ -78,6 +78,7 @@ def forecast(
     day_first: _exports.DayFirstOption = None,
     plant: _exports.PlantOption = None,
     date: _exports.DateOption = None,
+    time_column: _exports.TimeColumnOption = None,
     as_csv: CsvFlag = False,
     as_json: JsonFlag = False,
     plot: PlotOption = None,
@@ -94,7 +95,7 @@ def forecast(
         files = _load_systems(systems)
         sites = _sites(files, load_weather(weather, files[0].timezone, station))
         days = _days(sites, start and start.date(), weather[0])
-        choices = _exports.choices_from(column, unit, kind, day_first, plant, date)
+        choices = _exports.choices_from(column, unit, kind, day_first, plant, date, time_column)
         actuals = _load_actuals(actual, _as_one(files), choices, *days) if actual else None
         frame = replay(sites, actuals, days[0], Model(model), learn=correction, on_fit=_report)
         frame = frame[frame.index < sites[0].weather.index[-1] + pd.Timedelta(minutes=30)]

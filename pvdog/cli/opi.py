@@ -49,6 +49,7 @@ def opi(
     day_first: _exports.DayFirstOption = None,
     plant: _exports.PlantOption = None,
     date: _exports.DateOption = None,
+    time_column: _exports.TimeColumnOption = None,
     as_json: JsonFlag = False,
     plot: PlotOption = None,
 ) -> None:
@@ -59,7 +60,7 @@ def opi(
     with refusing_bad_input():
         site = read_system(read_bytes(system), str(system))
         warn_of_slips(system, site)
-        choices = _exports.choices_from(column, unit, kind, day_first, plant, date)
+        choices = _exports.choices_from(column, unit, kind, day_first, plant, date, time_column)
         export = _exports.load_export(power, site, choices)
         for note in export.notes:
             typer.echo(f"{power}: {note}", err=True)

@@ -44,6 +44,7 @@ def read(
     day_first: _exports.DayFirstOption = None,
     plant: _exports.PlantOption = None,
     date: _exports.DateOption = None,
+    time_column: _exports.TimeColumnOption = None,
     scale: thermal.ScaleOption = None,
     as_json: _common.JsonFlag = False,
     plot: _common.PlotOption = None,
@@ -56,7 +57,7 @@ def read(
     from pvdog.formats.weather_files import read_weather
 
     name = str(file)
-    choices = _exports.choices_from(column, unit, kind, day_first, plant, date)
+    choices = _exports.choices_from(column, unit, kind, day_first, plant, date, time_column)
     with _common.refusing_bad_input(), _exports.naming_flags(), thermal.naming_flags():
         _common.announce_if_long(file)
         data = _common.read_bytes(file)

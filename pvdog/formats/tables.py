@@ -31,9 +31,11 @@ _SUMMARY = re.compile(
 _COMMENT = re.compile(r"#(?![A-Z/0#]+[!?]?$)")  # but not a spreadsheet's #REF! or ####
 # Only the units that our columns have anyway: a row saying Wh or MJ must not be passed over.
 _UNIT = re.compile(r"[(\[]?(|-|kwh|w/m2|h|°c|m/s|mm|cm)[)\]]?", re.I)
-_SURELY_DECIMAL_COMMA = re.compile(r"-?([\d. ]+,(\d\d?|\d{4,})|0,\d+|\d+\.\d{3},\d+)( ?kwh)?", re.I)
-_SURELY_DECIMAL_POINT = re.compile(r"-?[\d,]+\.\d+( ?kwh)?", re.I)
-_EITHER_COMMA = re.compile(r"-?\d{1,3},\d{3}( ?kwh)?", re.I)
+_SURELY_DECIMAL_COMMA = re.compile(
+    r"-?([\d. ]+,(\d\d?|\d{4,})|0,\d+|\d+\.\d{3},\d+)( ?[km]?wh?)?", re.I
+)
+_SURELY_DECIMAL_POINT = re.compile(r"-?[\d,]+\.\d+( ?[km]?wh?)?", re.I)
+_EITHER_COMMA = re.compile(r"-?\d{1,3},\d{3}( ?[km]?wh?)?", re.I)
 _COMMON_STAMP = re.compile(
     r"((?:19|20)\d\d[/-]\d\d?[/-]\d\d?(?:[T ]\d\d?:\d\d(?::\d\d)?)?)(Z|[+-]\d\d:\d\d)?", re.ASCII
 )

@@ -44,12 +44,16 @@ class ChoicesForm(forms.Form):
     def __init__(self, data: Any, *, upload: Upload) -> None:
         super().__init__(data, initial=upload.found.get("used", {}) | upload.choices)
         self._chosen = upload.choices
+        examples = upload.found.get("examples", {})
         for name, options in upload.found.get("options", {}).items():
             label, is_asked = wording.CHOICES[name], name == upload.found.get("asked")
             if name == "date" and (is_asked or name in self.initial):
                 self.fields[name] = DayField(label=label)
             elif is_asked or len(options) > 1:
-                offered = [(value, wording.option(name, value)) for value in options]
+                offered = [
+                    (value, wording.option(name, value, examples.get(value, "")))
+                    for value in options
+                ]
                 self.fields[name] = forms.ChoiceField(
                     label=label,
                     choices=offered if is_asked or name in self.initial else [("", "—"), *offered],

@@ -3,8 +3,12 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from itertools import pairwise
 
-from pvdog.formats.monitors._sheet import HEADER_WITHIN_ROWS, is_data, role_of
+from pvdog.formats.monitors._header import is_data
+from pvdog.formats.monitors._roles import role_of
+from pvdog.formats.monitors._sheet import HEADER_WITHIN_ROWS
+from pvdog.formats.monitors._unit_rows import is_unit_row
 from pvdog.formats.monitors._words import DEVICE, Rank, meaning, words
 from pvdog.formats.tables import Table
 
@@ -20,6 +24,7 @@ def blocks(table: Table) -> list[tuple[str, Table]]:
     for at, row in enumerate(table.rows[:HEADER_WITHIN_ROWS]):
         if 1 < len(row) <= _MOST_BLOCKS and role_of(row[0]):
             found = _by_year(table, at) or _side_by_side(table, at) or _stacked(table, at)
+            found = found or _restated(table, at)
             if 1 < len(found) <= _MOST_BLOCKS:
                 return found
     return [("", table)]
@@ -85,7 +90,9 @@ def _stacked(table: Table, at: int) -> list[tuple[str, Table]]:
     if at == 0 or len(tops) < 2 or any(len(table.rows[n]) > 1 for n in tops):
         return []
     labels = [table.rows[n][0] for n in tops]
-    if len(set(labels)) < len(labels) or not all(map(_is_label, labels)):
+    # Any name will do, such as a household's, where the blocks begin at the same time.
+    firsts = {next((r[0] for r in table.rows[n + 2 : n + 5] if is_data(r)), n) for n in tops}
+    if len(set(labels)) < len(labels) or not (len(firsts) == 1 or all(map(_is_label, labels))):
         return []
     rows = _numbered(table)
     above = _undated(rows[: tops[0]]) if _YEAR.search(labels[0]) else rows[: tops[0]]
@@ -93,6 +100,29 @@ def _stacked(table: Table, at: int) -> list[tuple[str, Table]]:
         (label, _table(table, above + rows[top:end]))
         for label, top, end in zip(labels, tops, [*tops[1:], len(rows)], strict=True)
     ]
+
+
+def _restated(table: Table, at: int) -> list[tuple[str, Table]]:
+    """The header again below with other columns or units, as when exports are pasted together."""
+    rows = table.rows
+    tops, last = [at], _with_units(rows, at)
+    for n in range(at + 2, len(rows) - 1):
+        if rows[n][0] == rows[at][0] and len(rows[n]) > 1 and not is_data(rows[n]):
+            has_data = any(map(is_data, rows[tops[-1] + 1 : min(n, tops[-1] + 10)]))
+            if has_data and (own := _with_units(rows, n)) != last:
+                tops.append(n)
+                last = own
+    if not 1 < len(tops) <= _MOST_BLOCKS or is_data(rows[at]):
+        return []
+    numbered = _numbered(table)
+    return [
+        (str(count), _table(table, numbered[:at] + numbered[top:end]))
+        for count, (top, end) in enumerate(pairwise([*tops, len(rows)]), start=1)
+    ]
+
+
+def _with_units(rows: Sequence[Sequence[str]], at: int) -> list[Sequence[str]]:
+    return [rows[at], *filter(is_unit_row, rows[at + 1 : at + 2])]
 
 
 def _is_label(text: str) -> bool:

@@ -1,7 +1,8 @@
 """Which columns hold the system's generation, and their sum."""
 
+import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -9,12 +10,14 @@ from numpy.typing import NDArray
 
 from diagnostics.samples import Kind
 from pvdog.formats.monitors._model import NeedsChoice
-from pvdog.formats.monitors._words import Meaning
-from pvdog.formats.tables import Table
+from pvdog.formats.monitors._sheet import Sheet
+from pvdog.formats.monitors._titles import examples, is_titled_amount
+from pvdog.formats.monitors._words import SCALES, Meaning, says_generation, words
 
 # Energy as metered is better than a difference of counts, and that better than sampled power.
 _PREFERRED = (Kind.POWER, Kind.COUNTER, Kind.DAY_COUNTER, Kind.ENERGY)
 _SAME_WITHIN = 0.05  # two meters of one flow differ by an inverter's loss
+_PLANT = re.compile(r"発電所|邸|\b(plant|site|station) (\d+|[a-z]\b)")
 
 
 @dataclass(frozen=True)
@@ -30,7 +33,7 @@ class Column:
         return float(np.nansum(self.values))
 
 
-def best(columns: Sequence[Column], body: Table, row: int, *, alike: bool) -> list[Column]:
+def best(columns: Sequence[Column], sheet: Sheet, *, alike: bool) -> list[Column]:
     """The one column with the whole system's output, or those of its parts.
 
     `alike` says that equally good columns are known to be parts, whatever their titles.
@@ -59,20 +62,47 @@ def best(columns: Sequence[Column], body: Table, row: int, *, alike: bool) -> li
     if alike and not any(column.said.total for column in rivals):
         return rivals
     largest = max(rivals, key=lambda column: column.amount)
-    if _is_total(largest, [column for column in rivals if column is not largest]):
+    named = is_titled_amount(sheet) or all(says_generation(column.title) for column in rivals)
+    # Among unnamed columns, the sum of the others may as well be the house's use.
+    may_be_total = alike or named or largest.said.total
+    if may_be_total and _is_total(largest, [column for column in rivals if column is not largest]):
         return [largest]
-    if alike or len({(column.said.family, column.unit) for column in rivals}) == 1:
+    plants = any(_PLANT.search(words(column.title)) for column in rivals)
+    if alike or (named and not plants and len({(c.said.family, c.unit) for c in rivals}) == 1):
         return rivals
     first = rivals[0]
-    if not first.said.part and np.allclose([c.amount for c in rivals], first.amount, _SAME_WITHIN):
+    if (
+        named
+        and not first.said.part
+        and not plants
+        and np.allclose([c.amount for c in rivals], first.amount, _SAME_WITHIN)
+    ):
         return [first]
     titles = [column.title for column in rivals]
-    question = body.fault(
+    question = sheet.body.fault(
         "Several columns could hold generation: %(columns)s. Choose one, or their sum.",
-        row=row,
+        row=sheet.header_row,
         columns=", ".join(titles[:10]),
     )
-    raise NeedsChoice(question, "column", [*titles, name_of(rivals)])
+    shown = examples(sheet, {title: sheet.titles.index(title) for title in titles})
+    raise NeedsChoice(question, "column", [*titles, name_of(rivals)], shown)
+
+
+def in_one_unit(columns: Sequence[Column], sheet: Sheet) -> list[Column]:
+    """Columns that are to be added up, in the unit of the first that states one."""
+    units = [column.unit for column in columns if column.unit]
+    if len({unit.endswith("h") for unit in units}) > 1:
+        raise sheet.body.fault(
+            "Power and energy cannot be added up: %(columns)s.",
+            row=sheet.header_row,
+            columns=name_of(columns),
+        )
+    return [
+        replace(column, unit=units[0], values=column.values * SCALES[own] / SCALES[units[0]])
+        if (own := column.unit) and own != units[0]
+        else column
+        for column in columns
+    ]
 
 
 def _accumulates(column: Column, other: Column) -> bool:

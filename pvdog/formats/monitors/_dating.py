@@ -1,5 +1,7 @@
 """A sheet's stamps, with what its values settle about them."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
@@ -13,6 +15,7 @@ from pvdog.formats.monitors._sheet import Sheet
 from pvdog.formats.monitors._stamps import StampReader, Stamps
 from pvdog.formats.monitors._values import read_columns
 from pvdog.formats.monitors._words import SCALES
+from pvdog.formats.monitors._zones import DAY_S
 from pvdog.formats.tables import Table
 
 _BEST_DAY_KWH_PER_KW = 8
@@ -77,4 +80,16 @@ def _stamps(sheet: Sheet, reader: StampReader) -> tuple[Stamps, Stamps | None]:
         reader.day_first = reader.read(ends).day_first
         first = reader.read(starts)
     reader.day_first = first.day_first
-    return first, reader.read(ends)
+    return first, _exclusive(first, reader.read(ends))
+
+
+def _exclusive(starts: Stamps, ends: Stamps) -> Stamps:
+    """A row from 10:00 to 10:29, or to 10:29:59, ends at 10:30."""
+    if ends.grain == "time" and np.median(ends.utc_s - starts.utc_s) < DAY_S:
+        for short_s in (1, 60):
+            if (
+                np.isin(ends.utc_s + short_s, starts.utc_s).mean()
+                > np.isin(ends.utc_s, starts.utc_s).mean()
+            ):
+                return replace(ends, utc_s=ends.utc_s + short_s, local_s=ends.local_s + short_s)
+    return ends

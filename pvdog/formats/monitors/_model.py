@@ -12,7 +12,10 @@ from pvdog.formats.readings import ReadingRow
 
 @dataclass(frozen=True)
 class Choices:
-    """What a person has settled about a file. None leaves it to the reader."""
+    """What a person has settled about a file. None leaves it to the reader.
+
+    `column` and `time_column` give a title or a number from 1, or several joined by " + ".
+    """
 
     column: str | None = None
     unit: str | None = None
@@ -20,6 +23,7 @@ class Choices:
     day_first: bool | None = None
     plant: str | None = None
     date: datetime.date | None = None
+    time_column: str | None = None
 
 
 class Note:
@@ -63,13 +67,23 @@ class Export:
 class NeedsChoice(InputError):  # noqa: N818 - a question more than an error
     """The file can be read in several ways: `field` of Choices must be one of `options`.
 
-    There are no options for `date`, which may be any day.
+    There are no options for `date`, which may be any day. Where the options are columns,
+    `examples` holds a few cells of each.
     """
 
-    def __init__(self, question: InputError, field: str, options: Iterable[object] = ()) -> None:
-        super().__init__(question.file, question.template, row=question.row, **question.params)
+    def __init__(
+        self,
+        question: InputError,
+        field: str,
+        options: Iterable[object] = (),
+        examples: Mapping[str, str] | None = None,
+    ) -> None:
+        InputError.__init__(
+            self, question.file, question.template, row=question.row, **question.params
+        )
         self.field = field
         self.options: tuple[Any, ...] = tuple(options)
+        self.examples = dict(examples or {})
 
 
 class NoOutputError(InputError):

@@ -47,6 +47,7 @@ def notes_on(
         (columns[0].said.rank is Rank.SILENT or name.startswith("value"))
         and is_titled_generation(sheet)
     )
+    named = named or not sheet.has_header  # then a person chose it
     if not (named or maker.exact or maker.unit or (maker.column and columns[0].said.solar)):
         notes.append(
             Note(

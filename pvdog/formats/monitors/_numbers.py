@@ -6,10 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from pvdog.formats.monitors._words import SCALES, unit_named
+from pvdog.formats.monitors._words import SCALES, TYPED_UNIT, unit_named
 from pvdog.formats.tables import Table
 
-_SUFFIX = re.compile(r"(?<=[\d ])[kmg]?w ?h?$", re.I)
+_SUFFIX = re.compile(rf"(?<![a-z千万ロガ]){TYPED_UNIT}$", re.I)
+_LONGEST_SUFFIX = 16
 _GROUPED_BY_DOTS = re.compile(r"|-|0|[1-9]\d{0,2}(\.\d{3})*")
 
 
@@ -22,7 +23,33 @@ def numbers(
     }
     if unmarked:  # a footnote's mark
         cells = [unmarked.get(cell, cell) for cell in cells]
-    if body.delimiter == ";" and stated == "Wh" and all(map(_GROUPED_BY_DOTS.fullmatch, cells)):
+    suffixes = {
+        cell: match
+        for cell in set(cells)
+        if not cell[-1:].isdigit() and (match := _SUFFIX.search(cell[-_LONGEST_SUFFIX:]))
+    }
+    if not suffixes:
+        return _bare_numbers(body, cells, stated), None
+    units = {cell: unit_named(match["unit"]) or "" for cell, match in suffixes.items()}
+    unit = next(units[cell] for cell in cells if cell in units)
+    other = next((c for c in cells if units.get(c, unit).endswith("h") != unit.endswith("h")), None)
+    if other:
+        raise body.fault(
+            "“%(value)s” mixes power (W) and energy (Wh) in one column. Use one of them.",
+            row=body.row_numbers[cells.index(other)],
+            value=other[:40],
+        )
+    if stated and stated.endswith("h") == unit.endswith("h"):
+        unit = stated  # which is that of the cells without one
+    bare = {cell: cell.removesuffix(match[0]).strip() for cell, match in suffixes.items()}
+    only = unit if set(units.values()) == {unit} else None
+    values = _bare_numbers(body, [bare.get(cell, cell) for cell in cells], only)
+    scales = np.array([SCALES[units.get(cell, unit)] / SCALES[unit] for cell in cells])
+    return np.where(scales == 1, values, (values * scales).round(9)), unit
+
+
+def _bare_numbers(body: Table, cells: Sequence[str], unit: str | None) -> NDArray[np.float64]:
+    if body.delimiter == ";" and unit == "Wh" and all(map(_GROUPED_BY_DOTS.fullmatch, cells)):
         cells = [cell.replace(".", "") for cell in cells]  # nobody counts thousandths of a Wh
     if body.delimiter == ";" and (dotted := _dotted_thousands(cells)):
         raise body.fault(
@@ -31,14 +58,7 @@ def numbers(
             row=body.row_numbers[cells.index(dotted)],
             value=dotted,
         )
-    suffixes = {cell: match[0] for cell in set(cells) if (match := _SUFFIX.search(cell[-8:]))}
-    if not suffixes:
-        return body.numbers(cells), None
-    units = {cell: unit_named(suffix) or "" for cell, suffix in suffixes.items()}
-    unit = next(units[cell] for cell in cells if cell in units)
-    values = body.numbers([cell.removesuffix(suffixes.get(cell, "")).strip() for cell in cells])
-    scales = np.array([SCALES[units.get(cell, unit)] / SCALES[unit] for cell in cells])
-    return values * scales, unit
+    return body.numbers(cells)
 
 
 def _dotted_thousands(cells: Sequence[str]) -> str | None:

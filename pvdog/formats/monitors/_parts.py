@@ -10,7 +10,7 @@ import pandas as pd
 from diagnostics.samples import Kind, Samples
 from pvdog.formats.monitors import _merge
 from pvdog.formats.monitors._model import Export, Note
-from pvdog.formats.monitors._words import DEVICE, meaning, words
+from pvdog.formats.monitors._words import DEVICE, meaning, says_generation, words
 from pvdog.formats.readings import ReadingRow
 
 _NUMBERED_DEVICE = re.compile(rf"\d+ ?号機|({DEVICE.pattern}) ?(no )?(\d+|[a-z]\b)")
@@ -23,11 +23,26 @@ def measured(parts: Mapping[str, Export]) -> dict[str, Export]:
     return kept or dict(parts)
 
 
+def by_plant(parts: Mapping[str, Export], timezone: str) -> dict[str, list[Export]]:
+    """By the plants that they name or, if their values disagree, each under its label."""
+    named = defaultdict(list)
+    for part in parts.values():
+        named[part.used.plant or ""].append(part)
+    mixed = (len(own) > 1 and _merge.disagree(own, timezone) for own in named.values())
+    if len(named) > 1 and "" not in named and not any(mixed):
+        return named
+    if len(parts) > 1 and _merge.disagree(list(parts.values()), timezone):
+        return {label: [part] for label, part in parts.items()}
+    return {}
+
+
 def inverters_added(parts: Mapping[str, Export], timezone: str) -> Export | None:
     """Their sum, if each part is named after an inverter. Counters are not added."""
     devices = defaultdict(list)
     for label, part in parts.items():
         if not (device := _NUMBERED_DEVICE.search(words(label))) or meaning(label).total:
+            return None
+        if not says_generation(f"{label} {part.used.column}"):
             return None
         devices[device[0]].append(part)
     if len(devices) < 2 or any(_merge.disagree(own, timezone) for own in devices.values()):

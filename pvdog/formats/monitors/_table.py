@@ -1,6 +1,7 @@
 """One table as an Export."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -9,13 +10,24 @@ from numpy.typing import NDArray
 from diagnostics.samples import Kind, Samples
 from pvdog.formats.cells import clean
 from pvdog.formats.errors import InputError
-from pvdog.formats.monitors import _columns, _dating, _groups, _periods, _quantity, _restarts, _tidy
+from pvdog.formats.monitors import (
+    _columns,
+    _dating,
+    _groups,
+    _periods,
+    _plants,
+    _quantity,
+    _restarts,
+    _tidy,
+)
 from pvdog.formats.monitors._columns import Column
+from pvdog.formats.monitors._headerless import headerless_sheet, with_chosen_time
 from pvdog.formats.monitors._makers import Maker, maker_of
 from pvdog.formats.monitors._model import Choices, Export, NeedsChoice, NoOutputError, Note
 from pvdog.formats.monitors._notes import external_titles, notes_on
 from pvdog.formats.monitors._sheet import Sheet, candidates, dated_rows
 from pvdog.formats.monitors._titles import generation_columns, numbered, numeric_titles
+from pvdog.formats.monitors._unit_columns import with_units
 from pvdog.formats.monitors._values import read_columns
 from pvdog.formats.monitors._words import SCALES, meaning, unit_named
 from pvdog.formats.readings import ReadingRow, checked_readings
@@ -29,7 +41,7 @@ _FLAGS |= dict.fromkeys(("false", "no", "off", "なし", "無", "×"), "0")
 def export_in(table: Table, timezone: str, choices: Choices, capacity_kw: float | None) -> Export:
     """Read under the first header that has generation, or say what the likeliest one lacks."""
     refusal: InputError | None = None
-    for sheet in candidates(table):
+    for sheet in _sheets(table):
         try:
             return _export(sheet, timezone, choices, capacity_kw)
         except NoOutputError as error:
@@ -43,6 +55,14 @@ def export_in(table: Table, timezone: str, choices: Choices, capacity_kw: float 
     )
 
 
+def _sheets(table: Table) -> Iterator[Sheet]:
+    """Each header with its rows or, if there is none, the rows alone."""
+    sheets = candidates(table)
+    if first := next(sheets, None) or headerless_sheet(table):
+        yield first
+        yield from sheets
+
+
 def _export(sheet: Sheet, timezone: str, choices: Choices, capacity_kw: float | None) -> Export:
     maker = maker_of(sheet.titles)
     if maker.money_files and maker.money_files in re.split(r"[/\\]", sheet.body.name)[-1].lower():
@@ -51,9 +71,12 @@ def _export(sheet: Sheet, timezone: str, choices: Choices, capacity_kw: float | 
                 "This file holds money, not energy. Use a file with “history” in its name."
             )
         )
-    sheet, plant, plants = _groups.one_plant(sheet, choices.plant)
-    sheet = numbered(_tidy.with_plain_dates(_groups.side_by_side(sheet)))
+    sheet = with_chosen_time(sheet, choices.time_column)
+    sheet, plant, plants = _plants.one_plant(sheet, choices.plant)
+    sheet = numbered(_tidy.with_plain_dates(with_units(_groups.side_by_side(sheet))))
     positions = generation_columns(sheet, maker, choices.column)
+    if plant is None and choices.plant and choices.column is None:
+        positions = _plants.columns_of(sheet, positions, choices.plant)
     sheet = _tidy.without_totals(dated_rows(sheet, positions), positions)
     if not sheet.body.rows:
         raise NoOutputError(
@@ -73,7 +96,8 @@ def _export(sheet: Sheet, timezone: str, choices: Choices, capacity_kw: float | 
         notes.append(Note("From the size of the values, the rows were read as months, not days."))
     columns = read_columns(sheet, positions, maker, stamps, plant)
     if choices.column is None:
-        columns = _columns.best(columns, sheet.body, sheet.header_row, alike=bool(maker.column))
+        columns = _columns.best(columns, sheet, alike=bool(maker.column))
+    columns = _columns.in_one_unit(columns, sheet)
     unit = _chosen_unit(sheet.body, choices.unit)
     kind = _kind(columns[0], unit, choices.kind)
     values = _columns.summed(columns, kind, stamps.utc_s)
@@ -122,7 +146,7 @@ def _export(sheet: Sheet, timezone: str, choices: Choices, capacity_kw: float | 
         "plant": tuple(plants),
         "date": (),
     }
-    used = Choices(column, unit, kind, stamps.day_first, plant, stamps.date)
+    used = Choices(column, unit, kind, stamps.day_first, plant, stamps.date, choices.time_column)
     return Export(maker.name, samples, readings, used, options, tuple(notes))
 
 

@@ -13,6 +13,7 @@ from pvdog.formats.tables import Table
 EPOCH = datetime.fromisoformat("1970-01-01")
 _CLOCK = re.compile(r"(?:午前|午後)? ?(?<![\d+])\d\d?(?::\d\d|時)")
 _COMPACT = re.compile(r"((?:19|20)\d{6})T?(\d\d)(\d\d)?(\d\d)?(Z|[+-]\d{4})?")
+_HHMMSS = re.compile(r"([01]?\d|2[0-4])?[0-5]\d[0-5]\d|0")
 
 
 def days_and_clocks(sheet: Sheet, columns: dict[int, str]) -> tuple[list[str], list[str]]:
@@ -21,25 +22,38 @@ def days_and_clocks(sheet: Sheet, columns: dict[int, str]) -> tuple[list[str], l
     days, clocks = _calendar(cells), blank
     if "slot" in cells and all(cell.isdecimal() and len(cell) < 3 for cell in cells["slot"]):
         clocks = ["{}:{:02}".format(*divmod(30 * (int(cell) - 1), 60)) for cell in cells["slot"]]
-    for at, role in columns.items():
+    # Bare numbers are hours only once the day is known, so they come last.
+    for at, role in sorted(columns.items(), key=lambda item: _is_bare(sheet, item[0])):
         if role not in ("stamp", "start", "end", "hour"):
             continue
         own = sheet.body.column(at)
+        if "minute" in cells and role == "hour":
+            own = [cell.removesuffix("時") for cell in own]
         if (days or role == "hour") and all(re.fullmatch(r"\d\d?|", cell) for cell in set(own)):
             minutes = cells.get("minute", blank)
             own = [
-                hour and f"{hour}:{minute:0>2}" for hour, minute in zip(own, minutes, strict=True)
+                hour and f"{hour}:{minute.removesuffix('分'):0>2}"
+                for hour, minute in zip(own, minutes, strict=True)
             ]
         elif days and all(re.fullmatch(r"\d{1,4}|", cell) for cell in set(own)):  # 930 is 09:30
             own = [cell and f"{cell[:-2] or 0}:{cell[-2:]:0>2}" for cell in own]
+        elif days and all(_HHMMSS.fullmatch(cell) for cell in set(own)):
+            own = [
+                f"{cell:0>6}"[:2] + ":" + f"{cell:0>6}"[2:4] + ":" + f"{cell:0>2}"[-2:]
+                for cell in own
+            ]
         own_days, own_clocks = map(list, zip(*map(_split, own), strict=True))
         if any(own_clocks) and not any(clocks):
             clocks = own_clocks
         if any(own_days) and not days:
-            days = _filled_down(own_days) if not any(own_clocks) and len(columns) > 1 else own_days
+            days = filled_down(own_days) if not any(own_clocks) and len(columns) > 1 else own_days
     if days and "" in days:
         raise sheet.body.fault("The date is missing.", row=sheet.body.row_numbers[days.index("")])
     return days or blank, clocks
+
+
+def _is_bare(sheet: Sheet, at: int) -> bool:
+    return bool(re.fullmatch(r"\d{1,4}", "".join(sheet.body.rows[0][at : at + 1])))
 
 
 def read_clocks(
@@ -89,7 +103,7 @@ def _split(cell: str) -> tuple[str, str]:
 def _calendar(cells: dict[str, list[str]]) -> list[str]:
     """Dates from columns of year, month and day. None are given if another column has them all."""
     parts = [
-        _filled_down(cells[role]) for role in ("fiscal", "year", "month", "day") if role in cells
+        filled_down(cells[role]) for role in ("fiscal", "year", "month", "day") if role in cells
     ]
     parts = [
         part
@@ -116,12 +130,23 @@ def _join(parts: tuple[str, ...], *, fiscal: bool, month: bool) -> str:
     if len(parts) == 2 and parts[1].isascii() and parts[1].isalpha():
         return f"{parts[1]} {parts[0]}"
     bare = [re.sub(r"(年度?|月|日)?(\(.*)?$", "", part) for part in parts]
-    if fiscal and len(bare) > 1 and bare[0].isdigit() and bare[1].lstrip("0") in ("1", "2", "3"):
+    if len(bare) == 2 and re.fullmatch(r"\d{6}", bare[0]):
+        bare[:1] = bare[0][:4], bare[0][4:]
+    if month and len(bare) == 3 and len(bare[0]) == 2 and bare[0].isdigit():
+        bare[0] = f"20{bare[0]}"
+    if len(bare) == 3 and bare[1].isascii() and bare[1].isalpha():
+        return " ".join(reversed(bare))
+    if (
+        fiscal
+        and len(bare) > 1
+        and re.fullmatch(r"\d{1,4}", bare[0])
+        and bare[1].lstrip("0") in ("1", "2", "3")
+    ):
         bare[0] = str(int(bare[0]) + 1)  # Japan's business year runs from April
     return "/".join(bare) + ("月" if month and len(bare) == 1 and bare[0].isdigit() else "")
 
 
-def _filled_down(cells: list[str]) -> list[str]:
+def filled_down(cells: list[str]) -> list[str]:
     """Spreadsheets often name a day or a year in its first row only."""
     if "" not in cells:
         return cells

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import replace
 
 from pvdog.formats.cells import clean
@@ -9,6 +10,7 @@ from pvdog.formats.errors import InputError
 from pvdog.formats.monitors._makers import Maker
 from pvdog.formats.monitors._model import NeedsChoice, NoOutputError
 from pvdog.formats.monitors._sheet import Sheet
+from pvdog.formats.monitors._unit_columns import is_unit_column
 from pvdog.formats.monitors._words import (
     DEVICE,
     Rank,
@@ -20,6 +22,10 @@ _OTHER_FLOW = re.compile(
     r"売電|受給|買取|余剰|買電|使用量|消費|\b(sold|feed.in|consumption)\b", re.I
 )
 _NAMES_GENERATION = re.compile(r"発電(?!所|設備)|generat|production|yield", re.I)
+_NAMES_AMOUNT = re.compile(r"発電(量|電力|実績|出力)|generat|production|yield", re.I)
+_EXAMPLES = 3
+_ROWS_FOR_EXAMPLES = 1500  # a day of minutes
+_MOST_OFFERED = 50
 
 
 def is_titled_generation(sheet: Sheet) -> bool:
@@ -27,14 +33,13 @@ def is_titled_generation(sheet: Sheet) -> bool:
     return bool(_NAMES_GENERATION.search(sheet.above)) and not _OTHER_FLOW.search(sheet.above)
 
 
+def is_titled_amount(sheet: Sheet) -> bool:
+    """Whether those lines say that the values are generation, as 太陽光発電モニター does not."""
+    return is_titled_generation(sheet) and bool(_NAMES_AMOUNT.search(sheet.above))
+
+
 class _UnnamedError(NeedsChoice, NoOutputError):
     """No title says generation, though a person may know better."""
-
-    def __init__(self, question: InputError, titles: list[str]) -> None:
-        InputError.__init__(
-            self, question.file, question.template, row=question.row, **question.params
-        )
-        self.field, self.options = "column", tuple(titles)
 
 
 def numbered(sheet: Sheet) -> Sheet:
@@ -48,15 +53,71 @@ def numbered(sheet: Sheet) -> Sheet:
 
 
 def numeric_titles(sheet: Sheet) -> list[str]:
-    roles, rows = sheet.roles(), sheet.body.rows
-    sample = rows[:: len(rows) // 100 + 1]
-    return [
-        title
+    return list(_numeric_columns(sheet))
+
+
+def _numeric_columns(sheet: Sheet) -> dict[str, int]:
+    roles = sheet.roles()
+    return {
+        title: at
         for at, title in enumerate(sheet.titles)
-        if title
-        and at not in roles
-        and any(re.match(r"-?[\d.]", row[at]) for row in sample if at < len(row))
-    ]
+        if title and at not in roles and sheet.has_numbers(at)
+    }
+
+
+def examples(sheet: Sheet, columns: Mapping[str, int]) -> dict[str, str]:
+    """A few cells of each column, by title. Zeros come last, since every night has them."""
+    rows = sheet.body.rows[:_ROWS_FOR_EXAMPLES]
+    found = {}
+    for title, at in list(columns.items())[:_MOST_OFFERED]:
+        cells = dict.fromkeys(row[at][:20] for row in rows if at < len(row) and row[at])
+        telling = sorted(cells, key=lambda cell: not re.search("[1-9]", cell))
+        found[title] = ", ".join(telling[:_EXAMPLES])
+    return found
+
+
+def positions_of(wanted: str, titles: Mapping[int, str]) -> list[int]:
+    """The columns that a person named, joined by " + "; none if any of them is not there."""
+    text = clean(wanted)
+    names = [text] if text in titles.values() else text.split(" + ")
+    if re.fullmatch(r"\d+([+,] ?\d+)+", text) and text not in titles.values():
+        names = re.findall(r"\d+", text)
+    found = [_position(name, titles) for name in names]
+    return [] if None in found else [at for at in dict.fromkeys(found) if at is not None]
+
+
+def _position(name: str, titles: Mapping[int, str]) -> int | None:
+    """By its title, its title without the unit, or its number from 1."""
+
+    def is_alike(title: str) -> bool:
+        return bool(words(name)) and (words(title) == words(name) or title.endswith(f"({name})"))
+
+    for fits in (name.__eq__, is_alike):
+        if len(found := [at for at, title in titles.items() if fits(title)]) == 1:
+            return found[0]
+    number = re.fullmatch(r"(?:col(?:umn)? ?|列|#)?(\d{1,4})(?:列目?)?", name, re.I)
+    return int(number[1]) - 1 if number and int(number[1]) - 1 in titles else None
+
+
+def _which_column(sheet: Sheet, question: InputError, titles: list[str]) -> InputError:
+    """The question with its options, or a plain refusal if no column has numbers."""
+    if not titles:
+        return NoOutputError(question)
+    shown = examples(sheet, {title: sheet.titles.index(title) for title in titles[:_MOST_OFFERED]})
+    return _UnnamedError(question, "column", titles, shown)
+
+
+def _ask_without_header(sheet: Sheet) -> InputError:
+    numeric = _numeric_columns(sheet)
+    shown = examples(sheet, numeric)
+    question = sheet.body.fault(
+        "The file has no header. Choose the column that holds generation: %(columns)s.",
+        columns=", ".join(f"{title} ({cells})" for title, cells in list(shown.items())[:10]),
+    )
+    if not numeric:
+        return NoOutputError(sheet.body.fault("No column has numbers beside the dates."))
+    sums = [" + ".join(numeric)] if 1 < len(numeric) <= _MOST_OFFERED else []
+    return _UnnamedError(question, "column", [*numeric, *sums], shown)
 
 
 def generation_columns(sheet: Sheet, maker: Maker, wanted: str | None) -> list[int]:
@@ -64,17 +125,18 @@ def generation_columns(sheet: Sheet, maker: Maker, wanted: str | None) -> list[i
     roles, body = sheet.roles(), sheet.body
     titles = {at: title for at, title in enumerate(sheet.titles) if at not in roles}
     if wanted is not None:
-        by_title = {title: at for at, title in titles.items()}
-        names = [clean(wanted)] if clean(wanted) in by_title else clean(wanted).split(" + ")
-        if all(name in by_title for name in names):
-            return [by_title[name] for name in dict.fromkeys(names)]
+        if chosen := positions_of(wanted, titles):
+            return chosen
         question = body.fault(
             "There is no column “%(column)s”. The columns with numbers are: %(columns)s.",
             row=sheet.header_row,
             column=wanted,
             columns=", ".join(numeric_titles(sheet)[:20]),
         )
-        raise _UnnamedError(question, numeric_titles(sheet))
+        raise _which_column(sheet, question, numeric_titles(sheet))
+    if not sheet.has_header:
+        raise _ask_without_header(sheet)
+    titles = {at: title for at, title in titles.items() if not is_unit_column(sheet, at)}
     hinted = [at for at in titles if maker.column and re.search(maker.column, titles[at], re.I)]
     ranks = {at: meaning(title).rank for at, title in titles.items()}
     sold = any(meaning(title).sold for title in titles.values())
@@ -95,7 +157,7 @@ def generation_columns(sheet: Sheet, maker: Maker, wanted: str | None) -> list[i
             "(発電量), shown on the monitor or the inverter.",
             word=other[0],
         )
-        raise _UnnamedError(question, [titles[at] for at in found])
+        raise _which_column(sheet, question, [titles[at] for at in found])
     if found:
         return found
     if sold:
@@ -112,4 +174,4 @@ def generation_columns(sheet: Sheet, maker: Maker, wanted: str | None) -> list[i
         columns=", ".join(list(filter(None, sheet.titles))[:20]),
     )
     unnamed = [title for title in numeric_titles(sheet) if meaning(title).rank is Rank.SILENT]
-    raise _UnnamedError(refusal, unnamed) if unnamed else NoOutputError(refusal)
+    raise _which_column(sheet, refusal, unnamed)

@@ -7,7 +7,7 @@ import numpy as np
 
 from diagnostics.samples import Kind
 from pvdog.formats.errors import InputError
-from pvdog.formats.monitors import _groups, _numbers, _periods, _quantity, _restarts
+from pvdog.formats.monitors import _numbers, _periods, _quantity, _restarts
 from pvdog.formats.monitors._columns import Column
 from pvdog.formats.monitors._makers import HOME_ASSISTANT, Maker
 from pvdog.formats.monitors._model import NoOutputError
@@ -37,7 +37,7 @@ def read_columns(
             continue
         above = re.search(r"(?i)(単位|\bunit).*", sheet.above)
         above = above or re.search(r".*発電(電力)?量.*", sheet.above)
-        unit = in_cells or said.unit or _groups.unit_column(sheet, at)
+        unit = in_cells or said.unit
         scale = scale_in(title) or (scale_in(above[0]) if above and not unit else None)
         if scale and not in_cells:
             values, unit = (values * scale[0]).round(9), scale[1]

@@ -12,6 +12,13 @@ SCALES = {"Wh": 1e-3, "kWh": 1.0, "MWh": 1e3, "GWh": 1e6, "千kWh": 1e3, "万kWh
 SCALES |= {unit[:-1]: scale for unit, scale in SCALES.items()}
 _UNITS = {unit.lower(): unit for unit in SCALES}
 _UNIT = re.compile(r"(?<![A-Za-z])(?i:([千万]k|k ?|[mg])?w(?:[ ·・]?h)?)(?![A-Za-z/])")
+_IN_KANA = {"キロ": "k", "メガ": "M", "ワット": "W", "アワー": "h", "時": "h"}
+# A unit of energy or power as it is typed, perhaps with the row's own length after a slash.
+TYPED_UNIT = (
+    r"[(\[<【〔]? ?(?P<unit>(?:[千万]k|k ?|[mg])?w(?:[ ·・]?h)?|(?:キロ|メガ)?ワット(?:時|アワー)?)"
+    r"(?: ?/ ?(?:day|d|日|month|月|30分|年))? ?[)\]>】〕]?"
+)
+_UNIT_ALONE = re.compile(rf"[(\[]?(?:(?:単位|unit|in) ?:? ?)?{TYPED_UNIT}", re.I)
 _SCALE = re.compile(
     r"(?:(?P<times>[×*]|\bx)|[(\[:]|単位) ?"
     r"(?P<factor>0\.0*1|10+|1,000) ?(?P<unit>[km]?wh?)(?![a-z/])",
@@ -25,6 +32,10 @@ _SOLAR = re.compile(r"太陽光|太陽電池|ソーラー|\bsolar|\bpv\b|photovo
 _GENERATION = re.compile(
     r"発電|創電|generat|produc|produk|yield|erzeug|ertrag|\b(pac|eac|day ?sum|tot out)\b|"
     r"\be ?(to)?day\b|\be ?total\b"
+)
+_GENERATOR = re.compile(
+    r"パワコン|パワーコンディショナ|インバータ|号機|ストリング|"
+    r"\b(pcs|inv|inverters?|wr|wechselrichter|mppt|string|[ep]pv|pdc)\b"
 )
 _ELECTRIC = re.compile(r"電力|出力|energ|power|output|leistung|\bactual\b|実績")
 _DIRECT_CURRENT = re.compile(r"直流|入力|\b(dc|[ep]pv|pdc|mppt|input|string)\b")
@@ -100,7 +111,22 @@ def words(title: str) -> str:
 
 
 def unit_named(text: str) -> str | None:
+    for kana, letter in _IN_KANA.items():
+        text = text.replace(kana, letter)
     return _UNITS.get(re.sub(r"[ ·・]", "", text.lower()))
+
+
+def unit_alone(text: str) -> str | None:
+    """The unit that is all of a cell, as in `[kWh]`, `単位:Wh`, `kWh/日` or `キロワット時`."""
+    if not (match := _UNIT_ALONE.fullmatch(text[:LONGEST_TITLE])):
+        return None
+    return unit_named(match["unit"])
+
+
+def says_generation(title: str) -> bool:
+    """Whether a title names generation, or equipment that does nothing else."""
+    text = words(title)
+    return bool(_GENERATION.search(text) or _SOLAR.search(text) or _GENERATOR.search(text))
 
 
 def scale_in(text: str) -> tuple[float, str] | None:

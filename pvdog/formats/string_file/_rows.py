@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from diagnostics.samples import Kind
 from pvdog.formats.cells import clean
 from pvdog.formats.monitors import Choices, _periods
-from pvdog.formats.monitors._sheet import HEADER_WITHIN_ROWS, WHEN, Sheet, candidates
+from pvdog.formats.monitors._roles import WHEN
+from pvdog.formats.monitors._sheet import HEADER_WITHIN_ROWS, Sheet, candidates
 from pvdog.formats.monitors._stamps import StampReader
 from pvdog.formats.string_file._headers import said
 from pvdog.formats.tables import Table

@@ -30,7 +30,11 @@ def read(upload: Upload) -> None:
     try:
         export = _export(upload)
     except NeedsChoice as question:
-        found = {"asked": question.field, "options": {question.field: _texts(question.options)}}
+        found = {
+            "asked": question.field,
+            "options": {question.field: _texts(question.options)},
+            "examples": question.examples,
+        }
         uploads.move(upload, Stage.READY, found=found, error=describe_input_error(question))
         return
     used = {field.name: getattr(export.used, field.name) for field in fields(Choices)}

@@ -17,6 +17,7 @@ _MOST_DAILY_BARS = 100
 CHOICES = {
     "plant": _("Plant"),
     "column": _("Column"),
+    "time_column": _("Column of the time"),
     "unit": _("Unit"),
     "kind": _("What the numbers are"),
     "day_first": _("Order of day and month"),
@@ -53,8 +54,14 @@ FLAGS = {
 _Bar = tuple[date, date, float]
 
 
-def option(name: str, value: str) -> str:
-    return str(_OPTIONS.get((name, value), value))
+def option(name: str, value: str, examples: str = "") -> str:
+    """An answer's label, with a few of the file's values if there are any to show."""
+    label = str(_OPTIONS.get((name, value), value))
+    if name in ("column", "time_column") and all(map(str.isdecimal, parts := value.split(" + "))):
+        label = " + ".join(gettext("Column %(number)s") % {"number": part} for part in parts)
+    if not examples:
+        return label
+    return gettext("%(label)s (such as %(values)s)") % {"label": label, "values": examples}
 
 
 @dataclass(frozen=True)

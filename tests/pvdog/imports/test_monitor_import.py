@@ -72,6 +72,16 @@ def test_an_ambiguous_date_is_asked(upload, desk, world):
     assert store.stored_days(world.system) == (date(2025, 1, 2), date(2025, 1, 3))
 
 
+def test_a_file_without_a_header_shows_its_columns_and_is_read_by_the_chosen_one(
+    upload, desk, world
+):
+    page = upload(march("", "4,13"))
+    assert "Column 2 (such as 4)" in page and "Column 3 (such as 13)" in page
+    assert "403\N{NO-BREAK SPACE}kWh" in desk.press("read", column="3")
+    desk.press("save")
+    assert stored_kwh(world) == pytest.approx(403)
+
+
 def test_a_file_that_cannot_be_read_says_why(upload):
     assert "file.csv: This is a web page" in upload("<html>Sign in</html>")
 

@@ -1,0 +1,44 @@
+"""A header's row of units, such as `単位,kWh,kWh` or `yyyy/mm/dd,[W],[°C]`."""
+
+import re
+from collections.abc import Sequence
+
+from pvdog.formats.monitors._roles import WHEN
+from pvdog.formats.monitors._words import LONGEST_TITLE, Rank, meaning, scale_in, unit_alone
+
+UNIT_LINE = re.compile(r"\W*(単位|units?\b|einheit)", re.I)
+_OTHER_UNIT = re.compile(
+    r"[(\[].*[)\]]|[%€$¥円]|°[cf]|k?v|m?a|hz|k?g(-?co2)?|h|min|yen|jpy|eur|(k?wh?|mj) ?/ ?(m|kw).*",
+    re.I,
+)
+_DATE_FORMAT = re.compile(r"[(\[]?([ymdhs]{1,4}[\W年月日時分t]+)*[ymdhs]{2,14}[\W日月分]*", re.I)
+_NUMBER = re.compile(r"[+-]?[\d.,]+")
+
+
+def is_unit_row(row: Sequence[str]) -> bool:
+    """Whether the cells give units, and neither values nor what is measured."""
+    if len(row) < 2:
+        return False
+    has_unit = False
+    for cell in (cell[:LONGEST_TITLE] for cell in row):
+        if unit_alone(cell) or scale_in(f"({cell}"):
+            has_unit = True
+        elif _OTHER_UNIT.fullmatch(cell):
+            continue
+        elif _NUMBER.fullmatch(cell) or WHEN.search(cell) or meaning(cell).rank > Rank.SILENT:
+            return False
+    return has_unit or (bool(UNIT_LINE.match(row[0])) and not any(map(str.isdigit, "".join(row))))
+
+
+def units_of(row: Sequence[str]) -> list[str]:
+    """What a row of units adds to each title: nothing for a dash, a label or a date's format."""
+    return [_added(cell[:LONGEST_TITLE]) for cell in row]
+
+
+def _added(cell: str) -> str:
+    if scale_in(f"({cell}") and not scale_in(cell):
+        return f"({cell})"  # 0.1kWh is a step only in brackets
+    if unit := unit_alone(cell):
+        return cell if cell.isascii() else unit
+    is_filler = not re.search(r"[\w%€$¥]", cell.replace("ー", "")) or UNIT_LINE.match(cell)
+    return "" if is_filler or _DATE_FORMAT.fullmatch(cell[:30]) else f"({cell.strip('()[]')})"
