@@ -12,9 +12,9 @@ from datetime import date, datetime, time, timedelta, timezone
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
 _DASHES = dict.fromkeys(map(ord, "\u2010\u2011\u2012\u2013\u2014\u2015\u2212"), "-")
 
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
+_NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([, '])\d{3}(\1\d{3})*(\.\d*)?", re.ASCII)
-_KWH = re.compile(r"\s*(kw ?h|キロワット時|キロワットアワー)$", re.IGNORECASE)
+_KWH = re.compile(r"(?<!\s)\s*(kw ?h|キロワット時|キロワットアワー)$", re.IGNORECASE)
 
 _YEAR_BEFORE_ERA = {"令": 2018, "R": 2018, "平": 1988, "H": 1988, "昭": 1925, "S": 1925}
 _ERA = re.compile(r"^(令和?|平成?|昭和?|[RHS])\.? ?(元|\d{1,2})(?=\s*[年./-])", re.IGNORECASE)
@@ -34,6 +34,7 @@ _CLOCK = re.compile(
 _COMPACT = re.compile(r"^(\d{8})T?(\d\d)(\d\d)(\d\d)?(?=Z|[+-]|$)")
 _NAMED_OFFSET_H = {"Z": 0, "UTC": 0, "GMT": 0, "JST": 9}
 
+_LONGEST_STAMP = 200  # the search for a clock takes the square of a run of spaces
 _EXCEL_DAY_ZERO = date(1899, 12, 30)
 _EXCEL_SERIAL = re.compile(r"[2-6]\d{4}(\.\d+)?")  # 1954 to 2091
 # JMA's records begin in 1872; anything outside these years is a slip of the finger.
@@ -88,7 +89,9 @@ def month_end(day: date) -> date:
 
 def parse_stamp(text: str, *, day_first: bool | None = None) -> datetime:
     """A day with an optional time; aware only if the text has an offset. 24:00 ends its day."""
-    cell = _western_year(_WEEKDAY.sub(" ", clean(text)).strip())
+    if len(cell := clean(text)) > _LONGEST_STAMP:
+        raise ValueError("too long for a date")
+    cell = _western_year(_WEEKDAY.sub(" ", cell).strip())
     if _EXCEL_SERIAL.fullmatch(cell):
         minutes = round(float(cell) * 24 * 60)  # serials carry rounding noise
         return datetime.combine(_EXCEL_DAY_ZERO, time()) + timedelta(minutes=minutes)

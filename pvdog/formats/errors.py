@@ -1,5 +1,7 @@
 """The one error that every file reader raises."""
 
+_LONGEST_PARAM = 1_000  # a message may quote a cell, which may be the whole file
+
 
 class InputError(Exception):
     """A file cannot be used: says which, where and why.
@@ -15,8 +17,13 @@ class InputError(Exception):
         self.file = file
         self.template = template
         self.row = None if row is None else int(row)
-        self.params = params
+        self.params = {name: _shortened(value) for name, value in params.items()}
 
     def __str__(self) -> str:
         place = self.file if self.row is None else f"{self.file}, row {self.row}"
         return f"{place}: {self.template % self.params}"
+
+
+def _shortened(value: object) -> object:
+    text = str(value)
+    return value if len(text) <= _LONGEST_PARAM else f"{text[:_LONGEST_PARAM]}…"
