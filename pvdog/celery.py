@@ -9,7 +9,8 @@ from django.conf import settings
 from django.db import transaction
 from kombu import Exchange, Queue
 
-from pvdog.hosting import queues
+from pvdog.hosting import queues, time_limit
+from pvdog.hosting.outage import try_redis
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "pvdog.settings")
 
@@ -32,6 +33,7 @@ _HOURLY_CHORES = {
     "dashboard": "pvdog.dashboard.tasks.forget_old_changes",
 }
 _SWEEP_PATIENCE_S = 30  # one that waited longer is dropped: a newer one is behind it
+_BROKER_TIMEOUT_S = 1  # a visitor waits for this, and Redis answers in milliseconds
 
 
 def _schedule() -> dict[str, dict[str, Any]]:
@@ -49,6 +51,7 @@ def _configuration() -> dict[str, Any]:
     return {
         "task_ignore_result": True,
         "task_publish_retry": False,
+        "task_time_limit": time_limit.KILL_AFTER_S,
         "task_queues": [Queue(name, Exchange(name), name) for name in queues.ALL],
         "task_default_queue": queues.BULK,
         "task_routes": {tasks: {"queue": name} for tasks, name in queues.ROUTES.items()},
@@ -58,7 +61,8 @@ def _configuration() -> dict[str, Any]:
             "polling_interval": 0.2,
             "max_retries": 1,
             "interval_start": 0,
-            "socket_connect_timeout": 2,
+            "socket_connect_timeout": _BROKER_TIMEOUT_S,
+            "socket_timeout": _BROKER_TIMEOUT_S,
         },
         "worker_prefetch_multiplier": 1,
         "worker_hijack_root_logger": False,
@@ -69,6 +73,7 @@ def _configuration() -> dict[str, Any]:
 
 
 def configure(celery: Celery) -> Celery:
+    celery.task_cls = "pvdog.hosting.time_limit:LimitedTask"
     celery.config_from_object("django.conf:settings", namespace="CELERY")
     celery.add_defaults(_configuration)  # called on first use, once the settings can be read
     return celery
@@ -83,6 +88,6 @@ def queue_after_commit(task_name: str) -> None:
     """Start a sweep early. If the broker is down this is only logged: beat will find the work."""
 
     def queue() -> None:
-        app.signature(task_name).delay()
+        try_redis(app.signature(task_name).delay)
 
     transaction.on_commit(queue, robust=True)

@@ -1,22 +1,19 @@
 """Requests per key, counted in the cache. The limits stop a runaway client, not real use."""
 
-import logging
 import time
 from dataclasses import dataclass
 from typing import Any
 
 from django.core.cache import cache
-from redis import RedisError
 from rest_framework.request import Request
 from rest_framework.throttling import BaseThrottle
 
 from pvdog.accounts.models import ApiKey
+from pvdog.hosting.outage import try_redis
 
 # Requests, and the seconds in which they are counted. A fleet of 100,000 homes may each post by
 # itself in the same minute. A device has an hourly limit, as PVOutput's clients expect.
 LIMITS = {"operator": (120_000, 60), "vendor": (120_000, 60), "device": (10_000, 3600)}
-
-_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -42,11 +39,7 @@ def count_request(key: ApiKey) -> Allowance:
     limit, window_s = LIMITS[key.kind]
     reset_at_s = (int(time.time()) // window_s + 1) * window_s
     name = f"requests:{key.pk}:{reset_at_s}"
-    try:
-        used = _increment(name, window_s)
-    except RedisError as error:  # readings matter more than the limit
-        _log.warning("Requests are not being counted: %s", error)
-        used = 0
+    used = try_redis(lambda: _increment(name, window_s)) or 0  # readings matter more than the limit
     return Allowance(limit, used, reset_at_s)
 
 

@@ -100,10 +100,21 @@ DATA_UPLOAD_MAX_NUMBER_FILES = 700  # above an inspection's own limit, which has
 STATIC_URL = "/static/"
 WHITENOISE_USE_FINDERS = True  # a few small files: no collectstatic step to forget
 
+# Give up on a server that does not answer a new connection, or whose machine has been silent for
+# 30 s. A slow query is not cut. The address can set others: …/name?connect_timeout=10
+_POSTGRESQL_TIMEOUTS = {
+    "connect_timeout": 3,
+    "keepalives_idle": 15,
+    "keepalives_interval": 5,
+    "keepalives_count": 3,
+    "tcp_user_timeout": 30_000,  # ms
+}
+
 if _service_url("DATABASE_URL"):
-    DATABASES = {
-        "default": _env.db("DATABASE_URL") | {"CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}
-    }
+    _database = _env.db("DATABASE_URL") | {"CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}
+    if _database["ENGINE"].endswith("postgresql"):
+        _database["OPTIONS"] = _POSTGRESQL_TIMEOUTS | _database.get("OPTIONS", {})
+    DATABASES = {"default": _database}
 else:
     DATABASES = {
         "default": {
