@@ -103,7 +103,10 @@ class Reader:
         if values["pvdog_backup"] > FORMAT_VERSION:
             raise BackupError("A newer PV-DOG made it. Upgrade this one first.")
         tables = {name: Table(**table) for name, table in dict(values["tables"]).items()}
-        return Manifest(**values | {"tables": tables})
+        manifest = Manifest(**values | {"tables": tables})
+        if not _is_well_formed(manifest):
+            raise ValueError("a value of its manifest is of the wrong kind")
+        return manifest
 
     def _check(self, name: str, table: Table) -> None:
         checksum = hashlib.sha256()
@@ -112,6 +115,18 @@ class Reader:
                 checksum.update(piece)
         if checksum.hexdigest() != table.sha256:
             raise ValueError(f"the checksum of {name} is wrong")
+
+
+def _is_well_formed(manifest: Manifest) -> bool:
+    def are_names(values: object) -> bool:
+        return isinstance(values, list) and all(isinstance(value, str) for value in values)
+
+    return all(are_names(pair) and len(pair) == 2 for pair in manifest.migrations) and all(
+        are_names(table.columns)
+        and isinstance(table.rows, int)
+        and isinstance(table.last_id, int | None)
+        for table in manifest.tables.values()
+    )
 
 
 def _member(table: str) -> str:

@@ -15,6 +15,10 @@ from pvdog.formats.errors import InputError
 _Choice = TypeVar("_Choice", bound=StrEnum)
 _QUOTES = str.maketrans("“”„‘’", '"""\'\'')
 
+_MOST_BYTES = 2_000_000  # a layout of 10,000 modules takes half
+# tomllib's time grows with the square of a dotted key's parts. Ours have two at most.
+_DEEP_KEY = re.compile(r"""(\.(?:[\w\s-]|"[^"]*+"|'[^']*+')++){50}""")
+
 
 @dataclass(frozen=True)
 class Section:
@@ -112,10 +116,15 @@ class Section:
 
 def top_section(data: bytes, name: str, *, examples: str, if_not_text: str) -> Section:
     """`examples` of values go into the message for bad TOML."""
+    if len(data) > _MOST_BYTES:
+        raise InputError(name, if_not_text)
     try:
         lines = decode(data, name).splitlines()
     except InputError:  # its advice is for tables
         raise InputError(name, if_not_text) from None
+    for row, line in enumerate(lines, 1):
+        if _DEEP_KEY.search(clean(line)):
+            raise InputError(name, "This line has too many dots to be a key.", row=row)
     return Section(name, _parse(lines, name, examples), lines)
 
 

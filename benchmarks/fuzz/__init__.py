@@ -1,0 +1,1 @@
+"""Mutated files against every reader. The tests run a short form of the same."""
