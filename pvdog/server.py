@@ -3,28 +3,50 @@
 import logging
 import signal
 import sys
+from typing import Any
 
 from django.conf import settings
 from django.core.management import call_command
+from waitress.channel import HTTPChannel
 from waitress.server import create_server
+from waitress.task import ErrorTask
+from waitress.utilities import RequestEntityTooLarge
 
+from pvdog.api.limits import LARGEST_BODY_MB, MB
 from pvdog.hosting import startup, threads
 from pvdog.wsgi import application
 
 _log = logging.getLogger(__name__)
 
-_LARGEST_REQUEST_BYTES = 420 * 2**20  # above the forms' own limits, which have kinder words
+
+class _ErrorTask(ErrorTask):
+    """Waitress refuses the very largest bodies by itself. The API's error shape holds for them."""
+
+    def execute(self) -> None:
+        from pvdog.api import errors, oversize  # they need Django's apps to be loaded
+
+        request: Any = self.request
+        if not (isinstance(request.error, RequestEntityTooLarge) and errors.is_api(request.path)):
+            super().execute()
+            return
+        response = oversize.api_refusal(LARGEST_BODY_MB)
+        self.status = f"{response.status_code} {response.reason_phrase}"
+        self.response_headers = list(response.items())
+        self.content_length = len(response.content)
+        self.set_close_on_finish()
+        self.write(response.content)
 
 
 def run(host: str, port: int) -> None:
     startup.log_crashes()
+    HTTPChannel.error_task_class = _ErrorTask
     try:
         server = create_server(
             application,
             host=host,
             port=port,
             threads=6,
-            max_request_body_size=_LARGEST_REQUEST_BYTES,
+            max_request_body_size=LARGEST_BODY_MB * MB,
             clear_untrusted_proxy_headers=False,  # hosting.middleware decides whom to believe
         )
     except (OSError, ValueError) as error:

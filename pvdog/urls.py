@@ -61,4 +61,6 @@ urlpatterns = [
     path("demo/", include("pvdog.demo.urls")),
 ]
 
+handler400 = "pvdog.api.errors.bad_request"
 handler404 = "pvdog.api.errors.not_found"
+handler500 = "pvdog.api.errors.server_error"

@@ -34,6 +34,15 @@ class EmailField(serializers.EmailField):
         self.validators = [*others, validate_address]
 
 
+class ShortListField(serializers.ListField):
+    """A list whose `max_length` is checked before its items, not after them."""
+
+    def run_child_validation(self, data: Any) -> Any:
+        if self.max_length is not None and len(data) > self.max_length:
+            self.fail("max_length", max_length=self.max_length)
+        return super().run_child_validation(data)
+
+
 class OperatorRowField(serializers.PrimaryKeyRelatedField[_Row]):
     """The id of a row. Another operator's is answered like one that does not exist."""
 

@@ -8,7 +8,8 @@ from rest_framework.exceptions import APIException, ParseError
 from rest_framework.parsers import BaseParser
 from rest_framework.utils.json import strict_constant
 
-MAX_BODY_BYTES = 32 * 10**6  # the longest batch, with ECHONET Lite's long names
+from pvdog.api import json_size
+from pvdog.api.limits import limit_of
 
 _SURROGATE = re.compile(rb"\\u[dD][89a-fA-F]")
 
@@ -19,14 +20,18 @@ class TooLarge(APIException):
 
 
 class JsonParser(BaseParser):
-    """Has a limit of its own, above Django's for forms, and lets no broken text through."""
+    """Refuses broken text, and more values than the route takes, before they fill the memory."""
 
     media_type = "application/json"
 
     def parse(self, stream: IO[Any], media_type: Any = None, parser_context: Any = None) -> Any:
-        body = stream.read(MAX_BODY_BYTES + 1)
-        if len(body) > MAX_BODY_BYTES:
-            raise TooLarge(_("This request is too large. Split it."))
+        body = stream.read()  # RefuseOversize has checked its length
+        size, limit = json_size.measure(body), limit_of(parser_context["request"])
+        if size.is_too_deep:
+            raise ParseError(_("This JSON is nested too deeply."))
+        if not limit.admits(size):
+            problem = _("This has over %(rows)s rows or values. Split it.")
+            raise TooLarge(problem % {"rows": f"{limit.rows:,}"})
         try:
             data = json.loads(body.decode("utf-8-sig"), parse_constant=strict_constant)
             if _SURROGATE.search(body):  # half of a pair can be neither stored nor sent back

@@ -8,7 +8,7 @@ from rest_framework import serializers
 
 from diagnostics.thermal import Caveat, Cluster, Reason, Split
 from pvdog.accounts.models import Operator
-from pvdog.api.fields import NumberField, OperatorRowField, Strict
+from pvdog.api.fields import NumberField, OperatorRowField, ShortListField, Strict
 from pvdog.formats import thermal_words
 from pvdog.formats.thermal import Scale
 from pvdog.inspections.forms import MODULE_NAME
@@ -28,9 +28,9 @@ def _one_of(values: Any) -> str:
 
 
 def _corners() -> serializers.ListField:
-    point = serializers.ListField(child=NumberField(), min_length=2, max_length=2)
+    point = ShortListField(child=NumberField(), min_length=2, max_length=2)
     help_text = "Each `[x, y]` in pixels, clockwise from the top left."
-    return serializers.ListField(child=point, min_length=4, max_length=4, help_text=help_text)
+    return ShortListField(child=point, min_length=4, max_length=4, help_text=help_text)
 
 
 def _texts(**options: Any) -> serializers.ListField:
@@ -45,7 +45,7 @@ class MarkedModuleSerializer(Strict, serializers.Serializer[Any]):
 
 
 class MarkingSerializer(Strict, serializers.Serializer[Any]):
-    modules = serializers.ListField(child=MarkedModuleSerializer(), max_length=MOST_MODULES)
+    modules = ShortListField(child=MarkedModuleSerializer(), max_length=MOST_MODULES)
 
 
 class ClusterSerializer(serializers.Serializer[Cluster]):

@@ -24,12 +24,14 @@ _EARLIEST_S = start_of(date(1990, 1, 1))  # before Japan's first grid-connected 
 _STANDBY_KW = -0.1  # an inverter draws a little at night
 _LARGEST_KW = KW_RANGE[1]
 _LIFETIME_H = 50 * 8760
+_LONGEST_FIELD = 100  # an unknown name is sent back
 
 
 class RefusedError(Exception):
     def __init__(self, code: str, message: str, field: str | None = None) -> None:
         super().__init__(message)
-        self.code, self.message, self.field = code, message, field
+        self.code, self.message = code, message
+        self.field = field and field[:_LONGEST_FIELD]
 
 
 def check_time(moment_s: int) -> None:

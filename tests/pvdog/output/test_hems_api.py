@@ -9,7 +9,7 @@ from redis import ConnectionError as RedisDown
 
 from pvdog.accounts.keys import create_key, revoke_key
 from pvdog.accounts.models import Vendor
-from pvdog.api import parsing, throttle
+from pvdog.api import throttle
 from pvdog.output import batches, store
 from pvdog.output.models import OutputChange, OutputDay
 from pvdog.output.tasks import sweep
@@ -203,7 +203,7 @@ def test_the_longest_batch_is_taken_and_one_row_more_is_not(api, system):
 
 @pytest.mark.parametrize("url", [URL, "/api/v1/readings/"])
 def test_too_long_a_body_gets_the_one_error_shape(api, url):
-    body = json.dumps({"systems": " " * parsing.MAX_BODY_BYTES})
+    body = json.dumps({"systems": " " * 32 * 10**6})
     reply = api.post(url, body, content_type="application/json")
     assert (reply.status_code, reply.json()["error"]["code"]) == (413, "too_large")
 
@@ -245,4 +245,5 @@ def test_readings_are_taken_while_redis_is_down(api, system, monkeypatch):
         raise RedisDown
 
     monkeypatch.setattr(cache, "incr", fail)
+    monkeypatch.setattr("pvdog.hosting.outage._PAUSE_S", 0)
     assert post(api, series(system, GOOD)).json()["accepted"] == 1
