@@ -61,7 +61,7 @@ def read(
     with _common.refusing_bad_input(), _exports.naming_flags(), thermal.naming_flags():
         _common.announce_if_long(file)
         data = _common.read_bytes(file)
-        if column is None and is_thermal(data, name):
+        if column is None and is_thermal(data, name) and not _has_dated_rows(data, name):
             parts = [_describe_frame(data, name, scale, plot)]
         elif column is None and _is_weather(data, name):
             found = read_weather(data, name, timezone)
@@ -93,6 +93,17 @@ def _is_weather(data: bytes, name: str) -> bool:
     except InputError:
         return False  # an archive, or a fault that the reader of output will name
     return holds_weather(top) and not names_generation(top)
+
+
+def _has_dated_rows(data: bytes, name: str) -> bool:
+    """A log without a header may be all numbers, as a grid of temperatures is."""
+    from pvdog.formats.monitors._headerless import headerless_sheet
+    from pvdog.formats.tables import read_table
+
+    try:
+        return headerless_sheet(read_table(data, name, first_rows=_HEADER_WITHIN_ROWS)) is not None
+    except InputError:
+        return False
 
 
 def _describe_weather(item: "Observations") -> dict[str, Any]:

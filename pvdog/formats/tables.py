@@ -31,6 +31,7 @@ _SUMMARY = re.compile(
 _COMMENT = re.compile(r"#(?![A-Z/0#]+[!?]?$)")  # but not a spreadsheet's #REF! or ####
 # Only the units that our columns have anyway: a row saying Wh or MJ must not be passed over.
 _UNIT = re.compile(r"[(\[]?(|-|kwh|w/m2|h|°c|m/s|mm|cm)[)\]]?", re.I)
+_UNITS_LABEL = re.compile(r"[(\[]?(|-+|単位|units?|jst|yyyy.*|iso.*)[)\]:]?", re.I)
 _SURELY_DECIMAL_COMMA = re.compile(
     r"-?([\d. ]+,(\d\d?|\d{4,})|0,\d+|\d+\.\d{3},\d+)( ?[km]?wh?)?", re.I
 )
@@ -68,7 +69,7 @@ class Table:
                 row == titles or _SUMMARY.match(first) or _COMMENT.match(first)
             ):
                 continue
-            if not rows and not row[0] and all(map(_UNIT.fullmatch, row)):
+            if not rows and _UNITS_LABEL.fullmatch(row[0]) and all(map(_UNIT.fullmatch, row[1:])):
                 continue
             if len(row) > width:
                 raise self.fault(

@@ -8,13 +8,22 @@ import numpy as np
 
 from pvdog.formats.monitors._roles import MONTH_NAME, WHEN, role_of
 from pvdog.formats.monitors._unit_rows import UNIT_LINE, is_unit_row, units_of
-from pvdog.formats.monitors._words import LONGEST_TITLE, TYPED_UNIT, Rank, meaning
+from pvdog.formats.monitors._words import (
+    LONGEST_TITLE,
+    TYPED_UNIT,
+    Rank,
+    meaning,
+    unit_alone,
+    unit_in,
+)
 
 MOST_HEADER_ROWS = 8  # SMA has six
 MOST_COLUMNS = 4000  # ten years of days across the top
 
 _BEGINS_AS_DATE = re.compile(rf"(令和|平成|[RH]|{MONTH_NAME}[ .-]+)?\d", re.I)
 _VALUE = re.compile(rf"[+-]?[\d.,' ]*\d ?({TYPED_UNIT})?|-+|nan", re.I)
+_AMOUNT = re.compile(r"\d ?[km]?wh?\W*$", re.I)
+_OF_TIME = re.compile(r"utc|gmt|^\W*(dd?\Wmm?|mm?\Wdd?)\Wyy|開始|終了|start|end", re.I)
 _WRITTEN_TIME = re.compile(r"\d[:/年月-]\d")
 _ACROSS = {  # titles that are themselves times, and the title of the column that they become
     "time": r"\d\d?(:\d\d|時).*",
@@ -61,12 +70,16 @@ def is_data(row: Sequence[str]) -> bool:
     cells = [cell[:LONGEST_TITLE] for cell in row]
     if len(row) == 1:
         return bool(_BEGINS_AS_DATE.match(cells[0]) and WHEN.search(cells[0]))
-    if not row[0][:1].isdigit() and is_unit_row(cells):
+    if is_unit_row(cells):
         return False
     return any(map(_VALUE.fullmatch, cells)) or (
-        any(map(WHEN.search, cells[:3]))
-        and not any(meaning(cell).rank >= Rank.ELECTRIC for cell in cells[1:])
+        any(map(WHEN.search, cells[:3])) and not any(map(_is_title_of_energy, cells[1:]))
     )
+
+
+def _is_title_of_energy(cell: str) -> bool:
+    """Not a mistyped amount such as 約300kWh."""
+    return meaning(_AMOUNT.sub("", cell)).rank >= Rank.ELECTRIC
 
 
 def _only_units(row: Sequence[str]) -> bool:
@@ -104,10 +117,12 @@ def _titles_over_units(rows: Sequence[Sequence[str]], last: int) -> int:
             break
         is_units = is_unit_row(row)
         is_dated = any(role_of(cell) and units_of([cell])[0] for cell in row)
-        if has_units and is_dated:
-            return at
-        if has_units and not is_units and top == last:
+        if has_units and not is_units and (is_dated or top == last):
             top = at
+        if has_units and is_dated:
+            if is_units or any(meaning(cell).rank is not Rank.SILENT for cell in row):
+                return at
+            continue  # a row of types, such as date,float
         if is_dated and not (is_units and at and _are_titles(rows[at - 1])):
             break  # month,kwh has units, but it is the row of titles
         has_units |= is_units
@@ -139,12 +154,20 @@ def joined_titles(header: Sequence[Sequence[str]]) -> list[str]:
                 and not role_of(lower[at])
             ):
                 upper[at] = upper[at - 1]
-    titles = []
-    for parts in zip_longest(*filled, *units, fillvalue=""):
-        title = " ".join(" ".join(dict.fromkeys(parts[: len(filled)])).split())[:LONGEST_TITLE]
-        is_time = not role_of(title) and meaning(title).rank is Rank.SILENT
-        titles.append(next(filter(role_of, parts), title) if is_time else title)
-    return titles
+    details = zip_longest(*filled, *units, fillvalue="")
+    return [_title(parts[:named], parts[named : len(filled)], parts) for parts in details]
+
+
+def _title(names: Sequence[str], units: Sequence[str], cells: Sequence[str]) -> str:
+    """A unit that the names already give is not repeated, and a time needs none."""
+    title = " ".join(" ".join(dict.fromkeys(names)).split())
+    if not role_of(title) and meaning(title).rank is Rank.SILENT:
+        title = next(filter(role_of, cells), title)
+    if role_of(title):
+        added = [unit for unit in units if _OF_TIME.search(unit) and unit.strip("()") != title]
+    else:
+        added = [unit for unit in units if unit_alone(unit) != (unit_in(title) or "")]
+    return " ".join(filter(None, [title, *dict.fromkeys(added)]))[:LONGEST_TITLE]
 
 
 def times_across(header: Sequence[str]) -> tuple[str, list[int]] | None:

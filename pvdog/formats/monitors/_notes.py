@@ -14,6 +14,7 @@ from pvdog.formats.monitors._stamps import Stamps
 from pvdog.formats.monitors._titles import is_titled_generation
 from pvdog.formats.monitors._words import (
     Rank,
+    says_generation,
 )
 
 _OWN_NAME = re.compile(r"(power_k?w|(energy|counter)_k?wh)")
@@ -47,6 +48,7 @@ def notes_on(
         (columns[0].said.rank is Rank.SILENT or name.startswith("value"))
         and is_titled_generation(sheet)
     )
+    named = named or (len(columns) > 1 and all(says_generation(c.title) for c in columns))
     named = named or not sheet.has_header  # then a person chose it
     if not (named or maker.exact or maker.unit or (maker.column and columns[0].said.solar)):
         notes.append(

@@ -10,7 +10,7 @@ from pvdog.formats.monitors._words import SCALES, TYPED_UNIT, unit_named
 from pvdog.formats.tables import Table
 
 _SUFFIX = re.compile(rf"(?<![a-z千万ロガ]){TYPED_UNIT}$", re.I)
-_LONGEST_SUFFIX = 16
+_LONGEST_SUFFIX = 20
 _GROUPED_BY_DOTS = re.compile(r"|-|0|[1-9]\d{0,2}(\.\d{3})*")
 
 

@@ -19,7 +19,7 @@ WHEN = re.compile(
 
 _OF = r"(対象|検針|発電|計測|測定|取得|記録)?"
 _SPAN_EN = r"((date|time|datetime|timestamp|period|interval|hour) )*({})( ?(date|time|at|hour))*"
-_SPAN_JA = r"(期間|計測|測定|集計)?{}(日|日付|年月日|日時|時刻|時間|時)?|(時間帯|時刻|期間)? ?{}"
+_SPAN_JA = r"(期間|計測|測定|集計)?{}(日|日付|年月日|日時|時刻|時間)?|(時間帯|時刻|期間)? ?{}"
 _ROLES = {
     "start": _SPAN_EN.format("start|from|begin|beginning|von")
     + "|"
@@ -29,8 +29,9 @@ _ROLES = {
     "fiscal": r"年度",
     "month": rf"month|year ?month|{_OF}(年月|月)|monat",
     "day": r"day( of month)?|日|日にち|tag",
-    "hour": rf"hour( of day)?|{_OF}時|時台|stunde",
-    "minute": rf"minute|{_OF}分",
+    "day_of_year": r"doy|day of year|julian day|通日",
+    "hour": rf"hour( of day)?|{_OF}時|開始時|時台|stunde",
+    "minute": rf"minute|{_OF}分|開始分",
     "slot": r"(30分)?コマ(番号)?|時刻 ?コード",  # the half hours of Japan's power market, from 1
     "stamp": r".*(日時|日付|月日|時刻|時間帯|(計測|測定|対象|発電|検針|取得|記録)日|期間|"
     r"タイムスタンプ|datum|zeit|"
@@ -62,7 +63,9 @@ _DATE_AS_NUMBER = re.compile(  # 20250601, Unix time, or Excel's serial number
 _CLOCK = re.compile(r"(午前|午後)? ?\d\d?(:\d\d|時)")
 _SAMPLED_ROWS = 200
 _MOST_CELLS = 0.75  # the rest may be totals and remarks
-_MORNING_HOUR = 7  # a column that never reaches it numbers devices, not hours
+_DOTTED_CLOCK = re.compile(r"([01]?\d|2[0-4])\.[0-5][05]")
+_HALF_HOURS = {str(slot) for slot in range(1, 49)}
+_LATEST_FIRST_HOUR = 7  # of a day's output
 _MOST_COMPARED = 6  # columns, in the search for a start and an end
 
 _Cells = Sequence[str]
@@ -106,7 +109,7 @@ def date_columns(rows: Sequence[_Cells], width: int) -> list[int]:
 
 
 def _title_for(role: str, title: str) -> str:
-    return ("timestamp" if role == "stamp" else role) + (f" ({title})" if title else "")
+    return {"stamp": "timestamp", "slot": "コマ"}.get(role, role) + (f" ({title})" if title else "")
 
 
 def _sampled_columns(rows: Sequence[_Cells], width: int) -> list[list[str]]:
@@ -172,20 +175,34 @@ def _first_date(columns: list[list[str]], free: list[int]) -> dict[int, str]:
 def _calendar(columns: list[list[str]], free: list[int]) -> dict[int, str]:
     """A year, then a month, a day, an hour and a minute, as far as they tell rows apart."""
     first = next((at for at in free if _holds("year", columns[at])), len(columns))
+    day, month = first - 2, first - 1
+    if {day, month, first} <= set(free) and _is_day_first(columns[day : first + 3]):
+        return {day: "day", month: "month", first: "year"}
     found: dict[int, str] = {}
     for at, part in zip(range(first, len(columns) - 1), _PARTS, strict=False):
         if at not in free or not _holds(part, columns[at]):
             break
         if part not in ("year", "month") and not _repeat(columns, list(found)):
             break
-        if part == "hour" and not _reaches_morning(columns[at]):
+        if part == "hour" and not _are_hours(columns[at]):
             break
         found[at] = part
     return found if len(found) > 1 else {}
 
 
-def _reaches_morning(cells: _Cells) -> bool:
-    return any(cell.isdecimal() and int(cell) >= _MORNING_HOUR for cell in cells)
+def _is_day_first(columns: list[list[str]]) -> bool:
+    """Whether a day and a month come before the year, and no month after it."""
+    day, month, _, *after = columns
+    follows = len(after) > 1 and _holds("month", after[0]) and _holds("day", after[1])
+    return _holds("day", day) and _holds("month", month) and not follows
+
+
+def _are_hours(cells: _Cells) -> bool:
+    """Numbers that count up from 1, and not to 24, are those of devices or plants."""
+    numbers = {int(cell) for cell in cells if cell.isdecimal()}
+    if not _holds("hour", cells) or max(numbers, default=0) < _LATEST_FIRST_HOUR:
+        return False
+    return min(numbers) != 1 or max(numbers) == 24
 
 
 def _distinct(columns: list[list[str]], positions: list[int]) -> int:
@@ -193,7 +210,9 @@ def _distinct(columns: list[list[str]], positions: list[int]) -> int:
 
 
 def _repeat(columns: list[list[str]], positions: list[int]) -> bool:
-    return _distinct(columns, positions) < len(columns[0]) or "" in columns[positions[-1]]
+    """Whether the first rows share these cells more often than a correction would explain."""
+    keys = list(zip(*(columns[at][:_SAMPLED_ROWS] for at in positions), strict=True))
+    return 3 * len(set(keys)) <= 2 * len(keys)
 
 
 def _has_time_of_day(columns: list[list[str]], roles: dict[int, str]) -> bool:
@@ -205,11 +224,19 @@ def _time_of_day(
     columns: list[list[str]], roles: dict[int, str], free: list[int]
 ) -> dict[int, str]:
     """Only where it tells a day's rows apart: a daily table may give the time of sunrise."""
-    clocks = [at for at in free if _mostly(_CLOCK.match, columns[at])]
-    if not clocks or not _repeat(columns, list(roles)):
+    if not _repeat(columns, list(roles)):
         return {}
-    is_finer = _distinct(columns, [*roles, clocks[0]]) > _distinct(columns, list(roles))
-    return {clocks[0]: "stamp"} if is_finer else {}
+    found = {at: "stamp" for at in free if _mostly(_CLOCK.match, columns[at])}
+    # Bare numbers are believed only between the date and a further column.
+    if not found and (at := max(roles) + 1) in free and at + 1 < len(columns):
+        if _are_hours(columns[at]) or _mostly(_DOTTED_CLOCK.fullmatch, columns[at]):
+            found = {at: "hour"}
+        elif set(columns[at]) - {""} == _HALF_HOURS:
+            found = {at: "slot"}
+    days = _distinct(columns, list(roles))
+    return dict(
+        [item for item in found.items() if _distinct(columns, [*roles, item[0]]) > days][:1]
+    )
 
 
 def _span(columns: list[list[str]], candidates: list[int], known: list[int]) -> dict[int, str]:

@@ -95,6 +95,7 @@ def _sheet_under(table: Table, last: int) -> Sheet | None:
     # A label with one unit speaks for every column.
     lines = [row for row in header if len(row) == 2 and UNIT_LINE.match(row[0])]
     lines += [["unit", row[-1]] for row in header[:1] if not any(row[:-1]) and is_unit_row(row)]
+    lines += [row[:1] for row in header if is_unit_row(row) and row[0][:1].isdigit()]  # a year
     titles = joined_titles(header)
     if len(rows[first]) == len(titles) + 1 and unit_alone(rows[first][-1]):
         titles.append("unit")
@@ -144,9 +145,10 @@ def _unfolded(table: Table, first: int, title: str, columns: list[int]) -> Sheet
     """Times across the top become a column, and each cell under them a row."""
     header, left = table.rows[first - 1], columns[0]
     rows, numbers = [], []
+    units = [row for row in table.rows[first : first + 1] if is_unit_row(row)]
     for row, number in zip(table.rows[first:], table.row_numbers[first:], strict=True):
         for at in columns:
-            if at < len(row) and row != header:
+            if at < len(row) and row != header and row not in units:
                 rows.append([*row[:left], header[at], row[at]])
                 numbers.append(number)
     titles = list(header[:left])
@@ -155,5 +157,5 @@ def _unfolded(table: Table, first: int, title: str, columns: list[int]) -> Sheet
     elif rows and not any(WHEN.search(cell) or cell.isdigit() for cell in rows[0][:left]):
         titles = ["" if role_of(text) else text for text in titles]  # it names the top row
     body = replace(table, rows=rows or [[""]], row_numbers=numbers or [table.row_numbers[first]])
-    above = text_of(table.rows[: first - 1])
+    above = text_of([*table.rows[: first - 1], *(["unit", row[-1]] for row in units)])
     return Sheet([*titles, title, "value"], body, table.row_numbers[first - 1], above)

@@ -20,6 +20,7 @@ from pvdog.formats.monitors._zones import DAY_S, to_local, to_utc
 from pvdog.formats.tables import Table
 
 _APRIL = 4
+_DATE_FORMAT = re.compile(r"\b((?P<day>dd?\Wmm?)|mm?\Wdd?)\Wyy", re.I)
 
 Grain = Literal["time", "day", "month", "year"]
 
@@ -42,7 +43,9 @@ class StampReader:
     def __init__(
         self, sheet: Sheet, timezone: str, choices: Choices, usual_order: bool | None
     ) -> None:
-        self.sheet, self.timezone, self.usual_order = sheet, timezone, usual_order
+        self.sheet, self.timezone = sheet, timezone
+        stated = _DATE_FORMAT.search(" ".join(sheet.titles[at] for at in sheet.roles()))
+        self.usual_order = bool(stated["day"]) if stated else usual_order
         self.day_first, day = choices.day_first, choices.date
         named = sheet.above, file_name(sheet.body.name)
         self.known = [day.year, day.month, day.day] if day else max(map(date_in, named), key=len)
@@ -60,6 +63,8 @@ class StampReader:
         shown = Table(body.name, [[]] * len(day_texts), [body.row_numbers[at] for at in first_rows])
         parsed, day_first = self._days(shown, day_texts, monthly=monthly, timed=timed)
         _require_one_grain(shown, day_texts, parsed)
+        if len(clock_texts) > 1 and all(grain != "day" for _, grain in parsed):
+            raise body.fault("The date is missing.", row=body.row_numbers[0])
         day_s = np.array([(day - EPOCH).total_seconds() for day, _ in parsed], dtype=np.int64)
         clock_s, offset_s = read_clocks(body, clock_texts, clock_codes)
         local_s = day_s[day_codes] + clock_s

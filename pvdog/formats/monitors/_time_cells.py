@@ -1,19 +1,20 @@
 """Whichever columns tell the time, as a day and a time of day for each row."""
 
 import re
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pvdog.formats.cells import parse_stamp
+from pvdog.formats.errors import InputError
 from pvdog.formats.monitors._sheet import Sheet
 from pvdog.formats.tables import Table
 
 EPOCH = datetime.fromisoformat("1970-01-01")
 _CLOCK = re.compile(r"(?:午前|午後)? ?(?<![\d+])\d\d?(?::\d\d|時)")
 _COMPACT = re.compile(r"((?:19|20)\d{6})T?(\d\d)(\d\d)?(\d\d)?(Z|[+-]\d{4})?")
-_HHMMSS = re.compile(r"([01]?\d|2[0-4])?[0-5]\d[0-5]\d|0")
+_HALVES = {"AM": "AM", "PM": "PM", "午前": "AM", "午後": "PM"}
 
 
 def days_and_clocks(sheet: Sheet, columns: dict[int, str]) -> tuple[list[str], list[str]]:
@@ -27,21 +28,10 @@ def days_and_clocks(sheet: Sheet, columns: dict[int, str]) -> tuple[list[str], l
         if role not in ("stamp", "start", "end", "hour"):
             continue
         own = sheet.body.column(at)
-        if "minute" in cells and role == "hour":
-            own = [cell.removesuffix("時") for cell in own]
-        if (days or role == "hour") and all(re.fullmatch(r"\d\d?|", cell) for cell in set(own)):
-            minutes = cells.get("minute", blank)
-            own = [
-                hour and f"{hour}:{minute.removesuffix('分'):0>2}"
-                for hour, minute in zip(own, minutes, strict=True)
-            ]
-        elif days and all(re.fullmatch(r"\d{1,4}|", cell) for cell in set(own)):  # 930 is 09:30
-            own = [cell and f"{cell[:-2] or 0}:{cell[-2:]:0>2}" for cell in own]
-        elif days and all(_HHMMSS.fullmatch(cell) for cell in set(own)):
-            own = [
-                f"{cell:0>6}"[:2] + ":" + f"{cell:0>6}"[2:4] + ":" + f"{cell:0>2}"[-2:]
-                for cell in own
-            ]
+        if days or role == "hour":
+            own = _as_clocks(own, cells.get("minute"))
+        if role == "hour" and (bad := [n for n, c in enumerate(own) if c and not _CLOCK.search(c)]):
+            raise _not_a_time(sheet.body, bad[0], own[bad[0]])
         own_days, own_clocks = map(list, zip(*map(_split, own), strict=True))
         if any(own_clocks) and not any(clocks):
             clocks = own_clocks
@@ -49,7 +39,48 @@ def days_and_clocks(sheet: Sheet, columns: dict[int, str]) -> tuple[list[str], l
             days = filled_down(own_days) if not any(own_clocks) and len(columns) > 1 else own_days
     if days and "" in days:
         raise sheet.body.fault("The date is missing.", row=sheet.body.row_numbers[days.index("")])
-    return days or blank, clocks
+    return days or blank, _with_half_of_day(sheet, clocks)
+
+
+def _as_clocks(cells: list[str], minutes: list[str] | None) -> list[str]:
+    """Times written as numbers: 9 with or without a column of minutes, 9.30, 930 or 93000."""
+    distinct = set(cells) - {""}
+
+    def are(pattern: str) -> bool:
+        return all(re.fullmatch(pattern, cell) for cell in distinct)
+
+    if are(r"\d\d?(\.0)?" if minutes is None else r"\d\d?(\.0|時)?"):
+        return [
+            hour and f"{hour.split('.')[0].rstrip('時')}:{minute.split('.')[0].rstrip('分'):0>2}"
+            for hour, minute in zip(cells, minutes or [""] * len(cells), strict=True)
+        ]
+    if are(r"\d\d?\.[0-5]\d") and any(cell.endswith((".30", ".15", ".10")) for cell in distinct):
+        return [cell.replace(".", ":") for cell in cells]
+    if are(r"\d{1,4}"):
+        return [cell and f"{cell[:-2] or 0}:{cell[-2:]:0>2}" for cell in cells]
+    if are(r"([01]?\d|2[0-4])?[0-5]?\d[0-5]\d|0"):
+        return [cell and ":".join(re.findall("..", cell.zfill(6))) for cell in cells]
+    return cells
+
+
+def _with_half_of_day(sheet: Sheet, clocks: list[str]) -> list[str]:
+    """AM or PM may have a column of its own."""
+    for at, first in enumerate(sheet.body.rows[0]):
+        if first.upper() in _HALVES and any(clocks):
+            halves = (_HALVES.get(cell.upper(), "") for cell in sheet.body.column(at))
+            return [
+                clock and f"{clock} {half}".strip()
+                for clock, half in zip(clocks, halves, strict=True)
+            ]
+    return clocks
+
+
+def _not_a_time(body: Table, position: int, text: str) -> InputError:
+    return body.fault(
+        "“%(value)s” cannot be read as a time of day. Write it like 09:00.",
+        row=body.row_numbers[position],
+        value=text[:40],
+    )
 
 
 def _is_bare(sheet: Sheet, at: int) -> bool:
@@ -69,11 +100,7 @@ def read_clocks(
         try:
             stamp = parse_stamp(f"1970-01-01 {clock}")
         except ValueError:
-            raise body.fault(
-                "“%(value)s” cannot be read as a time of day. Write it like 09:00.",
-                row=body.row_numbers[int(np.argmax(codes == code))],
-                value=text[:40],
-            ) from None
+            raise _not_a_time(body, int(np.argmax(codes == code)), text) from None
         seconds[code] = (stamp.replace(tzinfo=None) - EPOCH).total_seconds()
         if (offset := stamp.utcoffset()) is not None:
             offsets[code] = offset.total_seconds()
@@ -102,6 +129,8 @@ def _split(cell: str) -> tuple[str, str]:
 
 def _calendar(cells: dict[str, list[str]]) -> list[str]:
     """Dates from columns of year, month and day. None are given if another column has them all."""
+    if {"year", "day_of_year"} <= cells.keys() and "month" not in cells:
+        return list(map(_nth_day, filled_down(cells["year"]), filled_down(cells["day_of_year"])))
     parts = [
         filled_down(cells[role]) for role in ("fiscal", "year", "month", "day") if role in cells
     ]
@@ -122,6 +151,15 @@ def _calendar(cells: dict[str, list[str]]) -> list[str]:
         row: _join(row, fiscal="fiscal" in cells, month="month" in cells) for row in set(rows)
     }
     return [joined[row] for row in rows]
+
+
+def _nth_day(year: str, day: str) -> str:
+    """The date, or a text that will be refused as one."""
+    if re.fullmatch(r"(19|20)\d\d/[0-3]?\d?\d", text := f"{year}/{day}"):
+        found = date(int(year), 1, 1) + timedelta(int(day) - 1)
+        if found.year == int(year):
+            return found.isoformat()
+    return f"{text}?"
 
 
 def _join(parts: tuple[str, ...], *, fiscal: bool, month: bool) -> str:

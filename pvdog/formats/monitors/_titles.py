@@ -23,6 +23,7 @@ _OTHER_FLOW = re.compile(
 )
 _NAMES_GENERATION = re.compile(r"発電(?!所|設備)|generat|production|yield", re.I)
 _NAMES_AMOUNT = re.compile(r"発電(量|電力|実績|出力)|generat|production|yield", re.I)
+_GRID_FLOW = re.compile(r"\b(export|import|bought|purchased?|load|grid|usage)\b", re.I)
 _EXAMPLES = 3
 _ROWS_FOR_EXAMPLES = 1500  # a day of minutes
 _MOST_OFFERED = 50
@@ -35,7 +36,9 @@ def is_titled_generation(sheet: Sheet) -> bool:
 
 def is_titled_amount(sheet: Sheet) -> bool:
     """Whether those lines say that the values are generation, as 太陽光発電モニター does not."""
-    return is_titled_generation(sheet) and bool(_NAMES_AMOUNT.search(sheet.above))
+    return bool(_NAMES_AMOUNT.search(sheet.above)) and not any(
+        flow.search(sheet.above) for flow in (_OTHER_FLOW, _GRID_FLOW)
+    )
 
 
 class _UnnamedError(NeedsChoice, NoOutputError):

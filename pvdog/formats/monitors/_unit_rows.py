@@ -4,14 +4,21 @@ import re
 from collections.abc import Sequence
 
 from pvdog.formats.monitors._roles import WHEN
-from pvdog.formats.monitors._words import LONGEST_TITLE, Rank, meaning, scale_in, unit_alone
+from pvdog.formats.monitors._words import (
+    LONGEST_TITLE,
+    Rank,
+    meaning,
+    scale_in,
+    unit_alone,
+    unit_in,
+)
 
 UNIT_LINE = re.compile(r"\W*(単位|units?\b|einheit)", re.I)
 _OTHER_UNIT = re.compile(
     r"[(\[].*[)\]]|[%€$¥円]|°[cf]|k?v|m?a|hz|k?g(-?co2)?|h|min|yen|jpy|eur|(k?wh?|mj) ?/ ?(m|kw).*",
     re.I,
 )
-_DATE_FORMAT = re.compile(r"[(\[]?([ymdhs]{1,4}[\W年月日時分t]+)*[ymdhs]{2,14}[\W日月分]*", re.I)
+_YEAR_OR_EXAMPLE = re.compile(r"(\d{4}|令和\d\d?)年度?|\W*(例|e\.g).*")
 _NUMBER = re.compile(r"[+-]?[\d.,]+")
 
 
@@ -19,8 +26,13 @@ def is_unit_row(row: Sequence[str]) -> bool:
     """Whether the cells give units, and neither values nor what is measured."""
     if len(row) < 2:
         return False
+    cells = [cell[:LONGEST_TITLE] for cell in row]
+    if _YEAR_OR_EXAMPLE.fullmatch(cells[0]):
+        return all(map(unit_alone, cells[1:]))
+    if cells[0][:1].isdigit():
+        return False
     has_unit = False
-    for cell in (cell[:LONGEST_TITLE] for cell in row):
+    for cell in cells:
         if unit_alone(cell) or scale_in(f"({cell}"):
             has_unit = True
         elif _OTHER_UNIT.fullmatch(cell):
@@ -31,7 +43,7 @@ def is_unit_row(row: Sequence[str]) -> bool:
 
 
 def units_of(row: Sequence[str]) -> list[str]:
-    """What a row of units adds to each title: nothing for a dash, a label or a date's format."""
+    """What a row of units adds to each title: nothing for a dash or a label."""
     return [_added(cell[:LONGEST_TITLE]) for cell in row]
 
 
@@ -39,6 +51,10 @@ def _added(cell: str) -> str:
     if scale_in(f"({cell}") and not scale_in(cell):
         return f"({cell})"  # 0.1kWh is a step only in brackets
     if unit := unit_alone(cell):
-        return cell if cell.isascii() else unit
-    is_filler = not re.search(r"[\w%€$¥]", cell.replace("ー", "")) or UNIT_LINE.match(cell)
-    return "" if is_filler or _DATE_FORMAT.fullmatch(cell[:30]) else f"({cell.strip('()[]')})"
+        return cell if cell.isascii() and unit_in(cell) else unit
+    is_filler = (
+        not re.search(r"[\w%€$¥]", cell.replace("ー", ""))
+        or UNIT_LINE.match(cell)
+        or WHEN.search(cell)
+    )
+    return "" if is_filler else f"({cell.strip('()[]')})"

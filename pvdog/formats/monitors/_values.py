@@ -27,7 +27,7 @@ def read_columns(
     columns, faults = [], []
     for at in positions:
         title = sheet.titles[at]
-        said = meaning(f"{plant} counter" if maker is HOME_ASSISTANT else title)
+        said = meaning(f"{plant} counter {title}" if maker is HOME_ASSISTANT else title)
         try:
             values, in_cells = _numbers.numbers(sheet.body, sheet.body.column(at), said.unit)
         except InputError as fault:

@@ -12,10 +12,11 @@ SCALES = {"Wh": 1e-3, "kWh": 1.0, "MWh": 1e3, "GWh": 1e6, "千kWh": 1e3, "万kWh
 SCALES |= {unit[:-1]: scale for unit, scale in SCALES.items()}
 _UNITS = {unit.lower(): unit for unit in SCALES}
 _UNIT = re.compile(r"(?<![A-Za-z])(?i:([千万]k|k ?|[mg])?w(?:[ ·・]?h)?)(?![A-Za-z/])")
-_IN_KANA = {"キロ": "k", "メガ": "M", "ワット": "W", "アワー": "h", "時": "h"}
+_SPELT = {"k": "キロ|kilo", "m": "メガ|mega", "w": "ワット|watts?-?", "h": "アワー|時|hours?"}
 # A unit of energy or power as it is typed, perhaps with the row's own length after a slash.
 TYPED_UNIT = (
-    r"[(\[<【〔]? ?(?P<unit>(?:[千万]k|k ?|[mg])?w(?:[ ·・]?h)?|(?:キロ|メガ)?ワット(?:時|アワー)?)"
+    r"[(\[<【〔]? ?(?P<unit>(?:[千万]k|k ?|[mg])?w(?:[ ·・]?h)?|(?:キロ|メガ)?ワット(?:時|アワー)?|"
+    r"(?:kilo|mega)?watts?(?:[ -]?hours?)?)"
     r"(?: ?/ ?(?:day|d|日|month|月|30分|年))? ?[)\]>】〕]?"
 )
 _UNIT_ALONE = re.compile(rf"[(\[]?(?:(?:単位|unit|in) ?:? ?)?{TYPED_UNIT}", re.I)
@@ -111,8 +112,8 @@ def words(title: str) -> str:
 
 
 def unit_named(text: str) -> str | None:
-    for kana, letter in _IN_KANA.items():
-        text = text.replace(kana, letter)
+    for letter, spelt in _SPELT.items():
+        text = re.sub(spelt, letter, text, flags=re.I)
     return _UNITS.get(re.sub(r"[ ·・]", "", text.lower()))
 
 

@@ -100,3 +100,24 @@ def test_doubts_of_the_cleaning_become_notes(saved):
     found = json.loads(run(saved(f"time,counter_kwh\n{rows}"), "--json").stdout)
     assert found["total_kwh"] == 0.4
     assert "fell and came back" in found["notes"][0]
+
+
+def test_a_log_of_bare_numbers_asks_for_its_column_and_is_no_thermal_frame(saved):
+    log = saved("\n".join(f"2025,6,{day},{hour},1.5" for day in (1, 2) for hour in range(9, 15)))
+    asked = run(log)
+    assert (asked.exit_code, "5 (1.5). Use --column" in asked.stderr) == (2, True)
+    assert (
+        json.loads(run(log, "--column", "5", "--unit", "kWh", "--json").stdout)["total_kwh"] == 18
+    )
+
+
+def test_the_column_of_the_time_is_asked_for_by_its_flag(saved):
+    log = saved("2025/7/9,2025/6/1,20\n2025/7/9,2025/6/2,5")
+    assert "Use --time-column" in run(log, "--column", "3").stderr
+    found = json.loads(run(log, "--column", "3", "--time-column", "2", "--json").stdout)
+    assert (found["start"], found["total_kwh"]) == ("2025-06-01", 25)
+
+
+def test_plain_weather_may_have_a_row_of_its_units(saved):
+    text = "time_end,sunshine_h\n単位,h\n2025-06-01T10:00,1\n2025-06-01T11:00,0.5"
+    assert json.loads(run(saved(text), "--json").stdout)["sunshine_h"] == 1.5

@@ -124,6 +124,12 @@ def test_a_row_of_units_is_read_under_or_over_the_titles(titles, units):
         "time_end,energy_kwh // 2025-06-01T11:00,20 kWh // 2025-06-01T12:00,5000 Wh",
         "time_end,power_kw // 2025-06-01T11:00,20 kW // 2025-06-01T12:00,5000 W",
         "年月,発電量,売電額 // 2025年1月,20kWh,300円 // 2025年2月,5kWh,80円",
+        "年月,発電量,売電量 // 2025年,Wh,kWh // 1月,20000,1 // 2月,5000,1",
+        "Date,Generation,Export // -,Watt hours,Kilowatt hours // 2025-06-01,25000,1",
+        "Date,Generation,Export // date,float,float // -,kWh,kWh // 2025-06-01,25,1",
+        "年,1月,2月,3月 // ,Wh,Wh,Wh // 2025,20000,4000,1000",
+        "entity_id,state,unit_of_measurement,last_changed // "
+        "sensor.pv,20000,W,2025-06-01T02:00Z // sensor.pv,5000,W,2025-06-01T03:00Z",
         workbook(a=[("日付", "売電", "発電"), ("単位", "kWh", "Wh"), (date(2025, 6, 1), 1, 25000)]),
     ],
     ids=lambda text: text if isinstance(text, str) else "workbook",
@@ -216,6 +222,10 @@ TIMES = [
     ("時刻,日付", "{h}{m:02},2025/6/3"),
     ("日付,計測時間", "2025/6/3,{t}"),
     ("Rok,Mesic,Den,Hodina,Minuta", "2025,6,3,{h},{m}"),
+    ("Den,Mesic,Rok,Cas", "3,6,2025,{t}"),
+    ("year,doy,hour,minute", "2025,154,{h}.0,{m}.0"),
+    ("日付,開始時,開始分,終了時", "2025/6/3,{h},{m},12"),
+    ("Datum,Klo", "03.06.2025,{h}.{m:02}"),
     ("Fecha,Hora", "2025-06-03,{t}"),
     ("Fecha,Time", "2025-06-03,{t}"),
     ("Datum,Od,Do", "03.06.2025,{t},{end}"),
@@ -241,6 +251,39 @@ TIMES = [
 def test_the_time_is_found_in_any_columns(titles, cells):
     text = half_hours(f"{titles},売電(kWh),PV (kWh)", cells + ",1,{v}")
     assert spans(read(text)) == HALF_HOURS
+
+
+@pytest.mark.parametrize(
+    ("text", "first"),
+    [
+        ("Fecha,Hora,PV (kWh) // 2025-06-03,13,1 // 2025-06-03,14,2", "06-03 13:00"),
+        (
+            "日付,区分,時刻,発電量(kWh) // 2025/6/3,午後,1:00,1 // 2025/6/3,午後,2:00,2",
+            "06-03 13:00",
+        ),
+        (
+            "Date,Yield // dd/mm/yyyy,kWh // 03/06/2025,1 // 03/07/2025,2 // 04/07/2025,2",
+            "06-03 00:00",
+        ),
+        ("Date (mm/dd/yyyy),Yield (kWh) // 03/06/2025,1 // 03/07/2025,2", "03-06 00:00"),
+        ("Time,Yield // UTC,kWh // 2025-06-03 04:00,1 // 2025-06-03 05:00,2", "06-03 13:00"),
+    ],
+)
+def test_what_other_cells_say_of_the_time_is_heeded(text, first):
+    assert spans(read(text))[0][0] == first
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("month,kwh // 2025-01,約300kWh // 2025-02,200kWh", "row 2.*as a number"),
+        ("date,hour,pv_kwh // 2025-06-01,10.5,1 // 2025-06-01,11.5,2", "row 2.*time of day"),
+        ("year,hour,pv_kwh // 2025,10,1 // 2025,11,2", "row 2.*date is missing"),
+    ],
+)
+def test_a_row_that_cannot_be_placed_is_refused_and_not_dropped(text, cause):
+    with pytest.raises(InputError, match=cause):
+        read(text)
 
 
 def test_the_times_of_sunrise_and_sunset_do_not_shorten_a_day():
