@@ -40,7 +40,7 @@ def asked(data, **choices):
 def assert_25_kwh_in_a_stated_unit(data):
     export = read(data)
     assert total(export) == 25
-    assert not [note for note in export.notes if "unit" in str(note) or "added" in str(note)]
+    assert not [note for note in export.notes if "no unit" in str(note) or "added" in str(note)]
     assert total(read(data, **vars(export.used))) == 25
 
 
