@@ -71,7 +71,9 @@ def is_api(path: str) -> bool:
 
 def reply(status_code: int, code: str, message: str) -> JsonResponse:
     """A refusal from outside a view."""
-    return JsonResponse(_body(code, message, []), status=status_code)
+    return JsonResponse(
+        _body(code, message, []), status=status_code, json_dumps_params={"ensure_ascii": False}
+    )
 
 
 def shortened(text: str) -> str:
