@@ -44,7 +44,7 @@ def expiry_after(days: int | None) -> datetime | None:
 
 def use_key(secret: str) -> ApiKey | None:
     key = (
-        ApiKey.unscoped.select_related("operator")
+        ApiKey.unscoped.select_related("operator", "vendor")
         .filter(sha256=_hash(secret), revoked_at=None)
         .first()
     )

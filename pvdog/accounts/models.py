@@ -1,4 +1,5 @@
 import uuid
+from datetime import timedelta
 from typing import TYPE_CHECKING, ClassVar, Literal
 
 from django.apps import apps
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from pvdog.fleet.models import System
 
 MIN_ALARM_PERCENT, MAX_ALARM_PERCENT = 50, 100
+KEEP_REPLIES_FOR = timedelta(hours=24)  # outlasts a night of retries
 
 
 class UserManager(BaseUserManager["User"]):
@@ -243,3 +245,23 @@ class ApiKey(TenantModel):
         if self.vendor_id:
             return systems.filter(grants__vendor=self.vendor_id, grants__revoked_at=None)
         return systems.filter(keys=self)
+
+
+class KeptReply(models.Model):
+    """The reply to a POST with an `Idempotency-Key`, kept to answer a repeat of it."""
+
+    digest = models.CharField(primary_key=True, max_length=64)  # of the holder and the header
+    fingerprint = models.CharField(max_length=64)  # of the route and the body
+    system = models.ForeignKey("fleet.System", models.CASCADE, null=True, related_name="+")
+    status = models.PositiveSmallIntegerField(default=0)
+    encrypted = models.BinaryField(default=b"")  # a reply may hold a new key, or an owner's name
+    created_at = models.DateTimeField(auto_now_add=True, db_index=True)
+
+    INTERNAL_ROWS = PERSONAL_ROWS = models.Q()
+
+    def __str__(self) -> str:
+        return self.digest
+
+    @classmethod
+    def expired(cls) -> "models.QuerySet[KeptReply]":
+        return cls.objects.filter(created_at__lt=timezone.now() - KEEP_REPLIES_FOR)

@@ -43,7 +43,9 @@ def key_of(request: Request) -> ApiKey:
 
 
 def author_of(request: Request) -> Author:
-    return Author(Source.API, key_of(request).name)
+    """A vendor goes by its own name, since its keys' names mean nothing to an operator."""
+    key = key_of(request)
+    return Author(Source.API, key.vendor.name if key.vendor else key.name)
 
 
 def operator_of(request: Request) -> Operator:

@@ -4,10 +4,23 @@ from typing import Any
 
 from drf_spectacular.extensions import OpenApiAuthenticationExtension
 from drf_spectacular.openapi import AutoSchema
-from drf_spectacular.utils import OpenApiResponse
+from drf_spectacular.utils import OpenApiParameter, OpenApiResponse
 
+from pvdog.accounts.models import KEEP_REPLIES_FOR
+from pvdog.api import idempotency
 from pvdog.api.access import KeyAuthentication
 from pvdog.api.errors import ErrorSerializer
+
+_IDEMPOTENCY_KEY = OpenApiParameter(
+    idempotency.HEADER,
+    str,
+    OpenApiParameter.HEADER,
+    pattern=idempotency.PATTERN,
+    description="Makes this request safe to repeat. Use a new UUID for each new request. For "
+    f"{KEEP_REPLIES_FOR.total_seconds() / 3600:.0f} hours after a success, a repeat does nothing "
+    "and gets the first reply, with `Idempotent-Replayed: true`. The same value with another "
+    "route or body gets 422 and `idempotency_key_reused`. A refused request is not remembered.",
+)
 
 
 class KeyScheme(OpenApiAuthenticationExtension):
@@ -22,6 +35,10 @@ class Schema(AutoSchema):
     def get_auth(self) -> Any:
         self.view.authentication_classes = [KeyAuthentication]  # a subclass is the same scheme
         return super().get_auth()
+
+    def get_override_parameters(self) -> list[Any]:
+        takes_key = self.method == "POST" and isinstance(self.view, idempotency.IdempotentView)
+        return [*super().get_override_parameters(), *([_IDEMPOTENCY_KEY] if takes_key else [])]
 
     def _get_response_bodies(self, direction: Any = "response") -> dict[str, Any]:
         refusal = OpenApiResponse(ErrorSerializer, "Refused. `error.code` says why.")

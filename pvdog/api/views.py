@@ -6,6 +6,7 @@ from rest_framework.request import Request
 
 from pvdog.accounts.models import ApiKey, Operator
 from pvdog.api.access import key_of, operator_of
+from pvdog.api.idempotency import IdempotentView
 
 _Row = TypeVar("_Row", bound=Model)
 _PAGING = ("cursor", "limit", "format")
@@ -17,7 +18,7 @@ def filters_in(request: Request) -> dict[str, Any]:
     return {name: value for name, value in asked if name not in _PAGING}
 
 
-class OperatorViewSet(viewsets.GenericViewSet[_Row]):
+class OperatorViewSet(IdempotentView, viewsets.GenericViewSet[_Row]):
     """Serves only `rows(operator)`. A list is narrowed by `filters`, whose sources are look-ups."""
 
     lookup_value_converter = "uuid"

@@ -21,7 +21,8 @@ from pvdog.output import packing as output
 from pvdog.stations import packing as weather
 from pvdog.strings import packing as strings
 
-TRANSIENT = {"accounts.Attempts"}  # a throttle's counts, which may be lost at any time
+# A throttle's counts and replies kept for a repeat: both expire within a day.
+TRANSIENT = {"accounts.Attempts", "accounts.KeptReply"}
 
 _ANY_MONTH = date(2025, 4, 1)  # for series whose month is in other columns
 
@@ -43,6 +44,7 @@ def _compressed(row, data):
 
 
 _DECODERS = {
+    "accounts.KeptReply.encrypted": _file,
     "cases.Photo.jpeg": _file,
     "daily.Checkpoint.state": _state,
     "daily.DiagnosedDay.packed": _series(daily),
