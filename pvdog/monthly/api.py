@@ -1,14 +1,17 @@
-from typing import Any
+from collections.abc import Iterable
+from typing import Any, TypeVar
 
+from django.db import transaction
 from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 from drf_spectacular.utils import extend_schema, extend_schema_view
-from rest_framework import mixins, serializers, status
+from rest_framework import exceptions, mixins, serializers, status
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from pvdog.accounts.models import ApiKey, Operator
-from pvdog.api.access import author_of
+from pvdog.accounts.authors import Author
+from pvdog.accounts.models import ApiKey
+from pvdog.api.access import author_of, key_of
 from pvdog.api.fields import MomentField, NumberField, OperatorRowField, Strict
 from pvdog.api.views import OperatorViewSet
 from pvdog.fleet.models import System
@@ -17,10 +20,14 @@ from pvdog.monthly.models import MeterTotal, Reading, ReadingChange, Status, Ver
 from pvdog.monthly.periods import Period, period_containing
 from pvdog.stations.api import StationSerializer
 
+_Entry = TypeVar("_Entry", Reading, MeterTotal)
+
 
 class SystemIdField(OperatorRowField[System]):
-    def rows(self, operator: Operator) -> QuerySet[System]:
-        return System.objects.of(operator)
+    """A system that the key may write to: its operator's, or one granted to its vendor."""
+
+    def get_queryset(self) -> QuerySet[System]:
+        return key_of(self.context["request"]).systems(write=True)
 
 
 class VerdictSerializer(serializers.ModelSerializer[Verdict]):
@@ -81,6 +88,12 @@ class ReadingChangeSerializer(serializers.ModelSerializer[ReadingChange]):
         model = ReadingChange
         fields = ["action", "kwh", "source", "author", "created_at"]
 
+    def to_representation(self, change: ReadingChange) -> dict[str, Any]:
+        """A vendor is not told the names of the owner and the operator's staff."""
+        request = self.context["request"]
+        is_hidden = key_of(request).vendor and not _is_by(author_of(request), change)
+        return super().to_representation(change) | ({"author": ""} if is_hidden else {})
+
 
 class ReadingSerializer(serializers.ModelSerializer[Reading]):
     verdict = VerdictSerializer()
@@ -108,6 +121,7 @@ class MeterTotalSerializer(serializers.ModelSerializer[MeterTotal]):
 
 
 class DerivedReadingsSerializer(serializers.Serializer[Any]):
+    id = serializers.UUIDField(help_text="The meter total's.")
     readings = ReadingSerializer(
         many=True, help_text="Those that this total made or changed; none for a first total."
     )
@@ -155,10 +169,31 @@ class VerdictFilters(BySystemFilters):
     judged_since = MomentField(required=False, source="judged_at__gte")
 
 
-def _entry(serializer: type[_EntrySerializer], request: Request) -> dict[str, Any]:
-    entry = serializer(data=request.data, context={"request": request})
-    entry.is_valid(raise_exception=True)
-    return {**entry.validated_data, "author": author_of(request)}
+def _is_by(author: Author, entry: ReadingChange | MeterTotal) -> bool:
+    return (entry.source, entry.author) == (author.source, author.name)
+
+
+class _EntryViewSet(OperatorViewSet[_Entry]):
+    """A vendor may enter numbers for its granted systems, and withdraw its own."""
+
+    filters = BySystemFilters
+
+    @property
+    def open_to(self) -> set[str]:
+        return {"operator", "vendor"} if self.action in ("create", "destroy") else {"operator"}
+
+    def rows_for(self, key: ApiKey) -> QuerySet[_Entry]:
+        live = self.model.unscoped.filter(withdrawn_at=None)
+        if key.operator:
+            return live.filter(operator=key.operator)
+        return live.filter(system__in=key.systems(write=False))
+
+    def check_may_withdraw(self, entries: Iterable[ReadingChange | MeterTotal]) -> None:
+        author = author_of(self.request)
+        if key_of(self.request).vendor and not all(_is_by(author, entry) for entry in entries):
+            raise exceptions.PermissionDenied(
+                _("A vendor can withdraw only what it alone entered.")
+            )
 
 
 @extend_schema_view(list=extend_schema(parameters=[BySystemFilters]))
@@ -166,57 +201,53 @@ class ReadingViewSet(
     mixins.ListModelMixin,
     mixins.RetrieveModelMixin,
     mixins.DestroyModelMixin,
-    OperatorViewSet[Reading],
+    _EntryViewSet[Reading],
 ):
     """Energy generated in a period. Deleting withdraws an entered reading, keeping its history."""
 
     model = Reading
     serializer_class = ReadingSerializer
-    filters = BySystemFilters
 
-    def rows(self, operator: Operator) -> QuerySet[Reading]:
-        live = Reading.objects.of(operator).filter(withdrawn_at=None)
-        return live.select_related("verdict__station").prefetch_related("history")
+    def rows_for(self, key: ApiKey) -> QuerySet[Reading]:
+        return super().rows_for(key).select_related("verdict__station").prefetch_related("history")
 
     @extend_schema(request=NewReadingSerializer, responses={201: ReadingSerializer})
     def create(self, request: Request) -> Response:
         """Enter a reading and get its verdict. The same period again corrects it."""
-        reading = readings.record_reading(**_entry(NewReadingSerializer, request))
-        return Response(
-            ReadingSerializer(self.get_queryset().get(pk=reading.pk)).data, status.HTTP_201_CREATED
-        )
+        entry = self.checked(NewReadingSerializer)
+        reading = readings.record_reading(author=author_of(request), **entry)
+        judged = self.get_queryset().get(pk=reading.pk)
+        return Response(self.get_serializer(judged).data, status.HTTP_201_CREATED)
 
     def perform_destroy(self, reading: Reading) -> None:
+        self.check_may_withdraw(reading.history.all())
         readings.withdraw_reading(reading, author_of(self.request))
 
 
 @extend_schema_view(list=extend_schema(parameters=[BySystemFilters]))
-class MeterTotalViewSet(
-    mixins.ListModelMixin, mixins.DestroyModelMixin, OperatorViewSet[MeterTotal]
-):
+class MeterTotalViewSet(mixins.ListModelMixin, mixins.DestroyModelMixin, _EntryViewSet[MeterTotal]):
     """The meter's lifetime totals. The difference between two is a reading."""
 
     model = MeterTotal
     serializer_class = MeterTotalSerializer
-    filters = BySystemFilters
-
-    def rows(self, operator: Operator) -> QuerySet[MeterTotal]:
-        return MeterTotal.objects.of(operator).filter(withdrawn_at=None)
 
     def perform_destroy(self, total: MeterTotal) -> None:
+        self.check_may_withdraw([total])
         totals.withdraw_total(total, author_of(self.request))
 
     @extend_schema(request=NewMeterTotalSerializer, responses={201: DerivedReadingsSerializer})
     def create(self, request: Request) -> Response:
         """Enter the total at the end of a day. The same day again corrects it."""
-        derived = totals.record_total(**_entry(NewMeterTotalSerializer, request))
-        judged = (
-            Reading.objects.of(self.operator)
-            .filter(pk__in=[reading.pk for reading in derived])
-            .order_by("end")
-        )
+        entry = self.checked(NewMeterTotalSerializer)
+        system = entry["system"]
+        with transaction.atomic():  # the system stays locked until the total has been read back
+            derived = totals.record_total(author=author_of(request), **entry)
+            total = totals.live_totals(system).get(day=entry["day"])
+        judged = readings.live_readings(system).filter(pk__in=[reading.pk for reading in derived])
+        reply = {"id": total.pk, "readings": judged.order_by("end")}
         return Response(
-            DerivedReadingsSerializer({"readings": judged}).data, status.HTTP_201_CREATED
+            DerivedReadingsSerializer(reply, context={"request": request}).data,
+            status.HTTP_201_CREATED,
         )
 
 

@@ -31,6 +31,7 @@ _VALUES = [
     "usual_index",
     "lost_kwh",
 ]
+DETAIL_FIELDS = [*_DAYS, *_VALUES]
 
 
 class Latest(NamedTuple):

@@ -12,13 +12,14 @@ from rest_framework.views import APIView
 
 from diagnostics.strings import Module
 from pvdog.api.access import key_of
+from pvdog.api.idempotency import IdempotentView
 from pvdog.api.parsing import JsonParser
 from pvdog.fleet.models import System
 from pvdog.strings import layouts, posts, serializers
 from pvdog.strings.models import String
 from pvdog.strings.panel import Panel
 
-_READERS = frozenset({"operator", "vendor"})
+_OPERATOR_OR_VENDOR = frozenset({"operator", "vendor"})
 _EXAMPLE = {
     "system": "3f2b8c1e-5d4a-4c6b-9e7f-0a1b2c3d4e5f",
     "rows": [
@@ -35,8 +36,7 @@ def _system(request: Request, system_id: UUID | None) -> System:
 class LayoutView(APIView):
     @property
     def open_to(self) -> frozenset[str]:
-        is_read = self.request.method in permissions.SAFE_METHODS
-        return _READERS if is_read else frozenset({"operator"})
+        return frozenset({"operator"}) if self.request.method == "DELETE" else _OPERATOR_OR_VENDOR
 
     @extend_schema(
         operation_id="strings_layout",
@@ -76,7 +76,7 @@ class LayoutView(APIView):
         return Response(status=status.HTTP_204_NO_CONTENT)
 
 
-class SamplesView(APIView):
+class SamplesView(IdempotentView):
     open_to = {"operator", "vendor", "device"}
     parser_classes = [JsonParser]
 
@@ -108,7 +108,7 @@ class SamplesView(APIView):
 
 
 class VerdictsView(APIView):
-    open_to = _READERS
+    open_to = _OPERATOR_OR_VENDOR
 
     @extend_schema(
         operation_id="strings_diagnosis",

@@ -1,0 +1,46 @@
+"""Readings, meter totals and string layouts that a vendor enters."""
+
+import pytest
+
+from pvdog.vendors.services import grant_access, revoke_access
+from tests.world import GOOD_KWH, LOW_KWH, MARCH, TYPIST, add_system, enter
+
+LAYOUT = {"vmp_v": 19.2, "imp_a": 6.5, "bypass_diodes": 2, "strings": [{"name": "a", "modules": 9}]}
+
+
+@pytest.fixture(autouse=True)
+def grant(world, firm):
+    return grant_access(world.system, firm.vendor, TYPIST)
+
+
+def enter_each(firm, system):
+    return [
+        firm.api("post", "readings/", system=system.pk, month="2025-03", kwh=GOOD_KWH),
+        firm.api("post", "meter-totals/", system=system.pk, day="2025-01-31", total_kwh=900),
+        firm.api("put", f"systems/{system.pk}/strings/", **LAYOUT),
+    ]
+
+
+def test_only_while_the_system_is_granted(world, firm, grant):
+    reading, total, layout = enter_each(firm, world.system)
+    assert (reading.json()["verdict"]["status"], total.status_code) == ("normal", 201)
+    assert layout.json()["strings"][0]["modules"] == 9
+    revoke_access(grant, TYPIST)
+    for system in (world.system, add_system(world.operator, "Not shared")):
+        assert [reply.status_code for reply in enter_each(firm, system)] == [400, 400, 404]
+    assert firm.api("delete", f"readings/{reading.json()['id']}/").status_code == 404
+
+
+def test_a_vendor_sees_no_other_name_and_withdraws_only_its_own(world, firm):
+    enter(world.system, MARCH, LOW_KWH)
+    shared, _total, _layout = (reply.json() for reply in enter_each(firm, world.system))
+    assert [change["author"] for change in shared["history"]] == ["", "Hems Works"]
+    assert firm.api("delete", f"readings/{shared['id']}/").status_code == 403
+
+    later = {"system": world.system.pk, "day": "2025-02-28", "total_kwh": 900 + GOOD_KWH}
+    total = firm.api("post", "meter-totals/", **later).json()
+    assert [reading["kwh"] for reading in total["readings"]] == [GOOD_KWH]
+    own = firm.api("post", "readings/", system=world.system.pk, month="2025-01", kwh=350).json()
+    assert firm.api("delete", f"meter-totals/{total['id']}/").status_code == 204
+    assert firm.api("delete", f"readings/{own['id']}/").status_code == 204
+    assert [verdict.start for verdict in world.system.verdicts.all()] == [MARCH.start]
