@@ -12,10 +12,12 @@ from pvdog.fleet.models import System
 from pvdog.fleet.signals import systems_changed
 from pvdog.privacy import audit, consent, erasure
 from pvdog.privacy.models import Action
+from pvdog.vendors import services as vendors
 
 
 @receiver(pre_delete, sender=System)
 def _delete_mentions(instance: System, **kwargs: Any) -> None:
+    vendors.tell_of_deletion(instance)
     erasure.delete_mentions(instance)
 
 

@@ -18,6 +18,7 @@ from pvdog.privacy import audit, consent, erasure, graph, mails, weather_copy
 from pvdog.privacy.marks import marks
 from pvdog.privacy.models import Action, Offer
 from pvdog.stations.models import Station
+from pvdog.vendors.services import end_access_for_new_owner
 
 _CODE_BYTES = 16  # too many to guess, so attempts need no limit
 
@@ -30,6 +31,7 @@ def pass_to_owner(system: System, details: fleet.OwnerDetails, name: str, refere
         raise ValidationError({"owner_email": _("This is the present owner's address.")})
     with audit.paused():
         latest = consent.standing(system).latest
+        end_access_for_new_owner(system)  # while the grants are still there to tell of
         erasure.forget_owner(system)
         system.owner = find_or_add_owner(
             system.operator,

@@ -8,8 +8,8 @@ from django.utils import translation
 from httpx import codes
 
 from pvdog.alerts.channels import CHANNELS, Channel, DeliveryError, RefusedError
-from pvdog.alerts.models import Message
-from pvdog.vendors import guard, posting
+from pvdog.alerts.models import Change, Message
+from pvdog.vendors import grant_events, guard, posting
 from pvdog.vendors.models import WEBHOOK, Grant, Webhook
 
 
@@ -40,7 +40,9 @@ class _Webhooks(Channel):
 
 
 def _data(message: Message) -> dict[str, Any] | None:
-    """None once the grant has ended, even if another has been given since."""
+    """None for a notice whose grant has ended, even if another has been given since."""
+    if message.kind in (grant_events.STARTED, grant_events.ENDED):
+        return _grant_data(message.details)
     notice = message.notice
     if notice is None:
         return {}
@@ -53,6 +55,18 @@ def _data(message: Message) -> dict[str, Any] | None:
         "change": notice.change,
         "alert": str(notice.alert_id) if notice.alert_id else None,
         "details": notice.details,
+    }
+
+
+def _grant_data(stored: dict[str, Any]) -> dict[str, Any]:
+    """It has a notice's fields, so that a receiver can read every webhook alike."""
+    grant = Grant.unscoped.filter(pk=stored["grant"]).first()
+    return {
+        "system": stored["system"],
+        "reference": grant.reference if grant else "",
+        "change": Change.NONE,
+        "alert": None,
+        "details": stored["details"],
     }
 
 

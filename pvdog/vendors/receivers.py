@@ -3,7 +3,6 @@ from collections.abc import Sequence
 from typing import Any
 
 from django.dispatch import receiver
-from django.utils import timezone
 
 from pvdog import bulk
 from pvdog.alerts import outbox
@@ -11,14 +10,13 @@ from pvdog.alerts.models import Message, Notice
 from pvdog.alerts.signals import announced
 from pvdog.fleet.models import System
 from pvdog.fleet.signals import owner_changed
+from pvdog.vendors import services
 from pvdog.vendors.models import WEBHOOK, Grant
 
 
 @receiver(owner_changed)
 def _end_access(system: System, **kwargs: Any) -> None:
-    """Consent does not pass to the next household."""
-    system.grants.filter(revoked_at=None).update(revoked_at=timezone.now())
-    system.keys.filter(revoked_at=None).update(revoked_at=timezone.now())
+    services.end_access_for_new_owner(system)
 
 
 @receiver(announced)

@@ -5,6 +5,7 @@ from uuid import UUID
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
+from django.db.models import QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -12,6 +13,8 @@ from pvdog.accounts import keys
 from pvdog.accounts.authors import Author
 from pvdog.accounts.models import ApiKey, Vendor
 from pvdog.fleet.models import System
+from pvdog.vendors import grant_events
+from pvdog.vendors.grant_events import EndReason
 from pvdog.vendors.models import Grant
 
 
@@ -38,7 +41,7 @@ def revoke_own_key(vendor: Vendor, key: ApiKey) -> None:
 def grant_access(system: System, vendor: Vendor, author: Author, reference: str = "") -> Grant:
     """Granting again only corrects the reference."""
     _hold_owner(system)
-    grant, _created = system.grants.update_or_create(
+    grant, is_new = system.grants.update_or_create(
         vendor=vendor,
         revoked_at=None,
         defaults={"reference": reference},
@@ -50,13 +53,25 @@ def grant_access(system: System, vendor: Vendor, author: Author, reference: str 
             "granted_by": author.name,
         },
     )
+    if is_new:
+        grant_events.tell_started(grant)
     return grant
 
 
-def revoke_access(grant: Grant, author: Author) -> None:
-    Grant.unscoped.filter(pk=grant.pk, revoked_at=None).update(
-        revoked_at=timezone.now(), revoked_source=author.source, revoked_by=author.name
-    )
+def revoke_access(grant: Grant, author: Author, reason: EndReason = EndReason.REVOKED) -> None:
+    grants = Grant.unscoped.filter(pk=grant.pk)
+    _end(grants, reason, revoked_source=author.source, revoked_by=author.name)
+
+
+def end_access_for_new_owner(system: System) -> None:
+    """End its grants and device keys, since consent does not pass to the next household."""
+    _end(system.grants.all(), EndReason.OWNER_CHANGED)
+    system.keys.filter(revoked_at=None).update(revoked_at=timezone.now())
+
+
+def tell_of_deletion(system: System) -> None:
+    """Call it just before the system, and so its grants, are deleted."""
+    grant_events.tell_ended(system.grants.filter(revoked_at=None), EndReason.SYSTEM_DELETED)
 
 
 @transaction.atomic
@@ -65,6 +80,13 @@ def create_device_key(
 ) -> tuple[ApiKey, str]:
     _hold_owner(system)
     return keys.create_key(system, name, can_write=True, key_id=key_id, expires_at=expires_at)
+
+
+@transaction.atomic
+def _end(grants: QuerySet[Grant], reason: EndReason, **revoker: str) -> None:
+    live = grants.filter(revoked_at=None)
+    grant_events.tell_ended(live.select_for_update(no_key=True), reason)
+    live.update(revoked_at=timezone.now(), **revoker)
 
 
 def _hold_owner(system: System) -> None:

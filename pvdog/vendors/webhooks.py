@@ -17,7 +17,7 @@ from pvdog.vendors import guard, posting
 from pvdog.vendors.delivery import event
 from pvdog.vendors.models import WEBHOOK, Webhook
 
-_TEST = "webhook.test"
+TEST = "webhook.test"
 
 
 def register(vendor: Vendor, url: str, *, new_secret: bool = False) -> Webhook:
@@ -48,11 +48,11 @@ def queue_test(vendor: Vendor) -> Message:
     """One test waits at a time, so asking again only brings it forward."""
     if not Webhook.objects.select_for_update().filter(vendor=vendor).first():
         raise ValidationError(_("Register a webhook address first."))
-    waiting = deliveries(vendor).filter(kind=_TEST, state=MessageState.PENDING)
+    waiting = deliveries(vendor).filter(kind=TEST, state=MessageState.PENDING)
     waiting.exclude(last_error="").update(due_at=timezone.now())
     if message := waiting.first():
         return message
-    message = Message(channel=WEBHOOK, kind=_TEST, key=f"test:{uuid4()}", vendor=vendor)
+    message = Message(channel=WEBHOOK, kind=TEST, key=f"test:{uuid4()}", vendor=vendor)
     outbox.queue(message)
     return message
 
@@ -60,7 +60,7 @@ def queue_test(vendor: Vendor) -> Message:
 def _redirects(target: guard.Target, secret: str) -> bool:
     """Any other answer will do: the vendor may not have the secret, or a server, yet."""
     try:
-        status = posting.post(target, secret, uuid4(), event(_TEST, timezone.now(), {}))
+        status = posting.post(target, secret, uuid4(), event(TEST, timezone.now(), {}))
     except DownError:
         return False
     return codes.is_redirect(status)

@@ -13,6 +13,7 @@ from pvdog.api.views import OperatorViewSet
 from pvdog.fleet.api import SystemFilters
 from pvdog.monthly.api import BySystemFilters, SystemIdField
 from pvdog.vendors import services
+from pvdog.vendors.grant_events import EndReason
 from pvdog.vendors.models import Grant
 
 
@@ -98,10 +99,11 @@ class GrantViewSet(mixins.ListModelMixin, mixins.DestroyModelMixin, OperatorView
 
 
 @extend_schema_view(list=extend_schema(parameters=[SystemFilters]))
-class GrantedSystemViewSet(mixins.ListModelMixin, OperatorViewSet[Grant]):
-    """The systems that a vendor has been granted."""
+class GrantedSystemViewSet(mixins.ListModelMixin, mixins.DestroyModelMixin, OperatorViewSet[Grant]):
+    """The systems that a vendor has been granted. Deleting one gives up its grant."""
 
     open_to = {"vendor"}
+    lookup_field = "system_id"
     model = Grant
     serializer_class = GrantedSystemSerializer
     filters = SystemFilters
@@ -109,3 +111,6 @@ class GrantedSystemViewSet(mixins.ListModelMixin, OperatorViewSet[Grant]):
     def rows_for(self, key: ApiKey) -> QuerySet[Grant]:
         live = vendor_of(self.request).grants.filter(revoked_at=None)
         return live.select_related("system").prefetch_related("system__equipment__arrays")
+
+    def perform_destroy(self, grant: Grant) -> None:
+        services.revoke_access(grant, author_of(self.request), EndReason.GIVEN_UP)

@@ -15,6 +15,7 @@ from pvdog.api.access import vendor_of
 from pvdog.api.fields import Strict
 from pvdog.api.views import OperatorViewSet
 from pvdog.vendors import webhooks
+from pvdog.vendors.api import events
 from pvdog.vendors.models import MAX_URL_LENGTH, Webhook
 
 _RECENT = timedelta(days=30)
@@ -51,6 +52,11 @@ class DeliverySerializer(serializers.ModelSerializer[Message]):
             "finished_at",
         ]
 
+    def to_representation(self, message: Message) -> dict[str, Any]:
+        """A grant's webhook names its system in its details, since it may outlive it."""
+        system_id = message.system_id or message.details.get("system")
+        return super().to_representation(message) | {"system": system_id}
+
 
 class WebhookViewSet(mixins.RetrieveModelMixin, mixins.DestroyModelMixin, OperatorViewSet[Webhook]):
     """The one address at which a vendor takes the notices of its systems."""
@@ -62,7 +68,11 @@ class WebhookViewSet(mixins.RetrieveModelMixin, mixins.DestroyModelMixin, Operat
     def get_object(self) -> Webhook:
         return get_object_or_404(Webhook, vendor=vendor_of(self.request))
 
-    @extend_schema(request=NewWebhookSerializer, responses=RegisteredWebhookSerializer)
+    @extend_schema(
+        request=NewWebhookSerializer,
+        responses=RegisteredWebhookSerializer,
+        callbacks=events.callbacks(),
+    )
     def update(self, request: Request) -> Response:
         """Set the address. A `webhook.test` is posted to it, to see that it does not redirect."""
         webhook = webhooks.register(vendor_of(request), **self.checked(NewWebhookSerializer))

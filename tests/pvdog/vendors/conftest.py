@@ -1,10 +1,15 @@
+import threading
+import time
+from contextlib import suppress
 from dataclasses import dataclass
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 from django.test import Client
 
 from pvdog.accounts.models import Vendor
-from pvdog.vendors.services import create_vendor
+from pvdog.vendors.services import create_vendor, grant_access
+from tests.world import TYPIST
 
 
 class Api:
@@ -43,3 +48,44 @@ def add_firm(world):
 @pytest.fixture
 def firm(add_firm):
     return add_firm("Hems Works")
+
+
+class Receiver(BaseHTTPRequestHandler):
+    def do_POST(self):
+        body = self.rfile.read(int(self.headers["content-length"]))
+        self.server.received.append((self.headers, body))
+        if isinstance(self.server.reply, int):
+            self.send_response(self.server.reply)
+            self.end_headers()
+        elif self.server.reply:  # a start, and then a trickle with no end
+            with suppress(OSError):
+                self.wfile.write(self.server.reply)
+                while True:
+                    self.wfile.write(b"x")
+                    time.sleep(0.02)
+
+    def log_message(self, *args):
+        pass
+
+
+@pytest.fixture
+def listen(world, settings):
+    """Grants the firm the world's system, and registers a server for it."""
+    settings.PVDOG_ALLOW_PRIVATE_WEBHOOKS = True
+    servers = []
+
+    def start(firm):
+        server = ThreadingHTTPServer(("127.0.0.1", 0), Receiver)
+        server.received, server.reply = [], 204
+        threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
+        servers.append(server)
+        server.url = f"http://127.0.0.1:{server.server_port}/in"
+        server.grant = grant_access(world.system, firm.vendor, TYPIST, "H-1")
+        server.secret = firm.api("put", "vendor/webhook/", url=server.url).json()["secret"]
+        server.received.clear()
+        return server
+
+    yield start
+    for server in servers:
+        server.shutdown()
+        server.server_close()

@@ -1,11 +1,7 @@
 """Real deliveries, to servers on the loopback that each test starts."""
 
 import json
-import threading
-import time
-from contextlib import suppress
 from datetime import timedelta
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 from django.core.mail.backends.locmem import EmailBackend
@@ -16,47 +12,6 @@ from pvdog.alerts.announce import Finding, announce
 from pvdog.vendors import posting
 from pvdog.vendors.services import grant_access, revoke_access
 from tests.world import GOOD_KWH, LOW_KWH, MARCH, TYPIST, add_system, enter, settle
-
-
-class Receiver(BaseHTTPRequestHandler):
-    def do_POST(self):
-        body = self.rfile.read(int(self.headers["content-length"]))
-        self.server.received.append((self.headers, body))
-        if isinstance(self.server.reply, int):
-            self.send_response(self.server.reply)
-            self.end_headers()
-        elif self.server.reply:  # a start, and then a trickle with no end
-            with suppress(OSError):
-                self.wfile.write(self.server.reply)
-                while True:
-                    self.wfile.write(b"x")
-                    time.sleep(0.02)
-
-    def log_message(self, *args):
-        pass
-
-
-@pytest.fixture
-def listen(world, settings):
-    """Grants the firm the world's system, and registers a server for it."""
-    settings.PVDOG_ALLOW_PRIVATE_WEBHOOKS = True
-    servers = []
-
-    def start(firm):
-        server = ThreadingHTTPServer(("127.0.0.1", 0), Receiver)
-        server.received, server.reply = [], 204
-        threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
-        servers.append(server)
-        server.url = f"http://127.0.0.1:{server.server_port}/in"
-        server.secret = firm.api("put", "vendor/webhook/", url=server.url).json()["secret"]
-        server.grant = grant_access(world.system, firm.vendor, TYPIST, "H-1")
-        server.received.clear()
-        return server
-
-    yield start
-    for server in servers:
-        server.shutdown()
-        server.server_close()
 
 
 def states(firm):
@@ -114,7 +69,8 @@ def test_a_grant_revoked_before_delivery_drops_it_even_if_given_again(world, fir
     revoke_access(server.grant, TYPIST)
     grant_access(world.system, firm.vendor, TYPIST)
     settle()
-    assert (server.received, states(firm)) == ([], ["dropped"])
+    told = [json.loads(body)["type"] for _headers, body in server.received]
+    assert (told, states(firm)) == (["grant.ended", "grant.started"], ["sent", "sent", "dropped"])
 
 
 def test_a_dead_endpoint_is_tried_once_and_holds_up_nothing(world, firm, add_firm, listen, clock):
