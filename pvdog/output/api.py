@@ -6,18 +6,19 @@ from uuid import UUID
 from django.shortcuts import get_object_or_404
 from django.utils import timezone
 from drf_spectacular.utils import OpenApiExample, extend_schema
+from rest_framework import status
 from rest_framework.generics import GenericAPIView
 from rest_framework.request import Request
 from rest_framework.response import Response
-from rest_framework.views import APIView
 
 from diagnostics.output import Output
 from pvdog.api.access import KeyAuthentication, key_of
+from pvdog.api.idempotency import IdempotentView
 from pvdog.api.paging import DayPaging
 from pvdog.api.parsing import JsonParser
 from pvdog.api.views import filters_in
 from pvdog.fleet.models import System
-from pvdog.output import serializers, store
+from pvdog.output import deletion, serializers, store
 from pvdog.output.batches import store_batch
 from pvdog.output.senders import RememberedKey
 
@@ -35,7 +36,7 @@ _EXAMPLE = {
 }
 
 
-class BatchView(APIView):
+class BatchView(IdempotentView):
     open_to = {"operator", "vendor", "device"}
     authentication_classes = [RememberedKey]
     parser_classes = [JsonParser]
@@ -60,7 +61,7 @@ class BatchView(APIView):
 
 
 class DaysView(GenericAPIView[Any]):
-    open_to = {"operator", "vendor"}  # a key that sits in a logger only writes
+    open_to = {"operator", "vendor"}  # not a key that sits in a logger
     pagination_class = DayPaging
 
     @extend_schema(
@@ -82,6 +83,24 @@ class DaysView(GenericAPIView[Any]):
             request,
         )
         return paging.get_paginated_response(_describe(system, days) if days else [])
+
+    @extend_schema(
+        operation_id="output_delete",
+        tags=["output"],
+        parameters=[serializers.OutputSpanSerializer],
+        responses={204: None},
+    )
+    def delete(self, request: Request, system_id: UUID) -> Response:
+        """Delete the output that was posted for these days, whoever posted it.
+
+        It cannot be undone. Uploaded files and entered readings stay. Monthly sums, verdicts, the
+        daily diagnosis and alerts follow as they do after a post.
+        """
+        system = get_object_or_404(key_of(request).systems(write=True), pk=system_id)
+        span = serializers.OutputSpanSerializer(data=request.query_params.dict())
+        span.is_valid(raise_exception=True)
+        deletion.delete_posted(system, **span.validated_data)
+        return Response(status=status.HTTP_204_NO_CONTENT)
 
 
 def _describe(system: System, days: list[date]) -> list[dict[str, Any]]:

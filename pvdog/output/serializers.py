@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from django.utils.translation import gettext as _
 from rest_framework import serializers
 
 from diagnostics.output import FlagCode
@@ -113,3 +114,14 @@ class OutputDaySerializer(serializers.Serializer[Any]):
 class OutputQuerySerializer(Strict, serializers.Serializer[Any]):
     first_day = serializers.DateField(required=False, help_text="By default the first stored.")
     last_day = serializers.DateField(required=False, help_text="By default the last stored.")
+
+
+class OutputSpanSerializer(Strict, serializers.Serializer[Any]):
+    first_day = serializers.DateField(help_text="In Japan. An interval counts on its first day.")
+    last_day = serializers.DateField(help_text="Included.")
+
+    def validate(self, days: dict[str, Any]) -> dict[str, Any]:
+        if days["last_day"] < days["first_day"]:
+            problem = _("The last day is before the first day.")
+            raise serializers.ValidationError({"last_day": problem})
+        return days

@@ -53,13 +53,26 @@ def add_samples(
         )
 
 
-@transaction.atomic
 def remove_upload(system: System, upload_id: UUID) -> None:
-    sql.lock([system.pk])
-    rows = system.output_days.filter(upload_id=upload_id)
-    if span := _span(rows):
-        rows.delete()
-        sql.mark([(system.pk, *span, timezone.now())])
+    _remove(system, system.output_days.filter(upload_id=upload_id))
+
+
+def remove_posted(system: System, first_day: date, last_day: date) -> tuple[date, date] | None:
+    """Returns the first and last day that had any."""
+    return _remove(system, posted(system).filter(day__range=(first_day, last_day)))
+
+
+def posted(system: System) -> QuerySet[OutputDay]:
+    """The days that came by API or from a logger, and not from an uploaded file."""
+    return system.output_days.filter(upload_id=NO_UPLOAD)
+
+
+def posted_days(system: System) -> tuple[date, date] | None:
+    return _span(posted(system))
+
+
+def load_posted(system: System, day: date) -> list[Samples]:
+    return _unpack(posted(system).filter(day=day))
 
 
 def stored_days(system: System) -> tuple[date, date] | None:
@@ -108,6 +121,15 @@ def counter_days_around(system: System, first_day: date, last_day: date) -> list
         *known.filter(day__lt=first_day).order_by("-day")[:_MARGIN_DAYS],
         *known.filter(day__gt=last_day).order_by("day")[:_MARGIN_DAYS],
     ]
+
+
+@transaction.atomic
+def _remove(system: System, rows: QuerySet[OutputDay]) -> tuple[date, date] | None:
+    sql.lock([system.pk])
+    if span := _span(rows):
+        rows.delete()
+        sql.mark([(system.pk, *span, timezone.now())])
+    return span
 
 
 def _due_at(first_day: date, *, is_upload: bool) -> datetime:

@@ -42,7 +42,9 @@ def paused() -> Iterator[None]:
         _is_paused.reset(before)
 
 
-def record(row: models.Model, action: Action, changes: Sequence[Sequence[Any]] = ()) -> None:
+def record(
+    row: models.Model, action: Action, changes: Sequence[Sequence[Any]] = (), subject: str = ""
+) -> None:
     system = graph.system_of(row)
     operator_id = (
         row.pk if isinstance(row, Operator) else getattr(system or row, "operator_id", None)
@@ -58,7 +60,7 @@ def record(row: models.Model, action: Action, changes: Sequence[Sequence[Any]] =
         author=author.name if author else "",
         model=row._meta.label,
         action=action,
-        subject=marks(type(row)).audited_as.format(row),
+        subject=subject or marks(type(row)).audited_as.format(row),
         changes=list(changes),
     )
 

@@ -30,6 +30,7 @@ _MODELS = {
     "fleet.System": _("System"),
     "monthly.MeterTotal": _("Meter total"),
     "monthly.Reading": _("Reading"),
+    "output.OutputDay": _("Sent data"),
     "reports.Logo": _("Logo"),
     "vendors.Grant": _("Sharing with a HEMS vendor"),
 }
