@@ -39,6 +39,7 @@ _system_pages: tuple[list[Any], str] = (
         *strings.system,
         *inspections.system,
         *imports.system,
+        *output.system,
         *vendors.system,
         *cases.system,
         *reports.system,

@@ -1,4 +1,4 @@
-"""PVOutput's upload protocol, so that a logger needs only another address and key."""
+"""PVOutput's upload protocol, for loggers that can be pointed at another address."""
 
 import re
 from collections.abc import Callable, Mapping
@@ -18,15 +18,17 @@ from diagnostics.samples import Kind
 from pvdog.accounts.keys import use_key
 from pvdog.api.throttle import count_request
 from pvdog.fleet.models import System
-from pvdog.output.days import DAY_S, start_of
+from pvdog.output import pvoutput_replies as replies
+from pvdog.output.days import DAY_S, day_of, start_of
 from pvdog.output.intake import RefusedError, Value, check_time, check_value, to_samples
-from pvdog.output.store import add_samples
+from pvdog.output.store import add_samples, posted
 
 MAX_BATCH = 10_000
 
 _Params = Mapping[str, str]
 _Service = Callable[[System, _Params], str]
 _NO_VALUE = ("", "-1")
+_DAYS_SEARCHED = 31  # for the latest status, among days that may hold only a total
 
 
 def _service(serve: _Service) -> Callable[[HttpRequest], HttpResponse]:
@@ -80,41 +82,93 @@ def add_status(system: System, params: _Params) -> str:
 @_service
 def add_batch_status(system: System, params: _Params) -> str:
     counter = _counter_kind(params)
-    records = [record for record in params.get("data", "").split(";") if record.strip()]
-    if not 0 < len(records) <= MAX_BATCH:
-        raise RefusedError("invalid", f"Send from 1 to {MAX_BATCH} statuses in data")
-    values, replies = [], []
-    for record in records:
-        day, time, energy, power = (f.strip() for f in [*record.split(","), "", "", ""][:4])
+    values, results = [], []
+    for day, time, energy, power in _records(params, 4):
         moment_s = _day_start_s(day) + _time_of_day_s(time)
         try:
             values += _status(moment_s, counter, energy, power)
         except RefusedError:
-            replies.append(f"{day},{time},0")
+            results.append(f"{day},{time},0")
         else:
-            replies.append(f"{day},{time},1")
+            results.append(f"{day},{time},1")
     add_samples({system.pk: to_samples(values)})
-    return ";".join(replies)
+    return ";".join(results)
 
 
 @_service
 def add_output(system: System, params: _Params) -> str:
-    start_s = _day_start_s(params.get("d", ""))
-    check_time(start_s)
-    if params.get("g", "") in _NO_VALUE:
+    """One day in `d` and `g`, or many in `data`. A day without generation is passed over."""
+    days = _records(params, 2) if "data" in params else [[params.get("d", ""), params.get("g", "")]]
+    values = []
+    for day, energy_wh in days:
+        try:
+            values += _day_output(day, energy_wh)
+        except RefusedError as refusal:
+            place = f" (output for {day[:8]})" if len(days) > 1 else ""
+            raise RefusedError(refusal.code, refusal.message + place) from None
+    if not values:
         raise RefusedError("no_value", "Generation (g) is needed")
-    energy_kwh = _kilo(params["g"])
-    check_value(Kind.ENERGY, DAY_S, energy_kwh, "g")
-    value = (Kind.ENERGY, start_s, start_s + DAY_S, energy_kwh, False)
-    add_samples({system.pk: to_samples([value])})
+    add_samples({system.pk: to_samples(values)})
     return "OK 200: Added Output"
 
 
 @_service
 def get_system(system: System, params: _Params) -> str:
-    """Clients call it to test their key and read the rate headers. It gives a name and watts."""
-    name = re.sub(r"[,;\s]+", " ", system.name)
-    return f"{name},{system.current_equipment.kw * 1000:.0f}"
+    return replies.describe_system(system, params)
+
+
+@_service
+def get_status(system: System, params: _Params) -> str:
+    """The latest status, or that of day `d` and time `t`. With `h=1`, all of the day's."""
+    first, last = (params.get(name) or params.get("t") for name in ("from", "to"))
+    from_s, to_s = _time_of_day_s(first or "0:00"), _time_of_day_s(last or "24:00")
+    found = [
+        status
+        for status in _statuses(system, params.get("d", ""))
+        if from_s <= status.at.hour * 3600 + status.at.minute * 60 <= to_s
+    ]
+    if not found:
+        raise RefusedError("no_value", "No status found")
+    if params.get("h") == "1":
+        found = (found if params.get("asc") == "1" else found[::-1])[: _limit(params)]
+    else:
+        found = found[-1:]
+    size_kw = system.current_equipment.kw
+    return ";".join(replies.describe_status(status, size_kw, params) for status in found)
+
+
+def _statuses(system: System, day: str) -> list[replies.Status]:
+    """Those of that day, or else of the latest day that has any."""
+    if day:
+        return replies.statuses_on(system, day_of(_day_start_s(day)))
+    days = posted(system).order_by("-day").values_list("day", flat=True)[:_DAYS_SEARCHED]
+    return next(filter(None, (replies.statuses_on(system, day) for day in days)), [])
+
+
+def _limit(params: _Params) -> int | None:
+    if not (text := params.get("limit")):
+        return None
+    if not re.fullmatch(r"[1-9][0-9]{0,5}", text):
+        raise RefusedError("invalid", "Invalid limit")
+    return int(text)
+
+
+def _records(params: _Params, width: int) -> list[list[str]]:
+    """The first `width` fields of each record in `data`. Those left off are empty."""
+    records = [record for record in params.get("data", "").split(";") if record.strip()]
+    if not 0 < len(records) <= MAX_BATCH:
+        raise RefusedError("invalid", f"Send from 1 to {MAX_BATCH} records in data")
+    return [[f.strip() for f in (r.split(",", width) + [""] * width)[:width]] for r in records]
+
+
+def _day_output(day: str, energy_wh: str) -> list[Value]:
+    start_s = _day_start_s(day)
+    check_time(start_s)
+    if energy_wh in _NO_VALUE:
+        return []
+    energy_kwh = _kilo(energy_wh)
+    check_value(Kind.ENERGY, DAY_S, energy_kwh, "g")
+    return [(Kind.ENERGY, start_s, start_s + DAY_S, energy_kwh, False)]
 
 
 def _counter_kind(params: _Params) -> Kind:
