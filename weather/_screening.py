@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from weather.observations import DAY, ELEMENTS, HOUR, Observations
 from weather.sheet import Sheet
@@ -24,6 +25,8 @@ _WRONG_UNIT_COUNT = 3
 _MAX_MJ_M2_IN_HOUR = 5.0
 _MAX_MJ_M2_IN_DAY = 35.0
 _DULL_DAYS_IN_A_ROW = 10
+# Every step of the span is worked on, at about 150 bytes. This is four years without minute rows.
+_MOST_EMPTY_STEPS = 2_100_000
 
 
 def screened(
@@ -47,10 +50,27 @@ def screened(
         notes += (f"{repeated.sum()} repeated rows were counted once.",)
     kept = np.flatnonzero(~repeated)
     kept = kept[frame.index[kept].argsort()]
+    _refuse_stray_date(body, pd.DatetimeIndex(frame.index), kept, step)
     frame = frame.iloc[kept].rename_axis("time_end")
     return Observations(
         frame, step, station, prefecture, notes, None if starts is None else starts[kept]
     )
+
+
+def _refuse_stray_date(
+    body: Sheet, ends: pd.DatetimeIndex, order: NDArray[np.intp], step: pd.Timedelta
+) -> None:
+    """The row that is named lies at the longest gap, on the side with fewer rows."""
+    gaps = ends[order[1:]] - ends[order[:-1]]
+    if len(gaps) and (ends.max() - ends.min()) / step - len(gaps) > _MOST_EMPTY_STEPS:
+        before = int(gaps.argmax())
+        stray = order[before if before < len(gaps) / 2 else before + 1]
+        raise body.fault(
+            "This row is %(days)s days away from the others. Correct its date, or put it in a "
+            "file of its own.",
+            row=body.row_numbers[stray],
+            days=f"{gaps.max().days:,}",
+        )
 
 
 def _limits(element: str, step: pd.Timedelta) -> tuple[float, float]:

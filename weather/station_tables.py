@@ -34,7 +34,7 @@ def parse_csv(sheet: Sheet) -> list[StationInfo]:
                 row=sheet.row_numbers[header],
                 column=error.args[0],
             ) from None
-        except ValueError:
+        except (ValueError, OverflowError):
             raise body.fault(
                 "The station's number, name, position or date cannot be read. "
                 "Correct the row or download the table again.",
@@ -49,7 +49,7 @@ def parse_json(table: Any) -> list[StationInfo]:
     """The stations of a decoded amedastable.json; ValueError if it is something else."""
     try:
         stations = [_checked(_from_json(number, entry)) for number, entry in table.items()]
-    except (AttributeError, LookupError, TypeError) as error:
+    except (AttributeError, LookupError, TypeError, OverflowError) as error:
         raise ValueError("not the AMeDAS table") from error
     if not stations:
         raise ValueError("the AMeDAS table is empty")

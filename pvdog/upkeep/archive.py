@@ -8,6 +8,7 @@ import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field
+from lzma import LZMAError
 from pathlib import Path
 from typing import IO, Any
 from zipfile import BadZipFile, ZipFile
@@ -16,8 +17,9 @@ FORMAT_VERSION = 1
 
 _MANIFEST = "manifest.json"
 _SECRET = "secret_key"
+_LARGEST_MANIFEST_BYTES = 5_000_000  # a table takes about 500
 # What zipfile and json raise for bytes that are not what was written.
-_DAMAGE = (BadZipFile, zlib.error, EOFError, KeyError, ValueError, RuntimeError, OSError)
+_DAMAGE = (BadZipFile, zlib.error, LZMAError, EOFError, KeyError, ValueError, RuntimeError, OSError)
 
 
 class BackupError(Exception):
@@ -87,7 +89,7 @@ class Reader:
         try:
             self._archive = ZipFile(file)
             self.manifest = self._read_manifest()
-            self.secret = self._archive.read(_SECRET) if self.manifest.has_secret else None
+            self.secret = self._read_small(_SECRET) if self.manifest.has_secret else None
             for name, table in self.manifest.tables.items():
                 self._check(name, table)
         except (*_DAMAGE, TypeError) as error:
@@ -99,7 +101,7 @@ class Reader:
             yield from map(json.loads, member)
 
     def _read_manifest(self) -> Manifest:
-        values = json.loads(self._archive.read(_MANIFEST))
+        values = json.loads(self._read_small(_MANIFEST))
         if values["pvdog_backup"] > FORMAT_VERSION:
             raise BackupError("A newer PV-DOG made it. Upgrade this one first.")
         tables = {name: Table(**table) for name, table in dict(values["tables"]).items()}
@@ -107,6 +109,13 @@ class Reader:
         if not _is_well_formed(manifest):
             raise ValueError("a value of its manifest is of the wrong kind")
         return manifest
+
+    def _read_small(self, name: str) -> bytes:
+        with self._archive.open(name) as member:
+            content = member.read(_LARGEST_MANIFEST_BYTES + 1)
+        if len(content) > _LARGEST_MANIFEST_BYTES:
+            raise ValueError(f"{name} is too large")
+        return content
 
     def _check(self, name: str, table: Table) -> None:
         checksum = hashlib.sha256()

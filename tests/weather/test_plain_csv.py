@@ -68,3 +68,11 @@ def test_a_no_value_code_is_missing_and_noted():
 def test_bad_weather_names_the_row_and_the_cause(lines, message):
     with pytest.raises(InputError, match=message):
         read(*lines)
+
+
+@pytest.mark.parametrize(("stray", "days"), [("1970-01-01", "20,240"), ("2052-06-01", "9,861")])
+def test_a_stray_date_among_minutes_is_named_before_its_span_fills_the_memory(stray, days):
+    minutes = [f"2025-06-01T10:0{minute},20" for minute in range(5)]
+    with pytest.raises(InputError, match=f"row 4: This row is {days} days away"):
+        read("time_end,temp_air_c", *minutes[:2], f"{stray}T10:00,20", *minutes[2:])
+    assert len(read("time_end,temp_air_c", "2023-06-01T10:00,20", *minutes).frame) == 6
