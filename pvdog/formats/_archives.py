@@ -16,6 +16,7 @@ MAX_ROWS = 6_000_000
 MAX_CELLS = 60_000_000
 MAX_MEMBERS = 20_000  # ten years of AiSEG2's daily files are about 8,000
 
+_ROWS_IN_A_SHEET = 1_048_576  # Excel's own limit
 _ZIP = (b"PK\x03\x04", b"PK\x05\x06")
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
@@ -77,6 +78,8 @@ def sheets(data: bytes, name: str, first_rows: int | None) -> Iterator[tuple[str
             for values in islice(cells, first_rows):
                 row_count, cell_count = row_count + 1, cell_count + len(values)
                 require_size(name, rows=row_count, cells=cell_count)
+                if len(rows) == _ROWS_IN_A_SHEET:
+                    raise damaged(name)
                 rows.append(list(map(as_text, values)))
             yield title, rows
     except InputError:

@@ -14,6 +14,8 @@ _MARKS = (  # UTF-32 first: its little-endian mark begins with UTF-16's
 )
 _ZIP_OR_OLD_EXCEL = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _DAMAGE = re.compile(r"[\x00-\x08\x0e-\x1f\ufffd]")  # control codes and undecodable bytes
+# Loggers pad cells with NULs. One inside a cell is damage: it may stand for a digit.
+_PADDING = re.compile(r'(?<![^,;\t\r\n"])\x00+|(?<!\x00)\x00++(?![^,;\t\r\n"])')
 _MARKUP = re.compile(r"\s*<(!doctype|!--|html|head|body|table|\?xml)", re.IGNORECASE)
 _SNIFFED_BYTES = 4096
 
@@ -27,6 +29,8 @@ def decode(data: bytes, name: str) -> str:
             "table as CSV.",
         )
     text = _decoded(data)
+    if "\x00" in text:
+        text = _PADDING.sub("", text)
     damage = _DAMAGE.search(text)
     if damage or text.startswith("%PDF"):
         raise InputError(

@@ -10,6 +10,7 @@ from pvdog.formats.monitors._words import SCALES, TYPED_UNIT, unit_named
 from pvdog.formats.tables import Table
 
 _SUFFIX = re.compile(rf"(?<![a-z千万ロガ]){TYPED_UNIT}$", re.I)
+_LARGEST = 1e100  # still plainly no measurement, but sums and products of it do not overflow
 _LONGEST_SUFFIX = 20
 _GROUPED_BY_DOTS = re.compile(r"|-|0|[1-9]\d{0,2}(\.\d{3})*")
 
@@ -58,7 +59,7 @@ def _bare_numbers(body: Table, cells: Sequence[str], unit: str | None) -> NDArra
             row=body.row_numbers[cells.index(dotted)],
             value=dotted,
         )
-    return body.numbers(cells)
+    return np.clip(body.numbers(cells), -_LARGEST, _LARGEST)
 
 
 def _dotted_thousands(cells: Sequence[str]) -> str | None:

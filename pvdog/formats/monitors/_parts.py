@@ -49,12 +49,12 @@ def inverters_added(parts: Mapping[str, Export], timezone: str) -> Export | None
         return None
     each = [_merge.merged(own, timezone) for own in devices.values()]
     kinds = {samples.kind for export in each for samples in export.samples}
+    if kinds and any(export.readings for export in each):
+        return None
     frames = [_rows(export) for export in each]
     rows = pd.concat(frames).groupby(level=[0, 1])
     # Rows that hardly share their times would overlap rather than add up.
     if kinds not in (set(), {Kind.ENERGY}, {Kind.POWER}) or len(rows) > 1.1 * max(map(len, frames)):
-        return None
-    if kinds and any(export.readings for export in each):
         return None
     values = rows["value"].sum(min_count=1)
     note = Note("These inverters were added up: %(inverters)s.", inverters=", ".join(devices))

@@ -16,6 +16,9 @@ WHEN = re.compile(
     rf"\b{MONTH_NAME}[ .,-]+\d|^{MONTH_NAME}$|元年",
     re.I,
 )
+SUMMARY = re.compile(
+    r"計$|^[年月]間$|合計|平均|最[大小高低]|\b(total|sum|summe|average|avg|max|min)", re.I
+)
 
 _OF = r"(対象|検針|発電|計測|測定|取得|記録)?"
 _SPAN_EN = r"((date|time|datetime|timestamp|period|interval|hour) )*({})( ?(date|time|at|hour))*"
@@ -116,19 +119,20 @@ def _sampled_columns(rows: Sequence[_Cells], width: int) -> list[list[str]]:
     """The first rows, and as many again from all the rest."""
     step = len(rows) // _SAMPLED_ROWS + 1
     sample = [row for row in (*rows[:_SAMPLED_ROWS], *rows[_SAMPLED_ROWS::step]) if len(row) > 1]
+    sample = [row for row in sample if not SUMMARY.search(row[0][:LONGEST_TITLE])]
     return [
         [row[at][:LONGEST_TITLE] if at < len(row) else "" for row in sample] for at in range(width)
     ]
 
 
 def _mostly(fits: Callable[[str], object], cells: _Cells) -> bool:
-    filled = list(filter(None, cells))
+    filled = [cell for cell in cells if cell.strip("-")]
     return sum(bool(fits(cell)) for cell in filled) >= _MOST_CELLS * len(filled) > 0
 
 
 def _holds(part: str, cells: _Cells) -> bool:
     def fits(cell: str) -> bool:
-        digits = cell.rstrip("年月日時分")
+        digits = cell.removesuffix(".0").rstrip("年月日時分")
         return digits.isdecimal() and int(digits) in _PARTS[part][1]
 
     return _mostly(fits, cells)
@@ -199,7 +203,7 @@ def _is_day_first(columns: list[list[str]]) -> bool:
 
 def _are_hours(cells: _Cells) -> bool:
     """Numbers that count up from 1, and not to 24, are those of devices or plants."""
-    numbers = {int(cell) for cell in cells if cell.isdecimal()}
+    numbers = {int(float(cell)) for cell in cells if re.fullmatch(r"\d\d?(\.0)?", cell)}
     if not _holds("hour", cells) or max(numbers, default=0) < _LATEST_FIRST_HOUR:
         return False
     return min(numbers) != 1 or max(numbers) == 24

@@ -15,7 +15,7 @@ from pvdog.formats.monitors._header import (
     titles_at,
     top_of_header,
 )
-from pvdog.formats.monitors._roles import WHEN, role_of, with_time_titles
+from pvdog.formats.monitors._roles import SUMMARY, WHEN, role_of, with_time_titles
 from pvdog.formats.monitors._unit_rows import UNIT_LINE, is_unit_row
 from pvdog.formats.monitors._words import LONGEST_TITLE, Rank, meaning, unit_alone
 from pvdog.formats.tables import Table
@@ -23,9 +23,6 @@ from pvdog.formats.tables import Table
 HEADER_WITHIN_ROWS = 60
 _SAMPLED_ROWS = 100
 _FOOTER_ROWS = 5
-_SUMMARY = re.compile(
-    r"計$|^[年月]間$|合計|平均|最[大小高低]|\b(total|sum|summe|average|avg|max|min)", re.I
-)
 
 
 @dataclass(frozen=True)
@@ -39,7 +36,8 @@ class Sheet:
     def roles(self) -> dict[int, str]:
         """The columns that tell the time, by position; without a title, the first that looks so."""
         found = {at: role for at, title in enumerate(self.titles) if (role := role_of(title))}
-        dated = (at for at, cell in enumerate(self.body.rows[0]) if WHEN.search(cell))
+        first = self.body.rows[0][: len(self.titles)] if self.body.rows else []
+        dated = (at for at, cell in enumerate(first) if WHEN.search(cell))
         unnamed = (at for at in dated if meaning(self.titles[at]).rank < Rank.ELECTRIC)
         return found or dict.fromkeys(list(unnamed)[:1], "stamp")
 
@@ -115,7 +113,7 @@ def dated_rows(sheet: Sheet, value_columns: Sequence[int]) -> Sheet:
 
     def wanted(row: Sequence[str]) -> bool:
         cells = [row[at] for at in when if at < len(row)]
-        if any(not cell[-1:].isdigit() and _SUMMARY.search(cell) for cell in cells):
+        if any(not cell[-1:].isdigit() and SUMMARY.search(cell) for cell in cells):
             return False
         if len(row) > 1 and any(cell[:1].isdigit() for cell in cells):
             return True

@@ -18,7 +18,7 @@ _HALVES = {"AM": "AM", "PM": "PM", "午前": "AM", "午後": "PM"}
 
 
 def days_and_clocks(sheet: Sheet, columns: dict[int, str]) -> tuple[list[str], list[str]]:
-    cells = {role: sheet.body.column(at) for at, role in reversed(columns.items())}
+    cells = {role: _column(sheet, at) for at, role in reversed(columns.items())}
     blank = [""] * len(sheet.body.rows)
     days, clocks = _calendar(cells), blank
     if "slot" in cells and all(cell.isdecimal() and len(cell) < 3 for cell in cells["slot"]):
@@ -27,7 +27,7 @@ def days_and_clocks(sheet: Sheet, columns: dict[int, str]) -> tuple[list[str], l
     for at, role in sorted(columns.items(), key=lambda item: _is_bare(sheet, item[0])):
         if role not in ("stamp", "start", "end", "hour"):
             continue
-        own = sheet.body.column(at)
+        own = _column(sheet, at)
         if days or role == "hour":
             own = _as_clocks(own, cells.get("minute"))
         if role == "hour" and (bad := [n for n, c in enumerate(own) if c and not _CLOCK.search(c)]):
@@ -42,6 +42,14 @@ def days_and_clocks(sheet: Sheet, columns: dict[int, str]) -> tuple[list[str], l
     return days or blank, _with_half_of_day(sheet, clocks)
 
 
+def _column(sheet: Sheet, at: int) -> list[str]:
+    """Some programs write every whole number like 2025.0."""
+    cells = sheet.body.column(at)
+    if cells[0].endswith(".0") and all(re.fullmatch(r"(\d+\.0)?", cell) for cell in set(cells)):
+        return [cell.removesuffix(".0") for cell in cells]
+    return cells
+
+
 def _as_clocks(cells: list[str], minutes: list[str] | None) -> list[str]:
     """Times written as numbers: 9 with or without a column of minutes, 9.30, 930 or 93000."""
     distinct = set(cells) - {""}
@@ -49,9 +57,9 @@ def _as_clocks(cells: list[str], minutes: list[str] | None) -> list[str]:
     def are(pattern: str) -> bool:
         return all(re.fullmatch(pattern, cell) for cell in distinct)
 
-    if are(r"\d\d?(\.0)?" if minutes is None else r"\d\d?(\.0|時)?"):
+    if are(r"\d\d?" if minutes is None else r"\d\d?時?"):
         return [
-            hour and f"{hour.split('.')[0].rstrip('時')}:{minute.split('.')[0].rstrip('分'):0>2}"
+            hour and f"{hour.rstrip('時')}:{minute.rstrip('分'):0>2}"
             for hour, minute in zip(cells, minutes or [""] * len(cells), strict=True)
         ]
     if are(r"\d\d?\.[0-5]\d") and any(cell.endswith((".30", ".15", ".10")) for cell in distinct):
@@ -84,7 +92,7 @@ def _not_a_time(body: Table, position: int, text: str) -> InputError:
 
 
 def _is_bare(sheet: Sheet, at: int) -> bool:
-    return bool(re.fullmatch(r"\d{1,4}", "".join(sheet.body.rows[0][at : at + 1])))
+    return bool(re.fullmatch(r"\d{1,4}(\.0)?", "".join(sheet.body.rows[0][at : at + 1])))
 
 
 def read_clocks(

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from pvdog.formats.monitors._roles import WHEN
 from pvdog.formats.monitors._words import (
     LONGEST_TITLE,
+    TYPED_UNIT,
     Rank,
     meaning,
     scale_in,
@@ -19,6 +20,7 @@ _OTHER_UNIT = re.compile(
     re.I,
 )
 _YEAR_OR_EXAMPLE = re.compile(r"(\d{4}|令和\d\d?)年度?|\W*(例|e\.g).*")
+_UNIT_FIRST = re.compile(rf"{TYPED_UNIT}(?![a-z])", re.I)
 _NUMBER = re.compile(r"[+-]?[\d.,]+")
 
 
@@ -31,15 +33,22 @@ def is_unit_row(row: Sequence[str]) -> bool:
         return all(map(unit_alone, cells[1:]))
     if cells[0][:1].isdigit():
         return False
+    if len(cells) > 2 and all(map(unit_alone, cells[1:])):
+        return meaning(cells[0]).rank is not Rank.GENERATION
     has_unit = False
     for cell in cells:
         if unit_alone(cell) or scale_in(f"({cell}"):
             has_unit = True
-        elif _OTHER_UNIT.fullmatch(cell):
+        elif _OTHER_UNIT.fullmatch(cell) or _is_unit_with_remark(cell):
             continue
         elif _NUMBER.fullmatch(cell) or WHEN.search(cell) or meaning(cell).rank > Rank.SILENT:
             return False
     return has_unit or (bool(UNIT_LINE.match(row[0])) and not any(map(str.isdigit, "".join(row))))
+
+
+def _is_unit_with_remark(cell: str) -> bool:
+    """Such as `kWh (AC)`, where the remark does not say what is measured."""
+    return bool(_UNIT_FIRST.match(cell)) and meaning(cell).rank is Rank.ELECTRIC
 
 
 def units_of(row: Sequence[str]) -> list[str]:

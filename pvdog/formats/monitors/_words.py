@@ -17,7 +17,7 @@ _SPELT = {"k": "キロ|kilo", "m": "メガ|mega", "w": "ワット|watts?-?", "h"
 TYPED_UNIT = (
     r"[(\[<【〔]? ?(?P<unit>(?:[千万]k|k ?|[mg])?w(?:[ ·・]?h)?|(?:キロ|メガ)?ワット(?:時|アワー)?|"
     r"(?:kilo|mega)?watts?(?:[ -]?hours?)?)"
-    r"(?: ?/ ?(?:day|d|日|month|月|30分|年))? ?[)\]>】〕]?"
+    r"(?: ?/ ?(?:day|d|日|month|月|\d\d ?(?:分|min)|年))? ?[)\]>】〕]?"
 )
 _UNIT_ALONE = re.compile(rf"[(\[]?(?:(?:単位|unit|in) ?:? ?)?{TYPED_UNIT}", re.I)
 _SCALE = re.compile(
