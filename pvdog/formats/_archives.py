@@ -74,7 +74,7 @@ def sheets(data: bytes, name: str, first_rows: int | None) -> Iterator[tuple[str
     row_count = cell_count = 0
     try:
         for title, cells in (_workbooks.xls if is_old else _workbooks.xlsx)(data):
-            rows = []
+            rows: list[list[str]] = []
             for values in islice(cells, first_rows):
                 row_count, cell_count = row_count + 1, cell_count + len(values)
                 require_size(name, rows=row_count, cells=cell_count)

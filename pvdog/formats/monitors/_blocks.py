@@ -1,13 +1,14 @@
 """Several tables on one sheet, taken apart so that each is read like a file of its own."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from itertools import pairwise
+from itertools import chain, pairwise
 
 from pvdog.formats.monitors._header import is_data
 from pvdog.formats.monitors._roles import role_of
-from pvdog.formats.monitors._sheet import HEADER_WITHIN_ROWS
+from pvdog.formats.monitors._sheet import HEADER_WITHIN_ROWS, require_filled
 from pvdog.formats.monitors._unit_rows import is_unit_row
 from pvdog.formats.monitors._words import DEVICE, Rank, meaning, words
 from pvdog.formats.tables import Table
@@ -52,6 +53,7 @@ def _by_year(table: Table, at: int) -> list[tuple[str, Table]]:
     years = [match[0] if (match := _YEAR.search(cell)) else "" for cell in header]
     if len(set(filter(None, years))) < 2:
         return []
+    require_filled(table, len(table.rows), len(header))
     rows, found = _numbered(table), []
     for year in filter(None, dict.fromkeys(years)):
         own = [n for n, cell in enumerate(header) if years[n] == year or role_of(cell)]
@@ -105,24 +107,28 @@ def _stacked(table: Table, at: int) -> list[tuple[str, Table]]:
 def _restated(table: Table, at: int) -> list[tuple[str, Table]]:
     """The header again below with other columns or units, as when exports are pasted together."""
     rows = table.rows
-    tops, last = [at], _with_units(rows, at)
+    if is_data(rows[at]):
+        return []
+    tops = [at]
     for n in range(at + 2, len(rows) - 1):
-        if rows[n][0] == rows[at][0] and len(rows[n]) > 1 and not is_data(rows[n]):
-            has_data = any(map(is_data, rows[tops[-1] + 1 : min(n, tops[-1] + 10)]))
-            if has_data and (own := _with_units(rows, n)) != last:
-                tops.append(n)
-                last = own
-    if not 1 < len(tops) <= _MOST_BLOCKS or is_data(rows[at]):
+        is_header = rows[n][0] == rows[at][0] and len(rows[n]) > 1 and not is_data(rows[n])
+        if is_header and any(map(is_data, rows[tops[-1] + 1 : min(n, tops[-1] + 10)])):
+            tops.append(n)
+    spans = defaultdict(list)
+    for top, end in pairwise([*tops, len(rows)]):
+        header = [rows[top], *filter(is_unit_row, rows[top + 1 : top + 2])]
+        spans[tuple(map(tuple, header))].append((top, end))
+        if len(spans) > _MOST_BLOCKS:
+            raise table.fault(
+                "The file has more than %(limit)s different headers. Split it.", limit=_MOST_BLOCKS
+            )
+    if len(spans) < 2:
         return []
     numbered = _numbered(table)
     return [
-        (str(count), _table(table, numbered[:at] + numbered[top:end]))
-        for count, (top, end) in enumerate(pairwise([*tops, len(rows)]), start=1)
+        (str(count), _table(table, chain(numbered[:at], *(numbered[a:b] for a, b in own))))
+        for count, own in enumerate(spans.values(), start=1)
     ]
-
-
-def _with_units(rows: Sequence[Sequence[str]], at: int) -> list[Sequence[str]]:
-    return [rows[at], *filter(is_unit_row, rows[at + 1 : at + 2])]
 
 
 def _is_label(text: str) -> bool:

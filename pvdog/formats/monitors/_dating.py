@@ -18,6 +18,7 @@ from pvdog.formats.monitors._words import SCALES
 from pvdog.formats.monitors._zones import DAY_S
 from pvdog.formats.tables import Table
 
+_MOST_ROWS_READ_AGAIN = 300_000  # ten years of days, read again for each of their 70 spare ones
 _BEST_DAY_KWH_PER_KW = 8
 _LARGEST_HOUSE_KW = 25  # our choice; a house seldom has over 10
 
@@ -26,12 +27,16 @@ def dated(
     sheet: Sheet, positions: list[int], maker: Maker, timezone: str, choices: Choices
 ) -> tuple[Sheet, Stamps, Stamps | None]:
     """The rows of days that exist, with their stamps and, if they have them, their ends."""
+    rows_read = 0
     while True:
         try:
             return sheet, *_stamps(sheet, StampReader(sheet, timezone, choices, maker.day_first))
         except NeedsChoice:
             raise
         except InputError as fault:
+            rows_read += len(sheet.body.rows)
+            if rows_read > _MOST_ROWS_READ_AGAIN:
+                raise
             sheet = _tidy.without_spare_day(sheet, positions, fault)
 
 

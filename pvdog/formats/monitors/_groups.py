@@ -4,12 +4,13 @@ import re
 from collections import Counter
 from dataclasses import replace
 
-from pvdog.formats.monitors._sheet import Sheet
+from pvdog.formats.monitors._sheet import Sheet, require_filled
 from pvdog.formats.monitors._unit_columns import is_unit_column
 from pvdog.formats.monitors._words import DEVICE, TYPED_UNIT, Rank, meaning, unit_alone, words
 
 _ITEM = re.compile(r"|項目名?|種別|種類|区分|item|type|metric")
 _AMOUNT = re.compile(rf"[\d.,-]+ ?({TYPED_UNIT})?", re.I)
+_ROWS_PER_TITLE = 100  # reading a title costs as much as these many cells
 _MOST_LABELS = 200  # more are measurements, not names
 
 
@@ -23,17 +24,20 @@ def side_by_side(sheet: Sheet) -> Sheet:
         return sheet
     labels = labels_in(sheet, key)
     rest = [at for at in range(len(sheet.titles)) if at != key and at not in roles]
+    times = len(set(zip(*map(sheet.body.column, roles), strict=True)))
+    require_filled(sheet.body, max(times, _ROWS_PER_TITLE), len(labels) * len(rest))
     form = "{} {}" if _is_item(sheet, key) else "{} | {}"
     titles = [form.format(sheet.titles[at], label) for label in labels for at in rest]
     offsets = {label: len(roles) + n * len(rest) for n, label in enumerate(labels)}
     rows: dict[tuple[str, ...], list[str]] = {}
     numbers: dict[tuple[str, ...], int] = {}
     for cells, number in zip(sheet.body.rows, sheet.body.row_numbers, strict=True):
-        row = [*cells, *[""] * len(sheet.titles)]
+        row = [*cells, *[""] * (len(sheet.titles) - len(cells))]
         if row[key] in offsets:
             when, offset = tuple(row[at] for at in roles), offsets[row[key]]
-            wide = rows.setdefault(when, [*when, *[""] * len(titles)])
-            wide[offset : offset + len(rest)] = [row[at] for at in rest]
+            if when not in rows:
+                rows[when] = [*when, *[""] * len(titles)]
+            rows[when][offset : offset + len(rest)] = [row[at] for at in rest]
             numbers.setdefault(when, number)
     body = replace(sheet.body, rows=list(rows.values()), row_numbers=list(numbers.values()))
     return replace(sheet, titles=[*(sheet.titles[at] for at in roles), *titles], body=body)

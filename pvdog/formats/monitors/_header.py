@@ -18,6 +18,7 @@ from pvdog.formats.monitors._words import (
 )
 
 MOST_HEADER_ROWS = 8  # SMA has six
+_MOST_ROW_TITLES = 30  # columns to the left of times across the top
 MOST_COLUMNS = 4000  # ten years of days across the top
 
 _BEGINS_AS_DATE = re.compile(rf"(令和|平成|[RH]|{MONTH_NAME}[ .-]+)?\d", re.I)
@@ -178,7 +179,7 @@ def times_across(header: Sequence[str]) -> tuple[str, list[int]] | None:
         return "month" if len(bare) == 12 else "day", bare
     for title, pattern in _ACROSS.items():
         found = [at for at, cell in enumerate(header) if re.fullmatch(pattern, cell[:40], re.I)]
-        dated = len(found) >= max(2, len(header) / 2) and found[0] > 0
+        dated = len(found) >= max(2, len(header) / 2) and 0 < found[0] <= _MOST_ROW_TITLES
         if dated and not any(is_data([cell, ""]) for cell in header[: found[0]]):
             numbers = all(re.fullmatch(r"\d+\.\d*|\d{5}", header[at]) for at in found)
             if not numbers or np.all(np.diff([float(header[at]) for at in found]) == 1):

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pvdog.formats.monitors._header import MOST_COLUMNS, is_data
 from pvdog.formats.monitors._model import NeedsChoice
 from pvdog.formats.monitors._roles import date_columns, role_of, with_time_titles
-from pvdog.formats.monitors._sheet import HEADER_WITHIN_ROWS, Sheet, text_of
+from pvdog.formats.monitors._sheet import HEADER_WITHIN_ROWS, Sheet, require_filled, text_of
 from pvdog.formats.monitors._titles import examples, positions_of
 from pvdog.formats.monitors._unit_rows import is_unit_row
 from pvdog.formats.tables import Table
@@ -24,6 +24,7 @@ def headerless_sheet(table: Table) -> Sheet | None:
     )
     if first is None or (width := max(map(len, table.rows[first:]))) > MOST_COLUMNS:
         return None
+    require_filled(table, len(table.rows), width)
     numbers = [str(at + 1) for at in range(width)]
     row_number = table.row_numbers[first]
     body = replace(

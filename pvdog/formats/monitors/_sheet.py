@@ -22,6 +22,8 @@ from pvdog.formats.tables import Table
 
 HEADER_WITHIN_ROWS = 60
 _SAMPLED_ROWS = 100
+_SMALL_GRID_CELLS = 500_000  # a year of hours in 50 columns
+_MOST_SPREAD = 50  # our choice: one cell in 50 is filled
 _FOOTER_ROWS = 5
 
 
@@ -55,6 +57,15 @@ class Sheet:
             self.body, rows=[rows[at] for at in kept], row_numbers=[numbers[at] for at in kept]
         )
         return replace(self, body=body)
+
+
+def require_filled(table: Table, rows: int, columns: int) -> None:
+    """Refuse to spread a table over far more cells than it has, which takes time and memory."""
+    spread = rows * columns
+    if spread > _SMALL_GRID_CELLS and spread > _MOST_SPREAD * sum(map(len, table.rows)):
+        raise table.fault(
+            "The table is almost all empty cells. Remove the columns that are not used."
+        )
 
 
 def candidates(table: Table) -> Iterator[Sheet]:
@@ -98,6 +109,7 @@ def _sheet_under(table: Table, last: int) -> Sheet | None:
     if len(rows[first]) == len(titles) + 1 and unit_alone(rows[first][-1]):
         titles.append("unit")
         table = replace(table, rows=[*rows[:last], [*rows[last], ""], *rows[last + 1 :]])
+    require_filled(table, len(rows), len(titles))
     titles = with_time_titles(titles, rows[first:])
     if not (names_time(titles) or any(map(WHEN.search, rows[first][:3]))):
         return None

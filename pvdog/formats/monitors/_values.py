@@ -13,7 +13,6 @@ from pvdog.formats.monitors._makers import HOME_ASSISTANT, Maker
 from pvdog.formats.monitors._model import NoOutputError
 from pvdog.formats.monitors._sheet import Sheet
 from pvdog.formats.monitors._stamps import Stamps
-from pvdog.formats.monitors._titles import numeric_titles
 from pvdog.formats.monitors._words import (
     meaning,
     scale_in,
@@ -31,7 +30,7 @@ def read_columns(
         try:
             values, in_cells = _numbers.numbers(sheet.body, sheet.body.column(at), said.unit)
         except InputError as fault:
-            if len(positions) == 1 or title in numeric_titles(sheet):
+            if len(positions) == 1 or sheet.has_numbers(at):
                 raise
             faults.append(fault)  # words, such as a plant's name
             continue

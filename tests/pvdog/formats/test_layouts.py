@@ -1,12 +1,13 @@
 """Made-up files with units, times and plants in many places; every amount is worked by hand."""
 
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from diagnostics.samples import Kind
+from pvdog.formats import _archives
 from pvdog.formats.errors import InputError
 from pvdog.formats.monitors import NeedsChoice
 from tests.pvdog.formats.test_monitors import JST, read, total, workbook, zipped
@@ -64,6 +65,7 @@ def assert_25_kwh_in_a_stated_unit(data):
         "単位,キロワット時,ワット時,キロワット時",
         "#,kWh,Wh,kWh",
         ",,Wh",
+        "単位,kWh (税込),Wh,kWh/30min",
         "-,0.1kWh,0.001kWh,0.1kWh",
     ],
 )
@@ -151,6 +153,11 @@ def test_units_in_cells_give_the_same_readings_as_bare_kwh(months):
     rows = [f"2025-0{n},{kwh * per_kwh[unit]:g}{unit}" for n, (kwh, unit) in enumerate(months, 1)]
     readings = read("\n".join(["month,kwh", *rows]), kind=Kind.ENERGY).readings
     assert [row.kwh for row in readings] == pytest.approx([kwh for kwh, _ in months])
+
+
+def test_pasted_exports_with_alternating_headers_are_all_read():
+    pair = "日付,発電量(kWh) // {0},2 // 日付,売電量(kWh) // {0},1"
+    assert total(read(" // ".join(map(pair.format, DAYS[:210])))) == 420
 
 
 def test_power_and_energy_are_never_mixed():
@@ -398,3 +405,60 @@ def test_without_a_header_two_unrelated_dates_are_a_question():
         {"1": "2025/7/9", "2": "2025/6/3"},
     )
     assert spans(read(text, column="4", unit="kWh", time_column="2")) == HALF_HOURS
+
+
+def test_whole_numbers_with_a_point_and_a_total_under_them_still_give_the_time():
+    text = half_hours("year,month,date,time,PV (kWh)", "2025.0,6.0,3.0,{t},{v}")
+    assert spans(read(f"{text} // Total,18,99,,4.5")) == HALF_HOURS
+
+
+def test_nuls_are_padding_beside_a_value_and_damage_inside_one():
+    assert total(read("month,kwh // 2025-01,20\0\0 // \0\0 // 2025-02,\x005")) == 25
+    with pytest.raises(InputError, match=r"row 2.*not text"):
+        read("month,kwh // 2025-01,2\x000 // 2025-02,5")
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_largest_float_does_not_overflow():
+    readings = read(
+        "month,kwh // 2025-01,1e308MWh // 2025-02,200", unit="kWh", kind=Kind.ENERGY
+    ).readings
+    assert readings[1].kwh == 200
+
+
+def test_inverters_with_days_and_with_months_are_not_added():
+    files = {"PCS1.csv": TWO_DAYS.format(20, 5), "PCS2.csv": "month,kwh // 2025-01,300"}
+    assert not [note for note in read(zipped(files)).notes if "added" in str(note)]
+
+
+def test_a_second_header_straight_under_the_first_is_refused():
+    with pytest.raises(InputError):
+        read(
+            half_hours(
+                "年,月,日,開始,終了,PV (kWh) // 項目,買電,発電,売電", "2025,6,3,{t},{end},{v}"
+            )
+        )
+
+
+DAYS = [str(date(2000, 1, 1) + timedelta(n)) for n in range(600)]
+WIDE = ",".join(f"発電{n}" for n in range(1000))
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        [f"日付,{WIDE}", *(f"{day},1" for day in DAYS)],
+        [f"{DAYS[0]}{',1' * 1000}", *(f"{day},1" for day in DAYS)],
+        [f"日付,パワコン,{WIDE}", *(f"{DAYS[0]},{n},1" for n in range(200))],
+    ],
+    ids=["titles", "no header", "inverters"],
+)
+def test_a_small_file_is_not_spread_over_a_huge_grid(lines):
+    with pytest.raises(InputError, match="almost all empty"):
+        read("\n".join(lines))
+
+
+def test_a_row_past_the_end_of_any_sheet_is_damage(monkeypatch):
+    monkeypatch.setattr(_archives, "_ROWS_IN_A_SHEET", 2)
+    with pytest.raises(InputError, match="damaged"):
+        read(workbook(a=[("month", "kwh"), (), ("2025-01", 300)]))
