@@ -55,7 +55,7 @@ def members(data: bytes, name: str) -> Iterator[tuple[str, bytes]]:
         path = member.filename
         if not path.isascii() and not member.flag_bits & 0x800:  # as Japanese Windows names them
             path = path.encode("cp437", "replace").decode("cp932", "replace")
-        if member.is_dir() or path.rpartition("/")[2].startswith("."):
+        if path.endswith("/") or path.rpartition("/")[2].startswith("."):
             continue
         try:
             with archive.open(member) as file:

@@ -208,10 +208,13 @@ def _day(text: str, day_first: bool | None, monthly: bool) -> tuple[datetime, Gr
     if short := re.fullmatch(r"(\d\d?([./-])\d\d?\2)(\d\d)", text):
         text = f"{short[1]}20{short[3]}"
     try:
-        if not monthly:
-            return parse_stamp(text, day_first=day_first), "day"
+        day = None if monthly else parse_stamp(text, day_first=day_first)
     except AmbiguousDateError:
         raise
     except ValueError:
-        pass
+        day = None
+    if day and day.tzinfo:
+        raise ValueError("an offset after a broken clock, such as 13:0+09:00")
+    if day:
+        return day, "day"
     return datetime.combine(parse_month(text, day_first=day_first), datetime.min.time()), "month"

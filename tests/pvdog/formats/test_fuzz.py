@@ -32,6 +32,7 @@ def test_a_mutated_file_is_read_or_refused(name):
         ("municipalities", "35.7", "3" + " " * 100_000 + "x", "cannot be read as a number"),
         ("plain_weather", "T10", " " * 100_000 + "x", "cannot be read as a date"),
         ("stations", "41.5", "9" * 400, "not JMA's station table"),
+        ("fleet", "顧客番号,氏名", "[" * 100_000, "No header was found"),
         ("system", "kw = 4.4", "a." * 100_000 + "kw = 4.4", "row 7: This line has too many dots"),
         ("layout", "name", '"a,".' * 100_000 + "name", "too many dots"),
         ("layout", "name", "\n" * 2_000_000 + "name", "not TOML"),
@@ -58,3 +59,17 @@ def test_a_backup_with_a_spoilt_manifest_is_refused(old, new):
             spoilt.writestr(name, text.replace(old, new, 1) if name == "manifest.json" else text)
     with pytest.raises(archive.BackupError, match="damaged"):
         archive.Reader(file)
+
+
+def test_a_broken_clock_with_an_offset_is_named():
+    reader = READERS["strings"]
+    with pytest.raises(InputError, match=r"row 6: .* cannot be read as a date"):
+        reader.read(reader.seeds[0].replace(b"13:00:00", b"13:0"), "file")
+
+
+def test_a_zip_is_read_though_its_file_has_no_name():
+    reader, file = READERS["strings"], io.BytesIO()
+    with ZipFile(file, "w") as zipped:
+        zipped.writestr("?.csv", reader.seeds[0])
+    read = reader.read(file.getvalue().replace(b"?.csv", b"\0.csv"), "file")
+    assert len(read.samples.time_s) == 7
