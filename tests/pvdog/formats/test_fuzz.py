@@ -67,9 +67,10 @@ def test_a_broken_clock_with_an_offset_is_named():
         reader.read(reader.seeds[0].replace(b"13:00:00", b"13:0"), "file")
 
 
-def test_a_zip_is_read_though_its_file_has_no_name():
+def test_a_zips_file_without_a_name_is_passed_over():
     reader, file = READERS["strings"], io.BytesIO()
     with ZipFile(file, "w") as zipped:
-        zipped.writestr("?.csv", reader.seeds[0])
+        zipped.writestr("?.csv", "")
+        zipped.writestr("june.csv", reader.seeds[0])
     read = reader.read(file.getvalue().replace(b"?.csv", b"\0.csv"), "file")
     assert len(read.samples.time_s) == 7
