@@ -31,6 +31,7 @@ _SWEEPS = {
 _HOURLY_CHORES = {
     "accounts": "pvdog.accounts.tasks.sweep",
     "dashboard": "pvdog.dashboard.tasks.forget_old_changes",
+    "long_waits": "pvdog.monthly.tasks.report_long_waits",
 }
 _SWEEP_PATIENCE_S = 30  # one that waited longer is dropped: a newer one is behind it
 _BROKER_TIMEOUT_S = 1  # a visitor waits for this, and Redis answers in milliseconds

@@ -8,9 +8,17 @@ from dataclasses import dataclass
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qsl, urlsplit
 
-from tests.replay import data, jma, others
+from tests.replay import data, jma, others, station_lists
 
-KINDS = ("html_error", "too_large", "429", "504", "cut_off", "reordered", "empty_list")
+KINDS = ("html_error", "too_large", "429", "504", "cut_off", "reordered", "empty_list", "nulls")
+PAGES = (
+    "index.php",
+    "top/station",
+    "show/table",
+    "etrn/select",
+    "etrn/view",
+    "amedastable",
+)  # JMA's
 
 
 @dataclass
@@ -35,6 +43,8 @@ class ReplayServer:
         self.folder = shared_data / "jma"
         self.requests = []
         self.edit = None
+        self.lists_in_json = True  # as since autumn 2026; else in HTML
+        self.needs_session = True
         self.retry_after = "1"  # sent with a 429, unless None
         self._session = 1
         self._queued = defaultdict(deque)
@@ -102,6 +112,8 @@ class ReplayServer:
         elif request.path == "/risk/obsdl/index.php":
             headers["Set-Cookie"] = f"ci_session=s{self._session}; path=/"
             body = b"<html><body>form</body></html>"
+        elif request.path == "/v1/archive" and (reason := others.refusal(request.query)):
+            status, body = 400, json.dumps({"error": True, "reason": reason}).encode()
         elif (body := self._body(request, fault)) is None:
             status, body = 404, jma.error_page("404")
         headers["Content-Length"] = str(len(body))
@@ -115,12 +127,20 @@ class ReplayServer:
             return next((k for p, k in self._always.items() if p in path and k is not None), None)
 
     def _body(self, request, fault):
-        has_session = request.headers.get("Cookie") == f"ci_session=s{self._session}"
+        has_session = request.headers.get("Origin") == self.url and (
+            request.headers.get("Cookie") == f"ci_session=s{self._session}"
+            or not self.needs_session
+        )
         match request.path:
             case "/risk/obsdl/top/station" | "/risk/obsdl/show/table" if not has_session:
                 return jma.error_page(jma.NOT_SERVED)
             case "/risk/obsdl/top/station":
-                return jma.station_map(self.folder, int(request.form["pd"]), fault)
+                form_map = station_lists.json_map if self.lists_in_json else station_lists.html_map
+                return form_map(self.folder, int(request.form["pd"]), fault)
+            case "/stats/etrn/select/prefecture.php":
+                return station_lists.table_page_map(
+                    self.folder, int(request.query["prec_no"]), fault
+                )
             case "/risk/obsdl/show/table":
                 return jma.download(self, request.form, fault)
             case "/stats/etrn/view/hourly_s1.php" | "/stats/etrn/view/hourly_a1.php":

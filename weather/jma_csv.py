@@ -18,6 +18,8 @@ from weather.observations import DAY, ELEMENTS, HOUR, Observations
 from weather.sheet import HEADER_WITHIN_ROWS, Sheet
 
 _ZONE = "Asia/Tokyo"
+_JST = "Etc/GMT-9"  # JMA kept to +09:00 through the summer time of 1948 to 1951
+_LAST_YEAR_OF_SUMMER_TIME = 1951
 _TITLES = {
     "日射量(MJ/m2)": "total_mj_m2",
     "全天日射量(MJ/m2)": "total_mj_m2",
@@ -78,6 +80,8 @@ def parse(sheet: Sheet, header: int, elements: Collection[str] = ELEMENTS) -> li
     body = sheet.below(last)
     titles = [_title(cell) for cell in sheet.rows[header]]
     starts, ends = _intervals(body, titles)
+    if starts.min().year > _LAST_YEAR_OF_SUMMER_TIME:
+        starts, ends = starts.tz_convert(_ZONE), ends.tz_convert(_ZONE)
     lengths = ends - starts
     step = pd.Timedelta(lengths.to_series().mode().iloc[0])
     stations: dict[tuple[str, str], list[_Column]] = {}
@@ -152,13 +156,13 @@ def _intervals(body: Sheet, titles: list[str]) -> tuple[pd.DatetimeIndex, pd.Dat
     cells, kind = stamps(first)
     days = [_YEAR_AND_MONTH.sub(r"\1/\2/1", cell) for cell in cells]
     is_monthly = kind == "年月" or days != cells
-    times = body.stamps(days, _ZONE)
+    times = body.stamps(days, _JST)
     if kind == "年月日時" or (times != times.normalize()).any():
         spacing = times.unique().sort_values().to_series().diff().min()
         return times - (spacing if spacing < HOUR else HOUR), times
     if titles[first] in ("年", "年月日") and titles[first] in titles[first + 1 :]:
         last_days, _ = stamps(titles.index(titles[first], first + 1))  # 集計開始, then 集計終了
-        return times, body.stamps(last_days, _ZONE) + DAY
+        return times, body.stamps(last_days, _JST) + DAY
     if is_monthly or (kind != "年月日" and len(times) > 1 and (times.day == 1).all()):
         return times, times + pd.offsets.MonthBegin()
     return times, times + DAY

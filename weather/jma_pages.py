@@ -1,10 +1,8 @@
-"""JMA's web pages: the download form's areas and stations, and a day's table of hours.
+"""JMA's table page for one station and day.
 
 A page that is not what was asked for raises ValueError.
 """
 
-import re
-import unicodedata
 from datetime import date
 from urllib.parse import parse_qsl, urlsplit
 
@@ -15,10 +13,11 @@ from numpy.typing import NDArray
 
 from weather._screening import screened
 from weather.jma_csv import _unmarked
+from weather.jma_station_lists import _plain, _soup, parse_area_stations, parse_areas
 from weather.observations import HOUR, Observations
 from weather.sheet import Sheet
-from weather.station_tables import _checked, _degrees, _download_instruments
-from weather.stations import StationInfo
+
+__all__ = ["hourly_rows", "parse_area_stations", "parse_areas", "parse_hourly"]
 
 _HEADINGS = {
     "全天日射量(MJ/m2)": "ghi_w_m2",
@@ -36,28 +35,6 @@ _ON_EVERY_PAGE = frozenset(_HEADINGS.values()) - {"ghi_w_m2"}
 _HOURS = np.arange(1, 25)
 # The sun is up in the hours ending at 9 to 16 everywhere in Japan, so a blank there is not night.
 _MAY_BE_NIGHT = (_HOURS < 9) | (_HOURS > 16)
-
-
-def parse_areas(html: str) -> list[int]:
-    """The area numbers on the download form's map of Japan."""
-    boxes = _soup(html).select("div.prefecture[id]")
-    areas = {int(m[1]) for box in boxes if (m := re.fullmatch(r"pr(\d\d)", str(box["id"])))}
-    if not areas:
-        raise ValueError("the page lists no areas")
-    return sorted(areas)
-
-
-def parse_area_stations(html: str, area: int) -> list[StationInfo]:
-    """The stations on the download form's map of an area, open or closed."""
-    stations = {}
-    for field in _soup(html).select('input[name="stid"]'):
-        # Each station is there as a marker and a label. Ids in "h" are the map's buttons.
-        if field.parent and not str(field.get("value")).startswith("h"):
-            station = _station(field.parent)
-            stations[station.download_id] = station
-    if not any(station.area_number == area for station in stations.values()):
-        raise ValueError(f"the page lists no stations of area {area}")
-    return list(stations.values())
 
 
 def hourly_rows(html: str, download_id: str, day: date) -> list[list[str]]:
@@ -91,43 +68,8 @@ def parse_hourly(sheet: Sheet, day: date, station: str) -> Observations:
     return screened(body, frame, HOUR, station=station)
 
 
-def _soup(html: str) -> BeautifulSoup:
-    if "<" not in html:
-        raise ValueError("this is not a web page")
-    return BeautifulSoup(html, "html.parser")
-
-
-def _plain(text: object) -> str:
-    return unicodedata.normalize("NFKC", str(text)).strip()
-
-
 def _text(cell: Tag) -> str:
     return "".join(_plain(cell.get_text()).split())
-
-
-def _station(marker: Tag) -> StationInfo:
-    fields = {box.get("name"): _plain(box.get("value", "")) for box in marker.select("input")}
-    tooltip = _plain(marker.get("title", ""))
-    north = re.search(r"([北南])緯: ?(\d+)度 ?([\d.]+)分", tooltip)
-    east = re.search(r"東経: ?(\d+)度 ?([\d.]+)分", tooltip)
-    if not (north and east and fields.keys() >= {"stname", "prid", "kansoku"}):
-        raise ValueError("a station's position or instruments are missing")
-    height = re.search(r"標高: ?(-?\d+(?:\.\d+)?) ?m", tooltip)
-    kana = re.search(r"カナ: ?(\S+)", tooltip)
-    ended = re.search(r"(\d{4})年(\d+)月(\d+)日に観測終了", tooltip)
-    return _checked(
-        StationInfo(
-            name=fields["stname"],
-            latitude=_degrees(north[2], north[3]) * (1 if north[1] == "北" else -1),
-            longitude=_degrees(east[1], east[2]),
-            elevation_m=float(height[1]) if height else None,
-            download_id=fields["stid"],
-            kana=kana[1] if kana else "",
-            area_number=int(fields["prid"]),
-            closed_on=date(*map(int, ended.groups())) if ended else None,
-            **_download_instruments(fields["kansoku"]),
-        )
-    )
 
 
 def _subject(page: BeautifulSoup) -> tuple[int, date] | None:

@@ -172,12 +172,14 @@ def _weather(
     from pvdog.sources.jma import Jma
     from pvdog.sources.nearby import Nearby
     from pvdog.sources.patient import Patient
+    from weather.areas import AREAS, areas_near
     from weather.choice import Element
     from weather.stations import distance_km
 
     with Jma(config) as jma:
         patient = Patient(jma, config.jma_spacing_s, _say)
-        listed = listed or patient.waiting(jma.amedas_stations)
+        areas = areas_near(*position[:2]) if position and name is None else AREAS
+        listed = listed or patient.stations(areas)
         nearby = Nearby(patient, listed)
         named = None if name is None else _named(name, listed, last)
         if named:

@@ -1,4 +1,4 @@
-"""One turn at JMA: the most urgent piece of weather, or else a piece of the station list."""
+"""One turn at JMA: the most urgent piece of weather, or one of the station lists."""
 
 from datetime import date, datetime, timedelta
 from typing import Any
@@ -7,16 +7,18 @@ from django.conf import settings
 from django.utils import timezone
 
 from pvdog.accounts.models import Operator
-from pvdog.fetching import demand, spans
+from pvdog.fetching import demand, spans, station_lists
 from pvdog.fetching.models import Feed, Product, Source, SourceName
 from pvdog.fetching.spans import Purpose, Span
 from pvdog.fetching.turns import take_turn
-from pvdog.sources.errors import BadReply, Busy, Refused, SourceError, TooLarge
+from pvdog.fetching.twins import merge_twins
+from pvdog.sources.errors import BadReply, Busy, PageBroken, RateLimited, SourceError, TooLarge
 from pvdog.sources.jma import Jma, most_station_days, short_name
-from pvdog.stations.catalogue import import_stations
+from pvdog.stations.models import Station
+from pvdog.stations.signals import stations_changed
 
 _PAGES_FOR = timedelta(hours=6)  # then the download is tried again
-_LIST_LIFETIME = timedelta(days=30)
+_BUSY_DOWNLOADS = 3  # in a row, which takes 3 minutes; then the table pages are tried
 _REVISION_DAY = 15  # of the month, away from the rush of readings at its start
 _SMALL_STATION_DAYS = 31  # a time-out on less than this is not the request's fault
 
@@ -33,20 +35,28 @@ def _work(source: Source) -> bool:
     _daily_chores(source.memory, timezone.localdate(now))
     with Jma(settings.PVDOG_SOURCES, source.memory.get("cookies")) as jma:
         try:
-            return _fetch_weather(jma, source, now) or _fetch_station_list(jma, source, now)
+            return (
+                station_lists.fetch_urgent(jma, source, now)
+                or _fetch_weather(jma, source, now)
+                or station_lists.fetch_due(jma, source, now)
+            )
         finally:
             source.memory["cookies"] = jma.cookies
 
 
 def _daily_chores(memory: dict[str, Any], today: date) -> None:
-    if memory.get("chores_on") == today.isoformat():
+    if memory.get("chores_done_on") == today.isoformat():
         return
+    merge_twins()
+    stations_changed.send(Station, operator=None)  # for a system saved just as a list came in
     demand.release_unused()
     revision_month = f"{today - timedelta(days=_REVISION_DAY - 1):%Y-%m}"
     if memory.get("revised_in") != revision_month:
         demand.request_revisions(today)
     memory.update(
-        chores_on=today.isoformat(), revised_in=revision_month, station_days=most_station_days()
+        chores_done_on=today.isoformat(),
+        revised_in=revision_month,
+        station_days=most_station_days(),
     )
 
 
@@ -79,32 +89,39 @@ def _fetch_weather(jma: Jma, source: Source, now: datetime) -> bool:
 
 
 def _from_download(jma: Jma, source: Source, feeds: list[Feed], span: Span) -> None:
-    size = len(feeds) * span.days
     try:
         replies = jma.download([feed.station for feed in feeds], span.first_day, span.last_day)
     except SourceError as error:
-        now = timezone.now()
-        if isinstance(error, Busy):
-            source.failed(error, now)
-            try_smaller = size > _SMALL_STATION_DAYS
-        else:
-            source.note(error, now)
-            try_smaller = (
-                size > 1
-                if isinstance(error, TooLarge)
-                else isinstance(error, BadReply) and len(feeds) > 1
-            )
-        if try_smaller:
-            source.memory["station_days"] = size // 2
-        for feed in feeds:
-            feed.note(error, now)
-            if not (try_smaller or isinstance(error, Busy)):
-                feed.use_pages_until = now + _PAGES_FOR
-            spans.save_feed(feed)
+        _download_failed(error, source, feeds, len(feeds) * span.days)
         return
     for feed, observations in zip(feeds, replies, strict=True):
         spans.store_span(feed, span, observations)
+    source.memory["busy_downloads"] = 0
     source.succeeded(timezone.now())
+
+
+def _download_failed(error: SourceError, source: Source, feeds: list[Feed], size: int) -> None:
+    """Wait, ask for less than `size` station-days, or turn to the table pages."""
+    now, memory = timezone.now(), source.memory
+    if isinstance(error, Busy) and not isinstance(error, PageBroken):
+        source.failed(error, now)
+        memory["busy_downloads"] = memory.get("busy_downloads", 0) + 1
+        try_smaller = size > _SMALL_STATION_DAYS
+        use_pages = memory["busy_downloads"] >= _BUSY_DOWNLOADS
+        use_pages &= not isinstance(error, RateLimited)
+    else:
+        source.note(error, now)
+        try_smaller = (isinstance(error, TooLarge) and size > 1) or (
+            isinstance(error, BadReply) and len(feeds) > 1
+        )
+        use_pages = not try_smaller
+    if try_smaller:
+        memory["station_days"] = size // 2
+    for feed in feeds:
+        feed.count_failure(error, now)
+        if use_pages:
+            feed.use_pages_until = now + _PAGES_FOR
+        spans.save_feed(feed)
 
 
 def _from_page(jma: Jma, source: Source, feed: Feed, span: Span) -> None:
@@ -112,28 +129,8 @@ def _from_page(jma: Jma, source: Source, feed: Feed, span: Span) -> None:
         observations = jma.table_page(feed.station, span.first_day)
     except SourceError as error:
         feed.failed(error, timezone.now())  # so that the other stations go first next time
+        feed.use_pages_until = None  # the download may be back before the pages are
         spans.save_feed(feed)
         raise
     spans.store_span(feed, span, observations)
     source.succeeded(timezone.now())
-
-
-def _fetch_station_list(jma: Jma, source: Source, now: datetime) -> bool:
-    """The table of positions, then the download's own numbers, which come an area at a time."""
-    memory = source.memory
-    if now.isoformat() >= memory.get("list_due_at", ""):
-        import_stations(jma.amedas_stations())
-        memory.update(list_due_at=(now + _LIST_LIFETIME).isoformat(), areas_left=None)
-    elif memory["areas_left"] is None:
-        memory["areas_left"] = jma.areas()
-    elif memory["areas_left"]:
-        area = memory["areas_left"].pop(0)
-        try:
-            import_stations(jma.area_stations(area))
-        except (Busy, Refused, BadReply):
-            memory["areas_left"].append(area)
-            raise
-    else:
-        return False
-    source.succeeded(timezone.now())
-    return True

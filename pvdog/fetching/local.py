@@ -66,7 +66,8 @@ class LocalWeather:
 
     def ask_neighbours(self, start: date, end: date) -> list[Feed]:
         """Have the neighbours fetched for a period with gaps."""
-        return want(self._neighbours, Product.OBSERVATIONS, start.replace(day=1), end)
+        fetchable = [station for station in self._neighbours if station.can_be_fetched]
+        return want(fetchable, Product.OBSERVATIONS, start.replace(day=1), end)
 
     @cached_property
     def _neighbours(self) -> list[Station]:

@@ -4,6 +4,7 @@ from django.utils.translation import gettext as _
 
 from pvdog.alerts.letters import Button, Letter, composer
 from pvdog.alerts.models import Message
+from pvdog.fetching.delays import Delay
 from pvdog.fetching.models import SourceName
 from pvdog.pages import filters
 from pvdog.pages.addresses import absolute_url
@@ -30,6 +31,32 @@ def _outage(message: Message) -> Letter:
             ),
         ],
         facts=[(_("Last error"), details["error"])],
+        button=Button(_("Open PV-DOG"), absolute_url("home")),
+        tone="alarm",
+    )
+
+
+@composer("fetching.waiting", requested=True)
+def _waiting(message: Message) -> Letter:
+    counts, error = message.details["counts"], message.details["error"]
+    causes = [
+        _("%(cause)s (Readings: %(count)s)") % {"cause": Delay(delay).label, "count": count}
+        for delay, count in counts.items()
+    ]
+    return Letter(
+        subject=_("Readings have waited three days for weather"),
+        paragraphs=[
+            _(
+                "Some readings cannot be judged, because their weather has not arrived for three "
+                "days. They are saved, and are judged when it does."
+            ),
+            *causes,
+            _(
+                "Run pvdog doctor on the server to see what answers. Meanwhile operators can "
+                "upload weather files and type coordinates."
+            ),
+        ],
+        facts=[(_("Last error"), error)] if error else [],
         button=Button(_("Open PV-DOG"), absolute_url("home")),
         tone="alarm",
     )

@@ -4,10 +4,38 @@ from django.db import models
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
+from pvdog.sources import errors
 from pvdog.stations.models import Station
 
 _FIRST_BACKOFF = timedelta(minutes=1)
 _MOST_DOUBLINGS = 6  # about an hour
+
+
+class Failure(models.TextChoices):
+    """How a request failed, in words for the operator."""
+
+    RATE_LIMITED = "rate_limited", _("The service asked us to wait before the next request.")
+    BUSY = "busy", _("The service was busy or out of order, or could not be reached.")
+    TOO_LARGE = "too_large", _("The service found the request too large.")
+    REFUSED = "refused", _("The service refused the request. Its pages may have changed.")
+    BAD_REPLY = "bad_reply", _("The reply could not be read. Its layout may have changed.")
+    OTHER = "other", _("An unexpected error occurred on our side.")
+
+    @classmethod
+    def of(cls, error: Exception) -> "Failure":
+        kinds = {
+            errors.RateLimited: cls.RATE_LIMITED,
+            errors.Busy: cls.BUSY,
+            errors.TooLarge: cls.TOO_LARGE,
+            errors.Refused: cls.REFUSED,
+            errors.BadReply: cls.BAD_REPLY,
+        }
+        return next((own for kind, own in kinds.items() if isinstance(error, kind)), cls.OTHER)
+
+
+def backoff(failures: int) -> timedelta:
+    """How long to wait after so many failures in a row."""
+    return _FIRST_BACKOFF * (1 << min(failures - 1, _MOST_DOUBLINGS))
 
 
 class Health(models.Model):
@@ -18,6 +46,9 @@ class Health(models.Model):
     failing_since = models.DateTimeField(null=True)
     last_success_at = models.DateTimeField(null=True)
     last_error = models.CharField(max_length=200, blank=True)
+    last_failure = models.CharField(
+        max_length=20, choices=Failure, blank=True, default="", db_default=""
+    )
     last_error_at = models.DateTimeField(null=True)
 
     class Meta:
@@ -28,15 +59,18 @@ class Health(models.Model):
 
     def failed(self, error: Exception, now: datetime) -> None:
         asked_wait = timedelta(seconds=getattr(error, "retry_after_s", None) or 0)
-        self.next_try_at = now + max(
-            _FIRST_BACKOFF * 2 ** min(self.failures, _MOST_DOUBLINGS), asked_wait
-        )
+        self.count_failure(error, now)
+        self.next_try_at = now + max(backoff(self.failures), asked_wait)
+
+    def count_failure(self, error: Exception, now: datetime) -> None:
+        """As `failed`, without putting off the next request."""
         self.failures += 1
         self.failing_since = self.failing_since or now
         self.note(error, now)
 
     def note(self, error: Exception, now: datetime) -> None:
         self.last_error, self.last_error_at = str(error).replace("\0", "")[:200], now
+        self.last_failure = Failure.of(error)
 
 
 class SourceName(models.TextChoices):

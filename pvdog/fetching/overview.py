@@ -6,9 +6,12 @@ from datetime import date, timedelta
 from functools import cached_property
 from uuid import UUID
 
+from django.db.models import Q
 from django.utils import timezone
 
 from pvdog.accounts.models import Operator
+from pvdog.fetching import station_lists
+from pvdog.fetching.delays import Delay, Delays
 from pvdog.fetching.models import Feed, Product, Source, SourceName
 from pvdog.fetching.spans import fetched_share, wanted_days
 from pvdog.fleet.models import ELEMENT_LABELS, STATION_FIELDS, System
@@ -64,6 +67,16 @@ class Overview:
     @cached_property
     def jma(self) -> Source | None:
         return Source.objects.filter(name=SourceName.JMA).first()
+
+    @cached_property
+    def lacks_station_list(self) -> bool:
+        """Whether a list has failed that would give some of its systems their stations."""
+        delays, today = Delays(), timezone.localdate()
+        if not station_lists.failed(delays.source):
+            return False
+        systems = System.objects.of(self.operator)
+        waiting = systems.filter(Q(station=None) | Q(station__download_id=""))
+        return any(delays.of(s, today) == Delay.STATION_LIST_FAILING for s in waiting.iterator())
 
     @property
     def is_backfilling(self) -> bool:

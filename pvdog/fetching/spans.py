@@ -26,6 +26,7 @@ _WORKER_FIELDS = [
     "failing_since",
     "last_success_at",
     "last_error",
+    "last_failure",
     "last_error_at",
 ]
 
@@ -49,9 +50,13 @@ class Span:
         return (self.last_day - self.first_day).days + 1
 
 
+def published_through(now: datetime) -> date:
+    """The last day whose weather JMA has published."""
+    return timezone.localdate(now - _PUBLICATION_DELAY) - _DAY
+
+
 def wanted_days(feed: Feed, now: datetime) -> tuple[date, date]:
-    published_through = timezone.localdate(now - _PUBLICATION_DELAY) - _DAY
-    return feed.obtainable(feed.wanted_from, min(feed.wanted_through, published_through))
+    return feed.obtainable(feed.wanted_from, min(feed.wanted_through, published_through(now)))
 
 
 def next_span(feed: Feed, most_days: int, now: datetime) -> Span | None:

@@ -1,10 +1,11 @@
 from collections.abc import Iterable
+from functools import cached_property
 from typing import Any, TypeVar
 
 from django.db import transaction
 from django.db.models import QuerySet
 from django.utils.translation import gettext as _
-from drf_spectacular.utils import extend_schema, extend_schema_view
+from drf_spectacular.utils import extend_schema, extend_schema_field, extend_schema_view
 from rest_framework import exceptions, mixins, serializers, status
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -14,6 +15,7 @@ from pvdog.accounts.models import ApiKey
 from pvdog.api.access import author_of, key_of
 from pvdog.api.fields import MomentField, NumberField, OperatorRowField, Strict
 from pvdog.api.views import OperatorViewSet
+from pvdog.fetching.delays import Delay, Delays
 from pvdog.fleet.models import System
 from pvdog.monthly import readings, totals
 from pvdog.monthly.models import MeterTotal, Reading, ReadingChange, Status, Verdict
@@ -43,6 +45,17 @@ class VerdictSerializer(serializers.ModelSerializer[Verdict]):
         child=serializers.FloatField(),
         help_text="Each origin's share of the irradiation, such as `measured` or `sunshine`.",
     )
+    waiting_because = serializers.SerializerMethodField(
+        help_text="Why the weather has not arrived, while `reason` is `waiting_for_weather`."
+    )
+
+    @extend_schema_field(serializers.ChoiceField(Delay.choices, allow_null=True))
+    def get_waiting_because(self, verdict: Verdict) -> Delay | None:
+        return self._delays.of(verdict.system, verdict.end) if verdict.is_waiting else None
+
+    @cached_property
+    def _delays(self) -> Delays:
+        return Delays()
 
     class Meta:
         model = Verdict
@@ -58,6 +71,7 @@ class VerdictSerializer(serializers.ModelSerializer[Verdict]):
             "index",
             "status",
             "reason",
+            "waiting_because",
             "causes",
             "snow_share",
             "is_snow",
@@ -209,7 +223,8 @@ class ReadingViewSet(
     serializer_class = ReadingSerializer
 
     def rows_for(self, key: ApiKey) -> QuerySet[Reading]:
-        return super().rows_for(key).select_related("verdict__station").prefetch_related("history")
+        rows = super().rows_for(key).select_related("verdict__station", "verdict__system")
+        return rows.prefetch_related("history")
 
     @extend_schema(request=NewReadingSerializer, responses={201: ReadingSerializer})
     def create(self, request: Request) -> Response:
@@ -262,4 +277,6 @@ class VerdictViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, OperatorV
     open_to = {"operator", "vendor"}
 
     def rows_for(self, key: ApiKey) -> QuerySet[Verdict]:
-        return Verdict.objects.filter(system__in=key.systems(write=False)).select_related("station")
+        return Verdict.objects.filter(system__in=key.systems(write=False)).select_related(
+            "station", "system"
+        )

@@ -11,6 +11,7 @@ from django.utils import timezone
 from diagnostics import monthly as engine
 from diagnostics.sky import Sky, build_sky
 from diagnostics.system import System as Roof
+from pvdog.fetching.delays import Delays
 from pvdog.fetching.local import LocalWeather, group_by_weather
 from pvdog.fleet.models import System
 from pvdog.monthly.models import Reason, Verdict
@@ -56,7 +57,7 @@ def judge(
     weather: LocalWeather, verdicts: Sequence[Verdict], roofs: Mapping[UUID, Roof], now: datetime
 ) -> None:
     """Fill in verdicts that have their system, period and actual kWh. Nothing is saved."""
-    station = weather.station
+    station, delays = weather.station, Delays()
     names = {element.value: station.name for element, station in weather.stations.items()}
     systems = [verdict.system for verdict in verdicts]
     for verdict, system, km in zip(verdicts, systems, _distances_km(station, systems), strict=True):
@@ -64,7 +65,8 @@ def judge(
         verdict.status, verdict.causes, verdict.light_origins = engine.Status.UNKNOWN.value, [], {}
         verdict.curtailed_kwh, verdict.snow_share, verdict.is_snow = 0.0, None, False
         verdict.plain_causes = []
-        verdict.reason = Reason.WAITING_FOR_WEATHER if station else Reason.NO_STATION
+        may_come = station or delays.unlisted_areas(system)
+        verdict.reason = Reason.WAITING_FOR_WEATHER if may_come else Reason.NO_STATION
         verdict.alarm_below, verdict.station, verdict.stations = (
             system.operator.alarm_below,
             station,

@@ -18,13 +18,13 @@ from pvdog.daily.signals import diagnosed
 from pvdog.fleet.models import System, uses_station
 from pvdog.fleet.signals import systems_changed
 from pvdog.monthly.losses import COSTLY_KINDS
-from pvdog.monthly.models import Standing, Verdict
+from pvdog.monthly.models import Reason, Standing, Verdict
 from pvdog.monthly.periods import DAY, Period
 from pvdog.monthly.review import hold, nudge, request_review
 from pvdog.output.signals import output_changed
 from pvdog.stations.catalogue import stations_around
 from pvdog.stations.models import Station
-from pvdog.stations.signals import weather_changed
+from pvdog.stations.signals import stations_changed, weather_changed
 
 _ALWAYS = Period(date.min, date.max)
 # A verdict that still waits for its own station has no coverage, and no use for a neighbour's.
@@ -63,6 +63,13 @@ def _diagnosed(systems: Sequence[System], **kwargs: Any) -> None:
 @receiver(threshold_changed)
 def _threshold_changed(operator: Operator, **kwargs: Any) -> None:
     request_review(System.objects.of(operator), stale=_ALWAYS)
+
+
+@receiver(stations_changed)
+def _stations_changed(**kwargs: Any) -> None:
+    """A reading that waited for the station lists may now be known to have no station."""
+    waiting = Verdict.objects.filter(system=OuterRef("pk"), reason=Reason.WAITING_FOR_WEATHER)
+    request_review(System.unscoped.filter(Exists(waiting), station=None), stale=_ALWAYS)
 
 
 @receiver(weather_changed)

@@ -2,9 +2,10 @@ from uuid import UUID
 
 from django.conf import settings
 from django.core.cache import cache
+from django.utils import timezone
 
 from pvdog.celery import app
-from pvdog.monthly import repricing, rounds
+from pvdog.monthly import repricing, rounds, waiting
 
 _REPRICE_PATIENCE_S = 30  # a task that waits longer is dropped: the next sweep queues another
 
@@ -29,6 +30,11 @@ def reprice() -> None:
 def review_station(station_id: UUID | None) -> None:
     cache.delete(_queued(station_id))
     rounds.review_station(station_id)
+
+
+@app.task
+def report_long_waits() -> None:
+    waiting.tell_host_of_long_waits(timezone.now())
 
 
 def _queued(station_id: UUID | None) -> str:

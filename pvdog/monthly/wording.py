@@ -3,13 +3,16 @@
 from collections.abc import Sequence
 from datetime import timedelta
 
+from django.conf import settings
 from django.utils.translation import gettext as _
 
 from diagnostics.monthly import Pattern, classify_pattern
 from pvdog.alerts.models import Alert
+from pvdog.fetching.delays import Delays
 from pvdog.monthly.findings import findings as findings
 from pvdog.monthly.models import Reason, Status, Verdict
 from pvdog.pages import filters
+from weather.choice import REACH_KM, Element
 
 _LEAST_READINGS_FOR_A_PATTERN = 6  # the paper took systems with six months or more
 _AS_GOOD_AS_WHOLE = 0.995  # it would be shown as 100%
@@ -35,6 +38,13 @@ def headline(verdict: Verdict) -> str:
 
 
 def explanation(verdict: Verdict) -> str:
+    if verdict.is_waiting:
+        return f"{Reason(verdict.reason).label} {Delays().of(verdict.system, verdict.end).label}"
+    if verdict.reason == Reason.NO_STATION and not settings.PVDOG_SOURCES.offline:
+        return _(
+            "No JMA station within %(km)d km of this system observes sunshine. The operator needs "
+            "to check its position or upload weather measured nearby."
+        ) % {"km": REACH_KM[Element.SUNSHINE]}
     if verdict.status == Status.UNKNOWN:
         return str(Reason(verdict.reason).label) if verdict.reason else ""
     words = {

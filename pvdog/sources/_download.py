@@ -1,7 +1,6 @@
 """The form of JMA's past data download, and the checks on the CSV that it returns."""
 
 import json
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
@@ -9,10 +8,10 @@ from typing import Protocol
 
 import pandas as pd
 
-from pvdog.formats.cells import clean
 from pvdog.formats.weather_files import read_weather
 from pvdog.sources._http import Reply, cut_off, reading
 from weather.observations import ELEMENTS, HOUR, Observations
+from weather.station_matching import short_name
 
 # Precipitation, temperature, wind, sunshine, snow depth and irradiation.
 _ELEMENT_NUMBERS = ("101", "201", "301", "401", "501", "610")
@@ -37,11 +36,6 @@ class Downloadable(Protocol):
 def most_station_days() -> int:
     """How many station-days fit in one download."""
     return _MOST_VALUES // (24 * _VALUES_PER_HOUR)
-
-
-def short_name(name: str) -> str:
-    """JMA's lists differ in whether a former name follows in brackets: つくば(館野)."""
-    return re.sub(r"\(.*\)|\s", "", clean(name)).replace("ヶ", "ケ")
 
 
 def form(ids: Sequence[str], first: date, last: date) -> dict[str, str]:

@@ -17,12 +17,13 @@ import httpx
 
 from pvdog.formats.errors import InputError
 from pvdog.sources.config import Config, is_loopback
-from pvdog.sources.errors import BadReply, Busy, Refused, SourceError
+from pvdog.sources.errors import BadReply, Busy, PageBroken, RateLimited, Refused, SourceError
 
 _MAX_REPLY_BYTES = 8_000_000  # the largest download takes under 1 MB
 _CONNECT_S = 10.0
 _LONGEST_RETRY_AFTER_S = 86_400.0  # so that one odd header cannot stop fetching for good
-_TRY_LATER = (408, 429)
+_TRY_LATER = {408: Busy, 429: RateLimited, 500: PageBroken}
+_SHOWN_CHARACTERS = 120
 
 
 @dataclass(frozen=True)
@@ -78,7 +79,9 @@ def request(
             verify=_certificates(),
             trust_env=not is_loopback(url),  # a proxy cannot reach this machine's ports
         ) as response:
-            _require_success(response, source)
+            if response.status_code != httpx.codes.OK:
+                reason = _reason_in(response, source, deadline, config)
+                raise _failure(response, source, reason)
             return Reply(
                 _body(response, source, deadline),
                 {cookie.name: cookie.value or "" for cookie in response.cookies.jar},
@@ -111,12 +114,30 @@ def _certificates() -> ssl.SSLContext:
     return httpx.create_ssl_context()
 
 
-def _require_success(response: httpx.Response, source: str) -> None:
-    message = f"{source} answered with status {response.status_code}."
-    if response.status_code in _TRY_LATER or response.is_server_error:
-        raise Busy(message, _retry_after_s(response.headers.get("Retry-After", "")))
-    if response.status_code != httpx.codes.OK:
-        raise Refused(message)
+def stated_reason(reply: Any, config: Config) -> str:
+    """The cause that a decoded error reply gives in `reason`, as Open-Meteo's do; else empty."""
+    reason = reply.get("reason") if isinstance(reply, dict) else None
+    if not isinstance(reason, str):
+        return ""
+    if config.open_meteo_key:
+        reason = reason.replace(config.open_meteo_key, "…")
+    return "".join(filter(str.isprintable, reason))[:_SHOWN_CHARACTERS]
+
+
+def _reason_in(response: httpx.Response, source: str, deadline: float, config: Config) -> str:
+    try:
+        return stated_reason(json.loads(_body(response, source, deadline)), config)
+    except (ValueError, RecursionError, SourceError, httpx.HTTPError):
+        return ""
+
+
+def _failure(response: httpx.Response, source: str, reason: str) -> SourceError:
+    status = response.status_code
+    message = f"{source} answered with status {status}. {reason}".strip()
+    if status in _TRY_LATER or response.is_server_error:
+        retry_after_s = _retry_after_s(response.headers.get("Retry-After", ""))
+        return _TRY_LATER.get(status, Busy)(message, retry_after_s)
+    return Refused(message)
 
 
 def _retry_after_s(header: str) -> float | None:

@@ -13,6 +13,14 @@ class Busy(SourceError):  # noqa: N818
         self.retry_after_s = retry_after_s
 
 
+class RateLimited(Busy):
+    """Status 429: ask nothing of this source for a while, on any of its pages."""
+
+
+class PageBroken(Busy):
+    """Status 500: this page fails, which says nothing of the source's other pages."""
+
+
 class TooLarge(SourceError):  # noqa: N818
     """Ask for fewer stations or days."""
 

@@ -5,18 +5,20 @@ import time
 from collections.abc import Sequence
 from datetime import date
 from typing import Any, Self
+from urllib.parse import urljoin
 
 from bs4 import BeautifulSoup
 
 from pvdog.formats.tables import Table
 from pvdog.sources import _download
-from pvdog.sources._download import Downloadable, most_station_days, short_name
+from pvdog.sources._download import Downloadable, most_station_days
 from pvdog.sources._http import Reply, cut_off, reading, request
 from pvdog.sources.config import Config
-from pvdog.sources.errors import Refused, TooLarge
+from pvdog.sources.errors import RateLimited, Refused, SourceError, TooLarge
 from pvdog.sources.hours import hour_ends
-from weather import jma_pages, station_tables
+from weather import jma_pages, jma_station_lists, station_tables
 from weather.observations import Observations
+from weather.station_matching import short_name
 from weather.stations import StationInfo
 
 __all__ = ["CREDIT", "Downloadable", "Jma", "most_station_days", "short_name"]
@@ -53,12 +55,23 @@ class Jma:
 
     def areas(self) -> list[int]:
         with reading("JMA"):
-            return jma_pages.parse_areas(self._map(0))
+            return jma_station_lists.parse_areas(self._map(0))
 
     def area_stations(self, area: int) -> list[StationInfo]:
         """An area's stations with the download's ids, including those that have closed."""
         with reading("JMA"):
-            return jma_pages.parse_area_stations(self._map(area), area)
+            return jma_station_lists.parse_area_stations(self._map(area), area)
+
+    def table_page_stations(self, area: int) -> list[StationInfo]:
+        """As `area_stations`, from the table pages' own list, which needs nothing of the form."""
+        reply = self._request(
+            f"{self._config.jma_data_url}/stats/etrn/select/prefecture.php", query={"prec_no": area}
+        )
+        _raise_error_page(reply.text, page_is_wanted=True)
+        if not reply.is_framed and "</map>" not in reply.text.lower():
+            raise cut_off("JMA")
+        with reading("JMA"):
+            return jma_station_lists.parse_table_page_stations(reply.text, area)
 
     def download(
         self, stations: Sequence[Downloadable], first_day: date, last_day: date
@@ -110,12 +123,21 @@ class Jma:
                 return self._submit(path, form)
             except Refused:  # an expired session looks like any other refusal
                 self.cookies, self._has_session = {}, False
-        self.cookies = self._request(self._form_url("index.php")).cookies
-        self._has_session = True
+        self._open_session()
         return self._submit(path, form)
 
+    def _open_session(self) -> None:
+        try:
+            self.cookies = self._request(self._form_url("index.php")).cookies
+        except RateLimited:
+            raise
+        except SourceError:
+            return  # the form may answer without its first page
+        self._has_session = True
+
     def _submit(self, path: str, form: dict[str, str]) -> Reply:
-        headers = {"Referer": self._form_url("index.php")}
+        first_page = self._form_url("index.php")
+        headers = {"Referer": first_page, "Origin": urljoin(first_page, "/").rstrip("/")}
         if self.cookies:
             headers["Cookie"] = "; ".join(f"{name}={text}" for name, text in self.cookies.items())
         reply = self._request(self._form_url(path), form=form, headers=headers)

@@ -6,17 +6,15 @@ from datetime import date
 
 import numpy as np
 
-from pvdog.sources.jma import short_name
 from pvdog.sources.patient import Patient
 from weather.assemble import Record, assemble
 from weather.choice import Element, StationIndex
 from weather.prepare import PreparedWeather
-from weather.stations import StationInfo, distance_km
+from weather.station_matching import match_stations
+from weather.stations import StationInfo
 
 Position = tuple[float, float, float | None]  # latitude, longitude, height in metres
 
-_RENAMED_WITHIN_KM = 2.0  # JMA's lists disagree on a few names and, by up to 3 km, on positions
-_MOVED_WITHIN_KM = 10.0
 _GAP_HOURS = 3  # fewer missing hours than this are not worth a request for neighbours
 
 
@@ -52,20 +50,13 @@ class Nearby:
         if station.download_id or area is None:
             return station if station.download_id else None
         if area not in self._areas:
-            self._areas[area] = self._patient.waiting(lambda: self._patient.jma.area_stations(area))
-
-        def km(other: StationInfo) -> float:
-            return float(
-                distance_km(station.latitude, station.longitude, other.latitude, other.longitude)
-            )
-
-        working = sorted((s for s in self._areas[area] if not s.closed_on), key=km)
-        name = short_name(station.name)
-        same = [s for s in working if short_name(s.name) == name and km(s) <= _MOVED_WITHIN_KM]
-        same += [s for s in working if km(s) <= _RENAMED_WITHIN_KM]
-        if not same:
+            self._areas[area] = self._patient.area_stations(area)
+        # With the area's others, so that none of them is taken for this one.
+        others = [s for s in self._stations if s.area_number == area and s != station]
+        at = match_stations([station, *others], self._areas[area]).get(0)
+        if at is None or (same := self._areas[area][at]).closed_on:
             return None
-        return replace(station, download_id=same[0].download_id, name=same[0].name)
+        return replace(station, download_id=same.download_id, name=same.name)
 
     def weather(
         self,

@@ -1,14 +1,14 @@
 """Himawari's irradiance and JMA's MSM forecast, as Open-Meteo serves them."""
 
-from datetime import date, timedelta
+from datetime import UTC, date, datetime, timedelta
 from typing import Any
 
 import pandas as pd
 
 from pvdog.formats.tables import Table
-from pvdog.sources._http import reading, request
+from pvdog.sources._http import reading, request, stated_reason
 from pvdog.sources.config import Config
-from pvdog.sources.errors import BadReply
+from pvdog.sources.errors import BadReply, Refused
 from pvdog.sources.hours import ZONE, hour_ends, yesterday
 from weather import plain_csv
 from weather.observations import HOUR, Observations
@@ -37,9 +37,10 @@ class OpenMeteo:
     def observed(
         self, latitude: float, longitude: float, first_day: date, last_day: date
     ) -> Observations:
+        """Hours in a gap of the archive are NaN. Such a gap can last for months."""
         ends = hour_ends(first_day, last_day)
-        # A day's last hour is stamped on the next day, which is served only once it has begun.
-        end_date = min(last_day, yesterday()) + _DAY
+        # A day's last hour is stamped on the next day, which is served once it has begun in UTC.
+        end_date = min(last_day + _DAY, datetime.now(UTC).date())
         return self._hours(
             f"{self._config.open_meteo_satellite_url}/v1/archive",
             (latitude, longitude),
@@ -51,7 +52,7 @@ class OpenMeteo:
 
     def forecast(self, latitude: float, longitude: float) -> Observations:
         today = yesterday() + _DAY
-        return self._hours(
+        found = self._hours(
             f"{self._config.open_meteo_url}/v1/jma",
             (latitude, longitude),
             list(_VARIABLES),
@@ -59,6 +60,9 @@ class OpenMeteo:
             hour_ends(today, today + (_FORECAST_DAYS - 1) * _DAY)[:-1],
             needed=hour_ends(today + _DAY, today + _DAY),
         )
+        if found.frame.isna().all().any():
+            raise BadReply(f"{self.name}'s reply has no values for these hours.")
+        return found
 
     def _hours(
         self,
@@ -75,14 +79,14 @@ class OpenMeteo:
         if self._config.open_meteo_key:
             query["apikey"] = self._config.open_meteo_key
         reply = request(self._config, self.name, url, within_s=_WITHIN_S, query=query)
+        decoded = reply.json(self.name)
+        if reason := stated_reason(decoded, self._config):
+            raise Refused(f"{self.name} refused the request. {reason}")
         with reading(self.name):
-            found = read_hourly(reply.json(self.name), position, variables)
+            found = read_hourly(decoded, position, variables)
         if not needed.isin(found.frame.index).all():
             raise BadReply(f"{self.name}'s reply does not hold the hours asked for.")
-        frame = found.frame.reindex(ends)
-        if frame.isna().all().any():
-            raise BadReply(f"{self.name}'s reply has no values for these hours.")
-        return Observations(frame, HOUR, notes=found.notes)
+        return Observations(found.frame.reindex(ends), HOUR, notes=found.notes)
 
 
 def read_hourly(reply: Any, position: tuple[float, float], variables: list[str]) -> Observations:

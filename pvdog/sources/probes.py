@@ -1,6 +1,6 @@
 """One small request to each source, to see which of them answer."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from datetime import timedelta
 from typing import Literal
@@ -16,6 +16,8 @@ from weather.stations import StationInfo
 
 _TOKYO = StationInfo("東京", 35.6917, 139.75, download_id="s47662", area_number=44)
 _ADDRESS = "東京都千代田区"
+_WAYS_TO_IDS = {"jma_station_pages", "jma_table_stations"}
+_WAYS_TO_HOURS = {"jma_download", "jma_table_pages"}
 
 
 @dataclass(frozen=True)
@@ -39,9 +41,20 @@ def probe(config: Config) -> Iterator[Finding]:
         yield _try(
             "jma_station_pages", offline, lambda: f"{len(jma.area_stations(44))} stations in Tokyo."
         )
+        yield _try(
+            "jma_table_stations",
+            offline,
+            lambda: f"{len(jma.table_page_stations(44))} stations in Tokyo.",
+        )
     yield _try("gsi", offline, lambda: _match(config))
     yield _try("open_meteo_satellite", no_meteo, lambda: _hours(meteo.observed(*where, day, day)))
     yield _try("open_meteo_forecast", no_meteo, lambda: _hours(meteo.forecast(*where)))
+
+
+def can_fetch_weather(findings: Iterable[Finding]) -> bool:
+    """Whether one way to the stations' ids answered, and one way to their hours."""
+    working = {finding.source for finding in findings if finding.status == "ok"}
+    return all(working & ways for ways in (_WAYS_TO_IDS, _WAYS_TO_HOURS))
 
 
 def _try(source: str, off_because: str, ask: Callable[[], str]) -> Finding:

@@ -16,7 +16,7 @@ class Provider(Protocol):
     def observed(
         self, latitude: float, longitude: float, first_day: date, last_day: date
     ) -> Observations:
-        """Irradiance seen by satellite on these days, Japan time."""
+        """Irradiance seen by satellite on these days, Japan time. NaN where it saw nothing."""
 
     def forecast(self, latitude: float, longitude: float) -> Observations:
         """Irradiance, temperature, wind and precipitation, from today on."""

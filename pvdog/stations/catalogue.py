@@ -1,7 +1,8 @@
 """The host's lists of stations and municipalities."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
+from typing import Any
 from uuid import UUID
 
 from django.db import transaction
@@ -11,47 +12,55 @@ from pvdog.stations.models import Municipality, Station, Sunshine, WeatherMonth
 from pvdog.stations.signals import stations_changed
 from weather.addresses import Place
 from weather.choice import NEIGHBOUR_KM
+from weather.station_matching import match_stations
 from weather.stations import StationInfo, distance_km
 
-_SAME_PLACE_KM = 3
+_UNKNOWN = (None, "")
+_FROM_THE_DOWNLOAD = ("download_id", "name", "kana", "closed_on")
 _LEAST_KM_PER_DEGREE = 77  # of longitude, at the north of Hokkaido
 
 
 @transaction.atomic
 def import_stations(infos: Sequence[StationInfo]) -> int:
-    """Add to the list or update it, and return how many stations are new.
-
-    JMA's tables number stations in two ways, so a station is also known by name and place.
-    """
-    known = list(Station.objects.visible_to(None).filter(is_simulated=False))
-    by_id = {number: s for s in known for number in (s.download_id, s.amedas_id) if number}
-    added = 0
-    for info in infos:
-        station = (
-            by_id.get(info.download_id or "")
-            or by_id.get(info.amedas_id or "")
-            or _same_place(known, info)
-        )
-        if station is None:
-            station, added = Station(), added + 1
-        said = {field: value for field, value in asdict(info).items() if value not in (None, "")}
-        if station._state.adding or any(getattr(station, field) != said[field] for field in said):
-            for field, value in said.items():
-                setattr(station, field, value)
-            station.save()
+    """Add to the list or update it, and return how many stations are new."""
+    known = list(jma_stations())
+    matches = match_stations(infos, known)
+    for at, known_at in matches.items():
+        update_station(known[known_at], asdict(infos[at]))
+    new = Station.unscoped.bulk_create(
+        Station(**{field: value for field, value in asdict(info).items() if value is not None})
+        for at, info in enumerate(infos)
+        if at not in matches
+    )
     stations_changed.send(Station, operator=None)
-    return added
+    return len(new)
 
 
-def _same_place(known: Sequence[Station], info: StationInfo) -> Station | None:
-    for station in known:
-        numbered_alike = (station.download_id and info.download_id) or (
-            station.amedas_id and info.amedas_id
+def update_station(station: Station, listed: Mapping[str, Any]) -> None:
+    """Save what one table says of a station. Where tables differ, their order does not matter.
+
+    The download's lists give the name, by which its files tell stations apart. The AMeDAS table
+    gives the rest, since those lists also show instruments that have been removed.
+    """
+    gives_name = listed["download_id"] or not station.download_id
+    gives_rest = listed["amedas_id"] or not station.amedas_id
+    changes = {
+        field: value
+        for field, value in listed.items()
+        if value not in (*_UNKNOWN, getattr(station, field))
+        and (
+            getattr(station, field) in _UNKNOWN
+            or (gives_name if field in _FROM_THE_DOWNLOAD else gives_rest)
         )
-        could_be = station.name == info.name and not numbered_alike
-        if could_be and distance_to(station, info.latitude, info.longitude) < _SAME_PLACE_KM:
-            return station
-    return None
+    }
+    if changes:
+        vars(station).update(changes)
+        station.save()
+
+
+def jma_stations() -> QuerySet[Station]:
+    """The host's real stations, open or closed."""
+    return Station.objects.visible_to(None).filter(is_simulated=False)
 
 
 def distance_to(station: Station, latitude: float, longitude: float) -> float:

@@ -54,6 +54,11 @@ class Station(models.Model):
         return self.name_en if self.name_en and get_language() == "en" else self.name
 
     @property
+    def can_be_fetched(self) -> bool:
+        """Whether JMA can be asked for its weather."""
+        return bool(self.download_id) and self.operator_id is None and not self.is_simulated
+
+    @property
     def name_with_area(self) -> str:
         return f"{self} ({self.area})" if self.area not in ("", self.name) else str(self)
 

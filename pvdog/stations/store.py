@@ -63,6 +63,15 @@ def delete_uploaded_weather(station: Station, operator: Operator) -> None:
     stations_changed.send(Station, operator=operator)
 
 
+@transaction.atomic
+def move_weather(giver: Station, taker: Station) -> None:
+    """Move everyone's weather to another station. Where both have a value, the giver's stands."""
+    for row in WeatherMonth.unscoped.filter(station=giver).select_related("operator"):
+        observations = Observations(_unpack(row), pd.Timedelta(seconds=row.step_s))
+        save_weather(taker, observations, row.operator, is_satellite=row.is_satellite)
+        row.delete()
+
+
 def load_observations(
     station: Station,
     operator_id: UUID | None,

@@ -1,6 +1,5 @@
 """Weather files that an operator uploads. A file is stored whole or not at all."""
 
-import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -16,9 +15,11 @@ from pvdog.stations import packing, store
 from pvdog.stations.models import PendingUpload, Station
 from pvdog.stations.signals import stations_changed
 from weather.observations import Observations
+from weather.station_matching import short_name
 
 # JMA gives a year or so per download; ten years of hours in the plain format take 4 MB.
 MAX_UPLOAD_MB = 20
+_A_MIDNIGHT = pd.Timestamp("2000-01-01T00:00+09:00")
 _PENDING_LIFETIME = timedelta(days=1)
 
 
@@ -38,7 +39,7 @@ def read_upload(content: bytes, filename: str) -> list[Observations]:
         ends = pd.DatetimeIndex(part.frame.dropna(how="all").index).tz_convert(packing.ZONE)
         if ends.empty:
             raise InputError(filename, "The file has no observed values.")
-        if ((ends - ends.normalize()) % part.step != pd.Timedelta(0)).any():
+        if ((ends - _A_MIDNIGHT) % part.step != pd.Timedelta(0)).any():
             raise InputError(
                 filename,
                 "The intervals must end on the clock, such as 9:00 and 10:00. Check whether the "
@@ -55,11 +56,8 @@ def namesakes(operator: Operator, part: Observations) -> list[Station]:
     """The stations that the file's heading could mean. Several of JMA's share a name."""
     if not part.station:
         return []
-    named = list(
-        Station.objects.visible_to(operator.pk).filter(
-            name=unicodedata.normalize("NFKC", part.station)
-        )
-    )
+    name = short_name(part.station)
+    named = [s for s in Station.objects.visible_to(operator.pk) if short_name(s.name) == name]
     in_area = [s for s in named if part.prefecture and s.area.startswith(part.prefecture)]
     return in_area or [s for s in named if s.closed_on is None] or named
 

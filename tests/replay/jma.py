@@ -51,19 +51,6 @@ def error_page(text):
     return f'<html><body><div id="download-error-message">{text}</div></body></html>'.encode()
 
 
-def station_map(folder, area, fault):
-    stations = [] if fault == "empty_list" else list(data.stations(folder).values())
-    if fault == "reordered":
-        stations.reverse()
-    if area == 0:
-        areas = dict.fromkeys(station["prefecture_code"] for station in stations)
-        boxes = [f'<div class="prefecture" id="pr{n}">{_hidden(prid=n)}</div>' for n in areas]
-    else:
-        boxes = [_marker(s) * 2 for s in stations if int(s["prefecture_code"]) == area]
-        boxes.append(f'<div class="movepr">{_hidden(stid="h43")}</div>')
-    return "\n".join(['<div id="map">', *boxes, "</div>"]).encode()
-
-
 def download(server, form, fault):
     ids = json.loads(form["stationNumList"])
     parts = [int(part) for part in json.loads(form["ymdList"])]
@@ -119,30 +106,6 @@ def table_page(server, kind, query, fault):
         f'<html><body><a href="hourly_{kind}1.php?{link}">グラフ</a>\n'
         f"<table id='tablefix1'>\n{table}</table></body></html>"
     ).encode()
-
-
-def _hidden(**fields):
-    return "".join(f'<input type="hidden" name="{k}" value="{v}">' for k, v in fields.items())
-
-
-def _marker(station):
-    north, east = float(station["latitude"]), float(station["longitude"])
-    lines = [
-        f"地点名：{station['station_name']}",
-        f"カナ:{station['station_kana']}",
-        f"{'北' if north > 0 else '南'}緯：{int(abs(north))}度{abs(north) % 1 * 60:.1f}分",
-        f"東経：{int(east)}度{east % 1 * 60:.1f}分",
-        f"標高：{station['elevation_m']}m",
-    ]
-    if ended := station["observation_ended_on"]:
-        lines.append("{}年{}月{}日に観測終了".format(*ended.split("-")))
-    fields = _hidden(
-        stid=station["station_id"],
-        stname=station["station_name"],
-        prid=station["prefecture_code"],
-        kansoku=station["kansoku"],
-    )
-    return '<div class="station" title="{}">{}</div>'.format("\n".join(lines), fields)
 
 
 def _number(element, value):

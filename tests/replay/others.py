@@ -24,6 +24,14 @@ def gsi(folder, query):
     return json.dumps(features).encode()
 
 
+def refusal(query):
+    """The satellite archive ends with today in UTC, whatever zone is asked for."""
+    today = f"{pd.Timestamp.now('UTC'):%F}"
+    if query["end_date"] > today:
+        return f"Parameter 'end_date' is out of allowed range from 1983-01-01 to {today}"
+    return None
+
+
 def open_meteo(query, fault):
     """Each day, the sun is a half sine of 600 W/m² from 6 to 18 o'clock, Japan time."""
     zone = query.get("timezone", "UTC")
@@ -42,6 +50,8 @@ def open_meteo(query, fault):
         "wind_speed_10m": (wind_unit, [wind] * len(hours)),
         "precipitation": ("mm", [0.0] * len(hours)),
     }
+    if fault == "nulls":
+        variables = {name: (unit, [None] * len(hours)) for name, (unit, _) in variables.items()}
     asked = query["hourly"].split(",")[:: -1 if fault == "reordered" else 1]
     return {
         "latitude": float(query["latitude"]),

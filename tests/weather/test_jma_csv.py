@@ -103,3 +103,13 @@ def test_real_downloads(shared_data, name, stations, rows, last_end):
     assert {item.rows for item in found} == {rows}
     assert found[0].frame.index[-1] == pd.Timestamp(last_end, tz="Asia/Tokyo")
     assert found[0].has("temp_air_c")
+
+
+@pytest.mark.parametrize("first", ["1948-05-01", "1948-09-10", "1951-09-07"])
+def test_times_stay_at_nine_hours_through_japans_summer_time(first):
+    days = pd.date_range(first, periods=3)
+    rows = [f"{day.year},{day.month},{day.day},5.5" for day in days]
+    text = "\n".join([",,,東京", "年,月,日,日照時間(時間)", *rows])
+    [found] = read_weather(text.encode(), "old.csv")
+    ends = [f"{day + pd.Timedelta(days=1):%F}T00:00:00+09:00" for day in days]
+    assert [end.isoformat() for end in found.frame.index] == ends

@@ -6,6 +6,7 @@ from django.utils import translation
 
 from pvdog.fetching import jma
 from pvdog.fetching.models import Source
+from pvdog.fetching.station_lists import LISTS
 from pvdog.sources.config import Config
 from tests.replay_server import ReplayServer
 from tests.world import World, add_operator, add_station, add_system, settle
@@ -41,6 +42,15 @@ def online(db, clock, server):
     station = add_station(
         download_id="s47662", area_number=44, elevation_m=25, measures_irradiance=True
     )
-    Source.objects.create(name="jma", memory={"list_due_at": "2026", "areas_left": []})
+    fresh = {"tried_at": "2026-01-01T00:00+09:00", "failures": 0}
+    Source.objects.create(name="jma", memory={"lists": dict.fromkeys(LISTS, fresh)})
     with translation.override("en"):
         yield Online(operator, admin, station, add_system(operator), clock)
+
+
+@pytest.fixture
+def new_host(db, clock, server):
+    """An operator with a roof in Tsukuba, and no station yet."""
+    operator, admin = add_operator("Sunny Roofs")
+    with translation.override("en"):
+        yield Online(operator, admin, None, add_system(operator, place=(36.08, 140.08)), clock)

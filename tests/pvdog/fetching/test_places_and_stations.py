@@ -28,7 +28,7 @@ def test_the_station_list_is_fetched_on_first_use_and_places_the_waiting_systems
     Source.objects.all().delete()
     system = add_system(online.operator, place=(36.51, 137.85))
     assert system.station is None
-    online.run()
+    online.run(turns=20)
     system.refresh_from_db()
     assert (system.station.name, system.station.download_id, system.station.sunshine) == (
         "大町",
@@ -88,7 +88,8 @@ def test_the_operator_pins_one_element_and_gives_it_back(online):
 
 def test_a_system_moves_when_its_station_closes(online):
     online.run()
-    other = add_station("府中", (35.68, 139.48))
+    add_station("練馬", (35.74, 139.59))  # nearer, but with no download id
+    other = add_station("府中", (35.68, 139.48), download_id="a1133")
     import_stations(
         [StationInfo("東京", 35.6917, 139.75, download_id="s47662", closed_on=date(2025, 4, 1))]
     )

@@ -1,10 +1,10 @@
-from datetime import timedelta
+from datetime import date, timedelta
 
 import pytest
 from django.utils import timezone
 
 from pvdog.fetching import provider
-from pvdog.fetching.models import Forecast
+from pvdog.fetching.models import Feed, Forecast, Product, Source
 from pvdog.sources.config import Config
 from pvdog.stations.models import Station
 from tests.world import GOOD_KWH, MARCH, enter, settle, visitor
@@ -47,3 +47,12 @@ def test_each_days_forecast_is_kept_with_its_issue_time(accepted, online, clock)
     assert Forecast.objects.count() == 2
     assert provider.forecast_as_of(online.station, before) is None
     assert provider.forecast_as_of(online.station, first_day).has("ghi_w_m2")
+
+
+def test_a_gap_in_the_archive_is_passed_once_and_pauses_nothing(accepted, online, server, clock):
+    server.always("v1/archive", "nulls")
+    take_turns(clock)
+    feed = Feed.objects.get(product=Product.SATELLITE)
+    assert (feed.first_day, feed.last_day) == (date(2025, 2, 1), date(2025, 4, 9))
+    assert len(server.asked("v1/archive")) == 5  # 68 days, 14 at a time
+    assert Source.objects.get(name="open-meteo").last_error == ""

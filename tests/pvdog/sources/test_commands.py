@@ -1,5 +1,6 @@
 import io
 import json
+from datetime import date
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +9,7 @@ import pytest
 from typer.testing import CliRunner
 
 from pvdog.cli import _app
+from tests.replay_server import PAGES
 
 TOKYO = "--address=東京都千代田区北の丸公園1-1"
 WEEK = ("--from=2024-04-01", "--to=2024-04-07")
@@ -69,6 +71,31 @@ def test_misbehaviour_does_not_change_the_weather(server, pvdog, faults, downloa
     saved = server.hours("s47662", *pd.to_datetime(["2024-04-01", "2024-04-07"]).date)
     for element in ("ghi_w_m2", "temp_air_c", "wind_m_s", "precip_mm"):
         np.testing.assert_allclose(fetched[element], saved[element], atol=0.1)
+
+
+@pytest.mark.parametrize("fault", ["404", "500", "html_error", b"{}"])
+@pytest.mark.parametrize("page", PAGES)
+def test_no_single_page_stops_the_weather(server, pvdog, page, fault):
+    server.always(page, fault)
+    result = pvdog("fetch", "--address=茨城県つくば市", "--from=2024-04-01", "--to=2024-04-01")
+    assert "Sunshine: つくば(館野) (s47646)" in result.stderr
+    served = server.hours("s47646", date(2024, 4, 1), date(2024, 4, 1))
+    np.testing.assert_allclose(table(result)["ghi_w_m2"], served["ghi_w_m2"], atol=0.1)
+
+
+@pytest.mark.parametrize(
+    ("broken", "can_fetch"),
+    [
+        *(([page], True) for page in PAGES),
+        (["top/station", "etrn/select"], False),
+        (["show/table", "etrn/view"], False),
+    ],
+)
+def test_doctor_says_whether_weather_can_still_be_fetched(server, pvdog, broken, can_fetch):
+    for page in broken:
+        server.always(page, "404")
+    report = json.loads(pvdog("doctor", "--json").stdout)
+    assert (report["ok"], report["can_fetch_weather"]) == (False, can_fetch)
 
 
 def test_a_year_at_chino_takes_several_stations_and_downloads(server, pvdog):
@@ -153,10 +180,10 @@ def test_doctor(server, pvdog):
         assert result.exit_code == code
         return [source["status"] for source in json.loads(result.stdout)["sources"]]
 
-    assert statuses(0, PVDOG_OFFLINE="1") == ["off"] * 7 and not server.requests
-    assert statuses(0) == ["ok"] * 5 + ["off"] * 2 and len(server.requests) == 6
+    assert statuses(0, PVDOG_OFFLINE="1") == ["off"] * 8 and not server.requests
+    assert statuses(0) == ["ok"] * 6 + ["off"] * 2 and len(server.requests) == 7
     server.always("hourly", "504")
-    assert statuses(1, PVDOG_OPEN_METEO="non-commercial") == ["ok", "failed"] + ["ok"] * 5
+    assert statuses(1, PVDOG_OPEN_METEO="non-commercial") == ["ok", "failed"] + ["ok"] * 6
     assert "failed  JMA answered with status 504." in pvdog("doctor").stdout
     bad = pvdog("doctor", PVDOG_OPEN_METEO="yes")
     assert bad.exit_code == 2 and "PVDOG_OPEN_METEO" in bad.stderr

@@ -2,11 +2,13 @@ import json
 import logging
 import traceback
 from dataclasses import replace
-from datetime import date
+from datetime import UTC, date, datetime
 
 import pandas as pd
 import pytest
+import time_machine
 
+from pvdog.sources._http import request
 from pvdog.sources.errors import BadReply, Busy, Refused
 from pvdog.sources.gsi import geocode
 from pvdog.sources.open_meteo import read_hourly
@@ -110,3 +112,28 @@ def test_the_key_is_sent_but_never_shown(server, config, caplog):
         assert "hunter2" not in "".join(traceback.format_exception(raised.value))
     assert server.requests[0].query["apikey"] == "hunter2"
     assert "v1/jma" in caplog.text and "hunter2" not in caplog.text
+
+
+def test_yesterdays_light_is_served_before_the_day_has_changed_in_utc(server, config):
+    with time_machine.travel(datetime(2025, 6, 1, 19, 30, tzinfo=UTC)):  # 04:30 on the 2nd
+        found = enabled_provider(config).observed(36, 138, DAY, DAY)
+    assert server.requests[0].query["end_date"] == "2025-06-01"
+    assert (found.frame["ghi_w_m2"] > 0).sum() == 12
+
+
+def test_nulls_are_a_gap_in_the_archive_but_no_forecast(server, config):
+    server.always("/v1/", "nulls")
+    found = CALLS["v1/archive"](config)
+    assert found.rows == 24 and not found.has("ghi_w_m2")
+    with pytest.raises(BadReply, match="no values"):
+        CALLS["v1/jma"](config)
+
+
+def test_an_errors_reason_is_shown_without_the_key(server, config):
+    with pytest.raises(Refused, match=r"status 400\. Parameter 'end_date' is out of"):
+        request(
+            config, "Open-Meteo", f"{server.url}/v1/archive", within_s=5, query={"end_date": "3000"}
+        )
+    server.misbehave("v1/jma", b'{"error": true, "reason": "hunter2 needs another plan"}')
+    with pytest.raises(Refused, match=r"\. … needs another plan"):
+        CALLS["v1/jma"](replace(config, open_meteo_key="hunter2"))

@@ -9,10 +9,19 @@ import pytest
 
 from pvdog.formats.weather_files import read_stations
 from pvdog.sources import _download, _http
-from pvdog.sources.errors import BadReply, Busy, Refused, SourceError, TooLarge
+from pvdog.sources.errors import (
+    BadReply,
+    Busy,
+    PageBroken,
+    RateLimited,
+    Refused,
+    SourceError,
+    TooLarge,
+)
 from pvdog.sources.hours import hour_ends
 from pvdog.sources.jma import Jma, most_station_days
 from tests.replay import jma as replies
+from tests.replay import station_lists
 from weather.observations import ELEMENTS
 from weather.stations import StationInfo
 
@@ -29,6 +38,7 @@ CALLS = {
     "hourly_s1": lambda jma: jma.table_page(TOKYO, DAY),
     "amedastable": Jma.amedas_stations,
     "top/station": lambda jma: jma.area_stations(44),
+    "etrn/select": lambda jma: jma.table_page_stations(44),
 }
 
 
@@ -99,16 +109,20 @@ def test_marks_on_a_table_page(server, jma, cell, value):
     assert noon == pytest.approx(value, abs=0.1, nan_ok=True)
 
 
-def test_the_station_lists(server, jma):
+@pytest.mark.parametrize("form", ["json", "html", "table pages"])
+def test_the_station_lists(server, jma, form):
+    server.lists_in_json = form == "json"
+    ask = jma.table_page_stations if form == "table pages" else jma.area_stations
     assert sum(s.measures_irradiance for s in jma.amedas_stations()) == 48
     assert len(jma.areas()) == 61
     listed = read_stations(
         (server.folder / "stations/obsdl_stations_20260720.csv").read_bytes(), ""
     )
-    for area in (44, 86, 99):  # with closed stations, and Antarctica
+    for area in (44, 86) if form == "table pages" else (44, 86, 99):  # 99 is Antarctica
         found = [
             replace(s, latitude=round(s.latitude, 4), longitude=round(s.longitude, 4))
-            for s in jma.area_stations(area)
+            for s in ask(area)
+            if s.area_number == area
         ]
         assert found == [s for s in listed if s.area_number == area]
 
@@ -121,7 +135,8 @@ def test_the_station_lists(server, jma):
         ("403", Refused),
         ("302", Refused),
         ("empty_list", BadReply),
-        ("429", Busy),
+        ("429", RateLimited),
+        ("500", PageBroken),
         ("504", Busy),
         ("cut_off", Busy),
     ],
@@ -153,8 +168,9 @@ def test_a_download_cut_at_any_byte_gives_no_data(server):
             _download.read(_http.Reply(whole[:length], {}, False), [TOKYO], ends)
 
 
-@pytest.mark.parametrize("path", ["show/table", "hourly_s1", "top/station"])
+@pytest.mark.parametrize("path", ["show/table", "hourly_s1", "top/station", "etrn/select"])
 def test_a_cut_between_rows_without_a_length_is_seen(server, jma, path):
+    server.lists_in_json = False
     CALLS[path](jma)
     lines = server.answer(server.requests[-1])[2].splitlines(keepends=True)
     for kept in (len(lines) - 1, len(lines) - 2, 12):
@@ -178,7 +194,10 @@ def test_replies_to_other_questions_are_refused(server, jma):
         ],
         "hourly_s1": [path.read_bytes() for path in server.folder.glob("replies/etrn*")],
         "amedastable": [path.read_bytes() for path in server.folder.glob("replies/*.json")],
-        "top/station": [replies.station_map(server.folder, 48, None)],
+        "top/station": [
+            station_lists.html_map(server.folder, 48, None),
+            *(path.read_bytes() for path in server.folder.glob("replies/*.json")),
+        ],
     }
     for path, bodies in wrong.items():
         for body in bodies:
@@ -196,6 +215,16 @@ def test_requests_are_spaced_and_say_who_asks(server, config):
     assert json.loads(download.form["ymdList"]) == ["2023", "2024", "12", "1", "30", "2"]
     assert download.headers["User-Agent"].startswith("PV-DOG/")
     assert "pv@example.org" in download.headers["User-Agent"]
+
+
+def test_the_rebuilt_json_lists(server, jma):
+    server.misbehave(
+        "top/station", *(p.read_bytes() for p in sorted(server.folder.glob("*/rebuilt*")))
+    )
+    assert len(jma.areas()) == 61
+    stations = {station.download_id: station for station in jma.area_stations(40)}
+    assert (stations["s47646"].name, stations["s47646"].closed_on) == ("つくば(館野)", None)
+    assert stations["a0317"].closed_on == date(1985, 5, 28)
 
 
 def test_a_session_is_handed_on_and_renewed_once(server, config, jma):
