@@ -7,7 +7,8 @@ import signal
 import subprocess
 import time
 import uuid
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
+from datetime import UTC, datetime, timedelta
 from email import message_from_bytes, policy
 from itertools import pairwise
 from types import SimpleNamespace
@@ -22,6 +23,7 @@ from playwright.sync_api import expect
 from prometheus_client.parser import text_string_to_metric_families
 from redis import Redis
 
+from pvdog.fetching.station_lists import LISTS
 from pvdog.hosting import queues
 from tests.processes import BIN, environment, eventually, free_port, run, running
 from tests.replay_server import ReplayServer
@@ -213,6 +215,68 @@ def test_from_an_address_to_an_alarm_while_bulk_work_is_stuck(stack, smtp, sourc
     token = link.split("/")[4]
     for secret in (token, "home.example", "operator.example", "茅野", "Tsukahara", "long enough"):
         assert secret not in text
+
+
+@pytest.fixture(scope="module")
+def api(stack):
+    web = stack.services["web"]
+    script = (
+        "from pvdog.accounts import keys, models;"
+        "print(keys.create_key(models.Operator.objects.get(), 'Test', can_write=True)[1])"
+    )
+    secret = run(["pvdog", "manage", "shell", "-c", script], web.env, web.log.parent).split()[-1]
+    with httpx.Client(
+        base_url=f"{stack.url}/api/v1/",
+        headers={"Authorization": f"Bearer {secret}"},
+        trust_env=False,
+        timeout=60,
+        event_hooks={"response": [httpx.Response.raise_for_status]},
+    ) as client:
+        yield client
+
+
+def has_tried_every_list(database):
+    rows = database.execute("SELECT memory->'lists' FROM fetching_source WHERE name = 'jma'")
+    return any(len(lists or ()) == len(LISTS) for (lists,) in rows)
+
+
+def forget_stations(database):
+    """Leave the host as new, with no station and no system, unless it is busy just now."""
+    reset = "UPDATE fetching_source SET memory = '{}' WHERE name = 'jma' AND next_try_at < now()"
+    with suppress(psycopg.errors.LockNotAvailable), database.transaction():
+        database.execute("SET LOCAL lock_timeout = '100ms'")
+        if not database.execute(reset).rowcount:
+            return False
+        database.execute("CREATE TEMP TABLE keys ON COMMIT DROP AS TABLE accounts_apikey")
+        database.execute("TRUNCATE stations_station CASCADE")  # which takes the keys too
+        database.execute("INSERT INTO accounts_apikey TABLE keys")
+        return True
+    return False
+
+
+@pytest.mark.parametrize("form_list_fault", [None, "html_error"])
+def test_an_address_in_tsukuba_gets_a_verdict(api, sources, database_url, form_list_fault):
+    with psycopg.connect(database_url, autocommit=True) as database:
+        eventually(lambda: has_tried_every_list(database), "the end of the station lists")
+        sources.always("top/station", form_list_fault)
+        eventually(lambda: forget_stations(database), "a moment between turns at JMA")
+    [place] = api.post("places/", json={"address": "茨城県つくば市長峰1-2"}).json()
+    roof = {"name": "つくばの家", "arrays": [{"kw": 4, "tilt_deg": 25, "azimuth_deg": 0}]}
+    roof |= {"owner": {"name": "筑波"}} | {name: place[name] for name in ("latitude", "longitude")}
+    system = api.post("systems/", json=roof).json()
+    month = f"{datetime.now(UTC) - timedelta(days=40):%Y-%m}"
+    reading = api.post(
+        "readings/", json={"system": system["id"], "month": month, "kwh": 350}
+    ).json()
+
+    def judged():
+        verdict = api.get(f"verdicts/{reading['id']}/").json()
+        return verdict["index"] and verdict
+
+    verdict = eventually(judged, "the verdict")
+    assert verdict["station"]["name"] == "つくば(館野)"
+    assert verdict["light_origins"]["measured"] > 0.95
+    assert bool(sources.asked("etrn/select")) == bool(form_list_fault)
 
 
 def test_the_compose_file_is_valid():
