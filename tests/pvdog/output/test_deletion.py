@@ -38,12 +38,17 @@ def derived(system):
     }
 
 
-@pytest.mark.parametrize("right_until", [None, MARCH.start - DAY], ids=["all", "the later part"])
-def test_results_become_those_of_a_roof_that_never_got_the_data(world, clock, right_until):
+def about(found):
+    """A replay's level differs from a first run's in the ninth decimal."""
+    return found | {"days": [pytest.approx(row, abs=1e-6) for row in found["days"]]}
+
+
+@pytest.mark.parametrize("sound_days", [None, (START, MARCH.start - DAY)], ids=["none", "February"])
+def test_results_become_those_of_a_roof_that_never_got_the_data(world, clock, sound_days):
     add_weather(world.station, date(2025, 4, 1), YESTERDAY)
     wrong, twin = world.system, add_system(world.operator, "Twin")
-    for system in (wrong, twin) if right_until else ():
-        send(system, START, right_until)
+    for system in (wrong, twin) if sound_days else ():
+        send(system, *sound_days)
     send(wrong, MARCH.start, YESTERDAY, loss(0.6, MARCH.start))
     for _ in range(2):
         night()
@@ -55,8 +60,23 @@ def test_results_become_those_of_a_roof_that_never_got_the_data(world, clock, ri
     for _ in range(2):
         night()
         clock.shift(timedelta(hours=1))
-    assert derived(wrong) == derived(twin)
+    assert derived(wrong) == about(derived(twin))
     assert {alert.notices.latest("created_at").change for alert in raised} == {Change.RETRACTED}
+
+
+@pytest.mark.parametrize("first", [START, date(2025, 2, 20)], ids=["the start", "the middle"])
+def test_days_inside_a_history_become_a_gap(world, first):
+    wrong, twin, last = world.system, add_system(world.operator, "Twin"), date(2025, 3, 8)
+    for system in (wrong, twin):
+        send(system, last + DAY, MARCH.end)
+        if first > START:
+            send(system, START, first - DAY)
+    send(wrong, first, last, loss(1, first))
+    night()
+    assert derived(wrong) != about(derived(twin))
+    delete(api_client(world.operator), wrong, first, last)
+    night()
+    assert derived(wrong) == about(derived(twin))
 
 
 @pytest.mark.both_databases
@@ -104,3 +124,4 @@ def test_the_page_asks_before_it_deletes(world):
     assert days_stored(world.system) == [1, 2, 3]
     entry = Entry.objects.get(model="output.OutputDay")
     assert (entry.author, entry.subject) == ("Admin", "2025-03-04 – 2025-03-05")
+    assert "Sent data" in staff.get(world.url("audit_log")).text
