@@ -32,6 +32,7 @@ _HEADINGS = {
     "積雪(cm)": "snow_depth_cm",
 }
 _ON_EVERY_PAGE = frozenset(_HEADINGS.values()) - {"ghi_w_m2"}
+_MOST_TAGS = 2_000  # a day has about 500; unclosed ones nest, and cost the square of their number
 _HOURS = np.arange(1, 25)
 # The sun is up in the hours ending at 9 to 16 everywhere in Japan, so a blank there is not night.
 _MAY_BE_NIGHT = (_HOURS < 9) | (_HOURS > 16)
@@ -45,6 +46,8 @@ def hourly_rows(html: str, download_id: str, day: date) -> list[list[str]]:
         raise ValueError("the page has no table")
     if _subject(page) != (int(download_id[1:]), day):
         raise ValueError("the page is for another station or day")
+    if len(table.find_all(True)) > _MOST_TAGS:
+        raise ValueError("the table is too large for one day")
     rows = table.select("tr")
     body = [[_text(cell) for cell in row.select("td")] for row in rows if row.td]
     headings = _headings([row for row in rows if not row.td])

@@ -21,6 +21,7 @@ _Entry = TypeVar("_Entry")
 
 # Our choice: one odd entry must not cost an area its list, but many mean that the layout changed.
 _MOST_UNREADABLE_SHARE = 0.1
+_MOST_FIELDS = 20  # a marker has four; if all stood in one element, each would go through all
 _STILL_OPEN_YEAR = "9999"
 _VIEW_POINT = re.compile(r"viewPoint\(\s*(['\"])[as]\1")
 
@@ -47,7 +48,7 @@ def parse_area_stations(html: str, area: int) -> list[StationInfo]:
     if (markers := _json_list(html, "markers")) is not None:
         return _stations(_having(markers, "kind", "station"), _from_marker, area)
     markers = [
-        {box.get("name"): box.get("value", "") for box in field.parent.select("input")}
+        {box.get("name"): box.get("value", "") for box in field.parent("input", limit=_MOST_FIELDS)}
         | {"title": field.parent.get("title", "")}
         for field in _soup(html).select('input[name="stid"]')
         if field.parent and not str(field.get("value")).startswith("h")  # "h": the map's buttons
@@ -68,7 +69,7 @@ def _stations(
     """Each station once. Of its entries, an open one in this area is believed first."""
     found = []
     for entry in entries:
-        with suppress(ValueError, LookupError):
+        with suppress(ValueError, LookupError, OverflowError):
             found.append(read(entry))
     if len(entries) - len(found) > _MOST_UNREADABLE_SHARE * len(entries):
         raise ValueError("its stations lack their ids, positions or instruments")

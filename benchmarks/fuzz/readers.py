@@ -22,7 +22,7 @@ from pvdog.formats.string_file import read_strings
 from pvdog.formats.tables import Table
 from pvdog.formats.weather_files import read_stations, read_weather
 from pvdog.upkeep import archive
-from weather import jma_pages
+from weather import jma_pages, jma_station_lists
 
 _DAY = date(2025, 6, 1)
 _PAGE_REFUSALS = (InputError, ValueError, OverflowError)  # JMA's client makes a BadReply of them
@@ -54,7 +54,11 @@ def _table_page(data: bytes, name: str) -> object:
 
 
 def _station_map(data: bytes, name: str) -> object:
-    return jma_pages.parse_area_stations(data.decode(errors="replace"), 44)
+    return jma_station_lists.parse_area_stations(data.decode(errors="replace"), 44)
+
+
+def _table_page_stations(data: bytes, name: str) -> object:
+    return jma_station_lists.parse_table_page_stations(data.decode(errors="replace"), 44)
 
 
 def _fleet(data: bytes, name: str) -> None:
@@ -113,5 +117,6 @@ READERS = {
     "jma_csv": Reader(read_weather, seeds.JMA_CSV),
     "jma_table_page": Reader(_table_page, seeds.JMA_TABLE_PAGE, _PAGE_REFUSALS),
     "jma_station_map": Reader(_station_map, seeds.JMA_STATION_MAP, _PAGE_REFUSALS),
+    "jma_page_stations": Reader(_table_page_stations, seeds.JMA_PAGE_STATIONS, _PAGE_REFUSALS),
     "stations": Reader(read_stations, seeds.STATIONS),
 }

@@ -97,6 +97,18 @@ JMA_STATION_MAP = (
         '2010年3月1日に観測終了"><input name="stid" value="a1234"><input name="prid" value="44">',
         '<input name="stname" value="北町"><input name="kansoku" value="111201"></div>',
     ),
+    _text(
+        '{"markers": [{"kind": "station", "stid": "a1234", "prid": "44", "stname": "北町",',
+        '"kansoku": "111201", "ended": false,',
+        '"title": "カナ:キタマチ 北緯：35度41.5分 東経：139度45.0分 標高：25.2m"}]}',
+    ),
+)
+JMA_PAGE_STATIONS = (
+    _text(
+        '<map><area href="../index.php?prec_no=44&block_no=1234" onmouseover="viewPoint(',
+        "'a','1234','北町','キタマチ','35','41.5','139','45.0','25.2',",
+        "'1','1','1','2','0','1','2010','3','1');\"></map>",
+    ),
 )
 _AMEDAS = {"elems": "11112010", "lat": [35, 41.5], "lon": [139, 45.0], "alt": 25, "kjName": "北町"}
 STATIONS = (

@@ -61,6 +61,12 @@ def test_a_backup_with_a_spoilt_manifest_is_refused(old, new):
         archive.Reader(file)
 
 
+def test_a_table_page_of_unclosed_rows_is_refused():
+    reader = READERS["jma_table_page"]
+    with pytest.raises(ValueError, match="too large for one day"):
+        reader.read(reader.seeds[0].replace(b"<tr>", b"<tr>" * 100), "file")
+
+
 def test_a_broken_clock_with_an_offset_is_named():
     reader = READERS["strings"]
     with pytest.raises(InputError, match=r"row 6: .* cannot be read as a date"):
