@@ -29,7 +29,17 @@ def clock_offset_h(spans: Spans, sun: SunPath) -> float | None:
     is_running = power > _RUNNING_SHARE * np.quantile(power, 0.95)
     turn = np.exp(2j * np.pi * sun.days_after_noon(lit.start_s + lit_s // 2))
     centre = np.average(turn, weights=lit_s * is_running)
+    if abs(centre) < _LEAST_PEAKEDNESS:  # a battery runs all night, so only the peak can tell
+        centre = share @ turn
     offset_h = round(float(np.angle(centre)) * 12 / np.pi)
-    dark_share = share[sun.light_h(lit.start_s, lit.end_s) < 1 / HOUR_S].sum()
-    is_wrong = abs(offset_h) >= _LEAST_OFFSET_H and dark_share >= _LEAST_DARK_SHARE
-    return float(offset_h) if is_wrong and abs(centre) >= _LEAST_PEAKEDNESS else None
+    if abs(offset_h) < _LEAST_OFFSET_H or abs(centre) < _LEAST_PEAKEDNESS:
+        return None
+    # A battery in the evening moves the centre too, but then the day fits the sun as stamped.
+    as_stamped, shifted = (
+        sun.light_h(lit.start_s - by_s, lit.end_s - by_s) for by_s in (0, offset_h * HOUR_S)
+    )
+    dark_share, left_share = (
+        share[light_h < 1 / HOUR_S].sum() for light_h in (as_stamped, shifted)
+    )
+    fits_better = power @ shifted > power @ as_stamped or left_share < _LEAST_DARK_SHARE / 5
+    return float(offset_h) if dark_share >= _LEAST_DARK_SHARE and fits_better else None

@@ -1,53 +1,89 @@
-"""Lifetime counters as spans, and the repairs that day counters share with them."""
+"""The energy that a counter's readings show. The method is in docs/methods/cleaning.md.
 
-import math
-from dataclasses import dataclass
+A counter never falls, and never rises faster than the roof allows. Readings that obey this
+among themselves form a track. The track that accounts for the most energy is the counter;
+what lies beside it is a sleeping inverter or a glitch, and what follows it is a new meter.
+"""
+
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 
 from diagnostics._flags import Doubts, FlagCode
-from diagnostics._screening import ceiling_kw, is_code
+from diagnostics._screening import ceiling_kw
 from diagnostics._spans import NOTHING, Spans
 from diagnostics._sun_path import DAY_S, HOUR_S
+from diagnostics.registers import RARE_WIDTHS_KWH, USUAL_WIDTHS_KWH, is_code
 from diagnostics.samples import Samples
 
 _COARSEST_KWH = 1.0  # some meters count whole kWh
 _JITTER_KWH = 0.1  # rounding may take a counter back by its last digit
-_RUNS_SEARCHED = 20  # for a counter's return; it bounds the work on noise
-_BINARY_ROLLOVER_KWH = 2**32 / 1000
+_FULL_HOURS_PER_DAY = 8  # no fixed roof makes more in a day than 8 hours at its peak
+# Our choices.
+_LEAP_TO_MEDIAN = 100  # a rise so many times the median is a leap, and says nothing of the roof
+_ORDINARY_TO_FASTEST = 1.5
+# A longer step, or one that is a larger share of the width, would fit some rare width by chance.
+_RARE_WRAP_S, _RARE_WRAP_SHARE = 3 * HOUR_S, 0.1
+_REGAINED_SHARE = 0.8  # of a fall, in one step: the sleeping inverter is back
+_ENOUGH_RISES = 5  # fewer may be glitches that happen to be in order
+_OPEN_TRACKS = 12  # bounds the work on noise
 
 
 @dataclass(frozen=True)
 class Limit:
+    """`kw` is the most power that is believed, and `fastest_kw` about the most that was seen."""
+
     kw: float
+    fastest_kw: float
 
     def allows(self, rise_kwh: NDArray[np.float64], in_s: NDArray[np.int64]) -> NDArray[np.bool_]:
-        return rise_kwh <= self.kw * in_s / HOUR_S + _COARSEST_KWH
+        return rise_kwh <= self.kw * _full_hours(in_s) + _COARSEST_KWH
+
+    def ordinary_kwh(self, in_s: NDArray[np.int64]) -> NDArray[np.float64]:
+        """The most that a step may rise and still be like the others."""
+        return min(_ORDINARY_TO_FASTEST * self.fastest_kw, self.kw) * _full_hours(in_s)
+
+    def can_follow(
+        self, before_kwh: NDArray[np.float64], kwh: NDArray[np.float64], in_s: NDArray[np.int64]
+    ) -> NDArray[np.bool_]:
+        """Whether one counter can show both. A fall of under an hour's output is a correction."""
+        has_fallen = (before_kwh - kwh > self.kw) | (kwh < before_kwh / 2)
+        return ~has_fallen & self.allows(kwh - before_kwh, in_s)
+
+
+@dataclass(eq=False)
+class _Track:
+    """Runs of readings that can all be one counter's, each with what its wraps have hidden."""
+
+    runs: list[tuple[int, int, float]] = field(default_factory=list)  # first, stop, hidden kWh
+    rises: int = 0
+    width_kwh: float = 0.0  # at which it wraps, once that is seen
+
+    @property
+    def last(self) -> int:
+        return self.runs[-1][1] - 1
 
 
 def counter_spans(samples: Samples, capacity_kw: float | None, doubts: Doubts) -> Spans:
+    """The energy between the readings of a lifetime counter."""
     samples = readable(samples, doubts)
-    before, after = nonzero_neighbours(samples.values)
-    has_returned = (samples.values[before] > 0) & (samples.values[after] >= samples.values[before])
-    samples = without(samples, (samples.values == 0) & has_returned, FlagCode.DROPOUT, doubts)
-    samples = _without_lone_strays(samples, doubts)
-    limit = limit_of(samples, capacity_kw, doubts)
-    samples = without_excursions(samples, limit, math.inf, doubts)
-    samples = without_stalls(samples, limit, doubts)
-    samples = _without_idle_levels(samples, limit, doubts)
-    if len(samples) < 2:
-        return NOTHING
+    limit = limit_of(samples.take(samples.values > 0), capacity_kw, doubts)
+    samples = without(samples, _is_asleep(samples, limit), FlagCode.DROPOUT, doubts)
+    samples = without(samples, _starts_asleep(samples, limit), FlagCode.DROPOUT, doubts)
+    samples = without(samples, _is_slip(samples, limit), FlagCode.SPIKE, doubts)
+    return follow(samples, limit, doubts, is_lifetime=True)
 
-    time_s, kwh = samples.end_s, samples.values
-    in_s = np.diff(time_s)
-    shifts = _shifts(samples, limit)
-    energy_kwh = rises_kwh(kwh, shifts)
-    for step in np.flatnonzero(shifts).tolist():
-        energy_kwh[step], code = _across_shift(kwh[step], kwh[step + 1], in_s[step], limit)
-        doubts.add(code, time_s[step + 1 : step + 2])
-    spans = Spans(time_s[:-1], time_s[1:], energy_kwh, samples.curtailed[1:])
-    return spans[~np.isnan(energy_kwh)]
+
+def readable(samples: Samples, doubts: Doubts) -> Samples:
+    """One number for each time, without codes. A counter may truly pass through a code."""
+    samples = samples.take(~np.isnan(samples.values))
+    samples = samples.take(np.diff(samples.end_s, append=samples.end_s[-1:] + 1) > 0)
+    kwh, no_value = samples.values, is_code(samples.values)
+    if no_value.any():
+        before = neighbours(~no_value & (kwh > 0))[0]
+        no_value &= no_value[before] | (np.abs(kwh - kwh[before]) > _COARSEST_KWH)
+    return without(samples, no_value | (kwh < 0), FlagCode.NO_VALUE, doubts)
 
 
 def without(samples: Samples, bad: NDArray[np.bool_], code: FlagCode, doubts: Doubts) -> Samples:
@@ -57,121 +93,202 @@ def without(samples: Samples, bad: NDArray[np.bool_], code: FlagCode, doubts: Do
     return samples.take(~bad)
 
 
-def readable(samples: Samples, doubts: Doubts) -> Samples:
-    """One number for each time."""
-    samples = samples.take(~np.isnan(samples.values))
-    samples = samples.take(np.diff(samples.end_s, append=samples.end_s[-1:] + 1) > 0)
-    bad = is_code(samples.values, wide_only=True) | (samples.values < 0)
-    return without(samples, bad, FlagCode.NO_VALUE, doubts)
-
-
-def nonzero_neighbours(kwh: NDArray[np.float64]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-    """The nearest rows above zero at or before and after each; the first or last if none."""
-    rows = np.arange(len(kwh))
-    before = np.maximum.accumulate(np.where(kwh > 0, rows, 0))
-    after = np.minimum.accumulate(np.where(kwh > 0, rows, len(kwh) - 1)[::-1])[::-1]
+def neighbours(wanted: NDArray[np.bool_]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """The nearest wanted rows at or before and after each; the first or last row if none."""
+    rows = np.arange(len(wanted))
+    before = np.maximum.accumulate(np.where(wanted, rows, 0))
+    after = np.minimum.accumulate(np.where(wanted, rows, len(wanted) - 1)[::-1])[::-1]
     return before, after
 
 
 def limit_of(samples: Samples, capacity_kw: float | None, doubts: Doubts) -> Limit:
+    """How fast the counter can rise, by the roof's size and by how it usually rises."""
     # Between changes, since a coarse counter stands still and then leaps.
     changes = np.flatnonzero(np.diff(samples.values, prepend=-1))
-    time_s = samples.end_s[changes]
-    power_kw = np.diff(samples.values[changes]) / np.diff(time_s) * HOUR_S
-    if capacity_kw and np.count_nonzero(power_kw > 0) < 2:
-        power_kw[:] = 0  # one leap is no evidence against the capacity
-    return Limit(ceiling_kw(power_kw, time_s[1:], capacity_kw, doubts))
+    time_s, kwh = samples.end_s[changes], samples.values[changes]
+    power_kw = np.diff(kwh) / _full_hours(np.diff(time_s))
+    power_kw[:-1][(kwh[2:] < kwh[1:-1]) & (kwh[2:] >= kwh[:-2])] = 0  # a spike
+    power_kw[1:][(kwh[1:-1] < kwh[:-2]) & (kwh[2:] >= kwh[:-2])] = 0  # a return
+    rising_kw = power_kw[power_kw > 0]
+    if len(rising_kw) > (1 if capacity_kw else 0):  # one leap is no evidence against the capacity
+        power_kw[power_kw > _LEAP_TO_MEDIAN * np.quantile(rising_kw, 0.5, method="lower")] = 0
+    else:
+        power_kw[:] = 0
+    most_kw = ceiling_kw(power_kw, time_s[1:], capacity_kw, doubts)
+    believed_kw = power_kw[(power_kw > 0) & (power_kw <= most_kw)]
+    return Limit(most_kw, float(np.quantile(believed_kw, 0.98)) if len(believed_kw) else most_kw)
 
 
-def _without_lone_strays(samples: Samples, doubts: Doubts) -> Samples:
-    """A sample out of order between two that are in order."""
-    for code, sign in ((FlagCode.DROPOUT, -1), (FlagCode.SPIKE, 1)):
-        kwh = samples.values
-        before, after = kwh[:-2], kwh[2:]
-        beyond_kwh = sign * (kwh[1:-1] - (after if sign > 0 else before))
-        is_stray = np.zeros(len(kwh), bool)
-        is_stray[1:-1] = (after >= before) & (beyond_kwh > _JITTER_KWH)
-        samples = without(samples, is_stray, code, doubts)
-    return samples
+def follow(samples: Samples, limit: Limit, doubts: Doubts, *, is_lifetime: bool) -> Spans:
+    """The rises along the counter's track. A step from one track to the next is unknown."""
+    if len(samples) < 2:
+        return NOTHING
+    samples = without(samples, _is_stalled(samples, limit), FlagCode.STUCK, doubts)
+    time_s, shown_kwh = samples.end_s, samples.values
+    tracks = _tracks(samples, limit, may_wrap=is_lifetime)
+    owner, hidden_kwh = _owners(tracks, shown_kwh)
+    if (is_beside := owner < 0).any():
+        before, after = neighbours(~is_beside)
+        is_above = shown_kwh > shown_kwh[np.where(is_beside[before], after, before)]
+        doubts.add(FlagCode.SPIKE, time_s[is_beside & is_above])
+        doubts.add(FlagCode.DROPOUT, time_s[is_beside & ~is_above])
+        samples = samples.take(~is_beside)
+        owner, hidden_kwh = owner[~is_beside], hidden_kwh[~is_beside]
+        time_s = samples.end_s
+    if len(samples) < 2:
+        return NOTHING
+
+    kwh, in_s, is_new = samples.values + hidden_kwh, np.diff(time_s), np.diff(owner) != 0
+    # Complex numbers sort by their real part first, so this is each track's highest so far.
+    highest_kwh = np.maximum.accumulate(np.append(0, np.cumsum(is_new)) + 1j * kwh).imag
+    energy_kwh = np.where(is_new, np.nan, np.diff(highest_kwh).round(9))
+    for step in np.flatnonzero(is_new).tolist():
+        first_kwh, last_kwh = kwh[step + 1], shown_kwh[tracks[owner[step + 1]].last]
+        is_from_zero = 0 < first_kwh < min(kwh[step], last_kwh / 2)
+        if is_from_zero and in_s[step] <= HOUR_S and limit.allows(first_kwh, in_s[step]):
+            energy_kwh[step] = first_kwh  # too soon for much to be lost
+    if is_lifetime:
+        doubts.add(FlagCode.RESET, time_s[1:][is_new])
+    if width_kwh := max(track.width_kwh for track in tracks):
+        doubts.add(FlagCode.ROLLOVER, time_s[1:][(np.diff(hidden_kwh) > 0) & ~is_new])
+        # A long silence may hide a whole turn of a narrow register.
+        energy_kwh[energy_kwh + width_kwh < limit.fastest_kw * _full_hours(in_s)] = np.nan
+    spans = Spans(time_s[:-1], time_s[1:], energy_kwh, samples.curtailed[1:])
+    return spans[~np.isnan(energy_kwh)]
 
 
-def without_excursions(samples: Samples, limit: Limit, longest_s: float, doubts: Doubts) -> Samples:
-    """Drop what lies between a fall or a leap and the counter's return to its course."""
-    time_s, kwh = samples.end_s, samples.values
-    rise_kwh = np.diff(kwh)
-    breaks = (rise_kwh < -_JITTER_KWH) | ~limit.allows(rise_kwh, np.diff(time_s))
-    firsts = np.flatnonzero(breaks) + 1
-    back_at = np.zeros(len(firsts), np.intp)
-    for ahead in range(min(_RUNS_SEARCHED, len(firsts) - 1), 0, -1):  # so the nearest wins
-        last, back = firsts[:-ahead] - 1, firsts[ahead:]
-        rise_kwh, in_s = kwh[back] - kwh[last], time_s[back] - time_s[last]
-        # A leap that the counter goes on from is its catching up, not the start of an excursion.
-        is_over = (kwh[last + 1] < kwh[last]) | (kwh[back] < kwh[last + 1])
-        fits = (rise_kwh >= 0) & limit.allows(rise_kwh, in_s) & (in_s <= longest_s) & is_over
-        back_at[:-ahead][fits] = back[fits]
-
-    keep = np.ones(len(kwh), bool)
-    done = -1
-    for first, stop in zip(firsts.tolist(), back_at.tolist(), strict=True):
-        if first > done and stop:
-            keep[first:stop], done = False, stop
-            code = FlagCode.DROPOUT if kwh[first] < kwh[first - 1] else FlagCode.SPIKE
-            doubts.add(code, time_s[first:stop])
-    return samples.take(keep)
+def _full_hours(in_s: NDArray[np.int64]) -> NDArray[np.float64]:
+    """The most hours of full power in so long a time, whatever the clock says."""
+    days, rest_s = np.divmod(in_s, DAY_S)
+    return np.asarray(days * _FULL_HOURS_PER_DAY + np.minimum(rest_s / HOUR_S, _FULL_HOURS_PER_DAY))
 
 
-def without_stalls(samples: Samples, limit: Limit, doubts: Doubts) -> Samples:
-    """Drop the repeats before a leap that the time since the last change explains."""
+def _is_asleep(samples: Samples, limit: Limit) -> NDArray[np.bool_]:
+    """Every zero, unless the counter goes on from it as a new one does, or shows nothing else."""
+    kwh, time_s = samples.values, samples.end_s
+    before, after = neighbours(kwh > 0)
+    rows = np.flatnonzero(kwh == 0)
+    before, after = before[rows], after[rows]
+    is_new = (kwh[after] > 0) & ((kwh[after] < kwh[before] / 2) | (kwh[before] == 0))
+    is_new &= kwh[after] <= limit.ordinary_kwh(time_s[after] - time_s[after - 1]) + _COARSEST_KWH
+    is_asleep = np.zeros(len(kwh), bool)
+    is_asleep[rows] = ~is_new & kwh.any()
+    return is_asleep
+
+
+def _starts_asleep(samples: Samples, limit: Limit) -> NDArray[np.bool_]:
+    """The first level of a counter that is given to falling, if it is left by a leap."""
+    rise_kwh = np.diff(samples.values)
+    if np.count_nonzero(rise_kwh < -_COARSEST_KWH) < 2:
+        return np.zeros(len(samples), bool)
+    step = int((rise_kwh != 0).argmax())
+    is_leap = rise_kwh[step] > limit.ordinary_kwh(np.diff(samples.end_s)[step]) + _JITTER_KWH
+    return np.asarray((np.arange(len(samples)) <= step) & is_leap)
+
+
+def _is_slip(samples: Samples, limit: Limit) -> NDArray[np.bool_]:
+    """One reading too high between two in order, though by too little to leave the track."""
+    kwh, time_s = samples.values, samples.end_s
+    rows = np.flatnonzero((kwh[2:] >= kwh[:-2]) & (kwh[1:-1] > kwh[2:] + _JITTER_KWH)) + 1
+    is_slip = np.zeros(len(kwh), bool)
+    is_slip[rows] = limit.allows(kwh[rows] - kwh[rows - 1], time_s[rows] - time_s[rows - 1])
+    return is_slip & (kwh < 2 * np.roll(kwh, -1))  # a deeper fall is a wrap or a new meter
+
+
+def _is_stalled(samples: Samples, limit: Limit) -> NDArray[np.bool_]:
+    """The repeats before a leap that the time since the last change explains."""
     time_s, kwh = samples.end_s, samples.values
     changes = np.flatnonzero(np.diff(kwh, prepend=-1))
-    since, at = changes[:-1], changes[1:]
+    has_repeats = np.diff(changes) > 1
+    since, at = changes[:-1][has_repeats], changes[1:][has_repeats]
     rise_kwh = kwh[at] - kwh[since]
     caught_up = ~limit.allows(rise_kwh, time_s[at] - time_s[at - 1])
     caught_up &= limit.allows(rise_kwh, time_s[at] - time_s[since])
-    edges = np.zeros(len(kwh) + 1, np.int64)
+    caught_up &= (since == 0) | (kwh[since] > kwh[since - 1])  # after a fall, it is a return
+    edges = np.zeros(len(kwh) + 1, np.int8)
     edges[since[caught_up] + 1] += 1
     edges[at[caught_up]] -= 1
-    return without(samples, np.cumsum(edges)[:-1] > 0, FlagCode.STUCK, doubts)
+    return np.cumsum(edges)[:-1] > 0
 
 
-def _shifts(samples: Samples, limit: Limit) -> NDArray[np.bool_]:
-    """The steps to another level. A fall of under an hour's output is only a correction."""
-    kwh, rise_kwh = samples.values, np.diff(samples.values)
-    has_fallen = (-rise_kwh > limit.kw) | (kwh[1:] < kwh[:-1] / 2)
-    return has_fallen | ~limit.allows(rise_kwh, np.diff(samples.end_s))
-
-
-def _without_idle_levels(samples: Samples, limit: Limit, doubts: Doubts) -> Samples:
-    """A level that is leapt to or from, and never moves, is a placeholder and no standstill."""
-    shifts = _shifts(samples, limit)
-    if not shifts.any():
-        return samples
-    level = np.append(0, np.cumsum(shifts))
-    firsts = np.append(0, np.flatnonzero(shifts) + 1)
+def _run_starts(samples: Samples, limit: Limit) -> list[int]:
+    """The readings that cannot follow the one before, or that undo the last fall at a stroke."""
     kwh = samples.values
-    is_idle = np.maximum.reduceat(kwh, firsts) == np.minimum.reduceat(kwh, firsts)
-    is_placeholder = (kwh == 0) | is_code(kwh)
-    return without(samples, is_idle[level] & is_placeholder, FlagCode.DROPOUT, doubts)
+    breaks = ~limit.can_follow(kwh[:-1], kwh[1:], np.diff(samples.end_s))
+    if breaks.any():
+        rise_kwh = np.diff(kwh)
+        fall = neighbours(breaks & (rise_kwh < 0))[0]
+        is_back = (kwh[:-1] < kwh[fall]) & (kwh[1:] >= kwh[fall] - _JITTER_KWH)
+        breaks |= is_back & (rise_kwh >= -_REGAINED_SHARE * rise_kwh[fall])
+    return [0, *(np.flatnonzero(breaks) + 1).tolist()]
 
 
-def rises_kwh(kwh: NDArray[np.float64], restarts: NDArray[np.bool_]) -> NDArray[np.float64]:
-    """Each step's rise above the highest value since a restart, so that jitter adds nothing."""
-    # Complex numbers are ordered by their real part first.
-    highest_kwh = np.maximum.accumulate(np.append(0, np.cumsum(restarts)) + 1j * kwh).imag
-    return np.asarray(np.round(np.diff(highest_kwh), 9))
+def _tracks(samples: Samples, limit: Limit, *, may_wrap: bool) -> list[_Track]:
+    """Each run of readings joins the track that it follows most closely, or begins its own."""
+    time_s, kwh = samples.end_s, samples.values
+    starts = _run_starts(samples, limit)
+    rises = np.append(0, np.cumsum(np.diff(kwh) > 0))
+    tracks: list[_Track] = []
+    recent: list[_Track] = []
+    for first, stop in zip(starts, [*starts[1:], len(kwh)], strict=True):
+        lasts = np.array([track.last for track in recent], np.intp)
+        in_s, rise_kwh = time_s[first] - time_s[lasts], kwh[first] - kwh[lasts]
+        widths_kwh = np.zeros(len(recent))
+        fits = limit.can_follow(kwh[lasts], kwh[first], in_s)
+        # A level that never moved was perhaps no reading, so it is not taken up again days later.
+        fits &= (in_s < DAY_S) | (rise_kwh == 0) | np.array([t.rises > 0 for t in recent], bool)
+        # Only the track that last moved can wrap.
+        at = max((at for at, track in enumerate(recent) if track.rises), default=len(recent) - 1)
+        if may_wrap and recent and not fits[at] and rise_kwh[at] < 0:
+            known_kwh = recent[at].width_kwh
+            widths_kwh[at] = _width_kwh(kwh[lasts[at]], kwh[first], in_s[at], known_kwh, limit)
+        if (fits := fits | (widths_kwh > 0)).any():
+            at = int(np.where(fits, np.abs(rise_kwh + widths_kwh), np.inf).argmin())
+            track = recent.pop(at)
+            hidden_kwh = track.runs[-1][2] + widths_kwh[at]
+            track.width_kwh = widths_kwh[at] or track.width_kwh
+            track.rises += bool(rise_kwh[at] + widths_kwh[at] > 0)
+        else:
+            track, hidden_kwh = _Track(), 0.0
+            tracks.append(track)
+        track.runs.append((first, stop, hidden_kwh))
+        track.rises += int(rises[stop - 1] - rises[first])
+        recent.append(track)
+        if len(recent) > _OPEN_TRACKS:
+            recent.remove(min(recent[:-1], key=lambda own: min(own.rises, _ENOUGH_RISES)))
+    return tracks
 
 
-def _across_shift(
-    before_kwh: float, after_kwh: float, in_s: int, limit: Limit
-) -> tuple[float, FlagCode]:
-    """The energy of a step to another level, or NaN if nothing tells."""
-    most_kwh = limit.kw * in_s / HOUR_S + _COARSEST_KWH
-    if after_kwh < before_kwh:
-        decimal_kwh = 10.0 ** max(math.floor(math.log10(before_kwh)) + 1, 4)  # four digits at least
-        for full_kwh in (decimal_kwh, _BINARY_ROLLOVER_KWH):
-            left_kwh = full_kwh - before_kwh
-            if 0 < left_kwh <= min(most_kwh - after_kwh, limit.kw * 7 * DAY_S / HOUR_S):
-                return round(left_kwh + after_kwh, 9), FlagCode.ROLLOVER
-        if in_s <= HOUR_S and after_kwh <= most_kwh:  # too soon for much to be lost
-            return after_kwh, FlagCode.RESET
-    return math.nan, FlagCode.RESET
+def _width_kwh(
+    before_kwh: float, kwh: float, in_s: NDArray[np.int64], known_kwh: float, limit: Limit
+) -> float:
+    """The width of a register whose wrap makes this fall an ordinary step, or 0."""
+    most_kwh = limit.ordinary_kwh(in_s)
+    usual_kwh = np.array([known_kwh]) if known_kwh else USUAL_WIDTHS_KWH
+    rare_kwh = RARE_WIDTHS_KWH[most_kwh < _RARE_WRAP_SHARE * RARE_WIDTHS_KWH]
+    widths_kwh = np.append(usual_kwh, rare_kwh if in_s <= _RARE_WRAP_S else [])
+    fits = (widths_kwh > before_kwh) & (widths_kwh - before_kwh + kwh <= most_kwh + _COARSEST_KWH)
+    if not known_kwh:  # a step of most of the width would explain any fall
+        fits &= widths_kwh - before_kwh + kwh < widths_kwh / 2
+    return float(widths_kwh[fits][0]) if fits.any() else 0.0
+
+
+def _owners(
+    tracks: list[_Track], kwh: NDArray[np.float64]
+) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
+    """Each reading's track, or -1 if a better track spans its time; and the kWh of its wraps."""
+
+    def merit(number: int) -> tuple[int, float]:
+        own = tracks[number]
+        energy_kwh = kwh[own.last] + own.runs[-1][2] - kwh[own.runs[0][0]]
+        return min(own.rises, _ENOUGH_RISES), energy_kwh
+
+    owner, hidden_kwh = np.full(len(kwh), -1), np.zeros(len(kwh))
+    is_taken = np.zeros(len(kwh), bool)
+    for number in sorted(range(len(tracks)), key=merit, reverse=True):
+        track = tracks[number]
+        for first, stop, hidden in track.runs:
+            if not is_taken[first]:
+                owner[first:stop], hidden_kwh[first:stop] = number, hidden
+        is_taken[track.runs[0][0] : track.last + 1] = True
+    return owner, hidden_kwh

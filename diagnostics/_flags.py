@@ -22,6 +22,8 @@ class FlagCode(StrEnum):
     RESET_HOUR = "reset_hour"  # a day counter resets at another time than midnight
     CONFLICT = "conflict"  # two values for the same time
     CLOCK = "clock"
+    DARK = "dark"  # output at night, as from a battery or the grid
+    UNIT_CHANGE = "unit_change"  # the values go on in another unit
 
 
 @dataclass(frozen=True)

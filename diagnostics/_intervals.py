@@ -6,9 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from diagnostics._flags import Doubts, FlagCode
-from diagnostics._screening import ceiling_kw, is_code, stands_out
+from diagnostics._screening import ceiling_kw, stands_out
 from diagnostics._spans import Spans
 from diagnostics._sun_path import DAY_S, HOUR_S
+from diagnostics.registers import is_code
 from diagnostics.samples import Kind, Samples
 
 _STANDBY_SHARE = 0.05  # of the ceiling; an inverter draws well under 1% at night

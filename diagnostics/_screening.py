@@ -8,11 +8,6 @@ from numpy.typing import NDArray
 from diagnostics._flags import Doubts, FlagCode
 from diagnostics.samples import Samples
 
-# The top of 16- and 32-bit registers, which ECHONET Lite and Modbus devices send for "no value",
-# and the nines of loggers. They come in W or Wh, or unscaled.
-_CODES = np.array([9999, 99_999, 2**15 - 1, 2**15, 2**16 - 2, 2**16 - 1], float)
-_WIDE_CODES = np.array([2**31 - 1, 2**31, 2**32 - 2, 2**32 - 1], float)
-
 _CLOUD_EDGE_GAIN = 1.5  # about the most that light off a cloud adds to full sun
 # Our choices: without a capacity to go by, only the absurd is refused.
 _USUAL_QUANTILE, _TIMES_USUAL, _LEAST_CEILING_KW = 0.9, 10, 15.0
@@ -37,11 +32,6 @@ def one_per_time(batches: Sequence[Samples], doubts: Doubts) -> Samples:
     differs = np.abs(np.diff(samples.values)) > 0
     doubts.add(FlagCode.CONFLICT, samples.start_s[1:][is_repeated & differs])
     return samples.take(np.append(~is_repeated, True))
-
-
-def is_code(values: NDArray[np.float64], *, wide_only: bool = False) -> NDArray[np.bool_]:
-    codes = _WIDE_CODES if wide_only else np.concatenate([_CODES, _WIDE_CODES])
-    return np.isin(np.rint(np.abs(values) * 1000), np.concatenate([codes, codes * 1000]))
 
 
 def stands_out(power_kw: NDArray[np.float64], among_kw: NDArray[np.float64]) -> NDArray[np.bool_]:

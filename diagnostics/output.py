@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from diagnostics import _spans
 from diagnostics._clock import clock_offset_h
 from diagnostics._counters import counter_spans
+from diagnostics._dark import without_dark_output
 from diagnostics._day_counters import day_counter_spans
 from diagnostics._flags import Doubts, Flag, FlagCode
 from diagnostics._intervals import interval_spans
@@ -20,6 +21,7 @@ from diagnostics._spans import NOTHING, Spans
 from diagnostics._sun_path import HOUR_S, SunPath, midnight_s
 from diagnostics.monthly import Reading
 from diagnostics.samples import Kind, Samples
+from diagnostics.unit_change import in_one_unit
 
 __all__ = ["Flag", "FlagCode", "Output", "clean", "clipping_level_kw", "roll_up"]
 
@@ -142,6 +144,7 @@ def clean(
     Without a position, the sun is that of 35° north on the zone's meridian.
     """
     zone, doubts = ZoneInfo(timezone), Doubts()
+    has_position = latitude is not None and longitude is not None
     if longitude is None:
         longitude = -midnight_s(date(1970, 1, 1), zone) / HOUR_S * 15
     sun = SunPath(_DEFAULT_LATITUDE if latitude is None else latitude, longitude)
@@ -151,6 +154,10 @@ def clean(
         if not batches:
             return NOTHING
         series = one_per_time(batches, doubts)
+        values, changed = in_one_unit(series.end_s, series.values, capacity_kw)
+        if changed is not None:
+            series = replace(series, values=values)
+            doubts.add(FlagCode.UNIT_CHANGE, series.end_s[changed : changed + 1])
         if kind == Kind.COUNTER:
             return counter_spans(series, capacity_kw, doubts)
         if kind == Kind.DAY_COUNTER:
@@ -165,7 +172,10 @@ def clean(
 
     metered = _spans.finest_first(meters, sun, doubts)
     sampled = _spans.finest_first([power], sun, doubts)
-    spans = _spans.with_nights(_spans.overlay(sampled, metered, sun, doubts, coarse_wins=True), sun)
+    spans = _spans.overlay(sampled, metered, sun, doubts, coarse_wins=True)
+    if not offset_h:  # else it is in doubt when the night was
+        spans = without_dark_output(spans, sun, has_position, doubts)
+    spans = _spans.with_nights(spans, sun)
     if offset_h:
         doubts.add(FlagCode.CLOCK, spans.end_s[spans.energy_kwh > 0])
     columns = spans.start_s, spans.end_s, spans.energy_kwh, spans.curtailed

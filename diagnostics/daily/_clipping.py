@@ -9,6 +9,7 @@ FIELDS = [("seen_limit", "<f4")]  # per rated kW; 0 if none
 
 # Our choices.
 _NEAR_LIMIT, _PAST_LIMIT = 0.98, 1.03
+_FAR_PAST_LIMIT = 1.5  # then the limit or the data's unit is wrong, and the output is not clipped
 _FLAT_SHARE = 0.985  # of the day's peak: an inverter holds its limit to about 1%
 _FLAT_SPAN = 0.95  # the light varied by more than this while the output did not
 _LEAST_FLAT_H, _SURELY_FLAT_H = 1.5, 3.0  # a clear noon stays within 1% for about an hour
@@ -26,7 +27,8 @@ def update(slots: Slots, limit: Floats, usual_ratio: Floats, memory: NDArray[np.
 
     # Slots that should have reached it go too, or only those with a cloud on the roof would stay.
     reach = np.fmax(slots.peak, slots.expected * usual_ratio[:, np.newaxis])
-    lowest = np.where(seen > 0, np.fmin(seen, limit), limit)
+    held_to = np.where(most > _FAR_PAST_LIMIT * limit, np.inf, limit)
+    lowest = np.where(seen > 0, np.fmin(seen, held_to), held_to)
     at_limit = reach >= _NEAR_LIMIT * lowest[:, np.newaxis]
     at_limit |= slots.expected >= _NEAR_LIMIT * limit[:, np.newaxis]
     return np.asarray(at_limit | (top & (flat_h >= _LEAST_FLAT_H)[:, np.newaxis]))

@@ -18,7 +18,7 @@ from diagnostics.daily.results import Aggregate, Alert, AlertKind, DayResult
 from diagnostics.daily.samples import FineSky, expected_kw
 from diagnostics.system import System
 
-MODEL_VERSION = 3
+MODEL_VERSION = 4
 MIN_NEIGHBOURS = 5  # our choice: the fewest whose median outvotes two faults
 
 _BATCH = 128  # found by timing: the filters stay in the processor's cache

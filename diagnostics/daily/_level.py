@@ -106,6 +106,11 @@ def in_clear_weather(memory: NDArray[np.void], day: int) -> Floats:
     return np.exp(foretold(memory, terms(day, _MILD_C * one, one, one, False)) * is_learnt(memory))
 
 
+def usual_ratio(memory: NDArray[np.void]) -> Floats:
+    """Output over expected output before any step; NaN until the level is learnt."""
+    return np.where(is_learnt(memory), np.exp(memory["mean"][:, 0, 0].astype(float)), np.nan)
+
+
 def observe(
     memory: NDArray[np.void],
     day: int,

@@ -41,6 +41,8 @@ _RECOVERED = 1 / 3  # of the loss, at most, is left
 _NO_LOSS = 0.01  # a loss is raised when surely above this, and closed if it shrinks to it
 _FURTHER_LOSS, _APART_DAYS, _MOST_LOSS = 0.06, 21, 0.99
 _RISE_KEPT_DAYS = 90  # for so long, falling back from a rise is no loss
+# Of the expected output. The index is blind outside 0.13 to 1.37; no sound roof nears these.
+_FAR_TOO_SMALL, _FAR_TOO_LARGE, _PLAUSIBLE_AGAIN = 0.25, 1.7, 1.6
 _SIGMAS_95 = 1.96
 
 
@@ -112,18 +114,28 @@ def transitions(
     disturbed_days = (memory["disturbed_on"] > today - PAPER.window_days).sum(1)
     is_quiet = (memory["silent_days"] == 0) & (memory["stopped_days"] == 0)
     is_quiet &= (memory["offset_days"] == 0) & (disturbed_days <= _MOST_DISTURBED_DAYS)
+    usual_ratio = _level.usual_ratio(memory)
+    ratio = usual_ratio * np.exp(change)
+    is_too_small = np.maximum(usual_ratio, ratio) < _FAR_TOO_SMALL  # else it is a loss
+    is_too_large = ratio > _FAR_TOO_LARGE
     raises_and_closes = {
         AlertKind.LOSS: (
             -change >= np.maximum(_level.LEAST_STEP, _NO_LOSS + _SIGMAS_95 * error),
             -change
             < np.where(has_stepped, np.maximum(_level.LEAST_STEP, _RECOVERED * lost), _NO_LOSS),
         ),
-        AlertKind.LOW: ((opi < LOW_BELOW) & is_quiet, memory["fair_days"] >= _FAIR_DAYS),
+        AlertKind.LOW: (
+            ((opi < LOW_BELOW) | is_too_small) & is_quiet & ~is_too_large,
+            (memory["fair_days"] >= _FAIR_DAYS) & ~is_too_small,
+        ),
         AlertKind.STOPPED: (
             (memory["stopped_days"] >= _STOPPED_DAYS) & (memory["stopped_kwh"] >= _STOPPED_KWH),
             memory["stopped_days"] == 0,
         ),
-        AlertKind.NO_DATA: (memory["silent_days"] >= _SILENT_DAYS, memory["silent_days"] == 0),
+        AlertKind.NO_DATA: (
+            (memory["silent_days"] >= _SILENT_DAYS) | is_too_large,
+            (memory["silent_days"] == 0) & ~(ratio > _PLAUSIBLE_AGAIN),
+        ),
         AlertKind.CLOCK: (
             memory["offset_days"] + (np.abs(memory["offset_h"]) > _PLAIN_OFFSET_H) >= SURE_DAYS,
             memory["on_time_days"] >= SURE_DAYS,
@@ -152,7 +164,7 @@ def _alert(kind: AlertKind, day: date, own: np.void, change: float, error: float
             return Alert(kind, day, loss, (least, most), date.fromordinal(own["stepped_since"]))
         case AlertKind.STOPPED:
             return Alert(kind, day, began=date.fromordinal(own["stopped_since"]))
-        case AlertKind.NO_DATA:
+        case AlertKind.NO_DATA if own["silent_days"] >= _SILENT_DAYS:
             return Alert(
                 kind, day, began=date.fromordinal(day.toordinal() - own["silent_days"] + 1)
             )

@@ -7,9 +7,9 @@ from enum import StrEnum
 
 class AlertKind(StrEnum):
     LOSS = "loss"  # a fall against the system's own past
-    LOW = "low"  # the published index is under 0.80
+    LOW = "low"  # the published index is under 0.80, or output is too small to have one
     STOPPED = "stopped"  # no output in good light
-    NO_DATA = "no_data"
+    NO_DATA = "no_data"  # none arrives, or none that this roof can have made
     CLOCK = "clock"
 
 
@@ -26,6 +26,11 @@ class Alert:
     loss_interval: tuple[float, float] | None = None
     began: date | None = None
     clock_offset_h: float | None = None
+
+    @property
+    def is_too_large(self) -> bool:
+        """Whether this is `no_data` for output far above the roof's. Only a silence has `began`."""
+        return self.kind == AlertKind.NO_DATA and self.began is None
 
 
 @dataclass(frozen=True, slots=True)

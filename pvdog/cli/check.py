@@ -88,6 +88,7 @@ def check(
 
 def _load_readings(path: Path, site: "SystemFile", choices: "Choices") -> "list[Reading]":
     from pvdog.cli._months import cleaned, readings_of
+    from pvdog.cli._read_output import doubts_in_words
 
     export = _exports.load_export(path, site, choices)
     overruled = [str(note.params["stated"]) for note in export.notes if "stated" in note.params]
@@ -99,8 +100,7 @@ def _load_readings(path: Path, site: "SystemFile", choices: "Choices") -> "list[
     if offset_h := output.clock_offset_h:
         side = "ahead of" if offset_h > 0 else "behind"
         notes.append(f"The clock is {abs(offset_h):g} hours {side} the sun. This is allowed for.")
-    if doubted := sorted({flag.code for flag in output.flags} - {"clock"}):
-        notes.append(f"Cleaning doubted some values: {', '.join(doubted)}.")
+    notes += doubts_in_words(output)
     for note in notes:
         typer.echo(f"{path}: {note}", err=True)
     if readings := readings_of(export, output, site.system.started):

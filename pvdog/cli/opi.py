@@ -157,7 +157,9 @@ def _in_words(alert: "Alert") -> str:
     if alert.clock_offset_h:
         side = "ahead of" if alert.clock_offset_h > 0 else "behind"
         return f"the stamps are {abs(alert.clock_offset_h):g} h {side} the sun"
-    return f"since {alert.began}" if alert.began else "the index is under 0.80"
+    if alert.is_too_large:
+        return "far more output than this roof can make: check the unit and the registered kW"
+    return f"since {alert.began}" if alert.began else "under 0.80 of what the panels should make"
 
 
 def _print_table(name: str, days: "Sequence[DayResult]", shade: "Shade") -> None:

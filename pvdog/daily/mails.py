@@ -20,7 +20,7 @@ def _letter(kind: Kind, message: Message) -> Letter | None:
 
 
 def _worded(episode: Episode, change: Change, button: Button, to_owner: bool) -> Letter:
-    words, facts = {"alert": Kind(episode.kind).label}, wording.facts(episode)
+    words, facts = {"alert": wording.title(episode)}, wording.facts(episode)
     if change == Change.RETRACTED:
         text = _(
             "With the latest data, weather and registration, the earlier alarm (%(alert)s) no "

@@ -126,6 +126,11 @@ class Episode(models.Model):
         return f"{self.kind} on {self.found_on}"
 
     @property
+    def is_too_large(self) -> bool:
+        """Whether data arrives, but far above what the roof can make. See `Alert.is_too_large`."""
+        return self.kind == Kind.NO_DATA and self.began_on is None
+
+    @property
     def details(self) -> dict[str, Any]:
         """For a notice, and so for vendors too: nothing personal belongs here."""
         days = {name: getattr(self, name) for name in _DAYS}

@@ -29,7 +29,7 @@ class Problem(NamedTuple):
     @classmethod
     def of(cls, episode: Episode) -> "Problem":
         return cls(
-            str(Kind(episode.kind).label),
+            wording.title(episode),
             wording.explanation(episode),
             wording.facts(episode),
             wording.advice(episode),

@@ -6,7 +6,18 @@ from pvdog.daily.models import Episode, Kind
 from pvdog.pages import filters
 
 
+def title(episode: Episode) -> str:
+    if episode.is_too_large:
+        return _("The data or the registration is in doubt")
+    return str(Kind(episode.kind).label)
+
+
 def explanation(episode: Episode) -> str:
+    if episode.is_too_large:
+        return _(
+            "The monitor reports far more than the registered panels can make. Until that is put "
+            "right, the system cannot be judged."
+        )
     return {
         Kind.STOPPED: _("The system made no power although there was enough light."),
         Kind.LOSS: _(
@@ -30,6 +41,8 @@ def explanation(episode: Episode) -> str:
 
 def advice(episode: Episode) -> list[str]:
     """For the owner. Nothing here takes anyone off the ground."""
+    if episode.is_too_large:
+        return [_("Please check the unit of the monitor's data and the registered kW.")]
     if episode.kind == Kind.NO_DATA:
         return [_("Please check that the monitor is on and connected to the internet.")]
     if episode.kind == Kind.CLOCK:
@@ -46,6 +59,8 @@ def advice(episode: Episode) -> list[str]:
 def recovery(episode: Episode) -> str:
     if episode.is_reset:
         return _("The alarm is closed after work on the system")
+    if episode.is_too_large:
+        return _("The data suits the registered panels again")
     if episode.kind == Kind.NO_DATA:
         return _("Data is arriving again")
     if episode.kind == Kind.CLOCK:

@@ -84,7 +84,7 @@ def _episodes(record: Record) -> list[Flowable]:
     for episode in record.episodes:
         lines = [f"{label}: {value}" for label, value in daily_wording.facts(episode)]
         lines.append(daily_wording.recovery(episode) if episode.ended_on else _("Not yet ended"))
-        what = f"{episode.get_kind_display()}\n{daily_wording.explanation(episode)}"
+        what = f"{daily_wording.title(episode)}\n{daily_wording.explanation(episode)}"
         rows.append([what, "\n".join(lines)])
     return [pdf.table([_("Finding"), _("Particulars")], rows, (1, 1))] if rows else []
 

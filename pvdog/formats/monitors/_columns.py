@@ -27,6 +27,7 @@ class Column:
     values: NDArray[np.float64]
     unit: str | None
     kind: Kind
+    rival: Kind | None = None  # another kind that explains the values as well
 
     @property
     def amount(self) -> float:

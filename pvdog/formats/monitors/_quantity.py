@@ -1,63 +1,99 @@
-"""What a column's numbers are: energy, power or a counter, and in which unit."""
+"""The unit of a column's numbers, and the questions that its kind and size leave open."""
+
+import re
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from diagnostics.registers import is_code
 from diagnostics.samples import Kind
+from diagnostics.unit_change import in_one_unit
 from pvdog.formats.errors import InputError
+from pvdog.formats.monitors._columns import Column
 from pvdog.formats.monitors._model import NeedsChoice, Note
-from pvdog.formats.monitors._periods import Periods, is_fine
+from pvdog.formats.monitors._periods import Periods, is_fine, usual_step_s
 from pvdog.formats.monitors._stamps import Stamps
-from pvdog.formats.monitors._words import Meaning
+from pvdog.formats.monitors._words import SCALES, words
 from pvdog.formats.monitors._zones import DAY_S
+from pvdog.formats.tables import Table
 
-# Energy per row falls in about half of its changes, a counter only by a glitch.
-_MOST_FALLS = 0.1
-_LEAST_RISES = 12  # without a word in the title; months rise at most about six times running
-_LEAST_RISING_HOURS = 9  # energy per row rises only until noon
-_COUNTER_TO_STEP = 50  # no row's energy is so steady that it changes by 2% and only upwards
+_AMOUNT = re.compile(r"量|energ|yield|ertrag")
+_UNITS = ("Wh", "kWh", "W", "kW")
 _LOW_VOLTAGE_KW = 50  # Japan's limit, and far above any house
 _SMALLEST_KW = 0.5
 _TINY_KW = 0.05  # the largest low-voltage plant, if its kWh are taken for Wh
 _LARGE_PLANT_KW = 500  # the smallest house, if its Wh are taken for kWh
 _WH_TO_CAPACITY = 200  # Wh for kWh gives about 1,000; a lifetime total for a month's, under 200
 _DAY_PEAK_TO_MEAN = 6  # a kW makes about 4 kWh in 24 hours
+_MOST_OF_CAPACITY = 1.1  # no roof spends a tenth of its time above this
+_LEAP_TO_MEDIAN = 100  # our choice: such a rise of a counter is not output
 
 
-def kind_of(said: Meaning, values: NDArray[np.float64], stamps: Stamps) -> Kind:
-    """Titles mislead (積算 is also used of an hour's energy), so the values have the last word."""
-    if said.power:
-        return Kind.POWER
-    order = np.argsort(stamps.utc_s, kind="stable")
-    order = order[values[order] > 0]  # a zero is the night, a reset or a drop-out
-    level, local_s = values[order], stamps.local_s[order]
-    steps, fine = np.diff(level), is_fine(stamps)
-    restarts = (level[1:] < level[:-1] / 2) | (np.diff(local_s // DAY_S) > 0)
-    resets = (steps < 0) & restarts & fine
-    rises, falls = steps > 0, (steps < 0) & ~resets
-    within_day = np.diff(local_s // DAY_S) == 0
-    if falls.sum() > _MOST_FALLS * (rises.sum() + falls.sum()) or not len(level):
-        return Kind.ENERGY
-    if said.today and not fine:
-        return Kind.ENERGY
-    days = len(np.unique(local_s // DAY_S))
-    # Hourly energy also halves towards evening, but several times a day.
-    if not (said.running or said.today) and (resets & within_day).sum() > 1.5 * days:
-        return Kind.ENERGY
-    high = (
-        len(steps) > 0 and rises.any() and level.min() > _COUNTER_TO_STEP * np.median(steps[rises])
+def with_one_unit(
+    body: Table,
+    values: NDArray[np.float64],
+    unit: str | None,
+    stamps: Stamps,
+    capacity_kw: float | None,
+) -> tuple[NDArray[np.float64], list[Note]]:
+    """The values, converted where they go on in another unit, and a note that names the row."""
+    order, scale = np.argsort(stamps.utc_s, kind="stable"), SCALES[unit or "kWh"]
+    converted, at = in_one_unit(stamps.utc_s[order], values[order] * scale, capacity_kw)
+    if at is None:
+        return values, []
+    note = Note(
+        "The unit changes at row %(number)s. The values were converted to one unit.",
+        number=body.row_numbers[order[at]],
     )
-    hours = len(np.unique(local_s[1:][rises] % DAY_S // 3600))
-    long_rise = hours >= _LEAST_RISING_HOURS if fine else rises.sum() >= _LEAST_RISES
-    unbroken = not (steps < 0).any() and rises.sum() >= _LEAST_RISES / (4 if said.total else 2)
-    # A lifetime total in whole kWh hardly moves in a day, and is never zero.
-    barely_moves = fine and said.total and len(steps) > 1 and not (steps < 0).any()
-    steady = (high and unbroken) or (barely_moves and level[0] > _COUNTER_TO_STEP * steps.max())
-    if not (said.running or said.today or long_rise or steady):
-        return Kind.ENERGY
-    daily = fine and (said.today or resets.sum() >= max(1, (days - 1) / 2))
-    return Kind.DAY_COUNTER if daily else Kind.COUNTER
+    return (converted / scale).round(9)[order.argsort()], [note]
+
+
+def settle_kind(
+    name: str,
+    column: Column,
+    values: NDArray[np.float64],
+    stamps: Stamps,
+    capacity_kw: float | None,
+) -> Kind:
+    """The column's kind. Asks if another explains it as well, and would give another total."""
+    if column.rival:
+        question = InputError(
+            name,
+            "“%(column)s” could be a running total or the energy of each row. Choose which.",
+            column=column.title,
+        )
+        raise NeedsChoice(question, "kind", (column.kind, column.rival))
+    step_h = usual_step_s(stamps.utc_s) / 3600
+    if column.kind not in (Kind.POWER, Kind.ENERGY) or step_h in (0, 1) or not is_fine(stamps):
+        return column.kind
+    says_amount = bool(_AMOUNT.search(words(column.title)))
+    shown = values[(values > 0) & ~is_code(values)]
+    if not len(shown) or (column.unit and not (says_amount and column.kind is Kind.POWER)):
+        return column.kind
+
+    # Power and energy have the same shape, so only a size that no roof has rules one out.
+    usual = np.quantile(shown, 0.9, method="lower")
+    units = (f"{column.unit}h", column.unit) if column.unit else _UNITS
+    most_kw = _MOST_OF_CAPACITY * capacity_kw if capacity_kw else _LOW_VOLTAGE_KW
+    sizes_kw = {unit: usual * SCALES[unit] / step_h ** unit.endswith("h") for unit in units}
+    possible = {
+        Kind.ENERGY if unit.endswith("h") else Kind.POWER
+        for unit, size_kw in sizes_kw.items()
+        if most_kw / 1000 < size_kw <= most_kw
+    }
+    is_titled = not column.unit and (says_amount or column.said.power)
+    if is_titled and (column.kind in possible or not possible):
+        return column.kind
+    if len(possible) == 1 and not is_titled and (capacity_kw or column.kind in possible):
+        return possible.pop()
+    question = InputError(
+        name,
+        "“%(column)s” could be power or the energy of each row. Choose the unit: %(units)s.",
+        column=column.title,
+        units=", ".join(units),
+    )
+    raise NeedsChoice(question, "unit", units)
 
 
 def settle_unit(
@@ -116,14 +152,16 @@ def settle_unit(
     ):
         unit = small
     else:
+        may_be_power = kind is Kind.ENERGY and not _is_coarse(periods)
+        units = _UNITS if may_be_power else (small, large)
         question = InputError(
             name,
             "The file gives no unit, and the values could be %(small)s or %(large)s. "
             "Choose the unit.",
-            small=small,
-            large=large,
+            small=", ".join(units[:-1]),
+            large=units[-1],
         )
-        raise NeedsChoice(question, "unit", (small, large))
+        raise NeedsChoice(question, "unit", units)
     return unit, [
         Note(
             "The file gives no unit. From the size of the values, %(unit)s was assumed.", unit=unit
@@ -143,10 +181,16 @@ def is_negated(kind: Kind, values: NDArray[np.float64], periods: Periods) -> boo
 def _size(kind: Kind, values: NDArray[np.float64], periods: Periods) -> float:
     """Roughly the capacity that would give these values, if they are kW or kWh."""
     hours = (periods.end_s - periods.start_s) / 3600
+    if ((values > 0) & ~(no_value := is_code(values))).any():
+        values = np.where(no_value, np.nan, values)
     if kind in (Kind.COUNTER, Kind.DAY_COUNTER):
         # Hour by hour, since a counter's coarse steps look like bursts from minute to minute.
         hourly = pd.Series(values).groupby(periods.end_s // 3600).max().dropna()
+        hourly = hourly[(hourly > 0) | (kind is Kind.DAY_COUNTER)]
         values, hours = np.diff(hourly.to_numpy()), np.diff(hourly.index.to_numpy()).astype(float)
+        if (values > 0).any():
+            usual = np.quantile(values[values > 0], 0.5, method="lower")
+            values = np.where(values > _LEAP_TO_MEDIAN * usual, 0, values)
     used = values > 0
     if not used.any():
         return 0.0

@@ -1,4 +1,4 @@
-"""Totals that start again each day, month or year, though their titles call them counters."""
+"""Totals that start again each month or year."""
 
 import re
 
@@ -7,34 +7,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from pvdog.formats.monitors._periods import Periods
-from pvdog.formats.monitors._stamps import Stamps
 from pvdog.formats.monitors._words import words
-from pvdog.formats.monitors._zones import DAY_S, to_local, to_utc
-
-_BEST_DAY_KWH = 400  # of the largest low-voltage plant, 50 kW
-_FEW_DAYS = 3
-_JITTER = 0.02
-_LEAST_FALLING_DAYS = 0.25  # totals of whole days fall on about half of the days
-
-
-def restarts_daily(kwh: NDArray[np.float64], stamps: Stamps) -> bool:
-    """Whether a counter falls for good on so many days that it cannot be a lifetime's."""
-    series = pd.Series(kwh, stamps.local_s).dropna().sort_index(kind="stable")
-    lit = series.where(series > 0)
-    series = series[(series > 0) | ~(lit.bfill() >= lit.ffill())]  # without drop-outs
-    level, days = series.to_numpy(), series.index.to_numpy() // DAY_S
-    if len(level) < 2:
-        return False
-    falls = level[1:] < level[:-1] * (1 - _JITTER)
-    falls[:-1] &= (level[2:] < level[:-2]) | (days[2:] > days[1:-1])
-    falls[1:] &= (level[2:] < level[:-2]) | (days[2:] > days[:-2])  # the end of a spike
-    tops = series.groupby(days).max().to_numpy()
-    if len(tops) > _FEW_DAYS and (np.diff(tops) > 0).all():
-        return False
-    falling_days = len(np.unique(days[1:][falls]))
-    if falling_days < max(1, _LEAST_FALLING_DAYS * (days[-1] - days[0])):
-        return False
-    return falling_days >= _FEW_DAYS or bool(tops.max() <= _BEST_DAY_KWH)
+from pvdog.formats.monitors._zones import to_local, to_utc
 
 
 def so_far_as_energy(

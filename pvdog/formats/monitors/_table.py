@@ -18,6 +18,7 @@ from pvdog.formats.monitors import (
     _plants,
     _quantity,
     _restarts,
+    _strays,
     _tidy,
 )
 from pvdog.formats.monitors._columns import Column
@@ -94,6 +95,9 @@ def _export(sheet: Sheet, timezone: str, choices: Choices, capacity_kw: float | 
         settled = replace(choices, day_first=order)
         sheet, stamps, ends = _dating.dated(sheet, positions, maker, timezone, settled)
         notes.append(Note("From the size of the values, the rows were read as months, not days."))
+    if not (maker.exact and stamps.grain != "time" and "kwh" in map(str.lower, sheet.titles)):
+        sheet, stamps, ends, strays = _strays.without_strays(sheet, stamps, ends)
+        notes += strays
     columns = read_columns(sheet, positions, maker, stamps, plant)
     if choices.column is None:
         columns = _columns.best(columns, sheet, alike=bool(maker.column))
@@ -101,11 +105,16 @@ def _export(sheet: Sheet, timezone: str, choices: Choices, capacity_kw: float | 
     unit = _chosen_unit(sheet.body, choices.unit)
     kind = _kind(columns[0], unit, choices.kind)
     values = _columns.summed(columns, kind, stamps.utc_s)
+    values, converted = _quantity.with_one_unit(
+        sheet.body, values, unit or columns[0].unit, stamps, capacity_kw
+    )
+    if not (choices.kind or (unit and not columns[0].rival) or maker.kind):
+        kind = _quantity.settle_kind(sheet.body.name, columns[0], values, stamps, capacity_kw)
     if not (maker.exact or ends) and stamps.grain in ("time", "day"):
         _dating.require_one_per_time(sheet.body, stamps, values)
     if kind is Kind.ENERGY and not ends:
         stamps = _periods.as_day_totals(stamps, values)
-    notes += notes_on(sheet, columns, kind, maker, plant, stamps, choices)
+    notes += converted + notes_on(sheet, columns, kind, maker, plant, stamps, choices)
     stored = kind
     if kind is Kind.COUNTER and columns[0].said.longer and not _periods.is_fine(stamps):
         stored, days = Kind.ENERGY, _periods.around(stamps, Kind.ENERGY, None, timezone)
@@ -126,7 +135,7 @@ def _export(sheet: Sheet, timezone: str, choices: Choices, capacity_kw: float | 
     if unit is None:
         unit, assumed = _quantity.settle_unit(
             sheet.body.name,
-            columns[0].unit,
+            _unit_of(columns[0], kind),
             stored,
             values,
             periods,
@@ -167,6 +176,11 @@ def _kind(column: Column, unit: str | None, chosen: Kind | None) -> Kind:
     if chosen and chosen is not column.kind:
         return chosen  # the kind is what was corrected, and the unit gives only the scale
     return Kind.ENERGY if unit.endswith("h") else Kind.POWER
+
+
+def _unit_of(column: Column, kind: Kind) -> str | None:
+    """The column's unit, as one of power or of energy to suit the kind."""
+    return column.unit and column.unit.removesuffix("h") + "h" * (kind is not Kind.POWER)
 
 
 def _side(sheet: Sheet, maker: Maker, column: Column) -> str | None:

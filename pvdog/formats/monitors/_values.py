@@ -4,16 +4,20 @@ import re
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from diagnostics.samples import Kind
 from pvdog.formats.errors import InputError
-from pvdog.formats.monitors import _numbers, _periods, _quantity, _restarts
+from pvdog.formats.monitors import _numbers, _periods
 from pvdog.formats.monitors._columns import Column
+from pvdog.formats.monitors._kinds import kinds_that_fit
 from pvdog.formats.monitors._makers import HOME_ASSISTANT, Maker
 from pvdog.formats.monitors._model import NoOutputError
 from pvdog.formats.monitors._sheet import Sheet
 from pvdog.formats.monitors._stamps import Stamps
 from pvdog.formats.monitors._words import (
+    SCALES,
+    Meaning,
     meaning,
     scale_in,
     unit_in,
@@ -42,20 +46,11 @@ def read_columns(
             values, unit = (values * scale[0]).round(9), scale[1]
         unit = unit or (above and unit_in(above[0])) or maker.unit
         if unit:
-            # 発電量(kW) is a common slip for kWh, but only a day's or a month's row shows it.
-            slip = "量" in title and not _periods.is_fine(stamps) and not unit.endswith("h")
-            unit += "h" * slip
             said = replace(said, power=not unit.endswith("h"))
-        kind = _quantity.kind_of(said, values, stamps)
-        if maker.exact:
-            kind = Kind.POWER if said.power else Kind.COUNTER if said.running else Kind.ENERGY
-            if kind is Kind.COUNTER and _restarts.restarts_daily(values, stamps):
-                kind = Kind.DAY_COUNTER if stamps.grain == "time" else Kind.ENERGY
-        elif maker.kind:
-            kind = maker.kind
-        elif maker is HOME_ASSISTANT and kind is Kind.ENERGY:
-            kind = Kind.POWER  # a state is never the energy of an interval
-        columns.append(Column(title, said, values, unit or None, kind))
+        kinds = _kinds(said, values * SCALES[unit or "kWh"], stamps, maker, title)
+        if unit and kinds[0] is not Kind.POWER and not unit.endswith("h"):
+            unit, said = f"{unit}h", replace(said, power=False)
+        columns.append(Column(title, said, values, unit or None, *kinds))
     if not columns:
         raise faults[0]
     filled = [column for column in columns if not np.isnan(column.values).all()]
@@ -68,3 +63,23 @@ def read_columns(
             )
         )
     return filled or columns
+
+
+def _kinds(
+    said: Meaning, values: NDArray[np.float64], stamps: Stamps, maker: Maker, title: str
+) -> tuple[Kind, ...]:
+    """What the maker's format settles, or else what fits the title and the values."""
+    if maker.kind:
+        return (maker.kind,)
+    if maker.exact and not said.running:
+        return (Kind.POWER if said.power else Kind.ENERGY,)
+    # 発電量(kW) is a common slip for kWh. In rows of energy within a day, it may as well be true.
+    may_slip = "量" in title or said.running
+    if said.power and (maker is HOME_ASSISTANT or not may_slip):
+        return (Kind.POWER,)
+    kinds = kinds_that_fit(said, values, stamps, is_counter=maker.exact)
+    if kinds[0] is Kind.ENERGY and maker is HOME_ASSISTANT:
+        return (Kind.POWER,)  # a state is never the energy of an interval
+    if kinds[0] is Kind.ENERGY and said.power and _periods.is_fine(stamps):
+        return (Kind.POWER,)
+    return kinds

@@ -49,6 +49,8 @@ FLAGS = {
     FlagCode.RESET_HOUR: _("The day's total returns to zero at another time than midnight."),
     FlagCode.CONFLICT: _("Where one time has two values, the later one is used."),
     FlagCode.CLOCK: _("The times do not match the sun. Check the monitor's clock."),
+    FlagCode.DARK: _("Output in the dark, as from a battery or the grid, is not counted."),
+    FlagCode.UNIT_CHANGE: _("The unit changes partway. The values are converted to one unit."),
 }
 
 _Bar = tuple[date, date, float]

@@ -1,0 +1,38 @@
+"""What a device's register shows besides output: codes for "no value", and where it wraps."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+__all__ = ["RARE_WIDTHS_KWH", "USUAL_WIDTHS_KWH", "is_code"]
+
+_STEPS = 10.0 ** np.arange(-3, 1)  # a register counts in steps from W or Wh up to kW or kWh
+
+# The top of 16- and 32-bit registers, which ECHONET Lite and Modbus devices send for "no value",
+# and the nines of loggers.
+_TOPS = [2**bits - less for bits in (16, 32) for less in (1, 2)]
+_TOPS += [2**bits - less for bits in (15, 31) for less in (0, 1)]
+_NINES = [10**digits - 1 for digits in range(4, 11)]
+_CODES_MILLI = np.unique(np.rint(np.outer(_TOPS + _NINES, _STEPS * 1000)))
+# Our choices: any other code is one value that recurs far above a variety of others.
+_LEAST_REPEATS, _TIMES_OTHERS, _LEAST_VARIETY = 3, 3, 10
+
+
+def _widths_kwh(leading_digits: range, bits: range | list[int]) -> NDArray[np.float64]:
+    decimal = np.outer(leading_digits, 10.0 ** np.arange(1, 10))
+    return np.sort(np.append(decimal, np.outer(2.0 ** np.array(bits), _STEPS)))
+
+
+USUAL_WIDTHS_KWH = _widths_kwh(range(1, 2), [15, 16, 24, 31, 32])
+RARE_WIDTHS_KWH = _widths_kwh(range(2, 10), range(14, 31))
+
+
+def is_code(values: NDArray[np.float64]) -> NDArray[np.bool_]:
+    """Whether each value of a series looks like a code for "no value"."""
+    milli = np.rint(np.abs(values) * 1000)
+    nearest = np.minimum(_CODES_MILLI.searchsorted(milli), len(_CODES_MILLI) - 1)
+    found = np.asarray(_CODES_MILLI[nearest] == milli)
+    others = values[~found & (values > 0)]
+    is_top = others == (top := others.max(initial=0))
+    if is_top.sum() >= _LEAST_REPEATS and top > _TIMES_OTHERS * others[~is_top].max(initial=0):
+        found |= (values == top) & (len(np.unique(others)) > _LEAST_VARIETY)
+    return found
