@@ -90,7 +90,7 @@ def load_export(path: Path | str, site: "SystemFile", choices: "Choices") -> "Ex
 
 @contextmanager
 def naming_flags() -> Iterator[None]:
-    """Add to a reader's question the flag that answers it."""
+    """Add to a reader's question the flag that answers it, and a few cells of each column."""
     from pvdog.formats.monitors import NeedsChoice
 
     try:
@@ -98,4 +98,7 @@ def naming_flags() -> Iterator[None]:
     except NeedsChoice as question:
         flag = _FLAGS.get(question.field, f"--{question.field.replace('_', '-')}")
         said = f"{question.template} Use {flag}."  # the commands are not translated
-        raise InputError(question.file, said, row=question.row, **question.params) from None
+        shown = "".join(f"\n  {column}: {cells}" for column, cells in question.examples.items())
+        raise InputError(
+            question.file, said + "%(shown)s", row=question.row, shown=shown, **question.params
+        ) from None

@@ -145,7 +145,10 @@ class ActualsForm(forms.Form):
                     raise
                 self.fields[field] = forms.ChoiceField(
                     label=wording.CHOICES[field],
-                    choices=[(text, wording.option(field, text)) for text in options],
+                    choices=[
+                        (text, wording.option(field, text, question.examples.get(text, "")))
+                        for text in options
+                    ],
                     widget=forms.RadioSelect,
                 )
                 if self.data.get(field) not in options:

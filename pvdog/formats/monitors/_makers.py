@@ -22,6 +22,7 @@ class Maker:
 
 _PLAIN_OUTPUT = r"\b(power_kw|energy_kwh|counter_kwh)\b"
 UNKNOWN = Maker("table", "")
+NO_HEADER = Maker("no header", "")
 HOME_ASSISTANT = Maker("Home Assistant", r"^(?=.*entity.id)(?=.*\bstate\b)", r"^state")
 _MAKERS = (
     Maker(

@@ -23,7 +23,7 @@ from pvdog.formats.monitors import (
 )
 from pvdog.formats.monitors._columns import Column
 from pvdog.formats.monitors._headerless import headerless_sheet, with_chosen_time
-from pvdog.formats.monitors._makers import Maker, maker_of
+from pvdog.formats.monitors._makers import NO_HEADER, Maker, maker_of
 from pvdog.formats.monitors._model import Choices, Export, NeedsChoice, NoOutputError, Note
 from pvdog.formats.monitors._notes import external_titles, notes_on
 from pvdog.formats.monitors._sheet import Sheet, candidates, dated_rows
@@ -65,7 +65,7 @@ def _sheets(table: Table) -> Iterator[Sheet]:
 
 
 def _export(sheet: Sheet, timezone: str, choices: Choices, capacity_kw: float | None) -> Export:
-    maker = maker_of(sheet.titles)
+    maker = maker_of(sheet.titles) if sheet.has_header else NO_HEADER
     if maker.money_files and maker.money_files in re.split(r"[/\\]", sheet.body.name)[-1].lower():
         raise NoOutputError(
             sheet.body.fault(

@@ -69,13 +69,13 @@ def _numeric_columns(sheet: Sheet) -> dict[str, int]:
 
 
 def examples(sheet: Sheet, columns: Mapping[str, int]) -> dict[str, str]:
-    """A few cells of each column, by title. Zeros come last, since every night has them."""
+    """A few cells of each column, by title. Zeros are passed over, since every night has them."""
     rows = sheet.body.rows[:_ROWS_FOR_EXAMPLES]
     found = {}
     for title, at in list(columns.items())[:_MOST_OFFERED]:
         cells = dict.fromkeys(row[at][:20] for row in rows if at < len(row) and row[at])
-        telling = sorted(cells, key=lambda cell: not re.search("[1-9]", cell))
-        found[title] = ", ".join(telling[:_EXAMPLES])
+        telling = [cell for cell in cells if re.search("[1-9]", cell)] or list(cells)
+        found[title] = ", ".join(telling[:: len(telling) // _EXAMPLES or 1][:_EXAMPLES])
     return found
 
 
@@ -112,15 +112,11 @@ def _which_column(sheet: Sheet, question: InputError, titles: list[str]) -> Inpu
 
 def _ask_without_header(sheet: Sheet) -> InputError:
     numeric = _numeric_columns(sheet)
-    shown = examples(sheet, numeric)
-    question = sheet.body.fault(
-        "The file has no header. Choose the column that holds generation: %(columns)s.",
-        columns=", ".join(f"{title} ({cells})" for title, cells in list(shown.items())[:10]),
-    )
+    question = sheet.body.fault("The file has no header. Choose the column that holds generation.")
     if not numeric:
         return NoOutputError(sheet.body.fault("No column has numbers beside the dates."))
     sums = [" + ".join(numeric)] if 1 < len(numeric) <= _MOST_OFFERED else []
-    return _UnnamedError(question, "column", [*numeric, *sums], shown)
+    return _UnnamedError(question, "column", [*numeric, *sums], examples(sheet, numeric))
 
 
 def generation_columns(sheet: Sheet, maker: Maker, wanted: str | None) -> list[int]:

@@ -25,6 +25,7 @@ CHOICES = {
 }
 _LAYOUTS = {  # the others are makers' names
     "table": _("Recognised by its column titles"),
+    "no header": _("No column titles"),
     "plain output": _("PV-DOG's own format"),
     "plain readings": _("PV-DOG's own format"),
 }

@@ -105,7 +105,7 @@ def test_doubts_of_the_cleaning_become_notes(saved):
 def test_a_log_of_bare_numbers_asks_for_its_column_and_is_no_thermal_frame(saved):
     log = saved("\n".join(f"2025,6,{day},{hour},1.5" for day in (1, 2) for hour in range(9, 15)))
     asked = run(log)
-    assert (asked.exit_code, "5 (1.5). Use --column" in asked.stderr) == (2, True)
+    assert (asked.exit_code, "Use --column.\n  5: 1.5" in asked.stderr) == (2, True)
     assert (
         json.loads(run(log, "--column", "5", "--unit", "kWh", "--json").stdout)["total_kwh"] == 18
     )
