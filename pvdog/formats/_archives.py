@@ -72,15 +72,17 @@ def sheets(data: bytes, name: str, first_rows: int | None) -> Iterator[tuple[str
     if not is_old:
         opened(data, name)
     row_count = cell_count = 0
+    blank: list[str] = []
     try:
         for title, cells in (_workbooks.xls if is_old else _workbooks.xlsx)(data):
             rows: list[list[str]] = []
             for values in islice(cells, first_rows):
                 row_count, cell_count = row_count + 1, cell_count + len(values)
-                require_size(name, rows=row_count, cells=cell_count)
+                if values or row_count > MAX_ROWS:  # one far cell brings a million empty rows
+                    require_size(name, rows=row_count, cells=cell_count)
                 if len(rows) == _ROWS_IN_A_SHEET:
                     raise damaged(name)
-                rows.append(list(map(as_text, values)))
+                rows.append(list(map(as_text, values)) if values else blank)
             yield title, rows
     except InputError:
         raise

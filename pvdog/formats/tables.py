@@ -213,6 +213,8 @@ def read_sheets(
 def _table(name: str, lines: Iterable[tuple[int, list[str]]], delimiter: str) -> Table:
     rows, numbers = [], []
     for number, cells in lines:
+        if not cells:
+            continue
         row = list(map(clean, cells))
         while row and not row[-1]:
             row.pop()

@@ -46,10 +46,16 @@ def is_header(rows: Sequence[Sequence[str]], at: int) -> bool:
 
 def _is_remark(row: Sequence[str]) -> bool:
     """A comment, or a line such as (単位:kWh), which may stand between the header and the data."""
+    if _is_rule(row):
+        return True
     filled = [cell[:LONGEST_TITLE] for cell in row if cell]
     if len(filled) > 1 or is_data(row):
         return False
     return bool(UNIT_LINE.match(filled[0]) or (row[0] and re.match(r"[#※(\[]", filled[0])))
+
+
+def _is_rule(row: Sequence[str]) -> bool:
+    return not any(cell.strip("-=") for cell in row)
 
 
 def after_remarks(rows: Sequence[Sequence[str]], last: int) -> int:
@@ -71,7 +77,7 @@ def is_data(row: Sequence[str]) -> bool:
     cells = [cell[:LONGEST_TITLE] for cell in row]
     if len(row) == 1:
         return bool(_BEGINS_AS_DATE.match(cells[0]) and WHEN.search(cells[0]))
-    if is_unit_row(cells):
+    if is_unit_row(cells) or (cells[0] == "-" and all(map(_is_title_of_energy, cells[1:]))):
         return False
     return any(map(_VALUE.fullmatch, cells)) or (
         any(map(WHEN.search, cells[:3])) and not any(map(_is_title_of_energy, cells[1:]))
@@ -103,10 +109,17 @@ def top_of_header(rows: Sequence[Sequence[str]], last: int) -> int:
         fits = len(upper) == len(row) or (not upper[0] and len(upper) < len(row))
         units_above = fits and is_unit_row(upper) and not is_unit_row(row)
         units_above = units_above and not (lacks_time and role_of(upper[0]))
-        if not (names_units or groups or units_above):
+        if not (names_units or groups or units_above or _refines(row, upper)):
             break
         top -= 1
     return top
+
+
+def _refines(row: Sequence[str], upper: Sequence[str]) -> bool:
+    """Whether the upper row names the flows, and this one only their quantity, such as 電力量."""
+    ranks, upper_ranks = ({meaning(cell).rank for cell in own[1:]} for own in (row, upper))
+    is_titles = len(upper) == len(row) and not is_data(upper) and Rank.GENERATION in upper_ranks
+    return is_titles and bool(role_of(upper[0])) and ranks <= {Rank.SILENT, Rank.ELECTRIC}
 
 
 def _titles_over_units(rows: Sequence[Sequence[str]], last: int) -> int:
@@ -114,6 +127,8 @@ def _titles_over_units(rows: Sequence[Sequence[str]], last: int) -> int:
     top, has_units = last, False
     for at in range(last, max(last - MOST_HEADER_ROWS, -1), -1):
         row = rows[at]
+        if _is_rule(row):
+            continue
         if len(row) < 2 or is_data(row) or (at < last and len(row) < len(rows[at + 1])):
             break
         is_units = is_unit_row(row)
@@ -138,7 +153,7 @@ def _are_titles(row: Sequence[str]) -> bool:
 
 def joined_titles(header: Sequence[Sequence[str]]) -> list[str]:
     """A title per column, units last. A merged cell has its text in its first column only."""
-    rows = [row for row in header if not is_unit_row(row)]
+    rows = [row for row in header if not is_unit_row(row) and not _is_rule(row)]
     units = [row for row in header if is_unit_row(row)]
     if not rows or (units and role_of(units[0][0]) and not any(map(_are_titles, rows))):
         rows, units = [*rows, units[0]], units[1:]  # such as month,kwh
@@ -161,7 +176,7 @@ def joined_titles(header: Sequence[Sequence[str]]) -> list[str]:
 
 def _title(names: Sequence[str], units: Sequence[str], cells: Sequence[str]) -> str:
     """A unit that the names already give is not repeated, and a time needs none."""
-    title = " ".join(" ".join(dict.fromkeys(names)).split())
+    title = " ".join(" ".join(name for name in dict.fromkeys(names) if name != "-").split())
     if not role_of(title) and meaning(title).rank is Rank.SILENT:
         title = next(filter(role_of, cells), title)
     if role_of(title):
@@ -179,6 +194,7 @@ def times_across(header: Sequence[str]) -> tuple[str, list[int]] | None:
         return "month" if len(bare) == 12 else "day", bare
     for title, pattern in _ACROSS.items():
         found = [at for at, cell in enumerate(header) if re.fullmatch(pattern, cell[:40], re.I)]
+        found = [at for at in found if not role_of(header[at])]  # such as 月(1-12)
         dated = len(found) >= max(2, len(header) / 2) and 0 < found[0] <= _MOST_ROW_TITLES
         if dated and not any(is_data([cell, ""]) for cell in header[: found[0]]):
             numbers = all(re.fullmatch(r"\d+\.\d*|\d{5}", header[at]) for at in found)

@@ -59,7 +59,8 @@ def _bare_numbers(body: Table, cells: Sequence[str], unit: str | None) -> NDArra
             row=body.row_numbers[cells.index(dotted)],
             value=dotted,
         )
-    return np.clip(body.numbers(cells), -_LARGEST, _LARGEST)
+    values = np.clip(body.numbers(cells), -_LARGEST, _LARGEST)
+    return np.where(np.abs(values) < 1 / _LARGEST, 0.0, values)
 
 
 def _dotted_thousands(cells: Sequence[str]) -> str | None:

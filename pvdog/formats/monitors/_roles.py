@@ -66,7 +66,7 @@ _DATE_AS_NUMBER = re.compile(  # 20250601, Unix time, or Excel's serial number
 _CLOCK = re.compile(r"(午前|午後)? ?\d\d?(:\d\d|時)")
 _SAMPLED_ROWS = 200
 _MOST_CELLS = 0.75  # the rest may be totals and remarks
-_DOTTED_CLOCK = re.compile(r"([01]?\d|2[0-4])\.[0-5][05]")
+_CLOCK_AS_NUMBER = re.compile(r"([01]?\d|2[0-4])\.?[0-5][05]")  # 9.30 or 0930
 _HALF_HOURS = {str(slot) for slot in range(1, 49)}
 _LATEST_FIRST_HOUR = 7  # of a day's output
 _MOST_COMPARED = 6  # columns, in the search for a start and an end
@@ -92,8 +92,9 @@ def with_time_titles(titles: Sequence[str], rows: Sequence[_Cells]) -> list[str]
     roles = named | _abbreviated(titles, named)
     roles |= _day_of_month(titles, columns, roles)
     free = [at for at, title in enumerate(titles) if at not in roles and _may_be_time(title)]
-    if all(_mostly(_CLOCK.match, columns[at]) for at in roles):
-        roles |= _first_date(columns, free) or _calendar(columns, free)
+    bare = [at for at, role in roles.items() if role == "stamp" and _holds("day", columns[at])]
+    if all(at in bare or _mostly(_CLOCK.match, columns[at]) for at in roles):
+        roles |= _first_date(columns, free) or _calendar(columns, [*free, *bare])
     if roles and not _has_time_of_day(columns, roles):
         roles |= _time_of_day(columns, roles, free)
     if not {"start", "end"} <= set(roles.values()):
@@ -161,11 +162,17 @@ def _abbreviated(titles: _Cells, named: dict[int, str]) -> dict[int, str]:
 def _day_of_month(
     titles: _Cells, columns: list[list[str]], roles: dict[int, str]
 ) -> dict[int, str]:
-    """Beside a month, a column called date or 日付 may hold only the day."""
-    if "month" not in roles.values() or "day" in roles.values():
+    """Beside a month, a column called date or 日付 may hold only the day, and Day the weekday."""
+    days = [at for at, role in roles.items() if role == "day"]
+    if "month" not in roles.values() or not all(_may_be_weekday(columns[at]) for at in days):
         return {}
     dates = (at for at in roles if re.search(r"日(?!時)|\bdate\b|datum", words(titles[at])))
-    return dict.fromkeys([at for at in dates if _holds("day", columns[at])][:1], "day")
+    found = [at for at in dates if at not in days and _holds("day", columns[at])]
+    return dict.fromkeys(days, "weekday") | {found[0]: "day"} if found else {}
+
+
+def _may_be_weekday(cells: _Cells) -> bool:
+    return not any(re.search(r"[89]|[1-3]\d", cell) for cell in cells)
 
 
 def _first_date(columns: list[list[str]], free: list[int]) -> dict[int, str]:
@@ -233,7 +240,7 @@ def _time_of_day(
     found = {at: "stamp" for at in free if _mostly(_CLOCK.match, columns[at])}
     # Bare numbers are believed only between the date and a further column.
     if not found and (at := max(roles) + 1) in free and at + 1 < len(columns):
-        if _are_hours(columns[at]) or _mostly(_DOTTED_CLOCK.fullmatch, columns[at]):
+        if _are_hours(columns[at]) or _mostly(_CLOCK_AS_NUMBER.fullmatch, columns[at]):
             found = {at: "hour"}
         elif set(columns[at]) - {""} == _HALF_HOURS:
             found = {at: "slot"}

@@ -51,7 +51,7 @@ def _column(sheet: Sheet, at: int) -> list[str]:
 
 
 def _as_clocks(cells: list[str], minutes: list[str] | None) -> list[str]:
-    """Times written as numbers: 9 with or without a column of minutes, 9.30, 930 or 93000."""
+    """Times written as numbers: 9 with or without a column of minutes, 9.30, 9-10, 930 or 93000."""
     distinct = set(cells) - {""}
 
     def are(pattern: str) -> bool:
@@ -64,6 +64,8 @@ def _as_clocks(cells: list[str], minutes: list[str] | None) -> list[str]:
         ]
     if are(r"\d\d?\.[0-5]\d") and any(cell.endswith((".30", ".15", ".10")) for cell in distinct):
         return [cell.replace(".", ":") for cell in cells]
+    if are(r"\d\d?-\d\d?"):
+        return [cell and f"{cell.split('-')[0]}:00" for cell in cells]
     if are(r"\d{1,4}"):
         return [cell and f"{cell[:-2] or 0}:{cell[-2:]:0>2}" for cell in cells]
     if are(r"([01]?\d|2[0-4])?[0-5]?\d[0-5]\d|0"):

@@ -88,6 +88,9 @@ def test_a_row_of_units_is_read_under_or_over_the_titles(titles, units):
         f"日付,買電,発電,売電 // (単位:Wh) // {FLOWS}",
         f"日付,買電,発電,売電 // ,,,単位:Wh // {FLOWS}",
         f"日付,買電,発電,売電 // 単位,Wh // {FLOWS}",
+        f"日付,買電,発電,売電 // -,電力量(Wh),電力量(Wh),電力量(Wh) // {FLOWS}",
+        f"日付,買電,発電,売電 // 年月日,実績[Wh],実績[Wh],実績[Wh] // {FLOWS}",
+        f"日付,買電,発電,売電 // ---,---,---,--- // 単位,kWh,Wh,kWh // {FLOWS}",
         f"単位,Wh // 日付,買電,発電,売電 // {FLOWS}",
         f",,,[Wh] // 日付,買電,発電,売電 // {FLOWS}",
         f"項目,買電,発電,売電 // 単位,kWh,Wh,kWh // {FLOWS}",
@@ -229,6 +232,10 @@ TIMES = [
     ("時刻,日付", "{h}{m:02},2025/6/3"),
     ("日付,計測時間", "2025/6/3,{t}"),
     ("Rok,Mesic,Den,Hodina,Minuta", "2025,6,3,{h},{m}"),
+    ("年(西暦),月(1-12),日(1-31),時(0-23),分", "2025,6,3,{h},{m}"),
+    ("year,month,date,day,time", "2025,6,3,Tue,{t}"),
+    ("year,month,date,day,time", "2025,6,3,2,{t}"),
+    ("log_year,log_month,log_date,log_time", "2025,6,3,{t}"),
     ("Den,Mesic,Rok,Cas", "3,6,2025,{t}"),
     ("year,doy,hour,minute", "2025,154,{h}.0,{m}.0"),
     ("日付,開始時,開始分,終了時", "2025/6/3,{h},{m},12"),
@@ -263,6 +270,7 @@ def test_the_time_is_found_in_any_columns(titles, cells):
 @pytest.mark.parametrize(
     ("text", "first"),
     [
+        ("日付,時間帯,発電量(kWh) // 2025/6/3,13-14,1 // 2025/6/3,14-15,2", "06-03 13:00"),
         ("Fecha,Hora,PV (kWh) // 2025-06-03,13,1 // 2025-06-03,14,2", "06-03 13:00"),
         (
             "日付,区分,時刻,発電量(kWh) // 2025/6/3,午後,1:00,1 // 2025/6/3,午後,2:00,2",
@@ -367,6 +375,7 @@ def test_plants_are_never_mixed(data):
         "20250603{h}{m:02}",
         "2025,6,3,{h},{m}",
         "2025,6,3,{t}",
+        "20250603,{h}{m:02}",
         "山田邸,2025/6/3 {t},2025/6/3 {end}",
     ],
 )
@@ -424,6 +433,7 @@ def test_the_largest_float_does_not_overflow():
         "month,kwh // 2025-01,1e308MWh // 2025-02,200", unit="kWh", kind=Kind.ENERGY
     ).readings
     assert readings[1].kwh == 200
+    assert read("month,kwh // 2025-01,1e-320 // 2025-02,200").readings[0].kwh == 0
 
 
 def test_inverters_with_days_and_with_months_are_not_added():
