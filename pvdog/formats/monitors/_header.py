@@ -35,6 +35,7 @@ _ACROSS = {  # titles that are themselves times, and the title of the column tha
 
 
 def is_header(rows: Sequence[Sequence[str]], at: int) -> bool:
+    """Whether a header ends at this row."""
     row = rows[at]
     if not 1 < len(row) <= MOST_COLUMNS:
         return False
@@ -59,11 +60,13 @@ def _is_rule(row: Sequence[str]) -> bool:
 
 
 def after_remarks(rows: Sequence[Sequence[str]], last: int) -> int:
+    """The first row under a header that is not a remark."""
     following = range(last + 1, min(last + MOST_HEADER_ROWS, len(rows)))
     return next((at for at in following if not _is_remark(rows[at])), last + 1)
 
 
 def titles_at(rows: Sequence[Sequence[str]], last: int) -> Sequence[str]:
+    """The titles of the header that ends at `last`."""
     if times_across(rows[last]):
         return rows[last]
     return joined_titles(rows[top_of_header(rows, last) : last + 1])
@@ -98,7 +101,7 @@ def _only_units(row: Sequence[str]) -> bool:
 
 
 def top_of_header(rows: Sequence[Sequence[str]], last: int) -> int:
-    """Devices, quantities and units may each have a row."""
+    """The header's first row. Devices, quantities and units may each have one."""
     top = _titles_over_units(rows, last)
     while top > 0 and last - top < MOST_HEADER_ROWS - 1:
         row, upper = rows[top], rows[top - 1]

@@ -4,8 +4,9 @@ from dataclasses import replace
 
 from pvdog.formats.monitors._header import MOST_COLUMNS, is_data
 from pvdog.formats.monitors._model import NeedsChoice
-from pvdog.formats.monitors._roles import date_columns, role_of, with_time_titles
+from pvdog.formats.monitors._roles import role_of
 from pvdog.formats.monitors._sheet import HEADER_WITHIN_ROWS, Sheet, require_filled, text_of
+from pvdog.formats.monitors._time_columns import date_columns, with_time_titles
 from pvdog.formats.monitors._titles import examples, positions_of
 from pvdog.formats.monitors._unit_rows import is_unit_row
 from pvdog.formats.tables import Table

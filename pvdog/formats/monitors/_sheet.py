@@ -15,7 +15,8 @@ from pvdog.formats.monitors._header import (
     titles_at,
     top_of_header,
 )
-from pvdog.formats.monitors._roles import SUMMARY, WHEN, role_of, with_time_titles
+from pvdog.formats.monitors._roles import SUMMARY, WHEN, role_of
+from pvdog.formats.monitors._time_columns import with_time_titles
 from pvdog.formats.monitors._unit_rows import UNIT_LINE, is_unit_row
 from pvdog.formats.monitors._words import LONGEST_TITLE, Rank, meaning, unit_alone
 from pvdog.formats.tables import Table
