@@ -44,7 +44,7 @@ def hourly_rows(html: str, download_id: str, day: date) -> list[list[str]]:
     table = page.select_one("table#tablefix1")
     if table is None:
         raise ValueError("the page has no table")
-    if _subject(page) != (int(download_id[1:]), day):
+    if _subject(page) not in (None, (int(download_id[1:]), day)):
         raise ValueError("the page is for another station or day")
     if len(table.find_all(True)) > _MOST_TAGS:
         raise ValueError("the table is too large for one day")

@@ -100,7 +100,7 @@ class Jma:
             | {"year": day.year, "month": day.month, "day": day.day, "view": ""},
         )
         page = reply.text
-        if "</html>" not in page.lower():
+        if not reply.is_framed and "</html>" not in page.lower():
             raise cut_off("JMA")
         if "tablefix1" not in page:
             raise Refused(f"JMA has no table page for {station.name} on {day}.")

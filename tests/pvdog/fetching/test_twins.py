@@ -1,6 +1,7 @@
 from datetime import date
 
 import pytest
+from django.core.management import call_command
 
 from pvdog.fetching.models import Feed
 from pvdog.fetching.twins import merge_twins
@@ -65,3 +66,12 @@ def test_other_stations_nearby_are_no_twins(online):
     add_station("八丈島", PLACE, download_id="s47678", operator=online.operator)
     merge_twins()
     assert Station.unscoped.count() == 4
+
+
+def test_a_host_without_a_network_mends_them_by_importing_a_table(db, tmp_path):
+    _twin, kept = add_twins()
+    table = tmp_path / "amedastable.json"
+    entry = '"kjName": "つくば", "lat": [36, 3.4], "lon": [140, 7.5], "elems": "11111111"'
+    table.write_text(f'{{"40336": {{{entry}}}}}', encoding="utf-8")
+    call_command("import_stations", table)
+    assert list(Station.unscoped.values_list("pk", "amedas_id")) == [(kept.pk, "40336")]

@@ -217,6 +217,12 @@ def test_requests_are_spaced_and_say_who_asks(server, config):
     assert "pv@example.org" in download.headers["User-Agent"]
 
 
+def test_a_table_page_is_read_without_its_link_to_the_graph(server, jma):
+    page = (server.folder / "replies/etrn_hourly_s1_tokyo_20231201.html").read_bytes()
+    server.misbehave("hourly", page.replace(b"hourly_s1.php", b"graph.php"))
+    assert jma.table_page(TOKYO, date(2023, 12, 1)).sunshine_h == pytest.approx(5.4)
+
+
 def test_the_rebuilt_json_lists(server, jma):
     server.misbehave(
         "top/station", *(p.read_bytes() for p in sorted(server.folder.glob("*/rebuilt*")))

@@ -1,3 +1,4 @@
+from pvdog.fetching.twins import merge_twins
 from pvdog.formats.weather_files import read_stations
 from pvdog.stations.catalogue import import_stations
 from pvdog.stations.management.file_command import FileCommand
@@ -8,4 +9,5 @@ class Command(FileCommand):
 
     def load(self, content: bytes, name: str) -> str:
         infos = read_stations(content, name)
+        merge_twins()
         return f"Read {len(infos)} stations, of which {import_stations(infos)} are new."
