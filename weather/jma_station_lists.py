@@ -22,6 +22,7 @@ _Entry = TypeVar("_Entry")
 # Our choice: one odd entry must not cost an area its list, but many mean that the layout changed.
 _MOST_UNREADABLE_SHARE = 0.1
 _MOST_FIELDS = 20  # a marker has four; if all stood in one element, each would go through all
+_MOST_UNENDED_TAGS = 500  # real pages have none; Python's parser takes the square of their number
 _STILL_OPEN_YEAR = "9999"
 _VIEW_POINT = re.compile(r"viewPoint\(\s*(['\"])[as]\1")
 
@@ -152,7 +153,7 @@ def _having(items: Sequence[Any], key: str, value: str) -> list[dict[str, Any]]:
 
 
 def _soup(html: str) -> BeautifulSoup:
-    if "<" not in html:
+    if "<" not in html or html.count("<") - html.count(">") > _MOST_UNENDED_TAGS:
         raise ValueError("this is not a web page")
     return BeautifulSoup(html, "html.parser")
 

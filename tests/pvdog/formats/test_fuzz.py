@@ -61,10 +61,13 @@ def test_a_backup_with_a_spoilt_manifest_is_refused(old, new):
         archive.Reader(file)
 
 
-def test_a_table_page_of_unclosed_rows_is_refused():
+@pytest.mark.parametrize(
+    ("row", "cause"), [(b"<tr>", "too large for one day"), (b"<tr", "not a web page")]
+)
+def test_a_table_page_of_unclosed_rows_is_refused(row, cause):
     reader = READERS["jma_table_page"]
-    with pytest.raises(ValueError, match="too large for one day"):
-        reader.read(reader.seeds[0].replace(b"<tr>", b"<tr>" * 100), "file")
+    with pytest.raises(ValueError, match=cause):
+        reader.read(reader.seeds[0].replace(b"<tr>", row * 100), "file")
 
 
 def test_a_broken_clock_with_an_offset_is_named():
