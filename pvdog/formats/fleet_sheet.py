@@ -8,6 +8,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import lru_cache
 
 from pvdog.formats.cells import parse_month, parse_number
 from pvdog.formats.tables import Table, read_table
@@ -185,6 +186,7 @@ def parse_kwh(text: str, title: str = "") -> float:
     return parse_number(text) / (1000 if in_wh else 1)
 
 
+@lru_cache(maxsize=4096)  # a sheet may have thousands of empty columns
 def _key(title: str) -> str | None:
     title = title[:_LONGEST_TITLE]
     try:
