@@ -96,7 +96,9 @@ class _Logger:
             if {"zero asleep", "code asleep", "one of two sleeps"} & set(self.traits):
                 rows = rows[~self.is_asleep[rows]]
             days = (self.time_s[rows] + _JAPAN_S - self.reset_s - 1) // DAY_S
-            return float(pd.Series(self.today_kwh()[rows]).groupby(days).max().sum())
+            kwh = self.today_kwh()[rows]
+            earlier_kwh = kwh[0] * (self.clock_s[rows[0]] < self.reset_s)  # of the date before
+            return float(pd.Series(kwh).groupby(days).max().sum() - earlier_kwh)
         return float(self.step_kwh[rows].sum())
 
     def today_kwh(self) -> Floats:

@@ -37,7 +37,7 @@ def without_dark_output(spans: Spans, sun: SunPath, has_position: bool, doubts: 
     days = len(np.unique(own.start_s[is_lit] // DAY_S))
     is_fed = np.bincount(night, own.energy_kwh * is_deep) > _LEAST_NIGHT_SHARE * lit_kwh / days
     # One short step is a meter catching up with the day.
-    is_fed &= np.bincount(night, length_s * is_deep) > HOUR_S
+    is_fed &= np.bincount(night, length_s * (light_h < 1 / HOUR_S)) > HOUR_S
     # The same value by day and by night is a frozen logger, which the daily diagnosis reports.
     power_kw = own.energy_kwh * HOUR_S / length_s
     is_frozen = np.append(False, np.isclose(power_kw[1:], power_kw[:-1], rtol=1e-6, atol=0))

@@ -19,6 +19,7 @@ _RESET_GRID_S = HOUR_S // 2  # time zones are this far apart
 _LONGEST_DROPOUT_S = 6 * HOUR_S  # a whole day's energy is not made again so soon after a reset
 _TIMES_BEST_DAY = 3  # an east or west wall gets three times the sun's share of a day early or late
 _DUSK_SHARE = 0.95  # of the day's light has gone when an inverter goes to sleep
+_SUNK_SHARE = 0.98  # a smaller fall is rounding
 
 
 def day_counter_spans(
@@ -50,6 +51,11 @@ def day_counter_spans(
     light_share = sun.weight(reset_s, time_s) / whole_light[day]
     is_early = kwh > _TIMES_BEST_DAY * kwh.max() * light_share
 
+    # Where the counter sinks at dusk, a day that is first seen after dusk shows too little.
+    is_dusk = light_share >= _DUSK_SHARE
+    sinks = is_dusk[1:] & (np.diff(day) == 0) & (kwh[1:] > 0) & (kwh[1:] < _SUNK_SHARE * kwh[:-1])
+    is_sunk = is_dusk & sinks.any()
+
     parts, yesterday_kwh, done_s = [], np.nan, reset_s[0]
     for first, stop in pairwise(edges):
         rows = slice(first, stop)
@@ -60,9 +66,9 @@ def day_counter_spans(
         has_not_reset = is_early[first] and own.values[0] >= yesterday_kwh
         # What the first reading holds of an earlier date is outside the data.
         began_before = not first and clock_s[0] < reset_clock_s
-        may_sleep = not (own.values.any() or is_alone[first])  # zeros at night tell of no day
+        may_sleep = is_sunk[first] or not (own.values.any() or is_alone[first])
         zero_s = None if has_not_reset or began_before or may_sleep else max(reset_s[first], done_s)
-        spans = _spans_of_day(own, zero_s, light_share[rows], limit, doubts)
+        spans = _spans_of_day(own, zero_s, is_dusk[rows], limit, doubts)
         # What it made before a late reset emptied it is lost.
         emptied_s = own.end_s[1:][is_stale[:-1] & (kwh[rows][1:] == 0)]
         parts.append(spans[~np.isin(spans.end_s, emptied_s)] if len(emptied_s) else spans)
@@ -74,7 +80,7 @@ def day_counter_spans(
 def _spans_of_day(
     day: Samples,
     zero_s: int | None,
-    light_share: NDArray[np.float64],
+    is_dusk: NDArray[np.bool_],
     limit: counters.Limit,
     doubts: Doubts,
 ) -> Spans:
@@ -82,8 +88,8 @@ def _spans_of_day(
     kwh = day.values
     before, after = counters.neighbours(kwh > 0)
     climbs_anew = (kwh[after] < kwh[before]) & (kwh[before[-1]] > 2 * kwh[after])
-    is_dusk = light_share[np.minimum(before + 1, after)] >= _DUSK_SHARE
-    is_dropout = (kwh == 0) & (kwh[before] > 0) & ~np.where(kwh[after] > 0, climbs_anew, is_dusk)
+    is_asleep = is_dusk[np.minimum(before + 1, after)]
+    is_dropout = (kwh == 0) & (kwh[before] > 0) & ~np.where(kwh[after] > 0, climbs_anew, is_asleep)
     day = counters.without(day, is_dropout, FlagCode.DROPOUT, doubts)
     if zero_s is not None and zero_s < day.end_s[0]:
         time_s = np.append(zero_s, day.end_s)

@@ -13,8 +13,8 @@ _TOPS = [2**bits - less for bits in (16, 32) for less in (1, 2)]
 _TOPS += [2**bits - less for bits in (15, 31) for less in (0, 1)]
 _NINES = [10**digits - 1 for digits in range(4, 11)]
 _CODES_MILLI = np.unique(np.rint(np.outer(_TOPS + _NINES, _STEPS * 1000)))
-# Our choices: any other code is one value that recurs far above a variety of others.
-_LEAST_REPEATS, _TIMES_OTHERS, _LEAST_VARIETY = 3, 3, 10
+# Our choices: any other code is one value that keeps returning, far above a variety of others.
+_LEAST_RETURNS, _TIMES_OTHERS, _LEAST_VARIETY = 3, 1.5, 10
 
 
 def _widths_kwh(leading_digits: range, bits: range | list[int]) -> NDArray[np.float64]:
@@ -31,8 +31,9 @@ def is_code(values: NDArray[np.float64]) -> NDArray[np.bool_]:
     milli = np.rint(np.abs(values) * 1000)
     nearest = np.minimum(_CODES_MILLI.searchsorted(milli), len(_CODES_MILLI) - 1)
     found = np.asarray(_CODES_MILLI[nearest] == milli)
-    others = values[~found & (values > 0)]
+    others = np.where(found | np.isnan(values), 0, values)
     is_top = others == (top := others.max(initial=0))
-    if is_top.sum() >= _LEAST_REPEATS and top > _TIMES_OTHERS * others[~is_top].max(initial=0):
-        found |= (values == top) & (len(np.unique(others)) > _LEAST_VARIETY)
+    returns = np.count_nonzero(is_top[1:] & ~is_top[:-1])
+    if returns >= _LEAST_RETURNS and top > _TIMES_OTHERS * others[~is_top].max(initial=0):
+        found |= is_top & (len(np.unique(others)) > _LEAST_VARIETY)
     return found

@@ -7,22 +7,25 @@ from diagnostics.registers import is_code
 
 __all__ = ["in_one_unit"]
 
+_HOUR_S, _DAY_S = 3600, 86_400
 _HOUSE_KW = 5.0  # Japan's usual roof, where the size is not known
 # Our choices.
-_LEAST_VALUES = 2  # on each side of the change
+_MOST_CHANGES, _MOST_LEAPS = 3, 10  # bound the work
 _NEAR_ROWS = 12  # dawn and dusk blur the place of the change by so many rows
-_WEATHER_DIGITS = 0.7  # weather and season move the usual value up to five times
-_COUNTER_RISES = 0.7  # of its changes, at least
+_COMPARED_S, _COMPARED_ROWS = 7 * _DAY_S, 5  # on each side, whichever is more
+_WEATHER_DIGITS = 0.6  # weather moves the usual value up to four times
+_CLEAR_JUMP_DIGITS = 2.2  # more than a row's rise at dawn
+_COUNTER_RISES = 0.6  # of its changes, at least
 _COUNTER_STEP = 0.1  # of its value, at most, is what a lifetime counter gains across the change
-_RISE_TO_CAPACITY = 0.1  # the usual rise per hour of any kind of series, within a factor of 20
-_MANY_VALUES = 30  # a stopped roof's meter flickers among fewer
-_LEAST_SMOOTHNESS = 0.5  # the correlation of successive values: the sun gives 0.8, and noise 0
+_RISE_TO_CAPACITY = 0.1  # the usual step per hour of any kind of series, within a factor of 20
+_SOME_VALUES, _MANY_VALUES = 10, 30  # a stopped roof's meter flickers among fewer
+_LEAST_SMOOTHNESS = 0.3  # the correlation of successive values: the sun gives 0.8, and noise 0
 
 
 def in_one_unit(
     time_s: NDArray[np.int64], values: NDArray[np.float64], capacity_kw: float | None
 ) -> tuple[NDArray[np.float64], int | None]:
-    """The values, of any kind and in order of time, in one unit; and the row where it changed.
+    """The values, of any kind and in order of time, in one unit; and a row where it changed.
 
     The unit has changed where the values and their steps both move by the same power of ten. Of
     two units a thousand apart, the one that suits the roof as kW or kWh is kept; else the first.
@@ -30,60 +33,105 @@ def in_one_unit(
     no_value = is_code(values)
     rows = np.flatnonzero((values > 0) & ~no_value)
     rows = rows[np.diff(values[rows], prepend=-1) != 0]
-    if len(rows) < 2 * _LEAST_VALUES:
-        return values, None
-    shown = values[rows]
-    # A wrap or a new meter moves the values too, and a sleeping inverter the steps.
-    for sizes in (shown, np.abs(np.diff(shown, prepend=shown[1]))):
-        at = _shift(np.log10(np.where(sizes > 0, sizes, shown)), shown)
-        if at and (digits := _digits_moved(shown[:at], shown[at:])):
+    shown, changes = values[rows], dict[int, int]()
+    while len(changes) < _MOST_CHANGES and (change := _change(time_s[rows], shown)):
+        at, digits = change
+        if at in changes:
             break
-    else:
+        changes[at], shown[at:] = digits, shown[at:] / 10.0**digits
+    if not changes:
         return values, None
 
-    scales = np.array([1, 10.0**-digits])
-    if abs(digits) == 3:
-        hours = np.maximum(np.diff(time_s[rows[:at]]), 1) / 3600
-        size_kw = np.median(np.abs(np.diff(shown[:at])) / hours) / _RISE_TO_CAPACITY
-        too_large = np.log10(size_kw / (capacity_kw or _HOUSE_KW))
-        if abs(too_large + digits) < abs(too_large):
-            scales *= 10.0**digits
-    scaled = (values * np.repeat(scales, [rows[at], len(values) - rows[at]])).round(9)
-    return np.where(no_value, values, scaled), int(rows[at])
+    moved = np.zeros(len(values))
+    moved[rows[list(changes)]] = list(changes.values())
+    moved = moved.cumsum()
+    hours = np.maximum(np.diff(time_s[rows]), 1) / _HOUR_S
+    size_kw = np.median(np.abs(np.diff(shown)) / hours) / _RISE_TO_CAPACITY
+    too_large = np.log10(size_kw / (capacity_kw or _HOUSE_KW))
+    kept = min((own for own in np.unique(moved) if own % 3 == 0), key=lambda n: abs(too_large + n))
+    converted = (values * 10.0 ** (kept - moved)).round(9)
+    return np.where(no_value, values, converted), int(rows[min(changes)])
 
 
-def _shift(level: NDArray[np.float64], values: NDArray[np.float64]) -> int | None:
-    """The values' jump near where `level` parts best in two (least squares), if by a wide gap."""
+def _change(time_s: NDArray[np.int64], values: NDArray[np.float64]) -> tuple[int, int] | None:
+    """The first value in another unit, and by how many places its decimal point has moved."""
+    if len(values) < 4:
+        return None
+    level = np.log10(values)
+    for at in _exact_leaps(level):
+        before, after = (values[rows] for rows in _around(time_s, at))
+        digits = round(level[at] - level[at - 1])
+        by_step = np.log10(_usual_step(after) / _usual_step(before))
+        if before[-1] > _usual_step(before) / _COUNTER_STEP and abs(by_step / digits - 1) < 0.4:
+            return at, digits
+    if shift := _shift(time_s, level):
+        at, sign = shift
+        small, large = _around(time_s, at)[::sign]
+        if _is_a_thousandth(time_s[small], values[small], values[large]):
+            return at, 3 * sign
+    return None
+
+
+def _around(time_s: NDArray[np.int64], at: int) -> tuple[slice, slice]:
+    """The rows to compare, before a change and from it on."""
+    first, stop = time_s.searchsorted([time_s[at] - _COMPARED_S, time_s[at] + _COMPARED_S])
+    first, stop = max(min(first, at - _COMPARED_ROWS), 0), max(stop, at + _COMPARED_ROWS)
+    return slice(first, at), slice(at, stop)
+
+
+def _exact_leaps(level: NDArray[np.float64]) -> list[int]:
+    """Where a counter goes on from just where it was, times a power of ten; the largest first."""
+    jumps = np.diff(level)
+    if np.mean(jumps > 0) < _COUNTER_RISES:
+        return []
+    digits = np.rint(jumps)
+    beyond = jumps - digits
+    rows = np.flatnonzero((digits != 0) & (beyond > -1e-4) & (beyond < np.log10(1 + _COUNTER_STEP)))
+    rows = rows[(rows > 0) & (rows < len(jumps) - 1)]
+    return list(rows[np.argsort(-np.abs(digits[rows]), kind="stable")][:_MOST_LEAPS] + 1)
+
+
+def _shift(time_s: NDArray[np.int64], level: NDArray[np.float64]) -> tuple[int, int] | None:
+    """The jump near where the logarithms part best in two (least squares), and its sign."""
     count = np.arange(1, len(level))
     excess = np.cumsum(level - level.mean())[:-1]
     shift = -excess * len(level) / (count * (len(level) - count))
     best = int(np.abs(shift * excess).argmax())
     if abs(shift[best]) < _WEATHER_DIGITS:
         return None
-    first = max(best - _NEAR_ROWS, 0)
-    jumps = np.diff(np.log10(values[first : best + _NEAR_ROWS + 2])) * np.sign(shift[best])
-    at = first + int(jumps.argmax()) + 1
-    return at if _LEAST_VALUES <= at <= len(level) - _LEAST_VALUES else None
+    first, sign = max(best - _NEAR_ROWS, 0), int(np.sign(shift[best]))
+    near = slice(first, best + _NEAR_ROWS + 2)
+    jumps, is_night = sign * np.diff(level[near]), np.diff(time_s[near]) > _DAY_S / 4
+    # Across a night any jump is natural, so the nearest night is taken unless a day has a leap.
+    by_night = _CLEAR_JUMP_DIGITS - np.abs(first + np.arange(len(jumps)) - best) / 100
+    at = first + int(np.where(is_night, by_night, jumps).argmax()) + 1
+    return (at, sign) if 1 < at < len(level) - 1 else None
 
 
-def _digits_moved(before: NDArray[np.float64], after: NDArray[np.float64]) -> int:
-    """By how many places the decimal point has moved, or 0 if something else has happened."""
-    step_before, step_after = (np.median(np.abs(np.diff(part))) for part in (before, after))
-    by_step, by_jump = np.log10([step_after / step_before, after[0] / before[-1]])
-    digits = round(by_jump)
-    gain = 10 ** (by_jump - digits) - 1
-    if np.mean(np.diff(before) > 0) > _COUNTER_RISES and -1e-3 < gain < _COUNTER_STEP and digits:
-        return digits if abs(by_step - digits) < abs(by_step) else 0
+def _is_a_thousandth(
+    time_s: NDArray[np.int64], small: NDArray[np.float64], large: NDArray[np.float64]
+) -> bool:
+    """Whether `small`, shown at these times, is output like `large` in a unit 1,000 times larger.
 
-    by_level = np.log10(np.quantile(after, 0.75) / np.quantile(before, 0.75))
-    digits = 3 if by_level > 0 else -3
-    if max(abs(by_step - digits), abs(by_level - digits)) > 2 * _WEATHER_DIGITS:
-        return 0
-    # A roof that stops, or lies under snow, shows a thousandth too: in its last digit, as noise.
-    small, large = (before, after) if digits > 0 else (after, before)
-    is_curve = len(np.unique(small)) >= _MANY_VALUES
-    is_curve = is_curve and np.corrcoef(small[:-1], small[1:])[0, 1] > _LEAST_SMOOTHNESS
-    return digits if is_curve or _decimals(small) > _decimals(large) else 0
+    A roof that stops, or lies under snow, shows a thousandth too: in its last digit, as noise.
+    """
+    by_level = np.log10(np.quantile(large, 0.75) / np.quantile(small, 0.75))
+    by_step = np.log10(_usual_step(large) / _usual_step(small))
+    if abs(by_level - 3) > _WEATHER_DIGITS or abs(by_step - 3) > 2 * _WEATHER_DIGITS:
+        return False
+    variety, has_finer_digits = len(np.unique(small)), _decimals(small) > _decimals(large)
+    if np.median(np.diff(time_s)) > _DAY_S / 2:
+        return has_finer_digits and variety > len(small) / 2
+    if (
+        variety < (_SOME_VALUES if has_finer_digits else _MANY_VALUES)
+        or np.ptp(time_s) < _DAY_S / 4
+    ):
+        return False
+    return bool(np.corrcoef(small[:-1], small[1:])[0, 1] > _LEAST_SMOOTHNESS)
+
+
+def _usual_step(values: NDArray[np.float64]) -> float:
+    return max(float(np.median(np.abs(np.diff(values)))), np.finfo(float).eps)
 
 
 def _decimals(values: NDArray[np.float64]) -> int:

@@ -31,7 +31,7 @@ class Column:
 
     @property
     def amount(self) -> float:
-        return float(np.nansum(self.values))
+        return float(np.nansum(self.values[self.values > 0]))
 
 
 def best(columns: Sequence[Column], sheet: Sheet, *, alike: bool) -> list[Column]:

@@ -18,6 +18,7 @@ from pvdog.formats.monitors._words import Meaning
 from pvdog.formats.monitors._zones import DAY_S
 
 _BEST_DAY_KWH = 400  # of the largest low-voltage plant, 50 kW
+_HOUSE_DAY_KWH, _WEEK_DAYS = 55, 7  # a house of 10 kW averages no more over weeks
 # Our choices. Energy per row falls in about half of its changes, a counter only by a glitch.
 _FEW_FALLS, _MANY_FALLS = 0.2, 0.3
 _FEW_FALLS_IN_TOTALS = 0.1
@@ -129,7 +130,7 @@ def _of_totals(said: Meaning, changes: _Changes, is_counter: bool) -> tuple[Kind
     rises_only = falls <= _FEW_FALLS_IN_TOTALS * len(steps)
     # A new meter shows no more than one row's energy, after one that showed several.
     is_replaced = falls == 1 and len(changes.rises) > 0
-    from_zero = (level[1:][is_fall] < 1.5 * usual) & (level[:-1][is_fall] > 3 * usual)
+    from_zero = (level[1:][is_fall] < 2 * usual) & (level[:-1][is_fall] > 3 * usual)
     if said.running or is_counter:
         if rises_only or (is_replaced and (from_zero.all() or too_large or said.longer)):
             return (Kind.COUNTER,)
@@ -140,7 +141,12 @@ def _of_totals(said: Meaning, changes: _Changes, is_counter: bool) -> tuple[Kind
         return (Kind.ENERGY, Kind.COUNTER)
     if rises_only and (len(changes.rises) >= _LEAST_RISES or _is_steady(said, changes)):
         return (Kind.COUNTER,)
-    if rises_only and len(changes.rises) > 1 and too_large and level.max() > _LEAP_TO_STEP * usual:
+    is_high = too_large and rises_only and level.max() > _LEAP_TO_STEP * usual
+    begins_anew = is_fall.sum() == 1 and len(changes.rises) > 0 and from_zero.all()
+    if said.total and is_high and begins_anew:
+        return (Kind.COUNTER,)
+    is_above_a_house = row_days > _WEEK_DAYS and level.max() > _HOUSE_DAY_KWH * row_days
+    if (is_high and len(changes.rises) > 1) or (begins_anew and is_above_a_house):
         return (Kind.ENERGY, Kind.COUNTER)
     return (Kind.ENERGY,)
 

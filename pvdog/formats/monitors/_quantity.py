@@ -21,6 +21,7 @@ from pvdog.formats.tables import Table
 _AMOUNT = re.compile(r"量|energ|yield|ertrag")
 _UNITS = ("Wh", "kWh", "W", "kW")
 _LOW_VOLTAGE_KW = 50  # Japan's limit, and far above any house
+_LARGEST_HOUSE_KW = 20.0  # our choice; a house seldom has over 10
 _SMALLEST_KW = 0.5
 _TINY_KW = 0.05  # the largest low-voltage plant, if its kWh are taken for Wh
 _LARGE_PLANT_KW = 500  # the smallest house, if its Wh are taken for kWh
@@ -75,14 +76,15 @@ def settle_kind(
     # Power and energy have the same shape, so only a size that no roof has rules one out.
     usual = np.quantile(shown, 0.9, method="lower")
     units = (f"{column.unit}h", column.unit) if column.unit else _UNITS
-    most_kw = _MOST_OF_CAPACITY * capacity_kw if capacity_kw else _LOW_VOLTAGE_KW
+    is_titled = not column.unit and (says_amount or column.said.power)
+    most_kw = _LARGEST_HOUSE_KW if is_titled and says_amount else _LOW_VOLTAGE_KW
+    most_kw = _MOST_OF_CAPACITY * capacity_kw if capacity_kw else most_kw
     sizes_kw = {unit: usual * SCALES[unit] / step_h ** unit.endswith("h") for unit in units}
     possible = {
         Kind.ENERGY if unit.endswith("h") else Kind.POWER
         for unit, size_kw in sizes_kw.items()
         if most_kw / 1000 < size_kw <= most_kw
     }
-    is_titled = not column.unit and (says_amount or column.said.power)
     if is_titled and (column.kind in possible or not possible):
         return column.kind
     if len(possible) == 1 and not is_titled and (capacity_kw or column.kind in possible):

@@ -97,3 +97,12 @@ def test_a_real_stop_is_found_and_snow_is_not(shared_data):
     [alert] = json.loads(result.stdout)["alerts"]
     assert alert["kind"] == "stopped"
     assert "2016-12-14" <= alert["date"] <= "2016-12-16"
+
+
+@pytest.mark.parametrize(
+    ("scale", "kind", "words"), [(0.1, "low", "under 0.80"), (10, "no_data", "check the unit")]
+)
+def test_output_far_off_from_the_first_day_raises_an_alert(opi, frame, scale, kind, words):
+    april = frame[:"2025-04-30"].assign(power_kw=lambda own: own["power_kw"] * scale)
+    [alert] = opi(april).stdout.split("Alerts:\n")[1].splitlines()
+    assert alert.split()[1] == kind and words in alert and alert.endswith("open")

@@ -220,3 +220,9 @@ def test_a_larger_loss_that_replaces_an_open_one_is_told_again_but_only_once(wor
     assert first.ended_on == second.found_on
     register(roof, kw=4.01)  # which runs every day again
     assert night() + next_day(world, clock, *faults) == []
+
+
+def test_output_ten_times_too_large_puts_the_data_in_doubt(world, roof):
+    output = simulate_output(roof, date(2025, 3, 15), YESTERDAY)
+    add_samples({roof.pk: [replace(output, values=output.values * 10)]})
+    assert subjects(night(), OWNER) == ["Alarm: The data or the registration is in doubt"]

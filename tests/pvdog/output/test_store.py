@@ -197,3 +197,14 @@ def test_two_writers_to_one_system_day_lose_nothing():
     assert OutputDay.objects.count() == 2
     for system in systems:
         assert stored_values(system) == [[minute / 1000 for minute in range(80)]]
+
+
+@pytest.mark.parametrize("kind", [Kind.COUNTER, Kind.DAY_COUNTER])
+@pytest.mark.parametrize("awake_share", [0, 0.4])
+def test_a_sleeping_counter_posted_by_the_day_is_whole_in_any_window(system, kind, awake_share):
+    hours, days = np.arange(24), [DAY + timedelta(n) for n in range(7)]
+    for number, day in enumerate(days):
+        kwh = np.clip(hours - 7, 0, 10) + (kind is Kind.COUNTER) * (9000 + 10 * number)
+        shown = np.where((hours > 5) & (hours < 19), kwh, kwh * awake_share)
+        store.add_samples({system.pk: [samples(kind, day, hours, shown)]})
+    assert [store.load_output(system, day, day).total_kwh for day in days] == [10] * 7
