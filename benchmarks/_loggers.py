@@ -79,7 +79,7 @@ class _Logger:
         self.step_kwh = np.diff(self.made_kwh, prepend=0)
         self.clock_s = (self.time_s + _JAPAN_S) % DAY_S
         # It sleeps when nothing is made in the step before a row or in the one after.
-        self.is_asleep = (self.step_kwh == 0) & (np.roll(self.step_kwh, -1) == 0) & self.is_fine
+        self.is_asleep = (self.step_kwh + np.roll(self.step_kwh, -1) < 1e-9) & self.is_fine
 
     def has(self, trait: str, chance: float) -> bool:
         if found := self.random.random() < chance:

@@ -123,6 +123,9 @@ def follow(samples: Samples, limit: Limit, doubts: Doubts, *, is_lifetime: bool)
     """The rises along the counter's track. A step from one track to the next is unknown."""
     if len(samples) < 2:
         return NOTHING
+    time_s, rise_kwh = samples.end_s, np.diff(samples.values)
+    if (rise_kwh >= 0).all() and limit.allows(rise_kwh, np.diff(time_s)).all():  # one sound run
+        return Spans(time_s[:-1], time_s[1:], rise_kwh.round(9), samples.curtailed[1:])
     samples = without(samples, _is_stalled(samples, limit), FlagCode.STUCK, doubts)
     time_s, shown_kwh = samples.end_s, samples.values
     tracks = _tracks(samples, limit, may_wrap=is_lifetime)
@@ -268,8 +271,9 @@ def _width_kwh(
     rare_kwh = RARE_WIDTHS_KWH[most_kwh < _RARE_WRAP_SHARE * RARE_WIDTHS_KWH]
     widths_kwh = np.append(usual_kwh, rare_kwh if in_s <= _RARE_WRAP_S else [])
     fits = (widths_kwh > before_kwh) & (widths_kwh - before_kwh + kwh <= most_kwh + _COARSEST_KWH)
-    if not known_kwh:  # a step of most of the width would explain any fall
-        fits &= widths_kwh - before_kwh + kwh < widths_kwh / 2
+    if not known_kwh:
+        fits &= widths_kwh - before_kwh + kwh < widths_kwh / 2  # more would explain any fall
+        fits &= kwh > 0 or in_s <= _RARE_WRAP_S  # just zero after a pause is a new meter
     return float(widths_kwh[fits][0]) if fits.any() else 0.0
 
 

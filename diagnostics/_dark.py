@@ -23,7 +23,10 @@ def without_dark_output(spans: Spans, sun: SunPath, has_position: bool, doubts: 
     rows = np.flatnonzero((spans.energy_kwh > 0) & (length_s <= _LONGEST_SPAN_S))
     own, length_s = spans[rows], length_s[rows]
     margin_s = _DEEP_S + _UNKNOWN_PLACE_S * (not has_position)
-    is_deep = sun.light_h(own.start_s - margin_s, own.end_s + margin_s) < 1 / HOUR_S
+    after_noon = sun.days_after_noon(own.start_s + length_s // 2)
+    is_deep = np.abs(after_noon % 1 - 0.5) < 0.25  # the sun's path is worked out only for these
+    late = own[is_deep]
+    is_deep[is_deep] = sun.light_h(late.start_s - margin_s, late.end_s + margin_s) < 1 / HOUR_S
     if not is_deep.any():
         return spans
     light_h = sun.light_h(own.start_s, own.end_s)
@@ -32,7 +35,7 @@ def without_dark_output(spans: Spans, sun: SunPath, has_position: bool, doubts: 
     if lit_kwh < _LEAST_LIT_SHARE * own.energy_kwh.sum():
         return spans
 
-    night = np.floor(sun.days_after_noon(own.start_s + length_s // 2)).astype(np.intp)
+    night = np.floor(after_noon).astype(np.intp)
     night -= night.min()
     days = len(np.unique(own.start_s[is_lit] // DAY_S))
     is_fed = np.bincount(night, own.energy_kwh * is_deep) > _LEAST_NIGHT_SHARE * lit_kwh / days

@@ -28,9 +28,10 @@ RARE_WIDTHS_KWH = _widths_kwh(range(2, 10), range(14, 31))
 
 def is_code(values: NDArray[np.float64]) -> NDArray[np.bool_]:
     """Whether each value of a series looks like a code for "no value"."""
-    milli = np.rint(np.abs(values) * 1000)
+    found = np.abs(values) > _CODES_MILLI[0] / 1000 - 0.001
+    milli = np.rint(np.abs(values[found]) * 1000)
     nearest = np.minimum(_CODES_MILLI.searchsorted(milli), len(_CODES_MILLI) - 1)
-    found = np.asarray(_CODES_MILLI[nearest] == milli)
+    found[found] = _CODES_MILLI[nearest] == milli
     others = np.where(found | np.isnan(values), 0, values)
     is_top = others == (top := others.max(initial=0))
     returns = np.count_nonzero(is_top[1:] & ~is_top[:-1])

@@ -55,12 +55,11 @@ def in_one_unit(
 
 def _change(time_s: NDArray[np.int64], values: NDArray[np.float64]) -> tuple[int, int] | None:
     """The first value in another unit, and by how many places its decimal point has moved."""
-    if len(values) < 4:
+    if len(values) < 4 or values.max() < 9 * values.min():
         return None
     level = np.log10(values)
-    for at in _exact_leaps(level):
+    for at, digits in _exact_leaps(level):
         before, after = (values[rows] for rows in _around(time_s, at))
-        digits = round(level[at] - level[at - 1])
         by_step = np.log10(_usual_step(after) / _usual_step(before))
         if before[-1] > _usual_step(before) / _COUNTER_STEP and abs(by_step / digits - 1) < 0.4:
             return at, digits
@@ -79,16 +78,17 @@ def _around(time_s: NDArray[np.int64], at: int) -> tuple[slice, slice]:
     return slice(first, at), slice(at, stop)
 
 
-def _exact_leaps(level: NDArray[np.float64]) -> list[int]:
-    """Where a counter goes on from just where it was, times a power of ten; the largest first."""
-    jumps = np.diff(level)
-    if np.mean(jumps > 0) < _COUNTER_RISES:
-        return []
-    digits = np.rint(jumps)
-    beyond = jumps - digits
-    rows = np.flatnonzero((digits != 0) & (beyond > -1e-4) & (beyond < np.log10(1 + _COUNTER_STEP)))
-    rows = rows[(rows > 0) & (rows < len(jumps) - 1)]
-    return list(rows[np.argsort(-np.abs(digits[rows]), kind="stable")][:_MOST_LEAPS] + 1)
+def _exact_leaps(level: NDArray[np.float64]) -> list[tuple[int, int]]:
+    """Where a counter goes on from just where it was, times ten to some digits; largest first."""
+    jumps, found = np.diff(level), []
+    for rows in (1, 2) if np.mean(jumps > 0) >= _COUNTER_RISES else ():  # a dropout may be between
+        leaps = level[rows:] - level[:-rows]
+        digits = np.rint(leaps).astype(int)
+        is_exact = (leaps - digits > -1e-4) & (leaps - digits < np.log10(1 + _COUNTER_STEP))
+        for first in np.flatnonzero(is_exact & (digits != 0)).tolist():
+            at = first + 1 + int(np.abs(jumps[first : first + rows]).argmax())
+            found += [(at, int(digits[first]))] * (1 < at < len(level) - 1)
+    return sorted(found, key=lambda leap: -abs(leap[1]))[:_MOST_LEAPS]
 
 
 def _shift(time_s: NDArray[np.int64], level: NDArray[np.float64]) -> tuple[int, int] | None:
@@ -105,7 +105,8 @@ def _shift(time_s: NDArray[np.int64], level: NDArray[np.float64]) -> tuple[int, 
     # Across a night any jump is natural, so the nearest night is taken unless a day has a leap.
     by_night = _CLEAR_JUMP_DIGITS - np.abs(first + np.arange(len(jumps)) - best) / 100
     at = first + int(np.where(is_night, by_night, jumps).argmax()) + 1
-    return (at, sign) if 1 < at < len(level) - 1 else None
+    small_rows = at if sign > 0 else len(level) - at
+    return (at, sign) if small_rows > 1 and at < len(level) - 1 else None
 
 
 def _is_a_thousandth(
@@ -116,7 +117,7 @@ def _is_a_thousandth(
     A roof that stops, or lies under snow, shows a thousandth too: in its last digit, as noise.
     """
     by_level = np.log10(np.quantile(large, 0.75) / np.quantile(small, 0.75))
-    by_step = np.log10(_usual_step(large) / _usual_step(small))
+    by_step = np.log10(_usual_step(large) / _usual_step(small)) if len(large) > 1 else by_level
     if abs(by_level - 3) > _WEATHER_DIGITS or abs(by_step - 3) > 2 * _WEATHER_DIGITS:
         return False
     variety, has_finer_digits = len(np.unique(small)), _decimals(small) > _decimals(large)
