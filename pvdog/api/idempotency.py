@@ -15,6 +15,7 @@ from functools import partial
 from typing import Any
 from uuid import UUID
 
+from cryptography.hazmat.primitives.ciphers.aead import AESGCM
 from django.core.files.uploadedfile import UploadedFile
 from django.db import transaction
 from django.http import QueryDict
@@ -33,7 +34,7 @@ from pvdog.fleet.models import System
 HEADER = "Idempotency-Key"
 PATTERN = r"^[ -~]{1,255}$"
 
-_NONCE_BYTES = 16
+_NONCE_BYTES = 12  # the length that NIST SP 800-38D recommends for GCM
 
 
 class KeyReused(exceptions.APIException):
@@ -118,17 +119,17 @@ def _check_access(request: Request, kept: KeptReply) -> None:
 
 def _encrypt(reply: bytes, name: str) -> bytes:
     nonce = secrets.token_bytes(_NONCE_BYTES)
-    return nonce + _xor_keystream(zlib.compress(reply), name, nonce)
+    return nonce + _cipher(name).encrypt(nonce, zlib.compress(reply), None)
 
 
 def _decrypt(stored: bytes, name: str) -> bytes:
-    return zlib.decompress(_xor_keystream(stored[_NONCE_BYTES:], name, stored[:_NONCE_BYTES]))
+    nonce, sealed = stored[:_NONCE_BYTES], stored[_NONCE_BYTES:]
+    return zlib.decompress(_cipher(name).decrypt(nonce, sealed, None))
 
 
-def _xor_keystream(data: bytes, name: str, nonce: bytes) -> bytes:
-    """SHAKE-256 as a stream cipher. Its key needs SECRET_KEY and the header: neither is stored."""
-    stream = hashlib.shake_256(_keyed_hash("cipher", name) + nonce).digest(len(data))
-    return (int.from_bytes(data) ^ int.from_bytes(stream)).to_bytes(len(data))
+def _cipher(name: str) -> AESGCM:
+    """AES-256-GCM with a key made from SECRET_KEY and the header. The database holds neither."""
+    return AESGCM(_keyed_hash("cipher", name))
 
 
 def _keyed_hash(purpose: str, text: str) -> bytes:

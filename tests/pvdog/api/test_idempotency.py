@@ -4,6 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 
 import pytest
+from cryptography.exceptions import InvalidTag
 from django.apps import apps
 from django.db import connection
 from django.test import Client
@@ -157,7 +158,15 @@ def test_no_secret_and_no_value_is_readable_in_the_store(world, office):
     stored = str(everything_stored())
     assert first.json()["secret"] not in stored and key not in stored
     with pytest.raises(zlib.error):
-        zlib.decompress(bytes(KeptReply.objects.get().encrypted)[16:])
+        zlib.decompress(bytes(KeptReply.objects.get().encrypted)[12:])
+
+
+def test_a_stored_reply_that_was_altered_is_not_replayed(office):
+    post(office, "systems/", HOUSE)
+    stored = bytes(KeptReply.objects.get().encrypted)
+    KeptReply.objects.update(encrypted=stored[:-1] + bytes([stored[-1] ^ 1]))
+    with pytest.raises(InvalidTag):
+        post(office, "systems/", HOUSE)
 
 
 @pytest.mark.parametrize(
