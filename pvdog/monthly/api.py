@@ -247,7 +247,7 @@ class MeterTotalViewSet(mixins.ListModelMixin, mixins.DestroyModelMixin, _EntryV
     serializer_class = MeterTotalSerializer
 
     def perform_destroy(self, total: MeterTotal) -> None:
-        self.check_may_withdraw([total])
+        self.check_may_withdraw(total.system.meter_totals.filter(day=total.day))
         totals.withdraw_total(total, author_of(self.request))
 
     @extend_schema(request=NewMeterTotalSerializer, responses={201: DerivedReadingsSerializer})

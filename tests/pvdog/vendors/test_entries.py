@@ -1,7 +1,10 @@
 """Readings, meter totals and string layouts that a vendor enters."""
 
+from datetime import date
+
 import pytest
 
+from pvdog.monthly.totals import live_totals, record_total
 from pvdog.vendors.services import grant_access, revoke_access
 from tests.world import GOOD_KWH, LOW_KWH, MARCH, TYPIST, add_system, enter
 
@@ -44,3 +47,11 @@ def test_a_vendor_sees_no_other_name_and_withdraws_only_its_own(world, firm):
     assert firm.api("delete", f"meter-totals/{total['id']}/").status_code == 204
     assert firm.api("delete", f"readings/{own['id']}/").status_code == 204
     assert [verdict.start for verdict in world.system.verdicts.all()] == [MARCH.start]
+
+
+def test_a_total_that_corrected_another_persons_cannot_be_withdrawn(world, firm):
+    day = date(2025, 1, 31)
+    record_total(world.system, day, 800, TYPIST)
+    total = firm.api("post", "meter-totals/", system=world.system.pk, day=day, total_kwh=900)
+    assert firm.api("delete", f"meter-totals/{total.json()['id']}/").status_code == 403
+    assert live_totals(world.system).get().total_kwh == 900
