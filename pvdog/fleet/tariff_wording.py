@@ -1,17 +1,15 @@
 """A tariff in words, the same on pages, in reports and in the API."""
 
-from django.utils.translation import get_language
 from django.utils.translation import gettext as _
 
 from pvdog.fleet.tariff_table import TAX_PERCENT, Category, Rate
 from pvdog.fleet.tariffs import Tariff
-from pvdog.pages.filters import day
+from pvdog.pages.filters import day, paragraph
 
 
 def explain(tariff: Tariff) -> str:
     """The prices, and then what of them was assumed."""
-    space = "" if get_language() == "ja" else " "
-    return space.join([_prices(tariff), *_assumptions(tariff)])
+    return paragraph(_prices(tariff), *_assumptions(tariff))
 
 
 def _prices(tariff: Tariff) -> str:

@@ -39,7 +39,8 @@ def headline(verdict: Verdict) -> str:
 
 def explanation(verdict: Verdict) -> str:
     if verdict.is_waiting:
-        return f"{Reason(verdict.reason).label} {Delays().of(verdict.system, verdict.end).label}"
+        delay = Delays().of(verdict.system, verdict.end)
+        return filters.paragraph(Reason(verdict.reason).label, delay.label)
     if verdict.reason == Reason.NO_STATION and not settings.PVDOG_SOURCES.offline:
         return _(
             "No JMA station within %(km)d km of this system observes sunshine. The operator needs "

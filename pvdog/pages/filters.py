@@ -5,6 +5,7 @@ from datetime import date, datetime, timedelta
 
 from django import template
 from django.utils import dateformat, timezone
+from django.utils.translation import get_language
 from django.utils.translation import gettext as _
 
 register = template.Library()
@@ -62,3 +63,8 @@ def kw(value: float) -> str:
 @register.filter
 def moment(value: datetime) -> str:
     return f"{day(value)} {timezone.localtime(value):%H:%M}"
+
+
+def paragraph(*sentences: object) -> str:
+    """The sentences in a row. Japanese puts no space between them."""
+    return ("" if get_language() == "ja" else " ").join(map(str, sentences))

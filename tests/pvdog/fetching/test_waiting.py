@@ -2,9 +2,13 @@
 
 from datetime import date, timedelta
 
+import pytest
+from django.utils import translation
+
 from pvdog.fleet.services import pin_stations, set_watched
 from pvdog.monthly.periods import Period
 from pvdog.monthly.tasks import report_long_waits
+from pvdog.monthly.wording import explanation
 from pvdog.sources.config import Config
 from tests.world import (
     GOOD_KWH,
@@ -105,3 +109,12 @@ def test_a_later_wait_is_told_again_even_if_nothing_seems_to_fail(online, clock)
         assert len(mails_of_waits()) == 1
         online.run()
         assert not mails_of_waits()
+
+
+@pytest.mark.parametrize(
+    ("language", "seam"), [("ja", "診断します。気象庁から"), ("en", ". It is being fetched")]
+)
+def test_the_cause_is_spaced_as_its_language_does(online, language, seam):
+    enter(online.system, MARCH, GOOD_KWH)
+    with translation.override(language):
+        assert seam in explanation(online.system.verdicts.get())
