@@ -93,7 +93,7 @@ class Kind(models.TextChoices):
     STOPPED = AlertKind.STOPPED.value, _("Generation has stopped")
     LOSS = AlertKind.LOSS.value, _("Generation has dropped")
     LOW = AlertKind.LOW.value, _("The performance index is low")
-    NO_DATA = AlertKind.NO_DATA.value, _("No data is arriving")
+    NO_DATA = AlertKind.NO_DATA.value, _("No usable data is arriving")  # none, or far too large
     CLOCK = AlertKind.CLOCK.value, _("The monitor's clock is wrong")
 
     @property

@@ -9,6 +9,8 @@ from pvdog.pages import filters
 def title(episode: Episode) -> str:
     if episode.is_too_large:
         return _("The data or the registration is in doubt")
+    if episode.kind == Kind.NO_DATA:
+        return _("No data is arriving")
     return str(Kind(episode.kind).label)
 
 

@@ -3,7 +3,7 @@ from datetime import date, timedelta
 from uuid import uuid4
 
 import pytest
-from django.utils import timezone
+from django.utils import timezone, translation
 
 from pvdog.daily import advance, repairs
 from pvdog.daily.models import Checkpoint, Diagnosis, Kind
@@ -226,3 +226,5 @@ def test_output_ten_times_too_large_puts_the_data_in_doubt(world, roof):
     output = simulate_output(roof, date(2025, 3, 15), YESTERDAY)
     add_samples({roof.pk: [replace(output, values=output.values * 10)]})
     assert subjects(night(), OWNER) == ["Alarm: The data or the registration is in doubt"]
+    with translation.override("en"):  # lists and cases name an alarm by its kind alone
+        assert roof.alerts.get(kind="daily.no_data").shown.label == "No usable data is arriving"
