@@ -18,16 +18,16 @@ from diagnostics.sky import build_sky
 from diagnostics.system import Array as Face
 from diagnostics.system import Equipment as Roof
 from diagnostics.system import System as Roofs
-from pvdog.accounts.models import Member, Operator, Owner, Role, User
-from pvdog.alerts.models import Message, MessageState
-from pvdog.demo.weather import simulate
-from pvdog.fleet.models import Array, Equipment, System, fold_for_search
-from pvdog.monthly import review
-from pvdog.monthly.models import Reading, Standing, Verdict
-from pvdog.monthly.periods import DAY, Period, periods_ended_by
-from pvdog.stations import packing
-from pvdog.stations.models import Station, WeatherMonth
-from pvdog.stations.store import save_weather
+from pvdog.base.accounts.models import Member, Operator, Owner, Role, User
+from pvdog.base.alerts.models import Message, MessageState
+from pvdog.base.fleet.models import Array, Equipment, System, fold_for_search
+from pvdog.base.stations import packing
+from pvdog.base.stations.models import Station, WeatherMonth
+from pvdog.base.stations.store import save_weather
+from pvdog.methods.monthly import review
+from pvdog.methods.monthly.models import Reading, Standing, Verdict
+from pvdog.methods.monthly.periods import DAY, Period, periods_ended_by
+from pvdog.ops.demo.weather import simulate
 from weather.observations import HOUR, Observations
 
 SYSTEMS_PER_STATION = 1000  # on average; 3 million roofs have about 3,500 to a JMA station

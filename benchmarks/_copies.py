@@ -8,9 +8,9 @@ from uuid import UUID
 from django.core.management.color import no_style
 from django.db import connection, models, transaction
 
-from pvdog.accounts.models import Owner
-from pvdog.fleet.models import System
-from pvdog.privacy import graph
+from pvdog.base.accounts.models import Owner
+from pvdog.base.fleet.models import System
+from pvdog.care.privacy import graph
 
 _DIGITS = 7
 _SPARE_INDEXES = """

@@ -18,11 +18,11 @@ from django.db import connection, connections
 from django.test import Client
 
 from benchmarks._big_fleet import seed
-from pvdog.accounts.keys import create_key
-from pvdog.accounts.models import Member, Operator
-from pvdog.alerts.models import Alert, safety_kinds
-from pvdog.daily.models import Kind
-from pvdog.fleet.models import System
+from pvdog.base.accounts.keys import create_key
+from pvdog.base.accounts.models import Member, Operator
+from pvdog.base.alerts.models import Alert, safety_kinds
+from pvdog.base.fleet.models import System
+from pvdog.methods.daily.models import Kind
 
 _START_PATIENCE_S = 120
 _DAILY_ALARM_EVERY, _DANGER_EVERY = 50, 500  # systems, beside the monthly check's 5% of alarms

@@ -35,8 +35,8 @@ def copied_database() -> Iterator[None]:
 @contextmanager
 def started_workers(count: int) -> Iterator[Callable[[], Usage]]:
     """Each is one process. They leave the mail in the outbox."""
+    from pvdog.base import queues
     from pvdog.celery import app
-    from pvdog.hosting import queues
 
     url = urlsplit(os.environ["DATABASE_URL"])._replace(path=connection.settings_dict["NAME"])
     command = [sys.executable, "-m", "celery", "--quiet", "--app=pvdog.celery", "worker"]

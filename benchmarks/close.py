@@ -72,8 +72,8 @@ def main(
 
 
 def _close(fleet: "BigFleet", systems: int, workers: int) -> Close:
-    from pvdog.monthly.models import Neighbourhood
-    from pvdog.monthly.review import due_for_review
+    from pvdog.methods.monthly.models import Neighbourhood
+    from pvdog.methods.monthly.review import due_for_review
 
     with started_workers(workers) as usage_since_start:
         plain_before_s, bytes_before = _plain_s(fleet), _database_bytes()
@@ -91,7 +91,7 @@ def _close(fleet: "BigFleet", systems: int, workers: int) -> Close:
 
 
 def _plain_s(fleet: "BigFleet") -> float:
-    from pvdog.fleet.models import System
+    from pvdog.base.fleet.models import System
 
     sample = System.unscoped.order_by("pk")[:_PLAIN_SAMPLE].select_related("station")
     cases = [(s.station, s.current_equipment.for_engine()) for s in sample if s.station]
@@ -111,8 +111,8 @@ def _database_bytes() -> int:
 
 
 def _check(fleet: "BigFleet", systems: int) -> None:
-    from pvdog.alerts.models import Message, MessageState
-    from pvdog.monthly.models import Status, Verdict
+    from pvdog.base.alerts.models import Message, MessageState
+    from pvdog.methods.monthly.models import Status, Verdict
 
     with connection.cursor() as cursor:
         cursor.execute("ANALYZE")  # the outbox has grown many times over

@@ -77,10 +77,10 @@ def _mount_bare_view() -> None:
 
 
 def _vendor_with_systems(count: int) -> tuple[str, list[UUID]]:
-    from pvdog.accounts.keys import create_key
-    from pvdog.accounts.models import Operator, Owner, Vendor
-    from pvdog.fleet.models import System
-    from pvdog.vendors.models import Grant
+    from pvdog.base.accounts.keys import create_key
+    from pvdog.base.accounts.models import Operator, Owner, Vendor
+    from pvdog.base.fleet.models import System
+    from pvdog.care.vendors.models import Grant
 
     operator, vendor = Operator.objects.create(name="Roofs"), Vendor.objects.create(name="Maker")
     owner = Owner.unscoped.create(operator=operator)

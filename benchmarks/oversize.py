@@ -72,11 +72,11 @@ def _cases(marking: str, weather: str) -> Iterator[_Case]:
 
 def _prepare() -> tuple[dict[str, str], list[_Case]]:
     """The headers that open every route, and the cases."""
-    from pvdog.accounts.keys import create_key
-    from pvdog.accounts.models import Operator, Owner
-    from pvdog.fleet.models import System
-    from pvdog.inspections.models import Inspection
-    from pvdog.vendors.services import create_device_key
+    from pvdog.base.accounts.keys import create_key
+    from pvdog.base.accounts.models import Operator, Owner
+    from pvdog.base.fleet.models import System
+    from pvdog.care.vendors.services import create_device_key
+    from pvdog.methods.inspections.models import Inspection
 
     operator = Operator.objects.create(name="Benchmark")
     owner = Owner.unscoped.create(operator=operator)

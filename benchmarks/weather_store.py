@@ -37,8 +37,8 @@ def real_years(folder: Path) -> list[Observations]:
 def main(folder: Path) -> None:
     from django.db import connection
 
-    from pvdog.stations import store
-    from pvdog.stations.models import Station, WeatherMonth
+    from pvdog.base.stations import store
+    from pvdog.base.stations.models import Station, WeatherMonth
 
     years = list(islice(cycle(real_years(folder)), STATIONS))
     stations = Station.unscoped.bulk_create(

@@ -9,8 +9,8 @@ from django.conf import settings
 from django.db import transaction
 from kombu import Exchange, Queue
 
-from pvdog.hosting import queues, time_limit
-from pvdog.hosting.outage import try_redis
+from pvdog.base import queues, time_limit
+from pvdog.base.outage import try_redis
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "pvdog.settings")
 
@@ -68,13 +68,13 @@ def _configuration() -> dict[str, Any]:
         "worker_prefetch_multiplier": 1,
         "worker_hijack_root_logger": False,
         "timezone": "Asia/Tokyo",
-        "beat_scheduler": "pvdog.hosting.pulse:Scheduler",
+        "beat_scheduler": "pvdog.ops.hosting.pulse:Scheduler",
         "beat_schedule": _schedule(),
     }
 
 
 def configure(celery: Celery) -> Celery:
-    celery.task_cls = "pvdog.hosting.time_limit:LimitedTask"
+    celery.task_cls = "pvdog.base.time_limit:LimitedTask"
     celery.config_from_object("django.conf:settings", namespace="CELERY")
     celery.add_defaults(_configuration)  # called on first use, once the settings can be read
     return celery

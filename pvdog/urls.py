@@ -3,23 +3,23 @@ from typing import Any
 from django.urls import include, path
 from django.views.i18n import set_language
 
-from pvdog.accounts import urls as accounts
-from pvdog.cases import urls as cases
-from pvdog.daily import urls as daily
-from pvdog.dashboard import urls as dashboard
-from pvdog.fleet import urls as fleet
-from pvdog.forecasts import urls as forecasts
-from pvdog.hosting import urls as hosting
-from pvdog.imports import urls as imports
-from pvdog.inspections import urls as inspections
-from pvdog.monthly import urls as monthly
-from pvdog.output import urls as output
-from pvdog.pages.views import healthz
-from pvdog.privacy import urls as privacy
-from pvdog.reports import urls as reports
-from pvdog.stations import urls as stations
-from pvdog.strings import urls as strings
-from pvdog.vendors import urls as vendors
+from pvdog.ops.hosting import urls as hosting
+from pvdog.web.accounts import urls as accounts
+from pvdog.web.cases import urls as cases
+from pvdog.web.daily import urls as daily
+from pvdog.web.dashboard import urls as dashboard
+from pvdog.web.fleet import urls as fleet
+from pvdog.web.forecasts import urls as forecasts
+from pvdog.web.imports import urls as imports
+from pvdog.web.inspections import urls as inspections
+from pvdog.web.monthly import urls as monthly
+from pvdog.web.output import urls as output
+from pvdog.web.pages.views import healthz
+from pvdog.web.privacy import urls as privacy
+from pvdog.web.reports import urls as reports
+from pvdog.web.stations import urls as stations
+from pvdog.web.strings import urls as strings
+from pvdog.web.vendors import urls as vendors
 
 _operator_pages = [
     *dashboard.operator,
@@ -57,11 +57,11 @@ urlpatterns = [
     path("o/<uuid:operator_id>/", include(_operator_pages)),
     path("o/<uuid:operator_id>/systems/<uuid:system_id>/", include(_system_pages, "operator")),
     path("my/<str:token>/<uuid:system_id>/", include(_system_pages, "owner")),
-    path("my/", include("pvdog.portal.urls")),
-    path("api/v1/", include("pvdog.api.urls")),
-    path("demo/", include("pvdog.demo.urls")),
+    path("my/", include("pvdog.web.portal.urls")),
+    path("api/v1/", include("pvdog.web.api_urls")),
+    path("demo/", include("pvdog.ops.demo.urls")),
 ]
 
-handler400 = "pvdog.api.errors.bad_request"
-handler404 = "pvdog.api.errors.not_found"
-handler500 = "pvdog.api.errors.server_error"
+handler400 = "pvdog.web.api.errors.bad_request"
+handler404 = "pvdog.web.api.errors.not_found"
+handler500 = "pvdog.web.api.errors.server_error"

@@ -4,7 +4,7 @@ import os
 
 from django.core.wsgi import get_wsgi_application
 
-from pvdog.hosting.startup import refuse_unsafe_settings
+from pvdog.ops.hosting.startup import refuse_unsafe_settings
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "pvdog.settings")
 refuse_unsafe_settings()

@@ -9,20 +9,20 @@ from django.core import mail
 from django.test import Client
 from django.urls import reverse
 
-from pvdog.accounts import links
-from pvdog.accounts.authors import Author, Source
-from pvdog.accounts.keys import create_key
-from pvdog.accounts.models import MailChoice, Member, Operator, Role, User
-from pvdog.alerts.tasks import send_due
-from pvdog.demo.weather import simulate
-from pvdog.fleet.models import Array, System
-from pvdog.fleet.services import EquipmentDetails, OwnerDetails, save_system
-from pvdog.monthly import readings
-from pvdog.monthly.models import Standing
-from pvdog.monthly.periods import period_containing
-from pvdog.monthly.tasks import sweep
-from pvdog.stations.models import Station
-from pvdog.stations.store import save_weather
+from pvdog.base.accounts import links
+from pvdog.base.accounts.authors import Author, Source
+from pvdog.base.accounts.keys import create_key
+from pvdog.base.accounts.models import MailChoice, Member, Operator, Role, User
+from pvdog.base.alerts.tasks import send_due
+from pvdog.base.fleet.models import Array, System
+from pvdog.base.fleet.services import EquipmentDetails, OwnerDetails, save_system
+from pvdog.base.stations.models import Station
+from pvdog.base.stations.store import save_weather
+from pvdog.methods.monthly import readings
+from pvdog.methods.monthly.models import Standing
+from pvdog.methods.monthly.periods import period_containing
+from pvdog.methods.monthly.tasks import sweep
+from pvdog.ops.demo.weather import simulate
 
 TOKYO = (35.6917, 139.75)
 JANUARY, FEBRUARY, MARCH, APRIL = (period_containing(date(2025, m, 1), None) for m in (1, 2, 3, 4))

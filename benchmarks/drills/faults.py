@@ -7,7 +7,7 @@ from datetime import timedelta
 
 from benchmarks.drills.plan import ENDS_AT
 from benchmarks.drills.run import Fault, Run
-from pvdog.hosting import queues
+from pvdog.base import queues
 
 _OUTAGE_STEP = timedelta(minutes=15)
 _FAILED_ATTEMPTS = "SELECT sum(attempts) FROM alerts_message WHERE down_until > %s"

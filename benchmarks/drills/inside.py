@@ -12,13 +12,13 @@ from django.db import transaction
 
 from benchmarks import _big_fleet
 from benchmarks.drills.plan import PLAN_FILE, STATIONS_TO_CLOSE, Plan
-from pvdog.accounts.keys import create_key
-from pvdog.accounts.models import MailChoice, Member, Operator, Owner, Role, User
+from pvdog.base.accounts.keys import create_key
+from pvdog.base.accounts.models import MailChoice, Member, Operator, Owner, Role, User
+from pvdog.base.stations.models import Station
+from pvdog.base.stations.store import save_weather
 from pvdog.celery import app
-from pvdog.monthly import tasks
-from pvdog.monthly.models import Reading
-from pvdog.stations.models import Station
-from pvdog.stations.store import save_weather
+from pvdog.methods.monthly import tasks
+from pvdog.methods.monthly.models import Reading
 
 _WEATHER_FILE = Path("weather.pickle")
 _EARLY_STATIONS = 2  # their weather is in, and their owners' readings come by the API

@@ -13,7 +13,7 @@ from benchmarks.drills.mail_server import MailServer
 from benchmarks.drills.processes import CLOCK_VARIABLE, Clock, Process, use_settings
 from benchmarks.drills.servers import LOOPBACK, Postgres, Redis, free_port
 from benchmarks.drills.waiting import DrillError, wait_for
-from pvdog.hosting import queues
+from pvdog.base import queues
 
 DATABASE = "pvdog"
 PARTS = ("web", "worker", "mailer", "beat")

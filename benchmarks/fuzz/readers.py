@@ -21,7 +21,7 @@ from pvdog.formats.municipalities import read_municipalities
 from pvdog.formats.string_file import read_strings
 from pvdog.formats.tables import Table
 from pvdog.formats.weather_files import read_stations, read_weather
-from pvdog.upkeep import archive
+from pvdog.ops.upkeep import archive
 from weather import jma_pages, jma_station_lists
 
 _DAY = date(2025, 6, 1)

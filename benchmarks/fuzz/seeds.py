@@ -9,7 +9,7 @@ import numpy as np
 import openpyxl
 
 from benchmarks._camera_files import SCENE_C, bmt, flir, picture
-from pvdog.upkeep import archive
+from pvdog.ops.upkeep import archive
 
 _HOURS = range(9, 16)
 _DAYS = range(1, 7)

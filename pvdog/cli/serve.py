@@ -26,6 +26,6 @@ def serve(
         os.environ.pop("PVDOG_BASE_URL", None)
     remember_port(data_folder(demo=demo), port)
 
-    from pvdog.server import run
+    from pvdog.ops.server import run
 
     run(host, port)

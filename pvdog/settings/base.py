@@ -31,7 +31,7 @@ _base_url = urlsplit(PVDOG_BASE_URL)
 ALLOWED_HOSTS = [_base_url.hostname or "", "localhost", "127.0.0.1", "[::1]"]
 CSRF_TRUSTED_ORIGINS = [f"{_base_url.scheme}://{_base_url.netloc}"]
 SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = _base_url.scheme == "https"
-CSRF_FAILURE_VIEW = "pvdog.pages.views.csrf_failure"
+CSRF_FAILURE_VIEW = "pvdog.web.pages.views.csrf_failure"
 
 INSTALLED_APPS = [
     "django.contrib.auth",
@@ -43,26 +43,26 @@ INSTALLED_APPS = [
     "rest_framework",
     "drf_spectacular",
     "drf_spectacular_sidecar",
-    "pvdog.pages",
-    "pvdog.accounts",
-    "pvdog.stations",
-    "pvdog.fleet",
-    "pvdog.alerts",
-    "pvdog.fetching",
-    "pvdog.output",
-    "pvdog.monthly",
-    "pvdog.dashboard",
-    "pvdog.daily",
-    "pvdog.strings",
-    "pvdog.inspections",
-    "pvdog.forecasts",
-    "pvdog.imports",
-    "pvdog.vendors",
-    "pvdog.cases",
-    "pvdog.reports",
-    "pvdog.privacy",
-    "pvdog.upkeep",
-    "pvdog.hosting",
+    "pvdog.base.pages",
+    "pvdog.base.accounts",
+    "pvdog.base.stations",
+    "pvdog.base.fleet",
+    "pvdog.base.alerts",
+    "pvdog.intake.fetching",
+    "pvdog.intake.output",
+    "pvdog.methods.monthly",
+    "pvdog.care.dashboard",
+    "pvdog.methods.daily",
+    "pvdog.methods.strings",
+    "pvdog.methods.inspections",
+    "pvdog.methods.forecasts",
+    "pvdog.intake.imports",
+    "pvdog.care.vendors",
+    "pvdog.care.cases",
+    "pvdog.care.reports",
+    "pvdog.care.privacy",
+    "pvdog.ops.upkeep",
+    "pvdog.ops.hosting",
 ]
 
 ROOT_URLCONF = "pvdog.urls"
@@ -82,18 +82,18 @@ TEMPLATES = [
                 "django.template.context_processors.i18n",
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
-                "pvdog.pages.context.site",
+                "pvdog.web.pages.context.site",
             ],
             "builtins": [
                 "django.templatetags.i18n",
                 "django.templatetags.static",
-                "pvdog.pages.filters",
-                "pvdog.pages.tags",
+                "pvdog.base.pages.filters",
+                "pvdog.web.pages.tags",
             ],
         },
     }
 ]
-FORM_RENDERER = "pvdog.pages.forms.Renderer"
+FORM_RENDERER = "pvdog.base.pages.forms.Renderer"
 
 DATA_UPLOAD_MAX_NUMBER_FILES = 700  # above an inspection's own limit, which has kinder words
 
@@ -147,7 +147,7 @@ PVDOG_ALLOW_PRIVATE_WEBHOOKS = _env.bool("PVDOG_ALLOW_PRIVATE_WEBHOOKS", False)
 PVDOG_SOURCES = Config.from_env({"PVDOG_OFFLINE": "1"}) if PVDOG_DEMO else Config.from_env()
 
 PVDOG_MAIL_FOLDER = PVDOG_HOME / "mail"
-EMAIL_BACKEND = "pvdog.alerts.mail_folder.FolderBackend"
+EMAIL_BACKEND = "pvdog.base.alerts.mail_folder.FolderBackend"
 if _service_url("EMAIL_URL"):
     globals().update(_env.email("EMAIL_URL"))
 EMAIL_TIMEOUT = 30
@@ -161,14 +161,14 @@ TIME_ZONE = "Asia/Tokyo"
 USE_TZ = True
 
 REST_FRAMEWORK = {
-    "DEFAULT_AUTHENTICATION_CLASSES": ["pvdog.api.access.KeyAuthentication"],
-    "DEFAULT_PERMISSION_CLASSES": ["pvdog.api.access.KeyPermission"],
-    "DEFAULT_PARSER_CLASSES": ["pvdog.api.parsing.JsonParser"],
+    "DEFAULT_AUTHENTICATION_CLASSES": ["pvdog.web.api.access.KeyAuthentication"],
+    "DEFAULT_PERMISSION_CLASSES": ["pvdog.web.api.access.KeyPermission"],
+    "DEFAULT_PARSER_CLASSES": ["pvdog.web.api.parsing.JsonParser"],
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
-    "DEFAULT_PAGINATION_CLASS": "pvdog.api.paging.Paging",
-    "DEFAULT_SCHEMA_CLASS": "pvdog.api.schema.Schema",
-    "DEFAULT_THROTTLE_CLASSES": ["pvdog.api.throttle.KeyThrottle"],
-    "EXCEPTION_HANDLER": "pvdog.api.errors.handle_exception",
+    "DEFAULT_PAGINATION_CLASS": "pvdog.web.api.paging.Paging",
+    "DEFAULT_SCHEMA_CLASS": "pvdog.web.api.schema.Schema",
+    "DEFAULT_THROTTLE_CLASSES": ["pvdog.web.api.throttle.KeyThrottle"],
+    "EXCEPTION_HANDLER": "pvdog.web.api.errors.handle_exception",
 }
 SPECTACULAR_SETTINGS = {
     "TITLE": "PV-DOG API",

@@ -11,8 +11,8 @@ from pvdog.sources.config import is_loopback
 _T = TypeVar("_T")
 _SWITCH = {"1": True, "true": True, "0": False, "false": False}
 _FORMATTERS = {
-    "json": "pvdog.hosting.logs.JsonFormatter",
-    "plain": "pvdog.hosting.logs.PlainFormatter",
+    "json": "pvdog.ops.hosting.logs.JsonFormatter",
+    "plain": "pvdog.ops.hosting.logs.PlainFormatter",
 }
 
 
@@ -47,8 +47,8 @@ PVDOG_TRUSTED_PROXIES = _read(
     "PVDOG_TRUSTED_PROXIES", "127.0.0.0/8 ::1", _networks, "addresses or networks, like 10.0.0.0/8"
 )
 MIDDLEWARE = [
-    "pvdog.hosting.middleware.observe",
-    "pvdog.hosting.middleware.believe_proxies",
+    "pvdog.ops.hosting.middleware.observe",
+    "pvdog.ops.hosting.middleware.believe_proxies",
     *security.MIDDLEWARE,
 ]
 SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")  # as believe_proxies leaves it

@@ -11,24 +11,26 @@ from django.db import transaction
 from django.urls import URLResolver, get_resolver, reverse
 from django.utils import timezone
 
-from pvdog.accounts import links, second_factor, services
-from pvdog.accounts.keys import create_key
-from pvdog.accounts.models import Role
-from pvdog.alerts.announce import Finding, announce
-from pvdog.cases import photos
-from pvdog.cases.mutes import add_mute
-from pvdog.cases.services import add_note
-from pvdog.daily.models import Episode
-from pvdog.daily.repairs import record_repair
-from pvdog.demo.strings import add_layout
-from pvdog.forecasts.models import Region
-from pvdog.imports import uploads
-from pvdog.inspections.models import Inspection
-from pvdog.inspections.work import store_recording
-from pvdog.monthly.totals import record_total
-from pvdog.reports.models import Logo
-from pvdog.stations.uploads import keep_for_later
-from pvdog.vendors.services import create_device_key, create_vendor, grant_access
+from pvdog.base.accounts import links
+from pvdog.base.accounts.keys import create_key
+from pvdog.base.accounts.models import Role
+from pvdog.base.alerts.announce import Finding, announce
+from pvdog.base.fleet.repairs import record_repair
+from pvdog.base.stations.uploads import keep_for_later
+from pvdog.care.cases import photos
+from pvdog.care.cases.mutes import add_mute
+from pvdog.care.cases.services import add_note
+from pvdog.care.people import members as services
+from pvdog.care.people import second_factor
+from pvdog.care.reports.models import Logo
+from pvdog.care.vendors.services import create_device_key, create_vendor, grant_access
+from pvdog.intake.imports import uploads
+from pvdog.methods.daily.models import Episode
+from pvdog.methods.forecasts.models import Region
+from pvdog.methods.inspections.models import Inspection
+from pvdog.methods.inspections.work import store_recording
+from pvdog.methods.monthly.totals import record_total
+from pvdog.ops.demo.strings import add_layout
 from tests.pvdog.reports.reading import png
 from tests.world import (
     GOOD_KWH,
@@ -422,7 +424,7 @@ def test_every_route_is_in_the_table():
 def test_every_api_method_is_in_the_table():
     served = {
         (method.upper(), pattern.name)
-        for pattern in get_resolver("pvdog.api.urls").url_patterns
+        for pattern in get_resolver("pvdog.web.api_urls").url_patterns
         for method in getattr(pattern.callback, "actions", {})
         if method in pattern.callback.cls.http_method_names and method != "head"
     }

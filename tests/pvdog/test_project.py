@@ -11,16 +11,16 @@ from django.core.management import call_command
 from django.test import Client
 from django.utils import timezone
 
-from pvdog.accounts.models import User
-from pvdog.daily.models import Diagnosis
-from pvdog.daily.tasks import sweep as diagnose
-from pvdog.demo.fleet import ensure_demo
-from pvdog.forecasts.models import Forecast, score_of
-from pvdog.forecasts.tasks import sweep as issue
-from pvdog.inspections.tasks import sweep as analyse_inspections
-from pvdog.monthly.models import Standing, State, Verdict
-from pvdog.stations.models import Station, WeatherMonth
-from pvdog.strings.tasks import sweep as judge_strings
+from pvdog.base.accounts.models import User
+from pvdog.base.stations.models import Station, WeatherMonth
+from pvdog.methods.daily.models import Diagnosis
+from pvdog.methods.daily.tasks import sweep as diagnose
+from pvdog.methods.forecasts.models import Forecast, score_of
+from pvdog.methods.forecasts.tasks import sweep as issue
+from pvdog.methods.inspections.tasks import sweep as analyse_inspections
+from pvdog.methods.monthly.models import Standing, State, Verdict
+from pvdog.methods.strings.tasks import sweep as judge_strings
+from pvdog.ops.demo.fleet import ensure_demo
 from tests.world import settle
 
 ROOT = Path(__file__).parents[2]

@@ -10,7 +10,7 @@ from axe_playwright_python.sync_playwright import Axe
 from PIL import Image
 from playwright.sync_api import Error, expect
 
-from pvdog.demo.weather import simulate
+from pvdog.ops.demo.weather import simulate
 from tests.system.conftest import look
 from tests.system.test_in_a_browser import ALARM, open_mail
 

@@ -4,7 +4,7 @@ import numpy as np
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-from pvdog.demo.thermal import WIDTH, outlines
+from pvdog.ops.demo.thermal import WIDTH, outlines
 from tests.pvdog.inspections.recordings import csv_frames
 from tests.system.conftest import look
 from tests.system.test_cases_in_a_browser import VIOLATIONS, people

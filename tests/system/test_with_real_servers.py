@@ -23,8 +23,8 @@ from playwright.sync_api import expect
 from prometheus_client.parser import text_string_to_metric_families
 from redis import Redis
 
-from pvdog.fetching.station_lists import LISTS
-from pvdog.hosting import queues
+from pvdog.base import queues
+from pvdog.intake.fetching.station_lists import LISTS
 from tests.processes import BIN, environment, eventually, free_port, run, running
 from tests.replay_server import ReplayServer
 from tests.system import compose
@@ -221,7 +221,7 @@ def test_from_an_address_to_an_alarm_while_bulk_work_is_stuck(stack, smtp, sourc
 def api(stack):
     web = stack.services["web"]
     script = (
-        "from pvdog.accounts import keys, models;"
+        "from pvdog.base.accounts import keys, models;"
         "print(keys.create_key(models.Operator.objects.get(), 'Test', can_write=True)[1])"
     )
     secret = run(["pvdog", "manage", "shell", "-c", script], web.env, web.log.parent).split()[-1]

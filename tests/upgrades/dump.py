@@ -15,11 +15,11 @@ from django.apps import apps
 from django.db import models
 
 from diagnostics.daily import State
-from pvdog.daily import packing as daily
-from pvdog.inspections import frames
-from pvdog.output import packing as output
-from pvdog.stations import packing as weather
-from pvdog.strings import packing as strings
+from pvdog.base.stations import packing as weather
+from pvdog.intake.output import packing as output
+from pvdog.methods.daily import packing as daily
+from pvdog.methods.inspections import frames
+from pvdog.methods.strings import packing as strings
 
 # A throttle's counts and replies kept for a repeat: both expire within a day.
 TRANSIENT = {"accounts.Attempts", "accounts.KeptReply"}

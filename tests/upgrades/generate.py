@@ -33,7 +33,7 @@ def _write(release):
     from django.test.utils import setup_test_environment
 
     from pvdog.celery import app
-    from pvdog.upkeep.backup import back_up
+    from pvdog.ops.upkeep.backup import back_up
     from tests.upgrades import dump, records
     from tests.upgrades.breaking import current_document
 

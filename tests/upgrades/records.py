@@ -11,39 +11,39 @@ from django.db import connection, transaction
 from django.utils import timezone
 from PIL import Image
 
-from pvdog.accounts import second_factor
-from pvdog.accounts import services as accounts
-from pvdog.accounts.authors import Author, Source, acting_as
-from pvdog.accounts.keys import create_key
-from pvdog.accounts.models import Role
-from pvdog.cases import mutes, photos
-from pvdog.cases import services as cases
-from pvdog.daily.repairs import record_repair
-from pvdog.demo import thermal
-from pvdog.demo.output import loss, simulate_output
-from pvdog.demo.strings import add_layout, simulate_strings
-from pvdog.demo.weather import simulate
-from pvdog.fetching import models as fetching
-from pvdog.fetching.provider import save_forecast
-from pvdog.forecasts import actuals, issuing, plants
-from pvdog.forecasts.members import Members
-from pvdog.forecasts.models import Plant, Region, Scope
-from pvdog.imports import uploads
-from pvdog.inspections import services as inspections
-from pvdog.inspections import work
-from pvdog.inspections.models import Inspection
-from pvdog.monthly import judging, readings
-from pvdog.monthly.periods import DAY, periods_ended_by
-from pvdog.monthly.totals import record_total
-from pvdog.output.store import add_samples
-from pvdog.privacy import consent, transfer
-from pvdog.stations.catalogue import import_municipalities
-from pvdog.stations.uploads import keep_for_later
-from pvdog.strings import store as strings
-from pvdog.upkeep import retention
-from pvdog.vendors import posting
-from pvdog.vendors import services as vendors
-from pvdog.vendors.models import Webhook
+from pvdog.base.accounts.authors import Author, Source, acting_as
+from pvdog.base.accounts.keys import create_key
+from pvdog.base.accounts.models import Role
+from pvdog.base.fleet.repairs import record_repair
+from pvdog.base.stations.catalogue import import_municipalities
+from pvdog.base.stations.uploads import keep_for_later
+from pvdog.care.cases import mutes, photos
+from pvdog.care.cases import services as cases
+from pvdog.care.people import members as accounts
+from pvdog.care.people import second_factor
+from pvdog.care.privacy import consent, transfer
+from pvdog.care.vendors import posting
+from pvdog.care.vendors import services as vendors
+from pvdog.care.vendors.models import Webhook
+from pvdog.intake.fetching import models as fetching
+from pvdog.intake.fetching.provider import save_forecast
+from pvdog.intake.imports import uploads
+from pvdog.intake.output.store import add_samples
+from pvdog.methods.forecasts import actuals, issuing, plants
+from pvdog.methods.forecasts.members import Members
+from pvdog.methods.forecasts.models import Plant, Region, Scope
+from pvdog.methods.inspections import services as inspections
+from pvdog.methods.inspections import work
+from pvdog.methods.inspections.models import Inspection
+from pvdog.methods.monthly import judging, readings
+from pvdog.methods.monthly.periods import DAY, periods_ended_by
+from pvdog.methods.monthly.totals import record_total
+from pvdog.methods.strings import store as strings
+from pvdog.ops.demo import thermal
+from pvdog.ops.demo.output import loss, simulate_output
+from pvdog.ops.demo.strings import add_layout, simulate_strings
+from pvdog.ops.demo.weather import simulate
+from pvdog.ops.upkeep import retention
 from tests import world
 from tests.world import MARCH, TOKYO, TYPIST
 from weather.addresses import Place

@@ -8,9 +8,9 @@ from django.db import connection, transaction
 from django.test import Client
 from django.urls import reverse
 
-from pvdog.accounts.models import Member
-from pvdog.alerts.tasks import send_due
-from pvdog.upkeep.restore import restore
+from pvdog.base.accounts.models import Member
+from pvdog.base.alerts.tasks import send_due
+from pvdog.ops.upkeep.restore import restore
 from tests.upgrades import dump
 from tests.upgrades.releases import MADE_AT, SECRET_KEY, oldest_first, read
 from tests.world import visitor

@@ -1,6 +1,6 @@
 import pytest
 
-from pvdog.accounts import sign_in_forms
+from pvdog.web.accounts import sign_in_forms
 from tests.pvdog.accounts.steps import PASSWORD
 
 

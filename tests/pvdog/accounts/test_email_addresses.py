@@ -8,9 +8,9 @@ from django.urls import reverse
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pvdog.accounts.email_addresses import for_smtp, validate_address
-from pvdog.accounts.models import Invitation, Operator, Owner, User
-from pvdog.privacy.forms import NewOwnerForm
+from pvdog.base.accounts.email_addresses import for_smtp, validate_address
+from pvdog.base.accounts.models import Invitation, Operator, Owner, User
+from pvdog.web.privacy.forms import NewOwnerForm
 from tests.world import api_client, settle, system_form, visitor
 
 CARRIER = "ta..ro.@carrier.example"

@@ -8,12 +8,12 @@ from django.core.management import CommandError, call_command
 from django.urls import reverse
 from django.utils import timezone
 
-from pvdog.accounts import links
-from pvdog.accounts.keys import create_key, expiry_after, use_key
-from pvdog.accounts.services import mail_owner_link
-from pvdog.fleet.services import OwnerDetails
-from pvdog.privacy.transfer import pass_to_owner
-from pvdog.vendors.services import create_vendor
+from pvdog.base.accounts import links
+from pvdog.base.accounts.keys import create_key, expiry_after, use_key
+from pvdog.base.fleet.services import OwnerDetails
+from pvdog.care.people.members import mail_owner_link
+from pvdog.care.privacy.transfer import pass_to_owner
+from pvdog.care.vendors.services import create_vendor
 from tests.world import (
     add_system,
     api_client,

@@ -7,7 +7,7 @@ from io import StringIO
 import pytest
 from django.core.management import CommandError, call_command
 
-from pvdog.accounts.models import ApiKey, Invitation, Member, Operator, Role, User
+from pvdog.base.accounts.models import ApiKey, Invitation, Member, Operator, Role, User
 from tests.pvdog.accounts.steps import PASSWORD
 from tests.world import add_member, add_operator, first_link, settle, visitor
 

@@ -9,8 +9,10 @@ from django.core.exceptions import ValidationError
 from django.core.management import CommandError, call_command
 from django.urls import reverse
 
-from pvdog.accounts import links, second_factor, services
-from pvdog.accounts.models import Member, RecoveryCode, Role
+from pvdog.base.accounts import links
+from pvdog.base.accounts.models import Member, RecoveryCode, Role
+from pvdog.care.people import members as services
+from pvdog.care.people import second_factor
 from tests.pvdog.accounts.steps import (
     NEW_PASSWORD,
     PASSWORD,

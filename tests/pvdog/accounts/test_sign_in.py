@@ -6,9 +6,9 @@ from django.core.cache import cache
 from django.test import RequestFactory
 from django.urls import reverse
 
-from pvdog.accounts import tasks, throttle
-from pvdog.accounts.models import Attempts, User
-from pvdog.alerts.models import Message
+from pvdog.base.accounts import tasks, throttle
+from pvdog.base.accounts.models import Attempts, User
+from pvdog.base.alerts.models import Message
 from tests.pvdog.accounts.steps import (
     NEW_PASSWORD,
     PASSWORD,

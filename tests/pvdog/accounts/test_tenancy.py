@@ -1,8 +1,8 @@
 import pytest
 
-from pvdog.accounts.tenancy import TenancyError
-from pvdog.fleet.models import System
-from pvdog.monthly.models import Reading
+from pvdog.base.accounts.tenancy import TenancyError
+from pvdog.base.fleet.models import System
+from pvdog.methods.monthly.models import Reading
 from tests.world import MARCH, add_operator, add_system
 
 

@@ -8,10 +8,10 @@ from aiosmtpd.controller import Controller
 from aiosmtpd.smtp import SMTP
 from django.urls import reverse
 
-from pvdog.accounts.models import MailChoice, Member, Operator, Role
-from pvdog.accounts.services import invite, mail_owner_link
-from pvdog.alerts.models import Message, MessageState
-from pvdog.alerts.smtp_replies import is_final
+from pvdog.base.accounts.models import MailChoice, Member, Operator, Role
+from pvdog.base.alerts.models import Message, MessageState
+from pvdog.base.alerts.smtp_replies import is_final
+from pvdog.care.people.members import invite, mail_owner_link
 from tests.processes import free_port
 from tests.world import (
     LOW_KWH,

@@ -9,16 +9,16 @@ from django.apps import apps
 from django.db import connection
 from django.test import Client
 
-from pvdog.accounts import tasks
-from pvdog.accounts.keys import create_key, revoke_key
-from pvdog.accounts.models import KeptReply
-from pvdog.demo.strings import add_layout
-from pvdog.fleet.models import System
-from pvdog.fleet.services import OwnerDetails, delete_system
-from pvdog.inspections.models import Inspection
-from pvdog.privacy import transfer
-from pvdog.vendors.models import Webhook
-from pvdog.vendors.services import create_vendor, grant_access, revoke_access
+from pvdog.base.accounts import tasks
+from pvdog.base.accounts.keys import create_key, revoke_key
+from pvdog.base.accounts.models import KeptReply
+from pvdog.base.fleet.models import System
+from pvdog.base.fleet.services import OwnerDetails, delete_system
+from pvdog.care.privacy import transfer
+from pvdog.care.vendors.models import Webhook
+from pvdog.care.vendors.services import create_vendor, grant_access, revoke_access
+from pvdog.methods.inspections.models import Inspection
+from pvdog.ops.demo.strings import add_layout
 from tests.pvdog.inspections.recordings import files
 from tests.upgrades.breaking import current_document
 from tests.world import GOOD_KWH, TYPIST, add_operator, api_client

@@ -12,14 +12,14 @@ from django.urls import reverse
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pvdog.api import access, json_size, limits, parsing
-from pvdog.cases import forms as case_forms
-from pvdog.cases import photos
-from pvdog.forecasts import forms as forecast_forms
-from pvdog.imports import forms as import_forms
-from pvdog.inspections import services as inspections
-from pvdog.inspections.serializers import MarkedModuleSerializer, MarkingSerializer
-from pvdog.stations import uploads as weather_uploads
+from pvdog.base.stations import uploads as weather_uploads
+from pvdog.care.cases import photos
+from pvdog.methods.inspections import services as inspections
+from pvdog.web.api import access, json_size, limits, parsing
+from pvdog.web.cases import forms as case_forms
+from pvdog.web.forecasts import forms as forecast_forms
+from pvdog.web.imports import forms as import_forms
+from pvdog.web.inspections.serializers import MarkedModuleSerializer, MarkingSerializer
 from tests.pvdog.test_access import routes
 from tests.world import api_client, visitor
 

@@ -15,11 +15,11 @@ from schemathesis.specs.openapi.checks import (
     status_code_conformance,
 )
 
-from pvdog.accounts.keys import create_key
-from pvdog.accounts.models import Vendor
-from pvdog.output.batches import store_batch
-from pvdog.vendors import guard, posting
-from pvdog.vendors.models import Grant
+from pvdog.base.accounts.keys import create_key
+from pvdog.base.accounts.models import Vendor
+from pvdog.care.vendors import guard, posting
+from pvdog.care.vendors.models import Grant
+from pvdog.web.output.batches import store_batch
 from pvdog.wsgi import application
 from tests.world import GOOD_KWH, MARCH, enter
 

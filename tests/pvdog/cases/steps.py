@@ -2,8 +2,8 @@ from datetime import date
 
 from django.utils import timezone
 
-from pvdog.alerts.announce import Finding, announce
-from pvdog.daily.models import Episode
+from pvdog.base.alerts.announce import Finding, announce
+from pvdog.methods.daily.models import Episode
 from tests.world import settle
 
 OWNER = "owner@home.example"

@@ -4,10 +4,10 @@ from datetime import date
 
 import pytest
 
-from pvdog.accounts.models import Role
-from pvdog.cases import services
-from pvdog.daily import repairs
-from pvdog.demo.output import loss
+from pvdog.base.accounts.models import Role
+from pvdog.base.fleet import repairs
+from pvdog.care.cases import services
+from pvdog.ops.demo.output import loss
 from tests.pvdog.cases.steps import OWNER, daily, events, monthly
 from tests.pvdog.daily.nights import START, YESTERDAY, night, send
 from tests.world import (

@@ -3,8 +3,8 @@ from datetime import date, timedelta
 import pytest
 from django.core.exceptions import ValidationError
 
-from pvdog.alerts.announce import open_alerts_for_owner
-from pvdog.cases import mutes, services, tasks
+from pvdog.base.alerts.announce import open_alerts_for_owner
+from pvdog.care.cases import mutes, services, tasks
 from tests.pvdog.cases.steps import OWNER, daily, monthly
 from tests.world import TYPIST, settle, subjects
 

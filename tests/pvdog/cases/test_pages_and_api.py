@@ -6,11 +6,11 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from PIL import ExifTags, Image
 
-from pvdog.accounts.models import Role
-from pvdog.cases import photos, services
-from pvdog.cases.models import Photo
-from pvdog.fleet.models import Array
-from pvdog.fleet.services import EquipmentDetails, OwnerDetails, save_system
+from pvdog.base.accounts.models import Role
+from pvdog.base.fleet.models import Array
+from pvdog.base.fleet.services import EquipmentDetails, OwnerDetails, save_system
+from pvdog.care.cases import photos, services
+from pvdog.care.cases.models import Photo
 from tests.pvdog.cases.steps import OWNER, daily, events
 from tests.world import (
     TYPIST,

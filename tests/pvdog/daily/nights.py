@@ -2,10 +2,10 @@
 
 from datetime import date
 
-from pvdog.daily import tasks
-from pvdog.demo.output import simulate_output
-from pvdog.output import tasks as output_tasks
-from pvdog.output.store import add_samples
+from pvdog.intake.output import tasks as output_tasks
+from pvdog.intake.output.store import add_samples
+from pvdog.methods.daily import tasks
+from pvdog.ops.demo.output import simulate_output
 from tests.world import settle
 
 START, YESTERDAY = date(2025, 2, 1), date(2025, 4, 9)

@@ -5,15 +5,16 @@ from uuid import uuid4
 import pytest
 from django.utils import timezone, translation
 
-from pvdog.daily import advance, repairs
-from pvdog.daily.models import Checkpoint, Diagnosis, Kind
-from pvdog.demo.output import loss, simulate_output
-from pvdog.demo.weather import simulate
-from pvdog.fetching.local import LocalWeather
-from pvdog.fleet.models import Array
-from pvdog.fleet.services import EquipmentDetails, OwnerDetails, save_system
-from pvdog.output.store import add_samples, remove_upload
-from pvdog.stations.store import save_weather
+from pvdog.base.fleet import repairs
+from pvdog.base.fleet.models import Array
+from pvdog.base.fleet.services import EquipmentDetails, OwnerDetails, save_system
+from pvdog.base.stations.store import save_weather
+from pvdog.intake.fetching.local import LocalWeather
+from pvdog.intake.output.store import add_samples, remove_upload
+from pvdog.methods.daily import advance
+from pvdog.methods.daily.models import Checkpoint, Diagnosis, Kind
+from pvdog.ops.demo.output import loss, simulate_output
+from pvdog.ops.demo.weather import simulate
 from tests.pvdog.daily.nights import OWNER, START, YESTERDAY, night, results, send
 from tests.world import TYPIST, add_system, add_weather, subjects
 

@@ -6,15 +6,16 @@ from django.test import Client
 from django.test.utils import CaptureQueriesContext
 from django.utils import timezone, translation
 
-from pvdog.alerts.announce import Finding, announce
-from pvdog.alerts.letters import COMPOSERS
-from pvdog.alerts.models import Change, Message, Notice
-from pvdog.daily import packing, pictures
-from pvdog.daily.models import Diagnosis, Episode, Kind
-from pvdog.demo.output import loss
-from pvdog.fleet.models import Array
-from pvdog.vendors.models import Grant
-from pvdog.vendors.services import create_vendor
+from pvdog.base.alerts.announce import Finding, announce
+from pvdog.base.alerts.letters import COMPOSERS
+from pvdog.base.alerts.models import Change, Message, Notice
+from pvdog.base.fleet.models import Array
+from pvdog.care.vendors.models import Grant
+from pvdog.care.vendors.services import create_vendor
+from pvdog.methods.daily import packing
+from pvdog.methods.daily.models import Diagnosis, Episode, Kind
+from pvdog.ops.demo.output import loss
+from pvdog.web.daily import pictures
 from tests.pvdog.daily.nights import START, YESTERDAY, night, send
 from tests.world import add_operator, add_system, api_client, owner_url, visitor
 

@@ -7,9 +7,9 @@ import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from pvdog.dashboard import exports, views
-from pvdog.monthly.models import Reading
-from pvdog.monthly.periods import Period
+from pvdog.methods.monthly.models import Reading
+from pvdog.methods.monthly.periods import Period
+from pvdog.web.dashboard import exports, views
 from tests.world import FEBRUARY, GOOD_KWH, MARCH, add_system, enter, settle, visitor
 
 pytestmark = pytest.mark.both_databases

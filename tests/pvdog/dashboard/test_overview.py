@@ -2,8 +2,8 @@
 
 import pytest
 
-from pvdog.alerts import models as alerts
-from pvdog.monthly.models import Standing
+from pvdog.base.alerts import models as alerts
+from pvdog.methods.monthly.models import Standing
 from tests.world import add_operator, add_system, visitor
 
 

@@ -10,14 +10,14 @@ from django.db import connection, transaction
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from pvdog.alerts.models import Alert, safety_kinds
-from pvdog.dashboard import changes, rosters
-from pvdog.dashboard.roster import Roster
-from pvdog.dashboard.tasks import forget_old_changes
-from pvdog.fleet import services
-from pvdog.fleet.models import Array, System
-from pvdog.monthly.models import Loss, Standing, State
-from pvdog.privacy import transfer
+from pvdog.base.alerts.models import Alert, safety_kinds
+from pvdog.base.fleet import services
+from pvdog.base.fleet.models import Array, System
+from pvdog.care.dashboard import changes, rosters
+from pvdog.care.dashboard.roster import Roster
+from pvdog.care.dashboard.tasks import forget_old_changes
+from pvdog.care.privacy import transfer
+from pvdog.methods.monthly.models import Loss, Standing, State
 from tests.world import MARCH, add_operator, add_system, enter, visitor
 
 on_postgresql = pytest.mark.skipif(not changes.are_logged(), reason="SQLite keeps no roster")

@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pvdog.dashboard import search
+from pvdog.care.dashboard import search
 
 _LETTERS = "山田𠮷ヤa1@ "
 

@@ -4,9 +4,9 @@ from datetime import timedelta
 import pytest
 from django.utils import translation
 
-from pvdog.fetching import jma
-from pvdog.fetching.models import Source
-from pvdog.fetching.station_lists import LISTS
+from pvdog.intake.fetching import jma
+from pvdog.intake.fetching.models import Source
+from pvdog.intake.fetching.station_lists import LISTS
 from pvdog.sources.config import Config
 from tests.replay_server import ReplayServer
 from tests.world import World, add_operator, add_station, add_system, settle

@@ -5,15 +5,15 @@ from datetime import timedelta
 
 import pytest
 
-from pvdog.fetching import jma, station_lists
-from pvdog.fetching.models import Feed
-from pvdog.fleet.models import System
-from pvdog.fleet.station_choice import Chooser
+from pvdog.base.fleet.models import System
+from pvdog.base.stations.catalogue import import_stations
+from pvdog.base.stations.models import Station
 from pvdog.formats.weather_files import read_stations
-from pvdog.monthly.periods import Period
-from pvdog.monthly.wording import explanation
-from pvdog.stations.catalogue import import_stations
-from pvdog.stations.models import Station
+from pvdog.intake.fetching import jma, station_lists
+from pvdog.intake.fetching.models import Feed
+from pvdog.intake.fetching.station_choice import Chooser
+from pvdog.methods.monthly.periods import Period
+from pvdog.methods.monthly.wording import explanation
 from tests.replay import data
 from tests.world import MARCH, add_operator, add_system, enter, settle
 from weather.choice import Element

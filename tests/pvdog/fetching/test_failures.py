@@ -3,11 +3,11 @@ from datetime import date, timedelta
 import pytest
 from django.utils import timezone
 
-from pvdog.fetching import jma
-from pvdog.fetching.models import Feed, Source
-from pvdog.fetching.turns import take_turn
+from pvdog.base.stations.models import WeatherMonth
+from pvdog.intake.fetching import jma
+from pvdog.intake.fetching.models import Feed, Source
+from pvdog.intake.fetching.turns import take_turn
 from pvdog.sources.config import Config
-from pvdog.stations.models import WeatherMonth
 from tests.world import GOOD_KWH, MARCH, enter, subjects, visitor
 
 

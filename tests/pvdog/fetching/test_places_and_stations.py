@@ -3,10 +3,10 @@ from io import StringIO
 
 from django.core.management import call_command
 
-from pvdog.fetching.models import Source
-from pvdog.fleet.models import System
-from pvdog.stations.catalogue import import_stations
-from pvdog.stations.models import Station
+from pvdog.base.fleet.models import System
+from pvdog.base.stations.catalogue import import_stations
+from pvdog.base.stations.models import Station
+from pvdog.intake.fetching.models import Source
 from tests.world import (
     GOOD_KWH,
     MARCH,

@@ -3,10 +3,10 @@ from datetime import date, timedelta
 import pytest
 from django.utils import timezone
 
-from pvdog.fetching import provider
-from pvdog.fetching.models import Feed, Forecast, Product, Source
+from pvdog.base.stations.models import Station
+from pvdog.intake.fetching import provider
+from pvdog.intake.fetching.models import Feed, Forecast, Product, Source
 from pvdog.sources.config import Config
-from pvdog.stations.models import Station
 from tests.world import GOOD_KWH, MARCH, enter, settle, visitor
 
 

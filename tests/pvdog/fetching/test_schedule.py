@@ -6,11 +6,11 @@ from datetime import date, timedelta
 import numpy as np
 import pytest
 
-from pvdog.fetching.models import Feed
-from pvdog.fleet.models import System
-from pvdog.monthly.periods import Period
-from pvdog.stations import store
-from pvdog.stations.models import Station
+from pvdog.base.fleet.models import System
+from pvdog.base.stations import store
+from pvdog.base.stations.models import Station
+from pvdog.intake.fetching.models import Feed
+from pvdog.methods.monthly.periods import Period
 from tests.world import (
     GOOD_KWH,
     JANUARY,

@@ -3,13 +3,13 @@ from datetime import date
 import pytest
 from django.core.management import call_command
 
-from pvdog.fetching.models import Feed
-from pvdog.fetching.twins import merge_twins
-from pvdog.fleet.models import System
-from pvdog.fleet.services import pin_stations
-from pvdog.monthly.models import ToldDrop
-from pvdog.stations import store
-from pvdog.stations.models import Station
+from pvdog.base.fleet.models import System
+from pvdog.base.fleet.services import pin_stations
+from pvdog.base.stations import store
+from pvdog.base.stations.models import Station
+from pvdog.intake.fetching.models import Feed
+from pvdog.intake.fetching.twins import merge_twins
+from pvdog.methods.monthly.models import ToldDrop
 from tests.world import GOOD_KWH, JANUARY, MARCH, add_station, add_system, add_weather, enter
 from weather.choice import Element
 

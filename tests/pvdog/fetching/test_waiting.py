@@ -5,10 +5,10 @@ from datetime import date, timedelta
 import pytest
 from django.utils import translation
 
-from pvdog.fleet.services import pin_stations, set_watched
-from pvdog.monthly.periods import Period
-from pvdog.monthly.tasks import report_long_waits
-from pvdog.monthly.wording import explanation
+from pvdog.base.fleet.services import pin_stations, set_watched
+from pvdog.methods.monthly.periods import Period
+from pvdog.methods.monthly.tasks import report_long_waits
+from pvdog.methods.monthly.wording import explanation
 from pvdog.sources.config import Config
 from tests.world import (
     GOOD_KWH,

@@ -2,7 +2,7 @@ from datetime import date
 
 import pytest
 
-from pvdog.fleet.models import System
+from pvdog.base.fleet.models import System
 from tests.world import (
     FEBRUARY,
     GOOD_KWH,

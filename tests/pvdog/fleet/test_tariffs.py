@@ -10,12 +10,12 @@ from django.db import connection
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pvdog.alerts.models import Notice
-from pvdog.fleet.models import Array, Equipment, System
-from pvdog.fleet.tariff_table import Plant, look_up
-from pvdog.fleet.tariffs import Entered, work_out
-from pvdog.monthly import repricing
-from pvdog.monthly.models import Standing
+from pvdog.base.alerts.models import Notice
+from pvdog.base.fleet.models import Array, Equipment, System
+from pvdog.base.fleet.tariff_table import Plant, look_up
+from pvdog.base.fleet.tariffs import Entered, work_out
+from pvdog.methods.monthly import repricing
+from pvdog.methods.monthly.models import Standing
 from tests.world import (
     LOW_KWH,
     MARCH,
@@ -183,7 +183,7 @@ def test_an_upgrade_prices_stored_losses_again_and_sends_nothing(losing):
     old = standing(losing)
     flat = {"lost_yen": 16 * old.lost_kwh, "lost_yen_per_year": 16 * old.lost_kwh_per_year}
     Standing.unscoped.filter(system=losing).update(reprice_on=None, **flat)
-    migration = import_module("pvdog.monthly.migrations.0004_reprice_on")
+    migration = import_module("pvdog.methods.monthly.migrations.0004_reprice_on")
     migration._mark_losses(apps, connection.schema_editor())
     assert [due.system for due in repricing.due()] == [losing]
     assert settle() == []

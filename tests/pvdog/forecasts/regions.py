@@ -10,13 +10,13 @@ from django.core import mail
 from django.utils import timezone
 
 from diagnostics.forecast import Actuals
-from pvdog.alerts.tasks import send_due
-from pvdog.demo.output import simulate_output
-from pvdog.demo.weather import simulate
-from pvdog.fetching.provider import save_forecast
-from pvdog.forecasts import actuals, plants
-from pvdog.forecasts.models import DAY, Region, interval_ends
-from pvdog.forecasts.tasks import sweep
+from pvdog.base.alerts.tasks import send_due
+from pvdog.intake.fetching.provider import save_forecast
+from pvdog.methods.forecasts import actuals, plants
+from pvdog.methods.forecasts.models import DAY, Region, interval_ends
+from pvdog.methods.forecasts.tasks import sweep
+from pvdog.ops.demo.output import simulate_output
+from pvdog.ops.demo.weather import simulate
 from tests.world import TOKYO, add_weather
 
 JAPAN = ZoneInfo("Asia/Tokyo")

@@ -3,10 +3,10 @@ from datetime import date
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from pvdog.fetching.demand import release_unused
-from pvdog.fetching.models import Feed, Product
-from pvdog.forecasts import actuals
-from pvdog.forecasts.models import Region
+from pvdog.intake.fetching.demand import release_unused
+from pvdog.intake.fetching.models import Feed, Product
+from pvdog.methods.forecasts import actuals
+from pvdog.methods.forecasts.models import Region
 from tests.pvdog.forecasts.regions import add_region, april, go_to, output_kw, run
 from tests.world import add_operator, add_station, add_system, visitor
 

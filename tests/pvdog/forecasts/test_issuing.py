@@ -8,12 +8,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from pvdog.demo.output import simulate_output
-from pvdog.demo.weather import simulate
-from pvdog.forecasts import actuals, issuing, plants, runs
-from pvdog.forecasts.models import Basis, Region, Scope
-from pvdog.output import changes
-from pvdog.output.store import add_samples
+from pvdog.intake.output import changes
+from pvdog.intake.output.store import add_samples
+from pvdog.methods.forecasts import actuals, issuing, plants, runs
+from pvdog.methods.forecasts.models import Basis, Region, Scope
+from pvdog.ops.demo.output import simulate_output
+from pvdog.ops.demo.weather import simulate
 from tests.pvdog.forecasts.regions import (
     add_region,
     april,

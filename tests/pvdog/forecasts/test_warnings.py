@@ -2,7 +2,7 @@ from datetime import date
 
 import pytest
 
-from pvdog.accounts.models import MailChoice, Role
+from pvdog.base.accounts.models import MailChoice, Role
 from tests.pvdog.forecasts.regions import add_region, april, go_to, receive_forecast, run, upload
 from tests.world import add_member, subjects
 

@@ -8,7 +8,7 @@ import pytest
 
 from benchmarks.fuzz.readers import READERS
 from pvdog.formats.errors import InputError
-from pvdog.upkeep import archive
+from pvdog.ops.upkeep import archive
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

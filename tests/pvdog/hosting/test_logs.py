@@ -12,8 +12,8 @@ from django.test import Client
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pvdog.hosting.logs import JsonFormatter, PlainFormatter
-from pvdog.hosting.redaction import redact
+from pvdog.ops.hosting.logs import JsonFormatter, PlainFormatter
+from pvdog.ops.hosting.redaction import redact
 from tests.world import owner_url
 
 TOKEN = "0f8fad5bd9cb469fa16570867728950e.1tXk2p.Zb3-kQ_x9LmN0pRsTuVwYz12AbCdEfGhIjKlMnOpQrS"
@@ -89,7 +89,7 @@ def test_a_mail_servers_answer_stays_without_its_recipient(log):
 
 def test_a_crash_on_an_owners_page_logs_its_route_and_id_but_not_its_link(log, world, monkeypatch):
     url = owner_url(world.system)
-    monkeypatch.setattr("pvdog.accounts.links.Link.open", lambda *_: int(url))
+    monkeypatch.setattr("pvdog.base.accounts.links.Link.open", lambda *_: int(url))
     reply = Client(raise_request_exception=False).get(url)
     assert reply.status_code == 500
     crash, answer = (line for line in lines(log) if "route" in line)

@@ -10,10 +10,10 @@ from django.test import Client
 from django.utils import timezone
 from prometheus_client.parser import text_string_to_metric_families
 
-from pvdog.alerts.models import Message
+from pvdog.base.alerts.models import Message
 from pvdog.celery import app
-from pvdog.fetching.models import Feed, Source
-from pvdog.monthly.models import Standing
+from pvdog.intake.fetching.models import Feed, Source
+from pvdog.methods.monthly.models import Standing
 from tests.world import add_station
 
 

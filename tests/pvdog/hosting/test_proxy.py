@@ -5,7 +5,7 @@ from django.test import Client, RequestFactory
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pvdog.hosting.middleware import believe_proxies
+from pvdog.ops.hosting.middleware import believe_proxies
 
 
 def seen(peer, **headers):

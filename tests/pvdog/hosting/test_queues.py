@@ -1,8 +1,8 @@
 import subprocess
 import sys
 
+from pvdog.base import queues
 from pvdog.celery import app
-from pvdog.hosting import queues
 from tests.processes import environment
 
 
@@ -24,7 +24,7 @@ _STUCK_IMPORT = """
 import threading, django
 django.setup()
 from pvdog.celery import app
-from pvdog.hosting import threads
+from pvdog.ops.hosting import threads
 
 stuck, ran = threading.Event(), threading.Semaphore(0)
 

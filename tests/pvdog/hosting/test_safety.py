@@ -5,7 +5,7 @@ from ipaddress import ip_network
 import pytest
 from celery import signals
 
-from pvdog.hosting.safety import check_settings
+from pvdog.ops.hosting.safety import check_settings
 from pvdog.settings import base
 from tests.processes import BIN, environment, run
 from tests.system.compose import example_variables
@@ -40,7 +40,7 @@ def production(settings):
         ("PVDOG_DEMO", {"PVDOG_DEMO": True}),
         ("PVDOG_TRUSTED_PROXIES", {"PVDOG_TRUSTED_PROXIES": [ip_network("::/0")]}),
         ("PVDOG_METRICS_TOKEN", {"PVDOG_METRICS_TOKEN": "letmein"}),
-        ("EMAIL_URL", {"EMAIL_BACKEND": "pvdog.alerts.mail_folder.FolderBackend"}),
+        ("EMAIL_URL", {"EMAIL_BACKEND": "pvdog.base.alerts.mail_folder.FolderBackend"}),
         ("EMAIL_URL", {"EMAIL_BACKEND": "django.core.mail.backends.console.EmailBackend"}),
         ("EMAIL_URL", {"EMAIL_HOST_PASSWORD": "in the clear"}),
         ("DEFAULT_FROM_EMAIL", {"DEFAULT_FROM_EMAIL": "pvdog@localhost"}),

@@ -11,9 +11,9 @@ from celery.exceptions import TimeLimitExceeded
 from django.core.cache import cache
 from redis import RedisError
 
-from pvdog.fleet.models import System
-from pvdog.hosting import outage, time_limit
-from pvdog.monthly import review, rounds, tasks
+from pvdog.base import outage, time_limit
+from pvdog.base.fleet.models import System
+from pvdog.methods.monthly import review, rounds, tasks
 from tests.processes import environment
 from tests.world import standing
 
@@ -38,9 +38,9 @@ from concurrent.futures import ThreadPoolExecutor
 from django.db import transaction
 from django.test import Client
 from pvdog import celery
-from pvdog.accounts.models import ApiKey
-from pvdog.api.throttle import count_request
-from pvdog.hosting import outage, readiness
+from pvdog.base.accounts.models import ApiKey
+from pvdog.web.api.throttle import count_request
+from pvdog.ops.hosting import outage, readiness
 
 outage._PAUSE_S = 0
 transaction.on_commit = lambda work, robust: work()
@@ -103,7 +103,7 @@ _ENDLESS_TASK = """
 import threading, time, django
 django.setup()
 from pvdog.celery import app
-from pvdog.hosting import threads, time_limit
+from pvdog.ops.hosting import threads, time_limit
 
 ran = threading.Event()
 

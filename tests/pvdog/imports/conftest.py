@@ -3,9 +3,9 @@ from datetime import timedelta
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from pvdog.imports import tasks
-from pvdog.imports.models import Upload
-from pvdog.output import tasks as output_tasks
+from pvdog.intake.imports import tasks
+from pvdog.intake.imports.models import Upload
+from pvdog.intake.output import tasks as output_tasks
 from tests.world import visitor
 
 

@@ -5,15 +5,15 @@ from datetime import timedelta
 import openpyxl
 import pytest
 
-from pvdog.fetching import places
-from pvdog.fleet.models import System
-from pvdog.imports import tasks
-from pvdog.imports.fleet import steps
-from pvdog.imports.models import Part, Row, Upload
-from pvdog.monthly.readings import live_readings
+from pvdog.base.fleet.models import System
+from pvdog.base.stations.catalogue import import_municipalities
+from pvdog.intake.fetching import places
+from pvdog.intake.imports import tasks
+from pvdog.intake.imports.models import Part, Row, Upload
+from pvdog.methods.monthly.readings import live_readings
 from pvdog.sources.config import Config
 from pvdog.sources.errors import Busy
-from pvdog.stations.catalogue import import_municipalities
+from pvdog.web.imports.fleet import steps
 from tests.world import settle, subjects, visitor
 from weather.addresses import Place
 

@@ -4,12 +4,12 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from diagnostics.output import FlagCode
-from pvdog.imports import forms
-from pvdog.imports.models import Part, Upload
-from pvdog.imports.monitor import steps, wording
-from pvdog.monthly import readings
-from pvdog.monthly.periods import Period
-from pvdog.output import store
+from pvdog.intake.imports.models import Part, Upload
+from pvdog.intake.output import store
+from pvdog.methods.monthly import readings
+from pvdog.methods.monthly.periods import Period
+from pvdog.web.imports import forms
+from pvdog.web.imports.monitor import steps, wording
 from tests.world import FEBRUARY, MARCH, enter, owner_url, settle, visitor
 
 

@@ -8,8 +8,8 @@ from zipfile import ZipFile
 import numpy as np
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from pvdog.demo.thermal import INTERVAL_S, outlines, simulate_frames
-from pvdog.inspections import services, tasks
+from pvdog.methods.inspections import services, tasks
+from pvdog.ops.demo.thermal import INTERVAL_S, outlines, simulate_frames
 from tests.world import TYPIST
 
 STRONG = {"interval_s": INTERVAL_S, "irradiance_w_m2": 850}

@@ -2,13 +2,13 @@ from datetime import date
 
 import pytest
 
-from pvdog.alerts.models import Change
-from pvdog.cases import services as cases
-from pvdog.cases import wording
-from pvdog.cases.models import CaseState
-from pvdog.demo.thermal import outlines
-from pvdog.inspections import alarm, services, tasks, work
-from pvdog.inspections.models import ALERT_KIND
+from pvdog.base.alerts.models import Change
+from pvdog.care.cases import services as cases
+from pvdog.care.cases import wording
+from pvdog.care.cases.models import CaseState
+from pvdog.methods.inspections import alarm, services, tasks, work
+from pvdog.methods.inspections.models import ALERT_KIND
+from pvdog.ops.demo.thermal import outlines
 from tests.pvdog.inspections.recordings import inspect, mark
 from tests.world import GOOD_KWH, MARCH, TYPIST, enter, first_link, settle, visitor
 

@@ -11,14 +11,15 @@ from hypothesis.extra.numpy import arrays
 from PIL import Image
 
 from diagnostics.thermal import Outline, Split
-from pvdog.demo.strings import add_layout
-from pvdog.demo.thermal import outlines, simulate_frames
-from pvdog.fleet.services import OwnerDetails, delete_system
+from pvdog.base.fleet.services import OwnerDetails, delete_system
+from pvdog.care.privacy import export, transfer
+from pvdog.care.reports.owner_report import owner_report
 from pvdog.formats.thermal import read_frame
-from pvdog.inspections import forms, frames, services, tasks
-from pvdog.inspections.models import Frame, Inspection, Part
-from pvdog.privacy import export, transfer
-from pvdog.reports.owner_report import owner_report
+from pvdog.methods.inspections import frames, services, tasks
+from pvdog.methods.inspections.models import Frame, Inspection, Part
+from pvdog.ops.demo.strings import add_layout
+from pvdog.ops.demo.thermal import outlines, simulate_frames
+from pvdog.web.inspections import forms
 from tests.pvdog.inspections.recordings import MODULES, STRONG, files, inspect, zipped
 from tests.pvdog.reports.reading import missing, strays
 from tests.world import TYPIST, add_operator, add_system, api_client, owner_url, visitor

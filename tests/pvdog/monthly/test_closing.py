@@ -7,13 +7,13 @@ import pytest
 from django.db import OperationalError, transaction
 
 from diagnostics import history
-from pvdog.daily.repairs import record_repair
-from pvdog.demo.weather import simulate
-from pvdog.fleet.models import System
-from pvdog.monthly import readings, review, rounds, tasks
-from pvdog.monthly.models import Neighbourhood, Outlook, Standing, Verdict
-from pvdog.monthly.periods import periods_ended_by
-from pvdog.stations.store import save_weather
+from pvdog.base.fleet.models import System
+from pvdog.base.fleet.repairs import record_repair
+from pvdog.base.stations.store import save_weather
+from pvdog.methods.monthly import readings, review, rounds, tasks
+from pvdog.methods.monthly.models import Neighbourhood, Outlook, Standing, Verdict
+from pvdog.methods.monthly.periods import periods_ended_by
+from pvdog.ops.demo.weather import simulate
 from tests.pvdog.monthly.test_explaining import plant
 from tests.world import APRIL, MARCH, TOKYO, TYPIST, add_system, add_weather, enter, settle
 from weather.observations import HOUR, Observations

@@ -4,12 +4,12 @@ from datetime import date, timedelta
 
 import pytest
 
-from pvdog.alerts.models import Notice
-from pvdog.daily.models import DiagnosedDay, Episode
-from pvdog.daily.repairs import record_repair
-from pvdog.monthly import judging, readings, review, wording
-from pvdog.monthly.models import State, Verdict
-from pvdog.monthly.periods import Period, periods_ended_by
+from pvdog.base.alerts.models import Notice
+from pvdog.base.fleet.repairs import record_repair
+from pvdog.methods.daily.models import DiagnosedDay, Episode
+from pvdog.methods.monthly import judging, readings, review, wording
+from pvdog.methods.monthly.models import State, Verdict
+from pvdog.methods.monthly.periods import Period, periods_ended_by
 from tests.world import (
     FEBRUARY,
     JANUARY,

@@ -2,12 +2,12 @@ from datetime import date, timedelta
 
 import pytest
 
-from pvdog.accounts.models import Owner
-from pvdog.alerts.models import Alert
-from pvdog.monthly import readings
-from pvdog.monthly.judging import expected_kwh
-from pvdog.monthly.models import State
-from pvdog.monthly.periods import Period, periods_ended_by
+from pvdog.base.accounts.models import Owner
+from pvdog.base.alerts.models import Alert
+from pvdog.methods.monthly import readings
+from pvdog.methods.monthly.judging import expected_kwh
+from pvdog.methods.monthly.models import State
+from pvdog.methods.monthly.periods import Period, periods_ended_by
 from tests.world import (
     APRIL,
     FEBRUARY,

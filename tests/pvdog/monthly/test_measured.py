@@ -9,12 +9,12 @@ from django.core.exceptions import ValidationError
 from pytest import approx
 
 from diagnostics.samples import Kind
-from pvdog.fleet.models import System
-from pvdog.fleet.signals import systems_changed
-from pvdog.monthly import readings
-from pvdog.monthly.periods import DAY, Period
-from pvdog.output import store
-from pvdog.output.tasks import sweep
+from pvdog.base.fleet.models import System
+from pvdog.base.fleet.signals import systems_changed
+from pvdog.intake.output import store
+from pvdog.intake.output.tasks import sweep
+from pvdog.methods.monthly import readings
+from pvdog.methods.monthly.periods import DAY, Period
 from tests.diagnostics.made_up import DAY_S, at, samples
 from tests.world import (
     APRIL,

@@ -4,7 +4,13 @@ from itertools import islice, pairwise
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pvdog.monthly.periods import DAY, Period, due_period, period_containing, periods_ended_by
+from pvdog.methods.monthly.periods import (
+    DAY,
+    Period,
+    due_period,
+    period_containing,
+    periods_ended_by,
+)
 
 days = st.dates(date(1995, 1, 1), date(2060, 1, 1))
 meter_days = st.none() | st.integers(1, 28)

@@ -6,10 +6,10 @@ from django.core.exceptions import ValidationError
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pvdog.monthly import readings, totals
-from pvdog.monthly.doubts import NeedsConfirmation
-from pvdog.monthly.models import MeterTotal, Reading
-from pvdog.monthly.periods import Period
+from pvdog.methods.monthly import readings, totals
+from pvdog.methods.monthly.doubts import NeedsConfirmation
+from pvdog.methods.monthly.models import MeterTotal, Reading
+from pvdog.methods.monthly.periods import Period
 from tests.world import FEBRUARY, GOOD_KWH, JANUARY, MARCH, TYPIST, add_system, enter
 
 

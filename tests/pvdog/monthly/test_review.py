@@ -7,12 +7,12 @@ from django.test.utils import CaptureQueriesContext
 
 from benchmarks.plain_pvlib import plain_energy_kwh
 from diagnostics import system as engine
-from pvdog.demo.weather import simulate
-from pvdog.fleet.models import Array, System
-from pvdog.monthly import review
-from pvdog.monthly.models import State, Verdict
-from pvdog.monthly.periods import Period
-from pvdog.stations.store import save_weather
+from pvdog.base.fleet.models import Array, System
+from pvdog.base.stations.store import save_weather
+from pvdog.methods.monthly import review
+from pvdog.methods.monthly.models import State, Verdict
+from pvdog.methods.monthly.periods import Period
+from pvdog.ops.demo.weather import simulate
 from tests.world import (
     APRIL,
     FEBRUARY,

@@ -3,9 +3,9 @@
 from dataclasses import replace
 from datetime import timedelta
 
-from pvdog.demo.weather import simulate
-from pvdog.monthly.models import State
-from pvdog.stations.store import save_weather
+from pvdog.base.stations.store import save_weather
+from pvdog.methods.monthly.models import State
+from pvdog.ops.demo.weather import simulate
 from tests.world import (
     FEBRUARY,
     LOW_KWH,

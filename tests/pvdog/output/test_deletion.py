@@ -6,12 +6,12 @@ from uuid import uuid4
 import pytest
 from django.test import Client
 
-from pvdog.accounts.keys import create_key
-from pvdog.alerts.models import Change
-from pvdog.demo.output import loss
-from pvdog.output import store
-from pvdog.privacy.models import Entry
-from pvdog.vendors.services import create_vendor, grant_access, revoke_access
+from pvdog.base.accounts.keys import create_key
+from pvdog.base.alerts.models import Change
+from pvdog.care.privacy.models import Entry
+from pvdog.care.vendors.services import create_vendor, grant_access, revoke_access
+from pvdog.intake.output import store
+from pvdog.ops.demo.output import loss
 from tests.pvdog.daily.nights import START, YESTERDAY, night, results, send
 from tests.world import MARCH, TYPIST, add_system, add_weather, api_client, visitor
 

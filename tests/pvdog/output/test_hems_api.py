@@ -7,13 +7,14 @@ from django.test import Client
 from django.utils import timezone
 from redis import ConnectionError as RedisDown
 
-from pvdog.accounts.keys import create_key, revoke_key
-from pvdog.accounts.models import Vendor
-from pvdog.api import throttle
-from pvdog.output import batches, store
-from pvdog.output.models import OutputChange, OutputDay
-from pvdog.output.tasks import sweep
-from pvdog.vendors.models import Grant
+from pvdog.base.accounts.keys import create_key, revoke_key
+from pvdog.base.accounts.models import Vendor
+from pvdog.care.vendors.models import Grant
+from pvdog.intake.output import store
+from pvdog.intake.output.models import OutputChange, OutputDay
+from pvdog.intake.output.tasks import sweep
+from pvdog.web.api import throttle
+from pvdog.web.output import batches
 from tests.world import add_operator, add_system, api_client
 
 pytestmark = pytest.mark.both_databases
@@ -245,5 +246,5 @@ def test_readings_are_taken_while_redis_is_down(api, system, monkeypatch):
         raise RedisDown
 
     monkeypatch.setattr(cache, "incr", fail)
-    monkeypatch.setattr("pvdog.hosting.outage._PAUSE_S", 0)
+    monkeypatch.setattr("pvdog.base.outage._PAUSE_S", 0)
     assert post(api, series(system, GOOD)).json()["accepted"] == 1

@@ -12,11 +12,11 @@ from pvoutput_publisher.publisher import publish
 from pvoutput_publisher.services import add_batch_status, add_status, rate_limits
 
 from diagnostics.samples import Kind
-from pvdog.accounts.keys import create_key
-from pvdog.api import throttle
-from pvdog.fleet.models import Array
-from pvdog.fleet.services import EquipmentDetails, OwnerDetails, save_system
-from pvdog.output import store
+from pvdog.base.accounts.keys import create_key
+from pvdog.base.fleet.models import Array
+from pvdog.base.fleet.services import EquipmentDetails, OwnerDetails, save_system
+from pvdog.intake.output import store
+from pvdog.web.api import throttle
 from tests.world import add_operator, add_system
 
 DAY = date(2025, 3, 1)

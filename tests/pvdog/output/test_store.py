@@ -9,11 +9,11 @@ import pytest
 from django.db import connection
 
 from diagnostics.samples import Kind, Samples
-from pvdog.output import packing, store
-from pvdog.output.days import start_of
-from pvdog.output.models import OutputDay
-from pvdog.output.signals import output_changed
-from pvdog.output.tasks import sweep
+from pvdog.intake.output import packing, store
+from pvdog.intake.output.days import start_of
+from pvdog.intake.output.models import OutputDay
+from pvdog.intake.output.signals import output_changed
+from pvdog.intake.output.tasks import sweep
 from tests.world import add_operator, add_system
 
 pytestmark = pytest.mark.both_databases

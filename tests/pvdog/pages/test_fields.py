@@ -3,8 +3,8 @@ from django.core.exceptions import ValidationError
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pvdog.pages.fields import PositionField, TypedNumberField
-from pvdog.pages.filters import percent
+from pvdog.base.pages.fields import PositionField, TypedNumberField
+from pvdog.base.pages.filters import percent
 
 FULL_WIDTH = str.maketrans("0123456789.,", "０１２３４５６７８９．，")
 

@@ -6,12 +6,12 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 
-from pvdog.accounts import links
-from pvdog.accounts.models import Owner
-from pvdog.alerts.models import Alert
-from pvdog.inspections.models import ALERT_KIND as OPEN_BYPASS
-from pvdog.monthly.models import Reading
-from pvdog.monthly.periods import period_containing
+from pvdog.base.accounts import links
+from pvdog.base.accounts.models import Owner
+from pvdog.base.alerts.models import Alert
+from pvdog.methods.inspections.models import ALERT_KIND as OPEN_BYPASS
+from pvdog.methods.monthly.models import Reading
+from pvdog.methods.monthly.periods import period_containing
 from tests.world import (
     FEBRUARY,
     GOOD_KWH,

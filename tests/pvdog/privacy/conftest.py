@@ -6,21 +6,21 @@ from django.apps import apps
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from diagnostics.samples import Kind, Samples
-from pvdog.accounts.authors import Author, Source, acting_as
-from pvdog.accounts.services import mail_owner_link
-from pvdog.cases.models import Case, Entry, Event, Photo
-from pvdog.daily.repairs import record_repair
-from pvdog.fleet.models import Array, System
-from pvdog.fleet.services import EquipmentDetails, OwnerDetails, save_system
-from pvdog.forecasts.models import Region
-from pvdog.imports import uploads
-from pvdog.imports.models import Row, Stage, Upload
-from pvdog.monthly.readings import record_reading
-from pvdog.monthly.totals import record_total
-from pvdog.output.days import start_of
-from pvdog.output.store import add_samples
-from pvdog.privacy import consent
-from pvdog.vendors.services import create_device_key, create_vendor, grant_access
+from pvdog.base.accounts.authors import Author, Source, acting_as
+from pvdog.base.fleet.models import Array, System
+from pvdog.base.fleet.repairs import record_repair
+from pvdog.base.fleet.services import EquipmentDetails, OwnerDetails, save_system
+from pvdog.care.cases.models import Case, Entry, Event, Photo
+from pvdog.care.people.members import mail_owner_link
+from pvdog.care.privacy import consent
+from pvdog.care.vendors.services import create_device_key, create_vendor, grant_access
+from pvdog.intake.imports import uploads
+from pvdog.intake.imports.models import Row, Stage, Upload
+from pvdog.intake.output.days import start_of
+from pvdog.intake.output.store import add_samples
+from pvdog.methods.forecasts.models import Region
+from pvdog.methods.monthly.readings import record_reading
+from pvdog.methods.monthly.totals import record_total
 from tests.world import FEBRUARY, GOOD_KWH, LOW_KWH, MARCH, TYPIST, settle
 
 HANAKO = Author(Source.OWNER, "Hanako Yamada")

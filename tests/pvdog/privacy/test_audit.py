@@ -2,12 +2,12 @@ from django.db import connection
 from django.db.models import F
 from django.test.utils import CaptureQueriesContext
 
-from pvdog.accounts.keys import create_key
-from pvdog.accounts.models import Role
-from pvdog.monthly.models import Reading
-from pvdog.privacy import transfer
-from pvdog.privacy.models import Entry
-from pvdog.vendors.services import create_vendor, grant_access
+from pvdog.base.accounts.keys import create_key
+from pvdog.base.accounts.models import Role
+from pvdog.care.privacy import transfer
+from pvdog.care.privacy.models import Entry
+from pvdog.care.vendors.services import create_vendor, grant_access
+from pvdog.methods.monthly.models import Reading
 from tests.world import (
     GOOD_KWH,
     JANUARY,

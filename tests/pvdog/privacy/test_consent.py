@@ -1,7 +1,7 @@
 import pytest
 
-from pvdog.fleet.models import System
-from pvdog.privacy import consent
+from pvdog.base.fleet.models import System
+from pvdog.care.privacy import consent
 from tests.world import (
     LOW_KWH,
     MARCH,

@@ -6,12 +6,12 @@ import pytest
 from django.apps import apps
 from django.db import models
 
-from pvdog.accounts.services import mail_owner_link
-from pvdog.fleet.models import System
-from pvdog.imports.models import Row
-from pvdog.privacy import graph, transfer
-from pvdog.privacy.marks import marks
-from pvdog.privacy.models import Entry
+from pvdog.base.fleet.models import System
+from pvdog.care.people.members import mail_owner_link
+from pvdog.care.privacy import graph, transfer
+from pvdog.care.privacy.marks import marks
+from pvdog.care.privacy.models import Entry
+from pvdog.intake.imports.models import Row
 from tests.world import GOOD_KWH, MARCH, add_system, enter, owner_url, settle, visitor
 
 pytestmark = pytest.mark.both_databases

@@ -5,11 +5,11 @@ import pytest
 from django.core.exceptions import ValidationError
 from django.urls import reverse
 
-from pvdog.accounts.models import Operator, Owner
-from pvdog.fleet.models import System
-from pvdog.fleet.services import pin_stations
-from pvdog.privacy import consent, graph, transfer
-from pvdog.stations.models import Station, WeatherMonth
+from pvdog.base.accounts.models import Operator, Owner
+from pvdog.base.fleet.models import System
+from pvdog.base.fleet.services import pin_stations
+from pvdog.base.stations.models import Station, WeatherMonth
+from pvdog.care.privacy import consent, graph, transfer
 from tests.world import (
     JANUARY,
     MARCH,

@@ -7,14 +7,14 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 
-from pvdog.accounts.models import MailChoice, Role
-from pvdog.alerts import envelope
-from pvdog.alerts.announce import Finding, announce
-from pvdog.alerts.models import Message
-from pvdog.alerts.tasks import send_due
-from pvdog.cases.mutes import add_mute
-from pvdog.monthly.news import HISTORY_QUIET_TIME
-from pvdog.reports.tasks import sweep
+from pvdog.base.accounts.models import MailChoice, Role
+from pvdog.base.alerts import envelope
+from pvdog.base.alerts.announce import Finding, announce
+from pvdog.base.alerts.models import Message
+from pvdog.base.alerts.tasks import send_due
+from pvdog.care.cases.mutes import add_mute
+from pvdog.care.reports.tasks import sweep
+from pvdog.methods.monthly.news import HISTORY_QUIET_TIME
 from tests.pvdog.reports.reading import missing
 from tests.world import (
     FEBRUARY,
@@ -67,7 +67,7 @@ def test_the_yearly_report_goes_once_as_a_link_and_only_where_there_are_readings
 
 
 def test_a_fleet_larger_than_one_sweep_is_finished_by_the_next(world, clock, monkeypatch):
-    monkeypatch.setattr("pvdog.reports.schedule._YEARLY_A_SWEEP", 1)
+    monkeypatch.setattr("pvdog.care.reports.schedule._YEARLY_A_SWEEP", 1)
     for name in "AB":
         roof(world, name, (MARCH, GOOD_KWH))
     assert [len(sent_at(clock, (2026, 2, 1, hour), "report")) for hour in (9, 10, 11)] == [1, 1, 0]

@@ -5,20 +5,20 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pvdog.accounts.models import Role
-from pvdog.alerts.models import Alert
-from pvdog.cases import photos
-from pvdog.cases.models import Entry, Event, Photo
-from pvdog.daily.models import Episode
-from pvdog.daily.repairs import record_repair
-from pvdog.fleet.models import Array, Equipment
-from pvdog.inspections.models import ALERT_KIND as OPEN_BYPASS
-from pvdog.monthly.models import Reading, Verdict
-from pvdog.monthly.periods import period_containing
-from pvdog.reports import pdf
-from pvdog.reports.models import Logo
-from pvdog.reports.owner_report import owner_report
-from pvdog.strings.models import ALERT_KIND as STRING_FAULT
+from pvdog.base import pdf
+from pvdog.base.accounts.models import Role
+from pvdog.base.alerts.models import Alert
+from pvdog.base.fleet.models import Array, Equipment
+from pvdog.base.fleet.repairs import record_repair
+from pvdog.care.cases import photos
+from pvdog.care.cases.models import Entry, Event, Photo
+from pvdog.care.reports.models import Logo
+from pvdog.care.reports.owner_report import owner_report
+from pvdog.methods.daily.models import Episode
+from pvdog.methods.inspections.models import ALERT_KIND as OPEN_BYPASS
+from pvdog.methods.monthly.models import Reading, Verdict
+from pvdog.methods.monthly.periods import period_containing
+from pvdog.methods.strings.models import ALERT_KIND as STRING_FAULT
 from tests.pvdog.reports.reading import missing, pages, pictures, png, squeezed, strays
 from tests.world import (
     FEBRUARY,

@@ -10,8 +10,8 @@ from django.core.management import call_command
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pvdog.stations import packing
-from pvdog.stations.models import Station
+from pvdog.base.stations import packing
+from pvdog.base.stations.models import Station
 from weather.observations import ELEMENTS
 
 pytestmark = pytest.mark.both_databases

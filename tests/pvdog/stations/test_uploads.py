@@ -3,9 +3,9 @@ from datetime import date, timedelta
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from pvdog.monthly.periods import Period
-from pvdog.stations import store, uploads
-from pvdog.stations.models import PendingUpload, Station, WeatherMonth
+from pvdog.base.stations import store, uploads
+from pvdog.base.stations.models import PendingUpload, Station, WeatherMonth
+from pvdog.methods.monthly.periods import Period
 from tests.world import (
     GOOD_KWH,
     MARCH,

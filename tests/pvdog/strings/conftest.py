@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from diagnostics import strings as engine
-from pvdog.demo.strings import add_layout
+from pvdog.ops.demo.strings import add_layout
 from tests.pvdog.strings.steps import ago, post_noons, run
 
 

@@ -6,11 +6,11 @@ from django.urls import reverse
 from django.utils import timezone
 
 from diagnostics.strings import StringSamples
-from pvdog.alerts.tasks import send_due
-from pvdog.output.days import start_of
-from pvdog.strings import store
-from pvdog.strings.layouts import find_layout
-from pvdog.strings.tasks import sweep
+from pvdog.base.alerts.tasks import send_due
+from pvdog.intake.output.days import start_of
+from pvdog.methods.strings import store
+from pvdog.methods.strings.layouts import find_layout
+from pvdog.methods.strings.tasks import sweep
 
 OWNER = "owner@home.example"
 YESTERDAY = date(2025, 4, 9)

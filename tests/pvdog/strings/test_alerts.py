@@ -6,12 +6,12 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from diagnostics import strings as engine
-from pvdog.cases.services import mark_fixed
-from pvdog.demo.strings import MODULE, add_layout
-from pvdog.output.days import day_of
-from pvdog.strings import nightly
-from pvdog.strings.layouts import find_layout, save_layout
-from pvdog.strings.models import String, Verdict
+from pvdog.care.cases.services import mark_fixed
+from pvdog.intake.output.days import day_of
+from pvdog.methods.strings import nightly
+from pvdog.methods.strings.layouts import find_layout, save_layout
+from pvdog.methods.strings.models import String, Verdict
+from pvdog.ops.demo.strings import MODULE, add_layout
 from tests.pvdog.cases.steps import events
 from tests.pvdog.strings.steps import OWNER, YESTERDAY, ago, post_noons, run
 from tests.world import GOOD_KWH, MARCH, TYPIST, add_system, enter, subjects, visitor

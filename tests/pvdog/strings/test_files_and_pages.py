@@ -6,16 +6,16 @@ import numpy as np
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from pvdog.demo.strings import MODULE, simulate_strings
-from pvdog.fleet.services import delete_system
-from pvdog.imports import work
-from pvdog.imports.models import Upload
-from pvdog.privacy import transfer
-from pvdog.privacy.export import write_zip
-from pvdog.reports.owner_report import owner_report
-from pvdog.strings import store
-from pvdog.strings.layouts import find_layout, save_layout
-from pvdog.strings.models import Fault, Layout, String, StringDay, Verdict
+from pvdog.base.fleet.services import delete_system
+from pvdog.care.privacy import transfer
+from pvdog.care.privacy.export import write_zip
+from pvdog.care.reports.owner_report import owner_report
+from pvdog.intake.imports.models import Upload
+from pvdog.methods.strings import store
+from pvdog.methods.strings.layouts import find_layout, save_layout
+from pvdog.methods.strings.models import Fault, Layout, String, StringDay, Verdict
+from pvdog.ops.demo.strings import MODULE, simulate_strings
+from pvdog.web.imports import work
 from tests.pvdog.reports.reading import missing
 from tests.pvdog.strings.steps import YESTERDAY, ago, api_url, post_noons, run, stored
 from tests.pvdog.strings.test_alerts import LOST

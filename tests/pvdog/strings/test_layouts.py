@@ -3,8 +3,8 @@ from datetime import date
 import numpy as np
 import pytest
 
-from pvdog.fleet.models import System
-from pvdog.strings.layouts import find_layout, wired_layout
+from pvdog.base.fleet.models import System
+from pvdog.methods.strings.layouts import find_layout, wired_layout
 from tests.pvdog.strings.steps import YESTERDAY, api_url, post_noons, stored
 from tests.world import api_client, face, system_form, visitor
 

@@ -6,10 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from diagnostics.strings import StringSamples
-from pvdog.strings import packing
-from pvdog.strings.layouts import find_layout
-from pvdog.strings.models import Layout
-from pvdog.vendors.services import create_device_key, create_vendor, grant_access
+from pvdog.care.vendors.services import create_device_key, create_vendor, grant_access
+from pvdog.methods.strings import packing
+from pvdog.methods.strings.layouts import find_layout
+from pvdog.methods.strings.models import Layout
 from tests.pvdog.strings.steps import stored
 from tests.world import TYPIST, add_system, api_client
 

@@ -18,14 +18,14 @@ from hypothesis import HealthCheck, given
 from hypothesis import settings as examples
 from hypothesis import strategies as st
 
-from pvdog.accounts.models import Operator
-from pvdog.daily.models import Diagnosis
-from pvdog.reports.models import Logo
-from pvdog.stations.models import Municipality
-from pvdog.upkeep import rows, schema, secret
-from pvdog.upkeep.archive import BackupError, Reader
-from pvdog.upkeep.backup import back_up
-from pvdog.upkeep.restore import restore
+from pvdog.base.accounts.models import Operator
+from pvdog.base.stations.models import Municipality
+from pvdog.care.reports.models import Logo
+from pvdog.methods.daily.models import Diagnosis
+from pvdog.ops.upkeep import rows, schema, secret
+from pvdog.ops.upkeep.archive import BackupError, Reader
+from pvdog.ops.upkeep.backup import back_up
+from pvdog.ops.upkeep.restore import restore
 from tests.upgrades import dump
 from tests.world import LOW_KWH, MARCH, enter, settle
 

@@ -9,21 +9,21 @@ import pytest
 from django.core.exceptions import ImproperlyConfigured
 
 from diagnostics.samples import Kind, Samples
-from pvdog.daily import rewind
-from pvdog.demo.output import loss, simulate_output
-from pvdog.demo.strings import add_layout, simulate_strings
-from pvdog.fleet.models import System
-from pvdog.fleet.signals import systems_changed
-from pvdog.monthly.periods import DAY
-from pvdog.output import tasks as output_tasks
-from pvdog.output.store import add_samples, remove_upload, stored_days
+from pvdog.base.fleet.models import System
+from pvdog.base.fleet.signals import systems_changed
+from pvdog.base.stations.signals import weather_changed
+from pvdog.intake.output import tasks as output_tasks
+from pvdog.intake.output.store import add_samples, remove_upload, stored_days
+from pvdog.methods.daily import rewind
+from pvdog.methods.monthly.periods import DAY
+from pvdog.methods.strings import store as strings
+from pvdog.methods.strings.models import Fault
+from pvdog.ops.demo.output import loss, simulate_output
+from pvdog.ops.demo.strings import add_layout, simulate_strings
+from pvdog.ops.upkeep import retention
+from pvdog.ops.upkeep.models import final_before
+from pvdog.ops.upkeep.tasks import sweep
 from pvdog.settings import upkeep
-from pvdog.stations.signals import weather_changed
-from pvdog.strings import store as strings
-from pvdog.strings.models import Fault
-from pvdog.upkeep import retention
-from pvdog.upkeep.models import final_before
-from pvdog.upkeep.tasks import sweep
 from tests.pvdog.daily.nights import START, YESTERDAY, night, send
 from tests.world import APRIL, MARCH, add_weather
 

@@ -7,8 +7,8 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import pytest
 from django.test import Client
 
-from pvdog.accounts.models import Vendor
-from pvdog.vendors.services import create_vendor, grant_access
+from pvdog.base.accounts.models import Vendor
+from pvdog.care.vendors.services import create_vendor, grant_access
 from tests.world import TYPIST
 
 

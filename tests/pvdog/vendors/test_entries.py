@@ -4,8 +4,8 @@ from datetime import date
 
 import pytest
 
-from pvdog.monthly.totals import live_totals, record_total
-from pvdog.vendors.services import grant_access, revoke_access
+from pvdog.care.vendors.services import grant_access, revoke_access
+from pvdog.methods.monthly.totals import live_totals, record_total
 from tests.world import GOOD_KWH, LOW_KWH, MARCH, TYPIST, add_system, enter
 
 LAYOUT = {"vmp_v": 19.2, "imp_a": 6.5, "bypass_diodes": 2, "strings": [{"name": "a", "modules": 9}]}

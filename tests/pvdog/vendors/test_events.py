@@ -8,17 +8,17 @@ import pytest
 from django.utils import timezone
 from jsonschema import Draft4Validator, Draft202012Validator
 
-from pvdog.alerts import models as alerts
-from pvdog.daily import news
-from pvdog.daily.models import Episode, Kind
-from pvdog.demo.output import loss
-from pvdog.demo.strings import add_layout
-from pvdog.fleet.services import OwnerDetails, delete_system
-from pvdog.inspections.services import close_alarm
-from pvdog.monthly.readings import withdraw_reading
-from pvdog.privacy import erasure, transfer
-from pvdog.strings.layouts import remove_layout
-from pvdog.vendors.services import grant_access
+from pvdog.base.alerts import models as alerts
+from pvdog.base.fleet.services import OwnerDetails, delete_system
+from pvdog.care.privacy import erasure, transfer
+from pvdog.care.vendors.services import grant_access
+from pvdog.methods.daily import news
+from pvdog.methods.daily.models import Episode, Kind
+from pvdog.methods.inspections.services import close_alarm
+from pvdog.methods.monthly.readings import withdraw_reading
+from pvdog.methods.strings.layouts import remove_layout
+from pvdog.ops.demo.output import loss
+from pvdog.ops.demo.strings import add_layout
 from tests.pvdog.daily.nights import YESTERDAY, night, send
 from tests.pvdog.inspections.recordings import inspect
 from tests.pvdog.monthly.test_explaining import plant

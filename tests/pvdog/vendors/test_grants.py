@@ -7,9 +7,14 @@ import pytest
 from django.core.exceptions import ValidationError
 from django.core.management import CommandError, call_command
 
-from pvdog.accounts.keys import create_key, use_key
-from pvdog.fleet.models import System
-from pvdog.vendors.services import create_device_key, create_vendor, grant_access, revoke_access
+from pvdog.base.accounts.keys import create_key, use_key
+from pvdog.base.fleet.models import System
+from pvdog.care.vendors.services import (
+    create_device_key,
+    create_vendor,
+    grant_access,
+    revoke_access,
+)
 from tests.world import (
     LOW_KWH,
     MARCH,

@@ -8,8 +8,8 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from pvdog.alerts.channels import DeliveryError, RefusedError
-from pvdog.vendors import guard, posting
+from pvdog.base.alerts.channels import DeliveryError, RefusedError
+from pvdog.care.vendors import guard, posting
 from tests.world import settle
 
 PUBLIC, PUBLIC_V6 = "93.184.216.34", "2606:2800:220:1::1"

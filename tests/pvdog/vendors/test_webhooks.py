@@ -7,10 +7,10 @@ import pytest
 from django.core.mail.backends.locmem import EmailBackend
 from django.utils import timezone
 
-from pvdog.alerts import sender
-from pvdog.alerts.announce import Finding, announce
-from pvdog.vendors import posting
-from pvdog.vendors.services import grant_access, revoke_access
+from pvdog.base.alerts import sender
+from pvdog.base.alerts.announce import Finding, announce
+from pvdog.care.vendors import posting
+from pvdog.care.vendors.services import grant_access, revoke_access
 from tests.world import GOOD_KWH, LOW_KWH, MARCH, TYPIST, add_system, enter, settle
 
 

@@ -1,0 +1,161 @@
+"""Telling people of findings. Every method raises, closes and mails its alerts through here."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime, time, timedelta
+from functools import cache
+from typing import Any
+from uuid import UUID
+
+from django.db import transaction
+from django.db.models import Count
+from django.utils import timezone
+
+from pvdog.base import bulk
+from pvdog.base.accounts.models import MailChoice, Member, Owner
+from pvdog.base.alerts import outbox
+from pvdog.base.alerts.models import Alert, Change, Message, MessageState, Notice
+from pvdog.base.alerts.signals import announced, screening
+from pvdog.base.fleet.models import System
+
+MOST_RESULTS_A_DAY = 20  # per member; a fleet import's other results go in a digest
+_DIGEST_TIME = time(8)
+_DIGEST_SETTLING = timedelta(minutes=5)  # for notices whose transaction is still open at 08:00
+
+
+@dataclass(frozen=True)
+class Finding:
+    system: System
+    is_problem: bool | None  # None when the method could not tell, which leaves the alert as it is
+    details: dict[str, Any]
+    is_correction: bool = False  # it replaces the finding that raised the alert
+
+
+@transaction.atomic
+def announce(kind: str, findings: Sequence[Finding], now: datetime) -> None:
+    """Store each finding, its alert's change and its mails together. `kind` needs a composer."""
+    if not findings:
+        return
+    systems = bulk.among(finding.system.pk for finding in findings)
+    open_alerts = {
+        alert.system_id: alert
+        for alert in Alert.unscoped.filter(system__in=systems, kind=kind, closed_at=None)
+    }
+    notices = [_notice(kind, finding, open_alerts.get(finding.system.pk)) for finding in findings]
+    Alert.unscoped.bulk_create(n.alert for n in notices if n.alert and n.change == Change.RAISED)
+    closing = (Change.RECOVERED, Change.RETRACTED)
+    closed = [n.alert_id for n in notices if n.alert_id and n.change in closing]
+    Alert.unscoped.filter(pk__in=closed).update(closed_at=now)
+    bulk.insert(notices)
+    told = unmuted(notices)
+    outbox.queue(*_messages(told))
+    announced.send(Notice, notices=notices, told=told)
+
+
+def unmuted(notices: Sequence[Notice]) -> list[Notice]:
+    """Those that people are told of. The others are only stored and shown."""
+    answers: Sequence[tuple[Any, Any]] = screening.send(Notice, notices=notices)
+    muted = {notice.pk for _receiver, own in answers for notice in own}
+    return [notice for notice in notices if notice.pk not in muted]
+
+
+def tell_members(operator_id: UUID, kind: str, details: dict[str, Any]) -> None:
+    """A warning about no single system, to each member as they chose. `details` has `is_alarm`.
+
+    Call it once, in the transaction that stores what it tells of.
+    """
+    messages = []
+    for member in Member.unscoped.filter(operator=operator_id).exclude(mail=MailChoice.NONE):
+        message = Message(kind=kind, operator_id=operator_id, member=member, details=details)
+        message.key = f"{kind}:{message.pk}"
+        if member.mail == MailChoice.DIGEST:
+            message.state = MessageState.DIGEST
+            messages.append(_digest(member, timezone.now()))
+        messages.append(message)
+    outbox.queue(*messages)
+
+
+def open_alerts_for_owner(system: System) -> list[Message]:
+    """The mails that tell the system's present owner of its open alerts."""
+    alerts = system.alerts.filter(closed_at=None) if system.owner.gets_mail else []
+    latest = [alert.notices.exclude(change=Change.NONE).latest("created_at") for alert in alerts]
+    return [_about(notice, system.owner) for notice in unmuted(latest)]
+
+
+def _about(notice: Notice, recipient: Owner | Member) -> Message:
+    return Message(
+        kind=notice.kind,
+        key=f"{notice.pk}:{recipient.pk}",
+        operator_id=notice.operator_id,
+        system_id=notice.system_id,
+        notice=notice,
+        owner=recipient if isinstance(recipient, Owner) else None,
+        member=recipient if isinstance(recipient, Member) else None,
+    )
+
+
+def _notice(kind: str, finding: Finding, alert: Alert | None) -> Notice:
+    system = finding.system
+    if finding.is_problem:
+        change = Change.CONTINUED if alert else Change.RAISED
+        alert = alert or Alert(operator_id=system.operator_id, system=system, kind=kind)
+    elif alert and finding.is_correction:
+        change = Change.RETRACTED
+    elif alert and finding.is_problem is False:
+        change = Change.RECOVERED
+    else:
+        change = Change.NONE
+    return Notice(
+        operator_id=system.operator_id,
+        system=system,
+        kind=kind,
+        change=change,
+        alert=alert,
+        details=finding.details,
+    )
+
+
+def _messages(notices: Sequence[Notice]) -> list[Message]:
+    members = defaultdict(list)
+    for member in Member.unscoped.filter(operator__in={notice.operator_id for notice in notices}):
+        members[member.operator_id].append(member)
+    recent = Message.objects.filter(
+        member__in=[member for own in members.values() for member in own],
+        notice__change=Change.NONE,
+        created_at__gte=timezone.now() - timedelta(days=1),
+    )
+    results_sent = Counter(dict(recent.values_list("member").annotate(Count("pk"))))
+
+    messages, digest = [], cache(_digest)
+    for notice in notices:
+        if notice.system.owner.gets_mail:
+            messages.append(_about(notice, notice.system.owner))
+        for member in members[notice.operator_id]:
+            choice = member.mail
+            if choice == MailChoice.EACH and notice.change == Change.NONE:
+                results_sent[member.pk] += 1
+                if results_sent[member.pk] > MOST_RESULTS_A_DAY:
+                    choice = MailChoice.DIGEST
+            if choice == MailChoice.DIGEST:
+                messages.append(digest(member, notice.created_at.replace(second=0, microsecond=0)))
+            elif choice == MailChoice.EACH or (
+                choice == MailChoice.ALARMS and notice.change != Change.NONE
+            ):
+                messages.append(_about(notice, member))
+    return list({message.key: message for message in messages}.values())
+
+
+def _digest(member: Member, noticed_at: datetime) -> Message:
+    local = timezone.localtime(noticed_at)
+    until = datetime.combine(local.date(), _DIGEST_TIME, local.tzinfo)
+    if until <= local:
+        until += timedelta(days=1)
+    return Message(
+        kind="alerts.digest",
+        key=f"digest:{member.pk}:{until.date()}",
+        operator_id=member.operator_id,
+        member=member,
+        details={"since": (until - timedelta(days=1)).isoformat(), "until": until.isoformat()},
+        due_at=until + _DIGEST_SETTLING,
+    )

@@ -1,0 +1,36 @@
+"""What every method's mail about one system's finding has in common."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from django.utils.translation import gettext as _
+
+from pvdog.base.accounts import links
+from pvdog.base.alerts.letters import Button, Letter
+from pvdog.base.alerts.models import Message, Notice
+from pvdog.base.pages.addresses import absolute_url
+from pvdog.care.people.mails import owner_link_note
+
+
+def finding_letter(
+    message: Message, page: str, worded: Callable[[Notice, Button, bool], Letter]
+) -> Letter | None:
+    """`worded` is told whether it writes to the owner. A former owner gets nothing."""
+    notice, system, owner = message.notice, message.system, message.owner
+    assert notice is not None and system is not None
+    if owner and owner != system.owner:
+        return None
+    if owner:
+        url = absolute_url(f"owner:{page}", links.OWNER_PAGES.token(owner), system.pk)
+    else:
+        url = absolute_url(f"operator:{page}", system.operator_id, system.pk)
+    letter = worded(notice, Button(_("See the result"), url), bool(owner))
+    facts = [(_("System"), system.name), *letter.facts]
+    if owner:
+        return replace(letter, facts=facts, notes=[owner_link_note()])
+    whose = [(_("Owner"), str(system.owner)), (_("Address"), system.address)]
+    return replace(
+        letter,
+        subject=_("%(system)s: %(subject)s") % {"system": system.name, "subject": letter.subject},
+        facts=facts + [fact for fact in whose if fact[1]],
+    )

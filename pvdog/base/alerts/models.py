@@ -1,0 +1,167 @@
+import uuid
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from django.db import models
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from pvdog.base.accounts.tenancy import TenantModel
+
+if TYPE_CHECKING:
+    from django.utils.functional import _StrOrPromise
+
+MAIL = "mail"
+
+
+class Shown(NamedTuple):
+    label: "_StrOrPromise"
+    page: str  # the name of the system page that explains it
+    is_safety: bool = False
+
+
+_SHOWN: dict[str, Shown] = {}
+
+
+def show_as_alarm(kind: str, label: "_StrOrPromise", *, page: str, is_safety: bool = False) -> None:
+    """While an alert of this kind is open, its system stands as an alarm on every page and list.
+
+    A method calls this once for each of its kinds, most urgent first. A danger to people
+    or property `is_safety`, and ranks above any loss of money.
+    """
+    _SHOWN[kind] = Shown(label, page, is_safety)
+
+
+def safety_kinds() -> list[str]:
+    return [kind for kind, shown in _SHOWN.items() if shown.is_safety]
+
+
+class Alert(TenantModel):
+    """A problem that people were told of. `kind` names the method and finding: `monthly.result`."""
+
+    system = models.ForeignKey("fleet.System", models.CASCADE, related_name="alerts")
+    kind = models.CharField(max_length=40)
+    closed_at = models.DateTimeField(null=True)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(
+                name="one_open_alert", fields=["system", "kind"], condition=models.Q(closed_at=None)
+            )
+        ]
+
+    def __str__(self) -> str:
+        return self.kind
+
+    @property
+    def shown(self) -> Shown:
+        return _SHOWN[self.kind]
+
+    @property
+    def details(self) -> dict[str, Any]:
+        """What was found when it was raised."""
+        return next((n.details for n in self.notices.all() if n.change == Change.RAISED), {})
+
+
+def open_alarms() -> models.QuerySet[Alert]:
+    """Every operator's open alerts of the kinds that are shown as alarms, most urgent first."""
+    kinds = sorted(_SHOWN, key=lambda kind: not _SHOWN[kind].is_safety)
+    urgency = models.Case(*(models.When(kind=kind, then=n) for n, kind in enumerate(kinds)))
+    return Alert.unscoped.filter(kind__in=_SHOWN, closed_at=None).order_by(urgency)
+
+
+class Change(models.TextChoices):
+    """What a finding did to its alert."""
+
+    NONE = "none"
+    RAISED = "raised"
+    CONTINUED = "continued"
+    RECOVERED = "recovered"
+    RETRACTED = "retracted"  # its inputs were corrected: there was no problem
+
+
+class Notice(TenantModel):
+    """A finding as it was announced. Mails are written from this, not from today's verdict."""
+
+    system = models.ForeignKey("fleet.System", models.CASCADE, related_name="notices")
+    kind = models.CharField(max_length=40)
+    change = models.CharField(max_length=10, choices=Change)
+    alert = models.ForeignKey(Alert, models.CASCADE, null=True, related_name="notices")
+    details = models.JSONField()  # vendors get these as they are: nothing personal belongs here
+
+    class Meta:
+        indexes = [models.Index(fields=["operator", "created_at"])]
+
+    def __str__(self) -> str:
+        return f"{self.kind}: {self.change}"
+
+
+class MessageState(models.TextChoices):
+    PENDING = "pending", _("To be sent")
+    SENT = "sent", _("Sent")
+    DROPPED = "dropped", _("Not needed")  # no longer wanted or true when its turn came
+    DIGEST = "digest", _("In the digest")
+    REFUSED = "refused", _("Refused: check the address")  # it will never take this message
+    EXPIRED = "expired", _("Given up")  # it failed for as long as its channel tries
+
+
+class Priority(models.IntegerChoices):
+    """The order in which a destination's due messages go out."""
+
+    REQUESTED = 10  # somebody is waiting for it, such as a link to sign in
+    SAFETY = 20
+    NEWS = 30  # a change of an alert, or anything else for an operator's members
+    ROUTINE = 40  # may come by the fleet: results, reminders and yearly reports
+
+
+class Message(models.Model):
+    """A row of the outbox. It is worded when it is sent, so no link is ever stored."""
+
+    id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
+    channel = models.CharField(max_length=10, default=MAIL)
+    kind = models.CharField(max_length=40)
+    key = models.CharField(max_length=200, unique=True)  # queueing a key again does nothing
+    operator = models.ForeignKey("accounts.Operator", models.CASCADE, null=True, related_name="+")
+
+    # The recipient: one of these, or else the host.
+    owner = models.ForeignKey("accounts.Owner", models.CASCADE, null=True, related_name="+")
+    member = models.ForeignKey("accounts.Member", models.CASCADE, null=True, related_name="+")
+    invitation = models.ForeignKey(
+        "accounts.Invitation", models.CASCADE, null=True, related_name="+"
+    )
+    vendor = models.ForeignKey("accounts.Vendor", models.CASCADE, null=True, related_name="+")
+
+    # What it is about.
+    system = models.ForeignKey("fleet.System", models.CASCADE, null=True, related_name="messages")
+    notice = models.ForeignKey(Notice, models.CASCADE, null=True, related_name="+")
+    details = models.JSONField(default=dict)
+
+    state = models.CharField(max_length=10, choices=MessageState, default=MessageState.PENDING)
+    priority = models.PositiveSmallIntegerField(
+        default=Priority.ROUTINE.value, db_default=Priority.ROUTINE.value
+    )
+    due_at = models.DateTimeField(default=timezone.now)  # a sender's lease moves this forward
+    down_until = models.DateTimeField(null=True)  # its whole destination rests until then
+    attempts = models.PositiveIntegerField(default=0)
+    last_error = models.CharField(max_length=200, blank=True)
+    created_at = models.DateTimeField(auto_now_add=True)
+    finished_at = models.DateTimeField(null=True)
+
+    class Meta:
+        indexes = [
+            models.Index(
+                name="outbox_order",
+                fields=["channel", "vendor", "priority", "due_at"],
+                condition=models.Q(state="pending"),
+            ),
+            models.Index(
+                name="outbox_resting",
+                fields=["down_until"],
+                condition=models.Q(state="pending", down_until__isnull=False),
+            ),
+            models.Index(
+                name="outbox_refused", fields=["operator"], condition=models.Q(state="refused")
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return self.key

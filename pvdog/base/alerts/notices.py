@@ -1,0 +1,35 @@
+"""Reading any method's notice: only its change and a few well-known details are needed."""
+
+from datetime import date
+
+from django.utils import timezone
+
+from pvdog.base.alerts.models import Change, Notice
+
+
+def is_problem(notice: Notice) -> bool:
+    return notice.change in (Change.RAISED, Change.CONTINUED)
+
+
+def is_all_clear(notice: Notice) -> bool:
+    return notice.change in (Change.RECOVERED, Change.RETRACTED)
+
+
+def is_monthly(notice: Notice) -> bool:
+    return notice.kind.startswith("monthly.")
+
+
+def causes(notice: Notice) -> list[str]:
+    return list(notice.details.get("causes") or [])
+
+
+def seen_from(notice: Notice) -> date:
+    """The first day of the data that showed it."""
+    day = notice.details.get("start") or notice.details.get("found_on")
+    return date.fromisoformat(day) if day else timezone.localdate(notice.created_at)
+
+
+def reset_on(notice: Notice) -> date | None:
+    """The day of the recorded work that ended its alert, if the data did not."""
+    details = notice.details
+    return date.fromisoformat(details["ended_on"]) if details.get("is_reset") else None

@@ -1,0 +1,205 @@
+"""Registering and changing systems."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+from uuid import UUID
+
+from django.core.exceptions import ValidationError
+from django.db import transaction
+from django.db.models import QuerySet
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from pvdog.base.accounts.models import Operator, Owner
+from pvdog.base.fleet.models import STATION_FIELDS, Array, Equipment, System, fold_for_search
+from pvdog.base.fleet.signals import owner_changed, systems_changed
+from pvdog.base.pages.fields import EARLIEST_DAY
+from pvdog.base.pages.filters import day, kw
+from pvdog.base.stations.models import Station
+from pvdog.care.people.members import find_or_add_owner
+from pvdog.intake.fetching.station_choice import Chooser
+from weather.choice import Element
+
+# Real systems stay under 3. Beyond this, one of the two figures is in watts.
+_MOST_KW_PER_INVERTER_KW = 10
+_MOST_KW_WITHOUT_INVERTER = 500  # a household's 4400 W must not pass for 4400 kW
+
+
+@dataclass(frozen=True)
+class OwnerDetails:
+    name: str = ""
+    email: str = ""
+    language: str = ""  # a known owner's, else Japanese
+
+
+@dataclass(frozen=True)
+class EquipmentDetails:
+    """With `changed_on` it is new equipment from that day; without, it corrects the current."""
+
+    arrays: Sequence[Array]
+    pcs_kw: float | None = None
+    changed_on: date | None = None
+
+
+@transaction.atomic
+def save_system(
+    system: System, owner: OwnerDetails, equipment: EquipmentDetails, chooser: Chooser | None = None
+) -> System:
+    """Register or update a system, and choose the stations that the operator has not.
+
+    Many systems in a row are quicker with one `chooser`.
+    """
+    # One registration at a time per operator keeps its references unique.
+    Operator.objects.select_for_update(no_key=True).get(pk=system.operator_id)
+    stored = System.objects.of(system.operator).filter(pk=system.pk).first()
+    output_inputs_before = _output_inputs(stored) if stored else None
+    _check_system(system)
+
+    system.owner = find_or_add_owner(
+        system.operator,
+        name=owner.name,
+        email=owner.email,
+        language=owner.language,
+        current=stored.owner if stored else None,
+    )
+    if elements := _elements_to_choose(system, stored):
+        (chooser or Chooser(system.operator_id)).assign(system, elements)
+    system.save()
+    if stored and stored.owner_id != system.owner_id:
+        owner_changed.send(System, system=system)
+    _save_equipment(system, equipment)
+    _refresh_search_text(system.owner.systems.all())
+
+    saved = System.unscoped.filter(pk=system.pk)
+    system = saved.get()
+    systems_changed.send(
+        System, systems=saved, affects_output=_output_inputs(system) != output_inputs_before
+    )
+    return system
+
+
+@transaction.atomic
+def pin_stations(system: System, pins: Mapping[Element, Station | None]) -> None:
+    before = system.station_ids
+    for element, station in pins.items():
+        system.pin(element, station)
+    Chooser(system.operator_id).assign(system, before.keys() - system.station_ids.keys())
+    system.save(update_fields=[*STATION_FIELDS.values(), "pinned_elements"])
+    systems_changed.send(
+        System,
+        systems=System.unscoped.filter(pk=system.pk),
+        affects_output=system.station_ids != before,
+    )
+
+
+@transaction.atomic
+def undo_equipment_change(system: System) -> None:
+    latest = system.current_equipment
+    if latest.since is not None:
+        latest.delete()
+        systems_changed.send(
+            System, systems=System.unscoped.filter(pk=system.pk), affects_output=True
+        )
+
+
+@transaction.atomic
+def delete_system(system: System) -> None:
+    system.delete()
+    delete_idle_owners(system.operator_id)
+
+
+def delete_idle_owners(operator_id: UUID) -> None:
+    """Those without a system, such as the one that a corrected address left behind."""
+    Operator.objects.select_for_update(no_key=True).get(pk=operator_id)  # one may be registering
+    Owner.unscoped.filter(operator=operator_id, systems=None).delete()
+
+
+@transaction.atomic
+def set_watched(system: System, is_watched: bool) -> None:
+    system.is_active = is_watched
+    system.save(update_fields=["is_active"])
+    systems_changed.send(System, systems=System.unscoped.filter(pk=system.pk), affects_output=False)
+
+
+@transaction.atomic
+def save_transferred(system: System, *, affects_output: bool) -> None:
+    """Save a system that has been given another owner or operator, and keeps its equipment."""
+    _check_system(system)
+    system.save()
+    _refresh_search_text(system.owner.systems.all())
+    saved = System.unscoped.filter(pk=system.pk)
+    systems_changed.send(System, systems=saved, affects_output=affects_output)
+
+
+def _elements_to_choose(system: System, stored: System | None) -> set[Element]:
+    """A system that has not moved keeps its stations, and so its verdicts."""
+    places = {(s.latitude, s.longitude, s.elevation_m) for s in (system, stored) if s}
+    if stored is None or len(places) > 1:
+        return set(Element)
+    return {element for element in stored.station_ids if element not in system.station_ids}
+
+
+def _output_inputs(system: System) -> tuple[object, ...]:
+    return system.for_engine(), system.station_ids, system.latitude, system.longitude
+
+
+def _check_system(system: System) -> None:
+    others = System.objects.of(system.operator).exclude(pk=system.pk)
+    if system.reference and others.filter(reference=system.reference).exists():
+        raise ValidationError({"reference": _("Another system has this customer number.")})
+    latest_start = timezone.localdate() + timedelta(days=365)
+    if system.started_on and not EARLIEST_DAY <= system.started_on <= latest_start:
+        raise ValidationError({"started_on": _("This date is too far off. Check the year.")})
+
+
+def _save_equipment(system: System, details: EquipmentDetails) -> None:
+    total_kw = sum(array.kw for array in details.arrays)
+    if (
+        details.pcs_kw
+        and not 1 / _MOST_KW_PER_INVERTER_KW < total_kw / details.pcs_kw < _MOST_KW_PER_INVERTER_KW
+    ):
+        raise ValidationError(
+            {
+                "pcs_kw": _(
+                    "The inverter and the panels differ tenfold in size. Both are in kW, not W."
+                )
+            }
+        )
+    if not details.pcs_kw and total_kw > _MOST_KW_WITHOUT_INVERTER:
+        problem = _(
+            "The panels add up to %(kw)s. Capacity is in kW, not W; for a plant this large, give "
+            "the inverter capacity too."
+        )
+        raise ValidationError({"pcs_kw": problem % {"kw": kw(total_kw)}})
+    equipment = Equipment.objects.filter(system=system).last() or Equipment(system=system)
+    if equipment.pk and details.changed_on and details.changed_on != equipment.since:
+        earliest = equipment.since or system.started_on or EARLIEST_DAY
+        if not earliest < details.changed_on <= timezone.localdate():
+            problem = _("The change must be after %(day)s, and not in the future.") % {
+                "day": day(earliest)
+            }
+            raise ValidationError({"equipment_changed_on": problem})
+        equipment = Equipment(system=system, since=details.changed_on)
+    equipment.pcs_kw = details.pcs_kw
+    equipment.save()
+    # Faces are corrected in place, so that the audit log shows only what differs.
+    spare_ids = list(Array.objects.filter(equipment=equipment).values_list("pk", flat=True))
+    for array in details.arrays:
+        array.pk, array.equipment = spare_ids.pop(0) if spare_ids else None, equipment
+        array.save()
+    Array.objects.filter(pk__in=spare_ids).delete()
+
+
+def _refresh_search_text(systems: QuerySet[System]) -> None:
+    for system in systems:
+        words = (
+            system.name,
+            system.reference,
+            system.address,
+            system.owner.name,
+            system.owner.email,
+        )
+        text = " ".join(map(fold_for_search, words))
+        if text != system.search_text:
+            System.unscoped.filter(pk=system.pk).update(search_text=text)

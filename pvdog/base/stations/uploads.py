@@ -1,0 +1,86 @@
+"""Weather files that an operator uploads. A file is stored whole or not at all."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+import pandas as pd
+from django.db import transaction
+from django.utils import timezone
+
+from pvdog.base.accounts.models import Operator
+from pvdog.base.stations import packing, store
+from pvdog.base.stations.models import PendingUpload, Station
+from pvdog.base.stations.signals import stations_changed
+from pvdog.formats.errors import InputError
+from pvdog.formats.weather_files import read_weather, require_usable
+from weather.observations import Observations
+from weather.station_matching import short_name
+
+# JMA gives a year or so per download; ten years of hours in the plain format take 4 MB.
+MAX_UPLOAD_MB = 20
+_A_MIDNIGHT = pd.Timestamp("2000-01-01T00:00+09:00")
+_PENDING_LIFETIME = timedelta(days=1)
+
+
+@dataclass(frozen=True)
+class Imported:
+    station: Station
+    first_day: date
+    last_day: date
+    has_light: bool
+
+
+def read_upload(content: bytes, filename: str) -> list[Observations]:
+    """One entry per station in the file."""
+    parts = [part.without_estimates() for part in read_weather(content, filename)]
+    for part in parts:
+        require_usable(part, filename)
+        ends = pd.DatetimeIndex(part.frame.dropna(how="all").index).tz_convert(packing.ZONE)
+        if ends.empty:
+            raise InputError(filename, "The file has no observed values.")
+        if ((ends - _A_MIDNIGHT) % part.step != pd.Timedelta(0)).any():
+            raise InputError(
+                filename,
+                "The intervals must end on the clock, such as 9:00 and 10:00. Check whether the "
+                "first column should be time_end.",
+            )
+        if ends[-1] - part.step > timezone.now():
+            raise InputError(
+                filename, "The file runs to %(day)s, which is in the future.", day=ends[-1].date()
+            )
+    return parts
+
+
+def namesakes(operator: Operator, part: Observations) -> list[Station]:
+    """The stations that the file's heading could mean. Several of JMA's share a name."""
+    if not part.station:
+        return []
+    name = short_name(part.station)
+    named = [s for s in Station.objects.visible_to(operator.pk) if short_name(s.name) == name]
+    in_area = [s for s in named if part.prefecture and s.area.startswith(part.prefecture)]
+    return in_area or [s for s in named if s.closed_on is None] or named
+
+
+@transaction.atomic
+def save_upload(
+    operator: Operator, parts: Sequence[tuple[Station, Observations]]
+) -> list[Imported]:
+    imported = []
+    for station, part in parts:
+        if station._state.adding:
+            station.save()
+        store.save_weather(station, part, operator)
+        frame = part.frame.dropna(how="all").tz_convert(packing.ZONE)
+        first_day, last_day = ((frame.index[i] - part.step).date() for i in (0, -1))
+        has_light = part.irradiation_mj_m2 is not None or part.sunshine_h is not None
+        imported.append(Imported(station, first_day, last_day, has_light))
+    stations_changed.send(Station, operator=operator)
+    return imported
+
+
+def keep_for_later(operator: Operator, content: bytes, filename: str) -> PendingUpload:
+    PendingUpload.objects.of(operator).filter(
+        created_at__lt=timezone.now() - _PENDING_LIFETIME
+    ).delete()
+    return PendingUpload.unscoped.create(operator=operator, filename=filename, content=content)

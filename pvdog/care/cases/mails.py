@@ -1,0 +1,57 @@
+"""A timeline's entry, for the owner or for whoever is in charge."""
+
+from typing import Literal
+
+from django.utils.translation import gettext as _
+
+from pvdog.base.accounts import links
+from pvdog.base.alerts.letters import Button, Letter, composer
+from pvdog.base.alerts.models import Message
+from pvdog.base.pages import filters
+from pvdog.base.pages.addresses import absolute_url
+from pvdog.care.cases.models import Entry, Event
+from pvdog.care.cases.timeline import MAIL_KIND
+from pvdog.care.cases.wording import confirmation
+from pvdog.care.people.mails import owner_link_note
+
+_TONES: dict[str, Literal["good", "alarm"]] = {Event.CONFIRMED: "good", Event.FAILED: "alarm"}
+
+
+@composer(MAIL_KIND)
+def _entry(message: Message) -> Letter | None:
+    system, owner = message.system, message.owner
+    assert system is not None
+    entries = Entry.unscoped.filter(pk=message.details["entry"], operator=message.operator_id)
+    entry = entries.first()
+    if entry is None or (owner and (owner != system.owner or entry.is_internal)):
+        return None
+    if entry.event == Event.ASSIGNED and entry.case.assignee != message.member:
+        return None
+    subject, text = _worded(entry)
+    facts = [(_("System"), system.name)]
+    if entry.day:
+        facts.append((_("First day after the repair"), filters.day(entry.day)))
+    if owner:
+        url = absolute_url("owner:case", links.OWNER_PAGES.token(owner), system.pk)
+    else:
+        url = absolute_url("operator:case", system.operator_id, system.pk)
+        subject = _("%(system)s: %(subject)s") % {"system": system.name, "subject": subject}
+    return Letter(
+        subject=subject,
+        paragraphs=[line for line in text.splitlines() if line.strip()],
+        button=Button(_("See the case"), url),
+        facts=facts,
+        notes=[owner_link_note()] if owner else [],
+        tone=_TONES.get(entry.event, "plain"),
+    )
+
+
+def _worded(entry: Entry) -> tuple[str, str]:
+    event, words = Event(entry.event), {"name": entry.author}
+    if event == Event.CONFIRMED:
+        return str(event.label), confirmation(entry.case)
+    if event == Event.FAILED:
+        return str(event.label), _("The data after the repair still shows a problem.")
+    if event == Event.ASSIGNED:
+        return _("You are in charge of a case"), _("%(name)s put you in charge of it.") % words
+    return _("A message from %(name)s") % words, entry.text or _("A photo was added.")

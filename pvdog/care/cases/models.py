@@ -1,0 +1,151 @@
+from datetime import date, datetime, time, timedelta
+
+from django.db import models
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from pvdog.base.accounts.authors import Source
+from pvdog.base.accounts.models import Member
+from pvdog.base.accounts.tenancy import TenantModel
+from pvdog.base.alerts.models import Notice
+from pvdog.base.fleet.models import System
+
+LONGEST_NOTE = 2000
+
+
+class CaseState(models.TextChoices):
+    OPEN = "open", _("Not yet assigned")
+    ASSIGNED = "assigned", _("Assigned")
+    VISITED = "visited", _("Visited")
+    FIXED = "fixed", _("Fixed")
+    DISMISSED = "dismissed", _("Dismissed")
+
+
+class Case(TenantModel):
+    """The work on one system. A fixed case stays open until the recovery is confirmed."""
+
+    system = models.ForeignKey(System, models.CASCADE, related_name="cases")
+    state = models.CharField(max_length=10, choices=CaseState, default=CaseState.OPEN)
+    assignee = models.ForeignKey(Member, models.SET_NULL, null=True, related_name="+")
+    kinds = models.JSONField(default=list)  # of its findings that still stand
+    repaired_on = models.DateField(
+        null=True, help_text="The first day on which the system ran repaired, while it is `fixed`."
+    )
+    has_ended = models.BooleanField(
+        default=False, help_text="All its findings have ended with no repair recorded."
+    )
+    closed_at = models.DateTimeField(
+        null=True, help_text="When it was dismissed, or its repair confirmed."
+    )
+
+    AUDITED_FIELDS = ("state", "assignee", "repaired_on")
+
+    class Meta:
+        ordering = ["-created_at"]
+        indexes = [
+            models.Index(name="cases_by_age", fields=["operator", "created_at", "id"]),
+            models.Index(
+                name="cases_as_listed", fields=["operator", "-closed_at", "created_at", "id"]
+            ),
+        ]
+        constraints = [
+            models.UniqueConstraint(
+                name="one_open_case", fields=["system"], condition=models.Q(closed_at=None)
+            )
+        ]
+
+    def __str__(self) -> str:
+        return self.state
+
+    @property
+    def is_confirmed(self) -> bool:
+        return self.state == CaseState.FIXED and self.closed_at is not None
+
+    @property
+    def first_state(self) -> CaseState:
+        """Where it stands before any visit."""
+        return CaseState.ASSIGNED if self.assignee_id else CaseState.OPEN
+
+
+class Event(models.TextChoices):
+    FOUND = "found", _("A problem was found")
+    CLEARED = "cleared", _("A finding has ended")
+    ENDED = "ended", _("All findings have ended by themselves")
+    ASSIGNED = "assigned", _("The person in charge was set")
+    UNASSIGNED = "unassigned", _("Nobody is in charge now")
+    VISITED = "visited", _("The site was visited")
+    FIXED = "fixed", _("The repair was done")
+    CONFIRMED = "confirmed", _("The recovery is confirmed")
+    FAILED = "failed", _("Reopened: the problem remains after the repair")
+    REOPENED = "reopened", _("The case was reopened")
+    DISMISSED = "dismissed", _("Closed without a repair")
+    NOTE = "note", _("Note")
+
+
+class Entry(TenantModel):
+    """A line of a case's timeline."""
+
+    case = models.ForeignKey(Case, models.CASCADE, related_name="entries")
+    event = models.CharField(max_length=10, choices=Event)
+    text = models.TextField(blank=True, help_text="A note, or the name of the new assignee.")
+    day = models.DateField(null=True, help_text="Of the repair that it is about.")
+    notice = models.ForeignKey(Notice, models.CASCADE, null=True, related_name="+")
+    is_internal = models.BooleanField(default=False, help_text="The owner does not see it.")
+    source = models.CharField(max_length=10, choices=Source, blank=True)  # blank: by PV-DOG itself
+    author = models.CharField(max_length=254, blank=True)
+
+    INTERNAL_ROWS = models.Q(is_internal=True)
+    PERSONAL_ROWS = models.Q(event=Event.NOTE)
+
+    class Meta:
+        ordering = ["created_at"]
+
+    def __str__(self) -> str:
+        return self.event
+
+
+class Photo(TenantModel):
+    entry = models.ForeignKey(Entry, models.CASCADE, related_name="photos")
+    jpeg = models.BinaryField()
+
+    class Meta:
+        ordering = ["created_at"]
+
+    def __str__(self) -> str:
+        return str(self.pk)
+
+
+class Mute(TenantModel):
+    """Kept after it ends, since it explains why nobody was told of a notice of its time."""
+
+    system = models.ForeignKey(System, models.CASCADE, related_name="mutes")
+    subject = models.CharField(max_length=40)  # a cause, or a whole kind of alert
+    ends_at = models.DateTimeField()
+    is_over = models.BooleanField(default=False)  # what outlasted it has been told
+    author = models.CharField(max_length=254)
+
+    AUDITED_FIELDS = ("subject", "ends_at")
+
+    class Meta:
+        ordering = ["ends_at"]
+        indexes = [
+            models.Index(name="mute_due", fields=["ends_at"], condition=models.Q(is_over=False))
+        ]
+
+    def __str__(self) -> str:
+        return self.subject
+
+    @property
+    def until(self) -> date:
+        return timezone.localdate(self.ends_at) - timedelta(days=1)
+
+    @staticmethod
+    def end_of(day: date) -> datetime:
+        return datetime.combine(day + timedelta(days=1), time(), timezone.get_default_timezone())
+
+
+def with_timeline(*, internal: bool) -> "models.Prefetch[str]":
+    """Each case's entries, with their notices and photos but not the photos' bytes."""
+    entries = Entry.unscoped.all() if internal else Entry.unscoped.filter(is_internal=False)
+    photos = models.Prefetch("photos", Photo.unscoped.defer("jpeg"))
+    return models.Prefetch("entries", entries.select_related("notice").prefetch_related(photos))

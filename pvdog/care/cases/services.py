@@ -1,0 +1,119 @@
+"""What people do to a case."""
+
+from collections.abc import Collection, Sequence
+from datetime import date
+
+from django.core.exceptions import ValidationError
+from django.db import transaction
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from pvdog.base.accounts.authors import Author
+from pvdog.base.accounts.models import Member
+from pvdog.base.fleet import repairs
+from pvdog.base.fleet.models import System
+from pvdog.care.cases import mutes, recovery
+from pvdog.care.cases.models import Case, CaseState, Entry, Event, Photo
+from pvdog.care.cases.timeline import write
+
+# Per case. Far above real use: they bound what a leaked link can store and mail.
+MOST_PHOTOS, MOST_NOTES = 40, 200
+
+
+def is_muted(system: System, kind: str, causes: Collection[str]) -> bool:
+    in_force = system.mutes.filter(ends_at__gt=timezone.now())
+    return mutes.covers(set(in_force.values_list("subject", flat=True)), kind, causes)
+
+
+@transaction.atomic
+def assign(case: Case, member: Member | None, author: Author) -> None:
+    _lock_open(case)
+    if member and not member.can_edit:
+        raise ValidationError({"assignee": _("A read-only member cannot be in charge.")})
+    if member == case.assignee:
+        return
+    case.assignee = member
+    if case.state in (CaseState.OPEN, CaseState.ASSIGNED):
+        case.state = case.first_state
+    case.save()
+    if member:
+        write(case, Event.ASSIGNED, author, text=member.user.name)
+    else:
+        write(case, Event.UNASSIGNED, author)
+
+
+@transaction.atomic
+def mark_visited(case: Case, author: Author) -> None:
+    _lock_open(case)
+    if case.state != CaseState.VISITED:
+        case.state, case.repaired_on = CaseState.VISITED, None
+        case.save()
+        write(case, Event.VISITED, author)
+
+
+@transaction.atomic
+def mark_fixed(case: Case, day: date, author: Author) -> None:
+    """The same day again changes nothing, and another day corrects the first."""
+    repairs.record_repair(case.system, day, author)  # first: the nightly run locks in this order
+    _lock(case)
+    mistaken = case.repaired_on
+    if day == mistaken:
+        return
+    _lock_open(case)
+    case.state, case.repaired_on, case.has_ended = CaseState.FIXED, day, False
+    case.save()
+    for repair in case.system.repairs.filter(day=mistaken) if mistaken else []:
+        repairs.withdraw_repair(repair)
+    write(case, Event.FIXED, author, day=day)
+    recovery.check(case)
+
+
+@transaction.atomic
+def dismiss(case: Case, author: Author) -> None:
+    _lock(case)
+    if case.state != CaseState.DISMISSED:
+        _lock_open(case)
+        case.state, case.repaired_on, case.closed_at = CaseState.DISMISSED, None, timezone.now()
+        case.save()
+        write(case, Event.DISMISSED, author)
+
+
+@transaction.atomic
+def reopen(case: Case, author: Author | None) -> None:
+    """A repair that was recorded stays recorded."""
+    _lock(case)
+    if case.system.cases.filter(created_at__gt=case.created_at).exists():
+        raise ValidationError(_("This system has a newer case."))
+    if case.state not in (CaseState.OPEN, CaseState.ASSIGNED):
+        case.state, case.repaired_on, case.closed_at = case.first_state, None, None
+        case.save()
+        write(case, Event.REOPENED, author)
+
+
+@transaction.atomic
+def add_note(
+    case: Case, text: str, author: Author, *, is_internal: bool = False, jpegs: Sequence[bytes] = ()
+) -> Entry:
+    """`jpegs` come from `photos.reencode`."""
+    _lock(case)
+    if not (text or jpegs):
+        raise ValidationError({"text": _("Please write a note or choose a photo.")})
+    if case.entries.filter(event=Event.NOTE, source=author.source).count() >= MOST_NOTES:
+        raise ValidationError({"text": _("This case has no room for more notes.")})
+    if Photo.unscoped.filter(entry__case=case).count() + len(jpegs) > MOST_PHOTOS:
+        problem = _("A case can hold up to %(count)s photos.") % {"count": MOST_PHOTOS}
+        raise ValidationError({"photos": problem})
+    entry = write(case, Event.NOTE, author, text=text, is_internal=is_internal)
+    for jpeg in jpegs:
+        Photo.unscoped.create(operator_id=case.operator_id, entry=entry, jpeg=jpeg)
+    return entry
+
+
+def _lock(case: Case) -> None:
+    case.refresh_from_db(from_queryset=Case.unscoped.select_for_update(no_key=True))
+
+
+def _lock_open(case: Case) -> None:
+    _lock(case)
+    if case.closed_at:
+        raise ValidationError(_("This case is closed. Reopen it first."))

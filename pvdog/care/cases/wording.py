@@ -1,0 +1,95 @@
+"""Cases in plain words, the same on the page and in the mail."""
+
+from datetime import date
+
+from django.utils.translation import gettext as _
+
+from pvdog.base.alerts.models import Change, Notice
+from pvdog.base.alerts.notices import causes
+from pvdog.base.pages import filters
+from pvdog.care.cases.models import Case, CaseState, Entry, Event
+from pvdog.methods.daily import wording as daily
+from pvdog.methods.daily.models import Kind
+from pvdog.methods.inspections import alarm as inspections
+from pvdog.methods.inspections.models import ALERT_KIND as OPEN_BYPASS
+from pvdog.methods.inspections.models import ALERT_LABEL as OPEN_BYPASS_LABEL
+from pvdog.methods.strings import wording as strings
+from pvdog.methods.strings.models import ALERT_KIND, ALERT_LABEL
+
+
+def kinds() -> dict[str, str]:
+    return {
+        "monthly.result": _("Low in the monthly check"),
+        "monthly.watch": _("Below its usual in the monthly check"),
+        ALERT_KIND: str(ALERT_LABEL),
+    } | {k.alert_kind: str(k.label) for k in Kind}
+
+
+def mutable() -> dict[str, str]:
+    """What can be muted: the monthly check's causes, then whole kinds of finding. No danger."""
+    return {
+        "snow": _("Snow"),
+        "seasonal_shade": _("Seasonal shade"),
+        "curtailment": _("Curtailment"),
+        "entry_error": _("A typing slip"),
+        "stopped": _("A stop"),
+        "sudden_loss": _("A sudden loss"),
+        "gradual_loss": _("A gradual loss"),
+        "wrong_setup": _("A wrong registration"),
+    } | kinds()
+
+
+def label(subject: str) -> str:
+    return (mutable() | {OPEN_BYPASS: str(OPEN_BYPASS_LABEL)}).get(subject, subject)
+
+
+def confirmation(case: Case) -> str:
+    found = case.entries.filter(event=Event.FOUND)
+    if set(found.values_list("notice__kind", flat=True)) == {OPEN_BYPASS}:
+        return _("The repair is recorded, and the safety alarm has ended.")
+    return _("The data after the repair shows that generation has recovered.")
+
+
+def standing(case: Case) -> str:
+    if case.is_confirmed:
+        return confirmation(case)
+    if case.repaired_on and OPEN_BYPASS in case.kinds:
+        text = _("Repaired on %(day)s. An infrared re-test will show whether it worked.")
+        return text % {"day": filters.day(case.repaired_on)}
+    if case.repaired_on:
+        text = _("Repaired on %(day)s. The data from that day on will show whether it worked.")
+        return text % {"day": filters.day(case.repaired_on)}
+    if case.has_ended:
+        return _("All the findings have ended, with no repair recorded.")
+    return {
+        CaseState.OPEN: _("A problem was found. Nobody is in charge of it yet."),
+        CaseState.ASSIGNED: _("The person in charge is looking into it."),
+        CaseState.VISITED: _("The site has been visited. No repair is recorded yet."),
+        CaseState.DISMISSED: _("This case was closed without a repair."),
+    }[CaseState(case.state)]
+
+
+def detail(entry: Entry) -> str:
+    if entry.notice:
+        return _finding(entry.notice, is_over=entry.event == Event.CLEARED)
+    if entry.day:
+        return f"{_('First day after the repair')}: {filters.day(entry.day)}"
+    return entry.text
+
+
+def _finding(notice: Notice, *, is_over: bool) -> str:
+    details, parts = notice.details, [label(notice.kind)]
+    if notice.change == Change.RETRACTED:
+        parts.append(_("The alarm is withdrawn"))
+    elif notice.kind == OPEN_BYPASS:
+        parts.append(inspections.names(details))
+        if is_over:
+            parts.append(inspections.ending(details))
+    elif notice.kind == ALERT_KIND:
+        parts += map(strings.headline, strings.told(details))
+    elif "index" in details and "start" in details:
+        period = filters.period(*(date.fromisoformat(details[edge]) for edge in ("start", "end")))
+        parts += [period, f"{_('Index')} {filters.percent(details['index'])}"]
+    elif details.get("loss") and not is_over:
+        parts.append(f"{_('Size of the loss')} {daily.share(details['loss'])}")
+    return " / ".join(parts + ([] if is_over else [label(cause) for cause in causes(notice)]))

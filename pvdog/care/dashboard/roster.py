@@ -1,0 +1,126 @@
+"""A fleet as arrays, the most urgent system first: all that is searched, counted or mapped."""
+
+from bisect import bisect
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from math import inf
+from typing import Any
+from uuid import UUID
+
+import numpy as np
+from django.db.models import F, OuterRef, Subquery, Sum
+from numpy.typing import NDArray
+
+from pvdog.base.accounts.models import Operator
+from pvdog.base.alerts.models import open_alarms, safety_kinds
+from pvdog.base.fleet.models import Array, Equipment
+from pvdog.care.dashboard.search import signatures
+from pvdog.methods.monthly.models import Loss, Standing, State
+
+Places = NDArray[np.intp]  # positions in a roster
+
+_ORDER = [
+    ("is_safe", "?"),
+    ("minus_yen_per_year", "f8"),
+    ("state", "u1"),  # `Standing.overall_state`
+    ("index", "f8"),
+    ("created_at", "f8"),
+    ("id_high", "u8"),  # the system's id, in halves
+    ("id_low", "u8"),
+]
+# Whatever is read into a line must be watched by the triggers behind `changes`.
+_LINE = np.dtype(
+    [
+        *_ORDER,
+        ("search_text", "O"),
+        *((name, "f8") for name in ("kw", "latitude", "longitude", *Loss._fields)),
+    ]
+)
+_HALF = 2**64
+_CHUNK = 5000
+
+
+@dataclass(frozen=True)
+class Roster:
+    """It never changes, so threads can share it."""
+
+    columns: dict[str, NDArray[Any]]
+
+    @classmethod
+    def read(cls, operator: Operator, only: Collection[UUID] | None = None) -> "Roster":
+        lines = np.fromiter(_lines(operator, only), _LINE)
+        order = np.lexsort([lines[name] for name, _type in reversed(_ORDER)])
+        columns = {name: lines[name][order] for name in _LINE.names or ()}
+        return cls(columns | {"signature": signatures(columns["search_text"])})
+
+    def __len__(self) -> int:
+        return len(self["state"])
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        return self.columns[name]
+
+    def system_ids(self, places: Places | slice) -> list[UUID]:
+        halves = zip(self["id_high"][places].tolist(), self["id_low"][places].tolist(), strict=True)
+        return [UUID(int=high * _HALF + low) for high, low in halves]
+
+    def with_reread(self, operator: Operator, changed: set[UUID]) -> "Roster":
+        """Those systems may be new, different or gone. Merging them in spares a sort."""
+        fresh = Roster.read(operator, changed)
+        if not len(self):
+            return fresh
+        old_places = range(len(self))
+        before = [bisect(old_places, fresh._rank(n), key=self._rank) for n in range(len(fresh))]
+        order = np.insert(np.arange(len(self)), before, len(self) + np.arange(len(fresh)))
+        is_kept = np.ones(len(order), bool)
+        is_kept[self._places_of(changed)] = False
+        order = order[is_kept[order]]
+        fresh_places = np.flatnonzero(order >= len(self))
+        columns = {name: old.take(order, 0, mode="clip") for name, old in self.columns.items()}
+        for name, merged in columns.items():
+            merged[fresh_places] = fresh[name]
+        return Roster(columns)
+
+    def _rank(self, place: int) -> list[float]:
+        return [self.columns[name].item(place) for name, _type in _ORDER]
+
+    def _places_of(self, system_ids: set[UUID]) -> Places:
+        lows = np.array([pk.int % _HALF for pk in system_ids], "u8")
+        likely = np.flatnonzero(np.isin(self["id_low"], lows))
+        return likely[[pk in system_ids for pk in self.system_ids(likely)]]
+
+
+def _lines(operator: Operator, only: Collection[UUID] | None) -> Iterator[tuple[object, ...]]:
+    standings = Standing.objects.of(operator)
+    alarms = open_alarms().filter(operator=operator).order_by()
+    if only is not None:
+        standings, alarms = standings.filter(system__in=only), alarms.filter(system__in=only)
+    kinds = list(alarms.values_list("system", "kind"))
+    dangers = safety_kinds()
+    alarmed, unsafe = {pk for pk, _kind in kinds}, {pk for pk, kind in kinds if kind in dangers}
+    rows = standings.annotate(kw=_current_kw()).values_list(
+        *("system", "state_code", "index", "created_at", "system__search_text", "kw"),
+        *("system__latitude", "system__longitude", *Loss._fields),
+    )
+    for pk, state, index, created_at, text, kw, *figures, yen_per_year in rows.iterator(_CHUNK):
+        is_alarmed = pk in alarmed and state != State.PAUSED
+        yield (
+            not (is_alarmed and pk in unsafe),
+            -yen_per_year,
+            State.ALARM if is_alarmed else state,
+            inf if index is None else index,
+            created_at.timestamp(),
+            *divmod(pk.int, _HALF),
+            text,
+            kw or 0,
+            *figures,
+            yen_per_year,
+        )
+
+
+def _current_kw() -> Subquery:
+    arrays = Array.objects.filter(equipment=OuterRef("pk")).order_by().values("equipment")
+    newest_first = Equipment.objects.filter(system=OuterRef("system")).order_by(
+        F("since").desc(nulls_last=True)
+    )
+    total = Subquery(arrays.annotate(total=Sum("kw")).values("total"))
+    return Subquery(newest_first.values(total=total)[:1])

@@ -1,0 +1,7 @@
+from pvdog.care.dashboard import changes
+from pvdog.celery import app
+
+
+@app.task
+def forget_old_changes() -> None:
+    changes.forget_old()

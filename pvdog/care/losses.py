@@ -1,0 +1,111 @@
+"""What a system's faults have cost, and what they cost in a year if they last."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import date
+from uuid import UUID
+
+from pvdog.base import bulk
+from pvdog.base.fleet.tariffs import Tariff
+from pvdog.methods.daily.models import DiagnosedDay, Episode, Kind
+from pvdog.methods.monthly.dossiers import Dossier
+from pvdog.methods.monthly.models import Loss, Status, Verdict
+from pvdog.methods.monthly.periods import Period
+
+COSTLY_KINDS = (Kind.STOPPED, Kind.LOSS)
+STANDING_FIELDS = [*Loss._fields, "reprice_on"]
+
+_YEAR_DAYS = 365
+_MOST_OF_A_YEAR_DAYS = 330
+_YEARLY_KWH_PER_KW = 1000  # Japan's rule of thumb, until a system has a year of its own
+
+_Days = dict[date, float]
+
+
+def update_standings(dossiers: Sequence[Dossier], today: date) -> None:
+    """Set each standing's `STANDING_FIELDS`, without saving them."""
+    episodes = defaultdict(list)
+    ids = bulk.among(dossier.system.id for dossier in dossiers)
+    for episode in Episode.objects.filter(system__in=ids, kind__in=COSTLY_KINDS, ended_on=None):
+        episodes[episode.system_id].append(episode)
+    lost_days = _lost_by_day_kwh(episodes)
+    for dossier in dossiers:
+        standing, pk = dossier.standing, dossier.system.id
+        loss = _loss(dossier, episodes[pk], lost_days[pk], today)
+        vars(standing).update(loss._asdict())
+        standing.reprice_on = (
+            _tariff(dossier).mean_changes_on(today, _YEAR_DAYS) if loss.lost_kwh_per_year else None
+        )
+
+
+def _tariff(dossier: Dossier) -> Tariff:
+    return dossier.system.tariff_for(dossier.roof.equipment[-1])
+
+
+def _loss(dossier: Dossier, episodes: list[Episode], days_kwh: _Days, today: date) -> Loss:
+    """Both methods may see one fault, so the larger of their figures counts, not the sum."""
+    system, verdicts = dossier.system, dossier.history
+    if not (episodes or any(verdict.lost_kwh for verdict in verdicts)):
+        return Loss(0.0, 0.0, 0.0, 0.0)
+    tariff = _tariff(dossier)
+    parts = []  # kWh, and the price at the time
+    for verdict in verdicts:
+        within = [day for day in days_kwh if verdict.start <= day <= verdict.end]
+        kwh = max(verdict.lost_kwh, sum(days_kwh.pop(day) for day in within))
+        parts.append((kwh, tariff.mean_yen_kwh(verdict.start, _days(verdict))))
+    parts += [(kwh, tariff.mean_yen_kwh(day, 1)) for day, kwh in days_kwh.items()]
+
+    sound_kwh = _sound_kwh_per_year(dossier)
+    rates = [_share(episode) * sound_kwh for episode in episodes]
+    rates.append(_monthly_kwh_per_year(dossier, sound_kwh))
+    kwh_per_year = max(rates) if system.is_active else 0.0
+    return Loss(
+        sum(kwh for kwh, _price in parts),
+        sum(kwh * price for kwh, price in parts),
+        kwh_per_year,
+        kwh_per_year * tariff.mean_yen_kwh(today, _YEAR_DAYS),
+    )
+
+
+def _monthly_kwh_per_year(dossier: Dossier, sound_kwh: float) -> float:
+    telling = (
+        v for v in reversed(dossier.history) if v.status != Status.UNKNOWN and not v.is_quiet
+    )
+    latest = next(telling, None)
+    if latest is None or not latest.lost_kwh:
+        return 0.0
+    if max([*dossier.repairs, dossier.roof.equipment[-1].since or date.min]) > latest.start:
+        return 0.0
+    share = latest.lost_kwh / (latest.lost_kwh + latest.actual_kwh)
+    return float(latest.evidence.get("lost_kwh_per_year", share * sound_kwh))
+
+
+def _sound_kwh_per_year(dossier: Dossier) -> float:
+    verdicts = dossier.history
+    year = [v for v in verdicts if v.index is not None and (verdicts[-1].end - v.end).days < 360]
+    days = sum(_days(v) * (1 if v.measured is None else v.measured) for v in year)
+    if days < _MOST_OF_A_YEAR_DAYS:
+        return dossier.kw * _YEARLY_KWH_PER_KW
+    return sum((v.usual_index or 1) * (v.expected_kwh or 0) for v in year) * _YEAR_DAYS / days
+
+
+def _lost_by_day_kwh(episodes: dict[UUID, list[Episode]]) -> dict[UUID, _Days]:
+    lost: dict[UUID, _Days] = defaultdict(dict)
+    first = min((_onset(e) for own in episodes.values() for e in own), default=date.max)
+    days = DiagnosedDay.objects.filter(system__in=list(episodes), day__gte=first)
+    for system_id, day, expected_kwh in days.values_list("system", "day", "expected_kwh"):
+        if shares := [_share(e) for e in episodes[system_id] if _onset(e) <= day]:
+            lost[system_id][day] = max(shares) * (expected_kwh or 0)
+    return lost
+
+
+def _onset(episode: Episode) -> date:
+    return episode.began_on or episode.found_on
+
+
+def _share(episode: Episode) -> float:
+    return 1.0 if episode.kind == Kind.STOPPED else episode.loss or 0.0
+
+
+def _days(verdict: Verdict) -> int:
+    return Period(verdict.start, verdict.end).days

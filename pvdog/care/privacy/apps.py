@@ -1,0 +1,10 @@
+from django.apps import AppConfig
+
+
+class PrivacyConfig(AppConfig):
+    name = "pvdog.care.privacy"
+
+    def ready(self) -> None:
+        from pvdog.care.privacy import audit, receivers  # noqa: F401
+
+        audit.connect()

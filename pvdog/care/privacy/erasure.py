@@ -1,0 +1,73 @@
+"""Deleting a system, or only what tells of its owner."""
+
+from typing import Any
+
+from django.db import models, transaction
+from django.db.models import Q
+
+from pvdog.base.accounts.authors import Source
+from pvdog.base.accounts.models import Owner
+from pvdog.base.fleet.models import System
+from pvdog.base.fleet.services import delete_system
+from pvdog.care.privacy import audit, graph, mails
+from pvdog.care.privacy.marks import marks, name_fields
+from pvdog.care.privacy.models import Entry
+from pvdog.intake.imports.models import Row
+
+_BLANKED = "—"  # where a page needs some text, as for a link
+
+
+@transaction.atomic
+def delete_for_owner(system: System) -> None:
+    mails.tell_of_deletion(system)
+    delete_system(system)
+
+
+def delete_mentions(system: System) -> None:
+    """The rows that deleting the system would only unlink."""
+    with audit.paused():
+        for model in graph.paths(System):
+            for key in graph.keys(model, System):
+                if not graph.cascades(key):
+                    graph.every(model).filter(**{key.name: system}).delete()
+    delete_list_rows(system)
+
+
+def delete_list_rows(system: System) -> None:
+    """A row of a fleet's list that was refused, or not saved yet, has no key to its system."""
+    known = {
+        "owner_email": system.owner.email,
+        "owner_name": system.owner.name,
+        "reference": system.reference,
+        "address": system.address,
+    }
+    matches = Q(pk=None)
+    for column, text in known.items():
+        if text:
+            matches |= Q(**{f"cells__{column}__iexact": text})
+    Row.objects.filter(matches, upload__operator=system.operator_id, system=None).delete()
+
+
+def forget_owner(system: System) -> None:
+    """Leave the system's history, without the people who have owned it."""
+    delete_list_rows(system)
+    personal = [System._meta.label]
+    for model, rows in graph.rows_of(system).items():
+        own = marks(model)
+        if own.personal_rows is not None:
+            rows.filter(own.personal_rows).delete()
+            personal.append(model._meta.label)
+        for key in graph.keys(model, Owner) if model is not System else []:
+            graph.unlink(rows, key)
+        if own.personal_fields:
+            rows.update(
+                **{name: _blank(model._meta.get_field(name)) for name in own.personal_fields}
+            )
+        for name, source in name_fields(model).items():
+            rows.filter(**{source: Source.OWNER}).update(**{name: ""})
+    Entry.objects.filter(system=system, model__in=personal).update(subject="", changes=[])
+
+
+def _blank(field: Any) -> Any:
+    needs_text = isinstance(field, models.CharField) and not field.blank
+    return field.get_default() or (_BLANKED if needs_text else field.get_default())

@@ -1,0 +1,146 @@
+"""Passing a system to a new owner, or to another operator."""
+
+import hashlib
+import secrets
+
+from django.core.exceptions import ValidationError
+from django.db import transaction
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from pvdog.base.accounts.models import Operator, Owner, User
+from pvdog.base.fleet import services as fleet
+from pvdog.base.fleet.models import System
+from pvdog.base.fleet.signals import owner_changed
+from pvdog.base.stations.models import Station
+from pvdog.care.people.members import find_or_add_owner, mail_owner_link
+from pvdog.care.privacy import audit, consent, erasure, graph, mails, weather_copy
+from pvdog.care.privacy.marks import marks
+from pvdog.care.privacy.models import Action, Offer
+from pvdog.care.vendors.services import end_access_for_new_owner
+from pvdog.methods.monthly import review
+
+_CODE_BYTES = 16  # too many to guess, so attempts need no limit
+
+
+@transaction.atomic
+def pass_to_owner(system: System, details: fleet.OwnerDetails, name: str, reference: str) -> None:
+    """The system is named anew, since its name and number are often the household's."""
+    system = _lock(system)
+    if details.email and details.email.lower() == system.owner.email:
+        raise ValidationError({"owner_email": _("This is the present owner's address.")})
+    with audit.paused():
+        latest = consent.standing(system).latest
+        end_access_for_new_owner(system)  # while the grants are still there to tell of
+        erasure.forget_owner(system)
+        system.owner = find_or_add_owner(
+            system.operator,
+            name=details.name,
+            email=details.email,
+            language=details.language,
+            current=None,
+        )
+        system.name, system.reference = name, reference
+        system.is_active |= bool(latest and latest.paused_system)
+        fleet.save_transferred(system, affects_output=False)
+        owner_changed.send(System, system=system)
+        fleet.delete_idle_owners(system.operator_id)
+    audit.record(system, Action.NEW_OWNER)
+    if system.owner.email:
+        mail_owner_link(system.owner)
+
+
+@transaction.atomic
+def offer(system: System) -> str:
+    """The code, which cannot be shown again. It ends any earlier one."""
+    system = _lock(system)
+    withdraw_offer(system)
+    code = secrets.token_hex(_CODE_BYTES)
+    Offer.unscoped.create(operator=system.operator, system=system, sha256=_hash(code))
+    return code
+
+
+def withdraw_offer(system: System) -> None:
+    Offer.unscoped.filter(system=system).delete()
+
+
+def open_offer(system: System) -> Offer | None:
+    found = Offer.unscoped.filter(system=system).first()
+    return found if found and found.expires_at > timezone.now() else None
+
+
+@transaction.atomic
+def take_over(operator: Operator, code: str, reference: str = "") -> System:
+    system = _lock(_offered(code, operator), operator)
+    _offered(code, operator)  # it may have been used while we waited
+    audit.record_departure(system, Action.HANDED_OVER)
+    former_operator = system.operator
+    with audit.paused():
+        erasure.delete_list_rows(system)
+        system.keys.all().delete()  # the former operator's staff may know them
+        system.consents.update(is_to_former_operator=True)
+        weather_copy.bring_along(system, operator)
+        _move_rows(system, operator, _same_owner_at(operator, system.owner))
+        system = System.unscoped.get(pk=system.pk)
+        system.reference = reference
+        fleet.save_transferred(system, affects_output=True)
+        fleet.delete_idle_owners(former_operator.pk)
+    audit.record(system, Action.TAKEN_OVER)
+    mails.tell_of_new_operator(system)
+    return system
+
+
+def _offered(code: str, operator: Operator) -> System:
+    found = Offer.unscoped.filter(sha256=_hash(code)).first()
+    if found is None or found.expires_at <= timezone.now():
+        raise ValidationError({"code": _("This code is unknown, used or out of date.")})
+    if found.operator_id == operator.pk:
+        raise ValidationError({"code": _("This system is already yours.")})
+    return found.system
+
+
+def _lock(system: System, *others: Operator) -> System:
+    """In the order in which registering takes its locks."""
+    operators = Operator.objects.filter(pk__in=[system.operator_id, *(o.pk for o in others)])
+    list(operators.select_for_update(no_key=True).order_by("pk"))
+    locked = System.objects.of(system.operator).select_for_update(no_key=True).filter(pk=system.pk)
+    if (stored := locked.first()) is None:
+        raise ValidationError(_("This system has just changed owner. Nothing was saved."))
+    review.lock([system.pk])
+    return stored
+
+
+def _same_owner_at(operator: Operator, owner: Owner) -> Owner:
+    """A row of their own there, so that links from the former operator do not reach it."""
+    known = Owner.objects.of(operator).filter(email=owner.email).exclude(email="").first()
+    return known or Owner.unscoped.create(
+        operator=operator,
+        name=owner.name,
+        email=owner.email,
+        language=owner.language,
+        wants_mail=owner.wants_mail,
+    )
+
+
+def _move_rows(system: System, operator: Operator, owner: Owner) -> None:
+    own = graph.rows_of(system)
+    own[System].update(reference="")  # the former operator's numbering
+    for model, rows in own.items():
+        if (internal := marks(model).internal_rows) is not None:
+            rows.filter(internal).delete()
+        for key in graph.keys(model):
+            target = key.related_model
+            assert not isinstance(target, str)
+            if target is Operator:
+                rows.filter(**{key.name: system.operator_id}).update(**{key.name: operator})
+            elif target is Owner:
+                rows.filter(**{key.name: system.owner_id}).update(**{key.name: owner})
+                graph.unlink(rows.exclude(**{key.name: owner}), key)
+            elif target is User or (
+                target not in (*own, Station) and graph.keys(target, Operator)
+            ):  # it stays with the former operator, as a member does
+                graph.unlink(rows, key)
+
+
+def _hash(code: str) -> str:
+    return hashlib.sha256(code.strip().lower().encode()).hexdigest()

@@ -1,0 +1,116 @@
+"""What a report covers: one system, in one year or from the start."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date, timedelta
+from functools import cached_property
+from itertools import pairwise
+
+from django.db.models import Q
+from django.utils import timezone
+
+from pvdog.base.alerts.models import Alert, open_alarms
+from pvdog.base.fleet.models import System
+from pvdog.base.stations.models import WeatherMonth
+from pvdog.care.cases.models import Entry, with_timeline
+from pvdog.methods.daily.models import Episode
+from pvdog.methods.monthly.models import Status, Verdict
+from pvdog.methods.monthly.periods import Period
+
+
+def years_with_readings(system: System) -> list[int]:
+    """Newest first. A period belongs to the year of its last day."""
+    return [day.year for day in system.verdicts.dates("end", "year", "DESC")]
+
+
+@dataclass(frozen=True)
+class Totals:
+    """Of the judged periods alone: the others have no expectation, or a number that is wrong."""
+
+    periods: int
+    low_periods: int
+    actual_kwh: float
+    expected_kwh: float
+
+    @classmethod
+    def of(cls, verdicts: Iterable[Verdict]) -> "Totals":
+        judged = [verdict for verdict in verdicts if verdict.status != Status.UNKNOWN]
+        return cls(
+            len(judged),
+            sum(verdict.status == Status.LOW for verdict in judged),
+            sum(verdict.actual_kwh for verdict in judged),
+            sum(verdict.expected_kwh or 0 for verdict in judged),
+        )
+
+    @property
+    def index(self) -> float | None:
+        return self.actual_kwh / self.expected_kwh if self.expected_kwh else None
+
+
+@dataclass
+class Record:
+    """Every list is oldest first, and holds only what the owner may see."""
+
+    system: System
+    year: int | None
+
+    @property
+    def days(self) -> Period:
+        if self.year is None:
+            return Period(date(1900, 1, 1), date(9000, 1, 1))
+        return Period(date(self.year, 1, 1), date(self.year, 12, 31))
+
+    @cached_property
+    def verdicts(self) -> list[Verdict]:
+        found = self.system.verdicts.filter(end__range=self.days).order_by("end")
+        return list(found.select_related("station", "reading").prefetch_related("reading__history"))
+
+    @property
+    def gaps(self) -> list[Period]:
+        """The days between readings that none covers."""
+        day = timedelta(days=1)
+        between = (Period(a.end + day, b.start - day) for a, b in pairwise(self.verdicts))
+        return [gap for gap in between if gap.start <= gap.end]
+
+    @cached_property
+    def alarms(self) -> list[Alert]:
+        """Those still open that were raised by the end of these days, most urgent first."""
+        return list(open_alarms().filter(system=self.system, created_at__date__lte=self.days.end))
+
+    @cached_property
+    def episodes(self) -> list[Episode]:
+        first, last = self.days
+        lasted = Q(ended_on=None) | Q(ended_on__gte=first)
+        begun = Q(found_on__lte=last) | Q(began_on__lte=last)
+        return list(self.system.episodes.filter(lasted, begun).order_by("found_on"))
+
+    @cached_property
+    def repair_days(self) -> list[date]:
+        return sorted(repair.day for repair in self.system.repairs.filter(day__range=self.days))
+
+    @cached_property
+    def entries(self) -> list[Entry]:
+        """The whole timeline of each case that was open in these days, so that its end is told."""
+        first, last = self.days
+        cases = self.system.cases.prefetch_related(with_timeline(internal=False))
+        return [
+            entry
+            for case in cases.order_by("created_at")
+            if timezone.localdate(case.created_at) <= last
+            and (case.closed_at is None or timezone.localdate(case.closed_at) >= first)
+            for entry in case.entries.all()
+        ]
+
+    @property
+    def has_uploaded_weather(self) -> bool:
+        if not self.verdicts:
+            return False
+        stations = {*self.system.station_ids.values(), *(v.station_id for v in self.verdicts)}
+        months = self.verdicts[0].start.replace(day=1), self.verdicts[-1].end
+        uploads = WeatherMonth.objects.of(self.system.operator)
+        return uploads.filter(station__in=stations - {None}, month__range=months).exists()
+
+    @property
+    def is_simulated(self) -> bool:
+        stations = [self.system.station, *(verdict.station for verdict in self.verdicts)]
+        return any(station and station.is_simulated for station in stations)

@@ -1,0 +1,73 @@
+"""The outbox's webhook channel."""
+
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+from typing import Any
+
+from django.utils import translation
+from httpx import codes
+
+from pvdog.base.alerts.channels import CHANNELS, Channel, DeliveryError, RefusedError
+from pvdog.base.alerts.models import Change, Message
+from pvdog.care.vendors import grant_events, guard, posting
+from pvdog.care.vendors.models import WEBHOOK, Grant, Webhook
+
+
+def event(kind: str, happened_at: datetime, data: dict[str, Any]) -> dict[str, Any]:
+    return {"type": kind, "timestamp": happened_at.isoformat(), "data": data}
+
+
+class _Webhooks(Channel):
+    give_up_after = timedelta(days=4)  # outlasts a long weekend
+
+    def deliver(self, message: Message) -> Sequence[Message] | None:
+        webhook = Webhook.objects.filter(vendor=message.vendor).first()
+        data = _data(message)
+        if webhook is None or data is None:
+            return None
+        with translation.override("en"):  # a refusal is stored, like the other causes
+            target = guard.check(webhook.url)
+        status = posting.post(
+            target, webhook.secret, message.pk, event(message.kind, message.created_at, data)
+        )
+        if status == codes.GONE:
+            raise RefusedError(f"HTTP {status}")
+        if codes.is_redirect(status):
+            raise DeliveryError(f"HTTP {status}: redirects are not followed")
+        if not codes.is_success(status):
+            raise DeliveryError(f"HTTP {status}")
+        return ()
+
+
+def _data(message: Message) -> dict[str, Any] | None:
+    """None for a notice whose grant has ended, even if another has been given since."""
+    if message.kind in (grant_events.STARTED, grant_events.ENDED):
+        return _grant_data(message.details)
+    notice = message.notice
+    if notice is None:
+        return {}
+    grant = Grant.unscoped.filter(pk=message.details["grant"], revoked_at=None).first()
+    if grant is None:
+        return None
+    return {
+        "system": str(notice.system_id),
+        "reference": grant.reference,
+        "change": notice.change,
+        "alert": str(notice.alert_id) if notice.alert_id else None,
+        "details": notice.details,
+    }
+
+
+def _grant_data(stored: dict[str, Any]) -> dict[str, Any]:
+    """It has a notice's fields, so that a receiver can read every webhook alike."""
+    grant = Grant.unscoped.filter(pk=stored["grant"]).first()
+    return {
+        "system": stored["system"],
+        "reference": grant.reference if grant else "",
+        "change": Change.NONE,
+        "alert": None,
+        "details": stored["details"],
+    }
+
+
+CHANNELS[WEBHOOK] = _Webhooks

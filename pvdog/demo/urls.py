@@ -1,9 +1,0 @@
-from django.urls import path
-
-from pvdog.demo import views
-
-urlpatterns = [
-    path("enter/", views.enter, name="demo_enter"),
-    path("mail/", views.mailbox, name="demo_mailbox"),
-    path("mail/<slug:name>/", views.mail, name="demo_mail"),
-]

@@ -1,0 +1,125 @@
+"""What to fetch next for a feed, and moving its cursors once that is stored."""
+
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from enum import IntEnum
+
+from django.db import transaction
+from django.utils import timezone
+
+from pvdog.base.stations import store
+from pvdog.base.stations.models import Station
+from pvdog.base.stations.signals import weather_changed
+from pvdog.intake.fetching.models import Feed, Product
+from weather.observations import Observations
+
+_DAY = timedelta(days=1)
+_PUBLICATION_DELAY = timedelta(hours=4)  # JMA's past data runs to yesterday, from the small hours
+_OVERLAP_DAYS = 2  # hours that came in late are picked up by the next days' requests
+_WORKER_FIELDS = [
+    "first_day",
+    "last_day",
+    "revise_from",
+    "use_pages_until",
+    "next_try_at",
+    "failures",
+    "failing_since",
+    "last_success_at",
+    "last_error",
+    "last_failure",
+    "last_error_at",
+]
+
+
+class Purpose(IntEnum):
+    """Most urgent first."""
+
+    NEW = 1
+    BACKFILL = 2
+    REVISION = 3
+
+
+@dataclass(frozen=True, order=True)
+class Span:
+    purpose: Purpose
+    first_day: date
+    last_day: date
+
+    @property
+    def days(self) -> int:
+        return (self.last_day - self.first_day).days + 1
+
+
+def published_through(now: datetime) -> date:
+    """The last day whose weather JMA has published."""
+    return timezone.localdate(now - _PUBLICATION_DELAY) - _DAY
+
+
+def wanted_days(feed: Feed, now: datetime) -> tuple[date, date]:
+    return feed.obtainable(feed.wanted_from, min(feed.wanted_through, published_through(now)))
+
+
+def next_span(feed: Feed, most_days: int, now: datetime) -> Span | None:
+    """History is fetched from the newest back, so the current verdict never waits for it."""
+    first, last = wanted_days(feed, now)
+    reach = timedelta(days=most_days - 1)
+    if first > last:
+        return None
+    if feed.first_day is None or feed.last_day is None:
+        return Span(Purpose.NEW, max(first, last - reach), last)
+    if last > feed.last_day:
+        start = max(feed.last_day + _DAY - min(_OVERLAP_DAYS * _DAY, reach), feed.first_day)
+        return Span(Purpose.NEW, start, min(last, start + reach))
+    if first < feed.first_day:
+        return Span(
+            Purpose.BACKFILL, max(first, feed.first_day - _DAY - reach), feed.first_day - _DAY
+        )
+    if feed.revise_from:
+        return Span(
+            Purpose.REVISION, feed.revise_from, min(feed.last_day, feed.revise_from + reach)
+        )
+    return None
+
+
+def fetched_share(feed: Feed, now: datetime) -> float:
+    first, last = wanted_days(feed, now)
+    if first > last:
+        return 1.0
+    if feed.first_day is None or feed.last_day is None:
+        return 0.0
+    return max((min(last, feed.last_day) - max(first, feed.first_day)).days + 1, 0) / (
+        (last - first).days + 1
+    )
+
+
+@transaction.atomic
+def store_span(feed: Feed, span: Span, observations: Observations) -> None:
+    """The weather and the cursors commit together, so a restart resumes exactly here."""
+    store.save_weather(
+        feed.station, observations, None, is_satellite=feed.product == Product.SATELLITE
+    )
+    if span.purpose == Purpose.REVISION:
+        feed.revise_from = span.last_day + _DAY if span.last_day != feed.last_day else None
+    else:
+        # Even with no values, these days are now known, which ends a verdict's wait for them.
+        first_day = (
+            feed.last_day + _DAY
+            if feed.last_day and span.purpose == Purpose.NEW
+            else span.first_day
+        )
+        weather_changed.send(
+            Station,
+            station=feed.station,
+            operator=None,
+            first_day=first_day,
+            last_day=span.last_day,
+        )
+        feed.first_day = min(span.first_day, feed.first_day or date.max)
+        feed.last_day = max(span.last_day, feed.last_day or date.min)
+    feed.succeeded(timezone.now())
+    save_feed(feed)
+
+
+def save_feed(feed: Feed) -> None:
+    """Leaves the wanted days alone: a request may have widened them meanwhile."""
+    feed.save(update_fields=_WORKER_FIELDS)

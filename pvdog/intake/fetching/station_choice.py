@@ -1,0 +1,59 @@
+"""Giving systems their stations."""
+
+from collections.abc import Collection
+from typing import Any
+from uuid import UUID
+
+from django.db.models import Exists, OuterRef
+
+from pvdog.base.fleet.models import STATION_FIELDS, System
+from pvdog.base.stations.models import Station, WeatherMonth
+from pvdog.intake.fetching.turns import jma_is_reachable
+from weather.choice import Element, StationIndex
+
+
+class Chooser:
+    """Chooses by distance and height, among the stations whose weather can be had."""
+
+    def __init__(self, operator_id: UUID) -> None:
+        stored = WeatherMonth.objects.visible_to(operator_id).filter(
+            station=OuterRef("pk"), lit_days__gt=0
+        )
+        stations = list(
+            Station.objects.visible_to(operator_id).annotate(has_weather=Exists(stored))
+        )
+        self.everything: StationIndex[Any] = StationIndex(stations)
+        is_fetching = jma_is_reachable()
+        fetched = [s for s in stations if is_fetching and s.can_be_fetched]
+        uploaded = [s for s in stations if s.has_weather and not (is_fetching and s.can_be_fetched)]
+        self._fetched: StationIndex[Any] = StationIndex(fetched)
+        self._uploaded: StationIndex[Any] = StationIndex(uploaded)
+        self._is_fetching = is_fetching
+        listed_areas = {s.area_number for s in fetched}
+        self._awaiting_id = {
+            s for s in stations if s.amedas_id and s.area_number not in listed_areas
+        }
+
+    def choose(self, system: System) -> dict[Element, Station]:
+        place = system.latitude, system.longitude, system.elevation_m
+        if not self._is_fetching:
+            # A station without weather shows the operator which file to upload.
+            indexes = [self._uploaded, self.everything]
+        elif self._awaiting_id and self._best_main(place) in self._awaiting_id:
+            indexes = [self._uploaded]  # a farther station would be kept for good
+        else:
+            indexes = [self._fetched, self._uploaded]
+        for index in indexes:
+            if Element.SUNSHINE in (chosen := index.choose(*place)):
+                break
+        return chosen
+
+    def _best_main(self, place: tuple[float, float, float | None]) -> Station | None:
+        return next(iter(self.everything.rank(Element.SUNSHINE, *place, most=1)), None)
+
+    def assign(self, system: System, elements: Collection[Element] = tuple(Element)) -> None:
+        """Set those stations, except the ones that the operator has pinned. Nothing is saved."""
+        chosen = self.choose(system)
+        for element in elements:
+            if element not in system.pinned_elements:
+                setattr(system, STATION_FIELDS[element], chosen.get(element))

@@ -1,0 +1,101 @@
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from pvdog.base.accounts.authors import Author, Source
+from pvdog.base.accounts.tenancy import TenantModel
+from pvdog.base.fleet.models import System
+
+
+class Stage(models.TextChoices):
+    READING = "reading", _("Reading the file")
+    CHECKING = "checking", _("Checking the rows")
+    READY = "ready", _("Not saved yet")
+    SAVING = "saving", _("Saving")
+    SAVED = "saved", _("Imported")
+    UNDOING = "undoing", _("Undoing")
+    UNDONE = "undone", _("Undone")
+    FAILED = "failed", _("Could not be imported")
+
+
+class Upload(TenantModel):
+    """A file on its way in: one system's data or, without a system, a fleet's list."""
+
+    system = models.ForeignKey(System, models.CASCADE, null=True, related_name="uploads")
+    is_strings = models.BooleanField(default=False)  # a system's string data, not its output
+    filename = models.CharField(max_length=255)
+    source = models.CharField(max_length=10, choices=Source)
+    author_name = models.CharField(max_length=254)
+    language = models.CharField(max_length=8)  # of the messages that the background work writes
+    stage = models.CharField(max_length=10, choices=Stage, default=Stage.READING)
+    choices = models.JSONField(default=dict)  # the person's answers
+    found = models.JSONField(default=dict)  # what reading the file showed
+    error = models.TextField(blank=True)
+    due_at = models.DateTimeField(null=True, db_index=True)  # when work is due, if any is
+    attempts = models.PositiveSmallIntegerField(default=0)  # at a step that has not ended
+    saved_at = models.DateTimeField(null=True)  # when saving began
+    # For undoing: [start, end, kWh, from_totals] of the readings that it wrote and replaced.
+    written = models.JSONField(default=list)
+    replaced = models.JSONField(default=list)
+
+    class Meta:
+        ordering = ["-created_at"]
+
+    def __str__(self) -> str:
+        return self.filename
+
+    @property
+    def author(self) -> Author:
+        return Author(Source(self.source), self.author_name)
+
+    @property
+    def is_busy(self) -> bool:
+        return self.stage in (Stage.READING, Stage.CHECKING, Stage.SAVING, Stage.UNDOING)
+
+
+class Part(models.Model):
+    """A compressed piece of the file, kept until it is no longer needed."""
+
+    upload = models.ForeignKey(Upload, models.CASCADE, related_name="parts")
+    packed = models.BinaryField()
+
+    class Meta:
+        ordering = ["id"]
+
+    def __str__(self) -> str:
+        return f"Part {self.pk}"
+
+
+class Outcome(models.TextChoices):
+    WAITING = "waiting", _("Not checked yet")
+    NEW = "new", _("New")
+    UPDATE = "update", _("Update")
+    REFUSED = "refused", _("Left out")
+
+
+class Row(models.Model):
+    """One system in a fleet's list."""
+
+    upload = models.ForeignKey(Upload, models.CASCADE, related_name="rows")
+    number = models.PositiveIntegerField()
+    cells = models.JSONField()
+    repeats = models.PositiveIntegerField(null=True)  # an earlier row for the same system
+    district = models.CharField(max_length=200)  # all of the address that is looked up
+    places = models.JSONField(null=True)  # [title, latitude, longitude] of each match
+    place_title = models.CharField(max_length=200, blank=True)  # the match that is used
+    outcome = models.CharField(max_length=10, choices=Outcome, default=Outcome.WAITING)
+    problems = models.JSONField(default=list)  # [column, message]; unless refused, only doubts
+    has_problems = models.BooleanField(default=False)
+    is_pending = models.BooleanField(default=True)  # in the upload's present stage
+    system = models.ForeignKey(System, models.SET_NULL, null=True, related_name="+")
+
+    class Meta:
+        ordering = ["number"]
+        constraints = [models.UniqueConstraint(name="one_row", fields=["upload", "number"])]
+        indexes = [
+            models.Index(fields=["upload", "is_pending", "number"]),
+            models.Index(fields=["upload", "district"]),
+        ]
+
+    def __str__(self) -> str:
+        names = (self.cells.get(key) for key in ("name", "owner_name", "reference"))
+        return str(next(filter(None, names), ""))

@@ -1,0 +1,151 @@
+"""Running the engine over a batch of systems, each for up to a month."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+from uuid import UUID
+
+import numpy as np
+import pandas as pd
+
+from diagnostics.daily import MODEL_VERSION, Alert, DayResult, State, run_day
+from diagnostics.daily.samples import expected_kw
+from diagnostics.system import System
+from pvdog.methods.daily import packing
+from pvdog.methods.daily.inputs import FineOutput, Skies, each_day, month_of, output_crcs
+from pvdog.methods.daily.models import Checkpoint, DiagnosedDay, Diagnosis, Episode
+
+# Weather is fetched again for the three months before this one.
+_CHECKPOINTS_REACH = timedelta(days=124)
+
+
+@dataclass
+class _Run:
+    """One system on its way from `first` to `last`."""
+
+    diagnosis: Diagnosis
+    first: date
+    last: date
+    system: System
+    state: State
+    resets: set[date]
+    open_episodes: dict[str, Episode] = field(default_factory=dict)
+    result: DayResult | None = None
+    output: FineOutput = field(init=False)
+
+
+def advance(skies: Skies, last_days: Mapping[Diagnosis, date]) -> None:
+    """Run each towards its last day, but not past the end of a month. The caller saves them."""
+    runs = {diagnosis.pk: _start(diagnosis, last) for diagnosis, last in last_days.items()}
+    for episode in Episode.objects.filter(system__in=runs, ended_on=None):
+        runs[episode.system_id].open_episodes[episode.kind] = episode
+    by_days, by_day = defaultdict(list), defaultdict(list)
+    for pk, run in runs.items():
+        by_days[run.first, run.last].append(pk)
+        for day in each_day(run.first, run.last):
+            by_day[day].append(run)
+    # Read before the output is, so that whatever is posted in between shows as a change.
+    crcs: dict[tuple[UUID, date], int] = {}
+    for (first, last), system_ids in by_days.items():
+        crcs |= output_crcs(system_ids, first, last)
+    for run in runs.values():
+        run.output = FineOutput(run.diagnosis.system, run.first, run.last)
+
+    rows = []
+    for day in sorted(by_day):
+        by_step = defaultdict(list)
+        for run in by_day[day]:
+            run.diagnosis.step_s = run.output.step_s(day) or run.diagnosis.step_s
+            by_step[skies.step(day, run.diagnosis.step_s)].append(run)
+        for step, together in by_step.items():
+            rows += _run_day(skies, day, step, together)
+    for row in rows:
+        row.output_crc = crcs.get((row.system_id, row.day), 0)
+    DiagnosedDay.objects.bulk_create(rows)
+
+    for run in runs.values():
+        assert run.result is not None
+        diagnosis = run.diagnosis
+        diagnosis.state, diagnosis.last_day = run.state.to_bytes(), run.last
+        diagnosis.by_cell = {cell: round(opi, 3) for cell, opi in run.result.by_cell.items()}
+        diagnosis.model_version = str(MODEL_VERSION)
+        if run.last == month_of(run.last)[1]:
+            _keep_checkpoint(diagnosis, last_days[diagnosis])
+
+
+def _start(diagnosis: Diagnosis, last: date) -> _Run:
+    system, first = diagnosis.system, diagnosis.next_day
+    state = State.from_bytes(bytes(diagnosis.state)) if diagnosis.last_day else State()
+    resets = {repair.day for repair in system.repairs.all()}
+    resets |= {equipment.since for equipment in system.equipment.all() if equipment.since}
+    last = min(last, month_of(first)[1])
+    return _Run(diagnosis, first, last, system.for_engine(), state, resets)
+
+
+def _run_day(skies: Skies, day: date, step: pd.Timedelta, runs: list[_Run]) -> list[DiagnosedDay]:
+    """The systems that run together are each other's neighbours, inside the engine only."""
+    sky, systems = skies.on(day, step), [run.system for run in runs]
+    for run in runs:
+        if day in run.resets:
+            run.state.reset_baseline(day)
+    power_kw, curtailed = map(np.stack, zip(*(run.output.under(sky) for run in runs), strict=True))
+    results = run_day(sky, systems, power_kw, curtailed, [run.state for run in runs])
+    rows = []
+    for run, result, measured, expected in zip(
+        runs, results, power_kw, expected_kw(sky, systems), strict=True
+    ):
+        run.result = result
+        _follow_alerts(run, day, result)
+        panels_kw = run.diagnosis.system.current_equipment.kw
+        rows.append(
+            DiagnosedDay(
+                system_id=run.diagnosis.pk,
+                day=day,
+                opi=result.opi,
+                level=result.level,
+                actual_kwh=result.actual_kwh,
+                expected_kwh=result.expected_kwh,
+                irradiation_kwh_m2=skies.irradiation_kwh_m2(day),
+                format_version=packing.FORMAT_VERSION,
+                packed=packing.pack(measured / panels_kw, expected / panels_kw),
+            )
+        )
+    return rows
+
+
+def _follow_alerts(run: _Run, day: date, result: DayResult) -> None:
+    alerts = {kind.value: alert for kind, alert in run.state.open_alerts.items()}
+    lasting = alerts.keys() - {kind.value for kind in result.closed}  # a larger loss is a new one
+    for kind in run.open_episodes.keys() - lasting:
+        episode = run.open_episodes.pop(kind)
+        episode.ended_on, episode.is_reset = day, day in run.resets
+        episode.save()
+    for kind, alert in alerts.items():
+        episode = run.open_episodes.setdefault(
+            kind, Episode(system_id=run.diagnosis.pk, kind=kind, found_on=day)
+        )
+        before = episode.details
+        _describe(episode, alert)
+        if episode.pk is None or episode.details != before:
+            episode.save()
+
+
+def _describe(episode: Episode, alert: Alert) -> None:
+    episode.began_on, episode.clock_offset_h = alert.began, alert.clock_offset_h
+    episode.loss, episode.loss_low, episode.loss_high = (
+        None if share is None else round(float(share), 4)
+        for share in (alert.loss, *(alert.loss_interval or (None, None)))
+    )
+
+
+def _keep_checkpoint(diagnosis: Diagnosis, heading_for: date) -> None:
+    oldest = heading_for - _CHECKPOINTS_REACH
+    if diagnosis.next_day >= oldest:
+        Checkpoint.objects.filter(system=diagnosis.pk, day__lt=oldest).delete()
+        Checkpoint.objects.create(
+            system_id=diagnosis.pk,
+            day=diagnosis.next_day,
+            step_s=diagnosis.step_s,
+            state=diagnosis.state,
+        )

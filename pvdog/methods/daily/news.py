@@ -1,0 +1,51 @@
+"""Bringing a system's alerts in line with its episodes. Only how it stands now is news."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import datetime
+
+from pvdog.base.alerts.announce import Finding, announce
+from pvdog.base.alerts.models import Alert, Change
+from pvdog.base.fleet.models import System
+from pvdog.methods.daily.models import Episode, Kind
+
+_KINDS = {kind.alert_kind: kind for kind in Kind}
+
+
+def tell(systems: Sequence[System], now: datetime) -> None:
+    """For systems whose days have all been run, so that a replay sends nothing on its way."""
+    by_id = {system.pk: system for system in systems}
+    untold = {
+        (episode.system_id, Kind(episode.kind)): episode
+        for episode in Episode.objects.filter(system__in=systems, ended_on=None)
+    }
+    findings = defaultdict(list)
+    alerts = Alert.unscoped.filter(system__in=systems, kind__in=_KINDS, closed_at=None)
+    for alert in alerts.prefetch_related("notices"):
+        key = alert.system_id, _KINDS[alert.kind]
+        if key not in untold:
+            findings[alert.kind].append(_closing(by_id[alert.system_id], alert))
+        elif not _is_a_later_problem(untold[key], alert):
+            del untold[key]
+    for (system_id, kind), episode in untold.items():
+        findings[kind.alert_kind].append(Finding(by_id[system_id], True, episode.details))
+    for alert_kind, own in findings.items():
+        announce(alert_kind, own, now)
+
+
+def _is_a_later_problem(episode: Episode, alert: Alert) -> bool:
+    """It began after the last one told was found, so it is no mere replay of that one."""
+    notices = [notice for notice in alert.notices.all() if notice.change != Change.NONE]
+    latest = max(notices, key=lambda notice: notice.created_at)
+    told = Episode.from_details(Kind(episode.kind), latest.details)
+    return episode.began_on is not None and episode.began_on > told.found_on
+
+
+def _closing(system: System, alert: Alert) -> Finding:
+    """A recovery, unless corrected inputs show no such problem at the time that it was told of."""
+    kind, told = _KINDS[alert.kind], alert.details
+    episode = Episode.from_details(kind, told)
+    ended = system.episodes.filter(kind=kind, ended_on__gt=episode.began_on or episode.found_on)
+    if latest := ended.first():
+        return Finding(system, False, latest.details)
+    return Finding(system, None, told, is_correction=True)

@@ -1,0 +1,91 @@
+"""Which open clusters still stand, and telling people when that changes."""
+
+from collections.abc import Sequence
+from typing import Any
+from uuid import UUID
+
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from diagnostics.thermal import Caveat, Status
+from pvdog.base.alerts.announce import Finding, announce
+from pvdog.base.alerts.models import Change
+from pvdog.base.fleet.models import System
+from pvdog.methods.inspections.models import ALERT_KIND, Inspection, module_of
+
+
+def standing(system: System) -> dict[Inspection, list[str]]:
+    """The names of the open clusters that nothing has cleared, by the test that last saw them."""
+    return _standing(_in_order(system))
+
+
+def update(system: System) -> None:
+    """Call it after any change of a result, with the system locked. It is safe to repeat."""
+    inspections = _in_order(system)
+    alert = system.alerts.filter(kind=ALERT_KIND, closed_at=None).first()
+    notices = alert.notices.exclude(change=Change.NONE) if alert else []
+    told = [cluster for notice in notices for cluster in notice.details["clusters"]]
+    found = _listed(_standing(inspections))
+    if any(cluster not in told for cluster in found):
+        finding = Finding(system, True, {"clusters": found})
+    elif alert and not found:
+        recorded = _listed({own: own.open_names for own in inspections})
+        were_real = [cluster for cluster in told if cluster in recorded]
+        closed = {str(own.pk) for own in inspections if own.closed_at}
+        is_closed = any(cluster["inspection"] in closed for cluster in were_real)
+        details = {"clusters": were_real or told, "is_closed_by_operator": is_closed}
+        finding = Finding(system, False, details, is_correction=not were_real)
+    else:
+        return
+    announce(ALERT_KIND, [finding], timezone.now())
+
+
+def has_worked(system: System) -> bool | None:
+    """Of a repair. A re-test that fails is a new finding, which reopens the case by itself."""
+    return None if system.alerts.filter(kind=ALERT_KIND, closed_at=None).exists() else True
+
+
+def names(details: dict[str, Any]) -> str:
+    """The clusters that a notice tells of."""
+    return ", ".join(dict.fromkeys(cluster["name"] for cluster in details["clusters"]))
+
+
+def ending(details: dict[str, Any]) -> str:
+    if details["is_closed_by_operator"]:
+        return _("The alarm is closed after work on the system")
+    return _("The re-test found no fault")
+
+
+def _in_order(system: System) -> list[Inspection]:
+    return list(system.inspections.defer("traces").order_by("tested_on", "created_at"))
+
+
+def _standing(inspections: Sequence[Inspection]) -> dict[Inspection, list[str]]:
+    # Names count only within a series: on most roofs every string has its own M1.
+    seen: dict[tuple[UUID, str], Inspection] = {}
+    for own in inspections:
+        judged = _judged_modules(own)
+        seen = {
+            (series, name): earlier
+            for (series, name), earlier in seen.items()
+            if series != own.series or module_of(name) not in judged
+        }
+        seen |= {(own.series, name): own for name in own.open_names}
+    found: dict[Inspection, list[str]] = {}
+    for (_series, name), own in seen.items():
+        if own.closed_at is None:
+            found.setdefault(own, []).append(name)
+    return found
+
+
+def _judged_modules(inspection: Inspection) -> set[str]:
+    """Whole modules, since a camera on the other side numbers the clusters the other way."""
+    if Caveat.VOLTAGE_HELD in inspection.caveats:
+        return set()
+    statuses = [(module_of(own["name"]), own["status"]) for own in inspection.clusters]
+    in_doubt = {module for module, status in statuses if status == Status.UNKNOWN}
+    return {module for module, _status in statuses} - in_doubt
+
+
+def _listed(found: dict[Inspection, list[str]]) -> list[dict[str, str]]:
+    return [{"inspection": str(own.pk), "name": name} for own in found for name in found[own]]

@@ -1,0 +1,43 @@
+"""The alarm: calm and plain for the owner, and with the clusters for the operator."""
+
+from dataclasses import replace
+
+from django.utils.translation import gettext
+from django.utils.translation import gettext as _
+
+from diagnostics.thermal import Status
+from pvdog.base.alerts.findings import finding_letter
+from pvdog.base.alerts.letters import Button, Letter, composer
+from pvdog.base.alerts.models import Change, Message, Notice
+from pvdog.formats import thermal_words
+from pvdog.methods.inspections import alarm
+from pvdog.methods.inspections.models import ALERT_KIND, ALERT_LABEL
+from pvdog.methods.inspections.result import for_owner
+
+
+@composer(ALERT_KIND)
+def _letter(message: Message) -> Letter | None:
+    return finding_letter(message, "inspections", _with_clusters)
+
+
+def _with_clusters(notice: Notice, button: Button, to_owner: bool) -> Letter:
+    letter = _worded(notice, button, to_owner)
+    names = "" if to_owner else alarm.names(notice.details)
+    return replace(letter, facts=[(_("Cluster"), names)] if names else [])
+
+
+def _worded(notice: Notice, button: Button, to_owner: bool) -> Letter:
+    alert = {"alert": ALERT_LABEL}
+    if notice.change == Change.RETRACTED:
+        text = _("The inspection behind the earlier alarm (%(alert)s) was corrected or deleted.")
+        return Letter(_("The alarm is withdrawn"), [text % alert], button)
+    if notice.change == Change.RECOVERED:
+        if notice.details["is_closed_by_operator"]:
+            text = _("The earlier alarm (%(alert)s) was closed without another inspection.")
+            return Letter(alarm.ending(notice.details), [text % alert], button)
+        text = _("The earlier alarm (%(alert)s) has ended. There is nothing you need to do.")
+        return Letter(alarm.ending(notice.details), [text % alert], button, tone="good")
+    if to_owner:
+        return Letter(_("The inspection found a part to repair"), for_owner(), button, tone="alarm")
+    paragraphs = [gettext(thermal_words.SAFETY), gettext(thermal_words.MEANINGS[Status.OPEN])]
+    return Letter(_("Safety alarm: %(alert)s") % alert, paragraphs, button, tone="alarm")

@@ -1,0 +1,158 @@
+"""What people do to an inspection."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from datetime import date, timedelta
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.core.files.uploadedfile import UploadedFile
+from django.db import transaction
+from django.http import Http404
+from django.utils import timezone, translation
+from django.utils.translation import gettext
+from django.utils.translation import gettext as _
+
+from diagnostics.thermal import Outline, SetupError, check_outlines
+from pvdog.base.accounts.authors import Author
+from pvdog.base.fleet.models import System
+from pvdog.base.pages import filters
+from pvdog.base.pages.fields import EARLIEST_DAY
+from pvdog.celery import queue_after_commit
+from pvdog.formats import thermal_words
+from pvdog.intake.imports import pieces
+from pvdog.methods.inspections import alarm
+from pvdog.methods.inspections.models import Inspection, Stage
+from pvdog.methods.monthly import review
+
+# Our choices, above real use. 49 frames of 640×480 are 90 MB as CSV.
+MOST_FILES, LARGEST_MB = 200, 400
+MOST_MODULES, MOST_CLUSTERS, LONGEST_NAME = 120, 12, 20
+_MOST_INSPECTIONS = 200  # per system
+_UNREAD_LIFETIME = timedelta(days=2)
+
+
+def receive(
+    system: System,
+    files: Sequence[UploadedFile],
+    author: Author,
+    retest_of: Inspection | None = None,
+    **conditions: Any,
+) -> Inspection:
+    """`conditions` are the inspection's own fields."""
+    if len(files) > MOST_FILES:
+        problem = _("Please put more than %(count)s files in one zip.") % {"count": MOST_FILES}
+        raise ValidationError({"files": problem})
+    if sum(file.size or 0 for file in files) > LARGEST_MB * 2**20:
+        problem = _("The files can have up to %(mb)s MB in all. A zip of them is smaller.")
+        raise ValidationError({"files": problem % {"mb": LARGEST_MB}})
+    if system.inspections.count() >= _MOST_INSPECTIONS:
+        raise ValidationError(_("This system has no room for more inspections. Delete old ones."))
+    inspection = Inspection(
+        operator=system.operator,
+        system=system,
+        source=author.source,
+        author_name=author.name,
+        **conditions,
+    )
+    _check(inspection, retest_of.tested_on if retest_of else EARLIEST_DAY)
+    if retest_of:
+        inspection.series, inspection.name = retest_of.series, inspection.name or retest_of.name
+    inspection.save()
+    for number, file in enumerate(files):
+        for packed in pieces.pack(file):
+            inspection.parts.create(file_number=number, filename=str(file.name), packed=packed)
+    _begin(inspection, Stage.READING)
+    return inspection
+
+
+@transaction.atomic
+def correct(inspection: Inspection, **conditions: Any) -> None:
+    """Files that could not be read are read again, and marked frames are analysed again."""
+    lock(inspection)
+    if inspection.width and "scale" in conditions:
+        raise ValidationError({"scale": _("The frames are already read. Upload them again.")})
+    for name, value in conditions.items():
+        setattr(inspection, name, value)
+    _check(inspection, EARLIEST_DAY)
+    if inspection.width and (interval_s := conditions.get("interval_s")):
+        inspection.times_s = [n * interval_s for n in range(len(inspection.times_s))]
+    inspection.save()
+    if inspection.width is None:
+        _begin(inspection, Stage.READING)
+    elif inspection.modules:
+        _begin(inspection, Stage.ANALYSING)
+
+
+@transaction.atomic
+def mark(inspection: Inspection, outlines: Sequence[Outline]) -> None:
+    lock(inspection)
+    if inspection.width is None or inspection.height is None:
+        raise ValidationError(_("The frames have not been read."), "not_read")
+    if len(outlines) > MOST_MODULES:
+        problem = _("Up to %(count)s modules can be marked.") % {"count": MOST_MODULES}
+        raise ValidationError({"modules": problem})
+    try:
+        check_outlines(outlines, inspection.width, inspection.height)
+    except SetupError as error:
+        refusal = ValidationError(describe_flaw(error), error.flaw.value)
+        raise ValidationError({"modules": refusal}) from None
+    inspection.modules = [asdict(outline) for outline in outlines]
+    inspection.save(update_fields=["modules"])
+    _begin(inspection, Stage.ANALYSING)
+
+
+@transaction.atomic
+def close_alarm(inspection: Inspection) -> None:
+    """The operator's word that its modules were dealt with."""
+    lock(inspection)
+    if inspection in alarm.standing(inspection.system):
+        inspection.closed_at = timezone.now()
+        inspection.save(update_fields=["closed_at"])
+        alarm.update(inspection.system)
+
+
+@transaction.atomic
+def delete(inspection: Inspection) -> None:
+    lock(inspection)
+    inspection.delete()
+    alarm.update(inspection.system)
+
+
+def expire() -> None:
+    made_before = timezone.now() - _UNREAD_LIFETIME
+    unread = Inspection.unscoped.filter(width=None, due_at=None, created_at__lt=made_before)
+    if unread.exists():  # deleting nothing would still take SQLite's write lock
+        unread.delete()
+
+
+def lock(inspection: Inspection) -> None:
+    """Its system first: the alarm depends on all of the system's inspections."""
+    review.lock([inspection.system_id])
+    try:
+        rows = Inspection.unscoped.filter(operator=inspection.operator_id)
+        inspection.refresh_from_db(from_queryset=rows.select_for_update(no_key=True))
+    except Inspection.DoesNotExist:
+        raise Http404 from None
+
+
+def describe_flaw(error: SetupError) -> str:
+    refusal = thermal_words.refusal(error, "")
+    return gettext(refusal.template) % refusal.params
+
+
+def _check(inspection: Inspection, earliest: date) -> None:
+    if not earliest <= inspection.tested_on <= timezone.localdate():
+        problem = _("Please choose a day from %(day)s to today.") % {"day": filters.day(earliest)}
+        raise ValidationError({"tested_on": problem})
+    if (inspection.voltage_v is None) != (inspection.current_a is None):
+        missing = "voltage_v" if inspection.voltage_v is None else "current_a"
+        raise ValidationError({missing: _("Give both the voltage and the current, or neither.")})
+
+
+def _begin(inspection: Inspection, stage: Stage) -> None:
+    """This also ends a worker's lease, so a result for the former inputs is never stored."""
+    inspection.stage, inspection.due_at, inspection.attempts = stage, timezone.now(), 0
+    inspection.language, inspection.error = translation.get_language() or "", ""
+    inspection.save(update_fields=["stage", "due_at", "attempts", "language", "error"])
+    queue_after_commit("pvdog.inspections.tasks.sweep")

@@ -1,0 +1,96 @@
+"""All that a review reads about each system, loaded for the whole batch at once."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from uuid import UUID
+
+from diagnostics import system as engine
+from pvdog.base import bulk
+from pvdog.base.accounts.models import Operator, Owner
+from pvdog.base.fleet.models import Array, Equipment, System
+from pvdog.methods.daily.models import Repair
+from pvdog.methods.monthly.models import Reading, Standing, Verdict
+
+EXPLAINED_FIELDS = [
+    "status", "causes", "evidence", "usual_index", "usual_low", "usual_high", "surprise",
+    "lost_kwh", "is_shade", "is_weather_suspect", "heard",
+]  # fmt: skip
+
+# What is read of a verdict that is not judged again.
+_HISTORY_FIELDS = [
+    "reading", "system", "start", "end", "actual_kwh", "expected_kwh", "index", "reason",
+    "measured", "curtailed_kwh", "snow_share", "is_snow", "plain_causes", "alarm_below", "station",
+    *EXPLAINED_FIELDS,
+]  # fmt: skip
+
+
+@dataclass(eq=False, slots=True)
+class Dossier:
+    standing: Standing
+    system: System
+    roof: engine.System
+    repairs: list[date]
+    history: list[Verdict] = field(default_factory=list)  # oldest first, without brief periods
+    stale: list[Verdict] = field(default_factory=list)  # brief ones too
+    changed_at: dict[UUID, datetime] = field(default_factory=dict)  # of lately changed readings
+
+    @property
+    def kw(self) -> float:
+        return sum(array.kw for array in self.roof.equipment[-1].arrays)
+
+    @property
+    def has_new_verdict(self) -> bool:
+        return any(not verdict.is_brief for verdict in self.stale)
+
+
+def open_for(standings: Sequence[Standing]) -> list[Dossier]:
+    """Without their verdicts yet."""
+    ids = bulk.among(standing.system_id for standing in standings)
+    systems = {system.id: system for system in bulk.load(System.unscoped.filter(pk__in=ids))}
+    owner_ids = bulk.among({system.owner_id for system in systems.values()})
+    owners = {owner.id: owner for owner in bulk.load(Owner.unscoped.filter(pk__in=owner_ids))}
+    operators = Operator.objects.in_bulk({system.operator_id for system in systems.values()})
+    equipment, repairs = _equipment(ids), defaultdict(list)
+    for system_id, day in Repair._base_manager.filter(system__in=ids).values_list("system", "day"):
+        repairs[system_id].append(day)
+    dossiers = []
+    for standing in standings:
+        system = standing.system = systems[standing.system_id]
+        system.owner, system.operator = owners[system.owner_id], operators[system.operator_id]
+        roof = engine.System(tuple(equipment[system.id]), system.started_on)
+        dossiers.append(Dossier(standing, system, roof, sorted(repairs[system.id])))
+    return dossiers
+
+
+def add_verdicts(dossiers: Sequence[Dossier], changed_since: datetime) -> None:
+    by_id = {dossier.system.id: dossier for dossier in dossiers}
+    ids = bulk.among(by_id)
+    verdicts = Verdict.objects.filter(system__in=ids)
+    for verdict in bulk.load(verdicts.filter(is_stale=False, is_brief=False), _HISTORY_FIELDS):
+        by_id[verdict.system_id].history.append(verdict)
+    for verdict in bulk.load(verdicts.filter(is_stale=True)):
+        dossier = by_id[verdict.system_id]
+        verdict.system = dossier.system
+        dossier.stale.append(verdict)
+        if not verdict.is_brief:
+            dossier.history.append(verdict)
+    for dossier in dossiers:
+        dossier.history.sort(key=lambda verdict: verdict.end)
+    changed = Reading.unscoped.filter(system__in=ids, updated_at__gt=changed_since)
+    for system_id, pk, updated_at in changed.values_list("system", "pk", "updated_at"):
+        by_id[system_id].changed_at[pk] = updated_at
+
+
+def _equipment(system_ids: Sequence[UUID]) -> dict[UUID, list[engine.Equipment]]:
+    rows = bulk.load(Equipment.objects.filter(system__in=system_ids))
+    faces = defaultdict(list)
+    for array in bulk.load(Array.objects.filter(equipment__system__in=system_ids)):
+        faces[array.equipment_id].append(array.for_engine())
+    equipment = defaultdict(list)
+    for row in rows:
+        equipment[row.system_id].append(
+            engine.Equipment(tuple(faces[row.id]), row.pcs_kw, row.since)
+        )
+    return equipment

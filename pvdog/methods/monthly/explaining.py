@@ -1,0 +1,109 @@
+"""What each system's own history, and its neighbours, add to the plain verdicts.
+
+Everything here follows from the plain verdicts, so explaining again changes nothing.
+"""
+
+from collections.abc import Sequence
+from datetime import date
+from operator import attrgetter
+from typing import NamedTuple
+
+from diagnostics import history
+from diagnostics.history import Cause
+from pvdog.methods.monthly import neighbours, surprises
+from pvdog.methods.monthly.dossiers import EXPLAINED_FIELDS, Dossier
+from pvdog.methods.monthly.models import Neighbourhood, Status, Verdict
+from pvdog.methods.monthly.periods import DAY
+
+_WELL_BEYOND = 0.1  # under the neighbours; our choice, about three times a roof's monthly scatter
+
+_explained = attrgetter(*EXPLAINED_FIELDS)
+
+
+class Plain(NamedTuple):
+    """A verdict as it was judged, before the history was heard."""
+
+    start: date
+    end: date
+    actual_kwh: float
+    expected_kwh: float | None
+    index: float | None  # type: ignore[assignment]
+    status: str
+    causes: list[str]
+    snow_share: float | None
+    curtailed_kwh: float
+    measured: float | None
+
+
+_plain = attrgetter(*(f"plain_{n}" if n in ("status", "causes") else n for n in Plain._fields))
+
+
+def plain(verdict: Verdict) -> Plain:
+    return Plain._make(_plain(verdict))
+
+
+def explain(dossiers: Sequence[Dossier]) -> list[Verdict]:
+    """Fill in the verdicts, and return those that changed, unsaved."""
+    histories = {dossier: _history(dossier) for dossier in dossiers if dossier.history}
+    before = {dossier: list(map(_explained, dossier.history)) for dossier in histories}
+    # Surprises are found without the neighbours, who would otherwise hear their own echo.
+    changed, moved = surprises.renew(histories)
+    around = neighbours.consult(list(histories), moved)
+    due = [d for d in histories if d in changed or d.has_new_verdict or _has_news(d, around[d])]
+    heard = [histories[d]._replace(neighbours=_shared(around[d])) for d in due]
+    for dossier, findings in zip(due, history.explain_fleet(heard), strict=True):
+        for verdict, finding, row in zip(dossier.history, findings, around[dossier], strict=True):
+            _fill_in(verdict, finding, row)
+    return [
+        verdict
+        for dossier in due
+        for verdict, old in zip(dossier.history, before[dossier], strict=True)
+        if _explained(verdict) != old
+    ]
+
+
+def _history(dossier: Dossier) -> history.History:
+    verdicts = dossier.history
+    # The period of a repair is partly faulty, so learning starts again after it.
+    resets = [
+        next((v.end + DAY for v in verdicts if v.start < day <= v.end), day)
+        for day in dossier.repairs
+    ]
+    return history.History(
+        list(map(plain, verdicts)), dossier.roof, dossier.system.latitude, resets
+    )
+
+
+def _has_news(dossier: Dossier, around: Sequence[Neighbourhood | None]) -> bool:
+    return [v.heard for v in dossier.history] != [row and row.edition for row in around]
+
+
+def _shared(around: Sequence[Neighbourhood | None]) -> dict[tuple[date, date], float]:
+    return {(row.start, row.end): row.surprise or 0.0 for row in around if row}
+
+
+def _fill_in(verdict: Verdict, finding: history.Finding, around: Neighbourhood | None) -> None:
+    verdict.status, verdict.lost_kwh = finding.status.value, finding.lost_kwh
+    verdict.causes, verdict.evidence = [cause.value for cause in finding.causes], finding.evidence
+    verdict.usual_index = finding.usual_index
+    verdict.usual_low, verdict.usual_high = finding.usual_low, finding.usual_high
+    verdict.heard = around.edition if around else None
+    is_unexplained = verdict.status == Status.LOW and set(finding.causes) <= {Cause.WRONG_SETUP}
+    if is_unexplained and not verdict.lost_kwh and verdict.expected_kwh:
+        # It has no better past to measure against, and must not rank as costing nothing.
+        verdict.lost_kwh = verdict.expected_kwh - verdict.actual_kwh
+    verdict.is_weather_suspect = around is not None and _fell_with(verdict, around)
+    if verdict.is_weather_suspect:
+        verdict.status, verdict.causes = verdict.plain_status, verdict.plain_causes
+        verdict.evidence, verdict.lost_kwh = {}, 0
+    verdict.is_shade = (
+        verdict.status == Status.LOW
+        and not verdict.is_snow
+        and set(verdict.causes) - {Cause.SNOW} == {Cause.SEASONAL_SHADE}
+    )
+
+
+def _fell_with(verdict: Verdict, around: Neighbourhood) -> bool:
+    if not around.is_drop or verdict.surprise is None or verdict.is_snow:
+        return False
+    return 1 + verdict.surprise >= (1 + (around.surprise or 0)) * (1 - _WELL_BEYOND)

@@ -1,0 +1,166 @@
+"""The reminder, its one follow-up, and the result: normal, alarm, recovery or retraction."""
+
+from datetime import date, timedelta
+
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from pvdog.base.accounts import links
+from pvdog.base.alerts.letters import Button, Letter, composer
+from pvdog.base.alerts.models import Change, Message, open_alarms
+from pvdog.base.pages import filters
+from pvdog.base.pages.addresses import absolute_url
+from pvdog.care.people.mails import owner_link_note
+from pvdog.methods.monthly import news, wording
+from pvdog.methods.monthly.models import Standing, Status, Verdict
+from pvdog.methods.monthly.periods import Period
+
+FOLLOW_UP_AFTER = timedelta(days=7)
+
+
+@composer("monthly.reminder")
+@composer("monthly.follow_up")
+def _reminder(message: Message) -> Letter | None:
+    system = message.system
+    assert system is not None
+    period = Period(*(date.fromisoformat(message.details[edge]) for edge in ("start", "end")))
+    is_awaited = Standing.unscoped.filter(system=system, awaited_end=period.end).exists()
+    if not (is_awaited and system.is_active and system.owner == message.owner):
+        return None
+    words = {"period": filters.period(*period), "system": system.name}
+    if message.kind == "monthly.reminder":
+        subject = _("Please enter your generation for %(period)s")
+        opening = _("The weather for %(period)s is in, so we can check %(system)s.")
+        follow_up = Message(
+            kind="monthly.follow_up",
+            key=f"{message.key}:again",
+            operator=message.operator,
+            owner=message.owner,
+            system=system,
+            details=message.details,
+            due_at=timezone.now() + FOLLOW_UP_AFTER,
+        )
+        then_queue = [follow_up]
+    else:
+        subject = _("Reminder: your generation for %(period)s")
+        opening = _(
+            "We do not have the generation of %(system)s for %(period)s yet. This is the last "
+            "reminder for it."
+        )
+        then_queue = []
+    return Letter(
+        subject=subject % words,
+        paragraphs=[
+            opening % words,
+            _(
+                "Type the one number from your monitor, and see at once whether the roof made "
+                "what the weather allowed."
+            ),
+        ],
+        button=Button(
+            _("Enter my generation"), f"{_owner_url(message)}?start={period.start}&end={period.end}"
+        ),
+        notes=[owner_link_note()],
+        then_queue=then_queue,
+    )
+
+
+@composer("monthly.shared_drop")
+def _shared_drop(message: Message) -> Letter:
+    days = (date.fromisoformat(message.details[edge]) for edge in ("start", "end"))
+    words = {"station": message.details["station"], "period": filters.period(*days)}
+    return Letter(
+        subject=_("The weather data of %(station)s is suspect (%(period)s)") % words,
+        paragraphs=[
+            _(
+                "Nearly all systems at this weather station fell together, which points at the "
+                "weather data rather than at the roofs. They raise no alarm for this period, "
+                "unless one fell well beyond the rest."
+            )
+        ],
+        button=Button(_("Open the dashboard"), absolute_url("dashboard", message.operator_id)),
+    )
+
+
+@composer("monthly.watch")
+@composer("monthly.result")
+def _result(message: Message) -> Letter | None:
+    notice, system = message.notice, message.system
+    assert notice is not None and system is not None
+    to_owner = message.owner is not None
+    if notice.details.get("is_repeat") or (to_owner and message.owner != system.owner):
+        return None
+    verdict = news.announced_verdict(notice.details)
+    change = Change(notice.change)
+
+    is_watch = notice.kind == "monthly.watch"
+    subject = _headline(change, verdict, is_watch)
+    paragraphs, facts = [], [(_("System"), system.name)]
+    is_explained_away = verdict and (verdict.is_shade or verdict.is_weather_suspect)
+    if change == Change.RETRACTED and not (is_watch or is_explained_away):
+        paragraphs.append(
+            _(
+                "The reading, the registration, the weather or the threshold was changed, so the "
+                "earlier alarm no longer stands."
+            )
+        )
+    if verdict:
+        period = filters.period(verdict.start, verdict.end)
+        subject = _("%(headline)s (%(period)s)") % {"headline": subject, "period": period}
+        paragraphs += filter(
+            None,
+            [
+                wording.explanation(verdict),
+                *wording.findings(verdict),
+                wording.measurement(verdict),
+            ],
+        )
+        facts += [(_("Period"), period), *wording.facts(verdict)]
+    if verdict and verdict.is_quiet and change == Change.NONE and notice.alert_id:
+        paragraphs.append(_("The earlier alarm stays open until a period is normal again."))
+    alarms = open_alarms().filter(system=system)  # or a normal month would read as an all-clear
+    paragraphs += map(wording.other_alarm, alarms)
+    if to_owner:
+        paragraphs += wording.advice_for_owner(verdict) if verdict else []
+        button = Button(_("See the result"), _owner_url(message))
+    else:
+        subject = _("%(system)s: %(subject)s") % {"system": system.name, "subject": subject}
+        facts += [
+            (label, value)
+            for label, value in ((_("Owner"), str(system.owner)), (_("Address"), system.address))
+            if value
+        ]
+        button = Button(
+            _("See the result"), absolute_url("operator:system", system.operator_id, system.pk)
+        )
+    status = verdict.status if verdict and not verdict.is_quiet else None
+    is_good = status == Status.NORMAL and not alarms
+    return Letter(
+        subject=subject,
+        paragraphs=paragraphs,
+        facts=facts,
+        button=button,
+        notes=[owner_link_note()] if to_owner else [],
+        tone="alarm" if status == Status.LOW else "good" if is_good else "plain",
+    )
+
+
+def _headline(change: Change, verdict: Verdict | None, is_watch: bool) -> str:
+    headlines = {
+        Change.RAISED: _("Alarm: generation is low"),
+        Change.CONTINUED: _("Alarm: generation is still low"),
+        Change.RECOVERED: _("Generation has recovered"),
+        Change.RETRACTED: _("The alarm is withdrawn"),
+    }
+    if is_watch:
+        headlines |= {
+            Change.RAISED: _("Watch: generation is lower than usual"),
+            Change.CONTINUED: _("Watch: generation is still lower than usual"),
+            Change.RETRACTED: _("The watch is withdrawn"),
+        }
+    return wording.headline(verdict) if verdict and change == Change.NONE else headlines[change]
+
+
+def _owner_url(message: Message) -> str:
+    assert message.owner is not None
+    return absolute_url("owner:system", links.OWNER_PAGES.token(message.owner), message.system_id)

@@ -1,0 +1,92 @@
+"""Where each system stands: what the dashboard lists, and what is due."""
+
+from datetime import datetime
+from typing import Any, NamedTuple
+
+from django.db import models
+
+from pvdog.base.accounts.tenancy import TenantModel
+from pvdog.base.alerts.models import Alert, open_alarms
+from pvdog.base.fleet.models import System
+from pvdog.methods.monthly.models.state import State
+from pvdog.methods.monthly.models.verdicts import Status, Verdict
+from pvdog.methods.monthly.periods import Period
+
+
+class Loss(NamedTuple):
+    """Named as the standing's fields."""
+
+    lost_kwh: float
+    lost_yen: float
+    lost_kwh_per_year: float
+    lost_yen_per_year: float
+
+
+class Standing(TenantModel):
+    """A system's summary for the dashboard. Whoever changes its verdicts locks this row first."""
+
+    system = models.OneToOneField(System, models.CASCADE, related_name="standing")
+    state_code = models.PositiveSmallIntegerField(choices=State, default=State.NO_READING)
+    verdict = models.ForeignKey(
+        Verdict, models.SET_NULL, null=True, related_name="+"
+    )  # behind the state
+    index = models.FloatField(null=True)  # the verdict's, to sort by
+    awaited_start = models.DateField(null=True)  # the period that has weather but no reading
+    awaited_end = models.DateField(null=True)
+    announced_end = models.DateField(null=True)  # of the latest verdict that people were told
+    announced_status = models.CharField(max_length=10, choices=Status, blank=True)
+    alarm_start = models.DateField(null=True)  # the period that raised the open alert
+    alarm_end = models.DateField(null=True)
+    watch_end = models.DateField(null=True)  # of the period that raised the open watch
+    suggested_meter_day = models.PositiveSmallIntegerField(null=True)
+    lost_kwh = models.FloatField(default=0)
+    lost_yen = models.FloatField(default=0)
+    lost_kwh_per_year = models.FloatField(default=0)
+    lost_yen_per_year = models.FloatField(default=0)
+    reprice_on = models.DateField(null=True, db_index=True)  # when the yen go out of date
+    reminded_end = models.DateField(null=True)
+    reminded_at = models.DateTimeField(null=True)
+    mailed_owner_id = models.UUIDField(null=True)  # whom all this was told to
+    unrolled_start = models.DateField(null=True)  # days whose output is yet to be rolled up
+    unrolled_end = models.DateField(null=True)
+    review_at = models.DateTimeField(null=True, db_index=True)  # when work is due, if any is
+
+    def __str__(self) -> str:
+        return self.state.slug
+
+    @property
+    def state(self) -> State:
+        """By the monthly check alone."""
+        return State(self.state_code)
+
+    @property
+    def overall_state(self) -> State:
+        return State.ALARM if self.alarms else self.state
+
+    @property
+    def alarms(self) -> list[Alert]:
+        """The other methods' open alerts. A list of standings prefetches `with_alarms()`."""
+        models.prefetch_related_objects([self], with_alarms())
+        return [] if self.state == State.PAUSED else self.system.alarms  # type: ignore[attr-defined]
+
+    def review_by(self, moment: datetime) -> None:
+        self.review_at = min(self.review_at or moment, moment)
+
+    def is_undecided(self, entered: Verdict | None, judged: Verdict | None) -> bool:
+        """The reading behind the open alert was replaced by one that cannot be judged yet."""
+        if self.alarm_start is None or entered is None or entered.is_quiet:
+            return False
+        return entered.end >= self.alarm_start and not (judged and judged.end >= self.alarm_start)
+
+    @property
+    def awaited(self) -> Period | None:
+        return (
+            Period(self.awaited_start, self.awaited_end)
+            if self.awaited_start and self.awaited_end
+            else None
+        )
+
+
+def with_alarms(system: str = "system__") -> "models.Prefetch[Any]":
+    """`system` is the path to the system from the rows that are listed."""
+    return models.Prefetch(f"{system}alerts", open_alarms(), to_attr="alarms")

@@ -1,0 +1,243 @@
+"""What each reading was judged to be, alone and among its neighbours."""
+
+import uuid
+
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from diagnostics import monthly as engine
+from pvdog.base.accounts.tenancy import TenantModel
+from pvdog.base.fleet.models import System
+from pvdog.base.stations.models import Station
+from pvdog.methods.monthly.models.readings import Reading
+from pvdog.methods.monthly.models.state import State
+
+
+class Status(models.TextChoices):
+    NORMAL = engine.Status.NORMAL.value, _("Normal")
+    WATCH = engine.Status.WATCH.value, _("Watch")
+    LOW = engine.Status.LOW.value, _("Alarm")
+    UNKNOWN = engine.Status.UNKNOWN.value, _("Cannot judge")
+
+
+class Reason(models.TextChoices):
+    """Why a reading cannot be judged: the engine's reasons, and two of the service's own."""
+
+    WAITING_FOR_WEATHER = (
+        "waiting_for_weather",
+        _(
+            "The weather for this period has not arrived yet. The reading is saved, and is judged "
+            "when it does."
+        ),
+    )
+    NO_STATION = "no_station", _("No weather station is set for this system yet.")
+    NO_WEATHER = engine.Reason.NO_WEATHER.value, _("There is no weather record for this period.")
+    TOO_LITTLE_WEATHER = (
+        engine.Reason.TOO_LITTLE_WEATHER.value,
+        _("Too much of the weather record for this period is missing."),
+    )
+    NO_TEMPERATURE = (
+        engine.Reason.NO_TEMPERATURE.value,
+        _("The weather record for this period has no air temperature."),
+    )
+    TOO_MUCH_FILLED = (
+        engine.Reason.TOO_MUCH_FILLED.value,
+        _("Too much of this period's weather had to be filled in from other stations."),
+    )
+    TOO_LITTLE_OUTPUT = (
+        engine.Reason.TOO_LITTLE_OUTPUT.value,
+        _("Too little of this period's generation was measured."),
+    )
+    NOT_STARTED = (
+        engine.Reason.NOT_STARTED.value,
+        _("This period is before the system's first day of operation."),
+    )
+    IMPLAUSIBLE_READING = (
+        engine.Reason.IMPLAUSIBLE_READING.value,
+        _("The number is more than this roof can make. Please check its digits and unit."),
+    )
+
+
+class Verdict(models.Model):
+    """The judgement of a live reading, with what it was made from."""
+
+    reading = models.OneToOneField(
+        Reading, models.CASCADE, primary_key=True, related_name="verdict"
+    )
+    system = models.ForeignKey(System, models.CASCADE, related_name="verdicts", db_index=False)
+    start = models.DateField()
+    end = models.DateField()
+    actual_kwh = models.FloatField()
+    is_brief = models.BooleanField(
+        default=False, help_text="Too short a period to raise or close an alarm."
+    )
+    measured = models.FloatField(
+        null=True,
+        help_text="The share of the period's daylight whose output was measured. The rest is in "
+        "neither the actual nor the expected energy. Null for an entered reading.",
+    )
+    # As in the engine's reading.
+    gaps = models.JSONField(default=list)
+    curtailed = models.JSONField(default=list)
+    kwh_while_curtailed = models.FloatField(default=0)
+
+    curtailed_kwh = models.FloatField(
+        default=0, help_text="The energy that curtailment held back, as estimated."
+    )
+    snow_share = models.FloatField(
+        null=True,
+        help_text="The share of the expected energy that snow likely took. Null if the weather "
+        "has neither snow depth nor precipitation.",
+    )
+    is_snow = models.BooleanField(
+        default=False, help_text="It is low, but snow explains it: it raises and closes no alarm."
+    )
+    expected_kwh = models.FloatField(null=True)
+    index = models.FloatField(null=True, help_text="Actual over expected.")
+    status = models.CharField(max_length=10, choices=Status, default=Status.UNKNOWN)
+    reason = models.CharField(max_length=30, choices=Reason, blank=True)
+    plain_causes = models.JSONField(default=list)  # found in the period alone
+
+    # What the system's history adds. It may also turn a normal status into watch.
+    causes = models.JSONField(default=list)
+    evidence = models.JSONField(default=dict)
+    usual_index = models.FloatField(
+        null=True, help_text="The index that this system gives when sound. Null until learnt."
+    )
+    usual_low = models.FloatField(null=True, help_text="The lower end of its usual band.")
+    usual_high = models.FloatField(null=True, help_text="The upper end of its usual band.")
+    surprise = models.FloatField(
+        null=True, help_text="-0.1 is a tenth under its usual, going by its own history alone."
+    )
+    lost_kwh = models.FloatField(default=0, help_text="What a fault took in this period.")
+    is_shade = models.BooleanField(
+        default=False,
+        help_text="It is low, but seasonal shade explains it: it raises and closes no alarm.",
+    )
+    is_weather_suspect = models.BooleanField(
+        default=False, help_text="It fell along with its station's systems: it raises no alarm."
+    )
+    heard = models.UUIDField(null=True)  # the edition of its neighbourhood that explained it
+
+    alarm_below = models.FloatField(null=True)
+    station = models.ForeignKey(
+        Station, models.SET_NULL, null=True, related_name="+", db_index=False
+    )
+    station_distance_km = models.FloatField(null=True)
+    stations = models.JSONField(default=dict)  # element to station name
+    coverage = models.FloatField(
+        null=True, help_text="The share of the period's daylight that has weather."
+    )
+    filled = models.FloatField(
+        null=True, help_text="The share that is filled in from neighbours or by interpolation."
+    )
+    light_origins = models.JSONField(default=dict)  # origin name to share of the irradiation
+    model_version = models.CharField(max_length=60, blank=True)
+    judged_at = models.DateTimeField(null=True)
+    is_stale = models.BooleanField(
+        default=True, help_text="An input has changed, and it is about to be judged again."
+    )
+
+    INTERNAL_FIELDS = ("heard",)
+
+    class Meta:
+        # These serve the two foreign keys as well.
+        indexes = [models.Index(fields=["system", "end"]), models.Index(fields=["station", "end"])]
+
+    def __str__(self) -> str:
+        return f"{self.start}/{self.end}: {self.status}"
+
+    @property
+    def is_excused(self) -> bool:
+        """The index is low only because the grid operator held the output back."""
+        return "curtailment" in self.causes and self.curtailed_kwh > 0
+
+    @property
+    def plain_status(self) -> str:
+        """As it was judged, before the history was heard."""
+        return Status.NORMAL.value if self.status == Status.WATCH else self.status
+
+    @property
+    def is_quiet(self) -> bool:
+        """It fell for a reason that is no fault, so it raises and closes no alert."""
+        is_doubted = self.is_weather_suspect and self.status != Status.NORMAL
+        return self.is_snow or self.is_shade or is_doubted
+
+    def for_engine(self) -> engine.Reading:
+        gaps, curtailed = (
+            tuple((start_s, end_s) for start_s, end_s in times_s)
+            for times_s in (self.gaps, self.curtailed)
+        )
+        return engine.Reading(
+            self.start, self.end, self.actual_kwh, gaps, curtailed, self.kwh_while_curtailed
+        )
+
+    @property
+    def is_waiting(self) -> bool:
+        return self.reason == Reason.WAITING_FOR_WEATHER
+
+    @property
+    def state(self) -> "State":
+        if self.is_waiting:
+            return State.WAITING
+        if self.is_snow:
+            return State.SNOW
+        if self.is_quiet:
+            return State.SHADE if self.is_shade else State.SUSPECT
+        return {
+            Status.LOW: State.ALARM,
+            Status.WATCH: State.WATCH,
+            Status.UNKNOWN: State.UNKNOWN,
+        }.get(Status(self.status), State.NORMAL)
+
+
+class Outlook(models.Model):
+    """The usual index of a system's newest period, to save work. Any row may be deleted."""
+
+    system = models.OneToOneField(System, models.CASCADE, primary_key=True, related_name="+")
+    basis = models.CharField(max_length=32)  # a digest of what it was learnt from
+    usual_index = models.FloatField(null=True)
+
+    INTERNAL_ROWS = models.Q()
+
+    def __str__(self) -> str:
+        return str(self.usual_index)
+
+
+class Neighbourhood(models.Model):
+    """The anonymous aggregate of one station's systems in one period. No page or API shows it."""
+
+    station = models.ForeignKey(Station, models.CASCADE, related_name="+")
+    # An operator's uploads are weather of its own, so its systems then stand apart.
+    uploader = models.CharField(max_length=36, blank=True)
+    start = models.DateField()
+    end = models.DateField()
+    surprise = models.FloatField(null=True)
+    is_drop = models.BooleanField(default=False)
+    edition = models.UUIDField(default=uuid.uuid4)  # new whenever the figures are
+    is_heard = models.BooleanField(default=False, db_index=True)  # its systems' review is asked for
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(
+                name="one_neighbourhood", fields=["station", "uploader", "start", "end"]
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.start}/{self.end}: {self.surprise}"
+
+
+class ToldDrop(TenantModel):
+    """The operator has heard of a drop shared by this station's systems."""
+
+    station = models.ForeignKey(Station, models.CASCADE, related_name="+")
+    month = models.DateField()
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(name="one_told_drop", fields=["operator", "station", "month"])
+        ]
+
+    def __str__(self) -> str:
+        return str(self.month)

@@ -1,0 +1,115 @@
+"""Entering, correcting and withdrawing readings. Each is judged before the call returns."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+from django.core.exceptions import ValidationError
+from django.db import transaction
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from pvdog.base.accounts.authors import Author
+from pvdog.base.fleet.models import System
+from pvdog.base.pages import filters
+from pvdog.base.pages.fields import EARLIEST_DAY
+from pvdog.methods.monthly import doubts, ledger, measured, review
+from pvdog.methods.monthly.doubts import Doubt, NeedsConfirmation
+from pvdog.methods.monthly.ledger import live_readings as live_readings
+from pvdog.methods.monthly.models import Reading
+from pvdog.methods.monthly.periods import Period
+
+MAX_KWH = 1e11  # above the lifetime total of any plant, even in Wh typed by a household
+
+
+def record_reading(
+    system: System,
+    period: Period,
+    kwh: float,
+    author: Author,
+    *,
+    confirmed: bool = False,
+    may_correct: bool = True,
+) -> Reading:
+    """The same period again is a correction, which is questioned too unless `may_correct`."""
+    return record_readings(
+        system, {period: kwh}, author, confirmed=confirmed, may_correct=may_correct
+    )[0]
+
+
+@transaction.atomic
+def record_readings(
+    system: System,
+    amounts_kwh: Mapping[Period, float],
+    author: Author,
+    *,
+    confirmed: bool = False,
+    may_correct: bool = True,
+    from_totals: bool = False,
+    withdrawing: Sequence[Reading] = (),
+) -> list[Reading]:
+    """All of them or none, judged in one pass. Raises `NeedsConfirmation` or `ValidationError`."""
+    review.lock([system.pk])
+    if days := [
+        day for period in (*amounts_kwh, *(r.period for r in withdrawing)) for day in period
+    ]:
+        _offer_to_measured(system, Period(min(days), max(days)))
+    for reading in live_readings(system).filter(pk__in=[reading.pk for reading in withdrawing]):
+        ledger.withdraw(reading, author)
+    saved, questions = [], []
+    for period, kwh in amounts_kwh.items():
+        check_entry(system, period, kwh)
+        questions += [] if confirmed else _doubts(system, period, kwh, may_correct)
+        saved.append(ledger.save(system, period, kwh, author, from_totals=from_totals))
+    if questions:
+        raise NeedsConfirmation(questions)
+    review.review([system.pk])
+    return saved
+
+
+def _offer_to_measured(system: System, days: Period) -> None:
+    """Measured output fills the days that the change frees, with those of replaced readings."""
+    edges = [*days, *(day for other in ledger.overlapping(system, days) for day in other.period)]
+    measured.mark([system], Period(min(edges), max(edges)))
+
+
+def withdraw_reading(reading: Reading, author: Author) -> None:
+    """It stays in the history."""
+    if reading.is_measured:
+        raise ValidationError(
+            _("This reading comes from measured data. To replace it, enter the right number.")
+        )
+    record_readings(reading.system, {}, author, withdrawing=[reading])
+
+
+def check_entry(system: System, period: Period, kwh: float) -> None:
+    if not (math.isfinite(kwh) and 0 <= kwh <= MAX_KWH):
+        raise ValidationError(_("The energy must be zero or more, in kWh."))
+    if period.end < period.start:
+        raise ValidationError(_("The last day is before the first day."))
+    if period.end > timezone.localdate():
+        raise ValidationError(
+            _("%(day)s has not come yet. Please enter the number once the period is over.")
+            % {"day": filters.day(period.end)}
+        )
+    if period.start < EARLIEST_DAY:
+        raise ValidationError(_("This date is too far in the past. Check the year."))
+    if system.started_on and period.end < system.started_on:
+        raise ValidationError(
+            _("This is before the system's first day of operation, %(day)s.")
+            % {"day": filters.day(system.started_on)}
+        )
+
+
+def _doubts(system: System, period: Period, kwh: float, may_correct: bool) -> list[Doubt]:
+    found = []
+    for other in ledger.overlapping(system, period).filter(is_measured=False):
+        words = {"period": filters.period(*other.period), "kwh": filters.kwh(other.kwh)}
+        if (other.period, other.kwh) == (period, kwh):
+            return []
+        if other.period != period:
+            question = _("This overlaps the reading for %(period)s (%(kwh)s), and will replace it.")
+            found.append(Doubt("overlap", question % words))
+        elif not may_correct:
+            question = _("%(period)s is already entered as %(kwh)s. This will replace it.")
+            found.append(Doubt("entered", question % words))
+    return doubts.about_amount(system, period, kwh) + found

@@ -1,0 +1,193 @@
+"""A verdict in plain words, the same on the page and in the mail."""
+
+from collections.abc import Sequence
+from datetime import timedelta
+
+from django.conf import settings
+from django.utils.translation import gettext as _
+
+from diagnostics.monthly import Pattern, classify_pattern
+from pvdog.base.alerts.models import Alert
+from pvdog.base.pages import filters
+from pvdog.intake.fetching.delays import Delays
+from pvdog.methods.monthly.findings import findings as findings
+from pvdog.methods.monthly.models import Reason, Status, Verdict
+from weather.choice import REACH_KM, Element
+
+_LEAST_READINGS_FOR_A_PATTERN = 6  # the paper took systems with six months or more
+_AS_GOOD_AS_WHOLE = 0.995  # it would be shown as 100%
+_HALF_A_YEAR = timedelta(days=183)
+
+
+def headline(verdict: Verdict) -> str:
+    if verdict.is_waiting:
+        return _("Saved. Waiting for the weather")
+    if verdict.status == Status.UNKNOWN:
+        return _("We cannot judge this period")
+    if verdict.is_snow:
+        return _("Generation is low because of snow")
+    if verdict.is_shade:
+        return _("Generation is low because of seasonal shade")
+    if verdict.is_quiet:
+        return _("Generation looks low, but the weather data is suspect")
+    if verdict.status == Status.WATCH:
+        return _("Generation is lower than usual")
+    if verdict.status == Status.LOW:
+        return _("Generation is low")
+    return _("Generation is normal")
+
+
+def explanation(verdict: Verdict) -> str:
+    if verdict.is_waiting:
+        delay = Delays().of(verdict.system, verdict.end)
+        return filters.paragraph(Reason(verdict.reason).label, delay.label)
+    if verdict.reason == Reason.NO_STATION and not settings.PVDOG_SOURCES.offline:
+        return _(
+            "No JMA station within %(km)d km of this system observes sunshine. The operator needs "
+            "to check its position or upload weather measured nearby."
+        ) % {"km": REACH_KM[Element.SUNSHINE]}
+    if verdict.status == Status.UNKNOWN:
+        return str(Reason(verdict.reason).label) if verdict.reason else ""
+    words = {
+        "index": filters.percent(verdict.index),
+        "threshold": filters.percent(verdict.alarm_below),
+        "usual": filters.percent(verdict.usual_index),
+        "snow": filters.percent(verdict.snow_share),
+    }
+    if verdict.is_snow:
+        text = _(
+            "The roof made %(index)s of what the light allowed. Snow on the panels explains that: "
+            "we estimate that it took about %(snow)s. It raises no alarm."
+        )
+    elif verdict.is_brief:
+        text = _(
+            "The roof made %(index)s of what the weather allowed. So few days prove little, and "
+            "change no alarm."
+        )
+    elif verdict.is_quiet:
+        text = _(
+            "The roof made %(index)s of what the weather allowed. This does not point to a fault, "
+            "and raises no alarm."
+        )
+    elif verdict.status == Status.WATCH:
+        text = _(
+            "The roof made %(index)s of what the weather allowed, where it usually makes about "
+            "%(usual)s. That is no alarm yet, but it is worth watching."
+        )
+    elif verdict.is_excused:
+        text = _(
+            "The roof made %(index)s of what the weather allowed, because the grid operator "
+            "curtailed its output. At other times it did well."
+        )
+    elif verdict.status == Status.LOW:
+        text = _(
+            "The roof made only %(index)s of what the weather allowed. We raise an alarm below "
+            "%(threshold)s."
+        )
+    else:
+        text = _("The roof made %(index)s of what the weather allowed.")
+    return text % words
+
+
+def advice_for_owner(verdict: Verdict) -> list[str]:
+    if verdict.is_snow:
+        return [
+            _(
+                "Leave the snow to melt, and never climb on the roof. If generation stays low "
+                "after the thaw, we will tell you."
+            )
+        ]
+    if verdict.is_quiet:
+        return []
+    if verdict.status == Status.WATCH:
+        return [
+            _(
+                "Check the number, and whether the monitor or inverter shows an error. If the "
+                "next period is low too, ask for an inspection."
+            )
+        ]
+    if verdict.is_brief or verdict.status != Status.LOW:
+        return []
+    return [
+        _(
+            "First check that the number is right, and whether the monitor or inverter shows an "
+            "error."
+        )
+        if verdict.measured is None
+        else _("First check whether the monitor or inverter shows an error."),
+        _(
+            "Snow or shade can also cause this. If you know of neither, ask for an inspection. "
+            "Never climb on the roof yourself."
+        ),
+    ]
+
+
+def facts(verdict: Verdict) -> list[tuple[str, str]]:
+    rows = [(_("Actual"), filters.kwh(verdict.actual_kwh))]
+    if verdict.expected_kwh is not None:
+        rows.append((_("Expected"), filters.about_kwh(verdict.expected_kwh)))
+    if verdict.curtailed_kwh >= 1:
+        rows.append((_("Curtailed"), filters.about_kwh(verdict.curtailed_kwh)))
+    if verdict.lost_kwh >= 1:
+        rows.append((_("Lost"), filters.about_kwh(verdict.lost_kwh)))
+    return rows
+
+
+def measurement(verdict: Verdict) -> str:
+    """Empty for a reading that was entered."""
+    if verdict.measured is None:
+        return ""
+    if verdict.measured >= _AS_GOOD_AS_WHOLE:
+        return _("This result is from measured data, which covers the whole period.")
+    return _(
+        "This result is from measured data, which covers %(share)s of the period. The rest is "
+        "left out of both actual and expected."
+    ) % {"share": filters.percent(verdict.measured)}
+
+
+def light_origins(verdict: Verdict) -> str:
+    if verdict.station and verdict.station.is_simulated:
+        return _("simulated weather")
+    names = {
+        "measured": _("measured irradiance"),
+        "sunshine": _("estimated from sunshine"),
+        "satellite": _("satellite irradiance (Open-Meteo)"),
+        "corrected": _("nearby irradiance corrected by sunshine"),
+        "neighbour": _("filled in from neighbouring stations"),
+        "interpolated": _("interpolated"),
+        "daily_measured": _("daily irradiation"),
+        "daily_sunshine": _("estimated from daily sunshine"),
+    }
+    shares = sorted(verdict.light_origins.items(), key=lambda item: -item[1])
+    return ", ".join(
+        names[origin] + ("" if share > 0.995 else f" {share:.0%}")
+        for origin, share in shares
+        if share >= 0.005 and origin in names
+    )
+
+
+def pattern(verdicts: Sequence[Verdict]) -> str:
+    """The paper's pattern for verdicts given newest first, once there is enough to tell."""
+    judged = [verdict for verdict in verdicts if verdict.status != Status.UNKNOWN]
+    found = classify_pattern(judged)
+    if found is None or len(judged) < _LEAST_READINGS_FOR_A_PATTERN:
+        return ""
+    if found == Pattern.NORMAL and any(verdict.status == Status.WATCH for verdict in judged):
+        return ""
+    low_ends = [verdict.end for verdict in judged if verdict.status == Status.LOW]
+    is_first_winter = judged[0].status == Status.LOW and low_ends[0] - low_ends[-1] < _HALF_A_YEAR
+    if found == Pattern.WINTER_LOW and is_first_winter:
+        return ""  # until spring, a fault that began in winter looks the same
+    return {
+        Pattern.NORMAL: _("So far it has been normal throughout."),
+        Pattern.WINTER_LOW: _(
+            "So far it has been low only in winter, which suggests snow or shade."
+        ),
+        Pattern.SOMETIMES_LOW: _("So far it has been low at times."),
+        Pattern.ALWAYS_LOW: _("So far it has been low nearly all the time."),
+    }[found]
+
+
+def other_alarm(alarm: Alert) -> str:
+    text = _("An alarm is still open, apart from the monthly check: %(alarm)s")
+    return text % {"alarm": alarm.shown.label}

@@ -1,0 +1,63 @@
+"""Which stored days a run reads, and those days in the engine's terms."""
+
+from collections.abc import Iterable, Sequence
+from datetime import date, timedelta
+
+import numpy as np
+import pandas as pd
+from django.utils import timezone
+
+from diagnostics.strings import StringSamples
+from pvdog.intake.output.days import start_of
+from pvdog.methods.daily.due import DAY
+from pvdog.methods.strings import store
+from pvdog.methods.strings.models import Fault, String, StringDay
+
+_RECENT = timedelta(days=60)
+_BEFORE_A_FAULT = timedelta(days=30)
+
+Span = tuple[date, date]
+
+
+def spans(until: date, faults: Sequence[Fault]) -> list[Span]:
+    """The sound days before a fault stay in, until there are as many after it."""
+    onsets = [
+        fault.onset
+        for fault in faults
+        if fault.onset and (fault.ended_on or until) > until - _BEFORE_A_FAULT
+    ]
+    return [(until - _RECENT + DAY, until), *((d - _BEFORE_A_FAULT, d - DAY) for d in onsets)]
+
+
+def samples(
+    rows: Iterable[StringDay], strings: Sequence[String], faults: Sequence[Fault]
+) -> StringSamples:
+    """Neither an earlier wiring nor a fault that has ended is part of a string's past."""
+    found = store.read(rows, [string.number for string in strings])
+    for column, string in enumerate(strings):
+        unused = [(date.min, string.since)] if string.since else []
+        unused += [
+            (fault.onset or date.min, fault.ended_on)
+            for fault in faults
+            if fault.string == string and fault.ended_on and not fault.is_reset
+        ]
+        for first, after in unused:
+            within = (found.time_s >= start_of(first)) & (found.time_s < start_of(after))
+            found.voltage_v[within, column] = found.current_a[within, column] = np.nan
+    return found
+
+
+def weather_in(frame: pd.DataFrame | None, own: Sequence[Span]) -> pd.DataFrame | None:
+    if frame is None or frame.empty:
+        return None
+    zone = timezone.get_default_timezone()
+    first, last = hull(own)
+    ends = frame.index
+    part = frame[
+        (ends > pd.Timestamp(first, tz=zone)) & (ends <= pd.Timestamp(last + DAY, tz=zone))
+    ]
+    return part if part["ghi_w_m2"].gt(0).any() else None
+
+
+def hull(own: Sequence[Span]) -> Span:
+    return min(first for first, _last in own), max(last for _first, last in own)

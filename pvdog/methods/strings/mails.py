@@ -1,0 +1,45 @@
+"""The alert: in plain words for the owner, and with what to check for the operator."""
+
+from django.utils.translation import gettext
+from django.utils.translation import gettext as _
+
+from pvdog.base.alerts.findings import finding_letter
+from pvdog.base.alerts.letters import Button, Letter, composer
+from pvdog.base.alerts.models import Change, Message, Notice
+from pvdog.formats import string_words
+from pvdog.methods.strings import wording
+from pvdog.methods.strings.models import ALERT_KIND, ALERT_LABEL
+
+
+@composer(ALERT_KIND)
+def _letter(message: Message) -> Letter | None:
+    return finding_letter(message, "strings", _worded)
+
+
+def _worded(notice: Notice, button: Button, to_owner: bool) -> Letter:
+    alert = {"alert": ALERT_LABEL}
+    if notice.change == Change.RETRACTED:
+        text = _(
+            "With the latest data, weather and registration, the earlier alarm (%(alert)s) no "
+            "longer stands."
+        )
+        return Letter(_("The alarm is withdrawn"), [text % alert], button)
+    if notice.change == Change.RECOVERED:
+        text = _("The earlier alarm (%(alert)s) has ended. There is nothing you need to do.")
+        subject = _("The strings are working again")
+        if notice.details["is_reset"]:
+            subject = _("The alarm is closed after work on the system")
+        return Letter(subject, [text % alert], button, tone="good")
+
+    subject, verdicts = _("Alarm: %(alert)s") % alert, wording.told(notice.details)
+    if to_owner:
+        names = [(_("String"), " / ".join(verdict.name for verdict in verdicts))]
+        return Letter(subject, wording.for_owner(), button, names, tone="alarm")
+    paragraphs, facts = [], []
+    for verdict in verdicts:
+        words = string_words.describe(verdict, gettext)
+        paragraphs += [f"■ {wording.headline(verdict)}", words.meaning, *words.remarks]
+        paragraphs += [words.check, words.look_alike]
+        facts += [(_("String"), wording.headline(verdict)), *wording.facts(verdict)]
+    notes = [gettext(string_words.SAFETY)]
+    return Letter(subject, list(filter(None, paragraphs)), button, facts, notes, "alarm")

@@ -1,0 +1,25 @@
+"""What the strings say of a repair."""
+
+from collections.abc import Sequence
+from datetime import date
+
+from diagnostics.strings import Finding, Status
+from pvdog.base.alerts.models import Notice
+from pvdog.base.fleet.models import System
+from pvdog.methods.strings.models import Fault, Layout, Verdict
+
+
+def has_worked(system: System, day: date, found: Sequence[Notice]) -> bool | None:
+    """For the strings that those notices name. None while their data since `day` cannot tell."""
+    numbers = {string["number"] for notice in found for string in notice.details["strings"]}
+    layout = Layout.objects.get(system=system)
+    strings = layout.strings.filter(number__in=numbers, is_removed=False)
+    verdicts = list(Verdict.objects.filter(string__in=strings))
+    lasting = Fault.objects.filter(string__layout=layout, is_told=True, ended_on=None)
+    if lasting.exists():
+        is_all_after = (layout.first_day or date.min) >= day
+        is_seen = lasting.filter(string__verdict__status=Status.FAULT).exists()
+        return False if is_all_after and is_seen else None
+    is_sound = all(v.status == Status.NORMAL and v.finding != Finding.SNOW for v in verdicts)
+    has_data = (layout.last_day or date.min) >= day or not strings.exists()
+    return True if is_sound and has_data else None

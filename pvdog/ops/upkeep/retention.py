@@ -1,0 +1,129 @@
+"""Removing old samples, a few systems at a time. What was made from them stays."""
+
+import logging
+from collections.abc import Iterable
+from datetime import date, timedelta
+from typing import Any
+from uuid import UUID
+
+from django.conf import settings
+from django.db import transaction
+from django.db.models import Exists, Max, OuterRef, QuerySet
+from django.utils import timezone
+
+from pvdog.base.fleet.models import System
+from pvdog.intake.output.models import NO_UPLOAD, OutputChange
+from pvdog.intake.output.store import counter_days_around
+from pvdog.methods.daily.models import Diagnosis
+from pvdog.methods.daily.rewind import LONGEST_REPLAY
+from pvdog.methods.monthly.models import Standing
+from pvdog.methods.strings import inputs
+from pvdog.methods.strings.models import Fault, Layout
+from pvdog.ops.upkeep.models import Pruning
+
+_log = logging.getLogger(__name__)
+
+_SYSTEMS_PER_SWEEP = 50  # at a sweep every 30 s, a million systems a week
+_ROWS_PER_TURN = 400  # so that nobody waits long for a system's locks
+_TURN_EVERY = timedelta(days=7)
+_RETRY_AFTER = timedelta(hours=1)
+_MARGIN = timedelta(days=3)  # a day is read with two before it, and a wrong clock adds one
+_LONGEST_PERIOD = timedelta(days=31)
+
+
+def claim_due() -> list[UUID]:
+    """Some due systems. The next sweeps pass them over while they wait in the queue."""
+    if not settings.PVDOG_RETENTION_DAYS:
+        return []
+    _enrol()
+    now = timezone.now()
+    due = Pruning.objects.filter(due_at__lte=now).order_by("due_at")
+    ids = list(due.values_list("pk", flat=True)[:_SYSTEMS_PER_SWEEP])
+    Pruning.objects.filter(pk__in=ids).update(due_at=now + _RETRY_AFTER)
+    return ids
+
+
+def prune(system_ids: Iterable[UUID]) -> None:
+    if not settings.PVDOG_RETENTION_DAYS:  # it was switched off while they waited
+        return
+    cutoff = timezone.localdate() - timedelta(settings.PVDOG_RETENTION_DAYS)
+    for system_id in system_ids:
+        try:
+            _take_turn(system_id, cutoff)
+        except Exception:  # one bad system never stops the rest
+            _log.exception("Old samples of system %s could not be removed", system_id)
+
+
+def _enrol() -> None:
+    is_new = ~Exists(Pruning.objects.filter(pk=OuterRef("pk")))
+    for senders in (OutputChange.objects.filter(is_new), Layout.objects.filter(is_new)):
+        ids = senders.values_list("pk", flat=True)[:_SYSTEMS_PER_SWEEP]
+        rows = [Pruning(system_id=pk, due_at=timezone.now()) for pk in ids]
+        Pruning.objects.bulk_create(rows, ignore_conflicts=True)
+
+
+@transaction.atomic
+def _take_turn(system_id: UUID, cutoff: date) -> None:
+    pruning = _lock(system_id) and Pruning.objects.filter(pk=system_id).first()
+    if not pruning:
+        return
+    system = pruning.system
+    day = _first_needed_day(system, cutoff)
+    outputs = _remove_oldest(_output_before(system, day)) if day else 0
+    if day and outputs:
+        pruning.final_before = max(day, pruning.final_before or day)
+    strings = _remove_oldest(_strings_before(system, cutoff))
+    has_more = _ROWS_PER_TURN in (outputs, strings)
+    pruning.due_at = timezone.now() + (timedelta() if has_more else _TURN_EVERY)
+    pruning.save()
+
+
+def _lock(system_id: UUID) -> bool:
+    """Keep out all who write or judge its samples. It never waits, so it cannot deadlock."""
+    tables: list[Any] = [OutputChange.objects, Standing.unscoped, Diagnosis.objects, Layout.objects]
+    own = (table.filter(system=system_id) for table in tables)
+    return all(
+        rows.select_for_update(no_key=True, skip_locked=True).values_list("pk") or not rows.exists()
+        for rows in own
+    )
+
+
+def _first_needed_day(system: System, cutoff: date) -> date | None:
+    """None while output that would go has yet to be worked on."""
+    newest = system.output_days.aggregate(day=Max("day"))["day"]
+    diagnosis = Diagnosis.objects.filter(system=system).first()
+    if not (newest and diagnosis) or system.uploads.exclude(due_at=None).exists():
+        return None
+    if diagnosis.first_day:
+        newest = min(newest, diagnosis.next_day - timedelta(days=1))
+    day = min(cutoff, newest - LONGEST_REPLAY)
+    waiting = [
+        OutputChange.objects.filter(system=system, first_day__lt=day + _LONGEST_PERIOD),
+        Standing.unscoped.filter(system=system, unrolled_start__lt=day + _LONGEST_PERIOD),
+    ]
+    return None if any(rows.exists() for rows in waiting) else day
+
+
+def _output_before(system: System, day: date) -> QuerySet[Any]:
+    """A counter's last values give the energy after them, and a post shows that a system posts."""
+    posted = system.output_days.filter(upload_id=NO_UPLOAD).values_list("day", flat=True)
+    spared = [*counter_days_around(system, day - _MARGIN, date.max), *posted.order_by("-day")[:1]]
+    return system.output_days.filter(day__lt=day - _MARGIN).exclude(day__in=spared)
+
+
+def _strings_before(system: System, cutoff: date) -> QuerySet[Any]:
+    """The days that a run reads stay, however old: the latest, and those before a lasting fault."""
+    rows = system.string_days.filter(day__lt=cutoff)
+    faults = list(Fault.objects.filter(string__layout=system.pk))
+    # A run ends with the newest day or, while that lasts, with the one before.
+    newest = system.string_days.order_by("-day").values_list("day", flat=True).distinct()
+    for until in newest[:2]:
+        for span in inputs.spans(until, faults):
+            rows = rows.exclude(day__range=span)
+    return rows
+
+
+def _remove_oldest(rows: QuerySet[Any]) -> int:
+    ids = list(rows.order_by("day").values_list("pk", flat=True)[:_ROWS_PER_TURN])
+    rows.filter(pk__in=ids).delete()
+    return len(ids)

@@ -1,0 +1,28 @@
+from uuid import UUID
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404
+from django.urls import reverse
+from django.utils.translation import gettext as _
+
+from pvdog.base.accounts.models import Member, Owner, Role
+from pvdog.care.people import members as services
+from pvdog.web.pages.access import member_view
+from pvdog.web.pages.confirm import confirm
+
+
+@member_view(Role.STAFF)
+def revoke(request: HttpRequest, member: Member, system_id: UUID) -> HttpResponse:
+    """No new link is mailed, since the mailbox may be the trouble."""
+    owner = get_object_or_404(Owner.objects.of(member.operator), systems=system_id)
+    question = _(
+        "Every link mailed to %(owner)s so far stops working. Later mails carry new links. If "
+        "someone else can read that mailbox, change the address too."
+    )
+    return confirm(
+        request,
+        question % {"owner": owner},
+        _("Revoke the links"),
+        lambda: services.revoke_links(owner),
+        reverse("operator:system", args=[member.operator_id, system_id]),
+    )

@@ -1,0 +1,152 @@
+"""What the daily page shows."""
+
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from pvdog.base.fleet import compass
+from pvdog.base.fleet.models import System
+from pvdog.base.pages import filters
+from pvdog.methods.daily import wording
+from pvdog.methods.daily.due import DAY
+from pvdog.methods.daily.models import DiagnosedDay, Diagnosis, Episode, Kind
+from pvdog.methods.monthly.models import State
+
+_PAST_SHOWN = 30
+_OLD_AFTER = 5 * DAY  # weather and late output take up to three
+
+
+class Problem(NamedTuple):
+    headline: str
+    explanation: str
+    facts: list[tuple[str, str]]
+    advice: list[str]
+
+    @classmethod
+    def of(cls, episode: Episode) -> "Problem":
+        return cls(
+            wording.title(episode),
+            wording.explanation(episode),
+            wording.facts(episode),
+            wording.advice(episode),
+        )
+
+
+class Summary(NamedTuple):
+    state: State
+    headline: str
+    explanation: str
+
+    @property
+    def dog(self) -> str:
+        return f"pvdog/dog-{self.state.slug}.svg"
+
+
+@dataclass
+class Panel:
+    system: System
+    asked_day: date | None = None
+
+    @cached_property
+    def diagnosis(self) -> Diagnosis:
+        return Diagnosis.objects.filter(system=self.system).defer("state").first() or Diagnosis()
+
+    @cached_property
+    def latest(self) -> DiagnosedDay | None:
+        return self.system.days.order_by("day").last()
+
+    @cached_property
+    def is_catching_up(self) -> bool:
+        """A replay is on its way, so the latest result is not the present."""
+        due_at = self.diagnosis.due_at
+        return bool(self.system.is_active and due_at and due_at <= timezone.now() and self.is_old)
+
+    @property
+    def is_old(self) -> bool:
+        return self.latest is None or self.latest.day < timezone.localdate() - _OLD_AFTER
+
+    @cached_property
+    def problems(self) -> list[Problem]:
+        """Most urgent first."""
+        found = [] if self.is_catching_up else self.system.episodes.filter(ended_on=None)
+        return [Problem.of(e) for e in sorted(found, key=lambda e: Kind.values.index(e.kind))]
+
+    @cached_property
+    def past(self) -> list[Problem]:
+        return [Problem.of(e) for e in self.system.episodes.exclude(ended_on=None)[:_PAST_SHOWN]]
+
+    @property
+    def summary(self) -> Summary:
+        """How it stands when there is no problem."""
+        if self.is_catching_up:
+            text = _("The days are being worked through. Please look again in a few minutes.")
+            return Summary(State.WAITING, _("Diagnosing the data"), text)
+        if self.latest is None:
+            text = _("The data is saved, and is diagnosed when the weather for its days arrives.")
+            return Summary(State.WAITING, _("Waiting for weather"), text)
+        if self.latest.opi is None and self.latest.level is None:
+            text = _("The diagnosis needs a few weeks of data with some sunny days among them.")
+            return Summary(State.UNKNOWN, _("We cannot judge yet"), text)
+        if self.latest.level is None:
+            text = _("No problem is seen. A small loss can be found once its usual level is known.")
+        else:
+            text = _("No problem is seen, against either the weather or the system's own past.")
+        return Summary(State.NORMAL, _("Generation is normal"), text)
+
+    @property
+    def figures(self) -> list[tuple[str, str]]:
+        if self.latest is None or self.is_catching_up:
+            return []
+        shares = (_("Performance index"), self.latest.opi), (_("Against usual"), self.latest.level)
+        return [(label, filters.percent(share)) for label, share in shares if share is not None]
+
+    @property
+    def shade(self) -> str:
+        shade: dict[str, Any] = self.diagnosis.shade or {}
+        if not shade.get("is_shaded"):
+            return _("No shade stands out so far.")
+        if shade["lost_kwh_per_year"] is None:
+            return _("The panels are shaded at some positions of the sun. Shade raises no alarm.")
+        return _(
+            "Shade costs about %(kwh)s a year, %(share)s of the output. It is not a fault, and "
+            "raises no alarm."
+        ) % {
+            "kwh": filters.about_kwh(shade["lost_kwh_per_year"]),
+            "share": wording.share(shade["lost_share"]),
+        }
+
+    @property
+    def disagreement(self) -> str:
+        found = self.diagnosis.orientation
+        if not (found and found["disagrees"]):
+            return ""
+        face = self.system.current_equipment.arrays.all()[0]
+        return _(
+            "The output suggests panels facing %(direction)s (%(azimuth)s°) at a tilt of about "
+            "%(tilt)s°, but the registration says %(registered)s (%(registered_azimuth)s°) and "
+            "%(registered_tilt)s°. Please check it against the installation drawings."
+        ) % {
+            "direction": compass.POINTS[compass.nearest_point(found["azimuth_deg"])],
+            "azimuth": round(found["azimuth_deg"]),
+            "tilt": round(found["tilt_deg"]),
+            "registered": face.direction,
+            "registered_azimuth": round(face.azimuth_deg),
+            "registered_tilt": round(face.tilt_deg),
+        }
+
+    @cached_property
+    def shown(self) -> DiagnosedDay | None:
+        """The day that was asked for, or the nearest that there is."""
+        days = self.system.days.order_by("day")
+        return (self.asked_day and days.filter(day__gte=self.asked_day).first()) or self.latest
+
+    @property
+    def other_days(self) -> dict[str, date]:
+        first, last = self.diagnosis.first_day, self.diagnosis.last_day
+        assert self.shown and first and last
+        days = {"before": self.shown.day - DAY, "after": self.shown.day + DAY}
+        return {name: day for name, day in days.items() if first <= day <= last}

@@ -1,0 +1,132 @@
+"""CSV downloads."""
+
+from collections.abc import Iterator, Sequence
+from uuid import UUID
+
+from django.db.models import prefetch_related_objects
+from django.http import StreamingHttpResponse
+from django.utils.translation import gettext as _
+
+from pvdog.base.accounts.models import Operator
+from pvdog.base.fleet.models import System
+from pvdog.base.pages.spreadsheet import csv_download
+from pvdog.methods.monthly import wording
+from pvdog.methods.monthly.models import Loss, Standing, Verdict
+from pvdog.web.dashboard.listing import Listing
+
+_CHUNK = 500  # systems in memory at once
+
+
+def fleet_csv(listing: Listing) -> StreamingHttpResponse:
+    """A row per system, with the verdict behind its state."""
+
+    def standings() -> Iterator[Standing]:
+        for batch in listing.batches(_CHUNK):
+            prefetch_related_objects(batch, "verdict__station", "system__equipment__arrays")
+            yield from batch
+
+    def rows() -> Iterator[list[object]]:
+        for standing in standings():
+            system = standing.system
+            owner = [system.owner.name, system.owner.email, system.address]
+            state = [round(system.current_equipment.kw, 3), str(standing.overall_state.label)]
+            alarms = " / ".join(str(alarm.shown.label) for alarm in standing.alarms)
+            yield [
+                *_system_cells(system),
+                *owner,
+                *state,
+                *_verdict_cells(standing.verdict),
+                *(round(getattr(standing, field)) for field in Loss._fields),
+                alarms,
+                system.tariff_explanation
+                if standing.lost_kwh or standing.lost_kwh_per_year
+                else "",
+            ]
+
+    owner_header = [
+        _("Owner"),
+        _("Email address"),
+        _("Address"),
+        _("Panel capacity (kW)"),
+        _("State"),
+    ]
+    loss_header = [
+        f"{span} ({unit})"
+        for span in (_("Lost so far"), _("Yearly loss"))
+        for unit in ("kWh", "JPY")
+    ]
+    notes_header = [_("Open alarms"), _("Price of lost generation")]
+    return csv_download(
+        "systems.csv",
+        [*_system_header(), *owner_header, *_verdict_header(), *loss_header, *notes_header],
+        rows(),
+    )
+
+
+def verdicts_csv(operator: Operator, system_ids: Sequence[UUID]) -> StreamingHttpResponse:
+    """A row per reading, by the system's name."""
+
+    def rows() -> Iterator[list[object]]:
+        systems = System.objects.of(operator).order_by("name", "pk")
+        if len(system_ids) <= _CHUNK:
+            systems = systems.filter(pk__in=system_ids)
+        wanted = set(system_ids)
+        by_name = [pk for pk in systems.values_list("pk", flat=True) if pk in wanted]
+        for start in range(0, len(by_name), _CHUNK):
+            verdicts = Verdict.objects.filter(system__in=by_name[start : start + _CHUNK])
+            loaded = verdicts.select_related("system", "station")
+            for verdict in loaded.order_by("system__name", "system", "end").iterator():
+                yield [*_system_cells(verdict.system), *_verdict_cells(verdict)]
+
+    return csv_download("verdicts.csv", [*_system_header(), *_verdict_header()], rows())
+
+
+def _system_header() -> list[str]:
+    return ["ID", _("Customer number"), _("System name")]
+
+
+def _system_cells(system: System) -> list[object]:
+    return [system.pk, system.reference, system.name]
+
+
+def _verdict_header() -> list[str]:
+    energies = [f"{_('Actual')} (kWh)", f"{_('Expected')} (kWh)"]
+    return [
+        _("First day"),
+        _("Last day"),
+        *energies,
+        _("Index"),
+        _("Verdict"),
+        _("Reason"),
+        _("Station"),
+        _("Snow loss"),
+        _("Usual index"),
+        _("Usual range, from"),
+        _("Usual range, to"),
+        f"{_('Lost')} (kWh)",
+        _("Causes"),
+        _("Evidence"),
+    ]
+
+
+def _verdict_cells(verdict: Verdict | None) -> list[object]:
+    if verdict is None:
+        return [""] * len(_verdict_header())
+    return [
+        verdict.start,
+        verdict.end,
+        verdict.actual_kwh,
+        verdict.expected_kwh and round(verdict.expected_kwh, 1),
+        verdict.index and round(verdict.index, 4),
+        str(verdict.state.label),
+        verdict.get_reason_display(),
+        str(verdict.station or ""),
+        verdict.snow_share and round(verdict.snow_share, 4),
+        *(
+            index and round(index, 4)
+            for index in (verdict.usual_index, verdict.usual_low, verdict.usual_high)
+        ),
+        round(verdict.lost_kwh, 1),
+        " ".join(verdict.causes),
+        " ".join(wording.findings(verdict)),
+    ]

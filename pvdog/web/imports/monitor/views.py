@@ -1,0 +1,104 @@
+from datetime import datetime, timedelta
+from functools import partial
+from uuid import UUID
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils import timezone
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_safe
+
+from diagnostics.output import Output
+from pvdog.base.fleet.models import System
+from pvdog.base.pages.forms import posted
+from pvdog.intake.imports import uploads
+from pvdog.intake.output import store
+from pvdog.web.imports.forms import ChoicesForm, ExportFileForm
+from pvdog.web.imports.monitor import chart, steps
+from pvdog.web.imports.monitor.preview import by_day
+from pvdog.web.imports.monitor.wording import Preview
+from pvdog.web.imports.pages import render_upload
+from pvdog.web.pages.confirm import confirm
+from pvdog.web.pages.visits import Visit, system_view
+
+_RECENT_DAYS = 31
+
+
+@system_view
+def output(request: HttpRequest, visit: Visit) -> HttpResponse:
+    system = visit.system
+    form = ExportFileForm(posted(request), request.FILES or None)
+    if form.is_valid():
+        upload = uploads.receive(system.operator, system, form.cleaned_data["file"], visit.author)
+        return redirect(visit.url("upload", upload.pk))
+    recent, measured_until = _recent(system), None
+    if recent is not None and len(recent.end_s):
+        measured_until = datetime.fromtimestamp(recent.end_s[-1], timezone.get_default_timezone())
+    context = {
+        "form": form,
+        "measured_until": measured_until,
+        "uploads": system.uploads.filter(is_strings=False).defer("found", "written", "replaced"),
+    }
+    return render(request, "imports/output.html", context)
+
+
+@system_view
+@require_safe
+def output_chart(request: HttpRequest, visit: Visit) -> HttpResponse:
+    recent = _recent(visit.system)
+    days_kwh = {} if recent is None else by_day(recent.daily_kwh())
+    return chart.bars(request, [(day, day, kwh) for day, kwh in days_kwh.items()][-_RECENT_DAYS:])
+
+
+@system_view
+def upload(request: HttpRequest, visit: Visit, upload_id: UUID) -> HttpResponse:
+    upload = get_object_or_404(visit.system.uploads, pk=upload_id, is_strings=False)
+    action = request.POST.get("action")
+    if action == "discard":
+        uploads.discard(upload)
+        return redirect(visit.url("output"))
+    if action == "reset":
+        steps.start_reading(upload, {})
+        return redirect(request.path)
+    form = ChoicesForm(posted(request), upload=upload)
+    preview = Preview.of(upload)
+    is_unconfirmed = False
+    if form.is_valid():
+        # Nothing is saved in a way that the person has not seen.
+        if action != "save" or form.choices() != upload.choices:
+            steps.start_reading(upload, form.choices())
+        elif preview and preview.questions and "confirmed" not in request.POST:
+            is_unconfirmed = True
+        else:
+            steps.start_saving(upload)
+        if not is_unconfirmed:
+            return redirect(request.path)
+    context = {
+        "form": form,
+        "preview": preview,
+        "is_unconfirmed": is_unconfirmed,
+        "can_choose": visit.can_edit and steps.can_choose(upload),
+    }
+    return render_upload(request, "imports/upload.html", upload, context)
+
+
+@system_view
+@require_safe
+def upload_chart(request: HttpRequest, visit: Visit, upload_id: UUID) -> HttpResponse:
+    preview = Preview.of(get_object_or_404(visit.system.uploads, pk=upload_id, is_strings=False))
+    if preview and preview.hours:
+        return chart.hours(request, preview.hours)
+    return chart.bars(request, preview.bars if preview else [])
+
+
+@system_view
+def undo_upload(request: HttpRequest, visit: Visit, upload_id: UUID) -> HttpResponse:
+    upload = get_object_or_404(visit.system.uploads, pk=upload_id, is_strings=False)
+    question = _("Undo the import of %(file)s? Its data goes, and what it replaced comes back.")
+    undo, url = partial(steps.start_undoing, upload), visit.url("upload", upload.pk)
+    return confirm(request, question % {"file": upload}, _("Undo the import"), undo, url)
+
+
+def _recent(system: System) -> Output | None:
+    days = store.stored_days(system)
+    return days and store.load_output(system, days[1] - timedelta(_RECENT_DAYS - 1), days[1])

@@ -1,0 +1,166 @@
+"""The monthly check's part of a system's page, which the owner and the operator share."""
+
+from dataclasses import dataclass, field
+from datetime import date
+from functools import cached_property
+
+from django.contrib import messages
+from django.db.models import Q, QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.utils import timezone
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from pvdog.base.accounts.authors import Author
+from pvdog.base.alerts import refusals
+from pvdog.base.alerts.models import Message, MessageState
+from pvdog.base.fleet.models import System
+from pvdog.base.pages.forms import posted, showing_errors_on
+from pvdog.methods.monthly import totals, wording
+from pvdog.methods.monthly.doubts import Doubt, NeedsConfirmation
+from pvdog.methods.monthly.models import MeterTotal, Reading, Standing, Verdict
+from pvdog.methods.monthly.periods import Period, period_containing
+from pvdog.web.monthly.forms import EntryForm, MonthForm, PeriodForm, TotalForm
+
+_MAILS_SHOWN = 10
+_FORMS: dict[str, type[EntryForm]] = {"month": MonthForm, "total": TotalForm, "period": PeriodForm}
+_TABS = {
+    "month": gettext_lazy("By month"),
+    "total": gettext_lazy("Meter total"),
+    "period": gettext_lazy("By dates"),
+}
+
+
+@dataclass
+class Panel:
+    """The query may hold `kind` (the form), its `start` and `end`, and `saved` (a reading)."""
+
+    request: HttpRequest
+    system: System
+    doubts: list[Doubt] = field(default_factory=list)
+
+    tabs = _TABS
+
+    def save(self, author: Author, page_url: str) -> HttpResponse | None:
+        """Save a posted reading. None means: show the page, with any errors or doubts."""
+        if self.form.is_valid():
+            with showing_errors_on(self.form):
+                try:
+                    saved = self.form.save(author, confirmed="confirmed" in self.request.POST)
+                except NeedsConfirmation as question:
+                    self.doubts = question.doubts
+                    return None
+                if saved:
+                    return redirect(f"{page_url}?saved={saved[0].pk}")
+                messages.success(
+                    self.request,
+                    _(
+                        "The total is saved. Enter it again in about a month, and we will judge "
+                        "the difference."
+                    ),
+                )
+                return redirect(page_url)
+        return None
+
+    @cached_property
+    def standing(self) -> Standing:
+        return (
+            Standing.objects.of(self.system.operator)
+            .select_related("verdict")
+            .get(system=self.system)
+        )
+
+    @cached_property
+    def verdicts(self) -> list[Verdict]:
+        """Newest first."""
+        return list(
+            self.system.verdicts.select_related("station")
+            .prefetch_related("reading__history")
+            .order_by("-end")
+        )
+
+    @cached_property
+    def withdrawn(self) -> list[Reading]:
+        return list(
+            self.system.readings.filter(is_measured=False)
+            .exclude(withdrawn_at=None)
+            .prefetch_related("history")
+            .order_by("-end")
+        )
+
+    @cached_property
+    def meter_totals(self) -> list[MeterTotal]:
+        return list(self.system.meter_totals.order_by("-day", "-created_at"))
+
+    @property
+    def owner_refusal(self) -> Message | None:
+        return refusals.latest_for(self.system.owner)
+
+    @property
+    def owner_mails(self) -> QuerySet[Message]:
+        # A follow-up is queued days ahead, and is usually not needed.
+        was_tried = Q(attempts__gt=0) | Q(due_at__lte=timezone.now())
+        mails = self.system.messages.filter(was_tried, owner=self.system.owner)
+        return mails.exclude(state=MessageState.DROPPED).order_by("-created_at")[:_MAILS_SHOWN]
+
+    @cached_property
+    def just_saved(self) -> Verdict | None:
+        return next((v for v in self.verdicts if str(v.pk) == self.request.GET.get("saved")), None)
+
+    @property
+    def shown(self) -> Verdict | None:
+        return self.just_saved or self.standing.verdict
+
+    @property
+    def form_first(self) -> bool:
+        """Someone who came to type sees the form without scrolling."""
+        query = self.request.GET
+        came_to_type = (
+            self.form.is_bound or "kind" in query or self.standing.awaited or not self.verdicts
+        )
+        return bool(came_to_type) and not self.just_saved
+
+    @property
+    def pattern(self) -> str:
+        return wording.pattern(self.verdicts)
+
+    @cached_property
+    def kind(self) -> str:
+        asked = self.request.POST.get("kind") or self.request.GET.get("kind")
+        return asked if asked and asked in _FORMS else self._usual_kind()
+
+    @cached_property
+    def form(self) -> EntryForm:
+        asked = self._asked_period()
+        is_correction = asked is not None and "kind" in self.request.GET
+        if self.kind == "month":
+            asked = asked or self.standing.awaited
+        elif "kind" not in self.request.GET:
+            asked = None  # a reminder's month says nothing of the day that a meter is read
+        return _FORMS[self.kind](
+            posted(self.request), system=self.system, suggested=asked, is_correction=is_correction
+        )
+
+    def _usual_kind(self) -> str:
+        latest = self.verdicts[0] if self.verdicts else None
+        total = totals.live_totals(self.system).last()
+        if total and (latest is None or total.day >= latest.end):
+            return "total"
+        return form_kind(latest) if latest else "month"
+
+    def _asked_period(self) -> Period | None:
+        try:
+            return Period(
+                *(date.fromisoformat(self.request.GET[edge]) for edge in ("start", "end"))
+            )
+        except (KeyError, ValueError):
+            return None
+
+
+def form_kind(verdict: Verdict) -> str:
+    """The form that a reading like this one is entered in."""
+    if verdict.reading.from_totals:
+        return "total"
+    is_whole = verdict.reading.period == period_containing(verdict.end, verdict.system.meter_day)
+    return "month" if is_whole else "period"

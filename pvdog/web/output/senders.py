@@ -1,0 +1,47 @@
+"""Who may post. A vendor posts all day with one key, so its look-up is remembered for a minute.
+
+That delays no revocation: `writable` asks the database about the key with every batch.
+Nor does it delay expiry: a key's end never changes, so the remembered one is right.
+"""
+
+import time
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from typing import Any
+from uuid import UUID
+
+from django.contrib.auth.models import AnonymousUser
+from django.db.models import Exists
+from rest_framework.request import Request
+
+from pvdog.base.accounts.models import ApiKey
+from pvdog.intake.output import sql
+from pvdog.web.api.access import KeyAuthentication
+
+_REMEMBER_S = 60
+_KEYS_REMEMBERED = 4096
+
+
+class RememberedKey(KeyAuthentication):
+    def authenticate(self, request: Request) -> tuple[AnonymousUser, ApiKey] | None:
+        known = _memory(request.META.get("HTTP_AUTHORIZATION"), int(time.time() // _REMEMBER_S))
+        if not known or (known[0] and known[0][1].is_expired):
+            known[:] = [super().authenticate(request)]
+        return known[0]
+
+
+def writable(key: ApiKey, system_ids: Iterable[UUID]) -> set[UUID]:
+    """Those among `key.systems(write=True)`; none if the key has been revoked since."""
+    return sql.among(*_systems_query(key), system_ids)
+
+
+@lru_cache(_KEYS_REMEMBERED)
+def _memory(header: str | None, period: int) -> list[tuple[AnonymousUser, ApiKey] | None]:
+    return []
+
+
+@lru_cache(_KEYS_REMEMBERED)
+def _systems_query(key: ApiKey) -> tuple[str, Sequence[Any]]:
+    """Only the text is kept, so a grant too counts or ends at once."""
+    is_live = Exists(ApiKey.unscoped.filter(pk=key.pk, can_write=True, revoked_at=None))
+    return key.systems(write=True).filter(is_live).values("pk").query.sql_with_params()

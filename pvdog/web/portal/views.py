@@ -1,0 +1,64 @@
+from django.contrib import messages
+from django.db import transaction
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_POST, require_safe
+
+from pvdog.base.accounts import throttle
+from pvdog.base.accounts.models import Owner
+from pvdog.care.people.members import mail_owner_link, revoke_links
+from pvdog.methods.monthly.models import with_alarms
+from pvdog.methods.monthly.review import request_review
+from pvdog.web.accounts.sign_in_forms import AddressForm, render_form
+from pvdog.web.pages.access import owner_view
+
+
+def request_link(request: HttpRequest) -> HttpResponse:
+    form = AddressForm(request)
+    if form.submit(throttle.LINKS_BY_EMAIL, _mail_links):
+        messages.success(
+            request,
+            _("If this address is registered, a link is on its way. Please check your mail."),
+        )
+        return redirect(request.path)
+    return render_form(request, "portal/request_link.html", form)
+
+
+@owner_view
+@require_safe
+def systems(request: HttpRequest, owner: Owner, token: str) -> HttpResponse:
+    own = list(
+        owner.systems.select_related("standing").prefetch_related(with_alarms("")).order_by("name")
+    )
+    if len(own) == 1:
+        return redirect("owner:system", token, own[0].pk)
+    return render(request, "portal/systems.html", {"owner": owner, "token": token, "systems": own})
+
+
+@owner_view
+@require_POST
+def choose_mail(request: HttpRequest, owner: Owner, token: str) -> HttpResponse:
+    owner.wants_mail = "resume" in request.POST
+    owner.save(update_fields=["wants_mail"])
+    request_review(owner.systems.all(), stale=None)  # a reminder may be due
+    messages.success(
+        request, _("Mail is on again.") if owner.wants_mail else _("Mail has been stopped.")
+    )
+    return redirect("portal", token)
+
+
+@owner_view
+def revoke_own_links(request: HttpRequest, owner: Owner, token: str) -> HttpResponse:
+    if request.method != "POST":
+        return render(request, "portal/revoke_links.html", {"owner": owner, "token": token})
+    with transaction.atomic():
+        revoke_links(owner)
+        mail_owner_link(owner)
+    messages.success(request, _("The old links no longer work. A new one is on its way."))
+    return redirect("request_link")
+
+
+def _mail_links(email: str) -> None:
+    for owner in Owner.unscoped.filter(email=email, systems__isnull=False).distinct():
+        mail_owner_link(owner)

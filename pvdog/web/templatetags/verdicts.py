@@ -1,0 +1,35 @@
+from django import template
+from django.utils.translation import gettext as _
+
+from pvdog.methods.monthly import wording
+from pvdog.methods.monthly.models import State, Verdict
+from pvdog.web.monthly.panel import form_kind
+
+register = template.Library()
+for _words in (
+    wording.headline,
+    wording.explanation,
+    wording.advice_for_owner,
+    wording.facts,
+    wording.findings,
+    wording.measurement,
+    wording.light_origins,
+):
+    register.filter(_words.__name__, _words)
+
+
+@register.filter
+def dog(verdict: Verdict) -> str:
+    return f"pvdog/dog-{State.WAITING.slug if verdict.is_quiet else verdict.state.slug}.svg"
+
+
+@register.filter
+def yen(value: float) -> str:
+    """An estimate, to three figures."""
+    return _("%(yen)s yen") % {"yen": f"{float(f'{value:.3g}'):,.0f}"}
+
+
+@register.filter
+def correction_query(verdict: Verdict) -> str:
+    """Opens the form that the reading was entered in, at its period."""
+    return f"kind={form_kind(verdict)}&start={verdict.start}&end={verdict.end}"
