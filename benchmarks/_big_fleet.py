@@ -18,16 +18,17 @@ from diagnostics.sky import build_sky
 from diagnostics.system import Array as Face
 from diagnostics.system import Equipment as Roof
 from diagnostics.system import System as Roofs
+from pvdog.actions import save_weather
 from pvdog.base.accounts.models import Member, Operator, Owner, Role, User
 from pvdog.base.alerts.models import Message, MessageState
 from pvdog.base.fleet.models import Array, Equipment, System, fold_for_search
 from pvdog.base.stations import packing
 from pvdog.base.stations.models import Station, WeatherMonth
-from pvdog.base.stations.store import save_weather
 from pvdog.methods.monthly import review
 from pvdog.methods.monthly.models import Reading, Standing, Verdict
 from pvdog.methods.monthly.periods import DAY, Period, periods_ended_by
 from pvdog.ops.demo.weather import simulate
+from pvdog.pipeline import follow
 from weather.observations import HOUR, Observations
 
 SYSTEMS_PER_STATION = 1000  # on average; 3 million roofs have about 3,500 to a JMA station
@@ -72,7 +73,7 @@ def seed(
                 numbers[system.pk] = range(first + n, first + size, originals)
             first += size
         Reading.unscoped.update(updated_at=F("end") + timedelta(days=1))
-        review.review(list(numbers))
+        follow(review.review(list(numbers)))
     Standing.unscoped.update(review_at=None)
     Message.objects.update(state=MessageState.SENT, finished_at=timezone.now())
     copies = copy_systems(numbers)

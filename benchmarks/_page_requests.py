@@ -9,8 +9,8 @@ from urllib.parse import parse_qsl, urlencode, urlsplit
 from django.db.models import Case, Count, F, Q, QuerySet, When
 
 from benchmarks._served_fleet import ServedFleet
-from pvdog.base.alerts.models import open_alarms, safety_kinds
 from pvdog.base.fleet.models import fold_for_search
+from pvdog.care.alarms import open_alarms, safety_kinds
 from pvdog.methods.monthly.models import Standing, State
 
 _PAGE_SIZE = 50

@@ -20,8 +20,9 @@ from django.test import Client
 from benchmarks._big_fleet import seed
 from pvdog.base.accounts.keys import create_key
 from pvdog.base.accounts.models import Member, Operator
-from pvdog.base.alerts.models import Alert, safety_kinds
+from pvdog.base.alerts.models import Alert
 from pvdog.base.fleet.models import System
+from pvdog.care.alarms import safety_kinds
 from pvdog.methods.daily.models import Kind
 
 _START_PATIENCE_S = 120

@@ -73,7 +73,7 @@ def main(
 
 def _close(fleet: "BigFleet", systems: int, workers: int) -> Close:
     from pvdog.methods.monthly.models import Neighbourhood
-    from pvdog.methods.monthly.review import due_for_review
+    from pvdog.methods.monthly.work import REVIEWS
 
     with started_workers(workers) as usage_since_start:
         plain_before_s, bytes_before = _plain_s(fleet), _database_bytes()
@@ -81,7 +81,7 @@ def _close(fleet: "BigFleet", systems: int, workers: int) -> Close:
         fleet.deliver_weather()
         unheard = Neighbourhood.objects.filter(is_heard=False)
         # In this order, since hearing makes reviews due.
-        while due_for_review().exists() or unheard.exists() or due_for_review().exists():
+        while REVIEWS.due().exists() or unheard.exists() or REVIEWS.due().exists():
             if perf_counter() - began > _PATIENCE_S:
                 raise SystemExit("The workers did not finish")
             sleep(_POLL_S)

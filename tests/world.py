@@ -9,20 +9,19 @@ from django.core import mail
 from django.test import Client
 from django.urls import reverse
 
+from pvdog import actions
+from pvdog.actions import save_system, save_weather
 from pvdog.base.accounts import links
 from pvdog.base.accounts.authors import Author, Source
 from pvdog.base.accounts.keys import create_key
 from pvdog.base.accounts.models import MailChoice, Member, Operator, Role, User
-from pvdog.base.alerts.tasks import send_due
 from pvdog.base.fleet.models import Array, System
-from pvdog.base.fleet.services import EquipmentDetails, OwnerDetails, save_system
+from pvdog.base.fleet.services import EquipmentDetails, OwnerDetails
 from pvdog.base.stations.models import Station
-from pvdog.base.stations.store import save_weather
-from pvdog.methods.monthly import readings
 from pvdog.methods.monthly.models import Standing
 from pvdog.methods.monthly.periods import period_containing
-from pvdog.methods.monthly.tasks import sweep
 from pvdog.ops.demo.weather import simulate
+from tests.work import sweep
 
 TOKYO = (35.6917, 139.75)
 JANUARY, FEBRUARY, MARCH, APRIL = (period_containing(date(2025, m, 1), None) for m in (1, 2, 3, 4))
@@ -78,7 +77,7 @@ def add_system(operator, name="Roof", email="owner@home.example", place=(35.70, 
 
 
 def enter(system, period, kwh):
-    reading = readings.record_reading(system, period, kwh, TYPIST, confirmed=True)
+    reading = actions.record_reading(system, period, kwh, TYPIST, confirmed=True)
     return system.verdicts.get(pk=reading.pk)
 
 
@@ -89,8 +88,7 @@ def standing(system):
 def settle():
     """Do what beat would, and return the mail that went out."""
     mail.outbox.clear()
-    sweep()
-    send_due()
+    sweep("verdicts", "neighbours", "verdicts", "repricing", "outbox")
     return list(mail.outbox)
 
 

@@ -12,13 +12,13 @@ from django.db import transaction
 
 from benchmarks import _big_fleet
 from benchmarks.drills.plan import PLAN_FILE, STATIONS_TO_CLOSE, Plan
+from pvdog.actions import save_weather
 from pvdog.base.accounts.keys import create_key
 from pvdog.base.accounts.models import MailChoice, Member, Operator, Owner, Role, User
 from pvdog.base.stations.models import Station
-from pvdog.base.stations.store import save_weather
 from pvdog.celery import app
-from pvdog.methods.monthly import tasks
 from pvdog.methods.monthly.models import Reading
+from pvdog.ops.tasks import SWEEPS
 
 _WEATHER_FILE = Path("weather.pickle")
 _EARLY_STATIONS = 2  # their weather is in, and their owners' readings come by the API
@@ -76,7 +76,8 @@ def _close_quietly(station_ids: list[str]) -> None:
     app.conf.task_always_eager = True
     with mock.patch("django.db.transaction.on_commit"):
         _deliver(station_ids)
-        tasks.sweep()
+        for name in ("verdicts", "neighbours", "verdicts"):
+            SWEEPS[name]()
 
 
 def _add_members(operator: Operator) -> Counter[str]:

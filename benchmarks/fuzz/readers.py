@@ -14,7 +14,7 @@ from diagnostics.forecast import Actuals
 from diagnostics.output import clean
 from pvdog.formats import fleet_sheet, thermal
 from pvdog.formats._toml.layout import read_layout
-from pvdog.formats._toml.wiring import read_wiring
+from pvdog.formats._wiring import read_wiring
 from pvdog.formats.errors import InputError
 from pvdog.formats.monitors import read_export
 from pvdog.formats.municipalities import read_municipalities

@@ -22,9 +22,8 @@ from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import Flowable
 
-from pvdog.base.accounts.models import Operator
+from pvdog.base.accounts.models import Logo, Operator
 from pvdog.base.pages import filters
-from pvdog.care.reports.models import Logo
 from pvdog.charts import style as colours
 
 _MARGIN = 18 * mm

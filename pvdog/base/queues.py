@@ -1,4 +1,9 @@
-"""Which queue each task waits in. A worker that serves several takes from them in turn."""
+"""Celery's queues, and waking a worker early. A worker with several takes from them in turn."""
+
+from celery import current_app
+from django.db import transaction
+
+from pvdog.base.outage import try_redis
 
 SWEEPS = "sweeps"  # only finding due work and handing it on
 MAIL = "mail"
@@ -6,19 +11,19 @@ VERDICTS = "verdicts"
 DAILY = "daily"  # nightly runs, and the replays that new history causes
 WEATHER = "weather"
 WEBHOOKS = "webhooks"
-BULK = "bulk"  # imports, thermal analysis, and any task that is not routed below
+BULK = "bulk"  # uploads, thermal analysis and chores
 
 ALL = (SWEEPS, MAIL, VERDICTS, DAILY, WEATHER, WEBHOOKS, BULK)
 
-# A whole name wins over a pattern, and the first pattern over later ones.
-ROUTES = {
-    "pvdog.*.tasks.sweep": SWEEPS,
-    "pvdog.alerts.tasks.send_webhooks": WEBHOOKS,
-    "pvdog.alerts.tasks.*": MAIL,
-    "pvdog.monthly.tasks.*": VERDICTS,
-    "pvdog.output.tasks.*": DAILY,
-    "pvdog.daily.tasks.*": DAILY,
-    "pvdog.strings.tasks.*": DAILY,
-    "pvdog.forecasts.tasks.*": DAILY,
-    "pvdog.fetching.tasks.*": WEATHER,
-}
+# The outbox is swept in the mail's own queue, so that nothing else can hold up an alarm.
+ROUTES = {"pvdog.outbox.sweep": MAIL, "pvdog.*.sweep": SWEEPS}
+
+
+def sweep_task_name(work_name: str) -> str:
+    return f"pvdog.{work_name}.sweep"
+
+
+def sweep_soon(work_name: str) -> None:
+    """Have that work swept once the transaction commits. If Redis is down, beat will find it."""
+    task = current_app.signature(sweep_task_name(work_name))
+    transaction.on_commit(lambda: try_redis(task.delay), robust=True)

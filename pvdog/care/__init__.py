@@ -1,0 +1,1 @@
+"""What is done with findings: losses, cases, reports, mail, webhooks and privacy."""

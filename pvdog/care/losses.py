@@ -5,15 +5,22 @@ from collections.abc import Sequence
 from datetime import date
 from uuid import UUID
 
-from pvdog.base import bulk
+from django.db import transaction
+from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.utils import timezone
+
+from pvdog.base import bulk, queues
+from pvdog.base.fleet.locks import lock_systems
 from pvdog.base.fleet.tariffs import Tariff
+from pvdog.base.work import Batch, Follow, Work
 from pvdog.methods.daily.models import DiagnosedDay, Episode, Kind
+from pvdog.methods.monthly import dossiers
 from pvdog.methods.monthly.dossiers import Dossier
-from pvdog.methods.monthly.models import Loss, Status, Verdict
+from pvdog.methods.monthly.models import Loss, Standing, Status, Verdict
 from pvdog.methods.monthly.periods import Period
 
-COSTLY_KINDS = (Kind.STOPPED, Kind.LOSS)
-STANDING_FIELDS = [*Loss._fields, "reprice_on"]
+_COSTLY_KINDS = (Kind.STOPPED, Kind.LOSS)
+_STANDING_FIELDS = [*Loss._fields, "reprice_on"]
 
 _YEAR_DAYS = 365
 _MOST_OF_A_YEAR_DAYS = 330
@@ -22,14 +29,31 @@ _YEARLY_KWH_PER_KW = 1000  # Japan's rule of thumb, until a system has a year of
 _Days = dict[date, float]
 
 
-def update_standings(dossiers: Sequence[Dossier], today: date) -> None:
-    """Set each standing's `STANDING_FIELDS`, without saving them."""
+def update(system_ids: Sequence[UUID]) -> None:
+    """Store the systems' losses in kWh and yen. The systems must be locked."""
+    system = OuterRef("system")
+    has_or_had_loss = (
+        Q(lost_kwh__gt=0)
+        | Q(lost_kwh_per_year__gt=0)
+        | Q(reprice_on__isnull=False)
+        | Exists(Verdict.objects.filter(system=system, lost_kwh__gt=0))
+        | Exists(Episode.objects.filter(system=system, kind__in=_COSTLY_KINDS, ended_on=None))
+    )
+    rows = Standing.unscoped.filter(has_or_had_loss, system__in=bulk.among(system_ids))
+    if standings := bulk.load(rows):
+        batch = dossiers.open_for(standings)
+        dossiers.add_verdicts(batch, changed_since=timezone.now())
+        _set_losses(batch, timezone.localdate())
+        bulk.update(standings, _STANDING_FIELDS)
+
+
+def _set_losses(batch: Sequence[Dossier], today: date) -> None:
     episodes = defaultdict(list)
-    ids = bulk.among(dossier.system.id for dossier in dossiers)
-    for episode in Episode.objects.filter(system__in=ids, kind__in=COSTLY_KINDS, ended_on=None):
+    ids = bulk.among(dossier.system.id for dossier in batch)
+    for episode in Episode.objects.filter(system__in=ids, kind__in=_COSTLY_KINDS, ended_on=None):
         episodes[episode.system_id].append(episode)
     lost_days = _lost_by_day_kwh(episodes)
-    for dossier in dossiers:
+    for dossier in batch:
         standing, pk = dossier.standing, dossier.system.id
         loss = _loss(dossier, episodes[pk], lost_days[pk], today)
         vars(standing).update(loss._asdict())
@@ -109,3 +133,26 @@ def _share(episode: Episode) -> float:
 
 def _days(verdict: Verdict) -> int:
     return Period(verdict.start, verdict.end).days
+
+
+def _at_a_new_price() -> QuerySet[Standing]:
+    return Standing.unscoped.filter(reprice_on__lte=timezone.localdate())
+
+
+@transaction.atomic
+def _reprice(batch: Batch, _follow: Follow) -> None:
+    lock_systems(batch.ids)
+    update(batch.ids)
+
+
+# Keeps the stored yen right as a tariff's steps pass. It judges nothing and tells nobody.
+REPRICING = Work(
+    "repricing",
+    queues.VERDICTS,
+    _at_a_new_price,
+    _reprice,
+    due_field=None,
+    id_field="system",
+    group_field=None,
+    batch_size=200,  # each system's whole history is loaded
+)

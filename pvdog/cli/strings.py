@@ -60,7 +60,7 @@ def strings(
     """Judge each string in the last five days of a file, against the others and its past."""
     from diagnostics.strings import diagnose
     from pvdog.cli import _strings_output
-    from pvdog.formats._toml.wiring import read_wiring
+    from pvdog.formats._wiring import read_wiring
     from pvdog.formats.system_file import read_system
 
     if as_json and as_csv:

@@ -1,0 +1,1 @@
+"""Running the service: tasks, hosting, backup, retention and the demo."""

@@ -7,6 +7,7 @@ from typing import Any
 
 from django.conf import settings
 from django.core.management import call_command
+from django.core.servers.basehttp import get_internal_wsgi_application
 from waitress.channel import HTTPChannel
 from waitress.server import create_server
 from waitress.task import ErrorTask
@@ -14,7 +15,6 @@ from waitress.utilities import RequestEntityTooLarge
 
 from pvdog.ops.hosting import startup, threads
 from pvdog.web.api.limits import LARGEST_BODY_MB, MB
-from pvdog.wsgi import application
 
 _log = logging.getLogger(__name__)
 
@@ -38,6 +38,7 @@ class _ErrorTask(ErrorTask):
 
 
 def run(host: str, port: int) -> None:
+    application = get_internal_wsgi_application()
     startup.log_crashes()
     HTTPChannel.error_task_class = _ErrorTask
     try:

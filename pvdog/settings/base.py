@@ -43,7 +43,7 @@ INSTALLED_APPS = [
     "rest_framework",
     "drf_spectacular",
     "drf_spectacular_sidecar",
-    "pvdog.base.pages",
+    "pvdog.web",
     "pvdog.base.accounts",
     "pvdog.base.stations",
     "pvdog.base.fleet",

@@ -9,29 +9,27 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import transaction
 from django.urls import URLResolver, get_resolver, reverse
-from django.utils import timezone
 
+from pvdog.actions import record_repair, record_total
 from pvdog.base.accounts import links
 from pvdog.base.accounts.keys import create_key
-from pvdog.base.accounts.models import Role
-from pvdog.base.alerts.announce import Finding, announce
-from pvdog.base.fleet.repairs import record_repair
+from pvdog.base.accounts.models import Logo, Role
+from pvdog.base.alerts.announce import Finding
 from pvdog.base.stations.uploads import keep_for_later
 from pvdog.care.cases import photos
 from pvdog.care.cases.mutes import add_mute
 from pvdog.care.cases.services import add_note
-from pvdog.care.people import members as services
+from pvdog.care.people import members as people
 from pvdog.care.people import second_factor
-from pvdog.care.reports.models import Logo
 from pvdog.care.vendors.services import create_device_key, create_vendor, grant_access
 from pvdog.intake.imports import uploads
 from pvdog.methods.daily.models import Episode
 from pvdog.methods.forecasts.models import Region
 from pvdog.methods.inspections.models import Inspection
 from pvdog.methods.inspections.work import store_recording
-from pvdog.methods.monthly.totals import record_total
 from pvdog.ops.demo.strings import add_layout
 from tests.pvdog.reports.reading import png
+from tests.work import announce
 from tests.world import (
     GOOD_KWH,
     MARCH,
@@ -346,7 +344,7 @@ class Cast:
             "other_owner": links.OWNER_PAGES.token(world.system.owner),
         }
         episode = Episode(found_on=date(2025, 4, 1))
-        announce("daily.loss", [Finding(system, True, episode.details)], timezone.now())
+        announce("daily.loss", Finding(system, True, episode.details))
         Logo.unscoped.create(operator=operator, jpeg=photos.reencode(png()))
         add_layout(system)
         inspection = Inspection.unscoped.create(operator=operator, system=system, name=SECRET_NAME)
@@ -361,7 +359,7 @@ class Cast:
             "verdict_id": system.verdicts.get().pk,
             "total_id": system.meter_totals.get().pk,
             "member_id": viewer.pk,
-            "invitation_id": services.invite(operator, "new@operator.example", Role.STAFF, "en").pk,
+            "invitation_id": people.invite(operator, "new@operator.example", Role.STAFF, "en").pk,
             "key_id": create_key(operator, "A key", can_write=False)[0].pk,
             "station_id": world.station.pk,
             "repair_id": record_repair(system, date(2025, 4, 1), TYPIST).pk,

@@ -13,14 +13,12 @@ from django.utils import timezone
 
 from pvdog.base.accounts.models import User
 from pvdog.base.stations.models import Station, WeatherMonth
+from pvdog.care.alarms import alarms_of
 from pvdog.methods.daily.models import Diagnosis
-from pvdog.methods.daily.tasks import sweep as diagnose
 from pvdog.methods.forecasts.models import Forecast, score_of
-from pvdog.methods.forecasts.tasks import sweep as issue
-from pvdog.methods.inspections.tasks import sweep as analyse_inspections
 from pvdog.methods.monthly.models import Standing, State, Verdict
-from pvdog.methods.strings.tasks import sweep as judge_strings
 from pvdog.ops.demo.fleet import ensure_demo
+from tests.work import sweep
 from tests.world import settle
 
 ROOT = Path(__file__).parents[2]
@@ -66,10 +64,10 @@ def test_the_demo_shows_every_verdict_on_simulated_weather(db, clock, today):
     clock.move_to(today)
     ensure_demo()
     settle()
-    diagnose()
-    judge_strings()
-    analyse_inspections()
-    alarms = {s.system.reference: [a.kind for a in s.alarms] for s in Standing.unscoped.all()}
+    sweep("daily")
+    sweep("strings")
+    sweep("inspections")
+    alarms = {s.system.reference: [a.kind for a in alarms_of(s)] for s in Standing.unscoped.all()}
     assert (alarms["DEMO-J"], alarms["DEMO-L"]) == (["daily.loss"], [])
     assert alarms["DEMO-P"] == ["strings.fault"]
     assert alarms["DEMO-Q"] == ["thermal.open_bypass"]
@@ -88,7 +86,7 @@ def test_the_demo_shows_every_verdict_on_simulated_weather(db, clock, today):
     snowy = Verdict.objects.filter(system__reference="DEMO-M", status="low")
     assert {(v.end.month, v.state) for v in snowy} >= {(1, State.SNOW), (2, State.SNOW)}
     assert all(verdict.is_snow for verdict in snowy)
-    issue()
+    sweep("forecasts")
     forecasts = Forecast.objects.order_by("day")
     assert {(f.basis, f.is_simulated, f.is_late) for f in forecasts} == {("forecast", True, False)}
     assert score_of(forecasts).band_share > 0.5

@@ -182,7 +182,7 @@ def test_from_an_address_to_an_alarm_while_bulk_work_is_stuck(stack, smtp, sourc
         with Celery(broker=stack.redis, set_as_current=False, fixups=[]) as client:
             for _ in range(5):
                 planted = f"{link} owner@home.example 長野県茅野市塚原2-6-1 Tsukahara"
-                client.send_task("pvdog.imports.tasks.advance", [planted], queue=queues.BULK)
+                client.send_task("pvdog.imports.turn", [planted], queue=queues.BULK)
         frozen_at_s = time.time()
 
         page.goto(link)
@@ -209,7 +209,7 @@ def test_from_an_address_to_an_alarm_while_bulk_work_is_stuck(stack, smtp, sourc
 
     eventually(lambda: sum("errors" in line for line in logged(bulk)) == 5, "the failures")
     lines = logged(*stack.services.values())
-    assert {line["task"] for line in lines if "errors" in line} == {"pvdog.imports.tasks.advance"}
+    assert {line["task"] for line in lines if "errors" in line} == {"pvdog.imports.turn"}
     assert any(line.get("route", "").startswith("owner:") for line in lines)
     text = json.dumps(lines, ensure_ascii=False)
     token = link.split("/")[4]

@@ -1,7 +1,6 @@
 """A small made-up business with every kind of stored record. Its measurements are simulated."""
 
 from datetime import date, timedelta
-from importlib import import_module
 from io import BytesIO
 
 import numpy as np
@@ -11,17 +10,18 @@ from django.db import connection, transaction
 from django.utils import timezone
 from PIL import Image
 
+from pvdog import actions
+from pvdog.actions import record_repair, record_total
 from pvdog.base.accounts.authors import Author, Source, acting_as
 from pvdog.base.accounts.keys import create_key
 from pvdog.base.accounts.models import Role
-from pvdog.base.fleet.repairs import record_repair
 from pvdog.base.stations.catalogue import import_municipalities
 from pvdog.base.stations.uploads import keep_for_later
 from pvdog.care.cases import mutes, photos
 from pvdog.care.cases import services as cases
 from pvdog.care.people import members as accounts
 from pvdog.care.people import second_factor
-from pvdog.care.privacy import consent, transfer
+from pvdog.care.privacy import transfer
 from pvdog.care.vendors import posting
 from pvdog.care.vendors import services as vendors
 from pvdog.care.vendors.models import Webhook
@@ -35,23 +35,22 @@ from pvdog.methods.forecasts.models import Plant, Region, Scope
 from pvdog.methods.inspections import services as inspections
 from pvdog.methods.inspections import work
 from pvdog.methods.inspections.models import Inspection
-from pvdog.methods.monthly import judging, readings
+from pvdog.methods.monthly import judging
 from pvdog.methods.monthly.periods import DAY, periods_ended_by
-from pvdog.methods.monthly.totals import record_total
 from pvdog.methods.strings import store as strings
 from pvdog.ops.demo import thermal
 from pvdog.ops.demo.output import loss, simulate_output
 from pvdog.ops.demo.strings import add_layout, simulate_strings
 from pvdog.ops.demo.weather import simulate
-from pvdog.ops.upkeep import retention
 from tests import world
+from tests.work import sweep
 from tests.world import MARCH, TOKYO, TYPIST
 from weather.addresses import Place
 
 _OWNER = Author(Source.OWNER, "見本 花子")
 _YESTERDAY = date(2025, 4, 9)
 _MONTHS = list(periods_ended_by(MARCH.end, None, date(2024, 8, 1)))
-_SWEEPS = ["imports", "output", "daily", "strings", "inspections", "monthly"]
+_SWEEPS = ["imports", "output", "daily", "strings", "inspections", "verdicts"]
 
 
 def add_all():
@@ -72,7 +71,7 @@ def add_all():
     _add_case(home, admin)
     browser.post(world.World(operator, admin, station, home).url("logo"), {"logo": _picture()})
     settings.PVDOG_RETENTION_DAYS = 730
-    retention.prune(retention.claim_due())
+    sweep("retention")
     _work()
     with transaction.atomic():
         accounts.mail_owner_link(home.owner)
@@ -87,8 +86,7 @@ def add_all():
 
 def _work():
     for _round in range(3):
-        for app in _SWEEPS:
-            import_module(f"pvdog.{app}.tasks").sweep()
+        sweep(*_SWEEPS)
     world.settle()
 
 
@@ -123,7 +121,7 @@ def _add_shared_drop(operator):
         expected = [trial.expected_kwh for trial in judging.try_out(system, _MONTHS)]
         amounts = {month: round(kwh) for month, kwh in zip(_MONTHS, expected, strict=True)}
         amounts[MARCH] = round(0.72 * amounts[MARCH])
-        readings.record_readings(system, amounts, TYPIST, confirmed=True)
+        actions.record_readings(system, amounts, TYPIST, confirmed=True)
     record_total(system, date(2024, 6, 30), 5000, TYPIST)
     transfer.offer(system)
 
@@ -141,7 +139,7 @@ def _add_access(operator, admin, home):
     accounts.invite(operator, "new@operator.example", Role.VIEWER, "ja")
     vendor, _secret = vendors.create_vendor("見本HEMS")
     with acting_as(_OWNER):
-        consent.give(home, _OWNER)
+        actions.give_consent(home, _OWNER)
         vendors.grant_access(home, vendor, _OWNER, "hems-1")
         vendors.create_device_key(home, "Logger")
     # Registering calls the address, so the row is written directly, for a vendor without grants.

@@ -9,10 +9,10 @@ from django.test import Client
 from django.urls import reverse
 
 from pvdog.base.accounts.models import Member
-from pvdog.base.alerts.tasks import send_due
 from pvdog.ops.upkeep.restore import restore
 from tests.upgrades import dump
 from tests.upgrades.releases import MADE_AT, SECRET_KEY, oldest_first, read
+from tests.work import sweep
 from tests.world import visitor
 
 _SYSTEM_PAGES = ["", "daily/", "strings/", "inspections/", "output/", "case/", "privacy/"]
@@ -42,7 +42,7 @@ def test_a_released_database_is_whole_and_usable_after_the_upgrade(scratch_db, r
     restore(release.backup, replace=True)
     assert list(dump.differences(read(release.expected), dump.everything())) == []
 
-    send_due()
+    sweep("outbox")
     assert [email.to for email in mail.outbox] == [["owner@home.example"]]  # the one that waited
 
     access = read(release.access)

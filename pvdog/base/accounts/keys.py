@@ -5,30 +5,30 @@ import secrets
 from datetime import datetime, timedelta
 from uuid import UUID, uuid4
 
+from django.db.models import Model
 from django.utils import timezone
 
 from pvdog.base.accounts.models import ApiKey, Operator, Vendor
-from pvdog.base.fleet.models import System
 
 _PREFIX_LENGTH = 12
 _LAST_USE_PRECISION = timedelta(hours=1)  # spares most requests a write
 
 
 def create_key(
-    holder: Operator | Vendor | System,
+    holder: Model,
     name: str,
     *,
     can_write: bool,
     key_id: UUID | None = None,
     expires_at: datetime | None = None,
 ) -> tuple[ApiKey, str]:
-    """The stored key, and the secret, which cannot be shown again."""
+    """The stored key of an operator, vendor or system, and its secret, which is shown only once."""
     secret = f"pvdog_{secrets.token_urlsafe(32)}"
     key = ApiKey.unscoped.create(
         id=key_id or uuid4(),
         operator=holder if isinstance(holder, Operator) else None,
         vendor=holder if isinstance(holder, Vendor) else None,
-        system=holder if isinstance(holder, System) else None,
+        system_id=None if isinstance(holder, Operator | Vendor) else holder.pk,
         name=name,
         can_write=can_write,
         expires_at=expires_at,

@@ -1,8 +1,7 @@
 import uuid
 from datetime import timedelta
-from typing import TYPE_CHECKING, ClassVar, Literal
+from typing import ClassVar, Literal
 
-from django.apps import apps
 from django.conf import settings
 from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
 from django.db import models
@@ -13,9 +12,6 @@ from django.utils.translation import gettext_lazy as _
 from diagnostics.monthly import ALARM_BELOW
 from pvdog.base.accounts.email_addresses import AddressField
 from pvdog.base.accounts.tenancy import TenantModel
-
-if TYPE_CHECKING:
-    from pvdog.base.fleet.models import System
 
 MIN_ALARM_PERCENT, MAX_ALARM_PERCENT = 50, 100
 KEEP_REPLIES_FOR = timedelta(hours=24)  # outlasts a night of retries
@@ -235,17 +231,6 @@ class ApiKey(TenantModel):
     def kind(self) -> Literal["operator", "vendor", "device"]:
         return "operator" if self.operator_id else "vendor" if self.vendor_id else "device"
 
-    def systems(self, write: bool) -> "models.QuerySet[System]":
-        """The systems that this key may read, or write output to."""
-        systems: models.QuerySet[System] = apps.get_model("fleet", "System").unscoped.all()
-        if self.revoked_at or (write and not self.can_write):
-            return systems.none()
-        if self.operator_id:
-            return systems.filter(operator=self.operator_id)
-        if self.vendor_id:
-            return systems.filter(grants__vendor=self.vendor_id, grants__revoked_at=None)
-        return systems.filter(keys=self)
-
 
 class KeptReply(models.Model):
     """The reply to a POST with an `Idempotency-Key`, kept to answer a repeat of it."""
@@ -265,3 +250,16 @@ class KeptReply(models.Model):
     @classmethod
     def expired(cls) -> "models.QuerySet[KeptReply]":
         return cls.objects.filter(created_at__lt=timezone.now() - KEEP_REPLIES_FOR)
+
+
+class Logo(TenantModel):
+    """At the head of the operator's reports."""
+
+    jpeg = models.BinaryField()
+
+    class Meta:
+        app_label = "reports"  # whose migrations made its table
+        constraints = [models.UniqueConstraint(name="one_logo", fields=["operator"])]
+
+    def __str__(self) -> str:
+        return str(self.pk)

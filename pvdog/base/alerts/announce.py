@@ -1,14 +1,13 @@
-"""Telling people of findings. Every method raises, closes and mails its alerts through here."""
+"""Storing findings as notices, which raise and close alerts, and addressing their mails."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime, time, timedelta
 from functools import cache
 from typing import Any
 from uuid import UUID
 
-from django.db import transaction
 from django.db.models import Count
 from django.utils import timezone
 
@@ -16,7 +15,6 @@ from pvdog.base import bulk
 from pvdog.base.accounts.models import MailChoice, Member, Owner
 from pvdog.base.alerts import outbox
 from pvdog.base.alerts.models import Alert, Change, Message, MessageState, Notice
-from pvdog.base.alerts.signals import announced, screening
 from pvdog.base.fleet.models import System
 
 MOST_RESULTS_A_DAY = 20  # per member; a fleet import's other results go in a digest
@@ -32,11 +30,16 @@ class Finding:
     is_correction: bool = False  # it replaces the finding that raised the alert
 
 
-@transaction.atomic
-def announce(kind: str, findings: Sequence[Finding], now: datetime) -> None:
-    """Store each finding, its alert's change and its mails together. `kind` needs a composer."""
-    if not findings:
-        return
+@dataclass(frozen=True)
+class Judged:
+    """A method has stored new results for these systems, which are locked."""
+
+    system_ids: Sequence[UUID]
+    findings: Mapping[str, Sequence[Finding]]  # by kind of alert, in the order to be told
+
+
+def store_notices(kind: str, findings: Sequence[Finding]) -> list[Notice]:
+    """Store each finding as a notice, and raise or close its system's alert of that kind."""
     systems = bulk.among(finding.system.pk for finding in findings)
     open_alerts = {
         alert.system_id: alert
@@ -46,18 +49,15 @@ def announce(kind: str, findings: Sequence[Finding], now: datetime) -> None:
     Alert.unscoped.bulk_create(n.alert for n in notices if n.alert and n.change == Change.RAISED)
     closing = (Change.RECOVERED, Change.RETRACTED)
     closed = [n.alert_id for n in notices if n.alert_id and n.change in closing]
-    Alert.unscoped.filter(pk__in=closed).update(closed_at=now)
+    Alert.unscoped.filter(pk__in=closed).update(closed_at=timezone.now())
     bulk.insert(notices)
-    told = unmuted(notices)
-    outbox.queue(*_messages(told))
-    announced.send(Notice, notices=notices, told=told)
+    return notices
 
 
-def unmuted(notices: Sequence[Notice]) -> list[Notice]:
-    """Those that people are told of. The others are only stored and shown."""
-    answers: Sequence[tuple[Any, Any]] = screening.send(Notice, notices=notices)
-    muted = {notice.pk for _receiver, own in answers for notice in own}
-    return [notice for notice in notices if notice.pk not in muted]
+def open_problems(system: System) -> list[Notice]:
+    """The latest news of each of the system's open alerts."""
+    alerts = system.alerts.filter(closed_at=None)
+    return [alert.notices.exclude(change=Change.NONE).latest("created_at") for alert in alerts]
 
 
 def tell_members(operator_id: UUID, kind: str, details: dict[str, Any]) -> None:
@@ -76,14 +76,7 @@ def tell_members(operator_id: UUID, kind: str, details: dict[str, Any]) -> None:
     outbox.queue(*messages)
 
 
-def open_alerts_for_owner(system: System) -> list[Message]:
-    """The mails that tell the system's present owner of its open alerts."""
-    alerts = system.alerts.filter(closed_at=None) if system.owner.gets_mail else []
-    latest = [alert.notices.exclude(change=Change.NONE).latest("created_at") for alert in alerts]
-    return [_about(notice, system.owner) for notice in unmuted(latest)]
-
-
-def _about(notice: Notice, recipient: Owner | Member) -> Message:
+def mail_about(notice: Notice, recipient: Owner | Member) -> Message:
     return Message(
         kind=notice.kind,
         key=f"{notice.pk}:{recipient.pk}",
@@ -116,7 +109,8 @@ def _notice(kind: str, finding: Finding, alert: Alert | None) -> Notice:
     )
 
 
-def _messages(notices: Sequence[Notice]) -> list[Message]:
+def mails_about(notices: Sequence[Notice]) -> list[Message]:
+    """The mails to each system's owner, and to its operator's members as they chose."""
     members = defaultdict(list)
     for member in Member.unscoped.filter(operator__in={notice.operator_id for notice in notices}):
         members[member.operator_id].append(member)
@@ -130,7 +124,7 @@ def _messages(notices: Sequence[Notice]) -> list[Message]:
     messages, digest = [], cache(_digest)
     for notice in notices:
         if notice.system.owner.gets_mail:
-            messages.append(_about(notice, notice.system.owner))
+            messages.append(mail_about(notice, notice.system.owner))
         for member in members[notice.operator_id]:
             choice = member.mail
             if choice == MailChoice.EACH and notice.change == Change.NONE:
@@ -142,7 +136,7 @@ def _messages(notices: Sequence[Notice]) -> list[Message]:
             elif choice == MailChoice.EACH or (
                 choice == MailChoice.ALARMS and notice.change != Change.NONE
             ):
-                messages.append(_about(notice, member))
+                messages.append(mail_about(notice, member))
     return list({message.key: message for message in messages}.values())
 
 

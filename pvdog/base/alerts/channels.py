@@ -1,4 +1,4 @@
-"""The ways out of the outbox. Each app registers its own in its `delivery.py`."""
+"""What a way out of the outbox must do. The two are `care.mail` and `care.vendors.delivery`."""
 
 from collections.abc import Sequence
 from datetime import timedelta
@@ -22,6 +22,7 @@ class RefusedError(DeliveryError):
 class Channel:
     """An instance serves one turn of one destination."""
 
+    name: ClassVar[str]  # as in `Message.channel`
     give_up_after: ClassVar[timedelta | None] = None
     longest_wait_while_down: ClassVar[timedelta] = timedelta(hours=1)
 
@@ -31,6 +32,3 @@ class Channel:
 
     def close(self) -> None:
         """Let go of any connection. `deliver` may still be called afterwards."""
-
-
-CHANNELS: dict[str, type[Channel]] = {}

@@ -1,24 +1,30 @@
 """The mail channel."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from datetime import timedelta
 from email.utils import parseaddr
 from smtplib import SMTPDataError, SMTPRecipientsRefused, SMTPResponseException
+from typing import ClassVar
 
 from django.core import mail
 from django.core.mail.backends import smtp
 
 from pvdog.base.alerts import envelope, smtp_replies
-from pvdog.base.alerts.channels import CHANNELS, Channel, DeliveryError, DownError, RefusedError
+from pvdog.base.alerts.channels import Channel, DeliveryError, DownError, RefusedError
+from pvdog.base.alerts.letters import Composer
 from pvdog.base.alerts.models import MAIL, Message
 
 _CLOSING = 421  # RFC 5321: the service is not available, in answer to any command
 _ADDRESS = re.compile(r"\S+@\S+")  # servers quote the recipient, and replies are logged
 
 
-class _Mail(Channel):
+class MailChannel(Channel):
+    """Sends by SMTP. A subclass gives the composer of each kind of message."""
+
+    name = MAIL
+    composers: ClassVar[Mapping[str, Composer]]
     longest_wait_while_down = timedelta(minutes=5)  # the one that probes is the most urgent
 
     def __init__(self) -> None:
@@ -26,7 +32,7 @@ class _Mail(Channel):
         self._has_sent = False  # over this connection
 
     def deliver(self, message: Message) -> Sequence[Message] | None:
-        written = envelope.write(message)
+        written = envelope.write(message, self.composers[message.kind])
         if written is None:
             return None
         letter, email = written
@@ -83,6 +89,3 @@ def _reply(error: OSError) -> tuple[int, str]:
 def _cause(error: OSError) -> str:
     code, text = _reply(error)
     return f"{code} {text}" if code else text
-
-
-CHANNELS[MAIL] = _Mail

@@ -11,7 +11,7 @@ from django.utils import translation
 from pvdog.base.accounts import links
 from pvdog.base.accounts.email_addresses import for_smtp
 from pvdog.base.accounts.models import MailChoice
-from pvdog.base.alerts.letters import COMPOSERS, Letter
+from pvdog.base.alerts.letters import Composer, Letter
 from pvdog.base.alerts.models import Message
 from pvdog.base.pages.addresses import absolute_url
 
@@ -25,14 +25,13 @@ class _Recipient:
     unsubscribe_token: str = ""
 
 
-def write(message: Message) -> tuple[Letter, EmailMultiAlternatives] | None:
+def write(message: Message, composer: Composer) -> tuple[Letter, EmailMultiAlternatives] | None:
     """None when the mail should not go out after all."""
-    composer = COMPOSERS[message.kind]
     recipient = _recipient(message)
-    if not recipient.email or not (recipient.subscribed or composer.requested):
+    if not recipient.email or not (recipient.subscribed or composer.is_requested):
         return None
     unsubscribe_url = (
-        "" if composer.requested else absolute_url("unsubscribe", recipient.unsubscribe_token)
+        "" if composer.is_requested else absolute_url("unsubscribe", recipient.unsubscribe_token)
     )
     with translation.override(recipient.language):
         letter = composer.compose(message)

@@ -8,8 +8,8 @@ from django.utils.translation import gettext as _
 from pvdog.base.accounts import links
 from pvdog.base.alerts.letters import Button, Letter
 from pvdog.base.alerts.models import Message, Notice
+from pvdog.base.alerts.owner_link import owner_link_note
 from pvdog.base.pages.addresses import absolute_url
-from pvdog.care.people.mails import owner_link_note
 
 
 def finding_letter(

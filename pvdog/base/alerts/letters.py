@@ -1,4 +1,4 @@
-"""What a mail says. Each app words its own kinds in its `mails.py`."""
+"""What a mail says. Each package words its own kinds in a table that `care.mail` joins."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -26,26 +26,9 @@ class Letter:
     then_queue: Sequence[Message] = ()  # once this one has gone out
 
 
-_Compose = Callable[[Message], Letter | None]
-
-
 @dataclass(frozen=True)
 class Composer:
-    compose: _Compose
-    requested: bool
+    """How a kind of message is worded. `compose` drops a message by returning None."""
 
-
-COMPOSERS: dict[str, Composer] = {}
-
-
-def composer(kind: str, *, requested: bool = False) -> Callable[[_Compose], _Compose]:
-    """Register the function that words a kind of message, or drops it by returning None.
-
-    A `requested` mail answers something that a person did, so unsubscribing does not stop it.
-    """
-
-    def register(compose: _Compose) -> _Compose:
-        COMPOSERS[kind] = Composer(compose, requested)
-        return compose
-
-    return register
+    compose: Callable[[Message], Letter | None]
+    is_requested: bool = False  # it answers what a person did, so unsubscribing does not stop it

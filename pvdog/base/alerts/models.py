@@ -1,5 +1,5 @@
 import uuid
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any
 
 from django.db import models
 from django.utils import timezone
@@ -7,32 +7,7 @@ from django.utils.translation import gettext_lazy as _
 
 from pvdog.base.accounts.tenancy import TenantModel
 
-if TYPE_CHECKING:
-    from django.utils.functional import _StrOrPromise
-
 MAIL = "mail"
-
-
-class Shown(NamedTuple):
-    label: "_StrOrPromise"
-    page: str  # the name of the system page that explains it
-    is_safety: bool = False
-
-
-_SHOWN: dict[str, Shown] = {}
-
-
-def show_as_alarm(kind: str, label: "_StrOrPromise", *, page: str, is_safety: bool = False) -> None:
-    """While an alert of this kind is open, its system stands as an alarm on every page and list.
-
-    A method calls this once for each of its kinds, most urgent first. A danger to people
-    or property `is_safety`, and ranks above any loss of money.
-    """
-    _SHOWN[kind] = Shown(label, page, is_safety)
-
-
-def safety_kinds() -> list[str]:
-    return [kind for kind, shown in _SHOWN.items() if shown.is_safety]
 
 
 class Alert(TenantModel):
@@ -53,20 +28,9 @@ class Alert(TenantModel):
         return self.kind
 
     @property
-    def shown(self) -> Shown:
-        return _SHOWN[self.kind]
-
-    @property
     def details(self) -> dict[str, Any]:
         """What was found when it was raised."""
         return next((n.details for n in self.notices.all() if n.change == Change.RAISED), {})
-
-
-def open_alarms() -> models.QuerySet[Alert]:
-    """Every operator's open alerts of the kinds that are shown as alarms, most urgent first."""
-    kinds = sorted(_SHOWN, key=lambda kind: not _SHOWN[kind].is_safety)
-    urgency = models.Case(*(models.When(kind=kind, then=n) for n, kind in enumerate(kinds)))
-    return Alert.unscoped.filter(kind__in=_SHOWN, closed_at=None).order_by(urgency)
 
 
 class Change(models.TextChoices):

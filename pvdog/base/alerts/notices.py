@@ -1,5 +1,6 @@
 """Reading any method's notice: only its change and a few well-known details are needed."""
 
+from collections.abc import Collection
 from datetime import date
 
 from django.utils import timezone
@@ -33,3 +34,8 @@ def reset_on(notice: Notice) -> date | None:
     """The day of the recorded work that ended its alert, if the data did not."""
     details = notice.details
     return date.fromisoformat(details["ended_on"]) if details.get("is_reset") else None
+
+
+def covers(subjects: Collection[str], kind: str, found_causes: Collection[str]) -> bool:
+    """Every cause must be muted, or a fault could hide behind the snow."""
+    return kind in subjects or (bool(found_causes) and set(found_causes) <= set(subjects))

@@ -3,27 +3,23 @@
 from collections.abc import Sequence
 
 from pvdog.base import bulk
-from pvdog.base.alerts.letters import COMPOSERS
-from pvdog.base.alerts.models import Change, Message, MessageState, Priority, safety_kinds
-from pvdog.celery import queue_after_commit
+from pvdog.base.alerts.models import Change, Message, MessageState, Priority
+from pvdog.base.queues import sweep_soon
 
 
 def queue(*messages: Message) -> None:
+    """Store the messages. Each keeps its own priority, if that is more urgent than the usual."""
     if messages:
         for message in messages:
-            message.priority = _priority(message)
+            message.priority = min(message.priority, _usual_priority(message))
         _bring_earlier_findings_along(messages)
         bulk.insert(messages)
-        queue_after_commit("pvdog.alerts.tasks.send_due")
+        sweep_soon("outbox")
 
 
-def _priority(message: Message) -> Priority:
+def _usual_priority(message: Message) -> Priority:
     if notice := message.notice:
-        if notice.change == Change.NONE:
-            return Priority.ROUTINE
-        return Priority.SAFETY if notice.kind in safety_kinds() else Priority.NEWS
-    if message.kind in COMPOSERS and COMPOSERS[message.kind].requested:
-        return Priority.REQUESTED
+        return Priority.ROUTINE if notice.change == Change.NONE else Priority.NEWS
     return Priority.ROUTINE if message.owner_id else Priority.NEWS
 
 

@@ -16,7 +16,7 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from pvdog.base.alerts import outbox
-from pvdog.base.alerts.channels import CHANNELS, Channel, DeliveryError, DownError, RefusedError
+from pvdog.base.alerts.channels import Channel, DeliveryError, DownError, RefusedError
 from pvdog.base.alerts.models import Message, MessageState
 
 _log = logging.getLogger(__name__)
@@ -28,16 +28,18 @@ _LEASE = timedelta(minutes=5)  # well above every channel's time limit
 _LONGEST_RETRY_WAIT = timedelta(hours=1)
 
 
-def has_due(channel_name: str) -> bool:
+def has_due(channel_type: type[Channel]) -> bool:
     # Asked only whether one exists, PostgreSQL may look through all the sent ones first.
-    return _due().filter(channel=channel_name).order_by(*_ORDER).first() is not None
+    return _due().filter(channel=channel_type.name).order_by(*_ORDER).first() is not None
 
 
-def send_due(channel_name: str) -> bool:
+def send_due(channel_type: type[Channel]) -> bool:
     """Give each destination a turn, and say whether more is waiting. Many may run at once."""
-    _give_up(channel_name)
-    vendor_ids = _due().filter(channel=channel_name).values_list("vendor", flat=True).distinct()
-    has_more = [_take_turn(channel_name, vendor_id) for vendor_id in list(vendor_ids)]
+    _give_up(channel_type)
+    vendor_ids = (
+        _due().filter(channel=channel_type.name).values_list("vendor", flat=True).distinct()
+    )
+    has_more = [_take_turn(channel_type, vendor_id) for vendor_id in list(vendor_ids)]
     return any(has_more)
 
 
@@ -49,20 +51,20 @@ def _due() -> QuerySet[Message]:
     return _pending().filter(due_at__lte=timezone.now())
 
 
-def _give_up(channel_name: str) -> None:
-    if patience := CHANNELS[channel_name].give_up_after:
+def _give_up(channel_type: type[Channel]) -> None:
+    if patience := channel_type.give_up_after:
         now = timezone.now()
-        too_old = _due().filter(channel=channel_name, created_at__lt=now - patience)
+        too_old = _due().filter(channel=channel_type.name, created_at__lt=now - patience)
         too_old.update(state=MessageState.EXPIRED, finished_at=now)
 
 
-def _take_turn(channel_name: str, vendor_id: UUID | None) -> bool:
+def _take_turn(channel_type: type[Channel], vendor_id: UUID | None) -> bool:
     resting = _pending().filter(down_until__gt=timezone.now()).values_list("channel", "vendor")
-    if (channel_name, vendor_id) in resting:
+    if (channel_type.name, vendor_id) in resting:
         return False
-    destination = _pending().filter(channel=channel_name, vendor=vendor_id)
+    destination = _pending().filter(channel=channel_type.name, vendor=vendor_id)
     ends_s = time.monotonic() + _TURN_S
-    with closing(CHANNELS[channel_name]()) as channel:
+    with closing(channel_type()) as channel:
         while (message := _lease_next(destination)) and _attempt(message, channel):
             if time.monotonic() > ends_s:
                 return True

@@ -3,6 +3,7 @@ from dataclasses import dataclass
 from functools import reduce
 from math import inf
 from operator import or_
+from typing import Any
 from uuid import UUID
 
 from django.core.validators import MaxValueValidator, MinValueValidator
@@ -10,7 +11,8 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from diagnostics import system as engine
-from pvdog.base.accounts.models import Owner
+from pvdog.base.accounts.authors import Source
+from pvdog.base.accounts.models import Operator, Owner
 from pvdog.base.accounts.tenancy import TenantModel
 from pvdog.base.fleet import compass, tariff_wording, tariffs
 from pvdog.base.fleet.tariff_table import Plant
@@ -76,6 +78,11 @@ class WithStations(models.Model):
     class Meta:
         abstract = True
 
+    @classmethod
+    def watched(cls) -> models.QuerySet[Any]:
+        """The places of this kind whose weather is wanted."""
+        return cls._base_manager.all()
+
     @property
     def station_ids(self) -> dict[Element, UUID]:
         ids = {element: getattr(self, f"{field}_id") for element, field in STATION_FIELDS.items()}
@@ -121,6 +128,10 @@ class System(TenantModel, WithStations):
 
     def __str__(self) -> str:
         return self.name
+
+    @classmethod
+    def watched(cls) -> models.QuerySet[Any]:
+        return cls.unscoped.filter(is_active=True)
 
     @property
     def station_choices(self) -> list["StationChoice"]:
@@ -261,3 +272,30 @@ class Array(models.Model):
             engine.Cell(self.cell),
             engine.Mounting(self.mounting),
         )
+
+
+class Repair(TenantModel):
+    """From `day` on, the system is compared with what it makes after the repair."""
+
+    system = models.ForeignKey(System, models.CASCADE, related_name="repairs")
+    day = models.DateField(help_text="The first day on which the system ran repaired.")
+    source = models.CharField(max_length=10, choices=Source)
+    author = models.CharField(max_length=254)
+
+    class Meta:
+        app_label = "daily"  # whose migrations made its table
+        ordering = ["-day"]
+        constraints = [models.UniqueConstraint(name="one_repair_a_day", fields=["system", "day"])]
+
+    def __str__(self) -> str:
+        return str(self.day)
+
+
+def kinds_of_place() -> list[type[WithStations]]:
+    """The models that take weather from stations: systems, and the plants of regions."""
+    return WithStations.__subclasses__()
+
+
+def systems_of_operator(operator: Operator | None) -> models.QuerySet[System]:
+    """One operator's systems, or with None everyone's."""
+    return System.objects.of(operator) if operator else System.unscoped.all()

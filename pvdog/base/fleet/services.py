@@ -1,6 +1,6 @@
 """Registering and changing systems."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from uuid import UUID
@@ -12,18 +12,20 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from pvdog.base.accounts.models import Operator, Owner
+from pvdog.base.accounts.owners import find_or_add_owner
+from pvdog.base.fleet.changes import OwnerChanged, SystemsChanged
 from pvdog.base.fleet.models import STATION_FIELDS, Array, Equipment, System, fold_for_search
-from pvdog.base.fleet.signals import owner_changed, systems_changed
 from pvdog.base.pages.fields import EARLIEST_DAY
 from pvdog.base.pages.filters import day, kw
 from pvdog.base.stations.models import Station
-from pvdog.care.people.members import find_or_add_owner
-from pvdog.intake.fetching.station_choice import Chooser
 from weather.choice import Element
 
 # Real systems stay under 3. Beyond this, one of the two figures is in watts.
 _MOST_KW_PER_INVERTER_KW = 10
 _MOST_KW_WITHOUT_INVERTER = 500  # a household's 4400 W must not pass for 4400 kW
+
+# Sets a system's stations for those elements, without saving it.
+AssignStations = Callable[[System, Collection[Element]], None]
 
 
 @dataclass(frozen=True)
@@ -44,12 +46,9 @@ class EquipmentDetails:
 
 @transaction.atomic
 def save_system(
-    system: System, owner: OwnerDetails, equipment: EquipmentDetails, chooser: Chooser | None = None
-) -> System:
-    """Register or update a system, and choose the stations that the operator has not.
-
-    Many systems in a row are quicker with one `chooser`.
-    """
+    system: System, owner: OwnerDetails, equipment: EquipmentDetails, assign: AssignStations
+) -> tuple[System, list[OwnerChanged | SystemsChanged]]:
+    """Register or update a system, and choose the stations that the operator has not."""
     # One registration at a time per operator keeps its references unique.
     Operator.objects.select_for_update(no_key=True).get(pk=system.operator_id)
     stored = System.objects.of(system.operator).filter(pk=system.pk).first()
@@ -64,49 +63,35 @@ def save_system(
         current=stored.owner if stored else None,
     )
     if elements := _elements_to_choose(system, stored):
-        (chooser or Chooser(system.operator_id)).assign(system, elements)
+        assign(system, elements)
     system.save()
-    if stored and stored.owner_id != system.owner_id:
-        owner_changed.send(System, system=system)
     _save_equipment(system, equipment)
     _refresh_search_text(system.owner.systems.all())
 
-    saved = System.unscoped.filter(pk=system.pk)
-    system = saved.get()
-    systems_changed.send(
-        System, systems=saved, affects_output=_output_inputs(system) != output_inputs_before
-    )
-    return system
+    system = System.unscoped.get(pk=system.pk)
+    change = SystemsChanged((system.pk,), _output_inputs(system) != output_inputs_before)
+    has_new_owner = stored and stored.owner_id != system.owner_id
+    return system, [OwnerChanged(system), change] if has_new_owner else [change]
 
 
 @transaction.atomic
-def pin_stations(system: System, pins: Mapping[Element, Station | None]) -> None:
+def pin_stations(
+    system: System, pins: Mapping[Element, Station | None], assign: AssignStations
+) -> SystemsChanged:
     before = system.station_ids
     for element, station in pins.items():
         system.pin(element, station)
-    Chooser(system.operator_id).assign(system, before.keys() - system.station_ids.keys())
+    assign(system, before.keys() - system.station_ids.keys())
     system.save(update_fields=[*STATION_FIELDS.values(), "pinned_elements"])
-    systems_changed.send(
-        System,
-        systems=System.unscoped.filter(pk=system.pk),
-        affects_output=system.station_ids != before,
-    )
+    return SystemsChanged((system.pk,), affects_output=system.station_ids != before)
 
 
 @transaction.atomic
-def undo_equipment_change(system: System) -> None:
+def undo_equipment_change(system: System) -> SystemsChanged:
     latest = system.current_equipment
     if latest.since is not None:
         latest.delete()
-        systems_changed.send(
-            System, systems=System.unscoped.filter(pk=system.pk), affects_output=True
-        )
-
-
-@transaction.atomic
-def delete_system(system: System) -> None:
-    system.delete()
-    delete_idle_owners(system.operator_id)
+    return SystemsChanged((system.pk,), affects_output=latest.since is not None)
 
 
 def delete_idle_owners(operator_id: UUID) -> None:
@@ -116,20 +101,19 @@ def delete_idle_owners(operator_id: UUID) -> None:
 
 
 @transaction.atomic
-def set_watched(system: System, is_watched: bool) -> None:
+def set_watched(system: System, is_watched: bool) -> SystemsChanged:
     system.is_active = is_watched
     system.save(update_fields=["is_active"])
-    systems_changed.send(System, systems=System.unscoped.filter(pk=system.pk), affects_output=False)
+    return SystemsChanged((system.pk,), affects_output=False)
 
 
 @transaction.atomic
-def save_transferred(system: System, *, affects_output: bool) -> None:
+def save_transferred(system: System, *, affects_output: bool) -> SystemsChanged:
     """Save a system that has been given another owner or operator, and keeps its equipment."""
     _check_system(system)
     system.save()
     _refresh_search_text(system.owner.systems.all())
-    saved = System.unscoped.filter(pk=system.pk)
-    systems_changed.send(System, systems=saved, affects_output=affects_output)
+    return SystemsChanged((system.pk,), affects_output)
 
 
 def _elements_to_choose(system: System, stored: System | None) -> set[Element]:

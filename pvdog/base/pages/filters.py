@@ -68,3 +68,9 @@ def moment(value: datetime) -> str:
 def paragraph(*sentences: object) -> str:
     """The sentences in a row. Japanese puts no space between them."""
     return ("" if get_language() == "ja" else " ").join(map(str, sentences))
+
+
+@register.filter
+def yen(value: float) -> str:
+    """An estimate, to three figures."""
+    return _("%(yen)s yen") % {"yen": f"{float(f'{value:.3g}'):,.0f}"}

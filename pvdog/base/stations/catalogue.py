@@ -9,7 +9,6 @@ from django.db import transaction
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from pvdog.base.stations.models import Municipality, Station, Sunshine, WeatherMonth
-from pvdog.base.stations.signals import stations_changed
 from weather.addresses import Place
 from weather.choice import NEIGHBOUR_KM
 from weather.station_matching import match_stations
@@ -32,7 +31,6 @@ def import_stations(infos: Sequence[StationInfo]) -> int:
         for at, info in enumerate(infos)
         if at not in matches
     )
-    stations_changed.send(Station, operator=None)
     return len(new)
 
 

@@ -10,8 +10,8 @@ from django.db import transaction
 
 from pvdog.base.accounts.models import Operator
 from pvdog.base.stations import packing
+from pvdog.base.stations.changes import WeatherChanged
 from pvdog.base.stations.models import Station, WeatherMonth
-from pvdog.base.stations.signals import stations_changed, weather_changed
 from pvdog.formats.cells import month_end
 from weather.observations import Observations
 
@@ -26,8 +26,8 @@ def save_weather(
     operator: Operator | None,
     *,
     is_satellite: bool = False,
-) -> bool:
-    """Merge into what is stored, and say whether anything changed. A gap erases nothing."""
+) -> list[WeatherChanged]:
+    """Merge into what is stored, and return the change, if there is one. A gap erases nothing."""
     Station.unscoped.select_for_update(no_key=True).get(pk=station.pk)  # one writer per station
     step = observations.step
     changed = []
@@ -48,28 +48,25 @@ def save_weather(
             row.lit_days = 0 if is_satellite else _lit_days_mask(frame, step)
             row.save()
             changed.append(month)
-    _tell_of_change(station, operator, changed)
-    return bool(changed)
+    return _changes(station, operator, changed)
 
 
-@transaction.atomic
-def delete_uploaded_weather(station: Station, operator: Operator) -> None:
+def delete_uploaded_weather(station: Station, operator: Operator) -> list[WeatherChanged]:
     rows = WeatherMonth.objects.of(operator).filter(station=station)
     months = list(rows.values_list("month", flat=True))
     rows.delete()
-    _tell_of_change(station, operator, months)
-    if station.operator == operator:  # it only existed for them, and its position may be a slip
-        station.delete()
-    stations_changed.send(Station, operator=operator)
+    return _changes(station, operator, months)
 
 
 @transaction.atomic
-def move_weather(giver: Station, taker: Station) -> None:
+def move_weather(giver: Station, taker: Station) -> list[WeatherChanged]:
     """Move everyone's weather to another station. Where both have a value, the giver's stands."""
+    changes = []
     for row in WeatherMonth.unscoped.filter(station=giver).select_related("operator"):
         observations = Observations(_unpack(row), pd.Timedelta(seconds=row.step_s))
-        save_weather(taker, observations, row.operator, is_satellite=row.is_satellite)
+        changes += save_weather(taker, observations, row.operator, is_satellite=row.is_satellite)
         row.delete()
+    return changes
 
 
 def load_observations(
@@ -133,9 +130,9 @@ def _lit_days_mask(frame: pd.DataFrame, step: pd.Timedelta) -> int:
     return sum(1 << (int(day) - 1) for day in per_day.index[per_day >= needed])
 
 
-def _tell_of_change(station: Station, operator: Operator | None, months: list[date]) -> None:
-    if months:
-        last_day = month_end(max(months))
-        weather_changed.send(
-            Station, station=station, operator=operator, first_day=min(months), last_day=last_day
-        )
+def _changes(
+    station: Station, operator: Operator | None, months: list[date]
+) -> list[WeatherChanged]:
+    if not months:
+        return []
+    return [WeatherChanged(station, operator, min(months), month_end(max(months)))]

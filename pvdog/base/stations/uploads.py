@@ -10,8 +10,8 @@ from django.utils import timezone
 
 from pvdog.base.accounts.models import Operator
 from pvdog.base.stations import packing, store
+from pvdog.base.stations.changes import WeatherChanged
 from pvdog.base.stations.models import PendingUpload, Station
-from pvdog.base.stations.signals import stations_changed
 from pvdog.formats.errors import InputError
 from pvdog.formats.weather_files import read_weather, require_usable
 from weather.observations import Observations
@@ -65,18 +65,17 @@ def namesakes(operator: Operator, part: Observations) -> list[Station]:
 @transaction.atomic
 def save_upload(
     operator: Operator, parts: Sequence[tuple[Station, Observations]]
-) -> list[Imported]:
-    imported = []
+) -> tuple[list[Imported], list[WeatherChanged]]:
+    imported, changes = [], []
     for station, part in parts:
         if station._state.adding:
             station.save()
-        store.save_weather(station, part, operator)
+        changes += store.save_weather(station, part, operator)
         frame = part.frame.dropna(how="all").tz_convert(packing.ZONE)
         first_day, last_day = ((frame.index[i] - part.step).date() for i in (0, -1))
         has_light = part.irradiation_mj_m2 is not None or part.sunshine_h is not None
         imported.append(Imported(station, first_day, last_day, has_light))
-    stations_changed.send(Station, operator=operator)
-    return imported
+    return imported, changes
 
 
 def keep_for_later(operator: Operator, content: bytes, filename: str) -> PendingUpload:

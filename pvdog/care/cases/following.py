@@ -12,7 +12,6 @@ from pvdog.base.alerts.notices import is_all_clear, is_monthly, is_problem, rese
 from pvdog.care.cases import recovery
 from pvdog.care.cases.models import Case, CaseState, Entry, Event
 from pvdog.care.cases.timeline import new_entry, write
-from pvdog.methods.inspections.models import ALERT_KIND as OPEN_BYPASS
 
 
 def follow(told: Sequence[Notice]) -> None:
@@ -35,6 +34,7 @@ def follow(told: Sequence[Notice]) -> None:
 
 
 def check_repairs(system_ids: Collection[UUID]) -> None:
+    """Close or reopen the fixed cases whose data can now tell whether the repair worked."""
     for case in _locked(system_ids).filter(state=CaseState.FIXED):
         recovery.check(case)
 
@@ -54,11 +54,9 @@ def _since_last_repair(problems: Sequence[Notice]) -> list[Notice]:
 def _move_on(case: Case, notice: Notice) -> None:
     if is_all_clear(notice) and notice.kind in case.kinds:
         _clear(case, notice)
-    if case.repaired_on is None:
-        return
-    if is_monthly(notice) or (notice.kind == OPEN_BYPASS and is_all_clear(notice)):
-        recovery.check(case)
-    elif is_problem(notice) and seen_from(notice) >= case.repaired_on:
+    # A low month is left to `check_repairs`, which knows what may excuse it.
+    is_new_problem = is_problem(notice) and not is_monthly(notice)
+    if case.repaired_on and is_new_problem and seen_from(notice) >= case.repaired_on:
         recovery.fail(case)
 
 

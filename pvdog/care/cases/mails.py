@@ -5,19 +5,18 @@ from typing import Literal
 from django.utils.translation import gettext as _
 
 from pvdog.base.accounts import links
-from pvdog.base.alerts.letters import Button, Letter, composer
+from pvdog.base.alerts.letters import Button, Composer, Letter
 from pvdog.base.alerts.models import Message
+from pvdog.base.alerts.owner_link import owner_link_note
 from pvdog.base.pages import filters
 from pvdog.base.pages.addresses import absolute_url
 from pvdog.care.cases.models import Entry, Event
 from pvdog.care.cases.timeline import MAIL_KIND
 from pvdog.care.cases.wording import confirmation
-from pvdog.care.people.mails import owner_link_note
 
 _TONES: dict[str, Literal["good", "alarm"]] = {Event.CONFIRMED: "good", Event.FAILED: "alarm"}
 
 
-@composer(MAIL_KIND)
 def _entry(message: Message) -> Letter | None:
     system, owner = message.system, message.owner
     assert system is not None
@@ -55,3 +54,8 @@ def _worded(entry: Entry) -> tuple[str, str]:
     if event == Event.ASSIGNED:
         return _("You are in charge of a case"), _("%(name)s put you in charge of it.") % words
     return _("A message from %(name)s") % words, entry.text or _("A photo was added.")
+
+
+COMPOSERS = {
+    MAIL_KIND: Composer(_entry),
+}

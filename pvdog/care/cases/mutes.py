@@ -1,32 +1,36 @@
 """Keeping known causes quiet until a date."""
 
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from datetime import date, timedelta
 from uuid import UUID
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
+from django.db.models import QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from pvdog.base import bulk
+from pvdog.base import bulk, queues
 from pvdog.base.accounts.authors import Author
-from pvdog.base.alerts.announce import Finding, announce
+from pvdog.base.alerts.announce import Finding, Judged
 from pvdog.base.alerts.models import Notice
-from pvdog.base.alerts.notices import causes, is_all_clear, is_problem
+from pvdog.base.alerts.notices import causes, covers, is_all_clear, is_problem
+from pvdog.base.fleet.locks import lock_systems
 from pvdog.base.fleet.models import System
+from pvdog.base.work import Batch, Follow, Work
 from pvdog.care.cases.models import Mute
 
 _LONGEST = timedelta(days=366)  # so that someone looks again at least once a year
 
 
-def covers(subjects: Collection[str], kind: str, found_causes: Collection[str]) -> bool:
-    """Every cause must be muted, or a fault could hide behind the snow."""
-    return kind in subjects or (bool(found_causes) and set(found_causes) <= set(subjects))
+def unmuted(notices: Sequence[Notice]) -> list[Notice]:
+    """Those that people are told of. The others are only stored and shown."""
+    muted = {notice.pk for notice in _muted_among(notices)}
+    return [notice for notice in notices if notice.pk not in muted]
 
 
-def muted_among(notices: Sequence[Notice]) -> list[Notice]:
+def _muted_among(notices: Sequence[Notice]) -> list[Notice]:
     """Problems that were muted when found, and the end of an alert that nobody was told of."""
     mutes = defaultdict(list)
     for mute in Mute.unscoped.filter(system__in=bulk.among(notice.system_id for notice in notices)):
@@ -58,34 +62,51 @@ def add_mute(system: System, subject: str, until: date, author: Author) -> Mute:
     return mute
 
 
-def end_due() -> None:
-    due = Mute.unscoped.filter(is_over=False, ends_at__lte=timezone.now(), system__is_active=True)
-    for system_id in set(due.values_list("system", flat=True)):
-        _tell_what_outlasted(system_id)
-
-
 @transaction.atomic
-def lift(mute: Mute) -> None:
+def lift(mute: Mute) -> list[Judged]:
+    """End a mute early, and return the problems that it hid."""
     now = timezone.now()
+    lock_systems([mute.system_id])
     Mute.unscoped.filter(pk=mute.pk, ends_at__gt=now).update(ends_at=now)
-    if mute.system.is_active:
-        _tell_what_outlasted(mute.system_id)
+    return [_what_outlasted(mute.system_id)] if mute.system.is_active else []
+
+
+def _ended() -> QuerySet[Mute]:
+    return Mute.unscoped.filter(is_over=False, ends_at__lte=timezone.now(), system__is_active=True)
 
 
 @transaction.atomic
-def _tell_what_outlasted(system_id: UUID) -> None:
+def _end(batch: Batch, follow: Follow) -> None:
+    lock_systems(batch.ids)
+    follow(*map(_what_outlasted, batch.ids))
+
+
+def _what_outlasted(system_id: UUID) -> Judged:
+    """Mark the system's ended mutes as over, and return the open problems that they hid."""
     now = timezone.now()
-    mutes = list(Mute.unscoped.filter(system=system_id, is_over=False).select_for_update())
+    mutes = list(Mute.unscoped.filter(system=system_id, is_over=False))
     ended = [mute for mute in mutes if mute.ends_at <= now]
-    if not ended:
-        return
     Mute.unscoped.filter(pk__in=[mute.pk for mute in ended]).update(is_over=True)
     system = System.unscoped.select_related("owner").get(pk=system_id)
     standing = system.notices.filter(alert__isnull=False, alert__closed_at=None)
     latest = {n.kind: n for n in standing.order_by("created_at") if is_problem(n)}
     lasting = {mute.subject for mute in mutes if mute.ends_at > now}
+    findings = {}
     for kind, notice in latest.items():
         before = lasting | {mute.subject for mute in ended if mute.ends_at > notice.created_at}
         found = kind, causes(notice)
         if covers(before, *found) and not covers(lasting, *found):
-            announce(kind, [Finding(system, True, notice.details)], now)
+            findings[kind] = [Finding(system, True, notice.details)]
+    return Judged([system_id], findings)
+
+
+WORK = Work(
+    "mutes",
+    queues.VERDICTS,
+    _ended,
+    _end,
+    due_field=None,
+    id_field="system",
+    group_field=None,
+    batch_size=100,
+)

@@ -5,14 +5,15 @@ from datetime import date
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
+from django.db.models import QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from pvdog.base.accounts.authors import Author
 from pvdog.base.accounts.models import Member
-from pvdog.base.fleet import repairs
-from pvdog.base.fleet.models import System
-from pvdog.care.cases import mutes, recovery
+from pvdog.base.alerts.notices import covers
+from pvdog.base.fleet.locks import lock_systems
+from pvdog.base.fleet.models import Repair, System
 from pvdog.care.cases.models import Case, CaseState, Entry, Event, Photo
 from pvdog.care.cases.timeline import write
 
@@ -22,7 +23,7 @@ MOST_PHOTOS, MOST_NOTES = 40, 200
 
 def is_muted(system: System, kind: str, causes: Collection[str]) -> bool:
     in_force = system.mutes.filter(ends_at__gt=timezone.now())
-    return mutes.covers(set(in_force.values_list("subject", flat=True)), kind, causes)
+    return covers(set(in_force.values_list("subject", flat=True)), kind, causes)
 
 
 @transaction.atomic
@@ -52,20 +53,17 @@ def mark_visited(case: Case, author: Author) -> None:
 
 
 @transaction.atomic
-def mark_fixed(case: Case, day: date, author: Author) -> None:
-    """The same day again changes nothing, and another day corrects the first."""
-    repairs.record_repair(case.system, day, author)  # first: the nightly run locks in this order
+def mark_fixed(case: Case, day: date, author: Author) -> list[Repair]:
+    """Set the day of the repair, and return the recorded repair that this corrects, if any."""
     _lock(case)
     mistaken = case.repaired_on
     if day == mistaken:
-        return
+        return []
     _lock_open(case)
     case.state, case.repaired_on, case.has_ended = CaseState.FIXED, day, False
     case.save()
-    for repair in case.system.repairs.filter(day=mistaken) if mistaken else []:
-        repairs.withdraw_repair(repair)
     write(case, Event.FIXED, author, day=day)
-    recovery.check(case)
+    return list(case.system.repairs.filter(day=mistaken)) if mistaken else []
 
 
 @transaction.atomic
@@ -109,7 +107,30 @@ def add_note(
     return entry
 
 
+def reopen_without_repair(system: System, day: date) -> None:
+    """Reopen the case that was waiting on a repair that has been withdrawn."""
+    for case in system.cases.filter(closed_at=None, repaired_on=day):
+        reopen(case, None)
+
+
+def release_cases_of(member: Member) -> None:
+    """Open again the cases that are assigned to a member who is leaving."""
+    Case.unscoped.filter(assignee=member, state=CaseState.ASSIGNED).update(state=CaseState.OPEN)
+
+
+def release_unassigned(systems: QuerySet[System]) -> None:
+    """Open again the cases whose assignee stayed with the systems' former operator."""
+    cases = Case.unscoped.filter(system__in=systems, state=CaseState.ASSIGNED, assignee=None)
+    cases.update(state=CaseState.OPEN)
+
+
+def hide_notes(system: System) -> None:
+    """Keep one household's words and photos from the next."""
+    Entry.unscoped.filter(case__system=system, event=Event.NOTE).update(is_internal=True)
+
+
 def _lock(case: Case) -> None:
+    lock_systems([case.system_id])
     case.refresh_from_db(from_queryset=Case.unscoped.select_for_update(no_key=True))
 
 

@@ -1,28 +1,13 @@
 """Cases in plain words, the same on the page and in the mail."""
 
-from datetime import date
-
 from django.utils.translation import gettext as _
 
 from pvdog.base.alerts.models import Change, Notice
 from pvdog.base.alerts.notices import causes
 from pvdog.base.pages import filters
+from pvdog.care.alarms import safety_kinds
 from pvdog.care.cases.models import Case, CaseState, Entry, Event
-from pvdog.methods.daily import wording as daily
-from pvdog.methods.daily.models import Kind
-from pvdog.methods.inspections import alarm as inspections
-from pvdog.methods.inspections.models import ALERT_KIND as OPEN_BYPASS
-from pvdog.methods.inspections.models import ALERT_LABEL as OPEN_BYPASS_LABEL
-from pvdog.methods.strings import wording as strings
-from pvdog.methods.strings.models import ALERT_KIND, ALERT_LABEL
-
-
-def kinds() -> dict[str, str]:
-    return {
-        "monthly.result": _("Low in the monthly check"),
-        "monthly.watch": _("Below its usual in the monthly check"),
-        ALERT_KIND: str(ALERT_LABEL),
-    } | {k.alert_kind: str(k.label) for k in Kind}
+from pvdog.methods.all import ALERT_KINDS
 
 
 def mutable() -> dict[str, str]:
@@ -36,16 +21,17 @@ def mutable() -> dict[str, str]:
         "sudden_loss": _("A sudden loss"),
         "gradual_loss": _("A gradual loss"),
         "wrong_setup": _("A wrong registration"),
-    } | kinds()
+    } | {name: str(kind.label) for name, kind in ALERT_KINDS.items() if not kind.is_safety}
 
 
 def label(subject: str) -> str:
-    return (mutable() | {OPEN_BYPASS: str(OPEN_BYPASS_LABEL)}).get(subject, subject)
+    kind = ALERT_KINDS.get(subject)
+    return str(kind.label) if kind else mutable().get(subject, subject)
 
 
 def confirmation(case: Case) -> str:
     found = case.entries.filter(event=Event.FOUND)
-    if set(found.values_list("notice__kind", flat=True)) == {OPEN_BYPASS}:
+    if set(found.values_list("notice__kind", flat=True)) == set(safety_kinds()):
         return _("The repair is recorded, and the safety alarm has ended.")
     return _("The data after the repair shows that generation has recovered.")
 
@@ -53,7 +39,7 @@ def confirmation(case: Case) -> str:
 def standing(case: Case) -> str:
     if case.is_confirmed:
         return confirmation(case)
-    if case.repaired_on and OPEN_BYPASS in case.kinds:
+    if case.repaired_on and set(safety_kinds()) & set(case.kinds):
         text = _("Repaired on %(day)s. An infrared re-test will show whether it worked.")
         return text % {"day": filters.day(case.repaired_on)}
     if case.repaired_on:
@@ -78,18 +64,9 @@ def detail(entry: Entry) -> str:
 
 
 def _finding(notice: Notice, *, is_over: bool) -> str:
-    details, parts = notice.details, [label(notice.kind)]
+    parts = [label(notice.kind)]
     if notice.change == Change.RETRACTED:
         parts.append(_("The alarm is withdrawn"))
-    elif notice.kind == OPEN_BYPASS:
-        parts.append(inspections.names(details))
-        if is_over:
-            parts.append(inspections.ending(details))
-    elif notice.kind == ALERT_KIND:
-        parts += map(strings.headline, strings.told(details))
-    elif "index" in details and "start" in details:
-        period = filters.period(*(date.fromisoformat(details[edge]) for edge in ("start", "end")))
-        parts += [period, f"{_('Index')} {filters.percent(details['index'])}"]
-    elif details.get("loss") and not is_over:
-        parts.append(f"{_('Size of the loss')} {daily.share(details['loss'])}")
+    else:
+        parts += ALERT_KINDS[notice.kind].describe(notice, is_over)
     return " / ".join(parts + ([] if is_over else [label(cause) for cause in causes(notice)]))

@@ -12,8 +12,8 @@ from django.db.models import F, OuterRef, Subquery, Sum
 from numpy.typing import NDArray
 
 from pvdog.base.accounts.models import Operator
-from pvdog.base.alerts.models import open_alarms, safety_kinds
 from pvdog.base.fleet.models import Array, Equipment
+from pvdog.care.alarms import open_alarms, safety_kinds
 from pvdog.care.dashboard.search import signatures
 from pvdog.methods.monthly.models import Loss, Standing, State
 
@@ -22,7 +22,7 @@ Places = NDArray[np.intp]  # positions in a roster
 _ORDER = [
     ("is_safe", "?"),
     ("minus_yen_per_year", "f8"),
-    ("state", "u1"),  # `Standing.overall_state`
+    ("state", "u1"),  # `alarms.overall_state`
     ("index", "f8"),
     ("created_at", "f8"),
     ("id_high", "u8"),  # the system's id, in halves

@@ -1,0 +1,1 @@
+"""Operators' members: invitations, roles, two-step sign-in, and their mails."""

@@ -5,18 +5,11 @@ from django.utils.translation import gettext as _
 
 from pvdog.base.accounts import links
 from pvdog.base.accounts.models import User
-from pvdog.base.alerts.letters import Button, Letter, composer
+from pvdog.base.alerts.letters import Button, Composer, Letter
 from pvdog.base.alerts.models import Message
 from pvdog.base.pages.addresses import absolute_url
 
 
-def owner_link_note() -> str:
-    return _(
-        "The link needs no password and works for %(days)s days. Please do not forward it."
-    ) % {"days": links.OWNER_PAGES.lifetime_days}
-
-
-@composer("accounts.invitation", requested=True)
 def _invitation(message: Message) -> Letter:
     invitation = message.invitation
     assert invitation is not None
@@ -37,20 +30,6 @@ def _invitation(message: Message) -> Letter:
     )
 
 
-@composer("accounts.owner_link", requested=True)
-def _owner_link(message: Message) -> Letter:
-    assert message.owner is not None
-    return Letter(
-        subject=_("Your link to the solar check"),
-        paragraphs=[_("From this link you can enter your generation and see your results.")],
-        button=Button(
-            _("Open my page"), absolute_url("portal", links.OWNER_PAGES.token(message.owner))
-        ),
-        notes=[owner_link_note()],
-    )
-
-
-@composer("accounts.password_reset", requested=True)
 def _password_reset(message: Message) -> Letter:
     user = User.objects.get(pk=message.details["user"])
     url = absolute_url(
@@ -70,7 +49,6 @@ def _password_reset(message: Message) -> Letter:
     )
 
 
-@composer("accounts.second_factor", requested=True)
 def _second_factor(message: Message) -> Letter:
     is_on = message.details["is_on"]
     return Letter(
@@ -83,3 +61,10 @@ def _second_factor(message: Message) -> Letter:
         ],
         button=Button(_("Check my settings"), absolute_url("two_step")),
     )
+
+
+COMPOSERS = {
+    "accounts.invitation": Composer(_invitation, is_requested=True),
+    "accounts.password_reset": Composer(_password_reset, is_requested=True),
+    "accounts.second_factor": Composer(_second_factor, is_requested=True),
+}

@@ -1,21 +1,18 @@
-"""Changes to operators, members and owners."""
+"""Changes to operators and their members."""
 
 from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
-from django.db.models import F
-from django.utils import timezone
 from django.utils.crypto import salted_hmac
 from django.utils.translation import gettext as _
 
 from pvdog.base.accounts.authors import Author, Source, acting_as
-from pvdog.base.accounts.models import Invitation, MailChoice, Member, Operator, Owner, Role, User
-from pvdog.base.accounts.signals import threshold_changed
+from pvdog.base.accounts.models import Invitation, MailChoice, Member, Operator, Role, User
 from pvdog.base.alerts import outbox
-from pvdog.base.alerts.models import Message
-
-_LINK_MAIL_SPACING_S = 600  # anyone can ask for a link, so asking again sends nothing
+from pvdog.base.alerts.models import Message, Priority
+from pvdog.base.alerts.owner_link import link_slot
+from pvdog.care.cases import services as cases
 
 
 @transaction.atomic
@@ -27,11 +24,11 @@ def create_operator(name: str, admin_email: str, language: str = "ja") -> Invita
 
 
 @transaction.atomic
-def update_operator(operator: Operator) -> None:
+def update_operator(operator: Operator) -> bool:
+    """Save it, and say whether its alarm threshold changed."""
     before = Operator.objects.select_for_update(no_key=True).get(pk=operator.pk)
     operator.save()
-    if before.alarm_below_percent != operator.alarm_below_percent:
-        threshold_changed.send(Operator, operator=operator)
+    return before.alarm_below_percent != operator.alarm_below_percent
 
 
 @transaction.atomic
@@ -46,6 +43,7 @@ def invite(operator: Operator, email: str, role: str, language: str) -> Invitati
     outbox.queue(
         Message(
             kind="accounts.invitation",
+            priority=Priority.REQUESTED,
             key=f"invitation:{invitation.pk}",
             operator=operator,
             invitation=invitation,
@@ -75,52 +73,18 @@ def change_role(member: Member, role: Role | None) -> None:
     if role != Role.ADMIN and not [m for m in members if m.is_admin and m != member]:
         raise ValidationError(_("There must be at least one administrator."))
     if role is None:
+        cases.release_cases_of(member)
         member.delete()
     else:
         member.role = role
         member.save(update_fields=["role"])
 
 
-def find_or_add_owner(
-    operator: Operator, *, name: str, email: str, language: str, current: Owner | None
-) -> Owner:
-    """An address is one owner. So a changed address is a new owner, and old links see nothing."""
-    email = email.lower()
-    if email:
-        given = {"name": name} | ({"language": language} if language else {})
-        owner, _created = Owner.unscoped.get_or_create(given, operator=operator, email=email)
-    else:
-        owner = current if current and not current.email else Owner(operator=operator)
-    owner.name = name or (owner.name if owner != current else "")
-    owner.language = language or owner.language
-    owner.save(update_fields=None if owner._state.adding else ["name", "language"])
-    if current and current.email and current != owner and current.systems.count() <= 1:
-        revoke_links(current)  # or they would work again if the address came back
-    return owner
-
-
-def revoke_links(owner: Owner) -> None:
-    """End every link that has been mailed to the owner."""
-    Owner.unscoped.filter(pk=owner.pk).update(link_generation=F("link_generation") + 1)
-    owner.refresh_from_db(fields=["link_generation"])
-
-
-def mail_owner_link(owner: Owner) -> None:
-    outbox.queue(
-        Message(
-            kind="accounts.owner_link",
-            key=f"link:{owner.pk}:{owner.link_generation}:{_slot()}",
-            operator=owner.operator,
-            owner=owner,
-        )
-    )
-
-
 def mail_password_reset(email: str) -> None:
     if user := User.objects.filter(email=email, is_active=True).first():
         # Signing in or a new password ends the last link, so then another may be asked for.
         state = salted_hmac("pvdog.reset", f"{user.password}{user.last_login}").hexdigest()
-        mail_user(user, "accounts.password_reset", f"{state}:{_slot()}", {"user": str(user.pk)})
+        mail_user(user, "accounts.password_reset", f"{state}:{link_slot()}", {"user": str(user.pk)})
 
 
 def mail_user(user: User, kind: str, occasion: str, details: dict[str, Any]) -> None:
@@ -130,9 +94,12 @@ def mail_user(user: User, kind: str, occasion: str, details: dict[str, Any]) -> 
     if member or invitation:
         key = f"{kind}:{user.pk}:{occasion}"
         outbox.queue(
-            Message(kind=kind, key=key, member=member, invitation=invitation, details=details)
+            Message(
+                kind=kind,
+                key=key,
+                priority=Priority.REQUESTED,
+                member=member,
+                invitation=invitation,
+                details=details,
+            )
         )
-
-
-def _slot() -> int:
-    return int(timezone.now().timestamp()) // _LINK_MAIL_SPACING_S

@@ -15,8 +15,9 @@ from django.utils.translation import gettext as _
 
 from pvdog.base.accounts import throttle
 from pvdog.base.accounts.models import Member, RecoveryCode, User
-from pvdog.base.accounts.signals import second_factor_changed
 from pvdog.care.people.members import mail_user
+from pvdog.care.privacy import audit
+from pvdog.care.privacy.models import Action
 
 _STEP_S = 30
 _DRIFT_STEPS = (1, 0, -1)  # a phone's clock, and the time that it takes to type
@@ -88,7 +89,8 @@ def renew_recovery_codes(user: User) -> list[str]:
 def _change(user: User, secret: str, spent_step: int) -> None:
     user.totp_secret, user.totp_last_step = secret, spent_step
     user.save(update_fields=["totp_secret", "totp_last_step"])
-    second_factor_changed.send(User, user=user)
+    for member in user.memberships.all():  # a user belongs to no operator, so each gets the entry
+        audit.record(member, Action.CHANGED, [["second_factor", not secret, bool(secret)]])
     mail_user(user, "accounts.second_factor", str(uuid4()), {"is_on": bool(secret)})
 
 

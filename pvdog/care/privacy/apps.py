@@ -5,6 +5,6 @@ class PrivacyConfig(AppConfig):
     name = "pvdog.care.privacy"
 
     def ready(self) -> None:
-        from pvdog.care.privacy import audit, receivers  # noqa: F401
+        from pvdog.care.privacy import audit
 
         audit.connect()

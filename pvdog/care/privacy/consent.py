@@ -3,12 +3,14 @@
 from dataclasses import dataclass
 from datetime import date
 
+from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.db.models import OuterRef, QuerySet, Subquery
 from django.utils.translation import gettext_lazy as _
 
 from pvdog.base.accounts.authors import Author, Source
 from pvdog.base.alerts.models import MessageState
+from pvdog.base.fleet.changes import SystemsChanged
 from pvdog.base.fleet.models import System
 from pvdog.base.fleet.services import set_watched
 from pvdog.care.privacy import mails
@@ -48,34 +50,38 @@ def standing(system: System) -> Standing:
     return Standing(latest, is_given, not latest.is_given)
 
 
-def withdrawn(systems: QuerySet[System]) -> QuerySet[System]:
+def keep_unwatched(systems: QuerySet[System]) -> None:
+    """Refuse to watch a system whose owner has withdrawn consent."""
     latest = Consent.unscoped.filter(system=OuterRef("pk")).values("is_given")[:1]
-    return systems.alias(is_given=Subquery(latest)).filter(is_given=False)
+    if systems.alias(is_given=Subquery(latest)).filter(is_given=False, is_active=True).exists():
+        raise ValidationError(
+            _("The owner has withdrawn consent. Record a new consent to watch this system again.")
+        )
 
 
 @transaction.atomic
-def give(system: System, author: Author, signed_on: date | None = None) -> None:
+def give(system: System, author: Author, signed_on: date | None = None) -> list[SystemsChanged]:
     system = _locked(system)
     before = standing(system)
     if before.is_given:
-        return
+        return []
     _add(system, author, is_given=True, signed_on=signed_on)
-    if before.latest and before.latest.paused_system:
-        set_watched(system, True)
+    return [set_watched(system, True)] if before.latest and before.latest.paused_system else []
 
 
 @transaction.atomic
-def withdraw(system: System, author: Author) -> None:
+def withdraw(system: System, author: Author) -> list[SystemsChanged]:
     system = _locked(system)
     if standing(system).is_withdrawn:
-        return
+        return []
     consent = _add(system, author, is_given=False, paused_system=system.is_active)
-    set_watched(system, False)
+    change = set_watched(system, False)
     system.messages.filter(state=MessageState.PENDING).update(
         state=MessageState.DROPPED, finished_at=consent.created_at
     )
     if author.source == Source.OWNER:
         mails.tell_of_withdrawal(consent)
+    return [change]
 
 
 def _locked(system: System) -> System:

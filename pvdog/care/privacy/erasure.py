@@ -8,10 +8,11 @@ from django.db.models import Q
 from pvdog.base.accounts.authors import Source
 from pvdog.base.accounts.models import Owner
 from pvdog.base.fleet.models import System
-from pvdog.base.fleet.services import delete_system
+from pvdog.base.fleet.services import delete_idle_owners
 from pvdog.care.privacy import audit, graph, mails
 from pvdog.care.privacy.marks import marks, name_fields
 from pvdog.care.privacy.models import Entry
+from pvdog.care.vendors import services as vendors
 from pvdog.intake.imports.models import Row
 
 _BLANKED = "—"  # where a page needs some text, as for a link
@@ -23,7 +24,16 @@ def delete_for_owner(system: System) -> None:
     delete_system(system)
 
 
-def delete_mentions(system: System) -> None:
+@transaction.atomic
+def delete_system(system: System) -> None:
+    """Delete a system with all that tells of it, and its owner if it was their last."""
+    vendors.tell_of_deletion(system)
+    _delete_mentions(system)
+    system.delete()
+    delete_idle_owners(system.operator_id)
+
+
+def _delete_mentions(system: System) -> None:
     """The rows that deleting the system would only unlink."""
     with audit.paused():
         for model in graph.paths(System):

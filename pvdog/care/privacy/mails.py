@@ -8,12 +8,12 @@ from django.utils.translation import gettext as _
 from pvdog.base.accounts import links
 from pvdog.base.accounts.models import Member, Role
 from pvdog.base.alerts import outbox
-from pvdog.base.alerts.letters import Button, Letter, composer
-from pvdog.base.alerts.models import Message
+from pvdog.base.alerts.letters import Button, Composer, Letter
+from pvdog.base.alerts.models import Message, Priority
+from pvdog.base.alerts.owner_link import owner_link_note
 from pvdog.base.fleet.models import System
 from pvdog.base.pages import filters
 from pvdog.base.pages.addresses import absolute_url
-from pvdog.care.people.mails import owner_link_note
 from pvdog.care.privacy.models import Consent
 
 
@@ -34,6 +34,7 @@ def tell_of_new_operator(system: System) -> None:
     outbox.queue(
         Message(
             kind="privacy.moved",
+            priority=Priority.REQUESTED,
             key=f"privacy:{uuid4()}",
             operator_id=system.operator_id,
             owner=system.owner,
@@ -45,13 +46,19 @@ def tell_of_new_operator(system: System) -> None:
 def _tell_administrators(kind: str, operator_id: UUID, **about: Any) -> None:
     outbox.queue(
         *(
-            Message(kind=kind, key=f"privacy:{uuid4()}", operator_id=operator_id, member=m, **about)
+            Message(
+                kind=kind,
+                priority=Priority.REQUESTED,
+                key=f"privacy:{uuid4()}",
+                operator_id=operator_id,
+                member=m,
+                **about,
+            )
             for m in Member.unscoped.filter(operator=operator_id, role=Role.ADMIN)
         )
     )
 
 
-@composer("privacy.withdrawn", requested=True)
 def _withdrawn(message: Message) -> Letter:
     return Letter(
         subject=_("Consent was withdrawn: %(system)s") % {"system": message.system},
@@ -63,7 +70,6 @@ def _withdrawn(message: Message) -> Letter:
     )
 
 
-@composer("privacy.deleted", requested=True)
 def _deleted(message: Message) -> Letter:
     return Letter(
         subject=_("An owner has deleted their system"),
@@ -78,7 +84,6 @@ def _deleted(message: Message) -> Letter:
     )
 
 
-@composer("privacy.moved", requested=True)
 def _moved(message: Message) -> Letter:
     assert message.owner is not None
     words = {"operator": message.operator, "system": message.system}
@@ -94,3 +99,10 @@ def _moved(message: Message) -> Letter:
         button=Button(_("Open my page"), absolute_url("owner:privacy", token, message.system_id)),
         notes=[owner_link_note()],
     )
+
+
+COMPOSERS = {
+    "privacy.withdrawn": Composer(_withdrawn, is_requested=True),
+    "privacy.deleted": Composer(_deleted, is_requested=True),
+    "privacy.moved": Composer(_moved, is_requested=True),
+}

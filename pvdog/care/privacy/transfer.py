@@ -9,22 +9,25 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from pvdog.base.accounts.models import Operator, Owner, User
+from pvdog.base.accounts.owners import find_or_add_owner
+from pvdog.base.alerts.owner_link import mail_owner_link
 from pvdog.base.fleet import services as fleet
+from pvdog.base.fleet.changes import OwnerChanged
 from pvdog.base.fleet.models import System
-from pvdog.base.fleet.signals import owner_changed
 from pvdog.base.stations.models import Station
-from pvdog.care.people.members import find_or_add_owner, mail_owner_link
+from pvdog.base.work import Change
 from pvdog.care.privacy import audit, consent, erasure, graph, mails, weather_copy
 from pvdog.care.privacy.marks import marks
 from pvdog.care.privacy.models import Action, Offer
 from pvdog.care.vendors.services import end_access_for_new_owner
-from pvdog.methods.monthly import review
 
 _CODE_BYTES = 16  # too many to guess, so attempts need no limit
 
 
 @transaction.atomic
-def pass_to_owner(system: System, details: fleet.OwnerDetails, name: str, reference: str) -> None:
+def pass_to_owner(
+    system: System, details: fleet.OwnerDetails, name: str, reference: str
+) -> list[Change]:
     """The system is named anew, since its name and number are often the household's."""
     system = _lock(system)
     if details.email and details.email.lower() == system.owner.email:
@@ -42,12 +45,12 @@ def pass_to_owner(system: System, details: fleet.OwnerDetails, name: str, refere
         )
         system.name, system.reference = name, reference
         system.is_active |= bool(latest and latest.paused_system)
-        fleet.save_transferred(system, affects_output=False)
-        owner_changed.send(System, system=system)
+        change = fleet.save_transferred(system, affects_output=False)
         fleet.delete_idle_owners(system.operator_id)
     audit.record(system, Action.NEW_OWNER)
     if system.owner.email:
         mail_owner_link(system.owner)
+    return [OwnerChanged(system), change]
 
 
 @transaction.atomic
@@ -70,7 +73,7 @@ def open_offer(system: System) -> Offer | None:
 
 
 @transaction.atomic
-def take_over(operator: Operator, code: str, reference: str = "") -> System:
+def take_over(operator: Operator, code: str, reference: str = "") -> tuple[System, list[Change]]:
     system = _lock(_offered(code, operator), operator)
     _offered(code, operator)  # it may have been used while we waited
     audit.record_departure(system, Action.HANDED_OVER)
@@ -79,15 +82,15 @@ def take_over(operator: Operator, code: str, reference: str = "") -> System:
         erasure.delete_list_rows(system)
         system.keys.all().delete()  # the former operator's staff may know them
         system.consents.update(is_to_former_operator=True)
-        weather_copy.bring_along(system, operator)
+        copied = weather_copy.bring_along(system, operator)
         _move_rows(system, operator, _same_owner_at(operator, system.owner))
         system = System.unscoped.get(pk=system.pk)
         system.reference = reference
-        fleet.save_transferred(system, affects_output=True)
+        change = fleet.save_transferred(system, affects_output=True)
         fleet.delete_idle_owners(former_operator.pk)
     audit.record(system, Action.TAKEN_OVER)
     mails.tell_of_new_operator(system)
-    return system
+    return system, [*copied, change]
 
 
 def _offered(code: str, operator: Operator) -> System:
@@ -106,7 +109,6 @@ def _lock(system: System, *others: Operator) -> System:
     locked = System.objects.of(system.operator).select_for_update(no_key=True).filter(pk=system.pk)
     if (stored := locked.first()) is None:
         raise ValidationError(_("This system has just changed owner. Nothing was saved."))
-    review.lock([system.pk])
     return stored
 
 

@@ -6,14 +6,15 @@ from uuid import uuid4
 
 from pvdog.base.accounts.models import Operator
 from pvdog.base.fleet.models import System
+from pvdog.base.stations.changes import WeatherChanged
 from pvdog.base.stations.models import Station, WeatherMonth
-from pvdog.base.stations.signals import weather_changed
 from pvdog.care.privacy import graph
 
 _LONGEST_MONTH = timedelta(days=31)
 
 
-def bring_along(system: System, operator: Operator) -> None:
+def bring_along(system: System, operator: Operator) -> list[WeatherChanged]:
+    changes = []
     uses = [
         (rows, key.name)
         for model, rows in graph.rows_of(system).items()
@@ -23,15 +24,12 @@ def bring_along(system: System, operator: Operator) -> None:
     for station in Station.unscoped.filter(pk__in=ids):
         twin = _twin(station, operator) if station.operator_id else station
         if months := _copy_months(station, system.operator, twin, operator):
-            weather_changed.send(
-                Station,
-                station=twin,
-                operator=operator,
-                first_day=min(months),
-                last_day=max(months) + _LONGEST_MONTH,
+            changes.append(
+                WeatherChanged(twin, operator, min(months), max(months) + _LONGEST_MONTH)
             )
         for rows, name in uses if twin != station else []:
             rows.filter(**{name: station}).update(**{name: twin})
+    return changes
 
 
 def _twin(station: Station, operator: Operator) -> Station:

@@ -3,15 +3,15 @@
 from django.db.models import Case, Q, When
 from django.utils.translation import gettext as _
 
-from pvdog.base.alerts.announce import unmuted
-from pvdog.base.alerts.letters import COMPOSERS, Button, Letter, composer
+from pvdog.base.alerts.letters import Button, Composer, Letter
 from pvdog.base.alerts.models import Change, Message, MessageState, Notice
 from pvdog.base.pages.addresses import absolute_url
+from pvdog.care import letters
+from pvdog.care.cases.mutes import unmuted
 
 _MOST_LINES = 50
 
 
-@composer("alerts.digest")
 def _digest(message: Message) -> Letter | None:
     member = message.member
     assert member is not None
@@ -23,7 +23,7 @@ def _digest(message: Message) -> Letter | None:
     warnings = [
         (letter.subject, single.details["is_alarm"])
         for single in held.order_by("created_at")
-        if (letter := COMPOSERS[single.kind].compose(single))
+        if (letter := letters.COMPOSERS[single.kind].compose(single))
     ]
     is_alarm = Q(change__in=[Change.RAISED, Change.CONTINUED])
     counts = {
@@ -38,7 +38,7 @@ def _digest(message: Message) -> Letter | None:
         :_MOST_LINES
     ]:
         single = Message(kind=notice.kind, member=member, system=notice.system, notice=notice)
-        if letter := COMPOSERS[notice.kind].compose(single):
+        if letter := letters.COMPOSERS[notice.kind].compose(single):
             lines.append(letter.subject)
     left_out = counts["total"] - len(lines)
     return Letter(
@@ -50,3 +50,8 @@ def _digest(message: Message) -> Letter | None:
         else [],
         tone="alarm" if counts["alarms"] else "plain",
     )
+
+
+COMPOSERS = {
+    "alerts.digest": Composer(_digest),
+}

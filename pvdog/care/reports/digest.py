@@ -9,11 +9,10 @@ from django.db.models import F, OuterRef, Q, QuerySet, Subquery, Sum
 from django.utils import timezone
 
 from pvdog.base.accounts.models import Operator
-from pvdog.base.alerts.announce import unmuted
 from pvdog.base.alerts.models import Alert, Change, Notice
-from pvdog.base.alerts.notices import causes
+from pvdog.base.alerts.notices import causes, covers
 from pvdog.care.cases.models import Case, Mute
-from pvdog.care.cases.mutes import covers
+from pvdog.care.cases.mutes import unmuted
 from pvdog.care.dashboard.roster import Roster
 from pvdog.methods.monthly.models import Loss, Standing, State
 

@@ -7,14 +7,14 @@ from typing import TypeVar
 from django.utils.translation import gettext as _
 
 from pvdog.base.accounts import links
-from pvdog.base.alerts.letters import Button, Letter, composer
+from pvdog.base.alerts.letters import Button, Composer, Letter
 from pvdog.base.alerts.models import Message, Notice
 from pvdog.base.alerts.notices import causes
+from pvdog.base.alerts.owner_link import owner_link_note
 from pvdog.base.pages import filters
 from pvdog.base.pages.addresses import absolute_url
 from pvdog.care.cases import wording as case_wording
 from pvdog.care.cases.models import Case
-from pvdog.care.people.mails import owner_link_note
 from pvdog.care.reports import schedule
 from pvdog.care.reports.digest import WATCH, Week
 from pvdog.care.reports.record import Record
@@ -28,7 +28,6 @@ _MOST_LINES = 10  # under each heading
 _Row = TypeVar("_Row")
 
 
-@composer(schedule.YEARLY)
 def _yearly(message: Message) -> Letter | None:
     system, owner, year = message.system, message.owner, message.details["year"]
     assert system is not None and owner is not None
@@ -50,7 +49,6 @@ def _yearly(message: Message) -> Letter | None:
     )
 
 
-@composer(schedule.WEEKLY)
 def _weekly(message: Message) -> Letter | None:
     assert message.member is not None
     operator = message.member.operator
@@ -122,3 +120,9 @@ def _case(case: Case) -> str:
     since = _("since %(day)s") % {"day": filters.day(case.created_at)}
     assignee = [case.assignee.user.name] if case.assignee else []
     return f"{case.system}: {' / '.join([case.get_state_display(), *assignee, since])}"
+
+
+COMPOSERS = {
+    schedule.YEARLY: Composer(_yearly),
+    schedule.WEEKLY: Composer(_weekly),
+}

@@ -11,6 +11,7 @@ from pvdog.base import pdf
 from pvdog.base.fleet.models import ELEMENT_LABELS
 from pvdog.base.pages import filters
 from pvdog.care.reports.record import Record
+from pvdog.methods.daily.report import episodes_between
 from pvdog.methods.monthly import wording
 from pvdog.methods.monthly.models import Status, Verdict
 from weather.choice import Element
@@ -91,7 +92,7 @@ def steps(record: Record) -> list[Flowable]:
         paragraphs.append(
             _("A loss is the shortfall from what this roof is estimated to make when it is sound.")
         )
-    if record.episodes:
+    if episodes_between(record.system, *record.days):
         paragraphs.append(
             _(
                 "The daily diagnosis compares the monitor's detailed data with the weather and "

@@ -12,9 +12,7 @@ from pvdog.care.cases.models import Photo
 from pvdog.care.reports import loss, method, results
 from pvdog.care.reports.record import Record
 from pvdog.care.reports.wording import title
-from pvdog.methods.daily import wording as daily_wording
-from pvdog.methods.inspections import report as inspections
-from pvdog.methods.strings import report as strings
+from pvdog.methods.all import METHODS
 
 _MOST_PHOTOS = 12  # two pages, and a file small enough to mail to a maker
 
@@ -35,9 +33,7 @@ def owner_report(system: System, year: int | None) -> bytes:
             *pdf.section(_("Results by year"), results.years(record)),
             *pdf.section(_("Results by period"), results.periods(record)),
             *pdf.section(_("What was found"), results.findings(record)),
-            *pdf.section(_("Daily diagnosis"), _episodes(record)),
-            *pdf.section(_("String diagnosis"), strings.section(record)),
-            *pdf.section(_("Infrared inspection"), inspections.section(record)),
+            *_other_methods(record),
             *pdf.section(_("Repairs"), _repairs(record)),
             *pdf.section(_("Timeline"), _timeline(record)),
             *pdf.section(_("Photos"), _photos(record), room=pdf.PHOTO_ROOM),
@@ -82,14 +78,9 @@ def _faces(system: System, equipment: Equipment) -> list[list[str]]:
     ]
 
 
-def _episodes(record: Record) -> list[Flowable]:
-    rows = []
-    for episode in record.episodes:
-        lines = [f"{label}: {value}" for label, value in daily_wording.facts(episode)]
-        lines.append(daily_wording.recovery(episode) if episode.ended_on else _("Not yet ended"))
-        what = f"{daily_wording.title(episode)}\n{daily_wording.explanation(episode)}"
-        rows.append([what, "\n".join(lines)])
-    return [pdf.table([_("Finding"), _("Particulars")], rows, (1, 1))] if rows else []
+def _other_methods(record: Record) -> list[Flowable]:
+    sections = (own.report_section for own in METHODS if own.report_section)
+    return [block for section in sections for block in section(record.system, *record.days)]
 
 
 def _repairs(record: Record) -> list[Flowable]:

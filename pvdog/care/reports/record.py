@@ -6,14 +6,13 @@ from datetime import date, timedelta
 from functools import cached_property
 from itertools import pairwise
 
-from django.db.models import Q
 from django.utils import timezone
 
-from pvdog.base.alerts.models import Alert, open_alarms
+from pvdog.base.alerts.models import Alert
 from pvdog.base.fleet.models import System
 from pvdog.base.stations.models import WeatherMonth
+from pvdog.care.alarms import open_alarms
 from pvdog.care.cases.models import Entry, with_timeline
-from pvdog.methods.daily.models import Episode
 from pvdog.methods.monthly.models import Status, Verdict
 from pvdog.methods.monthly.periods import Period
 
@@ -76,13 +75,6 @@ class Record:
     def alarms(self) -> list[Alert]:
         """Those still open that were raised by the end of these days, most urgent first."""
         return list(open_alarms().filter(system=self.system, created_at__date__lte=self.days.end))
-
-    @cached_property
-    def episodes(self) -> list[Episode]:
-        first, last = self.days
-        lasted = Q(ended_on=None) | Q(ended_on__gte=first)
-        begun = Q(found_on__lte=last) | Q(began_on__lte=last)
-        return list(self.system.episodes.filter(lasted, begun).order_by("found_on"))
 
     @cached_property
     def repair_days(self) -> list[date]:

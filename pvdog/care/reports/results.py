@@ -8,6 +8,7 @@ from reportlab.platypus import Flowable
 
 from pvdog.base import pdf
 from pvdog.base.pages import filters
+from pvdog.care import alarms
 from pvdog.care.reports.record import Record, Totals
 from pvdog.care.reports.wording import figure_labels, figures, headline_facts
 from pvdog.charts.monthly import monthly_chart
@@ -34,7 +35,7 @@ def summary(record: Record) -> list[Flowable]:
 
 def _alarms(record: Record) -> list[Flowable]:
     """A normal month must not be the first page's last word while another method's alarm stands."""
-    return [pdf.text(wording.other_alarm(alarm), pdf.WARNING) for alarm in record.alarms]
+    return [pdf.text(alarms.still_open(alarm), pdf.WARNING) for alarm in record.alarms]
 
 
 def periods(record: Record) -> list[Flowable]:

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from django.utils.translation import gettext as _
 
 from pvdog.base.pages import filters
+from pvdog.base.pages.filters import yen
 from pvdog.care.reports.record import Totals
 from pvdog.methods.monthly.models import Loss, Standing, Verdict
-from pvdog.web.templatetags.verdicts import yen
 
 
 def title(year: int | None) -> str:

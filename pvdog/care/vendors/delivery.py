@@ -1,5 +1,6 @@
 """The outbox's webhook channel."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 from typing import Any
@@ -7,8 +8,9 @@ from typing import Any
 from django.utils import translation
 from httpx import codes
 
-from pvdog.base.alerts.channels import CHANNELS, Channel, DeliveryError, RefusedError
-from pvdog.base.alerts.models import Change, Message
+from pvdog.base import bulk
+from pvdog.base.alerts.channels import Channel, DeliveryError, RefusedError
+from pvdog.base.alerts.models import Change, Message, Notice
 from pvdog.care.vendors import grant_events, guard, posting
 from pvdog.care.vendors.models import WEBHOOK, Grant, Webhook
 
@@ -17,7 +19,33 @@ def event(kind: str, happened_at: datetime, data: dict[str, Any]) -> dict[str, A
     return {"type": kind, "timestamp": happened_at.isoformat(), "data": data}
 
 
-class _Webhooks(Channel):
+def webhooks_about(notices: Sequence[Notice]) -> list[Message]:
+    """A message for each vendor that has a webhook and a grant of the notice's system."""
+    grants = defaultdict(list)
+    for grant in Grant.unscoped.filter(
+        system__in=bulk.among(notice.system_id for notice in notices),
+        revoked_at=None,
+        vendor__webhook__isnull=False,
+    ):
+        grants[grant.system_id].append(grant)
+    return [
+        Message(
+            channel=WEBHOOK,
+            kind=notice.kind,
+            key=f"{notice.pk}:{grant.vendor_id}",
+            operator_id=notice.operator_id,
+            vendor_id=grant.vendor_id,
+            system_id=notice.system_id,
+            notice=notice,
+            details={"grant": str(grant.pk)},
+        )
+        for notice in notices
+        for grant in grants[notice.system_id]
+    ]
+
+
+class Webhooks(Channel):
+    name = WEBHOOK
     give_up_after = timedelta(days=4)  # outlasts a long weekend
 
     def deliver(self, message: Message) -> Sequence[Message] | None:
@@ -68,6 +96,3 @@ def _grant_data(stored: dict[str, Any]) -> dict[str, Any]:
         "alert": None,
         "details": stored["details"],
     }
-
-
-CHANNELS[WEBHOOK] = _Webhooks

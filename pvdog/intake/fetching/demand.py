@@ -7,11 +7,10 @@ from django.conf import settings
 from django.db.models import Exists, F, OuterRef
 from django.db.models.functions import Coalesce, Greatest, Least
 
-from pvdog.base.fleet.models import System, uses_station
+from pvdog.base.fleet.models import kinds_of_place, uses_station
+from pvdog.base.queues import sweep_soon
 from pvdog.base.stations.models import Station
-from pvdog.celery import queue_after_commit
 from pvdog.intake.fetching.models import Feed, Product
-from pvdog.methods.forecasts.models import Plant
 
 _REVISED_MONTHS = 3  # JMA's corrections mostly follow within weeks
 
@@ -37,15 +36,15 @@ def want(
     feeds.update(
         wanted_from=Least("wanted_from", start), wanted_through=Greatest("wanted_through", end)
     )
-    queue_after_commit("pvdog.fetching.tasks.sweep")
+    sweep_soon("fetching")
     return list(feeds.all())
 
 
 def release_unused() -> None:
     """Stop following the stations that no watched system or listed plant uses any more."""
-    users = System.unscoped.filter(uses_station(OuterRef("station")), is_active=True)
-    plants = Plant.objects.filter(uses_station(OuterRef("station")))
-    unused = Feed.objects.filter(~Exists(users), ~Exists(plants), wanted_through=date.max)
+    uses_it = uses_station(OuterRef("station"))
+    has_no_user = [~Exists(model.watched().filter(uses_it)) for model in kinds_of_place()]
+    unused = Feed.objects.filter(*has_no_user, wanted_through=date.max)
     unused.update(wanted_through=Coalesce("last_day", date.min))
 
 

@@ -1,14 +1,15 @@
 """One turn at JMA: the most urgent piece of weather, or one of the station lists."""
 
 from datetime import date, datetime, timedelta
+from functools import partial
 from typing import Any
 
 from django.conf import settings
 from django.utils import timezone
 
 from pvdog.base.accounts.models import Operator
-from pvdog.base.stations.models import Station
-from pvdog.base.stations.signals import stations_changed
+from pvdog.base.stations.changes import StationsChanged
+from pvdog.base.work import Follow
 from pvdog.intake.fetching import demand, spans, station_lists
 from pvdog.intake.fetching.models import Feed, Product, Source, SourceName
 from pvdog.intake.fetching.spans import Purpose, Span
@@ -23,32 +24,32 @@ _REVISION_DAY = 15  # of the month, away from the rush of readings at its start
 _SMALL_STATION_DAYS = 31  # a time-out on less than this is not the request's fault
 
 
-def fetch_next() -> bool:
+def fetch_next(follow: Follow) -> bool:
     """Returns whether there may be more to do."""
     config = settings.PVDOG_SOURCES
     is_in_use = not config.offline and Operator.objects.exists()
-    return is_in_use and take_turn(SourceName.JMA, config.jma_spacing_s, _work)
+    return is_in_use and take_turn(SourceName.JMA, config.jma_spacing_s, partial(_work, follow))
 
 
-def _work(source: Source) -> bool:
+def _work(follow: Follow, source: Source) -> bool:
     now = timezone.now()
-    _daily_chores(source.memory, timezone.localdate(now))
+    _daily_chores(source.memory, timezone.localdate(now), follow)
     with Jma(settings.PVDOG_SOURCES, source.memory.get("cookies")) as jma:
         try:
             return (
-                station_lists.fetch_urgent(jma, source, now)
-                or _fetch_weather(jma, source, now)
-                or station_lists.fetch_due(jma, source, now)
+                station_lists.fetch_urgent(jma, source, now, follow)
+                or _fetch_weather(jma, source, now, follow)
+                or station_lists.fetch_due(jma, source, now, follow)
             )
         finally:
             source.memory["cookies"] = jma.cookies
 
 
-def _daily_chores(memory: dict[str, Any], today: date) -> None:
+def _daily_chores(memory: dict[str, Any], today: date, follow: Follow) -> None:
     if memory.get("chores_done_on") == today.isoformat():
         return
-    merge_twins()
-    stations_changed.send(Station, operator=None)  # for a system saved just as a list came in
+    merge_twins(follow)
+    follow(StationsChanged(None))  # for a system saved just as a list came in
     demand.release_unused()
     revision_month = f"{today - timedelta(days=_REVISION_DAY - 1):%Y-%m}"
     if memory.get("revised_in") != revision_month:
@@ -60,7 +61,7 @@ def _daily_chores(memory: dict[str, Any], today: date) -> None:
     )
 
 
-def _fetch_weather(jma: Jma, source: Source, now: datetime) -> bool:
+def _fetch_weather(jma: Jma, source: Source, now: datetime, follow: Follow) -> bool:
     station_days = source.memory["station_days"]
     feeds = Feed.objects.filter(product=Product.OBSERVATIONS, next_try_at__lte=now).exclude(
         station__download_id=""
@@ -78,24 +79,24 @@ def _fetch_weather(jma: Jma, source: Source, now: datetime) -> bool:
         due, key=lambda piece: (piece[0].purpose, piece[1], -piece[0].last_day.toordinal())
     )
     if by_page:
-        _from_page(jma, source, feed, span)
+        _from_page(jma, source, feed, span, follow)
     else:
         # A reply tells its stations apart only by name.
         alike = {
             short_name(f.station.name): f for s, page, f in reversed(due) if s == span and not page
         }
-        _from_download(jma, source, list(alike.values())[: station_days // span.days], span)
+        _from_download(jma, source, list(alike.values())[: station_days // span.days], span, follow)
     return True
 
 
-def _from_download(jma: Jma, source: Source, feeds: list[Feed], span: Span) -> None:
+def _from_download(jma: Jma, source: Source, feeds: list[Feed], span: Span, follow: Follow) -> None:
     try:
         replies = jma.download([feed.station for feed in feeds], span.first_day, span.last_day)
     except SourceError as error:
         _download_failed(error, source, feeds, len(feeds) * span.days)
         return
     for feed, observations in zip(feeds, replies, strict=True):
-        spans.store_span(feed, span, observations)
+        spans.store_span(feed, span, observations, follow)
     source.memory["busy_downloads"] = 0
     source.succeeded(timezone.now())
 
@@ -124,7 +125,7 @@ def _download_failed(error: SourceError, source: Source, feeds: list[Feed], size
         spans.save_feed(feed)
 
 
-def _from_page(jma: Jma, source: Source, feed: Feed, span: Span) -> None:
+def _from_page(jma: Jma, source: Source, feed: Feed, span: Span, follow: Follow) -> None:
     try:
         observations = jma.table_page(feed.station, span.first_day)
     except SourceError as error:
@@ -132,5 +133,5 @@ def _from_page(jma: Jma, source: Source, feed: Feed, span: Span) -> None:
         feed.use_pages_until = None  # the download may be back before the pages are
         spans.save_feed(feed)
         raise
-    spans.store_span(feed, span, observations)
+    spans.store_span(feed, span, observations, follow)
     source.succeeded(timezone.now())

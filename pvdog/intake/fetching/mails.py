@@ -2,7 +2,7 @@ from datetime import datetime
 
 from django.utils.translation import gettext as _
 
-from pvdog.base.alerts.letters import Button, Letter, composer
+from pvdog.base.alerts.letters import Button, Composer, Letter
 from pvdog.base.alerts.models import Message
 from pvdog.base.pages import filters
 from pvdog.base.pages.addresses import absolute_url
@@ -10,7 +10,6 @@ from pvdog.intake.fetching.delays import Delay
 from pvdog.intake.fetching.models import SourceName
 
 
-@composer("fetching.outage", requested=True)
 def _outage(message: Message) -> Letter:
     details = message.details
     words = {
@@ -36,7 +35,6 @@ def _outage(message: Message) -> Letter:
     )
 
 
-@composer("fetching.waiting", requested=True)
 def _waiting(message: Message) -> Letter:
     counts, error = message.details["counts"], message.details["error"]
     causes = [
@@ -60,3 +58,9 @@ def _waiting(message: Message) -> Letter:
         button=Button(_("Open PV-DOG"), absolute_url("home")),
         tone="alarm",
     )
+
+
+COMPOSERS = {
+    "fetching.outage": Composer(_outage, is_requested=True),
+    "fetching.waiting": Composer(_waiting, is_requested=True),
+}

@@ -10,6 +10,7 @@ from django.utils import timezone
 
 from pvdog.base.stations import packing
 from pvdog.base.stations.models import Station
+from pvdog.base.work import Follow
 from pvdog.intake.fetching import spans
 from pvdog.intake.fetching.models import Feed, Forecast, Product, Source, SourceName
 from pvdog.intake.fetching.turns import take_turn
@@ -23,10 +24,10 @@ _MOST_DAYS = 14  # Open-Meteo counts a longer request as several
 _FORECAST_HOUR = 13  # JST: the morning's model run is out, and the whole country fits before 18:00
 
 
-def fetch_next() -> bool:
+def fetch_next(follow: Follow) -> bool:
     provider = enabled_provider(settings.PVDOG_SOURCES)
     return provider is not None and take_turn(
-        SourceName.OPEN_METEO, SPACING_S, partial(_work, provider)
+        SourceName.OPEN_METEO, SPACING_S, partial(_work, provider, follow)
     )
 
 
@@ -52,7 +53,7 @@ def save_forecast(station: Station, provider: str, forecast: Observations, now: 
     )
 
 
-def _work(provider: Provider, source: Source) -> bool:
+def _work(provider: Provider, follow: Follow, source: Source) -> bool:
     now = timezone.now()
     feeds = Feed.objects.filter(next_try_at__lte=now).select_related("station").order_by("pk")
     last_round = timezone.localtime(now - timedelta(hours=_FORECAST_HOUR)).replace(
@@ -75,7 +76,9 @@ def _work(provider: Provider, source: Source) -> bool:
     place = feed.station.latitude, feed.station.longitude
     try:
         if span:
-            spans.store_span(feed, span, provider.observed(*place, span.first_day, span.last_day))
+            spans.store_span(
+                feed, span, provider.observed(*place, span.first_day, span.last_day), follow
+            )
         else:
             _store_forecast(feed, provider.name, provider.forecast(*place))
     except SourceError as error:

@@ -8,8 +8,8 @@ from django.db import transaction
 from django.utils import timezone
 
 from pvdog.base.stations import store
-from pvdog.base.stations.models import Station
-from pvdog.base.stations.signals import weather_changed
+from pvdog.base.stations.changes import WeatherChanged
+from pvdog.base.work import Follow
 from pvdog.intake.fetching.models import Feed, Product
 from weather.observations import Observations
 
@@ -93,9 +93,9 @@ def fetched_share(feed: Feed, now: datetime) -> float:
 
 
 @transaction.atomic
-def store_span(feed: Feed, span: Span, observations: Observations) -> None:
+def store_span(feed: Feed, span: Span, observations: Observations, follow: Follow) -> None:
     """The weather and the cursors commit together, so a restart resumes exactly here."""
-    store.save_weather(
+    changes = store.save_weather(
         feed.station, observations, None, is_satellite=feed.product == Product.SATELLITE
     )
     if span.purpose == Purpose.REVISION:
@@ -107,17 +107,12 @@ def store_span(feed: Feed, span: Span, observations: Observations) -> None:
             if feed.last_day and span.purpose == Purpose.NEW
             else span.first_day
         )
-        weather_changed.send(
-            Station,
-            station=feed.station,
-            operator=None,
-            first_day=first_day,
-            last_day=span.last_day,
-        )
+        changes.append(WeatherChanged(feed.station, None, first_day, span.last_day))
         feed.first_day = min(span.first_day, feed.first_day or date.max)
         feed.last_day = max(span.last_day, feed.last_day or date.min)
     feed.succeeded(timezone.now())
     save_feed(feed)
+    follow(*changes)
 
 
 def save_feed(feed: Feed) -> None:

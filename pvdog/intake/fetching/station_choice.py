@@ -1,12 +1,15 @@
 """Giving systems their stations."""
 
 from collections.abc import Collection
+from functools import cache
 from typing import Any
 from uuid import UUID
 
-from django.db.models import Exists, OuterRef
+from django.db.models import Exists, OuterRef, Q
 
-from pvdog.base.fleet.models import STATION_FIELDS, System
+from pvdog.base.accounts.models import Operator
+from pvdog.base.fleet.changes import SystemsChanged
+from pvdog.base.fleet.models import STATION_FIELDS, System, systems_of_operator
 from pvdog.base.stations.models import Station, WeatherMonth
 from pvdog.intake.fetching.turns import jma_is_reachable
 from weather.choice import Element, StationIndex
@@ -57,3 +60,27 @@ class Chooser:
         for element in elements:
             if element not in system.pinned_elements:
                 setattr(system, STATION_FIELDS[element], chosen.get(element))
+
+
+def choose_again(operator: Operator | None) -> SystemsChanged:
+    """Choose anew for systems whose main station has no weather yet, or that use a closed one.
+
+    Others keep their stations, since a new choice changes past verdicts.
+    """
+    has_weather = WeatherMonth.unscoped.filter(
+        Q(operator=None) | Q(operator=OuterRef("operator")),
+        station=OuterRef("station"),
+        lit_days__gt=0,
+    )
+    has_cause = Q(~Exists(has_weather))
+    for field in STATION_FIELDS.values():
+        has_cause |= Q(**{f"{field}__closed_on__isnull": False})
+    chooser = cache(Chooser)
+    moved = []
+    for system in systems_of_operator(operator).filter(has_cause).order_by("pk"):
+        before = system.station_ids
+        chooser(system.operator_id).assign(system)
+        if system.station_ids != before:
+            system.save(update_fields=STATION_FIELDS.values())
+            moved.append(system.pk)
+    return SystemsChanged(tuple(moved), affects_output=True)

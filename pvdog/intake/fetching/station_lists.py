@@ -10,11 +10,12 @@ from typing import Any
 
 from django.db.models.functions import Round
 
-from pvdog.base.fleet.models import System
+from pvdog.base.fleet.models import kinds_of_place
 from pvdog.base.stations.catalogue import import_stations, jma_stations
+from pvdog.base.stations.changes import StationsChanged
+from pvdog.base.work import Follow
 from pvdog.intake.fetching import demand
 from pvdog.intake.fetching.models import Source, backoff
-from pvdog.methods.forecasts.models import Plant
 from pvdog.sources.area_lists import AreaLists
 from pvdog.sources.errors import RateLimited, SourceError
 from pvdog.sources.jma import Jma
@@ -29,17 +30,17 @@ _LIFETIME = timedelta(days=30)
 _UNHURRIED_RETRY = timedelta(days=1)  # for a failed list that no system waits for
 
 
-def fetch_urgent(jma: Jma, source: Source, now: datetime) -> bool:
+def fetch_urgent(jma: Jma, source: Source, now: datetime, follow: Follow) -> bool:
     """Fetch a list that systems wait for and that was never tried. Returns whether there was one.
 
     These go before weather, since a system keeps the station whose weather it first gets.
     """
     untried = [name for name in LISTS if name not in _records(source)]
     urgent = [name for name in _awaited() if name in untried] if untried else []
-    return bool(urgent) and _fetch(jma, source, urgent[0], now)
+    return bool(urgent) and _fetch(jma, source, urgent[0], now, follow)
 
 
-def fetch_due(jma: Jma, source: Source, now: datetime) -> bool:
+def fetch_due(jma: Jma, source: Source, now: datetime, follow: Follow) -> bool:
     """Fetch a list that is untried, old, or due another try. Returns whether there was one."""
     records = _records(source)
 
@@ -53,7 +54,7 @@ def fetch_due(jma: Jma, source: Source, now: datetime) -> bool:
 
     due = [name for name in _awaited() if is_due(name, is_awaited=True)] if failed(source) else []
     due += [name for name in LISTS if is_due(name, is_awaited=False)]
-    return bool(due) and _fetch(jma, source, due[0], now)
+    return bool(due) and _fetch(jma, source, due[0], now, follow)
 
 
 def failed(source: Source) -> set[str]:
@@ -73,8 +74,9 @@ def _awaited() -> list[str]:
         return []
     places = (
         place
-        for rows in (System.unscoped.exclude(station__is_simulated=True), Plant.objects.all())
-        for place in rows.order_by()
+        for model in kinds_of_place()
+        for place in model._base_manager.exclude(station__is_simulated=True)
+        .order_by()
         .values_list(_tenths("latitude"), _tenths("longitude"))
         .distinct()
     )
@@ -87,7 +89,7 @@ def _tenths(field: str) -> Round:
     return Round(field, 1)
 
 
-def _fetch(jma: Jma, source: Source, name: str, now: datetime) -> bool:
+def _fetch(jma: Jma, source: Source, name: str, now: datetime, follow: Follow) -> bool:
     records, failures = _records(source), 0
     try:
         stations = jma.amedas_stations() if name == _AMEDAS else _area_stations(jma, source, name)
@@ -102,6 +104,7 @@ def _fetch(jma: Jma, source: Source, name: str, now: datetime) -> bool:
         source.succeeded(now)
         source.save(update_fields=["failures", "failing_since", "last_success_at"])  # for Chooser
         import_stations(stations)
+        follow(StationsChanged(None))
         demand.release_unused()  # systems may have moved to better stations
     records[name] = {"tried_at": now.isoformat(), "failures": failures}
     return True

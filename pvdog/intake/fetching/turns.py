@@ -9,7 +9,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from pvdog.base.alerts import outbox
-from pvdog.base.alerts.models import Message
+from pvdog.base.alerts.models import Message, Priority
 from pvdog.intake.fetching.models import Source, SourceName
 
 _log = logging.getLogger(__name__)
@@ -50,6 +50,7 @@ def save_health(source: Source) -> None:
         details = {"source": source.name, "since": since.isoformat(), "error": source.last_error}
         outbox.queue(
             Message(
+                priority=Priority.REQUESTED,
                 kind="fetching.outage",
                 key=f"outage:{source.name}:{since.isoformat()}",
                 details=details,

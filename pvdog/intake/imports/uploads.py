@@ -10,13 +10,12 @@ from django.utils import timezone, translation
 from pvdog.base.accounts.authors import Author
 from pvdog.base.accounts.models import Operator
 from pvdog.base.fleet.models import System
-from pvdog.celery import queue_after_commit
+from pvdog.base.queues import sweep_soon
 from pvdog.intake.imports import pieces
 from pvdog.intake.imports.models import Part, Stage, Upload
 
 _UNSAVED_LIFETIME = timedelta(days=2)
 _REPORT_LIFETIME = timedelta(days=30)  # a fleet's list is personal data: it is not kept for ever
-_SWEEP = "pvdog.imports.tasks.sweep"
 
 
 def receive(
@@ -50,7 +49,7 @@ def begin(upload: Upload, stage: Stage, **changes: Any) -> bool:
     changes |= {"due_at": timezone.now(), "language": translation.get_language(), "error": ""}
     unmoved = Upload.unscoped.filter(pk=upload.pk, stage=upload.stage)
     has_begun = bool(unmoved.update(stage=stage, attempts=0, **changes))
-    queue_after_commit(_SWEEP)
+    sweep_soon("imports")
     return has_begun
 
 

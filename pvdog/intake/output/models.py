@@ -1,3 +1,4 @@
+from datetime import date
 from uuid import UUID
 
 from django.db import models
@@ -27,7 +28,7 @@ class OutputDay(models.Model):
 
 
 class OutputChange(models.Model):
-    """The days that `output_changed` has yet to report. Writers lock this row first."""
+    """The changed days that the methods have yet to be told of. Writers lock this row first."""
 
     system = models.OneToOneField(System, models.CASCADE, primary_key=True, related_name="+")
     first_day = models.DateField(null=True)
@@ -36,3 +37,25 @@ class OutputChange(models.Model):
 
     def __str__(self) -> str:
         return f"{self.first_day} to {self.last_day}"
+
+
+class Pruning(models.Model):
+    """How far a system's old samples have been removed."""
+
+    system = models.OneToOneField(System, models.CASCADE, primary_key=True, related_name="+")
+    final_before = models.DateField(null=True)  # null until output has been removed
+    due_at = models.DateTimeField(db_index=True)
+
+    INTERNAL_FIELDS = ["due_at"]
+
+    class Meta:
+        app_label = "upkeep"  # whose migrations made its table
+
+    def __str__(self) -> str:
+        return str(self.final_before)
+
+
+def final_before(system_id: UUID) -> date:
+    """Results that start before this day cannot be made again, since their output is gone."""
+    days = Pruning.objects.filter(pk=system_id).values_list("final_before", flat=True)
+    return days.first() or date.min

@@ -1,40 +1,45 @@
-"""Recording that systems need a run."""
+"""What makes a system due for a run of the daily diagnosis."""
 
-from datetime import date, datetime, time, timedelta
+from datetime import date
 
 from django.db import transaction
 from django.db.models import QuerySet, Value
 from django.db.models.functions import Coalesce, Least
 from django.utils import timezone
 
-from pvdog.base.fleet.models import System
-from pvdog.celery import queue_after_commit
+from pvdog.base.fleet.changes import OutputChanged, RepairChanged, SystemsChanged, systems_among
+from pvdog.base.fleet.locks import lock_systems
+from pvdog.base.fleet.models import System, systems_of_operator, uses_station
+from pvdog.base.queues import sweep_soon
+from pvdog.base.stations.changes import WeatherChanged
 from pvdog.methods.daily.models import Diagnosis
-
-DAY = timedelta(days=1)
-
-_NIGHTLY_AT = time(3)  # an hour after `pvdog.intake.output` takes the day before as complete
-
-
-def last_settled_day(now: datetime) -> date:
-    local = timezone.localtime(now)
-    return local.date() - DAY * (1 if local.time() >= _NIGHTLY_AT else 2)
-
-
-def next_night(now: datetime) -> datetime:
-    day = last_settled_day(now) + 2 * DAY
-    return datetime.combine(day, _NIGHTLY_AT, timezone.get_default_timezone())
 
 
 @transaction.atomic
 def request_run(systems: QuerySet[System], **since: date) -> None:
     """`check_from` is a day since which inputs may have changed; from `redo_from` they have."""
     rows = Diagnosis.objects.filter(system__in=systems)
-    list(rows.select_for_update(no_key=True).order_by("pk").values_list("pk"))
+    lock_systems(systems)
     earliest = {name: Least(Coalesce(name, Value(day)), Value(day)) for name, day in since.items()}
     if rows.update(due_at=timezone.now(), **earliest):
-        queue_after_commit("pvdog.daily.tasks.sweep")
+        sweep_soon("daily")
 
 
-def due() -> QuerySet[Diagnosis]:
-    return Diagnosis.objects.filter(due_at__lte=timezone.now(), system__is_active=True)
+def on_output_changed(change: OutputChanged) -> None:
+    _row, is_new = Diagnosis.objects.get_or_create(system=change.system)
+    check_from = date.min if is_new else change.first_day
+    request_run(systems_among([change.system.pk]), check_from=check_from)
+
+
+def on_systems_changed(change: SystemsChanged) -> None:
+    if change.affects_output:
+        request_run(change.systems, redo_from=date.min)
+
+
+def on_weather_changed(change: WeatherChanged) -> None:
+    users = systems_of_operator(change.operator).filter(uses_station(change.station))
+    request_run(users.filter(diagnosis__first_day__isnull=False), check_from=change.first_day)
+
+
+def on_repair_changed(change: RepairChanged) -> None:
+    request_run(systems_among([change.system.pk]), redo_from=change.day)

@@ -13,12 +13,12 @@ from numpy.typing import NDArray
 
 from diagnostics.daily import analysis_step
 from diagnostics.daily.samples import FineSky, build_fine_sky
+from pvdog.base.calendar import DAY
 from pvdog.base.fleet.models import System
 from pvdog.intake.fetching.local import LocalWeather
 from pvdog.intake.output import days
 from pvdog.intake.output.models import OutputDay
 from pvdog.intake.output.store import load_output
-from pvdog.methods.daily.due import DAY
 from weather.observations import HOUR
 from weather.prepare import PreparedWeather
 

@@ -5,7 +5,7 @@ from functools import partial
 from django.utils.translation import gettext as _
 
 from pvdog.base.alerts.findings import finding_letter
-from pvdog.base.alerts.letters import Button, Letter, composer
+from pvdog.base.alerts.letters import Button, Composer, Letter
 from pvdog.base.alerts.models import Change, Message, Notice
 from pvdog.methods.daily import wording
 from pvdog.methods.daily.models import Episode, Kind
@@ -34,5 +34,4 @@ def _worded(episode: Episode, change: Change, button: Button, to_owner: bool) ->
     return Letter(_("Alarm: %(alert)s") % words, paragraphs, button, facts, tone="alarm")
 
 
-for _kind in Kind:
-    composer(_kind.alert_kind)(partial(_letter, _kind))
+COMPOSERS = {kind.alert_kind: Composer(partial(_letter, kind)) for kind in Kind}

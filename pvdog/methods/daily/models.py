@@ -5,13 +5,11 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from diagnostics.daily.results import AlertKind
-from pvdog.base.accounts.authors import Source
-from pvdog.base.accounts.tenancy import TenantModel
 from pvdog.base.fleet.models import System
 
 
 class Diagnosis(models.Model):
-    """How far a system's days have been run. Whoever changes its results locks this row first."""
+    """How far a system's days have been run."""
 
     system = models.OneToOneField(
         System, models.CASCADE, primary_key=True, related_name="diagnosis"
@@ -146,19 +144,3 @@ class Episode(models.Model):
 
 _DAYS = ["found_on", "began_on", "ended_on"]
 _VALUES = ["is_reset", "loss", "loss_low", "loss_high", "clock_offset_h"]
-
-
-class Repair(TenantModel):
-    """From `day` on, the system is compared with what it makes after the repair."""
-
-    system = models.ForeignKey(System, models.CASCADE, related_name="repairs")
-    day = models.DateField(help_text="The first day on which the system ran repaired.")
-    source = models.CharField(max_length=10, choices=Source)
-    author = models.CharField(max_length=254)
-
-    class Meta:
-        ordering = ["-day"]
-        constraints = [models.UniqueConstraint(name="one_repair_a_day", fields=["system", "day"])]
-
-    def __str__(self) -> str:
-        return str(self.day)

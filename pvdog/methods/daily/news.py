@@ -2,9 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from datetime import datetime
 
-from pvdog.base.alerts.announce import Finding, announce
+from pvdog.base.alerts.announce import Finding
 from pvdog.base.alerts.models import Alert, Change
 from pvdog.base.fleet.models import System
 from pvdog.methods.daily.models import Episode, Kind
@@ -12,8 +11,8 @@ from pvdog.methods.daily.models import Episode, Kind
 _KINDS = {kind.alert_kind: kind for kind in Kind}
 
 
-def tell(systems: Sequence[System], now: datetime) -> None:
-    """For systems whose days have all been run, so that a replay sends nothing on its way."""
+def findings_of(systems: Sequence[System]) -> dict[str, list[Finding]]:
+    """The news by kind of alert, of systems whose days have all been run."""
     by_id = {system.pk: system for system in systems}
     untold = {
         (episode.system_id, Kind(episode.kind)): episode
@@ -29,8 +28,7 @@ def tell(systems: Sequence[System], now: datetime) -> None:
             del untold[key]
     for (system_id, kind), episode in untold.items():
         findings[kind.alert_kind].append(Finding(by_id[system_id], True, episode.details))
-    for alert_kind, own in findings.items():
-        announce(alert_kind, own, now)
+    return findings
 
 
 def _is_a_later_problem(episode: Episode, alert: Alert) -> bool:

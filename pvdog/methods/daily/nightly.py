@@ -1,61 +1,54 @@
-"""A station's due systems, a weather group and a batch at a time. It is safe to repeat."""
+"""The nightly run: systems that share their weather, taken up to a month further together."""
 
-import logging
 from collections.abc import Sequence
 from datetime import date, datetime, timedelta
-from math import ceil
 from uuid import UUID
 
 from django.db import transaction
-from django.db.models import OuterRef, Subquery
+from django.db.models import OuterRef, QuerySet, Subquery
 from django.utils import timezone
 
+from pvdog.base import queues
+from pvdog.base.alerts.announce import Judged
+from pvdog.base.calendar import DAY, last_settled_day, next_night
+from pvdog.base.fleet.changes import systems_among
+from pvdog.base.fleet.locks import lock_systems
 from pvdog.base.fleet.models import System
+from pvdog.base.work import Batch, Follow, Work
 from pvdog.intake.fetching.local import LocalWeather, group_by_weather
 from pvdog.intake.output.models import NO_UPLOAD, OutputDay
 from pvdog.methods.daily import news
 from pvdog.methods.daily.advance import advance
-from pvdog.methods.daily.due import DAY, due, last_settled_day, next_night
 from pvdog.methods.daily.inputs import Skies
 from pvdog.methods.daily.models import Diagnosis
 from pvdog.methods.daily.rewind import find_changes, rewind
-from pvdog.methods.daily.signals import diagnosed
 from pvdog.methods.daily.summary import sum_up
 
-_log = logging.getLogger(__name__)
-
-_BATCH = 200
-_RETRY_AFTER_FAILURE = timedelta(hours=1)
 _GRACE = DAY  # for a day's output, before that day is run as silent
 _FIELDS = [field.name for field in Diagnosis._meta.concrete_fields if not field.primary_key]
 
 
-def run_station(station_id: UUID | None) -> bool:
-    """Take each due system up to a month further, and say whether any has further to go."""
-    systems = System.unscoped.filter(pk__in=due().values("pk"), station=station_id).order_by("pk")
-    has_more = False
-    for weather, group in group_by_weather(systems):
-        skies = Skies(weather)
-        batches = ceil(len(group) / _BATCH)  # of equal size, so that none lacks neighbours
-        for number in range(batches):
-            has_more |= _run_or_split(skies, [system.pk for system in group[number::batches]])
-    return has_more
+def _watched() -> QuerySet[Diagnosis]:
+    return Diagnosis.objects.filter(system__is_active=True)
 
 
-def _run_or_split(skies: Skies, system_ids: Sequence[UUID]) -> bool:
-    try:
-        return _run(skies, system_ids, timezone.now())
-    except Exception:
-        if half := len(system_ids) // 2:  # until the bad system is alone
-            return _run_or_split(skies, system_ids[:half]) | _run_or_split(skies, system_ids[half:])
-        _log.exception("System %s could not be diagnosed", system_ids[0])
-        due().filter(pk__in=system_ids).update(due_at=timezone.now() + _RETRY_AFTER_FAILURE)
-        return False
+def _sharing_weather(system_ids: Sequence[UUID]) -> list[UUID]:
+    """The first group that shares all its weather, whose systems are each other's neighbours."""
+    groups = group_by_weather(systems_among(system_ids).order_by("pk"))
+    return [system.pk for _weather, group in groups[:1] for system in group] or list(system_ids)
 
 
 @transaction.atomic
-def _run(skies: Skies, system_ids: Sequence[UUID], now: datetime) -> bool:
-    diagnoses = _claim(system_ids, skies.weather)
+def _run(batch: Batch, follow: Follow) -> None:
+    lock_systems(batch.ids)
+    rows = batch.rows().select_related("system__owner").order_by("pk")
+    by_id = {d.pk: d for d in rows.prefetch_related("system__equipment__arrays", "system__repairs")}
+    for weather, systems in group_by_weather(diagnosis.system for diagnosis in by_id.values()):
+        follow(_diagnose(Skies(weather), [by_id[system.pk] for system in systems], timezone.now()))
+
+
+def _diagnose(skies: Skies, diagnoses: list[Diagnosis], now: datetime) -> Judged:
+    """Run up to a month of days. A system with further to go stays due, and has no news yet."""
     output_until = _output_until(diagnoses, last_settled_day(now))
     if skies.weather.station:
         find_changes(diagnoses, skies)
@@ -76,27 +69,10 @@ def _run(skies: Skies, system_ids: Sequence[UUID], now: datetime) -> bool:
     # A replay that waits for the weather of its first days has no news yet.
     waiting = {diagnosis for diagnosis in fine if diagnosis.last_day is None}
     up_to_date = [diagnosis.system for diagnosis in set(diagnoses) - behind - waiting]
-    news.tell(up_to_date, now)
     Diagnosis.objects.bulk_create(
         diagnoses, update_conflicts=True, update_fields=_FIELDS, unique_fields=["system"]
     )
-    diagnosed.send(Diagnosis, systems=up_to_date)
-    return bool(behind)
-
-
-def _claim(system_ids: Sequence[UUID], weather: LocalWeather) -> list[Diagnosis]:
-    """Those that are still due, that no other worker has, and that still have this weather."""
-    rows = due().filter(pk__in=system_ids)
-    claimed = list(rows.select_for_update(no_key=True, skip_locked=True, of=["self"]))
-    systems = (
-        System.unscoped.select_related("owner")
-        .prefetch_related("equipment__arrays", "repairs")
-        .in_bulk([diagnosis.pk for diagnosis in claimed])
-    )
-    for diagnosis in claimed:
-        diagnosis.system = systems[diagnosis.pk]
-    station_ids = {element: station.pk for element, station in weather.stations.items()}
-    return [diagnosis for diagnosis in claimed if diagnosis.system.station_ids == station_ids]
+    return Judged([system.pk for system in up_to_date], news.findings_of(up_to_date))
 
 
 def _output_until(diagnoses: Sequence[Diagnosis], settled: date) -> dict[UUID, date]:
@@ -126,3 +102,14 @@ def _weather_until(weather: LocalWeather, next_days: set[date]) -> dict[date, da
         else last
         for day in next_days
     }
+
+
+WORK = Work(
+    "daily",
+    queues.DAILY,
+    _watched,
+    _run,
+    batch_size=200,
+    narrow=_sharing_weather,
+    retry_after=timedelta(hours=1),
+)

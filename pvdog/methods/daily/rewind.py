@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from datetime import date, timedelta
 
 from diagnostics.daily import MODEL_VERSION
-from pvdog.methods.daily.due import DAY
+from pvdog.base.calendar import DAY
+from pvdog.intake.output.models import final_before
 from pvdog.methods.daily.inputs import FineOutput, Skies, each_day, month_of, output_crcs
 from pvdog.methods.daily.models import Checkpoint, DiagnosedDay, Diagnosis
-from pvdog.ops.upkeep.models import final_before
 
 # A year to learn each season, and a year to judge against it.
 LONGEST_REPLAY = timedelta(days=730)

@@ -3,15 +3,18 @@
 from datetime import date, datetime, time, timedelta
 from typing import Any
 
-from django.db.models import F, QuerySet, Value
+from django.db.models import F, Q, QuerySet, Value
 from django.db.models.functions import Coalesce, Least
 from django.utils import timezone
 
-from pvdog.celery import queue_after_commit
-from pvdog.methods.forecasts.models import DAY, Region
+from pvdog.base.fleet.changes import OutputChanged
+from pvdog.base.queues import sweep_soon
+from pvdog.base.stations.changes import WeatherChanged
+from pvdog.methods.forecasts.models import DAY, Region, Scope
 
 _ISSUE_AT = time(17)  # leaves an hour, and several retries, before the deadline
 _CHECK_AT = time(7)  # yesterday's weather is in, and the digest has not gone
+_GATHERING = timedelta(minutes=10)  # so that a night's posts from a whole fleet make few runs
 
 
 def days_to_issue(now: datetime) -> list[date]:
@@ -30,10 +33,6 @@ def next_round(now: datetime) -> datetime:
     return next(moment for moment in rounds if moment > now)
 
 
-def due() -> QuerySet[Region]:
-    return Region.unscoped.filter(due_at__lte=timezone.now())
-
-
 def request_run(
     regions: QuerySet[Region],
     actuals_from: date | None = None,
@@ -46,4 +45,16 @@ def request_run(
         changes["changed_from"] = Least(Coalesce("changed_from", first), first)
     due_at = Least("due_at", Value(timezone.now() + within))
     if regions.update(due_at=due_at, requests=F("requests") + 1, **changes) and not within:
-        queue_after_commit("pvdog.forecasts.tasks.sweep")
+        sweep_soon("forecasts")
+
+
+def on_output_changed(change: OutputChanged) -> None:
+    has_it = Q(scope=Scope.ALL) | Q(scope=Scope.CHOSEN, chosen=change.system)
+    regions = Region.unscoped.filter(has_it, operator=change.system.operator_id)
+    request_run(regions, change.first_day, _GATHERING)
+
+
+def on_weather_changed(change: WeatherChanged) -> None:
+    """Fetched weather is read in the regular rounds, so only an upload makes a region due."""
+    if change.operator:
+        request_run(Region.objects.of(change.operator))

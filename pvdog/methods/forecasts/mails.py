@@ -5,7 +5,7 @@ from datetime import date
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from pvdog.base.alerts.letters import Button, Letter, composer
+from pvdog.base.alerts.letters import Button, Composer, Letter
 from pvdog.base.alerts.models import Message
 from pvdog.base.pages import filters
 from pvdog.base.pages.addresses import absolute_url
@@ -13,7 +13,6 @@ from pvdog.methods.forecasts import wording
 from pvdog.methods.forecasts.models import WARN_BELOW, Forecast, Region
 
 
-@composer("forecasts.snow")
 def _snow(message: Message) -> Letter | None:
     details = message.details
     forecast = Forecast.objects.filter(region=details["region"], day=details["day"]).first()
@@ -41,8 +40,6 @@ def _snow(message: Message) -> Letter | None:
     )
 
 
-@composer("forecasts.low")
-@composer("forecasts.recovered")
 def _output(message: Message) -> Letter | None:
     details = message.details
     region = Region.unscoped.filter(pk=details["region"]).first()
@@ -80,3 +77,10 @@ def _output(message: Message) -> Letter | None:
 def _button(region: Region, day: date) -> Button:
     url = absolute_url("region", region.operator_id, region.pk)
     return Button(_("See the forecast"), f"{url}?day={day}")
+
+
+COMPOSERS = {
+    "forecasts.snow": Composer(_snow),
+    "forecasts.low": Composer(_output),
+    "forecasts.recovered": Composer(_output),
+}

@@ -1,24 +1,25 @@
 """One run of a region: sum its systems, issue what is due, score, and check. Safe to repeat."""
 
 from datetime import date, datetime, timedelta
-from uuid import UUID
 
 from django.utils import timezone
 
 from diagnostics.forecast import TRAINING_DAYS
+from pvdog.base import queues
+from pvdog.base.work import Batch, Follow, Work
 from pvdog.methods.forecasts import actuals, due, issuing, warnings
 from pvdog.methods.forecasts.members import Members
 from pvdog.methods.forecasts.models import DAY, Region
 
-_LEASE = timedelta(minutes=15)  # a run that fails or dies is tried again after it
 _WITHOUT_WEATHER_RETRY = timedelta(minutes=20)
 
 
-def run(region_id: UUID) -> None:
-    now = timezone.now()
-    if not due.due().filter(pk=region_id).update(due_at=now + _LEASE):
-        return
-    region = Region.unscoped.get(pk=region_id)
+def _run_each(batch: Batch, _follow: Follow) -> None:
+    for region in Region.unscoped.filter(pk__in=batch.ids):
+        _run(region, timezone.now())
+
+
+def _run(region: Region, now: datetime) -> None:
     members, today = Members(region), timezone.localdate(now)
     changed_from = _sum_again(region, members, today)
     members.follow(issuing.first_day_needed(region, today))
@@ -52,3 +53,14 @@ def _finish(region: Region, members: Members, next_at: datetime) -> None:
     Region.unscoped.filter(pk=region.pk, requests=region.requests).update(
         due_at=next_at, changed_from=None, summed_sha256=members.sha256
     )
+
+
+WORK = Work(
+    "forecasts",
+    queues.DAILY,
+    Region.unscoped.all,
+    _run_each,
+    group_field="pk",
+    lease=timedelta(minutes=15),
+    retry_after=timedelta(minutes=15),
+)

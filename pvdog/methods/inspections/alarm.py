@@ -1,17 +1,17 @@
-"""Which open clusters still stand, and telling people when that changes."""
+"""Which open clusters still stand, and what is news about them."""
 
 from collections.abc import Sequence
 from typing import Any
 from uuid import UUID
 
-from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from diagnostics.thermal import Caveat, Status
-from pvdog.base.alerts.announce import Finding, announce
+from pvdog.base.alerts.announce import Finding, Judged
 from pvdog.base.alerts.models import Change
 from pvdog.base.fleet.models import System
 from pvdog.methods.inspections.models import ALERT_KIND, Inspection, module_of
+from pvdog.methods.method import RepairToCheck
 
 
 def standing(system: System) -> dict[Inspection, list[str]]:
@@ -19,8 +19,8 @@ def standing(system: System) -> dict[Inspection, list[str]]:
     return _standing(_in_order(system))
 
 
-def update(system: System) -> None:
-    """Call it after any change of a result, with the system locked. It is safe to repeat."""
+def news(system: System) -> Judged:
+    """What people have yet to be told after a change of a result. The system must be locked."""
     inspections = _in_order(system)
     alert = system.alerts.filter(kind=ALERT_KIND, closed_at=None).first()
     notices = alert.notices.exclude(change=Change.NONE) if alert else []
@@ -36,13 +36,13 @@ def update(system: System) -> None:
         details = {"clusters": were_real or told, "is_closed_by_operator": is_closed}
         finding = Finding(system, False, details, is_correction=not were_real)
     else:
-        return
-    announce(ALERT_KIND, [finding], timezone.now())
+        return Judged([system.pk], {})
+    return Judged([system.pk], {ALERT_KIND: [finding]})
 
 
-def has_worked(system: System) -> bool | None:
-    """Of a repair. A re-test that fails is a new finding, which reopens the case by itself."""
-    return None if system.alerts.filter(kind=ALERT_KIND, closed_at=None).exists() else True
+def check_repair(repair: RepairToCheck) -> bool | None:
+    """True once the alarm has ended. A failed re-test is a new finding, which reopens the case."""
+    return None if repair.system.alerts.filter(kind=ALERT_KIND, closed_at=None).exists() else True
 
 
 def names(details: dict[str, Any]) -> str:

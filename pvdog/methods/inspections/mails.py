@@ -7,7 +7,7 @@ from django.utils.translation import gettext as _
 
 from diagnostics.thermal import Status
 from pvdog.base.alerts.findings import finding_letter
-from pvdog.base.alerts.letters import Button, Letter, composer
+from pvdog.base.alerts.letters import Button, Composer, Letter
 from pvdog.base.alerts.models import Change, Message, Notice
 from pvdog.formats import thermal_words
 from pvdog.methods.inspections import alarm
@@ -15,7 +15,6 @@ from pvdog.methods.inspections.models import ALERT_KIND, ALERT_LABEL
 from pvdog.methods.inspections.result import for_owner
 
 
-@composer(ALERT_KIND)
 def _letter(message: Message) -> Letter | None:
     return finding_letter(message, "inspections", _with_clusters)
 
@@ -41,3 +40,8 @@ def _worded(notice: Notice, button: Button, to_owner: bool) -> Letter:
         return Letter(_("The inspection found a part to repair"), for_owner(), button, tone="alarm")
     paragraphs = [gettext(thermal_words.SAFETY), gettext(thermal_words.MEANINGS[Status.OPEN])]
     return Letter(_("Safety alarm: %(alert)s") % alert, paragraphs, button, tone="alarm")
+
+
+COMPOSERS = {
+    ALERT_KIND: Composer(_letter),
+}

@@ -1,5 +1,7 @@
 """An infrared inspection's own PDF, and its lines in the owner's report."""
 
+from datetime import date
+
 from django.http import Http404, HttpResponse
 from django.utils import timezone
 from django.utils.http import content_disposition_header
@@ -8,7 +10,7 @@ from reportlab.lib.units import mm
 from reportlab.platypus import Flowable
 
 from pvdog.base import pdf
-from pvdog.care.reports.record import Record
+from pvdog.base.fleet.models import System
 from pvdog.methods.inspections import alarm
 from pvdog.methods.inspections.models import Inspection
 from pvdog.methods.inspections.result import Result
@@ -23,15 +25,17 @@ def download(inspection: Inspection) -> HttpResponse:
     return response
 
 
-def section(record: Record) -> list[Flowable]:
-    inspections = record.system.inspections.filter(tested_on__range=tuple(record.days))
+def section(system: System, first: date, last: date) -> list[Flowable]:
+    inspections = system.inspections.filter(tested_on__range=(first, last))
     rows = []
     for own in inspections.defer("traces").reverse():
         if own.clusters:
             note = _simulated() if own.is_simulated else ""
             rows.append([str(own), f"{Result(own).label}\n{note}", ", ".join(own.open_names)])
     header = [_("Day of the test"), _("Finding"), _("Cluster")]
-    return [pdf.table(header, rows, (1, 1, 1))] if rows else []
+    return pdf.section(
+        _("Infrared inspection"), [pdf.table(header, rows, (1, 1, 1))] if rows else []
+    )
 
 
 def _simulated() -> str:

@@ -15,15 +15,16 @@ from django.utils.translation import gettext as _
 
 from diagnostics.thermal import Outline, SetupError, check_outlines
 from pvdog.base.accounts.authors import Author
+from pvdog.base.alerts.announce import Judged
+from pvdog.base.fleet.locks import lock_systems
 from pvdog.base.fleet.models import System
 from pvdog.base.pages import filters
 from pvdog.base.pages.fields import EARLIEST_DAY
-from pvdog.celery import queue_after_commit
+from pvdog.base.queues import sweep_soon
 from pvdog.formats import thermal_words
 from pvdog.intake.imports import pieces
 from pvdog.methods.inspections import alarm
 from pvdog.methods.inspections.models import Inspection, Stage
-from pvdog.methods.monthly import review
 
 # Our choices, above real use. 49 frames of 640×480 are 90 MB as CSV.
 MOST_FILES, LARGEST_MB = 200, 400
@@ -103,20 +104,20 @@ def mark(inspection: Inspection, outlines: Sequence[Outline]) -> None:
 
 
 @transaction.atomic
-def close_alarm(inspection: Inspection) -> None:
+def close_alarm(inspection: Inspection) -> Judged:
     """The operator's word that its modules were dealt with."""
     lock(inspection)
     if inspection in alarm.standing(inspection.system):
         inspection.closed_at = timezone.now()
         inspection.save(update_fields=["closed_at"])
-        alarm.update(inspection.system)
+    return alarm.news(inspection.system)
 
 
 @transaction.atomic
-def delete(inspection: Inspection) -> None:
+def delete(inspection: Inspection) -> Judged:
     lock(inspection)
     inspection.delete()
-    alarm.update(inspection.system)
+    return alarm.news(inspection.system)
 
 
 def expire() -> None:
@@ -128,7 +129,7 @@ def expire() -> None:
 
 def lock(inspection: Inspection) -> None:
     """Its system first: the alarm depends on all of the system's inspections."""
-    review.lock([inspection.system_id])
+    lock_systems([inspection.system_id])
     try:
         rows = Inspection.unscoped.filter(operator=inspection.operator_id)
         inspection.refresh_from_db(from_queryset=rows.select_for_update(no_key=True))
@@ -155,4 +156,4 @@ def _begin(inspection: Inspection, stage: Stage) -> None:
     inspection.stage, inspection.due_at, inspection.attempts = stage, timezone.now(), 0
     inspection.language, inspection.error = translation.get_language() or "", ""
     inspection.save(update_fields=["stage", "due_at", "attempts", "language", "error"])
-    queue_after_commit("pvdog.inspections.tasks.sweep")
+    sweep_soon("inspections")

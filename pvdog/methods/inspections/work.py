@@ -1,59 +1,52 @@
 """Reading and analysing in the background. Each step is stored whole, or not at all."""
 
-import logging
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict
+from datetime import timedelta
 from itertools import groupby
 from typing import Any
-from uuid import UUID
 
 import numpy as np
 from django.db import transaction
-from django.db.models import QuerySet
-from django.utils import timezone, translation
+from django.utils import translation
 from django.utils.translation import gettext
 from django.utils.translation import gettext as _
 from numpy.typing import NDArray
 
 from diagnostics import thermal as engine
+from pvdog.base import queues
+from pvdog.base.fleet.locks import lock_systems
 from pvdog.base.pages.forms import describe_input_error
+from pvdog.base.work import Batch, Follow, Work
 from pvdog.charts import thermal as charts
 from pvdog.formats.errors import InputError
 from pvdog.formats.thermal import Scale, read_sequence
 from pvdog.intake.imports import pieces
-from pvdog.intake.imports.leases import MOST_ATTEMPTS, lease
 from pvdog.methods.inspections import alarm, frames
 from pvdog.methods.inspections.models import Frame, Inspection, Stage
-from pvdog.methods.inspections.services import describe_flaw
-from pvdog.methods.monthly import review
-
-_log = logging.getLogger(__name__)
+from pvdog.methods.inspections.services import describe_flaw, expire
 
 _ROWS_PER_WRITE = 8
 
 
-def due() -> QuerySet[Inspection]:
-    return Inspection.unscoped.filter(due_at__lte=timezone.now())
+def _take_step(batch: Batch, follow: Follow) -> None:
+    for inspection in batch.rows():
+        with translation.override(inspection.language):
+            try:
+                if inspection.stage == Stage.READING:
+                    _read(inspection)
+                else:
+                    _analyse(inspection, follow)
+            except InputError as error:
+                _fail(inspection, describe_input_error(error))
+            except engine.SetupError as error:
+                _fail(inspection, describe_flaw(error))
 
 
-def take_step(inspection_id: UUID) -> None:
-    """Do what is due, unless another worker has it."""
-    leased = lease(Inspection.unscoped.filter(pk=inspection_id))
-    if (inspection := leased.first()) is None:
-        return
-    with translation.override(inspection.language):
-        if inspection.attempts > MOST_ATTEMPTS:
-            _give_up(inspection, _("The work on these frames kept failing. Please try fewer."))
-            return
-        try:
-            (_read if inspection.stage == Stage.READING else _analyse)(inspection)
-        except InputError as error:
-            _give_up(inspection, describe_input_error(error))
-        except engine.SetupError as error:
-            _give_up(inspection, describe_flaw(error))
-        except Exception:
-            _log.exception("Inspection %s failed while %s", inspection_id, inspection.stage)
-            leased.update(due_at=timezone.now())
+def _give_up(batch: Batch, _follow: Follow) -> None:
+    for inspection in batch.rows():
+        with translation.override(inspection.language):
+            _fail(inspection, _("The work on these frames kept failing. Please try fewer."))
 
 
 def store_recording(
@@ -88,7 +81,7 @@ def _files(inspection: Inspection) -> Iterator[tuple[str, bytes]]:
         yield filename, pieces.unpack(inspection.parts.filter(pk__in=[part[2] for part in own]))
 
 
-def _analyse(inspection: Inspection) -> None:
+def _analyse(inspection: Inspection, follow: Follow) -> None:
     result = engine.inspect(
         frames.load_recording(inspection),
         inspection.times_s,
@@ -96,6 +89,12 @@ def _analyse(inspection: Inspection) -> None:
         supply=inspection.supply,
         irradiance_w_m2=inspection.irradiance_w_m2,
     )
+    with transaction.atomic():
+        _store_result(inspection, result)
+        follow(alarm.news(inspection.system))
+
+
+def _store_result(inspection: Inspection, result: engine.Inspection) -> None:
     found = {own.name for own in result.clusters if own.status == engine.Status.OPEN}
     _store(
         inspection,
@@ -121,7 +120,7 @@ def _listed(values: NDArray[np.float64]) -> Any:
     return np.where(np.isfinite(values), values.round(3).astype(object), np.array(None)).tolist()
 
 
-def _give_up(inspection: Inspection, error: str) -> None:
+def _fail(inspection: Inspection, error: str) -> None:
     stage = Stage.MARKING if inspection.width else Stage.UNREADABLE
     _store(inspection, [], stage=stage, error=error)
 
@@ -129,7 +128,7 @@ def _give_up(inspection: Inspection, error: str) -> None:
 @transaction.atomic
 def _store(inspection: Inspection, pictures: Sequence[Frame], **changes: Any) -> None:
     """Nothing, if the inspection was changed or deleted during the work."""
-    review.lock([inspection.system_id])
+    lock_systems([inspection.system_id])
     unchanged = Inspection.unscoped.filter(pk=inspection.pk, due_at=inspection.due_at)
     if not unchanged.update(due_at=None, attempts=0, **changes):
         return
@@ -137,5 +136,15 @@ def _store(inspection: Inspection, pictures: Sequence[Frame], **changes: Any) ->
         inspection.parts.all().delete()
         inspection.frames.filter(is_rise=True).delete()
         Frame.objects.bulk_create(pictures, _ROWS_PER_WRITE)
-    if "clusters" in changes:
-        alarm.update(inspection.system)
+
+
+WORK = Work(
+    "inspections",
+    queues.BULK,
+    Inspection.unscoped.all,
+    _take_step,
+    group_field="pk",
+    lease=timedelta(minutes=15),  # above the largest recording's step
+    give_up=_give_up,
+    before_sweep=expire,
+)

@@ -9,8 +9,7 @@ from uuid import UUID
 from diagnostics import system as engine
 from pvdog.base import bulk
 from pvdog.base.accounts.models import Operator, Owner
-from pvdog.base.fleet.models import Array, Equipment, System
-from pvdog.methods.daily.models import Repair
+from pvdog.base.fleet.models import Array, Equipment, Repair, System
 from pvdog.methods.monthly.models import Reading, Standing, Verdict
 
 EXPLAINED_FIELDS = [

@@ -6,11 +6,11 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from pvdog.base.accounts import links
-from pvdog.base.alerts.letters import Button, Letter, composer
-from pvdog.base.alerts.models import Change, Message, open_alarms
+from pvdog.base.alerts.letters import Button, Composer, Letter
+from pvdog.base.alerts.models import Change, Message
+from pvdog.base.alerts.owner_link import owner_link_note
 from pvdog.base.pages import filters
 from pvdog.base.pages.addresses import absolute_url
-from pvdog.care.people.mails import owner_link_note
 from pvdog.methods.monthly import news, wording
 from pvdog.methods.monthly.models import Standing, Status, Verdict
 from pvdog.methods.monthly.periods import Period
@@ -18,8 +18,6 @@ from pvdog.methods.monthly.periods import Period
 FOLLOW_UP_AFTER = timedelta(days=7)
 
 
-@composer("monthly.reminder")
-@composer("monthly.follow_up")
 def _reminder(message: Message) -> Letter | None:
     system = message.system
     assert system is not None
@@ -65,7 +63,6 @@ def _reminder(message: Message) -> Letter | None:
     )
 
 
-@composer("monthly.shared_drop")
 def _shared_drop(message: Message) -> Letter:
     days = (date.fromisoformat(message.details[edge]) for edge in ("start", "end"))
     words = {"station": message.details["station"], "period": filters.period(*days)}
@@ -82,8 +79,6 @@ def _shared_drop(message: Message) -> Letter:
     )
 
 
-@composer("monthly.watch")
-@composer("monthly.result")
 def _result(message: Message) -> Letter | None:
     notice, system = message.notice, message.system
     assert notice is not None and system is not None
@@ -93,7 +88,7 @@ def _result(message: Message) -> Letter | None:
     verdict = news.announced_verdict(notice.details)
     change = Change(notice.change)
 
-    is_watch = notice.kind == "monthly.watch"
+    is_watch = notice.kind == news.WATCH
     subject = _headline(change, verdict, is_watch)
     paragraphs, facts = [], [(_("System"), system.name)]
     is_explained_away = verdict and (verdict.is_shade or verdict.is_weather_suspect)
@@ -118,8 +113,6 @@ def _result(message: Message) -> Letter | None:
         facts += [(_("Period"), period), *wording.facts(verdict)]
     if verdict and verdict.is_quiet and change == Change.NONE and notice.alert_id:
         paragraphs.append(_("The earlier alarm stays open until a period is normal again."))
-    alarms = open_alarms().filter(system=system)  # or a normal month would read as an all-clear
-    paragraphs += map(wording.other_alarm, alarms)
     if to_owner:
         paragraphs += wording.advice_for_owner(verdict) if verdict else []
         button = Button(_("See the result"), _owner_url(message))
@@ -134,7 +127,7 @@ def _result(message: Message) -> Letter | None:
             _("See the result"), absolute_url("operator:system", system.operator_id, system.pk)
         )
     status = verdict.status if verdict and not verdict.is_quiet else None
-    is_good = status == Status.NORMAL and not alarms
+    is_good = status == Status.NORMAL
     return Letter(
         subject=subject,
         paragraphs=paragraphs,
@@ -164,3 +157,12 @@ def _headline(change: Change, verdict: Verdict | None, is_watch: bool) -> str:
 def _owner_url(message: Message) -> str:
     assert message.owner is not None
     return absolute_url("owner:system", links.OWNER_PAGES.token(message.owner), message.system_id)
+
+
+COMPOSERS = {
+    "monthly.reminder": Composer(_reminder),
+    "monthly.follow_up": Composer(_reminder),
+    "monthly.shared_drop": Composer(_shared_drop),
+    news.WATCH: Composer(_result),
+    news.RESULT: Composer(_result),
+}

@@ -12,11 +12,10 @@ from diagnostics.output import roll_up
 from pvdog.base.accounts.authors import Author, Source
 from pvdog.base.fleet.models import System
 from pvdog.intake.output import store
-from pvdog.intake.output.models import OutputDay
+from pvdog.intake.output.models import OutputDay, final_before
 from pvdog.methods.monthly import ledger
 from pvdog.methods.monthly.models import Reading, Standing
 from pvdog.methods.monthly.periods import DAY, Period, end_of, period_containing, periods_ended_by
-from pvdog.ops.upkeep.models import final_before
 
 _AUTHOR = Author(Source.MEASURED, "PV-DOG")
 

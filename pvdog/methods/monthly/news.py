@@ -9,6 +9,8 @@ from pvdog.methods.monthly.dossiers import Dossier
 from pvdog.methods.monthly.models import Standing, Status, Verdict
 from pvdog.methods.monthly.periods import GRACE, Period, end_of
 
+RESULT, WATCH = "monthly.result", "monthly.watch"  # its kinds of alert
+
 # A reading for an earlier period may be one of many being typed in: wait for the typing to end.
 HISTORY_QUIET_TIME = timedelta(minutes=15)
 

@@ -1,4 +1,4 @@
-"""Entering, correcting and withdrawing readings. Each is judged before the call returns."""
+"""Checking and storing entered readings. `actions` has them judged."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -9,31 +9,17 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from pvdog.base.accounts.authors import Author
+from pvdog.base.fleet.locks import lock_systems
 from pvdog.base.fleet.models import System
 from pvdog.base.pages import filters
 from pvdog.base.pages.fields import EARLIEST_DAY
-from pvdog.methods.monthly import doubts, ledger, measured, review
+from pvdog.methods.monthly import doubts, ledger, measured
 from pvdog.methods.monthly.doubts import Doubt, NeedsConfirmation
 from pvdog.methods.monthly.ledger import live_readings as live_readings
 from pvdog.methods.monthly.models import Reading
 from pvdog.methods.monthly.periods import Period
 
 MAX_KWH = 1e11  # above the lifetime total of any plant, even in Wh typed by a household
-
-
-def record_reading(
-    system: System,
-    period: Period,
-    kwh: float,
-    author: Author,
-    *,
-    confirmed: bool = False,
-    may_correct: bool = True,
-) -> Reading:
-    """The same period again is a correction, which is questioned too unless `may_correct`."""
-    return record_readings(
-        system, {period: kwh}, author, confirmed=confirmed, may_correct=may_correct
-    )[0]
 
 
 @transaction.atomic
@@ -47,8 +33,11 @@ def record_readings(
     from_totals: bool = False,
     withdrawing: Sequence[Reading] = (),
 ) -> list[Reading]:
-    """All of them or none, judged in one pass. Raises `NeedsConfirmation` or `ValidationError`."""
-    review.lock([system.pk])
+    """Store all of them or none. Raises `NeedsConfirmation` or `ValidationError`.
+
+    The same period again is a correction, which is questioned too unless `may_correct`.
+    """
+    lock_systems([system.pk])
     if days := [
         day for period in (*amounts_kwh, *(r.period for r in withdrawing)) for day in period
     ]:
@@ -62,7 +51,6 @@ def record_readings(
         saved.append(ledger.save(system, period, kwh, author, from_totals=from_totals))
     if questions:
         raise NeedsConfirmation(questions)
-    review.review([system.pk])
     return saved
 
 

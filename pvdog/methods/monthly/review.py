@@ -9,16 +9,13 @@ from functools import cache, partial
 from uuid import UUID
 
 from django.db import transaction
-from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from pvdog.base import bulk
 from pvdog.base.alerts import outbox
-from pvdog.base.alerts.announce import announce, open_alerts_for_owner
+from pvdog.base.alerts.announce import Judged
 from pvdog.base.alerts.models import Message
-from pvdog.base.fleet.models import System
-from pvdog.care import losses
-from pvdog.celery import queue_after_commit
+from pvdog.base.fleet.locks import lock_systems
 from pvdog.intake.fetching.local import LocalWeather, group_by_weather
 from pvdog.methods.monthly import (
     dossiers,
@@ -31,7 +28,7 @@ from pvdog.methods.monthly import (
     reminders,
 )
 from pvdog.methods.monthly.dossiers import Dossier
-from pvdog.methods.monthly.models import Reason, Standing, State, Status, Verdict
+from pvdog.methods.monthly.models import Standing, State, Status, Verdict
 from pvdog.methods.monthly.periods import Period, due_period
 
 _STANDING_FIELDS = [
@@ -46,7 +43,6 @@ _STANDING_FIELDS = [
     "alarm_end",
     "watch_end",
     "suggested_meter_day",
-    *losses.STANDING_FIELDS,
     "reminded_end",
     "reminded_at",
     "mailed_owner_id",
@@ -56,57 +52,13 @@ _STANDING_FIELDS = [
 ]
 
 
-def lock(system_ids: Sequence[UUID]) -> list[Standing]:
-    """Wait for whoever else is changing these systems' readings or verdicts."""
-    standings = Standing.unscoped.filter(system__in=bulk.among(system_ids))
-    return bulk.load(standings.select_for_update(no_key=True).order_by("pk"))
-
-
-def hold(systems: QuerySet[System]) -> None:
-    """As `lock`, without loading the rows."""
-    standings = Standing.unscoped.filter(system__in=systems)
-    list(standings.select_for_update(no_key=True).order_by("pk").values_list("pk"))
-
-
 @transaction.atomic
-def request_review(
-    systems: QuerySet[System], *, stale: Period | None, unrolled: Period | None = None
-) -> None:
-    """Have a task review these systems, and judge again the readings that overlap `stale`.
-
-    Output on the days of `unrolled` is rolled up again.
-    """
-    standings = Standing.unscoped.filter(system__in=systems)
-    hold(systems)
-    if unrolled:
-        measured.mark(systems, unrolled)
-    if stale:
-        # Later weather also ends the wait of a period whose own weather never came.
-        overlapping = Q(start__lte=stale.end, end__gte=stale.start)
-        affected = overlapping | Q(reason=Reason.WAITING_FOR_WEATHER)
-        Verdict.objects.filter(affected, system__in=systems).update(is_stale=True)
-    if standings.update(review_at=timezone.now()):
-        queue_after_commit("pvdog.monthly.tasks.sweep")
-
-
-@transaction.atomic
-def nudge(systems: QuerySet[System]) -> None:
-    """Ask for a review without waiting for a lock, for callers who hold locks of their own."""
-    free = Standing.unscoped.filter(system__in=systems).select_for_update(
-        no_key=True, skip_locked=True
+def review(system_ids: Sequence[UUID]) -> Judged:
+    """Judge the systems' stale readings, explain their histories, and return what is news."""
+    lock_systems(system_ids)
+    batch = dossiers.open_for(
+        bulk.load(Standing.unscoped.filter(system__in=bulk.among(system_ids)))
     )
-    if ids := list(free.values_list("pk", flat=True)):
-        Standing.unscoped.filter(pk__in=ids).update(review_at=timezone.now())
-        queue_after_commit("pvdog.monthly.tasks.sweep")
-
-
-def due_for_review() -> QuerySet[Standing]:
-    return Standing.unscoped.filter(review_at__lte=timezone.now())
-
-
-@transaction.atomic
-def review(system_ids: Sequence[UUID]) -> None:
-    batch = dossiers.open_for(lock(system_ids))
     now = timezone.now()
     today = timezone.localdate(now)
     for dossier in batch:
@@ -121,7 +73,6 @@ def review(system_ids: Sequence[UUID]) -> None:
     for weather, group in groups:
         _judge_stale(weather, group, now)
     _store_verdicts(batch, explaining.explain(batch))
-    losses.update_standings(batch, today)
 
     findings: list[news.News] = []
     messages: list[Message] = []
@@ -136,15 +87,17 @@ def review(system_ids: Sequence[UUID]) -> None:
             if dossier.has_new_verdict or system.meter_day:
                 standing.suggested_meter_day = meter_days.get(dossier)
             if system.is_active:
-                messages += _catch_up_new_owner(standing)
+                standing.mailed_owner_id = standing.mailed_owner_id or system.owner_id
                 messages += filter(None, [reminders.take(standing, now)])
                 findings.append(news.take(standing, due, latest, now))
     bulk.update([dossier.standing for dossier in batch], _STANDING_FIELDS)
-    # A watch comes first, so that an alarm that eases into one keeps its case.
-    announce("monthly.watch", [own.watch for own in findings if own.watch], now)
-    announce("monthly.result", [own.result for own in findings if own.result], now)
     neighbours.tell_of_drops(batch, today)
     outbox.queue(*messages)
+    by_kind = {  # a watch comes first, so that an alarm that eases into one keeps its case
+        news.WATCH: [own.watch for own in findings if own.watch],
+        news.RESULT: [own.result for own in findings if own.result],
+    }
+    return Judged(list(by_id), by_kind)
 
 
 def _judge_stale(weather: LocalWeather, group: list[Dossier], now: datetime) -> None:
@@ -180,12 +133,3 @@ def _update_standing(standing: Standing, due: Period | None, latest: news.Latest
         standing.state_code = State.NO_READING
     else:
         standing.state_code = standing.verdict.state
-
-
-def _catch_up_new_owner(standing: Standing) -> list[Message]:
-    """A corrected address gets the reminder and the alarms that went to the wrong one."""
-    before, standing.mailed_owner_id = standing.mailed_owner_id, standing.system.owner_id
-    if before in (None, standing.mailed_owner_id):
-        return []
-    standing.reminded_end = standing.reminded_at = None
-    return open_alerts_for_owner(standing.system)

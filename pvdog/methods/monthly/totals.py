@@ -9,9 +9,10 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from pvdog.base.accounts.authors import Author
+from pvdog.base.fleet.locks import lock_systems
 from pvdog.base.fleet.models import System
 from pvdog.base.pages import filters
-from pvdog.methods.monthly import readings, review
+from pvdog.methods.monthly import readings
 from pvdog.methods.monthly.doubts import Doubt, NeedsConfirmation
 from pvdog.methods.monthly.models import MeterTotal, Reading
 from pvdog.methods.monthly.periods import DAY, LEAST_DAYS, Period
@@ -47,7 +48,7 @@ def record_total(
 ) -> list[Reading]:
     """The same day again is a correction. Returns the readings that it made or changed."""
     readings.check_entry(system, Period(day, day), total_kwh)
-    review.lock([system.pk])
+    lock_systems([system.pk])
     before = _stored(system)
     if before.get(day) == total_kwh:
         return list(readings.live_readings(system).filter(from_totals=True, end=day))
@@ -67,7 +68,7 @@ def record_total(
 
 @transaction.atomic
 def withdraw_total(total: MeterTotal, author: Author) -> None:
-    review.lock([total.system_id])
+    lock_systems([total.system_id])
     before = _stored(total.system)
     live_totals(total.system).filter(pk=total.pk).update(withdrawn_at=timezone.now())
     _update_readings(total.system, before, author, confirmed=True)

@@ -1,12 +1,12 @@
 """Telling the host when readings have waited too long for their weather."""
 
 from collections import Counter
-from datetime import datetime, timedelta
+from datetime import timedelta
 
 from django.utils import timezone
 
 from pvdog.base.alerts import outbox
-from pvdog.base.alerts.models import Message
+from pvdog.base.alerts.models import Message, Priority
 from pvdog.intake.fetching.delays import Delay, Delays
 from pvdog.methods.monthly.models import Reason, Verdict
 
@@ -15,8 +15,9 @@ _PATIENCE = timedelta(days=3)  # it outlasts a weekend's outage at JMA
 _INTENDED = (Delay.FETCHING_OFF, Delay.SYSTEM_PAUSED, Delay.NOT_PUBLISHED)
 
 
-def tell_host_of_long_waits(now: datetime) -> None:
+def tell_host_of_long_waits() -> None:
     """One mail for all of them, and no other while any reading of that time still waits."""
+    now = timezone.now()
     long_ago = now - _PATIENCE
     waiting = Verdict.objects.filter(
         reason=Reason.WAITING_FOR_WEATHER,
@@ -34,4 +35,11 @@ def tell_host_of_long_waits(now: datetime) -> None:
             since = min(since, verdict.reading.created_at)
     if counts and not Message.objects.filter(kind=_KIND, created_at__gte=since).exists():
         details = {"counts": counts, "error": delays.source.last_error}
-        outbox.queue(Message(kind=_KIND, key=f"waiting:{since.isoformat()}", details=details))
+        outbox.queue(
+            Message(
+                priority=Priority.REQUESTED,
+                kind=_KIND,
+                key=f"waiting:{since.isoformat()}",
+                details=details,
+            )
+        )

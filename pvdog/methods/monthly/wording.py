@@ -7,7 +7,6 @@ from django.conf import settings
 from django.utils.translation import gettext as _
 
 from diagnostics.monthly import Pattern, classify_pattern
-from pvdog.base.alerts.models import Alert
 from pvdog.base.pages import filters
 from pvdog.intake.fetching.delays import Delays
 from pvdog.methods.monthly.findings import findings as findings
@@ -186,8 +185,3 @@ def pattern(verdicts: Sequence[Verdict]) -> str:
         Pattern.SOMETIMES_LOW: _("So far it has been low at times."),
         Pattern.ALWAYS_LOW: _("So far it has been low nearly all the time."),
     }[found]
-
-
-def other_alarm(alarm: Alert) -> str:
-    text = _("An alarm is still open, apart from the monthly check: %(alarm)s")
-    return text % {"alarm": alarm.shown.label}

@@ -8,8 +8,8 @@ import pandas as pd
 from django.utils import timezone
 
 from diagnostics.strings import StringSamples
+from pvdog.base.calendar import DAY
 from pvdog.intake.output.days import start_of
-from pvdog.methods.daily.due import DAY
 from pvdog.methods.strings import store
 from pvdog.methods.strings.models import Fault, String, StringDay
 

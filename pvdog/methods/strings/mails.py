@@ -4,14 +4,13 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext as _
 
 from pvdog.base.alerts.findings import finding_letter
-from pvdog.base.alerts.letters import Button, Letter, composer
+from pvdog.base.alerts.letters import Button, Composer, Letter
 from pvdog.base.alerts.models import Change, Message, Notice
 from pvdog.formats import string_words
 from pvdog.methods.strings import wording
 from pvdog.methods.strings.models import ALERT_KIND, ALERT_LABEL
 
 
-@composer(ALERT_KIND)
 def _letter(message: Message) -> Letter | None:
     return finding_letter(message, "strings", _worded)
 
@@ -43,3 +42,8 @@ def _worded(notice: Notice, button: Button, to_owner: bool) -> Letter:
         facts += [(_("String"), wording.headline(verdict)), *wording.facts(verdict)]
     notes = [gettext(string_words.SAFETY)]
     return Letter(subject, list(filter(None, paragraphs)), button, facts, notes, "alarm")
+
+
+COMPOSERS = {
+    ALERT_KIND: Composer(_letter),
+}

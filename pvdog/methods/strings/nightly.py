@@ -1,10 +1,9 @@
-"""A station's due systems, a batch at a time. It is safe to repeat.
+"""The nightly run of the string diagnosis.
 
 The engine runs outside any transaction, under a lease. Whatever makes a system due meanwhile
 ends the lease, and its result is then dropped.
 """
 
-import logging
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,29 +11,25 @@ from datetime import datetime, time, timedelta
 from functools import reduce
 from operator import or_
 from typing import Any
-from uuid import UUID
 
 import numpy as np
 import pandas as pd
 from django.conf import settings
 from django.db import transaction
-from django.db.models import Exists, OuterRef, Q, Subquery
+from django.db.models import Exists, OuterRef, Q, QuerySet, Subquery
 from django.db.models.functions import Coalesce
 from django.utils import timezone
 
 from diagnostics import strings as engine
-from pvdog.base.alerts.announce import announce
+from pvdog.base import queues
+from pvdog.base.alerts.announce import Judged
+from pvdog.base.calendar import DAY, next_night
+from pvdog.base.fleet.locks import lock_systems
+from pvdog.base.work import Batch, Follow, Work
 from pvdog.intake.fetching.local import LocalWeather, group_by_weather
-from pvdog.methods.daily.due import DAY, next_night
 from pvdog.methods.strings import faults, inputs
-from pvdog.methods.strings.due import due
 from pvdog.methods.strings.models import ALERT_KIND, Fault, Layout, StringDay, Verdict
-from pvdog.methods.strings.signals import judged
 
-_log = logging.getLogger(__name__)
-
-_BATCH = 50
-_LEASE = timedelta(minutes=30)  # a system that failed is tried again when it ends
 _SUN_IS_LOW_FROM = time(15)  # from then on, today counts as a day
 _MOST_POINTS = 200  # for the picture: of the judged days, and of the past
 _RESULT = ["first_day", "last_day", "conversion", "caveats", "unit_error"]
@@ -47,25 +42,22 @@ class _Result:
     changes: faults.Changes
 
 
-def run_batch(station_id: UUID | None) -> bool:
-    """Says whether more may be due."""
+def _watched() -> QuerySet[Layout]:
+    return Layout.objects.filter(system__is_active=True)
+
+
+def _run(batch: Batch, follow: Follow) -> None:
     now = timezone.now()
-    layouts = {layout.pk: layout for layout in _claim(station_id, now)}
+    layouts = {layout.pk: layout for layout in _load(batch.rows(), now)}
     results = []
     for weather, systems in group_by_weather(layout.system for layout in layouts.values()):
         results += _judge_group([layouts[system.pk] for system in systems], weather)
-    if results:
-        _save(results, now)
-    return len(layouts) == _BATCH
+    with transaction.atomic():
+        follow(_save(batch, results, now))
 
 
-@transaction.atomic
-def _claim(station_id: UUID | None, now: datetime) -> list[Any]:
-    """Each has `until`, the last day to judge. The end of the data is no fault."""
-    rows = due().filter(system__station=station_id).order_by("pk")
-    free = rows.select_for_update(no_key=True, skip_locked=True, of=["self"])
-    claimed = Layout.objects.filter(pk__in=list(free.values_list("pk", flat=True)[:_BATCH]))
-    claimed.update(due_at=now + _LEASE)
+def _load(claimed: QuerySet[Layout], now: datetime) -> list[Any]:
+    """The layouts, each with `until`, its last day to judge. The end of the data is no fault."""
     local = timezone.localtime(now)
     settled = local.date() - DAY * (local.time() < _SUN_IS_LOW_FROM)
     days = StringDay.objects.filter(system=OuterRef("pk")).order_by("-day").values("day")
@@ -87,11 +79,8 @@ def _judge_group(layouts: Sequence[Any], weather: LocalWeather) -> list[_Result]
     frame = _weather(weather, [span for own in spans.values() for span in own])
     results = []
     for layout in layouts:
-        try:
-            own = inputs.weather_in(frame, spans[layout.pk]) if layout.until else None
-            results.append(_judge(layout, rows.pop(layout.pk, []), own))
-        except Exception:
-            _log.exception("The strings of system %s could not be diagnosed", layout.pk)
+        own = inputs.weather_in(frame, spans[layout.pk]) if layout.until else None
+        results.append(_judge(layout, rows.pop(layout.pk, []), own))
     return results
 
 
@@ -165,10 +154,11 @@ def _thinned(points: engine.Points) -> dict[str, Any]:
     }
 
 
-@transaction.atomic
-def _save(results: Sequence[_Result], now: datetime) -> None:
-    leased = Layout.objects.filter(pk__in=[r.layout.pk for r in results], due_at=now + _LEASE)
-    held = set(leased.select_for_update(no_key=True).order_by("pk").values_list("pk", flat=True))
+def _save(batch: Batch, results: Sequence[_Result], now: datetime) -> Judged:
+    """Store the results whose lease still holds."""
+    lock_systems(batch.ids)
+    leased = batch.rows().select_for_update(no_key=True, of=["self"]).order_by("pk")
+    held = set(leased.values_list("pk", flat=True))
     results = [result for result in results if result.layout.pk in held]
     Layout.objects.bulk_update([result.layout for result in results], _RESULT)
     saved = Layout.objects.filter(pk__in=held)
@@ -184,5 +174,15 @@ def _save(results: Sequence[_Result], now: datetime) -> None:
     Fault.objects.bulk_update([fault for fault in kept if fault.pk], fields)
     Fault.objects.bulk_create([fault for fault in kept if not fault.pk])
     Fault.objects.filter(pk__in=[f.pk for r in results for f in r.changes.dropped]).delete()
-    announce(ALERT_KIND, [r.changes.news for r in results if r.changes.news], now)
-    judged.send(Layout, systems=[result.layout.system for result in results])
+    return Judged(sorted(held), {ALERT_KIND: [r.changes.news for r in results if r.changes.news]})
+
+
+WORK = Work(
+    "strings",
+    queues.DAILY,
+    _watched,
+    _run,
+    batch_size=50,
+    lease=timedelta(minutes=30),
+    retry_after=timedelta(minutes=30),
+)

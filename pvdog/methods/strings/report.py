@@ -1,5 +1,7 @@
 """String diagnosis's part of the owner's report."""
 
+from datetime import date
+
 from django.db.models import Q
 from django.utils.translation import gettext
 from django.utils.translation import gettext as _
@@ -7,25 +9,25 @@ from reportlab.lib.units import mm
 from reportlab.platypus import Flowable
 
 from pvdog.base import pdf
+from pvdog.base.fleet.models import System
 from pvdog.base.pages import filters
-from pvdog.care.reports.record import Record
 from pvdog.formats import string_words
 from pvdog.methods.strings import wording
 from pvdog.methods.strings.models import Fault
 from pvdog.methods.strings.panel import Panel
 
 
-def section(record: Record) -> list[Flowable]:
+def section(system: System, first: date, last: date) -> list[Flowable]:
     """The faults that people were told of in these days, and the latest verdicts if they are."""
-    return [*_faults(record), *_latest(record)]
+    blocks = [*_faults(system, first, last), *_latest(system, first, last)]
+    return pdf.section(_("String diagnosis"), blocks)
 
 
-def _faults(record: Record) -> list[Flowable]:
-    first, last = record.days
+def _faults(system: System, first: date, last: date) -> list[Flowable]:
     faults = Fault.objects.filter(
         Q(ended_on=None) | Q(ended_on__gte=first),
         Q(found_on__lte=last) | Q(onset__lte=last),
-        string__layout=record.system.pk,
+        string__layout=system.pk,
         is_told=True,
     )
     rows = []
@@ -40,12 +42,12 @@ def _faults(record: Record) -> list[Flowable]:
     return [pdf.table([_("Finding"), _("Particulars")], rows, (1, 1))] if rows else []
 
 
-def _latest(record: Record) -> list[Flowable]:
-    panel = Panel(record.system)
+def _latest(system: System, first: date, last: date) -> list[Flowable]:
+    panel = Panel(system)
     layout = panel.layout
     if not (layout and layout.first_day and layout.last_day and panel.verdicts):
         return []
-    if not record.days.start <= layout.last_day <= record.days.end:
+    if not first <= layout.last_day <= last:
         return []
     judged = f"{_('Judged days')}: {filters.period(layout.first_day, layout.last_day)}"
     notes = [pdf.text(note, pdf.NOTE) for note in (judged, *panel.caveats)]

@@ -9,8 +9,8 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from diagnostics.strings import StringSamples
+from pvdog.base.calendar import next_night
 from pvdog.intake.output.models import NO_UPLOAD
-from pvdog.methods.daily.due import next_night
 from pvdog.methods.strings import packing
 from pvdog.methods.strings.due import request_run
 from pvdog.methods.strings.models import Layout, StringDay

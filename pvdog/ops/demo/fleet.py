@@ -10,16 +10,17 @@ from django.conf import settings
 from django.db import transaction
 from django.utils import timezone
 
+from pvdog import actions
+from pvdog.actions import save_system, save_weather
 from pvdog.base.accounts.authors import Author, Source
 from pvdog.base.accounts.models import Member, Operator, Role, User
 from pvdog.base.fleet.models import Array, System
-from pvdog.base.fleet.services import EquipmentDetails, OwnerDetails, save_system
+from pvdog.base.fleet.services import EquipmentDetails, OwnerDetails
 from pvdog.base.stations.models import Station
-from pvdog.base.stations.store import save_weather
 from pvdog.home import stored_secret
 from pvdog.intake.output import changes
 from pvdog.intake.output.store import add_samples
-from pvdog.methods.monthly import judging, readings
+from pvdog.methods.monthly import judging
 from pvdog.methods.monthly.periods import DAY, Period, periods_ended_by
 from pvdog.methods.strings import store as strings
 from pvdog.ops.demo.output import Fault, loss, simulate_output, winter_morning_shade
@@ -27,6 +28,7 @@ from pvdog.ops.demo.region import add_region
 from pvdog.ops.demo.strings import add_layout, simulate_strings
 from pvdog.ops.demo.thermal import add_inspection
 from pvdog.ops.demo.weather import simulate
+from pvdog.pipeline import follow
 
 ADMIN_EMAIL = "admin@demo.example"
 _ADMIN_NAME = "デモ管理者"
@@ -184,7 +186,7 @@ def _add_fine_data(system: System, fault: Callable[[date], Fault]) -> None:
     """The worker diagnoses it once the server is up."""
     last = timezone.localdate() - DAY
     add_samples({system.pk: [simulate_output(system, last - _FINE_DATA, last, fault(last))]})
-    changes.report([system.pk])
+    changes.report(system.pk, follow)
 
 
 def _add_readings(system: System, sample: _Sample, number: int) -> None:
@@ -199,6 +201,6 @@ def _add_readings(system: System, sample: _Sample, number: int) -> None:
     for ago, period in list(enumerate(periods))[sample.latest_is_missing :]:
         expected_kwh = expected[ago] or expected[ago + 12] or 0
         amounts[period] = round(expected_kwh * sample.index(period, ago) * random.normal(1, 0.02))
-    readings.record_readings(
+    actions.record_readings(
         system, amounts, Author(Source.OWNER, system.owner.name), confirmed=True
     )

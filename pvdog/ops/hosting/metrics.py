@@ -11,17 +11,11 @@ from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 from redis import RedisError
 
-from pvdog.base.alerts.channels import CHANNELS
 from pvdog.base.alerts.models import Message, MessageState
+from pvdog.base.work import due_age_s
 from pvdog.intake.fetching.models import Feed, Product, Source
-from pvdog.intake.imports.models import Upload
-from pvdog.intake.output.models import OutputChange
-from pvdog.methods.daily.models import Diagnosis
-from pvdog.methods.forecasts.models import Region
-from pvdog.methods.inspections.models import Inspection
-from pvdog.methods.monthly.models import Standing
-from pvdog.methods.strings.models import Layout
 from pvdog.ops.hosting import broker, pulse
+from pvdog.ops.schedule import CHANNELS, WORK
 
 _log = logging.getLogger(__name__)
 
@@ -59,19 +53,7 @@ def _queues() -> _Gauges:
 
 
 def _due_work() -> _Gauges:
-    columns = {
-        "verdicts": (Standing.unscoped.all(), "review_at"),
-        "output": (OutputChange.objects.all(), "due_at"),
-        "daily": (Diagnosis.objects.filter(system__is_active=True), "due_at"),
-        "strings": (Layout.objects.filter(system__is_active=True), "due_at"),
-        "forecasts": (Region.unscoped.all(), "due_at"),
-        "imports": (Upload.unscoped.all(), "due_at"),
-        "inspections": (Inspection.unscoped.all(), "due_at"),
-    }
-    ages_s = {}
-    for work, (rows, column) in columns.items():
-        due = rows.filter(**{f"{column}__lte": timezone.now()})
-        ages_s[work] = _age_s(due.order_by(column).values_list(column, flat=True).first())
+    ages_s = {name: due_age_s(work) for name, work in WORK.items() if work.due_field}
     yield _gauge("due_age_seconds", "How long the oldest work has been due", "work", ages_s)
 
 
@@ -81,7 +63,8 @@ def _outbox() -> _Gauges:
     owed_since = Case(When(has_failed, then="created_at"), default="due_at")
     is_owed = Q(due_at__lte=timezone.now()) | has_failed
     owed = Message.objects.filter(is_owed, state=MessageState.PENDING)
-    sizes, ages_s = dict.fromkeys(CHANNELS, 0), dict.fromkeys(CHANNELS, 0.0)
+    names = [channel.name for channel in CHANNELS.values()]
+    sizes, ages_s = dict.fromkeys(names, 0), dict.fromkeys(names, 0.0)
     for row in owed.values("channel").annotate(size=Count("*"), oldest=Min(owed_since)):
         sizes[row["channel"]], ages_s[row["channel"]] = row["size"], _age_s(row["oldest"])
     yield _gauge("outbox_size", "Messages due or being retried", "channel", sizes)

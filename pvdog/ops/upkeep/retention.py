@@ -1,7 +1,5 @@
 """Removing old samples, a few systems at a time. What was made from them stays."""
 
-import logging
-from collections.abc import Iterable
 from datetime import date, timedelta
 from typing import Any
 from uuid import UUID
@@ -11,53 +9,41 @@ from django.db import transaction
 from django.db.models import Exists, Max, OuterRef, QuerySet
 from django.utils import timezone
 
+from pvdog.base import queues
 from pvdog.base.fleet.models import System
-from pvdog.intake.output.models import NO_UPLOAD, OutputChange
+from pvdog.base.work import Batch, Follow, Work
+from pvdog.intake.output.models import NO_UPLOAD, OutputChange, Pruning
 from pvdog.intake.output.store import counter_days_around
 from pvdog.methods.daily.models import Diagnosis
 from pvdog.methods.daily.rewind import LONGEST_REPLAY
 from pvdog.methods.monthly.models import Standing
 from pvdog.methods.strings import inputs
 from pvdog.methods.strings.models import Fault, Layout
-from pvdog.ops.upkeep.models import Pruning
 
-_log = logging.getLogger(__name__)
-
-_SYSTEMS_PER_SWEEP = 50  # at a sweep every 30 s, a million systems a week
+_SYSTEMS_PER_BATCH = 50
 _ROWS_PER_TURN = 400  # so that nobody waits long for a system's locks
 _TURN_EVERY = timedelta(days=7)
-_RETRY_AFTER = timedelta(hours=1)
 _MARGIN = timedelta(days=3)  # a day is read with two before it, and a wrong clock adds one
 _LONGEST_PERIOD = timedelta(days=31)
 
 
-def claim_due() -> list[UUID]:
-    """Some due systems. The next sweeps pass them over while they wait in the queue."""
-    if not settings.PVDOG_RETENTION_DAYS:
-        return []
-    _enrol()
-    now = timezone.now()
-    due = Pruning.objects.filter(due_at__lte=now).order_by("due_at")
-    ids = list(due.values_list("pk", flat=True)[:_SYSTEMS_PER_SWEEP])
-    Pruning.objects.filter(pk__in=ids).update(due_at=now + _RETRY_AFTER)
-    return ids
+def _enrolled() -> QuerySet[Pruning]:
+    return Pruning.objects.all() if settings.PVDOG_RETENTION_DAYS else Pruning.objects.none()
 
 
-def prune(system_ids: Iterable[UUID]) -> None:
-    if not settings.PVDOG_RETENTION_DAYS:  # it was switched off while they waited
-        return
+def _prune(batch: Batch, _follow: Follow) -> None:
     cutoff = timezone.localdate() - timedelta(settings.PVDOG_RETENTION_DAYS)
-    for system_id in system_ids:
-        try:
-            _take_turn(system_id, cutoff)
-        except Exception:  # one bad system never stops the rest
-            _log.exception("Old samples of system %s could not be removed", system_id)
+    for system_id in batch.ids:
+        _take_turn(system_id, cutoff)
 
 
 def _enrol() -> None:
+    """Give some more of the systems that have samples their row."""
+    if not settings.PVDOG_RETENTION_DAYS:
+        return
     is_new = ~Exists(Pruning.objects.filter(pk=OuterRef("pk")))
     for senders in (OutputChange.objects.filter(is_new), Layout.objects.filter(is_new)):
-        ids = senders.values_list("pk", flat=True)[:_SYSTEMS_PER_SWEEP]
+        ids = senders.values_list("pk", flat=True)[:_SYSTEMS_PER_BATCH]
         rows = [Pruning(system_id=pk, due_at=timezone.now()) for pk in ids]
         Pruning.objects.bulk_create(rows, ignore_conflicts=True)
 
@@ -80,8 +66,8 @@ def _take_turn(system_id: UUID, cutoff: date) -> None:
 
 def _lock(system_id: UUID) -> bool:
     """Keep out all who write or judge its samples. It never waits, so it cannot deadlock."""
-    tables: list[Any] = [OutputChange.objects, Standing.unscoped, Diagnosis.objects, Layout.objects]
-    own = (table.filter(system=system_id) for table in tables)
+    tables: list[Any] = [OutputChange.objects, System.unscoped, Layout.objects]
+    own = (table.filter(pk=system_id) for table in tables)
     return all(
         rows.select_for_update(no_key=True, skip_locked=True).values_list("pk") or not rows.exists()
         for rows in own
@@ -127,3 +113,16 @@ def _remove_oldest(rows: QuerySet[Any]) -> int:
     ids = list(rows.order_by("day").values_list("pk", flat=True)[:_ROWS_PER_TURN])
     rows.filter(pk__in=ids).delete()
     return len(ids)
+
+
+WORK = Work(
+    "retention",
+    queues.BULK,
+    _enrolled,
+    _prune,
+    group_field=None,
+    batch_size=_SYSTEMS_PER_BATCH,
+    lease=timedelta(hours=1),  # a system that is locked is tried again when it ends
+    retry_after=timedelta(hours=1),
+    before_sweep=_enrol,
+)

@@ -28,6 +28,7 @@ from rest_framework.response import Response
 from rest_framework.views import APIView
 
 from pvdog.base.accounts.models import KeptReply
+from pvdog.base.fleet.access import systems_of
 from pvdog.base.fleet.models import System
 from pvdog.web.api.access import KeyAuthentication, key_of
 
@@ -104,7 +105,9 @@ def _subject(request: Request, response: Response) -> System | None:
         if isinstance(values, Mapping) and field in values:
             with suppress(ValueError):
                 return (
-                    key_of(request).systems(write=True).filter(pk=UUID(str(values[field]))).first()
+                    systems_of(key_of(request), write=True)
+                    .filter(pk=UUID(str(values[field])))
+                    .first()
                 )
     return None
 
@@ -112,7 +115,7 @@ def _subject(request: Request, response: Response) -> System | None:
 def _check_access(request: Request, kept: KeptReply) -> None:
     """The key may have been revoked, or the grant ended, since the first request."""
     KeyAuthentication().authenticate(request)
-    systems = key_of(request).systems(write=True)
+    systems = systems_of(key_of(request), write=True)
     if kept.system_id and not systems.filter(pk=kept.system_id).exists():
         raise exceptions.NotFound
 

@@ -9,6 +9,7 @@ from rest_framework import mixins, serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from pvdog import actions
 from pvdog.base.accounts.models import Operator
 from pvdog.care.cases import services
 from pvdog.care.cases.models import LONGEST_NOTE, Case, CaseState, Entry, with_timeline
@@ -112,7 +113,7 @@ class CaseViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, OperatorView
             services.mark_visited(case, author)
         elif state == CaseState.FIXED:
             try:
-                services.mark_fixed(case, change["repaired_on"], author)
+                actions.mark_fixed(case, change["repaired_on"], author)
             except ValidationError as refusal:
                 raise ValidationError({"repaired_on": refusal.messages}) from None
         elif state == CaseState.DISMISSED:

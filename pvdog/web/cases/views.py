@@ -12,6 +12,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_safe
 
+from pvdog import actions
 from pvdog.base.accounts.authors import Source
 from pvdog.base.accounts.models import Member, Role
 from pvdog.base.pages.forms import showing_errors_on
@@ -91,7 +92,7 @@ def _act(visit: Visit, case: Case | None, action: str, form: forms.Form) -> None
     elif case and action == "assign":
         services.assign(case, given["assignee"], author)
     elif case and action == "fix":
-        services.mark_fixed(case, given["day"], author)
+        actions.mark_fixed(case, given["day"], author)
     elif case and action in _STEPS:
         _STEPS[action](case, author)
     else:
@@ -124,7 +125,7 @@ def lift_mute(request: HttpRequest, visit: Visit, mute_id: UUID) -> HttpResponse
     mute = get_object_or_404(visit.system.mutes, pk=mute_id)
     question = _("End the mute (%(subject)s)?") % {"subject": wording.label(mute.subject)}
     return confirm(
-        request, question, _("End the mute"), partial(mutes.lift, mute), visit.url("case")
+        request, question, _("End the mute"), partial(actions.lift_mute, mute), visit.url("case")
     )
 
 

@@ -9,11 +9,12 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
+from pvdog import actions
 from pvdog.base.accounts.models import ApiKey, Operator
 from pvdog.base.alerts.models import Alert
-from pvdog.base.fleet import repairs
-from pvdog.base.fleet.models import System
-from pvdog.methods.daily.models import DiagnosedDay, Diagnosis, Repair
+from pvdog.base.fleet.access import systems_of
+from pvdog.base.fleet.models import Repair, System
+from pvdog.methods.daily.models import DiagnosedDay, Diagnosis
 from pvdog.web.api.access import author_of, key_of
 from pvdog.web.api.views import OperatorViewSet
 from pvdog.web.daily import serializers
@@ -23,7 +24,7 @@ _READERS = frozenset({"operator", "vendor"})
 
 
 def _system(key: ApiKey, system_id: UUID) -> System:
-    return get_object_or_404(key.systems(write=False), pk=system_id)
+    return get_object_or_404(systems_of(key, write=False), pk=system_id)
 
 
 class DiagnosisView(APIView):
@@ -67,7 +68,7 @@ class AlertViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, OperatorVie
     open_to = _READERS
 
     def rows_for(self, key: ApiKey) -> QuerySet[Alert]:
-        alerts = Alert.unscoped.filter(system__in=key.systems(write=False))
+        alerts = Alert.unscoped.filter(system__in=systems_of(key, write=False))
         return alerts.prefetch_related("notices")
 
 
@@ -88,8 +89,8 @@ class RepairViewSet(mixins.ListModelMixin, mixins.DestroyModelMixin, OperatorVie
     def create(self, request: Request, **kwargs: Any) -> Response:
         """Record a repair. The same system and day again changes nothing."""
         entry = self.checked(serializers.NewRepairSerializer)
-        repair = repairs.record_repair(entry["system"], entry["day"], author_of(request))
+        repair = actions.record_repair(entry["system"], entry["day"], author_of(request))
         return Response(serializers.RepairSerializer(repair).data, status.HTTP_201_CREATED)
 
     def perform_destroy(self, repair: Repair) -> None:
-        repairs.withdraw_repair(repair)
+        actions.withdraw_repair(repair)

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from pvdog.base.calendar import DAY
 from pvdog.base.fleet import compass
 from pvdog.base.fleet.models import System
 from pvdog.base.pages import filters
 from pvdog.methods.daily import wording
-from pvdog.methods.daily.due import DAY
 from pvdog.methods.daily.models import DiagnosedDay, Diagnosis, Episode, Kind
 from pvdog.methods.monthly.models import State
 

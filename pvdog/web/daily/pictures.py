@@ -11,10 +11,10 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from diagnostics.daily.samples import expected_kw
+from pvdog.base.calendar import DAY
 from pvdog.charts import daily as charts
 from pvdog.intake.fetching.local import group_by_weather
 from pvdog.methods.daily import packing
-from pvdog.methods.daily.due import DAY
 from pvdog.methods.daily.inputs import FineOutput, Skies
 from pvdog.methods.daily.models import DiagnosedDay, Kind
 from pvdog.web.daily.panel import Panel

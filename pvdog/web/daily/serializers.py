@@ -5,7 +5,8 @@ from rest_framework import serializers
 
 from diagnostics.daily.samples import cell_centres
 from pvdog.base.alerts.models import Alert, Change
-from pvdog.methods.daily.models import DiagnosedDay, Diagnosis, Episode, Repair
+from pvdog.base.fleet.models import Repair
+from pvdog.methods.daily.models import DiagnosedDay, Diagnosis, Episode
 from pvdog.web.api.fields import MomentField, Strict
 from pvdog.web.monthly.api import BySystemFilters, SystemIdField
 

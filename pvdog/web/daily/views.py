@@ -12,7 +12,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 from django.views.decorators.http import require_safe
 
-from pvdog.base.fleet import repairs
+from pvdog import actions
 from pvdog.base.pages import filters
 from pvdog.base.pages.fields import DayField
 from pvdog.base.pages.forms import posted, showing_errors_on
@@ -33,7 +33,7 @@ def page(request: HttpRequest, visit: Visit) -> HttpResponse:
     form = _RepairForm(posted(request))
     if form.is_valid():
         with showing_errors_on(form):
-            repairs.record_repair(visit.system, form.cleaned_data["day"], visit.author)
+            actions.record_repair(visit.system, form.cleaned_data["day"], visit.author)
             messages.success(request, _("The repair is recorded."))
             return redirect(visit.url("daily"))
     context = {"panel": Panel(visit.system, _asked_day(request)), "form": form}
@@ -59,7 +59,7 @@ def withdraw_repair(request: HttpRequest, visit: Visit, repair_id: UUID) -> Http
         request,
         _("Withdraw the repair of %(day)s?") % {"day": filters.day(repair.day)},
         _("Withdraw"),
-        partial(repairs.withdraw_repair, repair),
+        partial(actions.withdraw_repair, repair),
         visit.url("daily"),
     )
 

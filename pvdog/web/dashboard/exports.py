@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 from pvdog.base.accounts.models import Operator
 from pvdog.base.fleet.models import System
 from pvdog.base.pages.spreadsheet import csv_download
+from pvdog.care.alarms import alarms_of, label, overall_state
 from pvdog.methods.monthly import wording
 from pvdog.methods.monthly.models import Loss, Standing, Verdict
 from pvdog.web.dashboard.listing import Listing
@@ -29,8 +30,8 @@ def fleet_csv(listing: Listing) -> StreamingHttpResponse:
         for standing in standings():
             system = standing.system
             owner = [system.owner.name, system.owner.email, system.address]
-            state = [round(system.current_equipment.kw, 3), str(standing.overall_state.label)]
-            alarms = " / ".join(str(alarm.shown.label) for alarm in standing.alarms)
+            state = [round(system.current_equipment.kw, 3), str(overall_state(standing).label)]
+            alarms = " / ".join(map(label, alarms_of(standing)))
             yield [
                 *_system_cells(system),
                 *owner,

@@ -10,9 +10,10 @@ from django.http import QueryDict
 
 from pvdog.base.accounts.models import Operator
 from pvdog.base.fleet.models import fold_for_search
+from pvdog.care.alarms import with_alarms
 from pvdog.care.dashboard import rosters, search
 from pvdog.care.dashboard.roster import Places, Roster
-from pvdog.methods.monthly.models import Loss, Standing, State, with_alarms
+from pvdog.methods.monthly.models import Loss, Standing, State
 from pvdog.web.dashboard import fleet_map
 from pvdog.web.dashboard.fleet_map import Area, FleetMap
 

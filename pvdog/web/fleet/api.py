@@ -9,6 +9,7 @@ from rest_framework import mixins, serializers, viewsets
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from pvdog import actions
 from pvdog.base.accounts.models import Operator, Owner
 from pvdog.base.fleet import compass, services, tariff_wording
 from pvdog.base.fleet.models import KW_RANGE, MAX_ARRAYS, STATION_FIELDS, Array, Equipment, System
@@ -194,7 +195,7 @@ def _save(
         system.pin(Element(element), station)
     for field, value in values.items():
         setattr(system, field, value)
-    return services.save_system(system, owner, equipment)
+    return actions.save_system(system, owner, equipment)
 
 
 class SystemFilters(Strict, serializers.Serializer[Any]):

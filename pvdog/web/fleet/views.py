@@ -10,12 +10,13 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST, require_safe
 
+from pvdog import actions
 from pvdog.base.accounts.models import Member, Role
-from pvdog.base.fleet import services
+from pvdog.base.alerts.owner_link import mail_owner_link
 from pvdog.base.fleet.models import System
 from pvdog.base.pages.fields import PositionField
 from pvdog.base.pages.forms import posted, showing_errors_on
-from pvdog.care.people.members import mail_owner_link
+from pvdog.care.privacy import erasure
 from pvdog.intake.fetching.places import find_places
 from pvdog.intake.fetching.station_choice import Chooser
 from pvdog.web.fleet.forms import StationsForm, SystemForm, array_formset
@@ -47,7 +48,7 @@ def edit_system(
     if form.is_valid() & faces.is_valid() & layout.is_valid():
         with showing_errors_on(form), transaction.atomic():
             equipment = form.equipment(faces.arrays())
-            saved = services.save_system(form.system(), form.owner(), equipment)
+            saved = actions.save_system(form.system(), form.owner(), equipment)
             layout.save(saved, faces.numbers(), equipment.changed_on)
             messages.success(request, _("Saved."))
             return redirect(system_url(system))
@@ -81,7 +82,7 @@ def choose_stations(request: HttpRequest, member: Member, system_id: UUID) -> Ht
     system = get_system(member, system_id)
     form = StationsForm(posted(request), system=system)
     if form.is_valid():
-        services.pin_stations(system, form.pins())
+        actions.pin_stations(system, form.pins())
         messages.success(request, _("Saved."))
         return redirect(system_url(system))
     return render(request, "fleet/stations_form.html", {"form": form, "system": system})
@@ -93,7 +94,7 @@ def undo_equipment_change(request: HttpRequest, member: Member, system_id: UUID)
     question = _(
         "Delete the latest equipment change of %(system)s? The equipment before it applies again."
     )
-    undo = partial(services.undo_equipment_change, system)
+    undo = partial(actions.undo_equipment_change, system)
     return confirm(request, question % {"system": system}, _("Delete"), undo, system_url(system))
 
 
@@ -101,7 +102,7 @@ def undo_equipment_change(request: HttpRequest, member: Member, system_id: UUID)
 def delete_system(request: HttpRequest, member: Member, system_id: UUID) -> HttpResponse:
     system = get_system(member, system_id)
     question = _("Delete %(system)s with all its readings and verdicts? This cannot be undone.")
-    delete = partial(services.delete_system, system)
+    delete = partial(erasure.delete_system, system)
     dashboard_url = reverse("dashboard", args=[member.operator_id])
     return confirm(
         request,

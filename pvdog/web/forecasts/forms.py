@@ -14,6 +14,7 @@ from pvdog.formats.monitors import Choices, Export, NeedsChoice, read_export
 from pvdog.methods.forecasts import actuals, plants
 from pvdog.methods.forecasts.members import Members
 from pvdog.methods.forecasts.models import Plant, Region, Scope
+from pvdog.web.forecasts.plant_list import read_plants
 from pvdog.web.imports.forms import UploadField
 from pvdog.web.imports.monitor import wording
 
@@ -84,7 +85,7 @@ class RegionForm(forms.ModelForm[Region]):
             return
         if file := data["file"]:
             try:
-                self._plants = plants.read_plants(
+                self._plants = read_plants(
                     self.instance.operator,
                     file.read(),
                     file.name,

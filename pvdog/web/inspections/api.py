@@ -13,6 +13,7 @@ from rest_framework.response import Response
 from rest_framework.views import APIView
 
 from diagnostics.thermal.plan import MAX_CELL_REVERSE_V
+from pvdog import actions
 from pvdog.base.accounts.models import Operator
 from pvdog.formats import thermal_plan_words
 from pvdog.methods.inspections import services
@@ -67,7 +68,7 @@ class InspectionViewSet(
         return Response(InspectionSerializer(inspection).data)
 
     def perform_destroy(self, instance: Inspection) -> None:
-        services.delete(instance)
+        actions.delete_inspection(instance)
 
     @extend_schema(request=serializers.MarkingSerializer, responses={202: InspectionSerializer})
     @action(["PUT"], detail=True)
@@ -82,7 +83,7 @@ class InspectionViewSet(
     @action(["POST"], detail=True)
     def close(self, request: Request, **kwargs: Any) -> Response:
         """Close its alarm without a re-test, since the modules were dealt with."""
-        services.close_alarm(inspection := self.get_object())
+        actions.close_safety_alarm(inspection := self.get_object())
         return Response(InspectionSerializer(inspection).data)
 
     @extend_schema(responses={(200, "application/pdf"): bytes})

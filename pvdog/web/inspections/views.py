@@ -10,6 +10,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_safe
 
+from pvdog import actions
 from pvdog.base.pages.forms import posted, showing_errors_on
 from pvdog.charts.thermal import scale_png
 from pvdog.formats import thermal_plan_words
@@ -130,7 +131,7 @@ def close(request: HttpRequest, visit: Visit, inspection_id: UUID) -> HttpRespon
         "Close the safety alarm for %(names)s without a re-test? Do so only if those modules "
         "were repaired, replaced or disconnected."
     ) % {"names": ", ".join(own.open_names)}
-    act, back = partial(services.close_alarm, own), visit.url("inspection", own.pk)
+    act, back = partial(actions.close_safety_alarm, own), visit.url("inspection", own.pk)
     return confirm(request, question, _("Close the alarm"), act, back)
 
 
@@ -141,7 +142,7 @@ def delete(request: HttpRequest, visit: Visit, inspection_id: UUID) -> HttpRespo
         "Delete the inspection of %(name)s with its frames? An alarm that rests on it is "
         "withdrawn, and one that it ended comes back."
     ) % {"name": own}
-    act, back = partial(services.delete, own), visit.url("inspection", own.pk)
+    act, back = partial(actions.delete_inspection, own), visit.url("inspection", own.pk)
     return confirm(request, question, _("Delete"), act, back, visit.url("inspections"))
 
 

@@ -10,8 +10,10 @@ from rest_framework import exceptions, mixins, serializers, status
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from pvdog import actions
 from pvdog.base.accounts.authors import Author
 from pvdog.base.accounts.models import ApiKey
+from pvdog.base.fleet.access import systems_of
 from pvdog.base.fleet.models import System
 from pvdog.intake.fetching.delays import Delay, Delays
 from pvdog.methods.monthly import readings, totals
@@ -29,7 +31,7 @@ class SystemIdField(OperatorRowField[System]):
     """A system that the key may write to: its operator's, or one granted to its vendor."""
 
     def get_queryset(self) -> QuerySet[System]:
-        return key_of(self.context["request"]).systems(write=True)
+        return systems_of(key_of(self.context["request"]), write=True)
 
 
 class VerdictSerializer(serializers.ModelSerializer[Verdict]):
@@ -200,7 +202,7 @@ class _EntryViewSet(OperatorViewSet[_Entry]):
         live = self.model.unscoped.filter(withdrawn_at=None)
         if key.operator:
             return live.filter(operator=key.operator)
-        return live.filter(system__in=key.systems(write=False))
+        return live.filter(system__in=systems_of(key, write=False))
 
     def check_may_withdraw(self, entries: Iterable[ReadingChange | MeterTotal]) -> None:
         author = author_of(self.request)
@@ -230,13 +232,13 @@ class ReadingViewSet(
     def create(self, request: Request) -> Response:
         """Enter a reading and get its verdict. The same period again corrects it."""
         entry = self.checked(NewReadingSerializer)
-        reading = readings.record_reading(author=author_of(request), **entry)
+        reading = actions.record_reading(author=author_of(request), **entry)
         judged = self.get_queryset().get(pk=reading.pk)
         return Response(self.get_serializer(judged).data, status.HTTP_201_CREATED)
 
     def perform_destroy(self, reading: Reading) -> None:
         self.check_may_withdraw(reading.history.all())
-        readings.withdraw_reading(reading, author_of(self.request))
+        actions.withdraw_reading(reading, author_of(self.request))
 
 
 @extend_schema_view(list=extend_schema(parameters=[BySystemFilters]))
@@ -248,7 +250,7 @@ class MeterTotalViewSet(mixins.ListModelMixin, mixins.DestroyModelMixin, _EntryV
 
     def perform_destroy(self, total: MeterTotal) -> None:
         self.check_may_withdraw(total.system.meter_totals.filter(day=total.day))
-        totals.withdraw_total(total, author_of(self.request))
+        actions.withdraw_total(total, author_of(self.request))
 
     @extend_schema(request=NewMeterTotalSerializer, responses={201: DerivedReadingsSerializer})
     def create(self, request: Request) -> Response:
@@ -256,7 +258,7 @@ class MeterTotalViewSet(mixins.ListModelMixin, mixins.DestroyModelMixin, _EntryV
         entry = self.checked(NewMeterTotalSerializer)
         system = entry["system"]
         with transaction.atomic():  # the system stays locked until the total has been read back
-            derived = totals.record_total(author=author_of(request), **entry)
+            derived = actions.record_total(author=author_of(request), **entry)
             total = totals.live_totals(system).get(day=entry["day"])
         judged = readings.live_readings(system).filter(pk__in=[reading.pk for reading in derived])
         reply = {"id": total.pk, "readings": judged.order_by("end")}
@@ -277,6 +279,6 @@ class VerdictViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, OperatorV
     open_to = {"operator", "vendor"}
 
     def rows_for(self, key: ApiKey) -> QuerySet[Verdict]:
-        return Verdict.objects.filter(system__in=key.systems(write=False)).select_related(
+        return Verdict.objects.filter(system__in=systems_of(key, write=False)).select_related(
             "station", "system"
         )

@@ -8,6 +8,7 @@ from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from pvdog import actions
 from pvdog.base.accounts.authors import Author
 from pvdog.base.fleet.models import System
 from pvdog.base.pages import filters
@@ -51,7 +52,7 @@ class EntryForm(forms.Form):
     def _record(self, period: Period, author: Author, confirmed: bool) -> list[Reading]:
         kwh, may_correct = self.cleaned_data["kwh"], period == self._corrected
         return [
-            readings.record_reading(
+            actions.record_reading(
                 self.system, period, kwh, author, confirmed=confirmed, may_correct=may_correct
             )
         ]
@@ -117,7 +118,7 @@ class TotalForm(EntryForm):
             self.fields["kwh"].help_text = gettext("Last time, on %(day)s, it was %(kwh)s.") % words
 
     def save(self, author: Author, *, confirmed: bool) -> list[Reading]:
-        return totals.record_total(
+        return actions.record_total(
             self.system,
             self.cleaned_data["day"],
             self.cleaned_data["kwh"],

@@ -6,6 +6,7 @@ from django.shortcuts import get_object_or_404, render
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_safe
 
+from pvdog import actions
 from pvdog.base.pages import filters
 from pvdog.charts.monthly import monthly_chart
 from pvdog.methods.monthly import readings, totals
@@ -43,13 +44,13 @@ def withdraw(request: HttpRequest, visit: Visit, reading_id: UUID) -> HttpRespon
     """A reading, or a meter total."""
     if total := totals.live_totals(visit.system).filter(pk=reading_id).first():
         period, kwh = filters.day(total.day), total.total_kwh
-        act = partial(totals.withdraw_total, total, visit.author)
+        act = partial(actions.withdraw_total, total, visit.author)
     else:
         reading = get_object_or_404(
             readings.live_readings(visit.system), pk=reading_id, is_measured=False
         )
         period, kwh = filters.period(*reading.period), reading.kwh
-        act = partial(readings.withdraw_reading, reading, visit.author)
+        act = partial(actions.withdraw_reading, reading, visit.author)
     question = _("Withdraw the reading for %(period)s (%(kwh)s)? It stays in the history.")
     return confirm(
         request,

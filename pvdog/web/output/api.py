@@ -12,6 +12,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from diagnostics.output import Output
+from pvdog.base.fleet.access import systems_of
 from pvdog.base.fleet.models import System
 from pvdog.care.privacy import output_deletion as deletion
 from pvdog.intake.output import store
@@ -74,7 +75,7 @@ class DaysView(GenericAPIView[Any]):
     )
     def get(self, request: Request, system_id: UUID) -> Response:
         """Cleaned output, day by day from the oldest. `limit` is in days: 7, and at most 31."""
-        system = get_object_or_404(key_of(request).systems(write=False), pk=system_id)
+        system = get_object_or_404(systems_of(key_of(request), write=False), pk=system_id)
         query = serializers.OutputQuerySerializer(data=filters_in(request))
         query.is_valid(raise_exception=True)
         first, last = store.stored_days(system) or (date.max, date.min)
@@ -98,7 +99,7 @@ class DaysView(GenericAPIView[Any]):
         It cannot be undone. Uploaded files and entered readings stay. Monthly sums, verdicts, the
         daily diagnosis and alerts follow as they do after a post.
         """
-        system = get_object_or_404(key_of(request).systems(write=True), pk=system_id)
+        system = get_object_or_404(systems_of(key_of(request), write=True), pk=system_id)
         span = serializers.OutputSpanSerializer(data=request.query_params.dict())
         span.is_valid(raise_exception=True)
         deletion.delete_posted(system, **span.validated_data)

@@ -16,6 +16,7 @@ from django.views.decorators.csrf import csrf_exempt
 
 from diagnostics.samples import Kind
 from pvdog.base.accounts.keys import use_key
+from pvdog.base.fleet.access import systems_of
 from pvdog.base.fleet.models import System
 from pvdog.intake.output.days import DAY_S, day_of, start_of
 from pvdog.intake.output.store import add_samples, posted
@@ -51,7 +52,7 @@ def _service(serve: _Service) -> Callable[[HttpRequest], HttpResponse]:
 def _answer(request: HttpRequest, params: _Params, serve: _Service) -> HttpResponse:
     # The key names the system, so whatever system id the logger was set up with will do.
     key = use_key(request.headers.get("X-Pvoutput-Apikey", "").strip() or params.get("key", ""))
-    system = key.systems(write=True).first() if key and key.system_id else None
+    system = systems_of(key, write=True).first() if key and key.system_id else None
     if not (key and system):
         return _error(HTTPStatus.UNAUTHORIZED, "Invalid API Key")
     allowance = count_request(key)

@@ -15,6 +15,7 @@ from django.db.models import Exists
 from rest_framework.request import Request
 
 from pvdog.base.accounts.models import ApiKey
+from pvdog.base.fleet.access import systems_of
 from pvdog.intake.output import sql
 from pvdog.web.api.access import KeyAuthentication
 
@@ -31,7 +32,7 @@ class RememberedKey(KeyAuthentication):
 
 
 def writable(key: ApiKey, system_ids: Iterable[UUID]) -> set[UUID]:
-    """Those among `key.systems(write=True)`; none if the key has been revoked since."""
+    """Those among `systems_of(key, write=True)`; none if the key has been revoked since."""
     return sql.among(*_systems_query(key), system_ids)
 
 
@@ -44,4 +45,4 @@ def _memory(header: str | None, period: int) -> list[tuple[AnonymousUser, ApiKey
 def _systems_query(key: ApiKey) -> tuple[str, Sequence[Any]]:
     """Only the text is kept, so a grant too counts or ends at once."""
     is_live = Exists(ApiKey.unscoped.filter(pk=key.pk, can_write=True, revoked_at=None))
-    return key.systems(write=True).filter(is_live).values("pk").query.sql_with_params()
+    return systems_of(key, write=True).filter(is_live).values("pk").query.sql_with_params()

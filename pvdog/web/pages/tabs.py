@@ -1,12 +1,14 @@
 """The pages of one system. An owner's menu folds away those that have nothing to show."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from django.utils.translation import gettext as _
 
-if TYPE_CHECKING:
-    from pvdog.base.fleet.models import System
-    from pvdog.web.pages.visits import Visit
+from pvdog.base.fleet.models import System
+from pvdog.methods.all import METHODS
+from pvdog.web.pages.visits import Visit
+
+_METHOD_TABS = [method.tab for method in METHODS if method.tab]
 
 
 class Tab(NamedTuple):
@@ -16,12 +18,8 @@ class Tab(NamedTuple):
     is_folded: bool
 
 
-def tabs(visit: "Visit", here: str) -> list[Tab]:
-    labels = {
-        "system": _("Monthly check"),
-        "daily": _("Daily diagnosis"),
-        "strings": _("Strings"),
-        "inspections": _("Infrared inspection"),
+def tabs(visit: Visit, here: str) -> list[Tab]:
+    labels = {tab.page: str(tab.label) for tab in _METHOD_TABS} | {
         "case": _("Case"),
         "output": _("Monitor data"),
         "connections": _("Connections"),
@@ -37,11 +35,6 @@ def tabs(visit: "Visit", here: str) -> list[Tab]:
     return found
 
 
-def _of_use_to_owner(system: "System") -> set[str]:
-    has_content = {
-        "daily": system.output_days.exists(),
-        "strings": hasattr(system, "string_layout"),
-        "inspections": system.inspections.exists(),
-        "case": system.cases.exists(),
-    }
-    return {"system", "report"} | {name for name, has in has_content.items() if has}
+def _of_use_to_owner(system: System) -> set[str]:
+    pages = {tab.page for tab in _METHOD_TABS if tab.has_content(system)}
+    return pages | {"report"} | ({"case"} if system.cases.exists() else set())

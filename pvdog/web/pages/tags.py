@@ -1,10 +1,21 @@
-"""Links between the pages of one system."""
+"""Links between the pages of one system, and its alarms."""
 
 from django import template
 
+from pvdog.base.alerts.models import Alert
+from pvdog.care import alarms
+from pvdog.methods.all import ALERT_KINDS
 from pvdog.web.pages.tabs import Tab, tabs
 
 register = template.Library()
+register.filter("alarms", alarms.alarms_of)
+register.filter("overall_state", alarms.overall_state)
+register.filter("alert_label", alarms.label)
+
+
+@register.filter
+def alert_page(alert: Alert) -> str:
+    return ALERT_KINDS[alert.kind].page
 
 
 @register.simple_tag(takes_context=True)

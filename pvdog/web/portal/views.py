@@ -7,9 +7,10 @@ from django.views.decorators.http import require_POST, require_safe
 
 from pvdog.base.accounts import throttle
 from pvdog.base.accounts.models import Owner
-from pvdog.care.people.members import mail_owner_link, revoke_links
-from pvdog.methods.monthly.models import with_alarms
-from pvdog.methods.monthly.review import request_review
+from pvdog.base.accounts.owners import revoke_links
+from pvdog.base.alerts.owner_link import mail_owner_link
+from pvdog.care.alarms import with_alarms
+from pvdog.methods.monthly.due import request_review
 from pvdog.web.accounts.sign_in_forms import AddressForm, render_form
 from pvdog.web.pages.access import owner_view
 

@@ -6,9 +6,8 @@ from django.utils.http import content_disposition_header
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_safe
 
-from pvdog.base.accounts.models import Member, Role
+from pvdog.base.accounts.models import Logo, Member, Role
 from pvdog.base.pages.forms import posted
-from pvdog.care.reports.models import Logo
 from pvdog.care.reports.owner_report import owner_report
 from pvdog.web.pages.access import member_view
 from pvdog.web.pages.visits import Visit, system_view

@@ -8,10 +8,11 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST, require_safe
 
+from pvdog import actions
 from pvdog.base.accounts.models import Member, Operator, Role
 from pvdog.base.pages.filters import period
 from pvdog.base.pages.forms import posted
-from pvdog.base.stations import store, uploads
+from pvdog.base.stations import uploads
 from pvdog.base.stations.models import PendingUpload, Station
 from pvdog.web.fetching.overview import Overview
 from pvdog.web.pages.access import member_view
@@ -37,7 +38,7 @@ def upload(request: HttpRequest, member: Member) -> HttpResponse:
         pending = uploads.keep_for_later(operator, form.content, form.cleaned_data["file"].name)
         return redirect("which_station", operator.pk, pending.pk)
     parts = [(stations[0], part) for stations, part in zip(candidates, form.parts, strict=True)]
-    return _report(request, operator, uploads.save_upload(operator, parts))
+    return _report(request, operator, actions.save_weather_upload(operator, parts))
 
 
 @member_view(Role.STAFF)
@@ -49,7 +50,7 @@ def which_station(request: HttpRequest, member: Member, upload_id: UUID) -> Http
         for number, part in enumerate(uploads.read_upload(bytes(pending.content), pending.filename))
     ]
     if all(form.is_valid() for form in forms):
-        imported = uploads.save_upload(
+        imported = actions.save_weather_upload(
             operator, [(form.cleaned_data["station"], form.part) for form in forms]
         )
         pending.delete()
@@ -64,7 +65,7 @@ def delete_uploads(request: HttpRequest, member: Member, station_id: UUID) -> Ht
         "Delete all the weather that you uploaded for %(station)s? Readings stay, and are judged "
         "again without it."
     )
-    delete = partial(store.delete_uploaded_weather, station, member.operator)
+    delete = partial(actions.delete_uploaded_weather, station, member.operator)
     back_url = reverse("weather", args=[member.operator_id])
     return confirm(request, question % {"station": station}, _("Delete"), delete, back_url)
 

@@ -11,6 +11,7 @@ from rest_framework.response import Response
 from rest_framework.views import APIView
 
 from diagnostics.strings import Module
+from pvdog.base.fleet.access import systems_of
 from pvdog.base.fleet.models import System
 from pvdog.methods.strings import layouts
 from pvdog.methods.strings.models import String
@@ -30,7 +31,7 @@ _EXAMPLE = {
 
 
 def _system(request: Request, system_id: UUID | None) -> System:
-    systems = key_of(request).systems(write=request.method not in permissions.SAFE_METHODS)
+    systems = systems_of(key_of(request), write=request.method not in permissions.SAFE_METHODS)
     return get_object_or_404(systems.prefetch_related("equipment__arrays"), pk=system_id)
 
 

@@ -1,5 +1,4 @@
 from django import template
-from django.utils.translation import gettext as _
 
 from pvdog.methods.monthly import wording
 from pvdog.methods.monthly.models import State, Verdict
@@ -21,12 +20,6 @@ for _words in (
 @register.filter
 def dog(verdict: Verdict) -> str:
     return f"pvdog/dog-{State.WAITING.slug if verdict.is_quiet else verdict.state.slug}.svg"
-
-
-@register.filter
-def yen(value: float) -> str:
-    """An estimate, to three figures."""
-    return _("%(yen)s yen") % {"yen": f"{float(f'{value:.3g}'):,.0f}"}
 
 
 @register.filter

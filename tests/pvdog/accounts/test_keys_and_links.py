@@ -10,8 +10,8 @@ from django.utils import timezone
 
 from pvdog.base.accounts import links
 from pvdog.base.accounts.keys import create_key, expiry_after, use_key
+from pvdog.base.alerts.owner_link import mail_owner_link
 from pvdog.base.fleet.services import OwnerDetails
-from pvdog.care.people.members import mail_owner_link
 from pvdog.care.privacy.transfer import pass_to_owner
 from pvdog.care.vendors.services import create_vendor
 from tests.world import (

@@ -11,8 +11,7 @@ from django.urls import reverse
 
 from pvdog.base.accounts import links
 from pvdog.base.accounts.models import Member, RecoveryCode, Role
-from pvdog.care.people import members as services
-from pvdog.care.people import second_factor
+from pvdog.care.people import members, second_factor
 from tests.pvdog.accounts.steps import (
     NEW_PASSWORD,
     PASSWORD,
@@ -134,7 +133,7 @@ def test_a_password_reset_keeps_the_second_factor(world, user, codes, waits):
 
 def test_an_invitation_is_no_way_round_it(user, codes):
     rival, _admin = add_operator("Rival")
-    invitation = services.invite(rival, user.email, Role.ADMIN, "en")
+    invitation = members.invite(rival, user.email, Role.ADMIN, "en")
     halfway(user).post(reverse("join", args=[links.INVITATION.token(invitation)]))
     assert user.memberships.count() == 1
 
@@ -143,7 +142,7 @@ def test_an_operator_can_require_it_of_present_and_new_members(world, user):
     admin, newcomer = visitor(world.admin), visitor()
     settings = {"name": "Sunny", "alarm_below_percent": 80, "requires_second_factor": "on"}
     admin.post(world.url("organisation"), settings)
-    invitation = services.invite(world.operator, "new@operator.example", Role.STAFF, "en")
+    invitation = members.invite(world.operator, "new@operator.example", Role.STAFF, "en")
     joining = {"name": "New", "password1": PASSWORD, "password2": PASSWORD}
     newcomer.post(reverse("join", args=[links.INVITATION.token(invitation)]), joining)
 

@@ -6,9 +6,10 @@ from django.core.cache import cache
 from django.test import RequestFactory
 from django.urls import reverse
 
-from pvdog.base.accounts import tasks, throttle
+from pvdog.base.accounts import throttle
 from pvdog.base.accounts.models import Attempts, User
 from pvdog.base.alerts.models import Message
+from pvdog.ops.schedule import HOURLY_CHORES
 from tests.pvdog.accounts.steps import (
     NEW_PASSWORD,
     PASSWORD,
@@ -107,11 +108,11 @@ def test_sessions_and_counts_end_and_are_swept(world, user, clock):
     client = visitor()
     sign_in(user.email, client=client)
     clock.shift(timedelta(days=6))
-    tasks.sweep()
+    HOURLY_CHORES["delete_expired"]()
     assert (is_inside(client, world), Attempts.objects.count()) == (True, 0)
     clock.shift(timedelta(days=2))
     assert not is_inside(client, world)
-    tasks.sweep()
+    HOURLY_CHORES["delete_expired"]()
     assert not Session.objects.exists()
 
 

@@ -7,7 +7,8 @@ from django.db import transaction
 
 from pvdog.base.accounts.models import MailChoice, Member, Operator, Role
 from pvdog.base.alerts import announce
-from pvdog.base.alerts.models import Alert, Message, MessageState, Notice, safety_kinds
+from pvdog.base.alerts.models import Alert, Message, MessageState, Notice
+from pvdog.care.alarms import safety_kinds
 from pvdog.care.people.members import invite
 from tests.world import GOOD_KWH, LOW_KWH, MARCH, add_system, enter, settle, subjects, visitor
 
@@ -110,7 +111,7 @@ def test_mail_goes_out_by_urgency_not_by_age(world, monkeypatch):
     enter(add_system(world.operator, email="alarm@home.example"), MARCH, LOW_KWH)
     assert "monthly.result" not in safety_kinds()
     with monkeypatch.context() as patch:
-        patch.setattr("pvdog.base.alerts.outbox.safety_kinds", lambda: ["monthly.result"])
+        patch.setattr("pvdog.care.alarms.safety_kinds", lambda: ["monthly.result"])
         enter(add_system(world.operator, email="safety@home.example"), MARCH, LOW_KWH)
     invite(world.operator, "requested@operator.example", Role.STAFF, "en")
     order = [email.to[0].partition("@")[0] for email in settle()]

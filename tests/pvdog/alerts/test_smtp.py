@@ -10,8 +10,9 @@ from django.urls import reverse
 
 from pvdog.base.accounts.models import MailChoice, Member, Operator, Role
 from pvdog.base.alerts.models import Message, MessageState
+from pvdog.base.alerts.owner_link import mail_owner_link
 from pvdog.base.alerts.smtp_replies import is_final
-from pvdog.care.people.members import invite, mail_owner_link
+from pvdog.care.people.members import invite
 from tests.processes import free_port
 from tests.world import (
     LOW_KWH,

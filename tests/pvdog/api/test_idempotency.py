@@ -9,16 +9,18 @@ from django.apps import apps
 from django.db import connection
 from django.test import Client
 
-from pvdog.base.accounts import tasks
+from pvdog import actions
 from pvdog.base.accounts.keys import create_key, revoke_key
 from pvdog.base.accounts.models import KeptReply
 from pvdog.base.fleet.models import System
-from pvdog.base.fleet.services import OwnerDetails, delete_system
+from pvdog.base.fleet.services import OwnerDetails
 from pvdog.care.privacy import transfer
+from pvdog.care.privacy.erasure import delete_system
 from pvdog.care.vendors.models import Webhook
 from pvdog.care.vendors.services import create_vendor, grant_access, revoke_access
 from pvdog.methods.inspections.models import Inspection
 from pvdog.ops.demo.strings import add_layout
+from pvdog.ops.schedule import HOURLY_CHORES
 from tests.pvdog.inspections.recordings import files
 from tests.upgrades.breaking import current_document
 from tests.world import GOOD_KWH, TYPIST, add_operator, api_client
@@ -173,8 +175,8 @@ def test_a_stored_reply_that_was_altered_is_not_replayed(office):
     "part_with",
     [
         delete_system,
-        lambda system: transfer.pass_to_owner(system, OwnerDetails("Buyer"), "Sold", ""),
-        lambda system: transfer.take_over(add_operator("Rival")[0], transfer.offer(system)),
+        lambda system: actions.pass_to_owner(system, OwnerDetails("Buyer"), "Sold", ""),
+        lambda system: actions.take_over(add_operator("Rival")[0], transfer.offer(system)),
     ],
 )
 def test_replies_go_when_their_system_is_erased_or_transferred(office, part_with):
@@ -189,11 +191,11 @@ def test_a_value_is_free_after_24_hours_and_is_pruned(office, clock):
     first = post(office, "systems/", HOUSE).json()
     post(office, "systems/", HOUSE, "never repeated")
     clock.shift(timedelta(hours=23))
-    tasks.sweep()
+    HOURLY_CHORES["delete_expired"]()
     assert post(office, "systems/", HOUSE).json() == first
     clock.shift(timedelta(hours=2))
     assert post(office, "systems/", HOUSE).json()["id"] != first["id"]
-    tasks.sweep()
+    HOURLY_CHORES["delete_expired"]()
     assert KeptReply.objects.count() == 1
 
 

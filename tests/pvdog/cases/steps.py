@@ -1,9 +1,8 @@
 from datetime import date
 
-from django.utils import timezone
-
-from pvdog.base.alerts.announce import Finding, announce
+from pvdog.base.alerts.announce import Finding
 from pvdog.methods.daily.models import Episode
+from tests.work import announce
 from tests.world import settle
 
 OWNER = "owner@home.example"
@@ -11,7 +10,7 @@ OWNER = "owner@home.example"
 
 def daily(system, kind, is_problem=True, found_on=date(2025, 4, 1)):
     details = Episode(found_on=found_on).details
-    announce(f"daily.{kind}", [Finding(system, is_problem, details)], timezone.now())
+    announce(f"daily.{kind}", Finding(system, is_problem, details))
     return settle()
 
 
@@ -21,7 +20,7 @@ def monthly(system, status, *causes):
         "index": 0.5, "alarm_below": 0.8, "status": status, "causes": list(causes),
     }  # fmt: skip
     kind = "monthly.watch" if status == "watch" else "monthly.result"
-    announce(kind, [Finding(system, status != "normal", details)], timezone.now())
+    announce(kind, Finding(system, status != "normal", details))
     return settle()
 
 

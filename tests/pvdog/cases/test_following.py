@@ -4,8 +4,8 @@ from datetime import date
 
 import pytest
 
+from pvdog import actions
 from pvdog.base.accounts.models import Role
-from pvdog.base.fleet import repairs
 from pvdog.care.cases import services
 from pvdog.ops.demo.output import loss
 from tests.pvdog.cases.steps import OWNER, daily, events, monthly
@@ -59,7 +59,7 @@ def test_the_next_reading_confirms_or_reopens(world, case, kwh, state, subject):
     staff = add_member(world.operator, Role.STAFF)
     services.assign(case, staff, TYPIST)
     assert subjects(settle(), staff.user.email) == ["Roof: You are in charge of a case"]
-    services.mark_fixed(case, MARCH.start, TYPIST)
+    actions.mark_fixed(case, MARCH.start, TYPIST)
     assert case.closed_at is None
     enter(world.system, MARCH, kwh)
     mails = settle()
@@ -71,7 +71,7 @@ def test_the_next_reading_confirms_or_reopens(world, case, kwh, state, subject):
 
 
 def test_a_month_that_began_before_the_repair_decides_nothing(world, case):
-    services.mark_fixed(case, date(2025, 3, 20), TYPIST)
+    actions.mark_fixed(case, date(2025, 3, 20), TYPIST)
     enter(world.system, MARCH, LOW_KWH)
     assert events(case) == ["found", "fixed"]
     assert (case.state, case.closed_at) == ("fixed", None)
@@ -79,10 +79,10 @@ def test_a_month_that_began_before_the_repair_decides_nothing(world, case):
 
 def test_the_repair_is_recorded_once_and_can_be_corrected_or_withdrawn(world, case):
     for day in (5, 5, 7):
-        services.mark_fixed(case, date(2025, 3, day), TYPIST)
+        actions.mark_fixed(case, date(2025, 3, day), TYPIST)
     assert events(case) == ["found", "fixed", "fixed"]
     assert world.system.repairs.get().day == case.repaired_on == date(2025, 3, 7)
-    repairs.withdraw_repair(world.system.repairs.get())
+    actions.withdraw_repair(world.system.repairs.get())
     assert events(case)[-1] == "reopened" and case.state == "open"
 
 
@@ -112,9 +112,9 @@ def test_daily_results_confirm_or_reopen(world, share, has_worked, through_the_c
     night()
     case = roof.cases.get()
     if through_the_case:
-        services.mark_fixed(case, repaired, TYPIST)
+        actions.mark_fixed(case, repaired, TYPIST)
     else:
-        repairs.record_repair(roof, repaired, TYPIST)
+        actions.record_repair(roof, repaired, TYPIST)
     night()
     assert not {"confirmed", "failed"} & set(events(case))
     send(roof, repaired, YESTERDAY, fault, upload_id=roof.pk)

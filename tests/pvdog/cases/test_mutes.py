@@ -3,9 +3,11 @@ from datetime import date, timedelta
 import pytest
 from django.core.exceptions import ValidationError
 
+from pvdog import actions
 from pvdog.base.alerts.announce import open_alerts_for_owner
-from pvdog.care.cases import mutes, services, tasks
+from pvdog.care.cases import mutes, services
 from tests.pvdog.cases.steps import OWNER, daily, monthly
+from tests.work import sweep
 from tests.world import TYPIST, settle, subjects
 
 UNTIL = date(2025, 4, 20)
@@ -19,7 +21,7 @@ def roof(world):
 
 def later(clock, days):
     clock.shift(timedelta(days=days))
-    tasks.sweep()
+    sweep("mutes")
     return [subject for subject in subjects(settle(), OWNER) if "Reminder" not in subject]
 
 
@@ -58,9 +60,9 @@ def test_a_fault_cannot_hide_behind_a_muted_cause(roof, causes, is_muted):
 def test_lifting_tells_at_once_unless_another_mute_covers_it(roof):
     snow, kind = (mutes.add_mute(roof, s, UNTIL, TYPIST) for s in ("snow", "monthly.result"))
     monthly(roof, "low", "snow")
-    mutes.lift(kind)
+    actions.lift_mute(kind)
     assert settle() == []
-    mutes.lift(snow)
+    actions.lift_mute(snow)
     assert len(subjects(settle(), OWNER)) == roof.cases.count() == 1
 
 

@@ -6,9 +6,10 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from PIL import ExifTags, Image
 
+from pvdog.actions import save_system
 from pvdog.base.accounts.models import Role
 from pvdog.base.fleet.models import Array
-from pvdog.base.fleet.services import EquipmentDetails, OwnerDetails, save_system
+from pvdog.base.fleet.services import EquipmentDetails, OwnerDetails
 from pvdog.care.cases import photos, services
 from pvdog.care.cases.models import Photo
 from tests.pvdog.cases.steps import OWNER, daily, events

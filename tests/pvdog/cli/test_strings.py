@@ -15,7 +15,7 @@ from diagnostics.strings import Finding, Module, Points, Status, String, Verdict
 from pvdog.charts.strings import strings_chart
 from pvdog.cli import _app
 from pvdog.formats import string_words
-from pvdog.formats._toml.wiring import read_wiring
+from pvdog.formats._wiring import read_wiring
 from pvdog.formats.errors import InputError
 from pvdog.formats.system_file import read_system
 

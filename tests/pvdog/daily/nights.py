@@ -2,10 +2,9 @@
 
 from datetime import date
 
-from pvdog.intake.output import tasks as output_tasks
 from pvdog.intake.output.store import add_samples
-from pvdog.methods.daily import tasks
 from pvdog.ops.demo.output import simulate_output
+from tests.work import sweep
 from tests.world import settle
 
 START, YESTERDAY = date(2025, 2, 1), date(2025, 4, 9)
@@ -18,8 +17,8 @@ def send(system, first=START, last=YESTERDAY, *faults, upload_id=None):
 
 def night():
     """Do what beat would, and return the daily diagnosis's mail."""
-    output_tasks.sweep()
-    tasks.sweep()
+    sweep("output")
+    sweep("daily")
     return [email for email in settle() if "/daily/" in email.body]
 
 

@@ -5,10 +5,10 @@ from uuid import uuid4
 import pytest
 from django.utils import timezone, translation
 
-from pvdog.base.fleet import repairs
+from pvdog import actions
+from pvdog.actions import save_system, save_weather
 from pvdog.base.fleet.models import Array
-from pvdog.base.fleet.services import EquipmentDetails, OwnerDetails, save_system
-from pvdog.base.stations.store import save_weather
+from pvdog.base.fleet.services import EquipmentDetails, OwnerDetails
 from pvdog.intake.fetching.local import LocalWeather
 from pvdog.intake.output.store import add_samples, remove_upload
 from pvdog.methods.daily import advance
@@ -147,7 +147,7 @@ def test_work_on_the_system_resets_the_baseline(roof, work):
     assert episode.loss == pytest.approx(0.12, abs=0.03)
     assert abs(episode.began_on - date(2025, 3, 18)) <= 3 * DAY
     if work == "repair":
-        repairs.record_repair(roof, date(2025, 4, 6), TYPIST)
+        actions.record_repair(roof, date(2025, 4, 6), TYPIST)
     else:
         register(roof, kw=4, changed_on=date(2025, 4, 6))
     assert subjects(night(), OWNER) == ["The alarm is closed after work on the system"]

@@ -4,12 +4,12 @@ import pytest
 from django.db import connection
 from django.test import Client
 from django.test.utils import CaptureQueriesContext
-from django.utils import timezone, translation
+from django.utils import translation
 
-from pvdog.base.alerts.announce import Finding, announce
-from pvdog.base.alerts.letters import COMPOSERS
+from pvdog.base.alerts.announce import Finding
 from pvdog.base.alerts.models import Change, Message, Notice
 from pvdog.base.fleet.models import Array
+from pvdog.care.letters import COMPOSERS
 from pvdog.care.vendors.models import Grant
 from pvdog.care.vendors.services import create_vendor
 from pvdog.methods.daily import packing
@@ -17,6 +17,7 @@ from pvdog.methods.daily.models import Diagnosis, Episode, Kind
 from pvdog.ops.demo.output import loss
 from pvdog.web.daily import pictures
 from tests.pvdog.daily.nights import START, YESTERDAY, night, send
+from tests.work import announce
 from tests.world import add_operator, add_system, api_client, owner_url, visitor
 
 EPISODE = Episode(found_on=YESTERDAY, loss=0.042, loss_low=0.03, loss_high=0.055)
@@ -30,7 +31,7 @@ def stopped(roof):
 
 
 def raise_loss(system):
-    announce("daily.loss", [Finding(system, True, EPISODE.details)], timezone.now())
+    announce("daily.loss", Finding(system, True, EPISODE.details))
 
 
 def test_without_fine_data_the_page_says_how_to_get_it(world):

@@ -3,6 +3,8 @@
 import pytest
 
 from pvdog.base.alerts import models as alerts
+from pvdog.methods.all import ALERT_KINDS
+from pvdog.methods.method import AlertKind
 from pvdog.methods.monthly.models import Standing
 from tests.world import add_operator, add_system, visitor
 
@@ -12,8 +14,8 @@ def shown(world, **query):
 
 
 def test_safety_comes_first_and_then_yen(world, monkeypatch):
-    monkeypatch.setattr(alerts, "_SHOWN", dict(alerts._SHOWN))
-    alerts.show_as_alarm("test.hot", "Hot spot", page="system", is_safety=True)
+    kind = AlertKind("test.hot", "Hot spot", "system", describe=list, is_safety=True)
+    monkeypatch.setitem(ALERT_KINDS, kind.name, kind)
     for name, yen in (("Cheap", 100), ("Hot", 0), ("Dear", 900)):
         system = add_system(world.operator, name)
         Standing.unscoped.filter(system=system).update(lost_yen_per_year=yen, lost_kwh_per_year=yen)

@@ -10,14 +10,16 @@ from django.db import connection, transaction
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from pvdog.base.alerts.models import Alert, safety_kinds
+from pvdog import actions
+from pvdog.base.alerts.models import Alert
 from pvdog.base.fleet import services
 from pvdog.base.fleet.models import Array, System
+from pvdog.care.alarms import safety_kinds
 from pvdog.care.dashboard import changes, rosters
 from pvdog.care.dashboard.roster import Roster
-from pvdog.care.dashboard.tasks import forget_old_changes
-from pvdog.care.privacy import transfer
+from pvdog.care.privacy import erasure, transfer
 from pvdog.methods.monthly.models import Loss, Standing, State
+from pvdog.ops.schedule import HOURLY_CHORES
 from tests.world import MARCH, add_operator, add_system, enter, visitor
 
 on_postgresql = pytest.mark.skipif(not changes.are_logged(), reason="SQLite keeps no roster")
@@ -92,9 +94,9 @@ def test_the_dashboard_follows_each_kind_of_change(world):
 
     larger = services.EquipmentDetails([Array(kw=6, tilt_deg=25, azimuth_deg=0)], None, MARCH.end)
     shed.name, shed.latitude = "物置", 35.71
-    shed = services.save_system(shed, services.OwnerDetails("Owner", "shed@home.example"), larger)
+    shed = actions.save_system(shed, services.OwnerDetails("Owner", "shed@home.example"), larger)
     assert shown(q="物") == (["物置"], {"alarm": 1}, 6)
-    services.undo_equipment_change(shed)
+    actions.undo_equipment_change(shed)
     assert shown(area="35.705,139,36,140") == (["物置"], {"alarm": 1}, 4)
     Array.objects.filter(equipment__system=shed).update(kw=5)
     for field in ("index", *Loss._fields):
@@ -103,10 +105,10 @@ def test_the_dashboard_follows_each_kind_of_change(world):
 
     rival, _admin = add_operator("Rival")
     assert states(rival) == []
-    transfer.take_over(rival, transfer.offer(shed))
+    actions.take_over(rival, transfer.offer(shed))
     assert shown() == (["Roof"], {"no_reading": 1}, 4)
     assert len(states(rival)) == 1
-    services.delete_system(world.system)
+    erasure.delete_system(world.system)
     assert shown() == ([], {}, 0)
 
 
@@ -158,7 +160,7 @@ def test_scheduling_is_not_logged_and_old_changes_are_forgotten(world):
     with connection.cursor() as cursor:
         cursor.execute("UPDATE dashboard_change SET logged_at = now() - interval '5 days'")
     set_standing(world.system, state_code=State.ALARM)
-    forget_old_changes()
+    HOURLY_CHORES["forget_dashboard_changes"]()
     assert logged() == 1
 
 

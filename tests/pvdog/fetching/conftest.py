@@ -7,6 +7,7 @@ from django.utils import translation
 from pvdog.intake.fetching import jma
 from pvdog.intake.fetching.models import Source
 from pvdog.intake.fetching.station_lists import LISTS
+from pvdog.pipeline import follow
 from pvdog.sources.config import Config
 from tests.replay_server import ReplayServer
 from tests.world import World, add_operator, add_station, add_system, settle
@@ -29,7 +30,7 @@ class Online(World):
         mails = settle()
         for _turn in range(turns):
             self.clock.shift(timedelta(seconds=1))
-            if not jma.fetch_next():
+            if not jma.fetch_next(follow):
                 break
             mails += settle()
         return mails

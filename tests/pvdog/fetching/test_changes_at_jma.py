@@ -5,8 +5,8 @@ from datetime import timedelta
 
 import pytest
 
+from pvdog.actions import import_stations
 from pvdog.base.fleet.models import System
-from pvdog.base.stations.catalogue import import_stations
 from pvdog.base.stations.models import Station
 from pvdog.formats.weather_files import read_stations
 from pvdog.intake.fetching import jma, station_lists
@@ -14,6 +14,7 @@ from pvdog.intake.fetching.models import Feed
 from pvdog.intake.fetching.station_choice import Chooser
 from pvdog.methods.monthly.periods import Period
 from pvdog.methods.monthly.wording import explanation
+from pvdog.pipeline import follow
 from tests.replay import data
 from tests.world import MARCH, add_operator, add_system, enter, settle
 from weather.choice import Element
@@ -65,7 +66,7 @@ def test_a_download_that_stays_busy_gives_way_to_the_table_pages(online, server,
     settle()
     for _try in range(4):
         clock.shift(timedelta(minutes=5))
-        jma.fetch_next()
+        jma.fetch_next(follow)
     assert (len(server.asked("show/table")), len(server.asked("etrn/view"))) == (3, 1)
 
 
@@ -103,7 +104,7 @@ def test_only_the_lists_that_systems_wait_for_are_tried_again_soon(new_host, ser
     server.always("etrn/select", "404")
     for _turn in station_lists.LISTS:
         clock.shift(timedelta(seconds=0.1))
-        jma.fetch_next()
+        jma.fetch_next(follow)
     assert System.unscoped.get().station is None  # though the AMeDAS table has Tsukuba
     server.always("etrn/select", None)
     server.requests.clear()

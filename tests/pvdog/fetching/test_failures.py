@@ -7,6 +7,7 @@ from pvdog.base.stations.models import WeatherMonth
 from pvdog.intake.fetching import jma
 from pvdog.intake.fetching.models import Feed, Source
 from pvdog.intake.fetching.turns import take_turn
+from pvdog.pipeline import follow
 from pvdog.sources.config import Config
 from tests.world import GOOD_KWH, MARCH, enter, subjects, visitor
 
@@ -71,7 +72,7 @@ def test_it_backs_off_further_each_time_and_honours_retry_after(online, server, 
     waits = []
     for _failure in range(3):
         online.run(turns=1)
-        assert not jma.fetch_next()
+        assert not jma.fetch_next(follow)
         waits.append(wait_s())
         clock.shift(timedelta(seconds=waits[-1] + 5))
     assert waits == [60, 120, 900]

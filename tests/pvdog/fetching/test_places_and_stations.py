@@ -3,8 +3,8 @@ from io import StringIO
 
 from django.core.management import call_command
 
+from pvdog.actions import import_stations
 from pvdog.base.fleet.models import System
-from pvdog.base.stations.catalogue import import_stations
 from pvdog.base.stations.models import Station
 from pvdog.intake.fetching.models import Source
 from tests.world import (

@@ -6,6 +6,7 @@ from django.utils import timezone
 from pvdog.base.stations.models import Station
 from pvdog.intake.fetching import provider
 from pvdog.intake.fetching.models import Feed, Forecast, Product, Source
+from pvdog.pipeline import follow
 from pvdog.sources.config import Config
 from tests.world import GOOD_KWH, MARCH, enter, settle, visitor
 
@@ -17,7 +18,7 @@ def accepted(server, settings):
 
 def take_turns(clock):
     settle()
-    while provider.fetch_next():
+    while provider.fetch_next(follow):
         clock.shift(timedelta(seconds=provider.SPACING_S + 1))
     settle()
 

@@ -3,13 +3,14 @@ from datetime import date
 import pytest
 from django.core.management import call_command
 
+from pvdog.actions import pin_stations
 from pvdog.base.fleet.models import System
-from pvdog.base.fleet.services import pin_stations
 from pvdog.base.stations import store
 from pvdog.base.stations.models import Station
 from pvdog.intake.fetching.models import Feed
 from pvdog.intake.fetching.twins import merge_twins
 from pvdog.methods.monthly.models import ToldDrop
+from pvdog.pipeline import follow
 from tests.world import GOOD_KWH, JANUARY, MARCH, add_station, add_system, add_weather, enter
 from weather.choice import Element
 
@@ -53,7 +54,7 @@ def test_weather_and_demand_are_kept(online):
             wanted_from=date(year, 1, 1),
             wanted_through=date.max,
         )
-    merge_twins()
+    merge_twins(follow)
     assert len(store.lit_days(kept, online.operator.pk)) == 62
     assert len(store.lit_days(kept, None)) == 31  # the uploads are still the operator's alone
     assert Feed.objects.get(station=kept).wanted_from == date(2020, 1, 1)
@@ -64,7 +65,7 @@ def test_other_stations_nearby_are_no_twins(online):
     add_station("八丈島", PLACE, amedas_id="44263")
     add_station("八重見ヶ原", PLACE, download_id="a1468", sunshine="none")
     add_station("八丈島", PLACE, download_id="s47678", operator=online.operator)
-    merge_twins()
+    merge_twins(follow)
     assert Station.unscoped.count() == 4
 
 

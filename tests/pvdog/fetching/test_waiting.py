@@ -5,10 +5,12 @@ from datetime import date, timedelta
 import pytest
 from django.utils import translation
 
-from pvdog.base.fleet.services import pin_stations, set_watched
+from pvdog.actions import pin_stations
+from pvdog.base.fleet.services import set_watched
 from pvdog.methods.monthly.periods import Period
-from pvdog.methods.monthly.tasks import report_long_waits
 from pvdog.methods.monthly.wording import explanation
+from pvdog.ops.schedule import HOURLY_CHORES
+from pvdog.pipeline import follow
 from pvdog.sources.config import Config
 from tests.world import (
     GOOD_KWH,
@@ -33,7 +35,7 @@ def cause(host):
 
 
 def mails_of_waits():
-    report_long_waits()
+    HOURLY_CHORES["report_long_waits"]()
     return [mail for mail in settle() if subjects([mail], "host@pv.example") == [TOLD]]
 
 
@@ -43,9 +45,9 @@ def test_the_cause_follows_the_fetching(online, server, clock):
     server.misbehave("show/table", "504")
     online.run()
     assert cause(online) == "source_failing"
-    set_watched(online.system, False)
+    follow(set_watched(online.system, False))
     assert cause(online) == "system_paused"
-    set_watched(online.system, True)
+    follow(set_watched(online.system, True))
     clock.shift(timedelta(minutes=2))
     online.run()
     assert cause(online) is None

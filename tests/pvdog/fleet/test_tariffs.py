@@ -14,8 +14,9 @@ from pvdog.base.alerts.models import Notice
 from pvdog.base.fleet.models import Array, Equipment, System
 from pvdog.base.fleet.tariff_table import Plant, look_up
 from pvdog.base.fleet.tariffs import Entered, work_out
-from pvdog.methods.monthly import repricing
 from pvdog.methods.monthly.models import Standing
+from pvdog.ops.schedule import WORK
+from tests.work import sweep
 from tests.world import (
     LOW_KWH,
     MARCH,
@@ -173,7 +174,7 @@ def test_stored_yen_follow_a_step_as_it_passes_and_nobody_is_told(losing, clock)
     notices = Notice.unscoped.count()
     for day, yearly in [("2026-04-19", (73 * 31 + 292 * 8.5) / 365), ("2026-07-01", 8.5)]:
         clock.move_to(f"{day}T03:00Z")
-        repricing.reprice_batch()
+        sweep("repricing")
         assert _prices(losing) == (31, yearly)
     assert (standing(losing).reprice_on, Notice.unscoped.count()) == (None, notices)
 
@@ -185,7 +186,7 @@ def test_an_upgrade_prices_stored_losses_again_and_sends_nothing(losing):
     Standing.unscoped.filter(system=losing).update(reprice_on=None, **flat)
     migration = import_module("pvdog.methods.monthly.migrations.0004_reprice_on")
     migration._mark_losses(apps, connection.schema_editor())
-    assert [due.system for due in repricing.due()] == [losing]
+    assert [due.system for due in WORK["repricing"].due()] == [losing]
     assert settle() == []
     assert _prices(losing) == (31, 31)
-    assert not repricing.due()
+    assert not WORK["repricing"].due()

@@ -10,13 +10,12 @@ from django.core import mail
 from django.utils import timezone
 
 from diagnostics.forecast import Actuals
-from pvdog.base.alerts.tasks import send_due
 from pvdog.intake.fetching.provider import save_forecast
 from pvdog.methods.forecasts import actuals, plants
 from pvdog.methods.forecasts.models import DAY, Region, interval_ends
-from pvdog.methods.forecasts.tasks import sweep
 from pvdog.ops.demo.output import simulate_output
 from pvdog.ops.demo.weather import simulate
+from tests.work import sweep
 from tests.world import TOKYO, add_weather
 
 JAPAN = ZoneInfo("Asia/Tokyo")
@@ -47,8 +46,8 @@ def go_to(world, clock, day, hour, minute=0):
 
 def run():
     mail.outbox.clear()
-    sweep()
-    send_due()
+    sweep("forecasts")
+    sweep("outbox")
     return list(mail.outbox)
 
 

@@ -10,10 +10,11 @@ import pytest
 
 from pvdog.intake.output import changes
 from pvdog.intake.output.store import add_samples
-from pvdog.methods.forecasts import actuals, issuing, plants, runs
+from pvdog.methods.forecasts import actuals, issuing, plants
 from pvdog.methods.forecasts.models import Basis, Region, Scope
 from pvdog.ops.demo.output import simulate_output
 from pvdog.ops.demo.weather import simulate
+from pvdog.pipeline import follow
 from tests.pvdog.forecasts.regions import (
     add_region,
     april,
@@ -23,6 +24,7 @@ from tests.pvdog.forecasts.regions import (
     run,
     upload,
 )
+from tests.work import sweep
 from tests.world import TOKYO, add_system, api_client, visitor
 
 ROOF = f"""name = "Roof"
@@ -160,7 +162,8 @@ def test_systems_are_summed_only_where_all_in_service_are_known(world, clock):
             second.pk: [simulate_output(second, april(5), april(9))],
         }
     )
-    changes.report([world.system.pk, second.pk])
+    for system in (world.system, second):
+        changes.report(system.pk, follow)
     upload(world, region, april(9), april(9), share=3)
     run()
     one_kw = output_kw(world, april(1), april(9))
@@ -184,12 +187,13 @@ def test_changed_members_and_the_switch_apply_from_the_next_forecast(world, cloc
     assert not Region.unscoped.exists()
 
 
-def test_a_run_that_fails_is_tried_again_before_the_deadline(world, clock, monkeypatch):
+def test_a_run_that_fails_is_tried_again_before_the_deadline(world, clock, monkeypatch, caplog):
     region = add_region(world)
     go_to(world, clock, april(10), 17)
-    with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
+    with monkeypatch.context() as patch:
         patch.setattr(issuing, "issue", lambda *_: 1 / 0)
-        runs.run(region.pk)
+        sweep("forecasts")
+    assert "ZeroDivisionError" in caplog.text
     clock.shift(timedelta(minutes=16))
     run()
     assert issued(region)[-1] == (april(11), False)

@@ -108,7 +108,7 @@ def test_no_part_of_a_key_is_left_where_a_long_text_is_cut(random, filler):
 
 def test_ids_names_in_the_code_and_servers_stay_readable():
     text = (
-        f"Task pvdog.dashboard.tasks.forget_old_changes[{uuid.uuid4()}] of 2025-04-10 "
+        f"Task pvdog.chores.forget_dashboard_changes[{uuid.uuid4()}] of 2025-04-10 "
         "cannot reach https://www.jma.go.jp or 127.0.0.1:6379"
     )
     assert redact(text) == text

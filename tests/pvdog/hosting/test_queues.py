@@ -8,16 +8,20 @@ from tests.processes import environment
 
 def test_only_sweeps_verdicts_and_mail_share_the_urgent_queues():
     app.loader.import_default_modules()
-    ours = [name for name in app.tasks if name.startswith("pvdog.")]
-    routed = {name: app.amqp.router.route({}, name)["queue"].name for name in ours}
+    ours = {name: task for name, task in app.tasks.items() if name.startswith("pvdog.")}
+    routed = {
+        name: app.amqp.router.route(task._get_exec_options(), name)["queue"].name
+        for name, task in ours.items()
+        if ".tasks." not in name  # a former release's
+    }
     assert set(routed.values()) == set(app.amqp.queues.consume_from) == set(queues.ALL)
+    assert routed.pop("pvdog.outbox.sweep") == routed["pvdog.mail.send"] == queues.MAIL
     for name, queue in routed.items():
         assert (queue == queues.SWEEPS) == name.endswith(".sweep")
-    assert routed["pvdog.alerts.tasks.send_mail"] == queues.MAIL
-    assert routed["pvdog.alerts.tasks.send_webhooks"] == queues.WEBHOOKS
-    assert routed["pvdog.monthly.tasks.review_station"] == queues.VERDICTS
+    assert routed["pvdog.webhook.send"] == queues.WEBHOOKS
+    assert routed["pvdog.verdicts.turn"] == queues.VERDICTS
     scheduled = {entry["task"] for entry in app.conf.beat_schedule.values()}
-    assert {name for name in ours if name.endswith(".sweep")} <= scheduled <= set(ours)
+    assert {name for name in routed if name.endswith(".sweep")} <= scheduled <= set(ours)
 
 
 _STUCK_IMPORT = """
@@ -36,8 +40,7 @@ def slow():
 def finish():
     ran.release()
 
-names = ("alerts.tasks.quick", "monthly.tasks.quick", "other.tasks.sweep")
-quick = [app.task(name=f"pvdog.{name}")(finish) for name in names]
+quick = [app.task(name=f"pvdog.quick.{q}", queue=q)(finish) for q in ("mail", "verdicts", "sweeps")]
 threads.start()
 slow.delay()
 assert stuck.wait(60)

@@ -9,11 +9,14 @@ from contextlib import suppress
 import pytest
 from celery.exceptions import TimeLimitExceeded
 from django.core.cache import cache
+from django.utils import timezone
 from redis import RedisError
 
 from pvdog.base import outage, time_limit
 from pvdog.base.fleet.models import System
-from pvdog.methods.monthly import review, rounds, tasks
+from pvdog.celery import app
+from pvdog.methods.monthly.due import request_review
+from pvdog.ops.schedule import WORK
 from tests.processes import environment
 from tests.world import standing
 
@@ -37,17 +40,17 @@ django.setup()
 from concurrent.futures import ThreadPoolExecutor
 from django.db import transaction
 from django.test import Client
-from pvdog import celery
+from pvdog.base import outage, queues
 from pvdog.base.accounts.models import ApiKey
 from pvdog.web.api.throttle import count_request
-from pvdog.ops.hosting import outage, readiness
+from pvdog.ops.hosting import readiness
 
 outage._PAUSE_S = 0
 transaction.on_commit = lambda work, robust: work()
 client = Client(raise_request_exception=False, headers={"Host": "localhost"})
 with ThreadPoolExecutor(4) as pool:  # so that the time-outs run side by side
     counted = pool.submit(count_request, ApiKey(operator_id=1))
-    queued = pool.submit(celery.queue_after_commit, "pvdog.monthly.tasks.sweep")
+    queued = pool.submit(queues.sweep_soon, "verdicts")
     answers = pool.submit(readiness._broker_answers)
     reply = client.get("/api/v1/systems/", headers={"Authorization": "Bearer made-up"})
 assert (counted.result().used, queued.result(), answers.result()) == (0, None, False)
@@ -84,18 +87,18 @@ def test_work_that_is_cut_off_stays_due_and_rests(world, clock, monkeypatch):
                 time.sleep(0.01)
 
     started = []
-    review.request_review(System.unscoped.all(), stale=None)
+    request_review(System.unscoped.all(), stale=None)
     with monkeypatch.context() as patch:
         patch.setattr(time_limit, "LIMIT_S", 0.05)
-        patch.setattr(rounds, "review_station", never_end)
+        patch.setattr("pvdog.methods.monthly.work.review", never_end)
         with pytest.raises(TimeLimitExceeded):
-            tasks.review_station.delay(world.station.pk)
-        tasks.review_station.delay(world.station.pk)
+            app.tasks["pvdog.verdicts.turn"].delay(world.station.pk)
+        app.tasks["pvdog.verdicts.turn"].delay(world.station.pk)
     assert len(started) <= 1
-    assert standing(world.system).review_at <= review.timezone.now()
+    assert standing(world.system).review_at <= timezone.now()
     clock.shift(time_limit._REST_S + 1)
-    tasks.review_station.delay(world.station.pk)
-    assert not review.due_for_review().exists()
+    app.tasks["pvdog.verdicts.turn"].delay(world.station.pk)
+    assert not WORK["verdicts"].due().exists()
     cache.clear()
 
 
@@ -103,7 +106,8 @@ _ENDLESS_TASK = """
 import threading, time, django
 django.setup()
 from pvdog.celery import app
-from pvdog.ops.hosting import threads, time_limit
+from pvdog.base import time_limit
+from pvdog.ops.hosting import threads
 
 ran = threading.Event()
 

@@ -3,9 +3,8 @@ from datetime import timedelta
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from pvdog.intake.imports import tasks
 from pvdog.intake.imports.models import Upload
-from pvdog.intake.output import tasks as output_tasks
+from tests.work import sweep
 from tests.world import visitor
 
 
@@ -18,9 +17,9 @@ class Desk:
     def wait(self):
         for _step in range(100):
             if not Upload.unscoped.exclude(due_at=None).exists():
-                output_tasks.sweep()
+                sweep("output")
                 return self.client.get(self.url).text
-            tasks.sweep()
+            sweep("imports")
             self.clock.shift(timedelta(seconds=1))
         raise AssertionError("the work does not end")
 

@@ -8,12 +8,12 @@ import pytest
 from pvdog.base.fleet.models import System
 from pvdog.base.stations.catalogue import import_municipalities
 from pvdog.intake.fetching import places
-from pvdog.intake.imports import tasks
 from pvdog.intake.imports.models import Part, Row, Upload
 from pvdog.methods.monthly.readings import live_readings
 from pvdog.sources.config import Config
 from pvdog.sources.errors import Busy
 from pvdog.web.imports.fleet import steps
+from tests.work import sweep, take_turn
 from tests.world import settle, subjects, visitor
 from weather.addresses import Place
 
@@ -178,7 +178,7 @@ def test_a_crash_resumes_and_a_failing_row_stops_no_other(
     if failure is SystemExit:
         with pytest.raises(SystemExit):
             while True:
-                tasks.work.take_step(Upload.unscoped.get().pk)
+                take_turn("imports", Upload.unscoped.get().pk)
                 clock.shift(timedelta(seconds=1))
         assert 'value="1" max="3"' in desk.client.get(desk.url).text
         clock.shift(timedelta(hours=1))
@@ -189,5 +189,5 @@ def test_a_crash_resumes_and_a_failing_row_stops_no_other(
 def test_what_is_not_saved_expires(check, clock):
     check(line(1))
     clock.shift(timedelta(days=3))
-    tasks.sweep()
+    sweep("imports")
     assert not (Upload.unscoped.exists() or Row.objects.exists() or Part.objects.exists())

@@ -8,8 +8,9 @@ from zipfile import ZipFile
 import numpy as np
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from pvdog.methods.inspections import services, tasks
+from pvdog.methods.inspections import services
 from pvdog.ops.demo.thermal import INTERVAL_S, outlines, simulate_frames
+from tests.work import sweep
 from tests.world import TYPIST
 
 STRONG = {"interval_s": INTERVAL_S, "irradiance_w_m2": 850}
@@ -39,7 +40,7 @@ def zipped(*open_names):
 
 def mark(inspection, modules=None):
     services.mark(inspection, modules or outlines())
-    tasks.sweep()
+    sweep("inspections")
     inspection.refresh_from_db()
     return inspection
 
@@ -48,5 +49,5 @@ def inspect(system, *open_names, count=19, modules=None, **options):
     inspection = services.receive(
         system, files(*open_names, count=count), TYPIST, **STRONG | options
     )
-    tasks.sweep()
+    sweep("inspections")
     return mark(inspection, modules)

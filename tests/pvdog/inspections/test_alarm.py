@@ -2,14 +2,17 @@ from datetime import date
 
 import pytest
 
+from pvdog import actions
 from pvdog.base.alerts.models import Change
-from pvdog.care.cases import services as cases
 from pvdog.care.cases import wording
 from pvdog.care.cases.models import CaseState
-from pvdog.methods.inspections import alarm, services, tasks, work
+from pvdog.methods.all import ALERT_KINDS
+from pvdog.methods.inspections import alarm, services, work
 from pvdog.methods.inspections.models import ALERT_KIND
 from pvdog.ops.demo.thermal import outlines
+from pvdog.pipeline import follow
 from tests.pvdog.inspections.recordings import inspect, mark
+from tests.work import sweep, take_turn
 from tests.world import GOOD_KWH, MARCH, TYPIST, enter, first_link, settle, visitor
 
 
@@ -24,11 +27,11 @@ def changes(world):
 
 
 def test_an_open_cluster_opens_a_safety_case_and_mails_both_sides_once(world, found):
-    alarm.update(world.system)
+    follow(alarm.news(world.system))
     mails = {mail.to[0]: mail for mail in settle() if "Please enter" not in mail.subject}
     assert found.open_names == ["M5-2"]
     assert changes(world) == [Change.RAISED]
-    assert world.system.alerts.get().shown.is_safety
+    assert ALERT_KINDS[world.system.alerts.get().kind].is_safety
     assert world.system.cases.get().kinds == [ALERT_KIND]
     assert ALERT_KIND not in wording.mutable()
     to_operator, to_owner = mails[world.admin.user.email], mails["owner@home.example"]
@@ -39,7 +42,7 @@ def test_an_open_cluster_opens_a_safety_case_and_mails_both_sides_once(world, fo
 
 def test_a_normal_month_after_the_repair_does_not_end_it_but_a_retest_does(world, found):
     case = world.system.cases.get()
-    cases.mark_fixed(case, date(2025, 2, 20), TYPIST)
+    actions.mark_fixed(case, date(2025, 2, 20), TYPIST)
     assert enter(world.system, MARCH, GOOD_KWH).status == "normal"
     settle()
     case.refresh_from_db()
@@ -63,18 +66,20 @@ def test_only_a_later_judgement_of_the_same_module_clears_it(world, found):
 
     mark(others)
     assert changes(world)[-1] == Change.RECOVERED
-    services.delete(others)
+    actions.delete_inspection(others)
     assert changes(world)[-1] == Change.RAISED
 
 
 def test_a_retest_that_fails_reopens_the_case(world, found):
-    cases.mark_fixed(world.system.cases.get(), date(2025, 2, 20), TYPIST)
+    actions.mark_fixed(world.system.cases.get(), date(2025, 2, 20), TYPIST)
     again = inspect(world.system, "M5-2", retest_of=found)
     assert world.system.cases.get().state == CaseState.OPEN
     assert alarm.standing(world.system) == {again: ["M5-2"]}
 
 
-@pytest.mark.parametrize("correct", [services.delete, lambda own: mark(own, outlines()[:3])])
+@pytest.mark.parametrize(
+    "correct", [actions.delete_inspection, lambda own: mark(own, outlines()[:3])]
+)
 def test_correcting_a_wrong_inspection_withdraws_the_alarm(world, found, correct):
     settle()
     correct(found)
@@ -84,7 +89,7 @@ def test_correcting_a_wrong_inspection_withdraws_the_alarm(world, found, correct
 
 
 def test_the_operator_can_close_it_and_the_same_result_does_not_raise_it_again(world, found):
-    services.close_alarm(found)
+    actions.close_safety_alarm(found)
     mark(found)
     assert changes(world) == [Change.RAISED, Change.RECOVERED]
     assert sum("without another inspection" in mail.body for mail in settle()) == 2
@@ -101,8 +106,11 @@ def test_a_result_for_marks_that_changed_meanwhile_is_not_stored(world, monkeypa
         return real(*args, **kwargs)
 
     monkeypatch.setattr(work.engine, "inspect", interrupted)
-    assert len(mark(inspection).clusters) == 6
-    tasks.sweep()
+    services.mark(inspection, outlines())
+    take_turn("inspections", inspection.pk)
+    inspection.refresh_from_db()
+    assert len(inspection.clusters) == 6
+    take_turn("inspections", inspection.pk)
     inspection.refresh_from_db()
     assert (len(inspection.clusters), changes(world)) == (9, [])
 
@@ -113,7 +121,7 @@ def test_work_that_keeps_failing_ends_with_a_message_and_leaves_the_alarm(
     monkeypatch.setattr(work.engine, "inspect", lambda *args, **kwargs: 1 / 0)
     mark(found)
     for _sweep in range(3):
-        tasks.sweep()
+        sweep("inspections")
     found.refresh_from_db()
     assert "kept failing" in found.error and found.due_at is None
     assert changes(world) == [Change.RAISED]

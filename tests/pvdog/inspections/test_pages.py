@@ -11,17 +11,20 @@ from hypothesis.extra.numpy import arrays
 from PIL import Image
 
 from diagnostics.thermal import Outline, Split
-from pvdog.base.fleet.services import OwnerDetails, delete_system
+from pvdog import actions
+from pvdog.base.fleet.services import OwnerDetails
 from pvdog.care.privacy import export, transfer
+from pvdog.care.privacy.erasure import delete_system
 from pvdog.care.reports.owner_report import owner_report
 from pvdog.formats.thermal import read_frame
-from pvdog.methods.inspections import frames, services, tasks
+from pvdog.methods.inspections import frames, services
 from pvdog.methods.inspections.models import Frame, Inspection, Part
 from pvdog.ops.demo.strings import add_layout
 from pvdog.ops.demo.thermal import outlines, simulate_frames
 from pvdog.web.inspections import forms
 from tests.pvdog.inspections.recordings import MODULES, STRONG, files, inspect, zipped
 from tests.pvdog.reports.reading import missing, strays
+from tests.work import sweep
 from tests.world import TYPIST, add_operator, add_system, api_client, owner_url, visitor
 
 PAPER = {
@@ -64,13 +67,13 @@ def test_from_upload_to_result_without_javascript(world):
     client, reply = upload(world, files=files("M5-2"), name="<b>South", **STRONG)
     url = reply.url
     assert client.get(url)["Refresh"]
-    tasks.sweep()
+    sweep("inspections")
     assert client.get(url).url == f"{url}mark/"
     assert not Part.objects.exists()
     for text, problem in [("M1 1,2 3", "Line 1 needs"), ("M1 9,9 60,60 60,9 9,60 3", "round it")]:
         assert problem in client.post(f"{url}mark/", {"modules": text}).text
     client.post(f"{url}mark/", {"modules": forms.typed(outlines())})
-    tasks.sweep()
+    sweep("inspections")
 
     page = client.get(url, {"frame": 3}).text
     assert "M5-2 (detected after" in page and "binary/3.png" in page and "<b>South" not in page
@@ -90,10 +93,10 @@ def test_from_upload_to_result_without_javascript(world):
 
 def test_a_forgotten_interval_needs_no_second_upload(world):
     client, reply = upload(world, files=[zipped()])
-    tasks.sweep()
+    sweep("inspections")
     assert "interval" in world.system.inspections.get().error
     client.post(f"{reply.url}conditions/", {"tested_on": "2025-04-10", "interval_s": "１０秒"})
-    tasks.sweep()
+    sweep("inspections")
     assert world.system.inspections.get().times_s == list(range(0, 190, 10))
 
 
@@ -102,10 +105,10 @@ def test_a_bad_file_is_named_and_later_cleared_away(world, clock, content):
     client, reply = upload(
         world, files=[*files(count=2), SimpleUploadedFile("z.csv", content)], **STRONG
     )
-    tasks.sweep()
+    sweep("inspections")
     assert "z.csv" in client.get(reply.url).text
     clock.shift(timedelta(days=3))
-    tasks.sweep()
+    sweep("inspections")
     assert not Inspection.unscoped.exists()
 
 
@@ -135,12 +138,12 @@ def test_the_whole_way_by_api(world):
     assert (created.status_code, created.json()["stage"]) == (202, "reading")
     url = f"{API}{created.json()['id']}/"
     assert api.put(f"{url}modules/", {"modules": MODULES}, json).status_code == 400
-    tasks.sweep()
+    sweep("inspections")
     twice = api.put(f"{url}modules/", {"modules": MODULES * 2}, json).json()
     assert twice["error"]["details"][0]["code"] == "same_name"
     assert api.put(f"{url}modules/", {"modules": MODULES}, json).status_code == 202
     assert api.patch(url, {"isc_a": "NaN"}, json).status_code == 400
-    tasks.sweep()
+    sweep("inspections")
     [result] = api.get(API, {"system": world.system.pk}).json()["results"]
     assert [own["name"] for own in result["clusters"] if own["status"] == "open"] == [
         "M1-1",
@@ -165,10 +168,10 @@ def test_frames_are_exported_transferred_and_deleted_with_their_system(world):
     assert b"M5-2" in archive.read("inspections_inspection.csv")
 
     unread = services.receive(world.system, files(count=2), TYPIST)
-    transfer.pass_to_owner(world.system, OwnerDetails("Next", "next@home.example"), "Next", "")
+    actions.pass_to_owner(world.system, OwnerDetails("Next", "next@home.example"), "Next", "")
     assert not Inspection.unscoped.filter(pk=unread.pk).exists()
     rival, _admin = add_operator("Rival")
-    system = transfer.take_over(rival, transfer.offer(world.system))
+    system = actions.take_over(rival, transfer.offer(world.system))
     assert Inspection.objects.of(rival).get().open_names == ["M5-2"]
     delete_system(system)
     assert not Frame.objects.exists()

@@ -7,14 +7,16 @@ import pytest
 from django.db import OperationalError, transaction
 
 from diagnostics import history
+from pvdog import actions
+from pvdog.actions import record_repair, save_weather
 from pvdog.base.fleet.models import System
-from pvdog.base.fleet.repairs import record_repair
-from pvdog.base.stations.store import save_weather
-from pvdog.methods.monthly import readings, review, rounds, tasks
+from pvdog.celery import app
+from pvdog.methods.monthly.due import request_review
 from pvdog.methods.monthly.models import Neighbourhood, Outlook, Standing, Verdict
 from pvdog.methods.monthly.periods import periods_ended_by
 from pvdog.ops.demo.weather import simulate
 from tests.pvdog.monthly.test_explaining import plant
+from tests.work import review, sweep, take_turn
 from tests.world import APRIL, MARCH, TOKYO, TYPIST, add_system, add_weather, enter, settle
 from weather.observations import HOUR, Observations
 
@@ -32,7 +34,7 @@ def assert_as_from_scratch():
     with transaction.atomic():
         Outlook.objects.all().delete()
         Verdict.objects.update(heard=None, usual_index=None, causes=[], evidence={}, lost_kwh=0)
-        review.review(list(System.unscoped.values_list("pk", flat=True)))
+        review(list(System.unscoped.values_list("pk", flat=True)))
         assert verdicts() == found
         transaction.set_rollback(True)
 
@@ -63,7 +65,7 @@ def test_each_change_gives_what_starting_afresh_gives(world, street, clock):
         lambda: plant(roof, [0.9], november),
         lambda: save_weather(world.station, Observations(dimmer, HOUR), None),
         lambda: record_repair(roof, november.start, TYPIST),
-        lambda: readings.withdraw_reading(roof.readings.get(end=november.end), TYPIST),
+        lambda: actions.withdraw_reading(roof.readings.get(end=november.end), TYPIST),
     ]
     for change in changes:
         before = verdicts()
@@ -82,30 +84,30 @@ def test_a_close_explains_each_system_once_and_idle_reviews_none(world, street, 
     ):
         add_weather(world.station, *APRIL)
         settle()
-        review.review([system.pk for system in street])
+        review([system.pk for system in street])
     assert Neighbourhood.objects.get(end=APRIL.end).is_heard
     assert sum(len(call.args[0]) for call in explained.call_args_list) == len(street)
     assert not any(call.args[0] for call in foreseen.call_args_list)
 
 
 def test_sweeps_queue_a_station_once_until_its_turn(world):
-    review.request_review(System.unscoped.all(), stale=None)
-    with mock.patch.object(tasks.review_station, "delay") as queued:
-        tasks.sweep()
-        tasks.sweep()
+    request_review(System.unscoped.all(), stale=None)
+    with mock.patch.object(app.tasks["pvdog.verdicts.turn"], "delay") as queued:
+        sweep("verdicts")
+        sweep("verdicts")
         assert queued.call_count == 1
-        tasks.review_station(world.station.pk)
-        review.request_review(System.unscoped.all(), stale=None)
-        tasks.sweep()
+        take_turn("verdicts", world.station.pk)
+        request_review(System.unscoped.all(), stale=None)
+        sweep("verdicts")
         assert queued.call_count == 2
 
 
 def test_a_database_outage_puts_no_system_off(world):
-    review.request_review(System.unscoped.all(), stale=None)
+    request_review(System.unscoped.all(), stale=None)
     due_at = Standing.unscoped.get().review_at
     with (
-        mock.patch.object(rounds, "review", side_effect=OperationalError),
+        mock.patch("pvdog.methods.monthly.work.review", side_effect=OperationalError),
         pytest.raises(OperationalError),
     ):
-        rounds.review_station(world.station.pk)
+        take_turn("verdicts", world.station.pk)
     assert Standing.unscoped.get().review_at == due_at

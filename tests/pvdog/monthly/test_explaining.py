@@ -4,12 +4,14 @@ from datetime import date, timedelta
 
 import pytest
 
+from pvdog import actions
+from pvdog.actions import record_repair
 from pvdog.base.alerts.models import Notice
-from pvdog.base.fleet.repairs import record_repair
 from pvdog.methods.daily.models import DiagnosedDay, Episode
-from pvdog.methods.monthly import judging, readings, review, wording
+from pvdog.methods.monthly import judging, wording
 from pvdog.methods.monthly.models import State, Verdict
 from pvdog.methods.monthly.periods import Period, periods_ended_by
+from tests.work import review
 from tests.world import (
     FEBRUARY,
     JANUARY,
@@ -37,7 +39,7 @@ def plant(system, indexes, last=MARCH):
     periods = months(len(indexes), last)
     expected = judging.expected_kwh(system, periods)
     amounts = {p: kwh * index for p, kwh, index in zip(periods, expected, indexes, strict=True)}
-    readings.record_readings(system, amounts, TYPIST, confirmed=True)
+    actions.record_readings(system, amounts, TYPIST, confirmed=True)
     return system.verdicts.get(end=last.end)
 
 
@@ -78,7 +80,7 @@ def test_a_loss_above_the_threshold_is_watched_explained_and_priced(world, roof)
     assert now.lost_yen_per_year == pytest.approx(40 * year_kwh, rel=0.2)
 
     before = list(Verdict.objects.order_by("end").values())
-    review.review([roof.pk])
+    review([roof.pk])
     assert (list(Verdict.objects.order_by("end").values()), settle()) == (before, [])
 
     record_repair(roof, date(2025, 4, 2), TYPIST)
@@ -140,7 +142,7 @@ def test_a_shared_drop_is_one_notice_and_spares_no_real_fault(world, roof):
     assert not any("Rival" in m.body for m in mails if m.to == [world.admin.user.email])
     assert "The weather data is suspect" in visitor().get(owner_url(roof)).text
     count = Notice.unscoped.count()
-    review.review([system.pk for system in fallen])
+    review([system.pk for system in fallen])
     assert (settle(), Notice.unscoped.count()) == ([], count)
 
 
@@ -150,7 +152,7 @@ def test_an_open_daily_stop_is_priced(world):
     blank = {"irradiation_kwh_m2": 4, "output_crc": 0, "format_version": 1, "packed": b""}
     for day in days:
         DiagnosedDay.objects.create(system=world.system, day=day, expected_kwh=10, **blank)
-    review.review([world.system.pk])
+    review([world.system.pk])
     now = standing(world.system)
     assert (now.lost_kwh, now.lost_yen, now.lost_yen_per_year) == (20, 20 * 16, 4000 * 16)
 
@@ -160,7 +162,7 @@ def test_a_meter_day_is_suggested(world, roof):
     shift = timedelta(days=16)
     read = [Period(p.start - shift, p.end - shift) for p in periods]
     amounts = dict(zip(periods, judging.expected_kwh(roof, read), strict=True))
-    readings.record_readings(roof, amounts, TYPIST, confirmed=True)
+    actions.record_readings(roof, amounts, TYPIST, confirmed=True)
     assert standing(roof).suggested_meter_day in range(12, 18)
     assert "if the meter is read on about day" in visitor().get(owner_url(roof)).text
 

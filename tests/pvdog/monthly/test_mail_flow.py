@@ -2,9 +2,9 @@ from datetime import date, timedelta
 
 import pytest
 
+from pvdog import actions
 from pvdog.base.accounts.models import Owner
 from pvdog.base.alerts.models import Alert
-from pvdog.methods.monthly import readings
 from pvdog.methods.monthly.judging import expected_kwh
 from pvdog.methods.monthly.models import State
 from pvdog.methods.monthly.periods import Period, periods_ended_by
@@ -131,7 +131,7 @@ def test_a_corrected_slip_withdraws_the_alarm_instead_of_recovering(world):
 def test_withdrawing_the_only_reading_withdraws_the_alarm(world):
     verdict = enter(world.system, MARCH, LOW_KWH)
     settle()
-    readings.withdraw_reading(verdict.reading, TYPIST)
+    actions.withdraw_reading(verdict.reading, TYPIST)
     assert "The alarm is withdrawn" in to_owner()
     assert Alert.unscoped.get().closed_at is not None
 

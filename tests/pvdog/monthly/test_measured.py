@@ -9,13 +9,15 @@ from django.core.exceptions import ValidationError
 from pytest import approx
 
 from diagnostics.samples import Kind
+from pvdog import actions
+from pvdog.base.fleet.changes import SystemsChanged
 from pvdog.base.fleet.models import System
-from pvdog.base.fleet.signals import systems_changed
 from pvdog.intake.output import store
-from pvdog.intake.output.tasks import sweep
 from pvdog.methods.monthly import readings
 from pvdog.methods.monthly.periods import DAY, Period
+from pvdog.pipeline import follow
 from tests.diagnostics.made_up import DAY_S, at, samples
+from tests.work import sweep
 from tests.world import (
     APRIL,
     FEBRUARY,
@@ -45,7 +47,7 @@ def send(system, period, daily_kwh=13, upload_id=None, curtailed=False):
 
 
 def to_owner():
-    sweep()
+    sweep("output")
     return subjects(settle(), OWNER)
 
 
@@ -63,7 +65,7 @@ def test_a_measured_month_is_judged_with_no_typing_and_no_reminder(world):
 
 def test_page_mail_and_api_say_how_much_was_measured(world):
     send(world.system, march(1, 20))
-    sweep()
+    sweep("output")
     [email] = [email for email in settle() if email.to == [OWNER]]
     # Twenty days of 31, and they are the shorter ones.
     [verdict] = api_client(world.operator).get("/api/v1/verdicts/").json()["results"]
@@ -104,11 +106,11 @@ def test_a_thinly_measured_month_is_asked_for(world):
 def test_a_typed_reading_wins_until_it_is_withdrawn(world):
     send(world.system, MARCH)
     to_owner()
-    typed = readings.record_reading(world.system, MARCH, GOOD_KWH, TYPIST)
+    typed = actions.record_reading(world.system, MARCH, GOOD_KWH, TYPIST)
     send(world.system, MARCH, 12)
     to_owner()
     assert live(world.system) == [(MARCH, GOOD_KWH, False)]
-    readings.withdraw_reading(typed, TYPIST)
+    actions.withdraw_reading(typed, TYPIST)
     assert live(world.system) == [(MARCH, 372, True)]
 
 
@@ -130,7 +132,7 @@ def test_a_measured_reading_cannot_be_withdrawn_by_hand(world):
     send(world.system, MARCH)
     to_owner()
     with pytest.raises(ValidationError, match="comes from measured data"):
-        readings.withdraw_reading(world.system.readings.get(), TYPIST)
+        actions.withdraw_reading(world.system.readings.get(), TYPIST)
 
 
 @pytest.mark.parametrize(
@@ -167,7 +169,7 @@ def test_a_new_meter_day_cuts_the_periods_afresh(world):
     to_owner()
     systems = System.objects.of(world.operator)
     systems.update(meter_day=10)
-    systems_changed.send(System, systems=systems, affects_output=False)
+    follow(SystemsChanged(tuple(systems.values_list("pk", flat=True)), affects_output=False))
     to_owner()
     assert live(world.system) == [
         (Period(date(2025, 2, 11), date(2025, 3, 10)), 280, True),

@@ -6,6 +6,7 @@ from django.core.exceptions import ValidationError
 from hypothesis import given
 from hypothesis import strategies as st
 
+from pvdog import actions
 from pvdog.methods.monthly import readings, totals
 from pvdog.methods.monthly.doubts import NeedsConfirmation
 from pvdog.methods.monthly.models import MeterTotal, Reading
@@ -18,7 +19,7 @@ def live(system):
 
 
 def total(system, day, kwh, confirmed=False):
-    return totals.record_total(system, day, kwh, TYPIST, confirmed=confirmed)
+    return actions.record_total(system, day, kwh, TYPIST, confirmed=confirmed)
 
 
 def doubts_of(call, *args):
@@ -55,7 +56,7 @@ def test_the_same_number_twice_is_stored_once(world):
     "period", [MARCH, Period(date(2024, 3, 1), date(2024, 3, 31))], ids=["weather", "none"]
 )
 def test_an_implausible_number_is_questioned_before_it_is_saved(world, period, kwh, codes):
-    assert doubts_of(readings.record_reading, world.system, period, kwh, TYPIST) == codes
+    assert doubts_of(actions.record_reading, world.system, period, kwh, TYPIST) == codes
     assert not Reading.unscoped.exists()
 
 
@@ -68,7 +69,7 @@ def test_a_confirmed_zero_is_an_alarm_and_watt_hours_are_never_healthy(world):
 def test_an_overlapping_period_replaces_only_when_confirmed(world):
     enter(world.system, MARCH, GOOD_KWH)
     shifted = Period(date(2025, 2, 11), date(2025, 3, 10))
-    assert doubts_of(readings.record_reading, world.system, shifted, 350, TYPIST) == ["overlap"]
+    assert doubts_of(actions.record_reading, world.system, shifted, 350, TYPIST) == ["overlap"]
     assert live(world.system) == [(MARCH, GOOD_KWH)]
     enter(world.system, shifted, 350)
     assert live(world.system) == [(shifted, 350)]
@@ -95,7 +96,7 @@ def test_an_impossible_reading_is_refused_with_its_cause(world, period, kwh, cau
 
 def test_a_batch_is_saved_whole_or_not_at_all(world):
     with pytest.raises(ValidationError):
-        readings.record_readings(world.system, {JANUARY: 300, FEBRUARY: -1}, TYPIST)
+        actions.record_readings(world.system, {JANUARY: 300, FEBRUARY: -1}, TYPIST)
     assert live(world.system) == []
 
 
@@ -136,7 +137,7 @@ def test_weekly_totals_make_a_reading_every_second_week(world):
 def test_a_withdrawn_reading_does_not_come_back_with_the_next_total(world):
     total(world.system, JANUARY.end, 1000)
     [reading] = total(world.system, FEBRUARY.end, 1300)
-    readings.withdraw_reading(reading, TYPIST)
+    actions.withdraw_reading(reading, TYPIST)
     total(world.system, MARCH.end, 1700)
     total(world.system, MARCH.end, 1700)
     assert live(world.system) == [(MARCH, 400)]
@@ -145,7 +146,7 @@ def test_a_withdrawn_reading_does_not_come_back_with_the_next_total(world):
 def test_withdrawing_a_total_joins_the_periods_on_either_side(world):
     for day, kwh in [(JANUARY.end, 1000), (FEBRUARY.end, 1350), (MARCH.end, 1750)]:
         total(world.system, day, kwh)
-    totals.withdraw_total(MeterTotal.unscoped.get(day=FEBRUARY.end), TYPIST)
+    actions.withdraw_total(MeterTotal.unscoped.get(day=FEBRUARY.end), TYPIST)
     assert live(world.system) == [(Period(FEBRUARY.start, MARCH.end), 750)]
 
 

@@ -7,12 +7,13 @@ from django.test.utils import CaptureQueriesContext
 
 from benchmarks.plain_pvlib import plain_energy_kwh
 from diagnostics import system as engine
+from pvdog.actions import save_weather
 from pvdog.base.fleet.models import Array, System
-from pvdog.base.stations.store import save_weather
-from pvdog.methods.monthly import review
+from pvdog.methods.monthly.due import request_review
 from pvdog.methods.monthly.models import State, Verdict
 from pvdog.methods.monthly.periods import Period
 from pvdog.ops.demo.weather import simulate
+from tests.work import review
 from tests.world import (
     APRIL,
     FEBRUARY,
@@ -108,7 +109,7 @@ def test_one_broken_system_does_not_stop_the_rest(world, clock, caplog):
         enter(system, MARCH, GOOD_KWH)
     Verdict.objects.update(actual_kwh=LOW_KWH)
     Array.objects.filter(equipment__system=systems[2]).update(cell="corrupt")
-    review.request_review(System.unscoped.all(), stale=MARCH)
+    request_review(System.unscoped.all(), stale=MARCH)
     settle()
     assert [standing(s).state == State.ALARM for s in systems] == [True, True, False, True]
     assert str(systems[2].pk) in caplog.text
@@ -125,7 +126,7 @@ def test_queries_do_not_grow_with_the_systems_at_a_station(world):
             enter(system, MARCH, GOOD_KWH)
             system.verdicts.update(is_stale=True, actual_kwh=LOW_KWH)
         with CaptureQueriesContext(connection) as captured:
-            review.review([system.pk for system in systems])
+            review([system.pk for system in systems])
         return len(captured)
 
     assert queries([world.system]) == queries([add_system(world.operator) for _ in range(6)])

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from datetime import timedelta
 
-from pvdog.base.stations.store import save_weather
+from pvdog.actions import save_weather
 from pvdog.methods.monthly.models import State
 from pvdog.ops.demo.weather import simulate
 from tests.world import (

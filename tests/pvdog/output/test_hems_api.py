@@ -12,9 +12,9 @@ from pvdog.base.accounts.models import Vendor
 from pvdog.care.vendors.models import Grant
 from pvdog.intake.output import store
 from pvdog.intake.output.models import OutputChange, OutputDay
-from pvdog.intake.output.tasks import sweep
 from pvdog.web.api import throttle
 from pvdog.web.output import batches
+from tests.work import sweep
 from tests.world import add_operator, add_system, api_client
 
 pytestmark = pytest.mark.both_databases
@@ -98,7 +98,7 @@ def test_echonet_names_are_understood(api, system):
 
 def test_sending_again_changes_nothing(api, system):
     first = post(api, series(system, GOOD)).json()
-    sweep()
+    sweep("output")
     before = list(OutputDay.objects.values())
     assert post(api, series(system, GOOD)).json() == first
     assert list(OutputDay.objects.values()) == before

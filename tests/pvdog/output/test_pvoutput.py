@@ -12,9 +12,10 @@ from pvoutput_publisher.publisher import publish
 from pvoutput_publisher.services import add_batch_status, add_status, rate_limits
 
 from diagnostics.samples import Kind
+from pvdog.actions import save_system
 from pvdog.base.accounts.keys import create_key
 from pvdog.base.fleet.models import Array
-from pvdog.base.fleet.services import EquipmentDetails, OwnerDetails, save_system
+from pvdog.base.fleet.services import EquipmentDetails, OwnerDetails
 from pvdog.intake.output import store
 from pvdog.web.api import throttle
 from tests.world import add_operator, add_system

@@ -9,11 +9,11 @@ import pytest
 from django.db import connection
 
 from diagnostics.samples import Kind, Samples
+from pvdog.base import work
 from pvdog.intake.output import packing, store
 from pvdog.intake.output.days import start_of
 from pvdog.intake.output.models import OutputDay
-from pvdog.intake.output.signals import output_changed
-from pvdog.intake.output.tasks import sweep
+from pvdog.ops.schedule import WORK
 from tests.world import add_operator, add_system
 
 pytestmark = pytest.mark.both_databases
@@ -45,17 +45,18 @@ def swept():
     """Runs the sweep, and returns the days that it reported."""
     heard = []
 
-    def listen(first_day, last_day, **_):
-        heard.append((first_day, last_day))
+    def run(refused_day=None):
+        def listen(change):
+            if change.first_day == refused_day:
+                raise RuntimeError("planted")
+            heard.append((change.first_day, change.last_day))
 
-    def run():
         heard.clear()
-        sweep()
+        for station in work.groups_to_queue(WORK["output"]):
+            work.take_turn(WORK["output"], station, listen)
         return heard
 
-    output_changed.connect(listen)
-    yield run
-    output_changed.disconnect(listen)
+    return run
 
 
 def test_the_bytes_of_version_1_never_change():
@@ -161,14 +162,7 @@ def test_hourly_posts_are_reported_when_their_day_is_over(system, swept, clock):
 def test_a_failing_listener_stops_no_other_system_and_is_tried_again(system, swept, clock):
     other, other_day = add_system(system.operator, "Other"), DAY + timedelta(1)
     store.add_samples({system.pk: [noon(DAY, 1.0)], other.pk: [noon(other_day, 1.0)]})
-
-    def fail(first_day, **_):
-        if first_day == DAY:
-            raise RuntimeError("planted")
-
-    output_changed.connect(fail)
-    assert (other_day, other_day) in swept()
-    output_changed.disconnect(fail)
+    assert (other_day, other_day) in swept(refused_day=DAY)
     assert swept() == []
     clock.shift(timedelta(minutes=31))
     assert swept() == [(DAY, DAY)]

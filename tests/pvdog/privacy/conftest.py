@@ -6,21 +6,19 @@ from django.apps import apps
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from diagnostics.samples import Kind, Samples
+from pvdog import actions
+from pvdog.actions import record_reading, record_repair, record_total, save_system
 from pvdog.base.accounts.authors import Author, Source, acting_as
+from pvdog.base.alerts.owner_link import mail_owner_link
 from pvdog.base.fleet.models import Array, System
-from pvdog.base.fleet.repairs import record_repair
-from pvdog.base.fleet.services import EquipmentDetails, OwnerDetails, save_system
+from pvdog.base.fleet.services import EquipmentDetails, OwnerDetails
 from pvdog.care.cases.models import Case, Entry, Event, Photo
-from pvdog.care.people.members import mail_owner_link
-from pvdog.care.privacy import consent
 from pvdog.care.vendors.services import create_device_key, create_vendor, grant_access
 from pvdog.intake.imports import uploads
 from pvdog.intake.imports.models import Row, Stage, Upload
 from pvdog.intake.output.days import start_of
 from pvdog.intake.output.store import add_samples
 from pvdog.methods.forecasts.models import Region
-from pvdog.methods.monthly.readings import record_reading
-from pvdog.methods.monthly.totals import record_total
 from tests.world import FEBRUARY, GOOD_KWH, LOW_KWH, MARCH, TYPIST, settle
 
 HANAKO = Author(Source.OWNER, "Hanako Yamada")
@@ -36,7 +34,7 @@ def home(world, clock):
         faces = EquipmentDetails([Array(kw=4, tilt_deg=25, azimuth_deg=0)])
         system = save_system(system, OwnerDetails(HANAKO.name, email, "en"), faces)
     with acting_as(HANAKO):
-        consent.give(system, HANAKO)
+        actions.give_consent(system, HANAKO)
         record_total(system, date(2024, 6, 30), 5000, HANAKO)
         record_reading(system, FEBRUARY, GOOD_KWH, TYPIST, confirmed=True)
         record_reading(system, MARCH, LOW_KWH, HANAKO, confirmed=True)

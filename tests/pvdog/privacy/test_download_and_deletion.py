@@ -6,8 +6,8 @@ import pytest
 from django.apps import apps
 from django.db import models
 
+from pvdog.base.alerts.owner_link import mail_owner_link
 from pvdog.base.fleet.models import System
-from pvdog.care.people.members import mail_owner_link
 from pvdog.care.privacy import graph, transfer
 from pvdog.care.privacy.marks import marks
 from pvdog.care.privacy.models import Entry

@@ -5,9 +5,10 @@ import pytest
 from django.core.exceptions import ValidationError
 from django.urls import reverse
 
+from pvdog import actions
+from pvdog.actions import pin_stations
 from pvdog.base.accounts.models import Operator, Owner
 from pvdog.base.fleet.models import System
-from pvdog.base.fleet.services import pin_stations
 from pvdog.base.stations.models import Station, WeatherMonth
 from pvdog.care.privacy import consent, graph, transfer
 from tests.world import (
@@ -103,7 +104,7 @@ def test_uploaded_weather_is_copied_so_that_verdicts_stand(world, home, is_priva
     settle()
     before = results(home)
     rival, _admin = add_operator("Rival")
-    system = transfer.take_over(rival, transfer.offer(home))
+    system = actions.take_over(rival, transfer.offer(home))
     settle()
     assert results(system) == before
     assert before[0][1] is not None
@@ -118,7 +119,7 @@ def test_a_code_works_once_for_a_week_and_for_another_operator(world, clock):
 
     def refusal(operator, code):
         with pytest.raises(ValidationError) as error:
-            transfer.take_over(operator, code)
+            actions.take_over(operator, code)
         return error.value.messages[0]
 
     replaced, old = transfer.offer(world.system), transfer.offer(world.system)
@@ -127,5 +128,5 @@ def test_a_code_works_once_for_a_week_and_for_another_operator(world, clock):
     clock.shift(timedelta(days=7, seconds=1))
     assert "unknown" in refusal(rival, old)
     code = transfer.offer(world.system)
-    transfer.take_over(rival, code)
+    actions.take_over(rival, code)
     assert "unknown" in refusal(world.operator, code)

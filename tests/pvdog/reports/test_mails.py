@@ -9,13 +9,13 @@ from django.utils import timezone
 
 from pvdog.base.accounts.models import MailChoice, Role
 from pvdog.base.alerts import envelope
-from pvdog.base.alerts.announce import Finding, announce
+from pvdog.base.alerts.announce import Finding
 from pvdog.base.alerts.models import Message
-from pvdog.base.alerts.tasks import send_due
 from pvdog.care.cases.mutes import add_mute
-from pvdog.care.reports.tasks import sweep
+from pvdog.care.mail import Mail
 from pvdog.methods.monthly.news import HISTORY_QUIET_TIME
 from tests.pvdog.reports.reading import missing
+from tests.work import announce, sweep
 from tests.world import (
     FEBRUARY,
     GOOD_KWH,
@@ -38,8 +38,8 @@ MONDAY = (2025, 4, 14, 8, 1)
 def sent_at(clock, moment, subject):
     clock.move_to(datetime(*moment, tzinfo=ZoneInfo("Asia/Tokyo")))
     mail.outbox.clear()
-    sweep()
-    send_due()
+    sweep("reports")
+    sweep("outbox")
     return [email for email in mail.outbox if subject in email.subject]
 
 
@@ -92,7 +92,7 @@ def test_the_digest_lists_the_week_worst_first(world, clock):
 
 
 def test_a_watch_is_listed_apart_from_the_alarms(world, clock):
-    announce("monthly.watch", [Finding(world.system, True, WATCHED)], timezone.now())
+    announce("monthly.watch", Finding(world.system, True, WATCHED))
     [email] = sent_at(clock, MONDAY, "Weekly")
     assert "new alarms 0" in email.subject
     assert "Watch (1)\n\nRoof: Generation is lower than usual / Index 88%" in email.body
@@ -131,7 +131,7 @@ def test_the_digests_queries_do_not_grow_with_the_fleet(world, clock):
         sent_at(clock, MONDAY, "Weekly")
         message = Message.objects.get(kind="reports.weekly")
         with CaptureQueriesContext(connection) as queries:
-            assert envelope.write(message)
+            assert envelope.write(message, Mail.composers[message.kind])
         return len(queries)
 
     assert queries_with("A") == queries_with("BCD")

@@ -5,14 +5,14 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from pvdog.actions import record_repair
 from pvdog.base import pdf
-from pvdog.base.accounts.models import Role
+from pvdog.base.accounts.models import Logo, Role
 from pvdog.base.alerts.models import Alert
 from pvdog.base.fleet.models import Array, Equipment
-from pvdog.base.fleet.repairs import record_repair
+from pvdog.care.alarms import label
 from pvdog.care.cases import photos
 from pvdog.care.cases.models import Entry, Event, Photo
-from pvdog.care.reports.models import Logo
 from pvdog.care.reports.owner_report import owner_report
 from pvdog.methods.daily.models import Episode
 from pvdog.methods.inspections.models import ALERT_KIND as OPEN_BYPASS
@@ -219,7 +219,7 @@ def test_only_a_picture_from_the_operators_own_administrator_is_taken(world):
 def test_the_first_page_tells_of_an_open_alarm_after_a_normal_month(world, kind):
     enter(world.system, MARCH, GOOD_KWH)
     alert = Alert.unscoped.create(operator=world.operator, system=world.system, kind=kind)
-    warning = squeezed(f"apart from the monthly check: {alert.shown.label}")
+    warning = squeezed(f"apart from the monthly check: {label(alert)}")
     assert warning in pages(owner_report(world.system, None))[0]
     assert warning not in pages(owner_report(world.system, alert.created_at.year - 1))[0]
     assert "still needs attention" in visitor().get(owner_url(world.system)).text

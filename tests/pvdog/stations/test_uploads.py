@@ -4,8 +4,10 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from pvdog.base.stations import store, uploads
+from pvdog.base.stations.changes import WeatherChanged
 from pvdog.base.stations.models import PendingUpload, Station, WeatherMonth
 from pvdog.methods.monthly.periods import Period
+from pvdog.pipeline import follow
 from tests.world import (
     GOOD_KWH,
     MARCH,
@@ -59,9 +61,7 @@ def test_an_upload_is_its_operators_alone(world):
     enter(rival_roof, DECEMBER, 330)
     enter(world.system, DECEMBER, 330)
     upload(world, daily_file())
-    store.weather_changed.send(
-        None, station=world.station, operator=None, first_day=DECEMBER.start, last_day=DECEMBER.end
-    )
+    follow(WeatherChanged(world.station, None, *DECEMBER))
     settle()
     assert (world.system.verdicts.get().status, rival_roof.verdicts.get().status) == (
         "normal",

@@ -6,11 +6,10 @@ from django.urls import reverse
 from django.utils import timezone
 
 from diagnostics.strings import StringSamples
-from pvdog.base.alerts.tasks import send_due
 from pvdog.intake.output.days import start_of
 from pvdog.methods.strings import store
 from pvdog.methods.strings.layouts import find_layout
-from pvdog.methods.strings.tasks import sweep
+from tests.work import sweep
 
 OWNER = "owner@home.example"
 YESTERDAY = date(2025, 4, 9)
@@ -34,8 +33,8 @@ def stored(system):
 def run():
     """Judge what is due, and return the mail that went out."""
     mail.outbox.clear()
-    sweep()
-    send_due()
+    sweep("strings")
+    sweep("outbox")
     return list(mail.outbox)
 
 

@@ -8,12 +8,12 @@ from django.test.utils import CaptureQueriesContext
 from diagnostics import strings as engine
 from pvdog.care.cases.services import mark_fixed
 from pvdog.intake.output.days import day_of
-from pvdog.methods.strings import nightly
 from pvdog.methods.strings.layouts import find_layout, save_layout
 from pvdog.methods.strings.models import String, Verdict
 from pvdog.ops.demo.strings import MODULE, add_layout
 from tests.pvdog.cases.steps import events
 from tests.pvdog.strings.steps import OWNER, YESTERDAY, ago, post_noons, run
+from tests.work import take_turn
 from tests.world import GOOD_KWH, MARCH, TYPIST, add_system, enter, subjects, visitor
 
 ALARM, RECOVERY = ["Alarm: A string has a fault"], ["The strings are working again"]
@@ -127,24 +127,26 @@ def test_a_result_is_dropped_if_its_inputs_changed_meanwhile(system, script, mon
 
     monkeypatch.setattr(engine, "diagnose", interrupted)
     post_noons(system, ago(1))
-    run()
+    take_turn("strings", system.station_id)
     assert not Verdict.objects.exists()
     run()
     assert Verdict.objects.count() == 3
 
 
 def test_queries_do_not_grow_with_the_systems_and_a_bad_one_stops_none(world, script):
-    def queries(count):
+    def queries(count, is_last_bad=False):
         for _ in range(count):
             system = add_system(world.operator)
             add_layout(system)
             post_noons(system, YESTERDAY)
-        system.string_days.update(format_version=99)
+        if is_last_bad:
+            system.string_days.update(format_version=99)
         with CaptureQueriesContext(connection) as made:
-            nightly.run_batch(world.station.pk)
+            take_turn("strings", world.station.pk)
         return len(made)
 
     script.verdicts = {"PV2": LOST}
     queries(2)
     assert queries(2) == queries(6)
-    assert Verdict.objects.filter(status="fault").count() == 7
+    queries(4, is_last_bad=True)
+    assert Verdict.objects.filter(status="fault").count() == 2 + 2 + 6 + 3

@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from pvdog.base.fleet.services import delete_system
+from pvdog import actions
 from pvdog.care.privacy import transfer
+from pvdog.care.privacy.erasure import delete_system
 from pvdog.care.privacy.export import write_zip
 from pvdog.care.reports.owner_report import owner_report
 from pvdog.intake.imports.models import Upload
@@ -15,10 +16,10 @@ from pvdog.methods.strings import store
 from pvdog.methods.strings.layouts import find_layout, save_layout
 from pvdog.methods.strings.models import Fault, Layout, String, StringDay, Verdict
 from pvdog.ops.demo.strings import MODULE, simulate_strings
-from pvdog.web.imports import work
 from tests.pvdog.reports.reading import missing
 from tests.pvdog.strings.steps import YESTERDAY, ago, api_url, post_noons, run, stored
 from tests.pvdog.strings.test_alerts import LOST
+from tests.work import take_turn
 from tests.world import add_operator, api_client, owner_url, visitor
 
 FILE = "日時,甲,乙,丙,丁\n2025/4/9 12:00,170,4.5,171,4.25\n2025/4/9 12:10,172,4.5,173,4.25\n"
@@ -37,7 +38,7 @@ def act(world, system, clock):
         upload = Upload.unscoped.latest("created_at")
         if not text:
             client.post(world.url(page, system.pk, upload.pk), data)
-        while work.take_step(upload.pk):
+        while take_turn("imports", upload.pk):
             clock.shift(timedelta(seconds=1))
         return client.get(world.url("operator:string_upload", system.pk, upload.pk))
 
@@ -152,7 +153,7 @@ def test_the_download_the_transfer_and_the_deletion_cover_strings(system, script
     ]
     assert b"lost_cluster" in ZipFile(file).read("strings_fault.csv")
     rival, _admin = add_operator("Rival")
-    moved = transfer.take_over(rival, transfer.offer(system))
+    moved = actions.take_over(rival, transfer.offer(system))
     assert api_client(rival).get(api_url("diagnosis", moved)).json()["strings"][1]["clusters"] == 1
     assert api_client(system.operator).get(api_url("diagnosis", moved)).status_code == 404
     delete_system(moved)

@@ -18,9 +18,8 @@ from hypothesis import HealthCheck, given
 from hypothesis import settings as examples
 from hypothesis import strategies as st
 
-from pvdog.base.accounts.models import Operator
+from pvdog.base.accounts.models import Logo, Operator
 from pvdog.base.stations.models import Municipality
-from pvdog.care.reports.models import Logo
 from pvdog.methods.daily.models import Diagnosis
 from pvdog.ops.upkeep import rows, schema, secret
 from pvdog.ops.upkeep.archive import BackupError, Reader

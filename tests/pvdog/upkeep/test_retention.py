@@ -9,10 +9,11 @@ import pytest
 from django.core.exceptions import ImproperlyConfigured
 
 from diagnostics.samples import Kind, Samples
+from pvdog.base.fleet.changes import SystemsChanged
 from pvdog.base.fleet.models import System
-from pvdog.base.fleet.signals import systems_changed
-from pvdog.base.stations.signals import weather_changed
-from pvdog.intake.output import tasks as output_tasks
+from pvdog.base.stations.changes import WeatherChanged
+from pvdog.base.work import groups_to_queue
+from pvdog.intake.output.models import final_before
 from pvdog.intake.output.store import add_samples, remove_upload, stored_days
 from pvdog.methods.daily import rewind
 from pvdog.methods.monthly.periods import DAY
@@ -21,10 +22,10 @@ from pvdog.methods.strings.models import Fault
 from pvdog.ops.demo.output import loss, simulate_output
 from pvdog.ops.demo.strings import add_layout, simulate_strings
 from pvdog.ops.upkeep import retention
-from pvdog.ops.upkeep.models import final_before
-from pvdog.ops.upkeep.tasks import sweep
+from pvdog.pipeline import follow
 from pvdog.settings import upkeep
 from tests.pvdog.daily.nights import START, YESTERDAY, night, send
+from tests.work import sweep, take_turn
 from tests.world import APRIL, MARCH, add_weather
 
 _FINAL = date(2025, 2, 26)  # 43 days before today
@@ -53,12 +54,9 @@ def results(system):
 
 
 def change_everything(system):
-    systems = System.unscoped.filter(pk=system.pk)
-    weather_changed.send(
-        None, station=system.station, operator=None, first_day=START, last_day=YESTERDAY
-    )
+    follow(WeatherChanged(system.station, None, START, YESTERDAY))
     night()
-    systems_changed.send(System, systems=systems, affects_output=True)
+    follow(SystemsChanged((system.pk,), affects_output=True))
 
 
 @pytest.mark.parametrize(
@@ -76,7 +74,7 @@ def test_results_outlive_their_samples_and_every_replay(system, monkeypatch, kin
     before = results(system)
     assert [len(part) for part in before[:3]] == [2, 2, 25] and before[3]
 
-    sweep()
+    sweep("retention")
     assert final_before(system.pk) == _FINAL
     assert stored_days(system)[0] == _FINAL - DAY * (5 if kind is Kind.COUNTER else 3)
     monkeypatch.setattr(rewind, "LONGEST_REPLAY", 40 * DAY)
@@ -89,7 +87,7 @@ def test_results_outlive_their_samples_and_every_replay(system, monkeypatch, kin
 def test_late_and_undone_files_and_a_new_meter_day_leave_final_readings(system, settings):
     send(system, upload_id=(upload_id := uuid4()))
     night()
-    sweep()
+    sweep("retention")
     [february, _march], [verdict, _march], days = results(system)[:3]
     settings.PVDOG_RETENTION_DAYS = 0  # switching it off brings no samples back
     send(system, START, START + 2 * DAY)
@@ -103,17 +101,17 @@ def test_late_and_undone_files_and_a_new_meter_day_leave_final_readings(system, 
 
 def test_nothing_goes_by_default_or_before_it_has_been_worked_on(system, settings, clock):
     send(system)
-    for step in (lambda: None, output_tasks.sweep):
+    for step in (lambda: None, lambda: sweep("output")):
         step()
-        sweep()
+        sweep("retention")
         assert stored_days(system)[0] == START
         clock.shift(timedelta(days=8))
     night()
     settings.PVDOG_RETENTION_DAYS = 0
-    sweep()
+    sweep("retention")
     assert (stored_days(system)[0], final_before(system.pk)) == (START, date.min)
     settings.PVDOG_RETENTION_DAYS = 60
-    sweep()
+    sweep("retention")
     assert stored_days(system)[0] > START
 
 
@@ -122,8 +120,9 @@ def test_a_silent_system_keeps_its_newest_days_and_loses_the_rest_in_batches(sys
     send(system, START, date(2025, 3, 20))
     night()
     firsts = []
+    groups_to_queue(retention.WORK)
     for _turn in range(3):
-        sweep()
+        take_turn("retention", None)
         firsts.append(stored_days(system)[0].day)
     assert firsts == [4, 5, 5]  # 40 days before 20 March is 8 February, and the margin is 3
 
@@ -134,7 +133,7 @@ def test_string_days_stay_if_a_run_reads_them(system):
     Fault.objects.create(
         string=layout.wired[0], onset=date(2025, 1, 10), found_on=MARCH.end, seen_on=MARCH.end
     )
-    sweep()
+    sweep("retention")
     gone = {date(2024, 12, 1) + DAY * n for n in range(121)} - {
         row.day for row in system.string_days.all()
     }

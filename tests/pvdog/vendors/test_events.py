@@ -5,20 +5,22 @@ from datetime import date
 from functools import cache
 
 import pytest
-from django.utils import timezone
 from jsonschema import Draft4Validator, Draft202012Validator
 
-from pvdog.base.alerts import models as alerts
-from pvdog.base.fleet.services import OwnerDetails, delete_system
+from pvdog import actions
+from pvdog.actions import close_safety_alarm, withdraw_reading
+from pvdog.base.alerts.announce import Judged
+from pvdog.base.fleet.services import OwnerDetails
 from pvdog.care.privacy import erasure, transfer
+from pvdog.care.privacy.erasure import delete_system
 from pvdog.care.vendors.services import grant_access
+from pvdog.methods.all import ALERT_KINDS
 from pvdog.methods.daily import news
 from pvdog.methods.daily.models import Episode, Kind
-from pvdog.methods.inspections.services import close_alarm
-from pvdog.methods.monthly.readings import withdraw_reading
 from pvdog.methods.strings.layouts import remove_layout
 from pvdog.ops.demo.output import loss
 from pvdog.ops.demo.strings import add_layout
+from pvdog.pipeline import follow
 from tests.pvdog.daily.nights import YESTERDAY, night, send
 from tests.pvdog.inspections.recordings import inspect
 from tests.pvdog.monthly.test_explaining import plant
@@ -88,7 +90,7 @@ def changes(events):
 
 
 def test_every_kind_of_alert_has_a_schema():
-    assert {*alerts._SHOWN, "monthly.result", "monthly.watch"} <= validators().keys()
+    assert ALERT_KINDS.keys() <= validators().keys()
 
 
 def test_the_test_event(firm, received):
@@ -116,9 +118,9 @@ def test_daily_alerts(world, received):
     figures = {"loss": 0.2, "loss_low": 0.1, "loss_high": 0.3, "clock_offset_h": 9}
     for kind in set(Kind) - {Kind.STOPPED}:
         Episode.objects.create(system=world.system, kind=kind, found_on=YESTERDAY, **figures)
-    news.tell([world.system], timezone.now())
+    follow(Judged([world.system.pk], news.findings_of([world.system])))
     world.system.episodes.update(ended_on=date(2025, 4, 10))
-    news.tell([world.system], timezone.now())
+    follow(Judged([world.system.pk], news.findings_of([world.system])))
     assert changes(received()) >= {(kind.alert_kind, "recovered") for kind in Kind}
 
 
@@ -133,7 +135,7 @@ def test_a_string_fault(world, clock, monkeypatch, received):
 
 
 def test_an_open_bypass(world, received):
-    close_alarm(inspect(world.system, "M5-2"))
+    close_safety_alarm(inspect(world.system, "M5-2"))
     assert changes(received()) == {("thermal.open_bypass", c) for c in ("raised", "recovered")}
 
 
@@ -161,7 +163,7 @@ ENDINGS = {
     "another address": lambda system, firm: api_client(system.operator).patch(
         f"/api/v1/systems/{system.pk}/", {"owner": {"email": "b@home.example"}}, "application/json"
     ),
-    "the house is sold": lambda system, firm: transfer.pass_to_owner(
+    "the house is sold": lambda system, firm: actions.pass_to_owner(
         system, OwnerDetails("Buyer", "b@home.example"), "Sold", ""
     ),
     "the owner erases": lambda system, firm: erasure.delete_for_owner(system),
@@ -193,7 +195,7 @@ def test_every_end_of_a_grant_is_told_once(world, firm, received, ending, reason
 
 
 def test_a_grant_lasts_through_a_move_to_another_operator(world, firm, received):
-    transfer.take_over(add_operator("Rival")[0], transfer.offer(world.system))
+    actions.take_over(add_operator("Rival")[0], transfer.offer(world.system))
     assert (received(), len(firm.api.list("vendor/systems/"))) == ([], 1)
 
 

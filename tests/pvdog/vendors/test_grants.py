@@ -8,6 +8,7 @@ from django.core.exceptions import ValidationError
 from django.core.management import CommandError, call_command
 
 from pvdog.base.accounts.keys import create_key, use_key
+from pvdog.base.fleet.access import systems_of
 from pvdog.base.fleet.models import System
 from pvdog.care.vendors.services import (
     create_device_key,
@@ -50,9 +51,9 @@ def test_each_kind_of_key_reaches_only_its_systems(world, firm, add_firm):
         (neighbour, ["Neighbour"]),
     ]:
         writer, reader = (create_key(holder, "Key", can_write=w)[0] for w in (True, False))
-        for systems in (writer.systems(write=True), reader.systems(write=False)):
+        for systems in (systems_of(writer, write=True), systems_of(reader, write=False)):
             assert sorted(system.name for system in systems) == names
-        assert not reader.systems(write=True)
+        assert not systems_of(reader, write=True)
 
 
 def test_operators_routes_are_closed_to_other_keys(world, firm, office, api_with):

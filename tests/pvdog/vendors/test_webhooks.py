@@ -5,12 +5,13 @@ from datetime import timedelta
 
 import pytest
 from django.core.mail.backends.locmem import EmailBackend
-from django.utils import timezone
 
 from pvdog.base.alerts import sender
-from pvdog.base.alerts.announce import Finding, announce
+from pvdog.base.alerts.announce import Finding
 from pvdog.care.vendors import posting
+from pvdog.care.vendors.delivery import Webhooks
 from pvdog.care.vendors.services import grant_access, revoke_access
+from tests.work import announce
 from tests.world import GOOD_KWH, LOW_KWH, MARCH, TYPIST, add_system, enter, settle
 
 
@@ -42,7 +43,7 @@ def test_an_alarm_arrives_signed_and_only_for_granted_systems(world, firm, liste
 
 def test_a_notice_of_any_kind_is_delivered(world, firm, listen):
     server = listen(firm)
-    announce("daily.drop", [Finding(world.system, False, {"day": "2025-04-09"})], timezone.now())
+    announce("daily.drop", Finding(world.system, False, {"day": "2025-04-09"}))
     settle()
     event = json.loads(server.received[0][1])
     assert (event["type"], event["data"]["details"]) == ("daily.drop", {"day": "2025-04-09"})
@@ -108,7 +109,7 @@ def test_destinations_take_turns(world, firm, add_firm, listen, monkeypatch):
     for kwh in (LOW_KWH, GOOD_KWH):
         enter(world.system, MARCH, kwh)
     monkeypatch.setattr(sender, "_TURN_S", 0)
-    assert sender.send_due("webhook")
+    assert sender.send_due(Webhooks)
     assert [len(server.received) for server in servers] == [1, 1]
 
 

@@ -1,5 +1,5 @@
 from pvdog.methods.monthly.models.readings import MeterTotal, Reading, ReadingChange
-from pvdog.methods.monthly.models.standing import Loss, Standing, with_alarms
+from pvdog.methods.monthly.models.standing import Loss, Standing
 from pvdog.methods.monthly.models.state import State
 from pvdog.methods.monthly.models.verdicts import (
     Neighbourhood,
@@ -23,5 +23,4 @@ __all__ = [
     "Status",
     "ToldDrop",
     "Verdict",
-    "with_alarms",
 ]

@@ -1,12 +1,11 @@
 """Where each system stands: what the dashboard lists, and what is due."""
 
 from datetime import datetime
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from django.db import models
 
 from pvdog.base.accounts.tenancy import TenantModel
-from pvdog.base.alerts.models import Alert, open_alarms
 from pvdog.base.fleet.models import System
 from pvdog.methods.monthly.models.state import State
 from pvdog.methods.monthly.models.verdicts import Status, Verdict
@@ -23,7 +22,7 @@ class Loss(NamedTuple):
 
 
 class Standing(TenantModel):
-    """A system's summary for the dashboard. Whoever changes its verdicts locks this row first."""
+    """A system's summary for the dashboard."""
 
     system = models.OneToOneField(System, models.CASCADE, related_name="standing")
     state_code = models.PositiveSmallIntegerField(choices=State, default=State.NO_READING)
@@ -59,16 +58,6 @@ class Standing(TenantModel):
         """By the monthly check alone."""
         return State(self.state_code)
 
-    @property
-    def overall_state(self) -> State:
-        return State.ALARM if self.alarms else self.state
-
-    @property
-    def alarms(self) -> list[Alert]:
-        """The other methods' open alerts. A list of standings prefetches `with_alarms()`."""
-        models.prefetch_related_objects([self], with_alarms())
-        return [] if self.state == State.PAUSED else self.system.alarms  # type: ignore[attr-defined]
-
     def review_by(self, moment: datetime) -> None:
         self.review_at = min(self.review_at or moment, moment)
 
@@ -85,8 +74,3 @@ class Standing(TenantModel):
             if self.awaited_start and self.awaited_end
             else None
         )
-
-
-def with_alarms(system: str = "system__") -> "models.Prefetch[Any]":
-    """`system` is the path to the system from the rows that are listed."""
-    return models.Prefetch(f"{system}alerts", open_alarms(), to_attr="alarms")

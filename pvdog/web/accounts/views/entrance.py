@@ -9,7 +9,7 @@ from django.views.decorators.http import require_safe
 from pvdog.base.accounts import links
 from pvdog.base.accounts.models import Member, User
 from pvdog.base.pages.forms import posted
-from pvdog.care.people import members as services
+from pvdog.care.people import members
 from pvdog.web.accounts.forms import JoinForm
 from pvdog.web.accounts.views.sign_in import let_in
 
@@ -38,10 +38,10 @@ def join(request: HttpRequest, token: str) -> HttpResponse:
             posted(request), instance=User(email=invitation.email, language=invitation.language)
         )
         if form.is_valid():
-            member = services.accept_invitation(invitation, form.save(commit=False))
+            member = members.accept_invitation(invitation, form.save(commit=False))
             return let_in(request, member.user, reverse("dashboard", args=[member.operator_id]))
     elif request.method == "POST" and request.user == user:
-        return redirect("dashboard", services.accept_invitation(invitation, user).operator_id)
+        return redirect("dashboard", members.accept_invitation(invitation, user).operator_id)
     context = {
         "invitation": invitation,
         "form": form,

@@ -11,7 +11,7 @@ from django.views.decorators.http import require_POST
 from pvdog.base.accounts.models import Invitation, Member, Role
 from pvdog.base.alerts import refusals
 from pvdog.base.pages.forms import posted, showing_errors_on
-from pvdog.care.people import members as services
+from pvdog.care.people import members as people
 from pvdog.care.people import second_factor
 from pvdog.web.accounts.forms import InvitationForm, RoleForm
 from pvdog.web.pages.access import member_view
@@ -23,7 +23,7 @@ def members(request: HttpRequest, member: Member) -> HttpResponse:
     form = InvitationForm(posted(request))
     if form.is_valid():
         with showing_errors_on(form):
-            services.invite(member.operator, **form.cleaned_data)
+            people.invite(member.operator, **form.cleaned_data)
             messages.success(request, _("The invitation is on its way."))
             return redirect(request.path)
     context = {
@@ -43,7 +43,7 @@ def change_member(request: HttpRequest, member: Member, member_id: UUID) -> Http
     form = RoleForm(request.POST)
     if form.is_valid():
         try:
-            services.change_role(
+            people.change_role(
                 colleague, None if "remove" in request.POST else form.cleaned_data["role"]
             )
         except ValidationError as refusal:

@@ -6,7 +6,7 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from pvdog.base.accounts.models import Member, Owner, Role
-from pvdog.care.people import members as services
+from pvdog.base.accounts.owners import revoke_links
 from pvdog.web.pages.access import member_view
 from pvdog.web.pages.confirm import confirm
 
@@ -23,6 +23,6 @@ def revoke(request: HttpRequest, member: Member, system_id: UUID) -> HttpRespons
         request,
         question % {"owner": owner},
         _("Revoke the links"),
-        lambda: services.revoke_links(owner),
+        lambda: revoke_links(owner),
         reverse("operator:system", args=[member.operator_id, system_id]),
     )

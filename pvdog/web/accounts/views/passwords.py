@@ -8,7 +8,7 @@ from django.urls import reverse_lazy
 from django.utils.translation import gettext as _
 
 from pvdog.base.accounts import throttle
-from pvdog.care.people import members as services
+from pvdog.care.people import members
 from pvdog.web.accounts import known_browsers
 from pvdog.web.accounts.sign_in_forms import (
     AddressForm,
@@ -20,7 +20,7 @@ from pvdog.web.accounts.sign_in_forms import (
 
 def request_reset(request: HttpRequest) -> HttpResponse:
     form = AddressForm(request)
-    if form.submit(throttle.RESETS_BY_EMAIL, services.mail_password_reset):
+    if form.submit(throttle.RESETS_BY_EMAIL, members.mail_password_reset):
         messages.success(
             request,
             _("If this address is registered, a link is on its way. Please check your mail."),

@@ -9,10 +9,10 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
+from pvdog import actions
 from pvdog.base.accounts import keys
 from pvdog.base.accounts.models import ApiKey, Member, Role
 from pvdog.base.pages.forms import posted
-from pvdog.care.people import members as services
 from pvdog.web.accounts.forms import ApiKeyForm, OperatorForm, PreferencesForm
 from pvdog.web.pages.access import member_view
 
@@ -34,7 +34,7 @@ def preferences(request: HttpRequest, member: Member) -> HttpResponse:
 def organisation(request: HttpRequest, member: Member) -> HttpResponse:
     form = OperatorForm(posted(request), instance=member.operator)
     if form.is_valid():
-        services.update_operator(form.instance)
+        actions.update_operator(form.instance)
         messages.success(request, _("Saved."))
         return redirect(request.path)
     return render(request, "accounts/settings_form.html", {"form": form})

@@ -8,14 +8,13 @@ from django.db import OperationalError, transaction
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from pvdog.actions import record_readings, save_system
 from pvdog.base.accounts.models import Operator
 from pvdog.base.fleet.models import System
-from pvdog.base.fleet.services import save_system
 from pvdog.formats.fleet_sheet import may_count_from_north, read_fleet
 from pvdog.intake.fetching.station_choice import Chooser
 from pvdog.intake.imports import uploads
 from pvdog.intake.imports.models import Outcome, Row, Stage, Upload
-from pvdog.methods.monthly.readings import record_readings
 from pvdog.web.imports import doubts
 from pvdog.web.imports.fleet import identity, places
 from pvdog.web.imports.fleet.entry import Entry, needs_look_up

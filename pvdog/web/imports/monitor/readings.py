@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 from django.db import transaction
 
+from pvdog.actions import record_readings
+from pvdog.base.fleet.locks import lock_systems
 from pvdog.base.fleet.models import System
 from pvdog.intake.imports.models import Upload
-from pvdog.methods.monthly import review
 from pvdog.methods.monthly.models import Reading
 from pvdog.methods.monthly.periods import Period
-from pvdog.methods.monthly.readings import record_readings
 from pvdog.web.imports.doubts import entered_readings, overlap
 
 
@@ -30,7 +30,7 @@ class _Value(NamedTuple):
 
 @transaction.atomic
 def save(upload: Upload, system: System, amounts_kwh: Mapping[Period, float]) -> None:
-    review.lock([system.pk])
+    lock_systems([system.pk])
     upload.refresh_from_db(fields=["written"])
     if upload.written or not amounts_kwh:  # a repeat would remember its own values as replaced
         return
@@ -47,7 +47,7 @@ def save(upload: Upload, system: System, amounts_kwh: Mapping[Period, float]) ->
 @transaction.atomic
 def undo(upload: Upload, system: System) -> None:
     """What has been typed or imported over it since then stays."""
-    review.lock([system.pk])
+    lock_systems([system.pk])
     upload.refresh_from_db(fields=["written", "replaced"])
     replaced = _values(upload.replaced)
     own = _hand_over(upload, system, set(_values(upload.written)), replaced)

@@ -11,6 +11,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_safe
 
+from pvdog import actions
 from pvdog.base.pages.forms import posted
 from pvdog.care.privacy import consent, erasure, export
 from pvdog.web.pages.confirm import confirm
@@ -24,7 +25,7 @@ def page(request: HttpRequest, visit: Visit) -> HttpResponse:
     # A page that was opened before the text changed is shown again, with the new text.
     if request.POST.get("version") == str(consent.VERSION) and (visit.owner or form.is_valid()):
         signed_on = None if visit.owner else form.cleaned_data["signed_on"]
-        consent.give(visit.system, visit.author, signed_on)
+        actions.give_consent(visit.system, visit.author, signed_on)
         messages.success(request, _("Consent is recorded."))
         return redirect(request.path)
     records = visit.system.consents.all()
@@ -44,7 +45,7 @@ def withdraw_consent(request: HttpRequest, visit: Visit) -> HttpResponse:
         "Withdraw consent? The system is no longer watched and its mail stops. Its data is kept "
         "until it is deleted."
     )
-    withdraw = partial(consent.withdraw, visit.system, visit.author)
+    withdraw = partial(actions.withdraw_consent, visit.system, visit.author)
     return confirm(request, question, _("Withdraw consent"), withdraw, visit.url("privacy"))
 
 

@@ -6,6 +6,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.utils.translation import gettext as _
 
+from pvdog import actions
 from pvdog.base.accounts.models import Member, Role
 from pvdog.base.fleet.services import OwnerDetails
 from pvdog.base.pages.forms import posted, showing_errors_on
@@ -23,7 +24,7 @@ def new_owner(request: HttpRequest, member: Member, system_id: UUID) -> HttpResp
         data = form.cleaned_data
         owner = OwnerDetails(data["owner_name"], data["owner_email"], data["owner_language"])
         with showing_errors_on(form):
-            transfer.pass_to_owner(system, owner, data["name"], data["reference"])
+            actions.pass_to_owner(system, owner, data["name"], data["reference"])
             messages.success(request, _("Passed to a new owner"))
             return redirect(system_url(system))
     return render(request, "privacy/new_owner.html", {"system": system, "form": form})
@@ -50,7 +51,7 @@ def take_over(request: HttpRequest, member: Member) -> HttpResponse:
     form = TakeOverForm(posted(request))
     if form.is_valid():
         with showing_errors_on(form):
-            system = transfer.take_over(member.operator, **form.cleaned_data)
+            system = actions.take_over(member.operator, **form.cleaned_data)
             messages.success(request, _("Taken over from another operator"))
             return redirect(system_url(system))
     return render(request, "privacy/take_over.html", {"form": form})

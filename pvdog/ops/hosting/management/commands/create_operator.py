@@ -7,7 +7,7 @@ from django.utils import translation
 
 from pvdog.base.accounts import links
 from pvdog.base.pages.addresses import absolute_url
-from pvdog.care.people import members as services
+from pvdog.care.people import members
 
 
 class Command(BaseCommand):
@@ -22,7 +22,7 @@ class Command(BaseCommand):
     def handle(self, *, name: str, email: str, language: str, **options: Any) -> None:
         call_command("migrate", verbosity=0)  # so that this can be the very first command
         try:
-            invitation = services.create_operator(name, email, language)
+            invitation = members.create_operator(name, email, language)
         except ValidationError as error:
             raise CommandError(" ".join(error.messages), returncode=2) from error
         self.stdout.write(f"Created {name}. {invitation.email} sets a password at this link:")

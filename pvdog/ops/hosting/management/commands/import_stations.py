@@ -1,6 +1,5 @@
-from pvdog.base.stations.catalogue import import_stations
+from pvdog.actions import import_stations
 from pvdog.formats.weather_files import read_stations
-from pvdog.intake.fetching.twins import merge_twins
 from pvdog.ops.hosting.management.file_command import FileCommand
 
 
@@ -9,5 +8,4 @@ class Command(FileCommand):
 
     def load(self, content: bytes, name: str) -> str:
         infos = read_stations(content, name)
-        merge_twins()
         return f"Read {len(infos)} stations, of which {import_stations(infos)} are new."

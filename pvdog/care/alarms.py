@@ -1,0 +1,46 @@
+"""The open alerts that show a system as an alarm, whatever its monthly check says."""
+
+from typing import Any
+
+from django.db import models
+from django.utils.translation import gettext as _
+
+from pvdog.base.alerts.models import Alert
+from pvdog.methods.all import ALERT_KINDS
+from pvdog.methods.monthly.models import Standing, State
+
+
+def safety_kinds() -> list[str]:
+    return [name for name, kind in ALERT_KINDS.items() if kind.is_safety]
+
+
+def open_alarms() -> models.QuerySet[Alert]:
+    """Every operator's, most urgent first."""
+    kinds = sorted((k for k in ALERT_KINDS.values() if k.is_alarm), key=lambda k: not k.is_safety)
+    urgency = models.Case(*(models.When(kind=kind.name, then=n) for n, kind in enumerate(kinds)))
+    names = [kind.name for kind in kinds]
+    return Alert.unscoped.filter(kind__in=names, closed_at=None).order_by(urgency)
+
+
+def with_alarms(system: str = "system__") -> "models.Prefetch[Any]":
+    """Prefetches a list's alarms. `system` is the path to the system from the listed rows."""
+    return models.Prefetch(f"{system}alerts", open_alarms(), to_attr="alarms")
+
+
+def alarms_of(standing: Standing) -> list[Alert]:
+    models.prefetch_related_objects([standing], with_alarms())
+    return [] if standing.state == State.PAUSED else standing.system.alarms  # type: ignore[attr-defined]
+
+
+def overall_state(standing: Standing) -> State:
+    return State.ALARM if alarms_of(standing) else standing.state
+
+
+def label(alert: Alert) -> str:
+    return str(ALERT_KINDS[alert.kind].label)
+
+
+def still_open(alarm: Alert) -> str:
+    """A sentence that keeps a normal month from reading as an all-clear."""
+    text = _("An alarm is still open, apart from the monthly check: %(alarm)s")
+    return text % {"alarm": label(alarm)}

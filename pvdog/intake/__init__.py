@@ -1,0 +1,1 @@
+"""Data coming in: fetched weather, measured output and uploaded files."""

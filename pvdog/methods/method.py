@@ -1,0 +1,81 @@
+"""What a method declares. The rest of the service knows a method only through this."""
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import TYPE_CHECKING, Any
+
+from reportlab.platypus import Flowable
+
+from pvdog.base.alerts.letters import Composer
+from pvdog.base.alerts.models import Notice
+from pvdog.base.fleet.changes import OutputChanged, RepairChanged, SystemsChanged
+from pvdog.base.fleet.models import System
+from pvdog.base.stations.changes import StationsChanged, WeatherChanged
+from pvdog.base.work import Work
+
+if TYPE_CHECKING:
+    from django.utils.functional import _StrOrPromise
+
+# The share of a loss that a repair must win back: the output is then nearer sound than faulty.
+LEAST_REGAINED = 0.5
+
+
+@dataclass(frozen=True)
+class AlertKind:
+    """A kind of problem that a method can find."""
+
+    name: str  # as in `Alert.kind`, and the type of its webhook
+    label: "_StrOrPromise"
+    page: str  # the name of the system page that explains it
+    describe: Callable[[Notice, bool], list[str]]  # for a case's timeline; told if it is over
+    is_alarm: bool = True  # False where the monthly check's own state shows it
+    is_safety: bool = False  # a danger to people or property: it ranks first, and cannot be muted
+
+
+@dataclass(frozen=True)
+class Tab:
+    """A method's page about one system."""
+
+    page: str  # its name among the system's routes
+    label: "_StrOrPromise"
+    has_content: Callable[[System], bool]
+
+
+@dataclass(frozen=True)
+class RepairToCheck:
+    """A recorded repair, with what one method had found before it."""
+
+    system: System
+    day: date
+    found: Sequence[Notice]
+    muted: Collection[str]  # causes that the operator knows of
+
+
+def _ignore(_change: Any) -> None:
+    pass
+
+
+@dataclass(frozen=True)
+class Method:
+    """Each `on_…` function only records what a change makes due. `work` then does it."""
+
+    work: Sequence[Work]
+    composers: Mapping[str, Composer]  # by kind of message
+    alert_kinds: Sequence[AlertKind] = ()  # most urgent first
+    tab: Tab | None = None
+    # Its part of the owner's report on a system, from a first to a last day.
+    report_section: Callable[[System, date, date], list[Flowable]] | None = None
+    # Whether a repair worked; None while the data cannot tell.
+    check_repair: Callable[[RepairToCheck], bool | None] | None = None
+    judges_total_output: bool = False  # then another such method may answer for it
+    on_systems_changed: Callable[[SystemsChanged], None] = _ignore
+    on_weather_changed: Callable[[WeatherChanged], None] = _ignore
+    on_stations_changed: Callable[[StationsChanged], None] = _ignore
+    on_output_changed: Callable[[OutputChanged], None] = _ignore
+    on_repair_changed: Callable[[RepairChanged], None] = _ignore
+
+    def own(self, notices: Sequence[Notice]) -> list[Notice]:
+        """Those that this method found."""
+        names = {kind.name for kind in self.alert_kinds}
+        return [notice for notice in notices if notice.kind in names]

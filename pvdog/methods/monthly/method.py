@@ -1,0 +1,39 @@
+"""The monthly check, as the rest of the service sees it. Its results are the report's main body."""
+
+from datetime import date
+
+from django.utils.translation import gettext_lazy as _
+
+from pvdog.base.alerts.models import Notice
+from pvdog.base.pages import filters
+from pvdog.methods.method import AlertKind, Method, Tab
+from pvdog.methods.monthly import due, mails, news, recovery, work
+
+
+def _describe(notice: Notice, _is_over: bool) -> list[str]:
+    details = notice.details
+    if "index" not in details or "start" not in details:
+        return []
+    period = filters.period(*(date.fromisoformat(details[edge]) for edge in ("start", "end")))
+    return [period, f"{_('Index')} {filters.percent(details['index'])}"]
+
+
+MONTHLY = Method(
+    work=[work.REVIEWS, work.NEIGHBOURS],
+    composers=mails.COMPOSERS,
+    alert_kinds=[
+        AlertKind(name, label, "system", _describe, is_alarm=False)
+        for name, label in (
+            (news.RESULT, _("Low in the monthly check")),
+            (news.WATCH, _("Below its usual in the monthly check")),
+        )
+    ],
+    tab=Tab("system", _("Monthly check"), has_content=lambda system: True),
+    check_repair=recovery.check_repair,
+    judges_total_output=True,
+    on_systems_changed=due.on_systems_changed,
+    on_weather_changed=due.on_weather_changed,
+    on_stations_changed=due.on_stations_changed,
+    on_output_changed=due.on_output_changed,
+    on_repair_changed=due.on_repair_changed,
+)

@@ -1,0 +1,24 @@
+"""The string diagnosis, as the rest of the service sees it."""
+
+from django.utils.translation import gettext_lazy as _
+
+from pvdog.base.alerts.models import Notice
+from pvdog.methods.method import AlertKind, Method, Tab
+from pvdog.methods.strings import due, mails, nightly, recovery, report, wording
+from pvdog.methods.strings.models import ALERT_KIND, ALERT_LABEL
+
+
+def _describe(notice: Notice, _is_over: bool) -> list[str]:
+    return [wording.headline(verdict) for verdict in wording.told(notice.details)]
+
+
+STRINGS = Method(
+    work=[nightly.WORK],
+    composers=mails.COMPOSERS,
+    alert_kinds=[AlertKind(ALERT_KIND, ALERT_LABEL, "strings", _describe)],
+    tab=Tab("strings", _("Strings"), lambda system: hasattr(system, "string_layout")),
+    report_section=report.section,
+    check_repair=recovery.check_repair,
+    on_systems_changed=due.on_systems_changed,
+    on_weather_changed=due.on_weather_changed,
+)

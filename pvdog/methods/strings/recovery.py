@@ -1,0 +1,24 @@
+"""What the strings say of a repair."""
+
+from datetime import date
+
+from diagnostics.strings import Finding, Status
+from pvdog.methods.method import RepairToCheck
+from pvdog.methods.strings.models import Fault, Layout, Verdict
+
+
+def check_repair(repair: RepairToCheck) -> bool | None:
+    """Look at the strings that were found faulty, since the total would not show one."""
+    system, day, found = repair.system, repair.day, repair.found
+    numbers = {string["number"] for notice in found for string in notice.details["strings"]}
+    layout = Layout.objects.get(system=system)
+    strings = layout.strings.filter(number__in=numbers, is_removed=False)
+    verdicts = list(Verdict.objects.filter(string__in=strings))
+    lasting = Fault.objects.filter(string__layout=layout, is_told=True, ended_on=None)
+    if lasting.exists():
+        is_all_after = (layout.first_day or date.min) >= day
+        is_seen = lasting.filter(string__verdict__status=Status.FAULT).exists()
+        return False if is_all_after and is_seen else None
+    is_sound = all(v.status == Status.NORMAL and v.finding != Finding.SNOW for v in verdicts)
+    has_data = (layout.last_day or date.min) >= day or not strings.exists()
+    return True if is_sound and has_data else None

@@ -1,0 +1,123 @@
+"""What follows each change, as plain calls.
+
+The layers below store a change and return it as a value. `actions` and the work runner pass it to
+`follow` in the same transaction, so a change and its consequences commit together.
+
+Locks are taken in this order, and rows of one kind in the order of their ids:
+
+1. the operator, to register, transfer or delete a system
+2. the station, to store its weather
+3. the system's `OutputChange`, to store or report its output
+4. the system (`lock_systems`), to change its readings, repairs, results, alerts or case
+5. any other row
+"""
+
+from collections.abc import Sequence
+from typing import assert_never
+
+from django.db import transaction
+
+from pvdog.base.alerts import announce, outbox
+from pvdog.base.alerts.announce import Finding, Judged
+from pvdog.base.alerts.models import Change as AlertChange
+from pvdog.base.alerts.models import Message, Priority
+from pvdog.base.fleet.changes import OutputChanged, OwnerChanged, RepairChanged, SystemsChanged
+from pvdog.base.stations.changes import StationsChanged, WeatherChanged
+from pvdog.base.work import Change
+from pvdog.care import alarms, losses
+from pvdog.care.cases import following, mutes
+from pvdog.care.cases import services as cases
+from pvdog.care.privacy import consent
+from pvdog.care.vendors import delivery
+from pvdog.care.vendors import services as vendors
+from pvdog.intake.fetching import station_choice
+from pvdog.methods.all import METHODS
+from pvdog.methods.monthly import due as monthly
+
+
+@transaction.atomic(savepoint=False)
+def follow(*changes: Change) -> None:
+    for change in changes:
+        match change:
+            case WeatherChanged():
+                _weather_changed(change)
+            case StationsChanged():
+                _stations_changed(change)
+            case SystemsChanged():
+                _systems_changed(change)
+            case OwnerChanged():
+                _owner_changed(change)
+            case OutputChanged():
+                _output_changed(change)
+            case RepairChanged():
+                _repair_changed(change)
+            case Judged():
+                _judged(change)
+            case _:
+                assert_never(change)
+
+
+def _weather_changed(change: WeatherChanged) -> None:
+    for method in METHODS:  # the monthly check is first, and locks all the station's systems
+        method.on_weather_changed(change)
+
+
+def _stations_changed(change: StationsChanged) -> None:
+    moved = station_choice.choose_again(change.operator)
+    if moved.ids:
+        _systems_changed(moved)
+    for method in METHODS:
+        method.on_stations_changed(change)
+
+
+def _systems_changed(change: SystemsChanged) -> None:
+    consent.keep_unwatched(change.systems)
+    for method in METHODS:
+        method.on_systems_changed(change)
+    cases.release_unassigned(change.systems)
+    for system in monthly.take_new_owners(change.systems):
+        if system.owner.gets_mail:  # a corrected address gets the alarms that the wrong one got
+            problems = mutes.unmuted(announce.open_problems(system))
+            _queue([announce.mail_about(notice, system.owner) for notice in problems])
+
+
+def _owner_changed(change: OwnerChanged) -> None:
+    vendors.end_access_for_new_owner(change.system)
+    cases.hide_notes(change.system)
+
+
+def _output_changed(change: OutputChanged) -> None:
+    for method in METHODS:
+        method.on_output_changed(change)
+
+
+def _repair_changed(change: RepairChanged) -> None:
+    for method in METHODS:
+        method.on_repair_changed(change)
+    if change.is_withdrawn:
+        cases.reopen_without_repair(change.system, change.day)
+
+
+def _judged(judged: Judged) -> None:
+    losses.update(judged.system_ids)
+    for kind, findings in judged.findings.items():
+        if findings:
+            _announce(kind, findings)
+    following.check_repairs(judged.system_ids)
+
+
+def _announce(kind: str, findings: Sequence[Finding]) -> None:
+    """Store the findings, and tell people and cases of those not muted. Vendors hear of all."""
+    notices = announce.store_notices(kind, findings)
+    told = mutes.unmuted(notices)
+    _queue([*announce.mails_about(told), *delivery.webhooks_about(notices)])
+    following.follow(told)
+
+
+def _queue(messages: Sequence[Message]) -> None:
+    dangers = alarms.safety_kinds()
+    for message in messages:
+        notice = message.notice
+        if notice and notice.kind in dangers and notice.change != AlertChange.NONE:
+            message.priority = Priority.SAFETY
+    outbox.queue(*messages)
