@@ -75,7 +75,7 @@ def seed(
         Reading.unscoped.update(updated_at=F("end") + timedelta(days=1))
         follow(review.review(list(numbers)))
     Standing.unscoped.update(review_at=None)
-    Message.objects.update(state=MessageState.SENT, finished_at=timezone.now())
+    Message.unscoped.update(state=MessageState.SENT, finished_at=timezone.now())
     copies = copy_systems(numbers)
     fleet.low |= {copy for original in fleet.low for copy in copies.get(original, [])}
     return fleet
@@ -120,12 +120,12 @@ def _add_roofs(systems: list[System], rng: np.random.Generator) -> list[Roofs]:
     Owner.unscoped.bulk_create(system.owner for system in systems)
     System.unscoped.bulk_create(systems)
     Standing.unscoped.bulk_create(Standing(operator=s.operator, system=s) for s in systems)
-    rows = Equipment.objects.bulk_create(Equipment(system=s, pcs_kw=5.5) for s in systems)
+    rows = Equipment.unscoped.bulk_create(Equipment(system=s, pcs_kw=5.5) for s in systems)
     faces = [
         rng.uniform((1.5, 15, -90), (3, 35, 90), (rng.integers(1, 4), 3)).round(1).tolist()
         for _row in rows
     ]
-    Array.objects.bulk_create(
+    Array.unscoped.bulk_create(
         Array(equipment=row, kw=kw, tilt_deg=tilt_deg, azimuth_deg=azimuth_deg)
         for row, own in zip(rows, faces, strict=True)
         for kw, tilt_deg, azimuth_deg in own
@@ -175,7 +175,7 @@ def _add_history(
         for system, own, own_indexes in zip(systems, expected, indexes.tolist(), strict=True)
         for month, index in zip(own, own_indexes, strict=True)
     )
-    Verdict.objects.bulk_create(
+    Verdict.unscoped.bulk_create(
         Verdict(reading=r, system=r.system, start=r.start, end=r.end, actual_kwh=r.kwh)
         for r in readings
     )

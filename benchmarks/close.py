@@ -79,7 +79,7 @@ def _close(fleet: "BigFleet", systems: int, workers: int) -> Close:
         plain_before_s, bytes_before = _plain_s(fleet), _database_bytes()
         began = perf_counter()
         fleet.deliver_weather()
-        unheard = Neighbourhood.objects.filter(is_heard=False)
+        unheard = Neighbourhood.unscoped.filter(is_heard=False)
         # In this order, since hearing makes reviews due.
         while REVIEWS.due().exists() or unheard.exists() or REVIEWS.due().exists():
             if perf_counter() - began > _PATIENCE_S:
@@ -116,8 +116,8 @@ def _check(fleet: "BigFleet", systems: int) -> None:
 
     with connection.cursor() as cursor:
         cursor.execute("ANALYZE")  # the outbox has grown many times over
-    verdicts = Verdict.objects.filter(end=fleet.month.end, is_stale=False, index__isnull=False)
-    mails = Message.objects.filter(
+    verdicts = Verdict.unscoped.filter(end=fleet.month.end, is_stale=False, index__isnull=False)
+    mails = Message.unscoped.filter(
         state=MessageState.PENDING,
         owner__isnull=False,
         notice__details__end=fleet.month.end.isoformat(),

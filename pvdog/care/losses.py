@@ -36,8 +36,8 @@ def update(system_ids: Sequence[UUID]) -> None:
         Q(lost_kwh__gt=0)
         | Q(lost_kwh_per_year__gt=0)
         | Q(reprice_on__isnull=False)
-        | Exists(Verdict.objects.filter(system=system, lost_kwh__gt=0))
-        | Exists(Episode.objects.filter(system=system, kind__in=_COSTLY_KINDS, ended_on=None))
+        | Exists(Verdict.unscoped.filter(system=system, lost_kwh__gt=0))
+        | Exists(Episode.unscoped.filter(system=system, kind__in=_COSTLY_KINDS, ended_on=None))
     )
     rows = Standing.unscoped.filter(has_or_had_loss, system__in=bulk.among(system_ids))
     if standings := bulk.load(rows):
@@ -50,7 +50,7 @@ def update(system_ids: Sequence[UUID]) -> None:
 def _set_losses(batch: Sequence[Dossier], today: date) -> None:
     episodes = defaultdict(list)
     ids = bulk.among(dossier.system.id for dossier in batch)
-    for episode in Episode.objects.filter(system__in=ids, kind__in=_COSTLY_KINDS, ended_on=None):
+    for episode in Episode.unscoped.filter(system__in=ids, kind__in=_COSTLY_KINDS, ended_on=None):
         episodes[episode.system_id].append(episode)
     lost_days = _lost_by_day_kwh(episodes)
     for dossier in batch:
@@ -116,7 +116,7 @@ def _sound_kwh_per_year(dossier: Dossier) -> float:
 def _lost_by_day_kwh(episodes: dict[UUID, list[Episode]]) -> dict[UUID, _Days]:
     lost: dict[UUID, _Days] = defaultdict(dict)
     first = min((_onset(e) for own in episodes.values() for e in own), default=date.max)
-    days = DiagnosedDay.objects.filter(system__in=list(episodes), day__gte=first)
+    days = DiagnosedDay.unscoped.filter(system__in=list(episodes), day__gte=first)
     for system_id, day, expected_kwh in days.values_list("system", "day", "expected_kwh"):
         if shares := [_share(e) for e in episodes[system_id] if _onset(e) <= day]:
             lost[system_id][day] = max(shares) * (expected_kwh or 0)

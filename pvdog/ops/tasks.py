@@ -125,7 +125,7 @@ FORMER_TASKS = {
 def _add_former_task(name: str, work_name: str) -> None:
     def sweep(argument: Any = None) -> None:
         if work_name == "output" and argument:  # these systems' rows were leased to it
-            leased = OutputChange.objects.filter(pk__in=argument).exclude(due_at=None)
+            leased = OutputChange.unscoped.filter(pk__in=argument).exclude(due_at=None)
             leased.update(due_at=timezone.now())
         SWEEPS[work_name].delay()
 

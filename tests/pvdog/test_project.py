@@ -72,22 +72,22 @@ def test_the_demo_shows_every_verdict_on_simulated_weather(db, clock, today):
     assert alarms["DEMO-P"] == ["strings.fault"]
     assert alarms["DEMO-Q"] == ["thermal.open_bypass"]
     assert alarms["DEMO-K"][0] == "daily.stopped"
-    assert Diagnosis.objects.get(system__reference="DEMO-L").shade["is_shaded"]
+    assert Diagnosis.unscoped.get(system__reference="DEMO-L").shade["is_shaded"]
     states = {standing.state for standing in Standing.unscoped.all()}
     unseen = {State.PAUSED, State.SUSPECT} | ({State.SNOW} if "-08-" in today else set())
     assert states - {State.SHADE} == set(State) - unseen - {State.SHADE}
     for reference, state in (("DEMO-A", State.ALARM), ("DEMO-N", State.WATCH)):
         fallen = Standing.unscoped.get(system__reference=reference)
         assert (fallen.state, fallen.verdict.causes[0]) == (state, "sudden_loss")
-    shaded = Verdict.objects.filter(system__reference="DEMO-O", status="low").latest("end")
+    shaded = Verdict.unscoped.filter(system__reference="DEMO-O", status="low").latest("end")
     assert shaded.state == State.SHADE
     settle()
     assert Standing.unscoped.order_by("-lost_yen_per_year")[0].system.reference == "DEMO-K"
-    snowy = Verdict.objects.filter(system__reference="DEMO-M", status="low")
+    snowy = Verdict.unscoped.filter(system__reference="DEMO-M", status="low")
     assert {(v.end.month, v.state) for v in snowy} >= {(1, State.SNOW), (2, State.SNOW)}
     assert all(verdict.is_snow for verdict in snowy)
     sweep("forecasts")
-    forecasts = Forecast.objects.order_by("day")
+    forecasts = Forecast.unscoped.order_by("day")
     assert {(f.basis, f.is_simulated, f.is_late) for f in forecasts} == {("forecast", True, False)}
     assert score_of(forecasts).band_share > 0.5
     assert forecasts.last().day >= timezone.localdate()

@@ -154,7 +154,7 @@ def _add_fetching(station):
     source.failed(OSError("made up"), timezone.now())
     source.save()
     days = {"wanted_from": MARCH.start, "wanted_through": date.max}
-    fetching.Feed.objects.create(station=station, product=fetching.Product.FORECAST, **days)
+    fetching.Feed.unscoped.create(station=station, product=fetching.Product.FORECAST, **days)
     today = timezone.localdate()
     save_forecast(station, "simulated", simulate(*TOKYO, today, today + DAY), timezone.now())
 

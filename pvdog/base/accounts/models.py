@@ -11,7 +11,7 @@ from django.utils.translation import gettext_lazy as _
 
 from diagnostics.monthly import ALARM_BELOW
 from pvdog.base.accounts.email_addresses import AddressField
-from pvdog.base.accounts.tenancy import TenantModel
+from pvdog.base.accounts.tenancy import GuardedModel, TenantModel
 
 MIN_ALARM_PERCENT, MAX_ALARM_PERCENT = 50, 100
 KEEP_REPLIES_FOR = timedelta(hours=24)  # outlasts a night of retries
@@ -232,7 +232,7 @@ class ApiKey(TenantModel):
         return "operator" if self.operator_id else "vendor" if self.vendor_id else "device"
 
 
-class KeptReply(models.Model):
+class KeptReply(GuardedModel):
     """The reply to a POST with an `Idempotency-Key`, kept to answer a repeat of it."""
 
     digest = models.CharField(primary_key=True, max_length=64)  # of the holder and the header
@@ -249,7 +249,7 @@ class KeptReply(models.Model):
 
     @classmethod
     def expired(cls) -> "models.QuerySet[KeptReply]":
-        return cls.objects.filter(created_at__lt=timezone.now() - KEEP_REPLIES_FOR)
+        return cls.unscoped.filter(created_at__lt=timezone.now() - KEEP_REPLIES_FOR)
 
 
 class Logo(TenantModel):

@@ -1,15 +1,17 @@
 """Rows that belong to one operator, and queries that cannot forget it."""
 
 import uuid
-from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any, ClassVar, Self, TypeVar
 
 from django.db import models
 from django.dispatch import Signal
 
-if TYPE_CHECKING:
-    from pvdog.base.accounts.models import Operator
-
 _Row = TypeVar("_Row", bound=models.Model)
+
+_is_validating = ContextVar("is_validating", default=False)
 
 
 # Sent with `rows` and `values` before a queryset's update, of which Django's signals say nothing.
@@ -26,30 +28,80 @@ class _Rows(models.QuerySet[_Row]):
         return super().update(**values)
 
 
-class _Manager(models.Manager[_Row]):
+class _UnscopedManager(models.Manager[_Row]):
     def get_queryset(self) -> models.QuerySet[_Row]:
         return _Rows(self.model, using=self._db)
 
 
-class TenantManager(_Manager[_Row]):
-    def get_queryset(self) -> models.QuerySet[_Row]:
-        raise TenancyError(f"Name the operator: {self.model.__name__}.objects.of(operator)")
+class TenantManager(_UnscopedManager[_Row]):
+    """Refuses every query that does not begin with `of(operator)`."""
 
-    def of(self, operator: "Operator") -> models.QuerySet[_Row]:
+    def get_queryset(self) -> models.QuerySet[_Row]:
+        # Django derives related managers, such as `system.verdicts`, from this class.
+        # Their `instance` is their scope.
+        if not hasattr(self, "instance") and not _is_validating.get():
+            raise TenancyError(f"Name the operator: {self.model.__name__}.objects.of(operator)")
+        return super().get_queryset()
+
+    def of(self, operator: models.Model | uuid.UUID) -> models.QuerySet[_Row]:
+        """The rows of one operator, which is given as itself or by its id."""
         if operator is None:
             raise TenancyError("None is not an operator")
-        return super().get_queryset().filter(operator=operator)
+        return super().get_queryset().filter(**{_lookup_of_operator(self.model): operator})
+
+    def none(self) -> models.QuerySet[_Row]:
+        return super().get_queryset().none()
 
 
-class TenantModel(models.Model):
-    """Requests use `objects.of(operator)`. Only sweeps and token look-ups use `unscoped`."""
+def _lookup_of_operator(model: Any) -> str:
+    """The look-up that leads from a model to its operator, such as `system__operator`."""
+    keys = [field for field in model._meta.concrete_fields if field.is_relation]
+    if any(key.name == "operator" for key in keys):
+        return "operator"
+    parents = [key for key in keys if issubclass(key.related_model, GuardedModel)]
+    parent = min(parents, key=lambda key: key.null)
+    return f"{parent.name}__{_lookup_of_operator(parent.related_model)}"
+
+
+@contextmanager
+def _validating() -> Iterator[None]:
+    """Lets Django check uniqueness, which spans operators, through the default manager."""
+    before = _is_validating.set(True)
+    try:
+        yield
+    finally:
+        _is_validating.reset(before)
+
+
+class GuardedModel(models.Model):
+    """The base of every model whose foreign keys lead to an operator.
+
+    Requests use `objects.of(operator)` or a related manager. Background work and token look-ups
+    use `unscoped`.
+    """
+
+    # The first manager is Django's default, which `get_object_or_404` and form fields use.
+    objects: ClassVar[TenantManager[Self]] = TenantManager()
+    unscoped: ClassVar[models.Manager[Self]] = _UnscopedManager()
+
+    class Meta:
+        abstract = True
+
+    def validate_unique(self, exclude: Collection[str] | None = None) -> None:
+        with _validating():
+            super().validate_unique(exclude)
+
+    def validate_constraints(self, exclude: Collection[str] | None = None) -> None:
+        with _validating():
+            super().validate_constraints(exclude)
+
+
+class TenantModel(GuardedModel):
+    """A guarded model that names its operator in a column of its own."""
 
     id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
     operator = models.ForeignKey("accounts.Operator", models.CASCADE, related_name="+")
     created_at = models.DateTimeField(auto_now_add=True)
-
-    unscoped: ClassVar[models.Manager[Self]] = _Manager()
-    objects: ClassVar[TenantManager[Self]] = TenantManager()
 
     class Meta:
         abstract = True

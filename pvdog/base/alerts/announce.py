@@ -114,7 +114,7 @@ def mails_about(notices: Sequence[Notice]) -> list[Message]:
     members = defaultdict(list)
     for member in Member.unscoped.filter(operator__in={notice.operator_id for notice in notices}):
         members[member.operator_id].append(member)
-    recent = Message.objects.filter(
+    recent = Message.unscoped.filter(
         member__in=[member for own in members.values() for member in own],
         notice__change=Change.NONE,
         created_at__gte=timezone.now() - timedelta(days=1),

@@ -5,7 +5,7 @@ from django.db import models
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from pvdog.base.accounts.tenancy import TenantModel
+from pvdog.base.accounts.tenancy import GuardedModel, TenantModel
 
 MAIL = "mail"
 
@@ -77,7 +77,7 @@ class Priority(models.IntegerChoices):
     ROUTINE = 40  # may come by the fleet: results, reminders and yearly reports
 
 
-class Message(models.Model):
+class Message(GuardedModel):
     """A row of the outbox. It is worded when it is sent, so no link is ever stored."""
 
     id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)

@@ -27,7 +27,7 @@ def _bring_earlier_findings_along(messages: Sequence[Message]) -> None:
     """Or an alarm would overtake its system's older "all is well", which then had the last word."""
     for priority in (Priority.SAFETY, Priority.NEWS):
         if system_ids := {m.system_id for m in messages if m.notice_id and m.priority == priority}:
-            Message.objects.filter(
+            Message.unscoped.filter(
                 system__in=system_ids,
                 notice__isnull=False,
                 state=MessageState.PENDING,

@@ -33,9 +33,9 @@ def unreached_colleagues(operator: Operator) -> set[str]:
 
 
 def _standing(recipient: Literal["owner", "member", "invitation"]) -> QuerySet[Message]:
-    accepted_since = Message.objects.filter(
+    accepted_since = Message.unscoped.filter(
         Q((recipient, OuterRef(recipient))),
         state=MessageState.SENT,
         finished_at__gt=OuterRef("finished_at"),
     )
-    return Message.objects.filter(~Exists(accepted_since), state=MessageState.REFUSED)
+    return Message.unscoped.filter(~Exists(accepted_since), state=MessageState.REFUSED)

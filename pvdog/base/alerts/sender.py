@@ -44,7 +44,7 @@ def send_due(channel_type: type[Channel]) -> bool:
 
 
 def _pending() -> QuerySet[Message]:
-    return Message.objects.filter(state=MessageState.PENDING)
+    return Message.unscoped.filter(state=MessageState.PENDING)
 
 
 def _due() -> QuerySet[Message]:
@@ -84,7 +84,7 @@ def _lease_next(destination: QuerySet[Message]) -> Message | None:
 
 def _attempt(message: Message, channel: Channel) -> bool:
     """Whether the destination is up."""
-    row = Message.objects.filter(pk=message.pk)
+    row = Message.unscoped.filter(pk=message.pk)
     try:
         then_queue = channel.deliver(message)
     except RefusedError as error:
@@ -118,7 +118,7 @@ def _retry_later(message: Message, channel: Channel, error: Exception) -> None:
     now, is_down = timezone.now(), isinstance(error, DownError)
     longest_wait = channel.longest_wait_while_down if is_down else _LONGEST_RETRY_WAIT
     wait_s = min(60 * 2 ** (message.attempts - 1), longest_wait.total_seconds())
-    Message.objects.filter(pk=message.pk).update(
+    Message.unscoped.filter(pk=message.pk).update(
         last_error=cause[:200],
         due_at=now + timedelta(seconds=wait_s),
         down_until=now + _REST if is_down else None,

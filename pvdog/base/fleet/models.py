@@ -13,7 +13,7 @@ from django.utils.translation import gettext_lazy as _
 from diagnostics import system as engine
 from pvdog.base.accounts.authors import Source
 from pvdog.base.accounts.models import Operator, Owner
-from pvdog.base.accounts.tenancy import TenantModel
+from pvdog.base.accounts.tenancy import GuardedModel, TenantModel
 from pvdog.base.fleet import compass, tariff_wording, tariffs
 from pvdog.base.fleet.tariff_table import Plant
 from pvdog.base.pages.fields import LATITUDE_RANGE, LONGITUDE_RANGE
@@ -66,7 +66,7 @@ def _price(help_text: str) -> "models.FloatField[float | None, float | None]":
     )
 
 
-class WithStations(models.Model):
+class WithStations(GuardedModel):
     """A place that takes each element of its weather from a station."""
 
     station = _station_key()  # the main one: sunshine, rain, and irradiance if it has that
@@ -199,7 +199,7 @@ class StationChoice:
         return self.element in self.system.pinned_elements
 
 
-class Equipment(models.Model):
+class Equipment(GuardedModel):
     """What was on the roof from `since` until the next row. The first row has no date."""
 
     system = models.ForeignKey(System, models.CASCADE, related_name="equipment")
@@ -240,7 +240,7 @@ class Mounting(models.TextChoices):
     INTEGRATED = engine.Mounting.INTEGRATED.value, _("Built into the roof")
 
 
-class Array(models.Model):
+class Array(GuardedModel):
     """The panels on one roof face."""
 
     equipment = models.ForeignKey(Equipment, models.CASCADE, related_name="arrays")

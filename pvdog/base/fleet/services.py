@@ -156,7 +156,7 @@ def _save_equipment(system: System, details: EquipmentDetails) -> None:
             "the inverter capacity too."
         )
         raise ValidationError({"pcs_kw": problem % {"kw": kw(total_kw)}})
-    equipment = Equipment.objects.filter(system=system).last() or Equipment(system=system)
+    equipment = Equipment.unscoped.filter(system=system).last() or Equipment(system=system)
     if equipment.pk and details.changed_on and details.changed_on != equipment.since:
         earliest = equipment.since or system.started_on or EARLIEST_DAY
         if not earliest < details.changed_on <= timezone.localdate():
@@ -168,11 +168,11 @@ def _save_equipment(system: System, details: EquipmentDetails) -> None:
     equipment.pcs_kw = details.pcs_kw
     equipment.save()
     # Faces are corrected in place, so that the audit log shows only what differs.
-    spare_ids = list(Array.objects.filter(equipment=equipment).values_list("pk", flat=True))
+    spare_ids = list(Array.unscoped.filter(equipment=equipment).values_list("pk", flat=True))
     for array in details.arrays:
         array.pk, array.equipment = spare_ids.pop(0) if spare_ids else None, equipment
         array.save()
-    Array.objects.filter(pk__in=spare_ids).delete()
+    Array.unscoped.filter(pk__in=spare_ids).delete()
 
 
 def _refresh_search_text(systems: QuerySet[System]) -> None:

@@ -6,7 +6,7 @@ from django.utils.translation import get_language
 from django.utils.translation import gettext_lazy as _
 
 from pvdog.base.accounts.models import Operator
-from pvdog.base.accounts.tenancy import TenantManager, TenantModel
+from pvdog.base.accounts.tenancy import GuardedModel, TenantManager, TenantModel
 
 _Row = TypeVar("_Row", bound=models.Model)
 
@@ -15,7 +15,7 @@ class SharedManager(TenantManager[_Row]):
     """For rows that are the host's, and so everyone's, unless they name an operator."""
 
     def visible_to(self, operator_id: uuid.UUID | None) -> models.QuerySet[_Row]:
-        everything = self.model._default_manager
+        everything = self.model._base_manager
         return everything.filter(models.Q(operator=None) | models.Q(operator=operator_id))
 
 
@@ -25,7 +25,7 @@ class Sunshine(models.TextChoices):
     NONE = "none", _("not observed")
 
 
-class Station(models.Model):
+class Station(GuardedModel):
     id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
     operator = models.ForeignKey(Operator, models.CASCADE, null=True, related_name="+")
     download_id = models.CharField(max_length=10, blank=True, db_index=True)  # s47662, a0399
@@ -47,7 +47,6 @@ class Station(models.Model):
     closed_on = models.DateField(null=True)
     is_simulated = models.BooleanField(default=False)
 
-    unscoped = models.Manager()
     objects: ClassVar[SharedManager[Self]] = SharedManager()
 
     def __str__(self) -> str:
@@ -63,7 +62,7 @@ class Station(models.Model):
         return f"{self} ({self.area})" if self.area not in ("", self.name) else str(self)
 
 
-class WeatherMonth(models.Model):
+class WeatherMonth(GuardedModel):
     """A station's observations at one step for one month, packed by `packing`.
 
     An operator's upload is that operator's alone, so no tenant can change another's verdicts.
@@ -79,7 +78,6 @@ class WeatherMonth(models.Model):
     lit_days = models.IntegerField()  # bit d-1 is set when day d has irradiance or sunshine
     updated_at = models.DateTimeField(auto_now=True)
 
-    unscoped = models.Manager()
     objects: ClassVar[SharedManager[Self]] = SharedManager()
 
     class Meta:

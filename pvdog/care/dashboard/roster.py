@@ -118,8 +118,8 @@ def _lines(operator: Operator, only: Collection[UUID] | None) -> Iterator[tuple[
 
 
 def _current_kw() -> Subquery:
-    arrays = Array.objects.filter(equipment=OuterRef("pk")).order_by().values("equipment")
-    newest_first = Equipment.objects.filter(system=OuterRef("system")).order_by(
+    arrays = Array.unscoped.filter(equipment=OuterRef("pk")).order_by().values("equipment")
+    newest_first = Equipment.unscoped.filter(system=OuterRef("system")).order_by(
         F("since").desc(nulls_last=True)
     )
     total = Subquery(arrays.annotate(total=Sum("kw")).values("total"))

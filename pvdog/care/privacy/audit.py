@@ -52,7 +52,7 @@ def record(
     if operator_id is None:  # a vendor's own key
         return
     author = current_author()
-    Entry.objects.create(
+    Entry.unscoped.create(
         operator_id=operator_id,
         system=system,
         owner=row if isinstance(row, Owner) else None,
@@ -68,7 +68,7 @@ def record(
 def record_departure(system: System, action: Action) -> None:
     """The one line that stays when a system has gone. It names neither the system nor its owner."""
     author = current_author()
-    Entry.objects.create(
+    Entry.unscoped.create(
         operator_id=system.operator_id,
         source=author.source if author else "",
         author=author.name if author and author.source != Source.OWNER else "",

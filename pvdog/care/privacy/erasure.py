@@ -55,7 +55,7 @@ def delete_list_rows(system: System) -> None:
     for column, text in known.items():
         if text:
             matches |= Q(**{f"cells__{column}__iexact": text})
-    Row.objects.filter(matches, upload__operator=system.operator_id, system=None).delete()
+    Row.unscoped.filter(matches, upload__operator=system.operator_id, system=None).delete()
 
 
 def forget_owner(system: System) -> None:
@@ -75,7 +75,7 @@ def forget_owner(system: System) -> None:
             )
         for name, source in name_fields(model).items():
             rows.filter(**{source: Source.OWNER}).update(**{name: ""})
-    Entry.objects.filter(system=system, model__in=personal).update(subject="", changes=[])
+    Entry.unscoped.filter(system=system, model__in=personal).update(subject="", changes=[])
 
 
 def _blank(field: Any) -> Any:

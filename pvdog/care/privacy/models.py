@@ -6,7 +6,7 @@ from django.utils.translation import gettext_lazy as _
 
 from pvdog.base.accounts.authors import Source
 from pvdog.base.accounts.models import Operator, Owner
-from pvdog.base.accounts.tenancy import TenantModel
+from pvdog.base.accounts.tenancy import GuardedModel, TenantModel
 from pvdog.base.fleet.models import System
 
 OFFER_DAYS = 7  # as long as an invitation
@@ -66,7 +66,7 @@ class Action(models.TextChoices):
     TAKEN_OVER = "taken_over", _("Taken over from another operator")
 
 
-class Entry(models.Model):
+class Entry(GuardedModel):
     """A line of the audit log. It is deleted with the system or the owner that it is about."""
 
     operator = models.ForeignKey(Operator, models.CASCADE, related_name="+", db_index=False)

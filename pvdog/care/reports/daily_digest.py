@@ -19,7 +19,7 @@ def _digest(message: Message) -> Letter | None:
     notices = Notice.objects.of(member.operator).filter(is_new)
     muted = set(notices) - set(unmuted(list(notices)))
     notices = notices.exclude(pk__in=[notice.pk for notice in muted])
-    held = Message.objects.filter(is_new, member=member, state=MessageState.DIGEST)
+    held = Message.unscoped.filter(is_new, member=member, state=MessageState.DIGEST)
     warnings = [
         (letter.subject, single.details["is_alarm"])
         for single in held.order_by("created_at")

@@ -26,8 +26,8 @@ def yearly_reports(now: datetime) -> list[Message]:
         return []
     year = local.year - 1
     systems = System.unscoped.filter(
-        Exists(Verdict.objects.filter(system=OuterRef("pk"), end__year=year)),
-        ~Exists(Message.objects.filter(system=OuterRef("pk"), kind=YEARLY, details__year=year)),
+        Exists(Verdict.unscoped.filter(system=OuterRef("pk"), end__year=year)),
+        ~Exists(Message.unscoped.filter(system=OuterRef("pk"), kind=YEARLY, details__year=year)),
         is_active=True,
         owner__wants_mail=True,
     ).exclude(owner__email="")
@@ -50,7 +50,7 @@ def weekly_digests(now: datetime) -> list[Message]:
     until = datetime.combine(monday, _WEEKLY_TIME, local.tzinfo)
     if not until <= now < until + _WEEKLY_AT_LATEST:
         return []
-    queued = Message.objects.filter(member=OuterRef("pk"), kind=WEEKLY, created_at__gte=until)
+    queued = Message.unscoped.filter(member=OuterRef("pk"), kind=WEEKLY, created_at__gte=until)
     members = Member.unscoped.filter(~Exists(queued), created_at__lt=until, user__is_active=True)
     return [
         Message(

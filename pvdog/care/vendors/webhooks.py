@@ -40,7 +40,7 @@ def register(vendor: Vendor, url: str, *, new_secret: bool = False) -> Webhook:
 
 
 def deliveries(vendor: Vendor) -> QuerySet[Message]:
-    return Message.objects.filter(channel=WEBHOOK, vendor=vendor)
+    return Message.unscoped.filter(channel=WEBHOOK, vendor=vendor)
 
 
 @transaction.atomic

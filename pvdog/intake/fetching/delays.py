@@ -98,7 +98,7 @@ class Delays:
 
     @cached_property
     def _failing(self) -> set[UUID]:
-        feeds = Feed.objects.filter(product=Product.OBSERVATIONS, failures__gt=0)
+        feeds = Feed.unscoped.filter(product=Product.OBSERVATIONS, failures__gt=0)
         return set(feeds.values_list("station", flat=True))
 
     @cached_property

@@ -22,7 +22,7 @@ def want(
     listed = {s.pk for s in stations if s.operator_id is None and not s.is_simulated}
     if settings.PVDOG_SOURCES.offline or not listed:
         return []
-    feeds = Feed.objects.filter(station__in=listed, product=product).select_related("station")
+    feeds = Feed.unscoped.filter(station__in=listed, product=product).select_related("station")
     found = list(feeds)
     if len(found) == len(listed) and all(
         f.wanted_from <= start and end <= f.wanted_through for f in found
@@ -32,7 +32,7 @@ def want(
         Feed(station_id=pk, product=product, wanted_from=start, wanted_through=end)
         for pk in sorted(listed)
     )
-    Feed.objects.bulk_create(new, ignore_conflicts=True)
+    Feed.unscoped.bulk_create(new, ignore_conflicts=True)
     feeds.update(
         wanted_from=Least("wanted_from", start), wanted_through=Greatest("wanted_through", end)
     )
@@ -44,7 +44,7 @@ def release_unused() -> None:
     """Stop following the stations that no watched system or listed plant uses any more."""
     uses_it = uses_station(OuterRef("station"))
     has_no_user = [~Exists(model.watched().filter(uses_it)) for model in kinds_of_place()]
-    unused = Feed.objects.filter(*has_no_user, wanted_through=date.max)
+    unused = Feed.unscoped.filter(*has_no_user, wanted_through=date.max)
     unused.update(wanted_through=Coalesce("last_day", date.min))
 
 
@@ -52,7 +52,7 @@ def request_revisions(today: date) -> None:
     since = today.replace(day=1)
     for _month in range(_REVISED_MONTHS):
         since = (since - timedelta(days=1)).replace(day=1)
-    recent = Feed.objects.filter(
+    recent = Feed.unscoped.filter(
         product=Product.OBSERVATIONS, wanted_through=date.max, last_day__gte=since
     )
     recent.update(revise_from=Greatest(F("first_day"), since))

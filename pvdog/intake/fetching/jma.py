@@ -63,7 +63,7 @@ def _daily_chores(memory: dict[str, Any], today: date, follow: Follow) -> None:
 
 def _fetch_weather(jma: Jma, source: Source, now: datetime, follow: Follow) -> bool:
     station_days = source.memory["station_days"]
-    feeds = Feed.objects.filter(product=Product.OBSERVATIONS, next_try_at__lte=now).exclude(
+    feeds = Feed.unscoped.filter(product=Product.OBSERVATIONS, next_try_at__lte=now).exclude(
         station__download_id=""
     )
     due = []

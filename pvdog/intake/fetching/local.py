@@ -33,7 +33,7 @@ class LocalWeather:
         if self.station is None:
             return set()
         days = store.lit_days(self.station, self._uploader_id)
-        feed = Feed.objects.filter(station=self.station, product=Product.OBSERVATIONS).first()
+        feed = Feed.unscoped.filter(station=self.station, product=Product.OBSERVATIONS).first()
         if feed and feed.first_day and feed.last_day:
             days |= {
                 feed.first_day + timedelta(days=n)

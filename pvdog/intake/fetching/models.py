@@ -4,6 +4,7 @@ from django.db import models
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
+from pvdog.base.accounts.tenancy import GuardedModel
 from pvdog.base.stations.models import Station
 from pvdog.sources import errors
 
@@ -95,7 +96,7 @@ class Product(models.TextChoices):
     FORECAST = "forecast"
 
 
-class Feed(Health):
+class Feed(Health, GuardedModel):
     """One station's product: the days wanted, and the unbroken run of days fetched so far."""
 
     station = models.ForeignKey(Station, models.CASCADE, related_name="feeds")
@@ -125,7 +126,7 @@ class Feed(Health):
         )
 
 
-class Forecast(models.Model):
+class Forecast(GuardedModel):
     """A weather forecast as it was received, packed like a `WeatherMonth` of the month of issue."""
 
     station = models.ForeignKey(Station, models.CASCADE, related_name="+")

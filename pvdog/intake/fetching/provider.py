@@ -34,7 +34,9 @@ def fetch_next(follow: Follow) -> bool:
 def forecast_as_of(station: Station, moment: datetime) -> Observations | None:
     """The newest forecast that had been received by then."""
     row = (
-        Forecast.objects.filter(station=station, issued_at__lte=moment).order_by("issued_at").last()
+        Forecast.unscoped.filter(station=station, issued_at__lte=moment)
+        .order_by("issued_at")
+        .last()
     )
     if row is None:
         return None
@@ -44,7 +46,7 @@ def forecast_as_of(station: Station, moment: datetime) -> Observations | None:
 
 
 def save_forecast(station: Station, provider: str, forecast: Observations, now: datetime) -> None:
-    Forecast.objects.create(
+    Forecast.unscoped.create(
         station=station,
         provider=provider,
         issued_at=now,
@@ -55,7 +57,7 @@ def save_forecast(station: Station, provider: str, forecast: Observations, now: 
 
 def _work(provider: Provider, follow: Follow, source: Source) -> bool:
     now = timezone.now()
-    feeds = Feed.objects.filter(next_try_at__lte=now).select_related("station").order_by("pk")
+    feeds = Feed.unscoped.filter(next_try_at__lte=now).select_related("station").order_by("pk")
     last_round = timezone.localtime(now - timedelta(hours=_FORECAST_HOUR)).replace(
         hour=_FORECAST_HOUR, minute=0, second=0, microsecond=0
     )

@@ -34,9 +34,9 @@ def merge_twins(follow: Follow) -> None:
 def _merge(twin: Station, kept: Station, follow: Follow) -> None:
     """Give `kept` the twin's weather, demand, systems and whatever else refers to it."""
     follow(*store.move_weather(twin, kept))
-    for feed in Feed.objects.filter(station=twin).exclude(wanted_through=date.min):
+    for feed in Feed.unscoped.filter(station=twin).exclude(wanted_through=date.min):
         want([kept], Product(feed.product), feed.wanted_from, feed.wanted_through)
-    Feed.objects.filter(station=twin).delete()
+    Feed.unscoped.filter(station=twin).delete()
     moved = tuple(System.unscoped.filter(uses_station(twin)).values_list("pk", flat=True))
     for relation in Station._meta.get_fields(include_hidden=True):
         if isinstance(relation, ManyToOneRel):

@@ -2,7 +2,7 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from pvdog.base.accounts.authors import Author, Source
-from pvdog.base.accounts.tenancy import TenantModel
+from pvdog.base.accounts.tenancy import GuardedModel, TenantModel
 from pvdog.base.fleet.models import System
 
 
@@ -52,7 +52,7 @@ class Upload(TenantModel):
         return self.stage in (Stage.READING, Stage.CHECKING, Stage.SAVING, Stage.UNDOING)
 
 
-class Part(models.Model):
+class Part(GuardedModel):
     """A compressed piece of the file, kept until it is no longer needed."""
 
     upload = models.ForeignKey(Upload, models.CASCADE, related_name="parts")
@@ -72,7 +72,7 @@ class Outcome(models.TextChoices):
     REFUSED = "refused", _("Left out")
 
 
-class Row(models.Model):
+class Row(GuardedModel):
     """One system in a fleet's list."""
 
     upload = models.ForeignKey(Upload, models.CASCADE, related_name="rows")

@@ -35,7 +35,7 @@ def receive(
         author_name=author.name,
     )
     for packed in pieces.pack(file):
-        Part.objects.create(upload=upload, packed=packed)
+        Part.unscoped.create(upload=upload, packed=packed)
     begin(upload, Stage.READING)
     return upload
 

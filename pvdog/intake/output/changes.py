@@ -14,7 +14,7 @@ from pvdog.intake.output.store import counter_days_around
 @transaction.atomic
 def report(system_id: UUID, follow: Follow) -> None:
     """Pass on the system's changed days, and clear them."""
-    change = OutputChange.objects.select_for_update().filter(pk=system_id).first()
+    change = OutputChange.unscoped.select_for_update().filter(pk=system_id).first()
     if change is None:
         return
     if change.first_day and change.last_day:
@@ -31,4 +31,4 @@ def _report_each(batch: Batch, follow: Follow) -> None:
         report(system_id, follow)
 
 
-WORK = Work("output", queues.DAILY, OutputChange.objects.all, _report_each, batch_size=100)
+WORK = Work("output", queues.DAILY, OutputChange.unscoped.all, _report_each, batch_size=100)

@@ -3,12 +3,13 @@ from uuid import UUID
 
 from django.db import models
 
+from pvdog.base.accounts.tenancy import GuardedModel
 from pvdog.base.fleet.models import System
 
 NO_UPLOAD = UUID(int=0)  # not null, so that the unique constraint holds on every database
 
 
-class OutputDay(models.Model):
+class OutputDay(GuardedModel):
     """What one source sent for one day: an upload, or all HEMS and loggers together."""
 
     system = models.ForeignKey(System, models.CASCADE, related_name="output_days", db_index=False)
@@ -27,7 +28,7 @@ class OutputDay(models.Model):
         return str(self.day)
 
 
-class OutputChange(models.Model):
+class OutputChange(GuardedModel):
     """The changed days that the methods have yet to be told of. Writers lock this row first."""
 
     system = models.OneToOneField(System, models.CASCADE, primary_key=True, related_name="+")
@@ -39,7 +40,7 @@ class OutputChange(models.Model):
         return f"{self.first_day} to {self.last_day}"
 
 
-class Pruning(models.Model):
+class Pruning(GuardedModel):
     """How far a system's old samples have been removed."""
 
     system = models.OneToOneField(System, models.CASCADE, primary_key=True, related_name="+")
@@ -57,5 +58,5 @@ class Pruning(models.Model):
 
 def final_before(system_id: UUID) -> date:
     """Results that start before this day cannot be made again, since their output is gone."""
-    days = Pruning.objects.filter(pk=system_id).values_list("final_before", flat=True)
+    days = Pruning.unscoped.filter(pk=system_id).values_list("final_before", flat=True)
     return days.first() or date.min

@@ -38,7 +38,7 @@ class _Run:
 def advance(skies: Skies, last_days: Mapping[Diagnosis, date]) -> None:
     """Run each towards its last day, but not past the end of a month. The caller saves them."""
     runs = {diagnosis.pk: _start(diagnosis, last) for diagnosis, last in last_days.items()}
-    for episode in Episode.objects.filter(system__in=runs, ended_on=None):
+    for episode in Episode.unscoped.filter(system__in=runs, ended_on=None):
         runs[episode.system_id].open_episodes[episode.kind] = episode
     by_days, by_day = defaultdict(list), defaultdict(list)
     for pk, run in runs.items():
@@ -62,7 +62,7 @@ def advance(skies: Skies, last_days: Mapping[Diagnosis, date]) -> None:
             rows += _run_day(skies, day, step, together)
     for row in rows:
         row.output_crc = crcs.get((row.system_id, row.day), 0)
-    DiagnosedDay.objects.bulk_create(rows)
+    DiagnosedDay.unscoped.bulk_create(rows)
 
     for run in runs.values():
         assert run.result is not None
@@ -142,8 +142,8 @@ def _describe(episode: Episode, alert: Alert) -> None:
 def _keep_checkpoint(diagnosis: Diagnosis, heading_for: date) -> None:
     oldest = heading_for - _CHECKPOINTS_REACH
     if diagnosis.next_day >= oldest:
-        Checkpoint.objects.filter(system=diagnosis.pk, day__lt=oldest).delete()
-        Checkpoint.objects.create(
+        Checkpoint.unscoped.filter(system=diagnosis.pk, day__lt=oldest).delete()
+        Checkpoint.unscoped.create(
             system_id=diagnosis.pk,
             day=diagnosis.next_day,
             step_s=diagnosis.step_s,

@@ -18,7 +18,7 @@ from pvdog.methods.daily.models import Diagnosis
 @transaction.atomic
 def request_run(systems: QuerySet[System], **since: date) -> None:
     """`check_from` is a day since which inputs may have changed; from `redo_from` they have."""
-    rows = Diagnosis.objects.filter(system__in=systems)
+    rows = Diagnosis.unscoped.filter(system__in=systems)
     lock_systems(systems)
     earliest = {name: Least(Coalesce(name, Value(day)), Value(day)) for name, day in since.items()}
     if rows.update(due_at=timezone.now(), **earliest):
@@ -26,7 +26,7 @@ def request_run(systems: QuerySet[System], **since: date) -> None:
 
 
 def on_output_changed(change: OutputChanged) -> None:
-    _row, is_new = Diagnosis.objects.get_or_create(system=change.system)
+    _row, is_new = Diagnosis.unscoped.get_or_create(system=change.system)
     check_from = date.min if is_new else change.first_day
     request_run(systems_among([change.system.pk]), check_from=check_from)
 

@@ -109,7 +109,7 @@ def output_crcs(
     system_ids: Sequence[UUID], first: date, last: date
 ) -> dict[tuple[UUID, date], int]:
     """A checksum of each day's stored output, and 0 for a day without any."""
-    rows = OutputDay.objects.filter(system__in=system_ids, day__range=(first, last)).order_by("pk")
+    rows = OutputDay.unscoped.filter(system__in=system_ids, day__range=(first, last)).order_by("pk")
     crcs: dict[tuple[UUID, date], int] = defaultdict(int)
     for system_id, day, packed in rows.values_list("system", "day", "packed").iterator():
         crcs[system_id, day] = zlib.crc32(packed, crcs[system_id, day])

@@ -5,10 +5,11 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from diagnostics.daily.results import AlertKind
+from pvdog.base.accounts.tenancy import GuardedModel
 from pvdog.base.fleet.models import System
 
 
-class Diagnosis(models.Model):
+class Diagnosis(GuardedModel):
     """How far a system's days have been run."""
 
     system = models.OneToOneField(
@@ -41,7 +42,7 @@ class Diagnosis(models.Model):
         return date.fromordinal(self.last_day.toordinal() + 1) if self.last_day else self.first_day
 
 
-class Checkpoint(models.Model):
+class Checkpoint(GuardedModel):
     """The engine's state before the first day of a month, from which a replay can start."""
 
     system = models.ForeignKey(System, models.CASCADE, related_name="+", db_index=False)
@@ -56,7 +57,7 @@ class Checkpoint(models.Model):
         return str(self.day)
 
 
-class DiagnosedDay(models.Model):
+class DiagnosedDay(GuardedModel):
     system = models.ForeignKey(System, models.CASCADE, related_name="days", db_index=False)
     day = models.DateField()
     opi = models.FloatField(
@@ -99,7 +100,7 @@ class Kind(models.TextChoices):
         return f"daily.{self.value}"
 
 
-class Episode(models.Model):
+class Episode(GuardedModel):
     """A problem as the engine saw it. Only one that is still open after a run becomes an alert."""
 
     system = models.ForeignKey(System, models.CASCADE, related_name="episodes")

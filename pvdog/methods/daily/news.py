@@ -16,7 +16,7 @@ def findings_of(systems: Sequence[System]) -> dict[str, list[Finding]]:
     by_id = {system.pk: system for system in systems}
     untold = {
         (episode.system_id, Kind(episode.kind)): episode
-        for episode in Episode.objects.filter(system__in=systems, ended_on=None)
+        for episode in Episode.unscoped.filter(system__in=systems, ended_on=None)
     }
     findings = defaultdict(list)
     alerts = Alert.unscoped.filter(system__in=systems, kind__in=_KINDS, closed_at=None)

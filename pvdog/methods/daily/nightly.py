@@ -29,7 +29,7 @@ _FIELDS = [field.name for field in Diagnosis._meta.concrete_fields if not field.
 
 
 def _watched() -> QuerySet[Diagnosis]:
-    return Diagnosis.objects.filter(system__is_active=True)
+    return Diagnosis.unscoped.filter(system__is_active=True)
 
 
 def _sharing_weather(system_ids: Sequence[UUID]) -> list[UUID]:
@@ -69,7 +69,7 @@ def _diagnose(skies: Skies, diagnoses: list[Diagnosis], now: datetime) -> Judged
     # A replay that waits for the weather of its first days has no news yet.
     waiting = {diagnosis for diagnosis in fine if diagnosis.last_day is None}
     up_to_date = [diagnosis.system for diagnosis in set(diagnoses) - behind - waiting]
-    Diagnosis.objects.bulk_create(
+    Diagnosis.unscoped.bulk_create(
         diagnoses, update_conflicts=True, update_fields=_FIELDS, unique_fields=["system"]
     )
     return Judged([system.pk for system in up_to_date], news.findings_of(up_to_date))
@@ -77,7 +77,7 @@ def _diagnose(skies: Skies, diagnoses: list[Diagnosis], now: datetime) -> Judged
 
 def _output_until(diagnoses: Sequence[Diagnosis], settled: date) -> dict[UUID, date]:
     """A system that posts is run on into its silence. The end of an uploaded file is no silence."""
-    stored = OutputDay.objects.filter(system=OuterRef("pk")).order_by("-day").values("day")
+    stored = OutputDay.unscoped.filter(system=OuterRef("pk")).order_by("-day").values("day")
     rows = System.unscoped.filter(pk__in=[diagnosis.pk for diagnosis in diagnoses]).values_list(
         "pk", Subquery(stored[:1]), Subquery(stored.filter(upload_id=NO_UPLOAD)[:1])
     )

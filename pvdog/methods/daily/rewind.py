@@ -31,7 +31,7 @@ def find_changes(diagnoses: Sequence[Diagnosis], skies: Skies) -> None:
     for (first, last), group in by_days.items():
         by_id = {diagnosis.pk: diagnosis for diagnosis in group}
         crcs = output_crcs(list(by_id), first, last)
-        rows = DiagnosedDay.objects.filter(system__in=by_id, day__range=(first, last))
+        rows = DiagnosedDay.unscoped.filter(system__in=by_id, day__range=(first, last))
         for system_id, day, crc, kwh_m2 in rows.order_by("day").values_list(
             "system", "day", "output_crc", "irradiation_kwh_m2"
         ):
@@ -60,7 +60,7 @@ def rewind(diagnosis: Diagnosis, until: date) -> None:
     ):
         redo_from = date.min
     if first_day and redo_from and (last_day is None or redo_from <= last_day):
-        checkpoints = Checkpoint.objects.filter(system=diagnosis.pk, day__lte=redo_from)
+        checkpoints = Checkpoint.unscoped.filter(system=diagnosis.pk, day__lte=redo_from)
         _go_back(diagnosis, checkpoints.order_by("day").last())
         check_from = date.min
     if diagnosis.first_day is None and check_from:
@@ -75,7 +75,7 @@ def _go_back(diagnosis: Diagnosis, checkpoint: Checkpoint | None) -> None:
     system, day = diagnosis.system, checkpoint.day if checkpoint else final_before(diagnosis.pk)
     system.days.filter(day__gte=day).delete()
     system.episodes.filter(found_on__gte=day).delete()
-    Checkpoint.objects.filter(system=system, day__gt=day).delete()
+    Checkpoint.unscoped.filter(system=system, day__gt=day).delete()
     if checkpoint:
         system.episodes.filter(ended_on__gte=day).update(ended_on=None, is_reset=False)
         diagnosis.last_day = day - DAY

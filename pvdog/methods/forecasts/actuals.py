@@ -129,7 +129,7 @@ def _write(region: Region, by_day: dict[date, list[Samples]], *, is_uploaded: bo
         )
         for day, blocks in by_day.items()
     ]
-    ActualDay.objects.bulk_create(
+    ActualDay.unscoped.bulk_create(
         rows,
         update_conflicts=True,
         update_fields=["format_version", "packed"],

@@ -75,7 +75,7 @@ def issue(region: Region, members: Members, day: date, now: datetime) -> Forecas
         if earlier := region.forecasts.filter(day=day).first():
             return earlier
         forecast.save()
-        IssuedWeather.objects.bulk_create(outlook.record(forecast) for outlook in known)
+        IssuedWeather.unscoped.bulk_create(outlook.record(forecast) for outlook in known)
         warnings.warn_of_snow(forecast)
     return forecast
 
@@ -87,7 +87,7 @@ def score(region: Region, since: date) -> None:
     for forecast in forecasts:
         actual_kw = as_list(known.at(forecast.ends, with_curtailed=False)) if known else []
         forecast.actual_kw = actual_kw if any(kw is not None for kw in actual_kw) else None
-    Forecast.objects.bulk_update(forecasts, ["actual_kw"], batch_size=100)
+    Forecast.unscoped.bulk_update(forecasts, ["actual_kw"], batch_size=100)
 
 
 def as_list(power_kw: NDArray[np.float64]) -> list[float | None]:

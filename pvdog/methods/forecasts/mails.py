@@ -15,7 +15,7 @@ from pvdog.methods.forecasts.models import WARN_BELOW, Forecast, Region
 
 def _snow(message: Message) -> Letter | None:
     details = message.details
-    forecast = Forecast.objects.filter(region=details["region"], day=details["day"]).first()
+    forecast = Forecast.unscoped.filter(region=details["region"], day=details["day"]).first()
     if forecast is None or forecast.day < timezone.localdate():
         return None
     words = {

@@ -12,7 +12,7 @@ from django.utils.translation import gettext_lazy as _
 
 from diagnostics import system as engine
 from diagnostics.forecast import Score, Trained, issue_time, score
-from pvdog.base.accounts.tenancy import TenantModel
+from pvdog.base.accounts.tenancy import GuardedModel, TenantModel
 from pvdog.base.fleet.models import System, WithStations
 from pvdog.base.stations.models import Station
 
@@ -90,7 +90,7 @@ class Plant(WithStations):
         return engine.System((engine.Equipment(arrays, self.pcs_kw),), self.started_on)
 
 
-class ActualDay(models.Model):
+class ActualDay(GuardedModel):
     """A region's output by the half hour, packed like a system's. An upload wins over a sum."""
 
     region = models.ForeignKey(Region, models.CASCADE, related_name="actual_days")
@@ -108,7 +108,7 @@ class ActualDay(models.Model):
         return str(self.day)
 
 
-class Fit(models.Model):
+class Fit(GuardedModel):
     """A model as it was fitted, with the plants that it was fitted for."""
 
     region = models.ForeignKey(Region, models.CASCADE, related_name="fits")
@@ -139,7 +139,7 @@ class Basis(models.TextChoices):
     RECENT = "recent", _("Recent weather")
 
 
-class Forecast(models.Model):
+class Forecast(GuardedModel):
     """A day as it was issued. Only `actual_kw` ever changes."""
 
     region = models.ForeignKey(Region, models.CASCADE, related_name="forecasts")
@@ -168,7 +168,7 @@ class Forecast(models.Model):
 
     @classmethod
     def with_fit(cls) -> models.QuerySet["Forecast"]:
-        return cls.objects.select_related("fit").defer("fit__packed", "fit__plants")
+        return cls.unscoped.select_related("fit").defer("fit__packed", "fit__plants")
 
     @property
     def is_late(self) -> bool:
@@ -213,7 +213,7 @@ class Forecast(models.Model):
         return score_of([self])
 
 
-class IssuedWeather(models.Model):
+class IssuedWeather(GuardedModel):
     """The hours that a forecast took for one sky, packed like a `WeatherMonth`."""
 
     forecast = models.ForeignKey(Forecast, models.CASCADE, related_name="weather")

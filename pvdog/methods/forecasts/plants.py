@@ -25,7 +25,7 @@ def save_region(
         region.plants.all().delete()
     if plants and region.scope == Scope.LIST:
         choose_stations(region, plants)
-        Plant.objects.bulk_create(plants)
+        Plant.unscoped.bulk_create(plants)
     request_run(Region.unscoped.filter(pk=region.pk))
 
 
@@ -43,7 +43,7 @@ def choose_stations(region: Region, plants: Sequence[Plant]) -> None:
 
 
 def save_stations(plants: Sequence[Plant]) -> None:
-    Plant.objects.bulk_create(
+    Plant.unscoped.bulk_create(
         plants,
         update_conflicts=True,
         update_fields=list(STATION_FIELDS.values()),

@@ -117,7 +117,7 @@ def _forecast(group: Group, now: datetime) -> Iterable[pd.DataFrame]:
 
 def _as_issued(region: Region, group: Group, first: date, last: date) -> list[pd.DataFrame]:
     """The weather forecasts behind the region's earlier days, as one frame if there were any."""
-    rows = IssuedWeather.objects.filter(
+    rows = IssuedWeather.unscoped.filter(
         forecast__region=region,
         forecast__day__range=(first, last),
         station=group.station,

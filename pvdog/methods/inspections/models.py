@@ -8,7 +8,7 @@ from django.utils.translation import gettext_lazy as _
 
 from diagnostics import thermal as engine
 from pvdog.base.accounts.authors import Source
-from pvdog.base.accounts.tenancy import TenantModel
+from pvdog.base.accounts.tenancy import GuardedModel, TenantModel
 from pvdog.base.fleet.models import System
 from pvdog.base.pages import filters
 
@@ -148,7 +148,7 @@ def _corners(values: dict[str, Any]) -> Any:
     return tuple((x, y) for x, y in values["corners"])
 
 
-class Part(models.Model):
+class Part(GuardedModel):
     """A compressed piece of an uploaded file, kept until the frames are read."""
 
     inspection = models.ForeignKey(Inspection, models.CASCADE, related_name="parts")
@@ -165,7 +165,7 @@ class Part(models.Model):
         return self.filename
 
 
-class Frame(models.Model):
+class Frame(GuardedModel):
     inspection = models.ForeignKey(
         Inspection, models.CASCADE, related_name="frames", db_index=False
     )

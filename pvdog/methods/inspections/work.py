@@ -135,7 +135,7 @@ def _store(inspection: Inspection, pictures: Sequence[Frame], **changes: Any) ->
     if pictures:
         inspection.parts.all().delete()
         inspection.frames.filter(is_rise=True).delete()
-        Frame.objects.bulk_create(pictures, _ROWS_PER_WRITE)
+        Frame.unscoped.bulk_create(pictures, _ROWS_PER_WRITE)
 
 
 WORK = Work(

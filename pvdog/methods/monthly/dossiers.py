@@ -66,7 +66,7 @@ def open_for(standings: Sequence[Standing]) -> list[Dossier]:
 def add_verdicts(dossiers: Sequence[Dossier], changed_since: datetime) -> None:
     by_id = {dossier.system.id: dossier for dossier in dossiers}
     ids = bulk.among(by_id)
-    verdicts = Verdict.objects.filter(system__in=ids)
+    verdicts = Verdict.unscoped.filter(system__in=ids)
     for verdict in bulk.load(verdicts.filter(is_stale=False, is_brief=False), _HISTORY_FIELDS):
         by_id[verdict.system_id].history.append(verdict)
     for verdict in bulk.load(verdicts.filter(is_stale=True)):
@@ -83,9 +83,9 @@ def add_verdicts(dossiers: Sequence[Dossier], changed_since: datetime) -> None:
 
 
 def _equipment(system_ids: Sequence[UUID]) -> dict[UUID, list[engine.Equipment]]:
-    rows = bulk.load(Equipment.objects.filter(system__in=system_ids))
+    rows = bulk.load(Equipment.unscoped.filter(system__in=system_ids))
     faces = defaultdict(list)
-    for array in bulk.load(Array.objects.filter(equipment__system__in=system_ids)):
+    for array in bulk.load(Array.unscoped.filter(equipment__system__in=system_ids)):
         faces[array.equipment_id].append(array.for_engine())
     equipment = defaultdict(list)
     for row in rows:

@@ -38,7 +38,7 @@ def request_review(
         # Later weather also ends the wait of a period whose own weather never came.
         overlapping = Q(start__lte=stale.end, end__gte=stale.start)
         affected = overlapping | Q(reason=Reason.WAITING_FOR_WEATHER)
-        Verdict.objects.filter(affected, system__in=systems).update(is_stale=True)
+        Verdict.unscoped.filter(affected, system__in=systems).update(is_stale=True)
     if Standing.unscoped.filter(system__in=systems).update(review_at=timezone.now()):
         sweep_soon("verdicts")
 
@@ -68,7 +68,7 @@ def on_threshold_changed(operator: Operator) -> None:
 
 def on_stations_changed(_change: StationsChanged) -> None:
     """A reading that waited for the station lists may now be known to have no station."""
-    waiting = Verdict.objects.filter(system=OuterRef("pk"), reason=Reason.WAITING_FOR_WEATHER)
+    waiting = Verdict.unscoped.filter(system=OuterRef("pk"), reason=Reason.WAITING_FOR_WEATHER)
     request_review(System.unscoped.filter(Exists(waiting), station=None), stale=_ALWAYS)
 
 
@@ -76,7 +76,7 @@ def on_weather_changed(change: WeatherChanged) -> None:
     station, days = change.station, Period(change.first_day, change.last_day)
     systems = systems_of_operator(change.operator)
     around = list(stations_around(station).exclude(pk=station.pk).values_list("pk", flat=True))
-    in_period = Verdict.objects.filter(
+    in_period = Verdict.unscoped.filter(
         system=OuterRef("pk"), start__lte=days.end, end__gte=days.start
     )
 

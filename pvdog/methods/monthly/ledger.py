@@ -56,7 +56,7 @@ def save(
         "is_brief": period.days < LEAST_DAYS,
         "is_stale": True,
     }
-    Verdict.objects.update_or_create(reading_id=reading.pk, defaults=inputs | (measurement or {}))
+    Verdict.unscoped.update_or_create(reading_id=reading.pk, defaults=inputs | (measurement or {}))
     return reading
 
 
@@ -64,10 +64,10 @@ def withdraw(reading: Reading, author: Author) -> None:
     reading.withdrawn_at = timezone.now()
     reading.save()
     _log_change(reading, ReadingChange.Action.WITHDRAWN, author)
-    Verdict.objects.filter(reading=reading).delete()
+    Verdict.unscoped.filter(reading=reading).delete()
 
 
 def _log_change(reading: Reading, action: ReadingChange.Action, author: Author) -> None:
-    ReadingChange.objects.create(
+    ReadingChange.unscoped.create(
         reading=reading, action=action, kwh=reading.kwh, source=author.source, author=author.name
     )

@@ -23,7 +23,7 @@ _AUTHOR = Author(Source.MEASURED, "PV-DOG")
 def mark(systems: QuerySet[System] | list[System], days: Period) -> None:
     """Have the next review roll these days up again."""
     system = OuterRef("system")
-    has_output = Exists(OutputDay.objects.filter(system=system))
+    has_output = Exists(OutputDay.unscoped.filter(system=system))
     had_output = Exists(Reading.unscoped.filter(system=system, is_measured=True, withdrawn_at=None))
     start, end = Value(days.start), Value(days.end)
     Standing.unscoped.filter(has_output | had_output, system__in=systems).update(

@@ -41,7 +41,7 @@ def consult(
 
     known: dict[_Key, Neighbourhood] = {
         (row.station_id, row.uploader, row.start, row.end): row
-        for row in Neighbourhood.objects.filter(station__in=stations)
+        for row in Neighbourhood.unscoped.filter(station__in=stations)
     }
     places = {dossier: keys(dossier, dossier.history) for dossier in dossiers}
     surprises: dict[_Key, list[float]] = {
@@ -65,7 +65,7 @@ def consult(
 
 def _others(dossiers: Sequence[Dossier], keys: Collection[_Key]) -> Iterable[tuple[Any, ...]]:
     return (
-        Verdict.objects.filter(
+        Verdict.unscoped.filter(
             station__in={station for station, _uploader, _start, _end in keys},
             end__in={end for _station, _uploader, _start, end in keys},
             surprise__isnull=False,
@@ -87,7 +87,7 @@ def _store(surprises: dict[_Key, list[float]], known: dict[_Key, Neighbourhood])
             fields = dict(zip(("station_id", "uploader", "start", "end"), key, strict=True))
             known[key] = Neighbourhood(**fields, surprise=shared, is_drop=is_drop)
             changed.append(known[key])
-    Neighbourhood.objects.bulk_create(
+    Neighbourhood.unscoped.bulk_create(
         changed,
         update_conflicts=True,
         update_fields=["surprise", "is_drop", "edition", "is_heard"],
@@ -96,7 +96,7 @@ def _store(surprises: dict[_Key, list[float]], known: dict[_Key, Neighbourhood])
 
 
 def yet_to_hear(row: Neighbourhood) -> QuerySet[System]:
-    verdicts = Verdict.objects.filter(station=row.station_id, start=row.start, end=row.end)
+    verdicts = Verdict.unscoped.filter(station=row.station_id, start=row.start, end=row.end)
     unaware = verdicts.filter(is_brief=False).exclude(heard=row.edition)
     return System.unscoped.filter(pk__in=unaware.values("system"))
 

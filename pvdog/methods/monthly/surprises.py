@@ -20,7 +20,7 @@ def renew(
 ) -> tuple[set[Dossier], list[tuple[Dossier, Verdict]]]:
     """Set the surprises. Returns those whose past has changed, and the verdicts that moved."""
     ids = bulk.among(dossier.system.id for dossier in histories)
-    rows = Outlook.objects.filter(system__in=ids).values_list("system", "basis", "usual_index")
+    rows = Outlook.unscoped.filter(system__in=ids).values_list("system", "basis", "usual_index")
     stored: dict[UUID, tuple[str, float | None]] = {pk: (basis, usual) for pk, basis, usual in rows}
     outlooks, outdated = {}, {}
     for dossier, own in histories.items():
@@ -30,7 +30,7 @@ def renew(
         else:
             outdated[dossier] = basis
     outlooks.update(zip(outdated, history.outlooks([histories[d] for d in outdated]), strict=True))
-    Outlook.objects.bulk_create(
+    Outlook.unscoped.bulk_create(
         (
             Outlook(system_id=d.system.id, basis=basis, usual_index=outlooks[d][-1])
             for d, basis in outdated.items()

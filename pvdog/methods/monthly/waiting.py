@@ -19,7 +19,7 @@ def tell_host_of_long_waits() -> None:
     """One mail for all of them, and no other while any reading of that time still waits."""
     now = timezone.now()
     long_ago = now - _PATIENCE
-    waiting = Verdict.objects.filter(
+    waiting = Verdict.unscoped.filter(
         reason=Reason.WAITING_FOR_WEATHER,
         reading__created_at__lte=long_ago,
         end__lt=timezone.localdate(long_ago),
@@ -33,7 +33,7 @@ def tell_host_of_long_waits() -> None:
         if delay not in _INTENDED and not is_passing:
             counts[delay.value] += 1
             since = min(since, verdict.reading.created_at)
-    if counts and not Message.objects.filter(kind=_KIND, created_at__gte=since).exists():
+    if counts and not Message.unscoped.filter(kind=_KIND, created_at__gte=since).exists():
         details = {"counts": counts, "error": delays.source.last_error}
         outbox.queue(
             Message(

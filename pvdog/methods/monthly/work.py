@@ -24,7 +24,7 @@ _BATCH_VERDICTS = 20_000  # about 100 MB
 
 def _fitting_in_memory(system_ids: Sequence[UUID]) -> Sequence[UUID]:
     ids = equal_batch(system_ids, _BATCH_SYSTEMS)
-    verdicts = Verdict.objects.filter(system__in=bulk.among(ids)).count()
+    verdicts = Verdict.unscoped.filter(system__in=bulk.among(ids)).count()
     return ids[: ceil(len(ids) / ceil(max(verdicts, 1) / _BATCH_VERDICTS))]
 
 
@@ -49,7 +49,7 @@ def _changed_neighbourhoods() -> QuerySet[Neighbourhood]:
     due = Standing.unscoped.filter(
         system__station=OuterRef("station"), review_at__lte=timezone.now()
     )
-    return Neighbourhood.objects.filter(~Exists(due), is_heard=False)
+    return Neighbourhood.unscoped.filter(~Exists(due), is_heard=False)
 
 
 def _pass_on_neighbourhoods(batch: Batch, _follow: Follow) -> None:
@@ -57,7 +57,7 @@ def _pass_on_neighbourhoods(batch: Batch, _follow: Follow) -> None:
     for row in batch.rows():
         with transaction.atomic():
             request_review(neighbours.yet_to_hear(row), stale=None)
-            Neighbourhood.objects.filter(pk=row.pk, edition=row.edition).update(is_heard=True)
+            Neighbourhood.unscoped.filter(pk=row.pk, edition=row.edition).update(is_heard=True)
 
 
 REVIEWS = Work(

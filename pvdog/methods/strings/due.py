@@ -24,9 +24,9 @@ def request_run(layouts: QuerySet[Layout], at: datetime | None = None) -> None:
 
 def on_systems_changed(change: SystemsChanged) -> None:
     if change.affects_output:
-        request_run(Layout.objects.filter(system__in=change.systems))
+        request_run(Layout.unscoped.filter(system__in=change.systems))
 
 
 def on_weather_changed(change: WeatherChanged) -> None:
     users = systems_of_operator(change.operator).filter(uses_station(change.station))
-    request_run(Layout.objects.filter(system__in=users, last_day__gte=change.first_day))
+    request_run(Layout.unscoped.filter(system__in=users, last_day__gte=change.first_day))

@@ -20,7 +20,7 @@ _DESCRIPTION = ["name", "modules", "mppt", "array", "parallel"]
 
 def find_layout(system: System) -> Layout | None:
     """Also one whose strings are all removed."""
-    layout = Layout.objects.filter(system=system).prefetch_related("strings").first()
+    layout = Layout.unscoped.filter(system=system).prefetch_related("strings").first()
     if layout:
         layout.system = system
     return layout
@@ -47,7 +47,7 @@ def save_layout(
     """
     _check(system, strings, changed_on)
     values = {name: getattr(module, name) for name in Layout.AUDITED_FIELDS}
-    layout, _is_new = Layout.objects.select_for_update(no_key=True).get_or_create(
+    layout, _is_new = Layout.unscoped.select_for_update(no_key=True).get_or_create(
         system=system, defaults=values
     )
     stored = list(layout.strings.all())
@@ -75,7 +75,7 @@ def save_layout(
     for name, value in values.items():
         setattr(layout, name, value)
     layout.save(update_fields=list(values))
-    request_run(Layout.objects.filter(pk=layout.pk))
+    request_run(Layout.unscoped.filter(pk=layout.pk))
     return layout
 
 

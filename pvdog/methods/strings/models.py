@@ -7,6 +7,7 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from diagnostics import strings as engine
+from pvdog.base.accounts.tenancy import GuardedModel
 from pvdog.base.fleet.models import MAX_ARRAYS, System
 from pvdog.intake.output.models import NO_UPLOAD
 
@@ -24,7 +25,7 @@ def _between(low: float, high: float) -> list[MinValueValidator | MaxValueValida
     return [MinValueValidator(low), MaxValueValidator(high)]
 
 
-class Layout(models.Model):
+class Layout(GuardedModel):
     """A system's module, and how its diagnosis stands. Every writer locks this row first."""
 
     system = models.OneToOneField(
@@ -72,7 +73,7 @@ class Layout(models.Model):
         return engine.Wiring(self.module, strings, equipment.arrays, equipment.pcs_kw)
 
 
-class String(models.Model):
+class String(GuardedModel):
     """It is never deleted, since stored samples go by its number."""
 
     layout = models.ForeignKey(Layout, models.CASCADE, related_name="strings", db_index=False)
@@ -122,7 +123,7 @@ class String(models.Model):
         return engine.String(self.name, self.modules, self.mppt or None, face, self.parallel)
 
 
-class StringDay(models.Model):
+class StringDay(GuardedModel):
     """What one source sent for one day: an upload, or all posts together."""
 
     system = models.ForeignKey(System, models.CASCADE, related_name="string_days", db_index=False)
@@ -140,7 +141,7 @@ class StringDay(models.Model):
         return str(self.day)
 
 
-class Found(models.Model):
+class Found(GuardedModel):
     """What the engine says of one string."""
 
     finding = models.CharField(max_length=20, null=True)  # noqa: DJ001

@@ -43,7 +43,7 @@ class _Result:
 
 
 def _watched() -> QuerySet[Layout]:
-    return Layout.objects.filter(system__is_active=True)
+    return Layout.unscoped.filter(system__is_active=True)
 
 
 def _run(batch: Batch, follow: Follow) -> None:
@@ -60,7 +60,7 @@ def _load(claimed: QuerySet[Layout], now: datetime) -> list[Any]:
     """The layouts, each with `until`, its last day to judge. The end of the data is no fault."""
     local = timezone.localtime(now)
     settled = local.date() - DAY * (local.time() < _SUN_IS_LOW_FROM)
-    days = StringDay.objects.filter(system=OuterRef("pk")).order_by("-day").values("day")
+    days = StringDay.unscoped.filter(system=OuterRef("pk")).order_by("-day").values("day")
     return list(
         claimed.annotate(
             until=Coalesce(Subquery(days.filter(day__lte=settled)[:1]), Subquery(days[:1]))
@@ -74,7 +74,7 @@ def _judge_group(layouts: Sequence[Any], weather: LocalWeather) -> list[_Result]
     spans = {one.pk: inputs.spans(one.until, _faults(one)) for one in layouts if one.until}
     wanted = [Q(system=pk, day__range=span) for pk, own in spans.items() for span in set(own)]
     rows = defaultdict(list)
-    for row in StringDay.objects.filter(_any_of(wanted)):
+    for row in StringDay.unscoped.filter(_any_of(wanted)):
         rows[row.system_id].append(row)
     frame = _weather(weather, [span for own in spans.values() for span in own])
     results = []
@@ -160,20 +160,20 @@ def _save(batch: Batch, results: Sequence[_Result], now: datetime) -> Judged:
     leased = batch.rows().select_for_update(no_key=True, of=["self"]).order_by("pk")
     held = set(leased.values_list("pk", flat=True))
     results = [result for result in results if result.layout.pk in held]
-    Layout.objects.bulk_update([result.layout for result in results], _RESULT)
-    saved = Layout.objects.filter(pk__in=held)
+    Layout.unscoped.bulk_update([result.layout for result in results], _RESULT)
+    saved = Layout.unscoped.filter(pk__in=held)
     saved.update(due_at=None)
-    later = StringDay.objects.filter(system=OuterRef("pk"), day__gt=OuterRef("last_day"))
+    later = StringDay.unscoped.filter(system=OuterRef("pk"), day__gt=OuterRef("last_day"))
     is_today = Q(last_day__gte=timezone.localdate(now))
     saved.filter(Exists(later) | is_today).update(due_at=next_night(now))
 
-    Verdict.objects.filter(string__layout__in=held).delete()
-    Verdict.objects.bulk_create(verdict for result in results for verdict in result.verdicts)
+    Verdict.unscoped.filter(string__layout__in=held).delete()
+    Verdict.unscoped.bulk_create(verdict for result in results for verdict in result.verdicts)
     kept = [fault for result in results for fault in result.changes.kept]
     fields = [field.name for field in Fault._meta.concrete_fields if not field.primary_key]
-    Fault.objects.bulk_update([fault for fault in kept if fault.pk], fields)
-    Fault.objects.bulk_create([fault for fault in kept if not fault.pk])
-    Fault.objects.filter(pk__in=[f.pk for r in results for f in r.changes.dropped]).delete()
+    Fault.unscoped.bulk_update([fault for fault in kept if fault.pk], fields)
+    Fault.unscoped.bulk_create([fault for fault in kept if not fault.pk])
+    Fault.unscoped.filter(pk__in=[f.pk for r in results for f in r.changes.dropped]).delete()
     return Judged(sorted(held), {ALERT_KIND: [r.changes.news for r in results if r.changes.news]})
 
 

@@ -43,7 +43,7 @@ class Panel:
 
     @cached_property
     def verdicts(self) -> list[Verdict]:
-        found = Verdict.objects.filter(string__layout=self.system.pk, string__is_removed=False)
+        found = Verdict.unscoped.filter(string__layout=self.system.pk, string__is_removed=False)
         return list(found.select_related("string").order_by("string__position"))
 
     @cached_property
@@ -127,5 +127,5 @@ class Panel:
 
     @property
     def _faults(self) -> QuerySet[Fault]:
-        told = Fault.objects.filter(string__layout=self.system.pk, is_told=True)
+        told = Fault.unscoped.filter(string__layout=self.system.pk, is_told=True)
         return told.select_related("string")

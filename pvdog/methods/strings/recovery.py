@@ -11,10 +11,10 @@ def check_repair(repair: RepairToCheck) -> bool | None:
     """Look at the strings that were found faulty, since the total would not show one."""
     system, day, found = repair.system, repair.day, repair.found
     numbers = {string["number"] for notice in found for string in notice.details["strings"]}
-    layout = Layout.objects.get(system=system)
+    layout = Layout.unscoped.get(system=system)
     strings = layout.strings.filter(number__in=numbers, is_removed=False)
-    verdicts = list(Verdict.objects.filter(string__in=strings))
-    lasting = Fault.objects.filter(string__layout=layout, is_told=True, ended_on=None)
+    verdicts = list(Verdict.unscoped.filter(string__in=strings))
+    lasting = Fault.unscoped.filter(string__layout=layout, is_told=True, ended_on=None)
     if lasting.exists():
         is_all_after = (layout.first_day or date.min) >= day
         is_seen = lasting.filter(string__verdict__status=Status.FAULT).exists()

@@ -24,7 +24,7 @@ def section(system: System, first: date, last: date) -> list[Flowable]:
 
 
 def _faults(system: System, first: date, last: date) -> list[Flowable]:
-    faults = Fault.objects.filter(
+    faults = Fault.unscoped.filter(
         Q(ended_on=None) | Q(ended_on__gte=first),
         Q(found_on__lte=last) | Q(onset__lte=last),
         string__layout=system.pk,

@@ -32,7 +32,7 @@ def add_samples(layout: Layout, samples: StringSamples, upload_id: UUID = NO_UPL
 @transaction.atomic
 def remove_upload(system_id: UUID, upload_id: UUID) -> None:
     request_run(_locked(system_id))
-    StringDay.objects.filter(system=system_id, upload_id=upload_id).delete()
+    StringDay.unscoped.filter(system=system_id, upload_id=upload_id).delete()
 
 
 def read(rows: Iterable[StringDay], numbers: Sequence[int]) -> StringSamples:
@@ -44,7 +44,7 @@ def read(rows: Iterable[StringDay], numbers: Sequence[int]) -> StringSamples:
 @transaction.atomic
 def _write(layout: Layout, sent: dict[date, packing.Table], upload_id: UUID) -> None:
     locked = _locked(layout.pk)
-    rows = StringDay.objects.filter(system=layout.pk, upload_id=upload_id, day__in=sent)
+    rows = StringDay.unscoped.filter(system=layout.pk, upload_id=upload_id, day__in=sent)
     stored, writes = {row.day: row for row in rows}, []
     for day, table in sent.items():
         before = stored.get(day)
@@ -53,7 +53,7 @@ def _write(layout: Layout, sent: dict[date, packing.Table], upload_id: UUID) -> 
             row = StringDay(system_id=layout.pk, day=day, upload_id=upload_id, packed=packed)
             row.format_version = packing.FORMAT_VERSION
             writes.append(row)
-    StringDay.objects.bulk_create(
+    StringDay.unscoped.bulk_create(
         writes,
         update_conflicts=True,
         update_fields=["format_version", "packed"],
@@ -66,7 +66,7 @@ def _write(layout: Layout, sent: dict[date, packing.Table], upload_id: UUID) -> 
 
 
 def _locked(system_id: UUID) -> QuerySet[Layout]:
-    layouts = Layout.objects.filter(pk=system_id)
+    layouts = Layout.unscoped.filter(pk=system_id)
     list(layouts.select_for_update(no_key=True).values_list("pk"))
     return layouts
 

@@ -62,7 +62,7 @@ def _outbox() -> _Gauges:
     has_failed = ~Q(last_error="")
     owed_since = Case(When(has_failed, then="created_at"), default="due_at")
     is_owed = Q(due_at__lte=timezone.now()) | has_failed
-    owed = Message.objects.filter(is_owed, state=MessageState.PENDING)
+    owed = Message.unscoped.filter(is_owed, state=MessageState.PENDING)
     names = [channel.name for channel in CHANNELS.values()]
     sizes, ages_s = dict.fromkeys(names, 0), dict.fromkeys(names, 0.0)
     for row in owed.values("channel").annotate(size=Count("*"), oldest=Min(owed_since)):
@@ -73,7 +73,7 @@ def _outbox() -> _Gauges:
 
 def _weather() -> _Gauges:
     today = timezone.localdate()
-    in_use = Feed.objects.filter(wanted_through=date.max, station__closed_on=None)
+    in_use = Feed.unscoped.filter(wanted_through=date.max, station__closed_on=None)
     is_stale = Q(last_day=None) | Q(last_day__lt=today - _STALE_AFTER)
     rows = list(
         in_use.exclude(product=Product.FORECAST)

@@ -28,7 +28,7 @@ _LONGEST_PERIOD = timedelta(days=31)
 
 
 def _enrolled() -> QuerySet[Pruning]:
-    return Pruning.objects.all() if settings.PVDOG_RETENTION_DAYS else Pruning.objects.none()
+    return Pruning.unscoped.all() if settings.PVDOG_RETENTION_DAYS else Pruning.objects.none()
 
 
 def _prune(batch: Batch, _follow: Follow) -> None:
@@ -41,16 +41,16 @@ def _enrol() -> None:
     """Give some more of the systems that have samples their row."""
     if not settings.PVDOG_RETENTION_DAYS:
         return
-    is_new = ~Exists(Pruning.objects.filter(pk=OuterRef("pk")))
-    for senders in (OutputChange.objects.filter(is_new), Layout.objects.filter(is_new)):
+    is_new = ~Exists(Pruning.unscoped.filter(pk=OuterRef("pk")))
+    for senders in (OutputChange.unscoped.filter(is_new), Layout.unscoped.filter(is_new)):
         ids = senders.values_list("pk", flat=True)[:_SYSTEMS_PER_BATCH]
         rows = [Pruning(system_id=pk, due_at=timezone.now()) for pk in ids]
-        Pruning.objects.bulk_create(rows, ignore_conflicts=True)
+        Pruning.unscoped.bulk_create(rows, ignore_conflicts=True)
 
 
 @transaction.atomic
 def _take_turn(system_id: UUID, cutoff: date) -> None:
-    pruning = _lock(system_id) and Pruning.objects.filter(pk=system_id).first()
+    pruning = _lock(system_id) and Pruning.unscoped.filter(pk=system_id).first()
     if not pruning:
         return
     system = pruning.system
@@ -66,7 +66,7 @@ def _take_turn(system_id: UUID, cutoff: date) -> None:
 
 def _lock(system_id: UUID) -> bool:
     """Keep out all who write or judge its samples. It never waits, so it cannot deadlock."""
-    tables: list[Any] = [OutputChange.objects, System.unscoped, Layout.objects]
+    tables: list[Any] = [OutputChange.unscoped, System.unscoped, Layout.unscoped]
     own = (table.filter(pk=system_id) for table in tables)
     return all(
         rows.select_for_update(no_key=True, skip_locked=True).values_list("pk") or not rows.exists()
@@ -77,14 +77,14 @@ def _lock(system_id: UUID) -> bool:
 def _first_needed_day(system: System, cutoff: date) -> date | None:
     """None while output that would go has yet to be worked on."""
     newest = system.output_days.aggregate(day=Max("day"))["day"]
-    diagnosis = Diagnosis.objects.filter(system=system).first()
+    diagnosis = Diagnosis.unscoped.filter(system=system).first()
     if not (newest and diagnosis) or system.uploads.exclude(due_at=None).exists():
         return None
     if diagnosis.first_day:
         newest = min(newest, diagnosis.next_day - timedelta(days=1))
     day = min(cutoff, newest - LONGEST_REPLAY)
     waiting = [
-        OutputChange.objects.filter(system=system, first_day__lt=day + _LONGEST_PERIOD),
+        OutputChange.unscoped.filter(system=system, first_day__lt=day + _LONGEST_PERIOD),
         Standing.unscoped.filter(system=system, unrolled_start__lt=day + _LONGEST_PERIOD),
     ]
     return None if any(rows.exists() for rows in waiting) else day
@@ -100,7 +100,7 @@ def _output_before(system: System, day: date) -> QuerySet[Any]:
 def _strings_before(system: System, cutoff: date) -> QuerySet[Any]:
     """The days that a run reads stay, however old: the latest, and those before a lasting fault."""
     rows = system.string_days.filter(day__lt=cutoff)
-    faults = list(Fault.objects.filter(string__layout=system.pk))
+    faults = list(Fault.unscoped.filter(string__layout=system.pk))
     # A run ends with the newest day or, while that lasts, with the one before.
     newest = system.string_days.order_by("-day").values_list("day", flat=True).distinct()
     for until in newest[:2]:

@@ -58,7 +58,7 @@ def _answer_once(post: Callable[..., Response], request: Request, **kwargs: Any)
     digest = _keyed_hash("digest", name).hex()
     with transaction.atomic():
         KeptReply.expired().filter(pk=digest).delete()
-        kept, is_new = KeptReply.objects.get_or_create(
+        kept, is_new = KeptReply.unscoped.get_or_create(
             pk=digest, defaults={"fingerprint": fingerprint}
         )
         if is_new:

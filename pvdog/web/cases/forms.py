@@ -20,7 +20,7 @@ def assignable(operator: Operator) -> QuerySet[Member]:
 
 class MemberField(forms.ModelChoiceField[Member]):
     def __init__(self, **kwargs: Any) -> None:
-        super().__init__(Member.unscoped.none(), required=False, label=_("In charge"), **kwargs)
+        super().__init__(Member.objects.none(), required=False, label=_("In charge"), **kwargs)
 
     def label_from_instance(self, obj: Member) -> str:
         return obj.user.name

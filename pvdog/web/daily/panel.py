@@ -53,7 +53,7 @@ class Panel:
 
     @cached_property
     def diagnosis(self) -> Diagnosis:
-        return Diagnosis.objects.filter(system=self.system).defer("state").first() or Diagnosis()
+        return Diagnosis.unscoped.filter(system=self.system).defer("state").first() or Diagnosis()
 
     @cached_property
     def latest(self) -> DiagnosedDay | None:

@@ -99,7 +99,7 @@ class Overview:
 
         uploaded = set(WeatherMonth.objects.of(self.operator).values_list("station", flat=True))
         stations = Station.objects.visible_to(self.operator.pk).filter(pk__in={*users, *uploaded})
-        feeds = Feed.objects.filter(
+        feeds = Feed.unscoped.filter(
             station__in=stations, product=Product.OBSERVATIONS
         ).select_related("station")
         feed_of = {feed.station_id: feed for feed in feeds}

@@ -93,7 +93,7 @@ class RegionForm(forms.ModelForm[Region]):
                 )
             except InputError as error:
                 self.add_error("file", describe_input_error(error))
-        elif not Plant.objects.filter(region=self.instance.pk).exists():
+        elif not Plant.unscoped.filter(region=self.instance.pk).exists():
             self.add_error("file", _("Choose the plant list's file."))
 
     def save(self, commit: bool = True) -> Region:

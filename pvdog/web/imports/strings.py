@@ -52,7 +52,7 @@ def save(upload: Upload) -> None:
         layout, _read(upload, layout, uploads.content(upload), used).samples, upload.pk
     )
     with transaction.atomic():
-        layouts = Layout.objects.filter(pk=layout.pk)
+        layouts = Layout.unscoped.filter(pk=layout.pk)
         layouts.update(file_choices={key: used.get(key, "") for key in _plain_names(layout)})
         request_run(layouts)
         uploads.end(upload, Stage.SAVED)

@@ -114,7 +114,7 @@ class UploadForm(ConditionsForm):
         ),
     )
     retest_of = forms.ModelChoiceField(
-        Inspection.unscoped.none(),
+        Inspection.objects.none(),
         required=False,
         label=_("Re-test of"),
         empty_label=_("Not a re-test"),

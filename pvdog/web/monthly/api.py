@@ -279,6 +279,6 @@ class VerdictViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, OperatorV
     open_to = {"operator", "vendor"}
 
     def rows_for(self, key: ApiKey) -> QuerySet[Verdict]:
-        return Verdict.objects.filter(system__in=systems_of(key, write=False)).select_related(
+        return Verdict.unscoped.filter(system__in=systems_of(key, write=False)).select_related(
             "station", "system"
         )

@@ -119,7 +119,7 @@ def test_sessions_and_counts_end_and_are_swept(world, user, clock):
 def test_a_reset_link_survives_being_opened_works_once_and_ends_sessions(world, user, waits):
     elsewhere = visitor(world.admin)
     link = reset_link(user.email.upper())
-    assert link.split("/")[-2] not in str(list(Message.objects.values()))
+    assert link.split("/")[-2] not in str(list(Message.unscoped.values()))
     assert visitor().get(link, follow=True).status_code == 200
     assert "too common" in reset(link, password="password123").text
 

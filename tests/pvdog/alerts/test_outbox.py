@@ -60,7 +60,7 @@ def test_an_unknown_mailbox_stops_neither_the_rest_nor_goes_unseen(world, failin
     add_system(world.operator, email="second@home.example")
     failing.errors = [SMTPRecipientsRefused({OWNER: (550, b"5.1.1 No such user")})]
     assert len(settle()) == 1
-    refused = Message.objects.get(state=MessageState.REFUSED)
+    refused = Message.unscoped.get(state=MessageState.REFUSED)
     assert (
         "check the address"
         in visitor(world.admin).get(world.url("operator:system", refused.system_id)).text
@@ -127,13 +127,13 @@ def test_an_alarm_does_not_overtake_its_own_systems_older_result(world):
 def test_alert_notice_and_mail_commit_together(world):
     with pytest.raises(RuntimeError), transaction.atomic():
         enter(world.system, MARCH, LOW_KWH)
-        assert (Alert.unscoped.count(), Notice.unscoped.count(), Message.objects.count()) == (
+        assert (Alert.unscoped.count(), Notice.unscoped.count(), Message.unscoped.count()) == (
             1,
             1,
             2,
         )
         raise RuntimeError
-    assert (Alert.unscoped.count(), Notice.unscoped.count(), Message.objects.count()) == (0, 0, 0)
+    assert (Alert.unscoped.count(), Notice.unscoped.count(), Message.unscoped.count()) == (0, 0, 0)
 
 
 def test_users_text_stays_text_in_mail(world):

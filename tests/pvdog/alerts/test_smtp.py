@@ -139,7 +139,7 @@ def test_mail_waits_until_the_host_has_mended_its_set_up(world, smtp, clock):
     smtp.refusals["RCPT", OWNER] = "550 Relaying denied"
     enter(world.system, MARCH, LOW_KWH)
     settle()
-    assert not Message.objects.filter(state=MessageState.REFUSED)
+    assert not Message.unscoped.filter(state=MessageState.REFUSED)
     smtp.refusals.clear()
     clock.shift(timedelta(minutes=2))
     settle()

@@ -160,13 +160,13 @@ def test_no_secret_and_no_value_is_readable_in_the_store(world, office):
     stored = str(everything_stored())
     assert first.json()["secret"] not in stored and key not in stored
     with pytest.raises(zlib.error):
-        zlib.decompress(bytes(KeptReply.objects.get().encrypted)[12:])
+        zlib.decompress(bytes(KeptReply.unscoped.get().encrypted)[12:])
 
 
 def test_a_stored_reply_that_was_altered_is_not_replayed(office):
     post(office, "systems/", HOUSE)
-    stored = bytes(KeptReply.objects.get().encrypted)
-    KeptReply.objects.update(encrypted=stored[:-1] + bytes([stored[-1] ^ 1]))
+    stored = bytes(KeptReply.unscoped.get().encrypted)
+    KeptReply.unscoped.update(encrypted=stored[:-1] + bytes([stored[-1] ^ 1]))
     with pytest.raises(InvalidTag):
         post(office, "systems/", HOUSE)
 
@@ -182,9 +182,9 @@ def test_a_stored_reply_that_was_altered_is_not_replayed(office):
 def test_replies_go_when_their_system_is_erased_or_transferred(office, part_with):
     system_id = post(office, "systems/", HOUSE).json()["id"]
     post(office, "meter-totals/", {"system": system_id, "day": "2025-01-31", "total_kwh": 9}, "b")
-    assert KeptReply.objects.count() == 2
+    assert KeptReply.unscoped.count() == 2
     part_with(System.unscoped.get(pk=system_id))
-    assert KeptReply.objects.count() == 0
+    assert KeptReply.unscoped.count() == 0
 
 
 def test_a_value_is_free_after_24_hours_and_is_pruned(office, clock):
@@ -196,7 +196,7 @@ def test_a_value_is_free_after_24_hours_and_is_pruned(office, clock):
     clock.shift(timedelta(hours=2))
     assert post(office, "systems/", HOUSE).json()["id"] != first["id"]
     HOURLY_CHORES["delete_expired"]()
-    assert KeptReply.objects.count() == 1
+    assert KeptReply.unscoped.count() == 1
 
 
 @pytest.mark.skipif(connection.vendor != "postgresql", reason="threads need a real database")

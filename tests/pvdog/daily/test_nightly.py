@@ -116,7 +116,7 @@ def test_an_undone_upload_takes_its_results_and_its_alarm_along(roof):
     remove_upload(roof, upload_id)
     assert subjects(night(), OWNER) == ["The alarm is withdrawn"]
     assert results(roof) == []
-    assert not (roof.episodes.exists() or Checkpoint.objects.exists())
+    assert not (roof.episodes.exists() or Checkpoint.unscoped.exists())
 
 
 def test_revised_weather_is_run_again_without_a_second_mail(world, roof):
@@ -176,7 +176,7 @@ def test_daily_totals_are_not_fine_data(roof):
     )
     add_samples({roof.pk: [by_day]})
     assert night() == results(roof) == []
-    assert Diagnosis.objects.get().due_at is None
+    assert Diagnosis.unscoped.get().due_at is None
 
 
 def test_one_bad_system_does_not_stop_the_rest(world, roof, clock, caplog):
@@ -184,7 +184,7 @@ def test_one_bad_system_does_not_stop_the_rest(world, roof, clock, caplog):
     for system in (roof, bad):
         send(system, date(2025, 4, 1))
     night()
-    Diagnosis.objects.filter(system=bad).update(state=b"not a state")
+    Diagnosis.unscoped.filter(system=bad).update(state=b"not a state")
     send(bad, YESTERDAY + DAY, YESTERDAY + DAY)
     next_day(world, clock)
     assert (results(roof)[-1][0], results(bad)[-1][0]) == (YESTERDAY + DAY, YESTERDAY)

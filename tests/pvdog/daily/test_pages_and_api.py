@@ -57,11 +57,11 @@ def test_stored_hours_add_up_to_the_day(stopped):
 
 
 def test_a_registration_that_faces_the_wrong_way_is_pointed_out(world, roof):
-    Array.objects.update(azimuth_deg=60)
+    Array.unscoped.update(azimuth_deg=60)
     send(roof, START)
-    Array.objects.update(azimuth_deg=0)
+    Array.unscoped.update(azimuth_deg=0)
     night()
-    assert Diagnosis.objects.get().orientation["azimuth_deg"] == pytest.approx(60, abs=10)
+    assert Diagnosis.unscoped.get().orientation["azimuth_deg"] == pytest.approx(60, abs=10)
     page = visitor(world.admin).get(world.system_url + "daily/").text
     assert "panels facing Southwest" in page
 
@@ -72,7 +72,7 @@ def test_only_the_operator_records_a_repair_and_not_in_the_future(world, stopped
     assert "not in the future" in client.post(url, {"day": "2025-04-11"}).text
     client.post(url, {"day": "2025-04-08"})
     repair = stopped.repairs.get()
-    assert repair.day == Diagnosis.objects.get().redo_from == date(2025, 4, 8)
+    assert repair.day == Diagnosis.unscoped.get().redo_from == date(2025, 4, 8)
     client.post(f"{url}repairs/{repair.pk}/withdraw/")
     assert not stopped.repairs.exists()
 

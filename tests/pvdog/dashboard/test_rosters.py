@@ -98,7 +98,7 @@ def test_the_dashboard_follows_each_kind_of_change(world):
     assert shown(q="物") == (["物置"], {"alarm": 1}, 6)
     actions.undo_equipment_change(shed)
     assert shown(area="35.705,139,36,140") == (["物置"], {"alarm": 1}, 4)
-    Array.objects.filter(equipment__system=shed).update(kw=5)
+    Array.unscoped.filter(equipment__system=shed).update(kw=5)
     for field in ("index", *Loss._fields):
         set_standing(shed, **{field: 7})
         assert shown()[2] == 9

@@ -51,14 +51,14 @@ def test_tsukuba_gets_its_verdict(new_host, server, broken):
     verdict = verdict_after_fetching(new_host)
     assert (verdict.station.download_id, verdict.light_origins) == ("s47646", {"measured": 1})
     assert Station.unscoped.filter(name__startswith="つくば", closed_on=None).count() == 1
-    assert [feed.station for feed in Feed.objects.exclude(last_day=None)] == [verdict.station]
+    assert [feed.station for feed in Feed.unscoped.exclude(last_day=None)] == [verdict.station]
 
 
 def test_the_download_is_used_without_its_first_page_if_jma_allows(online, server):
     server.always("index.php", "404")
     server.needs_session = False
     online.run()
-    assert Feed.objects.get().last_day and not server.asked("etrn")
+    assert Feed.unscoped.get().last_day and not server.asked("etrn")
 
 
 def test_a_download_that_stays_busy_gives_way_to_the_table_pages(online, server, clock):
@@ -85,7 +85,7 @@ def test_broken_table_pages_do_not_keep_a_station_from_the_mended_download(onlin
     online.run()
     clock.shift(timedelta(minutes=3))
     online.run()
-    assert Feed.objects.get().last_day
+    assert Feed.unscoped.get().last_day
 
 
 def test_known_stations_get_weather_while_every_list_is_broken(online, server, clock):

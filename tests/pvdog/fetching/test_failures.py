@@ -31,14 +31,14 @@ def test_no_bad_reply_is_stored_or_replaces_good_weather(online, server, clock, 
     clock.shift(timedelta(days=6))  # new hours and the revision are both due
     online.run()
     assert stored() == good
-    assert Feed.objects.get().last_day == date(2025, 4, 9)
+    assert Feed.unscoped.get().last_day == date(2025, 4, 9)
     assert "A fetch failed at" in visitor(online.admin).get(online.url("weather")).text
 
     server.always("show/table", None)
     server.always("hourly_s1", None)
     clock.shift(timedelta(days=1))
     online.run()
-    assert Feed.objects.get().last_day == date(2025, 4, 16)
+    assert Feed.unscoped.get().last_day == date(2025, 4, 16)
 
 
 def test_reordered_columns_give_the_same_weather(online, server, clock):
@@ -47,7 +47,7 @@ def test_reordered_columns_give_the_same_weather(online, server, clock):
     server.always("show/table", "reordered")
     clock.shift(timedelta(days=6))
     online.run()
-    assert Feed.objects.get().last_error == ""
+    assert Feed.unscoped.get().last_error == ""
     assert stored()[MARCH.start] == good[MARCH.start]
 
 
@@ -63,7 +63,7 @@ def test_a_request_that_is_too_large_is_halved(online, server):
     server.misbehave("show/table", "too_large")
     online.run()
     assert len(server.asked("show/table")) == 3
-    assert Feed.objects.get().first_day == date(2025, 2, 1)
+    assert Feed.unscoped.get().first_day == date(2025, 2, 1)
 
 
 def test_it_backs_off_further_each_time_and_honours_retry_after(online, server, clock):

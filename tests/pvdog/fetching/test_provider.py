@@ -45,7 +45,7 @@ def test_each_days_forecast_is_kept_with_its_issue_time(accepted, online, clock)
     clock.shift(timedelta(hours=2))  # past 13:00
     take_turns(clock)
     take_turns(clock)
-    assert Forecast.objects.count() == 2
+    assert Forecast.unscoped.count() == 2
     assert provider.forecast_as_of(online.station, before) is None
     assert provider.forecast_as_of(online.station, first_day).has("ghi_w_m2")
 
@@ -53,7 +53,7 @@ def test_each_days_forecast_is_kept_with_its_issue_time(accepted, online, clock)
 def test_a_gap_in_the_archive_is_passed_once_and_pauses_nothing(accepted, online, server, clock):
     server.always("v1/archive", "nulls")
     take_turns(clock)
-    feed = Feed.objects.get(product=Product.SATELLITE)
+    feed = Feed.unscoped.get(product=Product.SATELLITE)
     assert (feed.first_day, feed.last_day) == (date(2025, 2, 1), date(2025, 4, 9))
     assert len(server.asked("v1/archive")) == 5  # 68 days, 14 at a time
     assert Source.objects.get(name="open-meteo").last_error == ""

@@ -115,7 +115,7 @@ def test_the_monthly_revision_changes_a_verdict(online, server, clock):
     assert online.run() == []
     clock.shift(timedelta(days=4))
     assert subjects(online.run(), OWNER) == ["The alarm is withdrawn (March 2025)"]
-    assert Feed.objects.get().revise_from is None
+    assert Feed.unscoped.get().revise_from is None
 
 
 def test_a_gap_is_filled_from_a_neighbour_fetched_only_for_it(online, server):

@@ -48,7 +48,7 @@ def test_weather_and_demand_are_kept(online):
     for station, year in ((twin, 2020), (kept, 2024)):
         ToldDrop.unscoped.create(operator=online.operator, station=station, month=JANUARY.start)
         ToldDrop.unscoped.create(operator=online.operator, station=station, month=date(year, 1, 1))
-        Feed.objects.create(
+        Feed.unscoped.create(
             station=station,
             product="observations",
             wanted_from=date(year, 1, 1),
@@ -57,7 +57,7 @@ def test_weather_and_demand_are_kept(online):
     merge_twins(follow)
     assert len(store.lit_days(kept, online.operator.pk)) == 62
     assert len(store.lit_days(kept, None)) == 31  # the uploads are still the operator's alone
-    assert Feed.objects.get(station=kept).wanted_from == date(2020, 1, 1)
+    assert Feed.unscoped.get(station=kept).wanted_from == date(2020, 1, 1)
     assert ToldDrop.unscoped.filter(station=kept).count() == 3
 
 

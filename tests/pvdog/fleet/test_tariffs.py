@@ -122,10 +122,10 @@ def test_a_years_price_holds_until_the_day_that_is_given_for_its_change(start, k
 
 
 def test_the_size_is_the_smaller_of_panels_and_inverter(world):
-    Array.objects.update(kw=12)
+    Array.unscoped.update(kw=12)
     System.unscoped.update(started_on=date(2014, 6, 1))
     assert System.unscoped.get().tariff.steps[0] == (35.2, date(2034, 5, 31))
-    Equipment.objects.update(pcs_kw=9.9)
+    Equipment.unscoped.update(pcs_kw=9.9)
     assert System.unscoped.get().tariff.steps[0] == (37, date(2024, 5, 31))
 
 

@@ -24,7 +24,7 @@ def post_list(world, rows, **fields):
 
 def test_a_plant_list_gets_stations_that_stay_followed(world, clock):
     north = add_station("札幌", (43.06, 141.33))
-    feed = Feed.objects.create(
+    feed = Feed.unscoped.create(
         station=north, product=Product.OBSERVATIONS, wanted_from=april(1), wanted_through=date.max
     )
     assert post_list(world, "A,35.7,139.7,30,20,南\nB,43.0,141.3,10,30,南西\n").status_code == 302

@@ -54,15 +54,15 @@ def test_metrics_need_the_token_and_do_not_exist_without_one(settings, given):
 @pytest.mark.both_databases
 def test_metrics_show_what_is_late(world):
     Standing.unscoped.update(review_at=ago(minutes=20))
-    Message.objects.all().delete()
-    Message.objects.create(key="held back", due_at=ago(days=-1))
-    Message.objects.create(key="held back until lately", due_at=ago(minutes=2))
-    Message.objects.create(key="to retry", channel="webhook", due_at=ago(hours=-1), last_error="x")
-    Message.objects.update(created_at=ago(hours=5))
-    Feed.objects.all().delete()
+    Message.unscoped.all().delete()
+    Message.unscoped.create(key="held back", due_at=ago(days=-1))
+    Message.unscoped.create(key="held back until lately", due_at=ago(minutes=2))
+    Message.unscoped.create(key="to retry", channel="webhook", due_at=ago(hours=-1), last_error="x")
+    Message.unscoped.update(created_at=ago(hours=5))
+    Feed.unscoped.all().delete()
     for station, last_day in ((world.station, 9), (add_station("府中"), 4)):
         wanted = {"wanted_from": date(2025, 1, 1), "wanted_through": date.max}
-        Feed.objects.create(
+        Feed.unscoped.create(
             station=station, product="observations", last_day=date(2025, 4, last_day), **wanted
         )
     Source.objects.update_or_create(name="jma", defaults={"failing_since": ago(hours=1)})

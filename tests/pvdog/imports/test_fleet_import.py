@@ -190,4 +190,4 @@ def test_what_is_not_saved_expires(check, clock):
     check(line(1))
     clock.shift(timedelta(days=3))
     sweep("imports")
-    assert not (Upload.unscoped.exists() or Row.objects.exists() or Part.objects.exists())
+    assert not (Upload.unscoped.exists() or Row.unscoped.exists() or Part.unscoped.exists())

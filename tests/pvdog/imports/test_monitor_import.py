@@ -46,7 +46,7 @@ def test_an_export_is_previewed_saved_judged_and_undone(upload, desk, world):
     assert store.stored_days(world.system) is None
     desk.press("save")
     assert stored_kwh(world) == pytest.approx(403)
-    assert len(live(world)) == 1 and not Part.objects.exists()
+    assert len(live(world)) == 1 and not Part.unscoped.exists()
     page_url = f"{owner_url(world.system)}output/"
     assert "1 Apr 2025 00:00" in desk.client.get(page_url).text
     assert desk.client.get(f"{page_url}chart.svg?narrow").content.count(b"#2e7d4f") == 31

@@ -69,7 +69,7 @@ def test_from_upload_to_result_without_javascript(world):
     assert client.get(url)["Refresh"]
     sweep("inspections")
     assert client.get(url).url == f"{url}mark/"
-    assert not Part.objects.exists()
+    assert not Part.unscoped.exists()
     for text, problem in [("M1 1,2 3", "Line 1 needs"), ("M1 9,9 60,60 60,9 9,60 3", "round it")]:
         assert problem in client.post(f"{url}mark/", {"modules": text}).text
     client.post(f"{url}mark/", {"modules": forms.typed(outlines())})
@@ -174,7 +174,7 @@ def test_frames_are_exported_transferred_and_deleted_with_their_system(world):
     system = actions.take_over(rival, transfer.offer(world.system))
     assert Inspection.objects.of(rival).get().open_names == ["M5-2"]
     delete_system(system)
-    assert not Frame.objects.exists()
+    assert not Frame.unscoped.exists()
 
 
 @settings(derandomize=True, max_examples=30, deadline=None)

@@ -24,7 +24,7 @@ pytestmark = pytest.mark.both_databases
 
 
 def verdicts():
-    rows = Verdict.objects.order_by("pk").values()
+    rows = Verdict.unscoped.order_by("pk").values()
     return [row | {"judged_at": None} for row in rows]
 
 
@@ -32,8 +32,8 @@ def assert_as_from_scratch():
     settle()
     found = verdicts()
     with transaction.atomic():
-        Outlook.objects.all().delete()
-        Verdict.objects.update(heard=None, usual_index=None, causes=[], evidence={}, lost_kwh=0)
+        Outlook.unscoped.all().delete()
+        Verdict.unscoped.update(heard=None, usual_index=None, causes=[], evidence={}, lost_kwh=0)
         review(list(System.unscoped.values_list("pk", flat=True)))
         assert verdicts() == found
         transaction.set_rollback(True)
@@ -52,7 +52,7 @@ def street(world):
 
 def test_each_change_gives_what_starting_afresh_gives(world, street, clock):
     roof = street[0]
-    assert Neighbourhood.objects.get().surprise == pytest.approx(-0.05, abs=0.02)
+    assert Neighbourhood.unscoped.get().surprise == pytest.approx(-0.05, abs=0.02)
     assert_as_from_scratch()
     clock.move_to(date(2025, 5, 2))
     for system in street:
@@ -85,7 +85,7 @@ def test_a_close_explains_each_system_once_and_idle_reviews_none(world, street, 
         add_weather(world.station, *APRIL)
         settle()
         review([system.pk for system in street])
-    assert Neighbourhood.objects.get(end=APRIL.end).is_heard
+    assert Neighbourhood.unscoped.get(end=APRIL.end).is_heard
     assert sum(len(call.args[0]) for call in explained.call_args_list) == len(street)
     assert not any(call.args[0] for call in foreseen.call_args_list)
 

@@ -79,9 +79,9 @@ def test_a_loss_above_the_threshold_is_watched_explained_and_priced(world, roof)
     assert now.lost_yen == pytest.approx(40 * planted_kwh, rel=0.2)
     assert now.lost_yen_per_year == pytest.approx(40 * year_kwh, rel=0.2)
 
-    before = list(Verdict.objects.order_by("end").values())
+    before = list(Verdict.unscoped.order_by("end").values())
     review([roof.pk])
-    assert (list(Verdict.objects.order_by("end").values()), settle()) == (before, [])
+    assert (list(Verdict.unscoped.order_by("end").values()), settle()) == (before, [])
 
     record_repair(roof, date(2025, 4, 2), TYPIST)
     settle()
@@ -148,10 +148,10 @@ def test_a_shared_drop_is_one_notice_and_spares_no_real_fault(world, roof):
 
 def test_an_open_daily_stop_is_priced(world):
     days = [date(2025, 4, day) for day in (5, 6, 7)]
-    Episode.objects.create(system=world.system, kind="stopped", found_on=days[2], began_on=days[1])
+    Episode.unscoped.create(system=world.system, kind="stopped", found_on=days[2], began_on=days[1])
     blank = {"irradiation_kwh_m2": 4, "output_crc": 0, "format_version": 1, "packed": b""}
     for day in days:
-        DiagnosedDay.objects.create(system=world.system, day=day, expected_kwh=10, **blank)
+        DiagnosedDay.unscoped.create(system=world.system, day=day, expected_kwh=10, **blank)
     review([world.system.pk])
     now = standing(world.system)
     assert (now.lost_kwh, now.lost_yen, now.lost_yen_per_year) == (20, 20 * 16, 4000 * 16)

@@ -107,14 +107,14 @@ def test_one_broken_system_does_not_stop_the_rest(world, clock, caplog):
     systems = [add_system(world.operator, email="") for _ in range(4)]
     for system in systems:
         enter(system, MARCH, GOOD_KWH)
-    Verdict.objects.update(actual_kwh=LOW_KWH)
-    Array.objects.filter(equipment__system=systems[2]).update(cell="corrupt")
+    Verdict.unscoped.update(actual_kwh=LOW_KWH)
+    Array.unscoped.filter(equipment__system=systems[2]).update(cell="corrupt")
     request_review(System.unscoped.all(), stale=MARCH)
     settle()
     assert [standing(s).state == State.ALARM for s in systems] == [True, True, False, True]
     assert str(systems[2].pk) in caplog.text
 
-    Array.objects.update(cell="crystalline")
+    Array.unscoped.update(cell="crystalline")
     clock.shift(timedelta(minutes=11))
     settle()
     assert standing(systems[2]).state == State.ALARM

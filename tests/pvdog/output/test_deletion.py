@@ -94,7 +94,7 @@ def test_a_vendor_deletes_only_posted_days_of_a_granted_system_and_is_logged(wor
     revoke_access(grant, TYPIST)
     assert delete(client, system, FIRST, LAST).status_code == 404
     assert (days_stored(system), days_stored(other)) == ([1, 3, 5], [1, 2, 3, 4, 5])
-    entry = Entry.objects.get(model="output.OutputDay")
+    entry = Entry.unscoped.get(model="output.OutputDay")
     assert (entry.author, entry.subject) == ("Hems Works", "2025-03-02 – 2025-03-04")
 
 
@@ -122,6 +122,6 @@ def test_the_page_asks_before_it_deletes(world):
     assert days_stored(world.system) == [1, 2, 3, 4, 5]
     staff.post(chosen)
     assert days_stored(world.system) == [1, 2, 3]
-    entry = Entry.objects.get(model="output.OutputDay")
+    entry = Entry.unscoped.get(model="output.OutputDay")
     assert (entry.author, entry.subject) == ("Admin", "2025-03-04 – 2025-03-05")
     assert "Sent data" in staff.get(world.url("audit_log")).text

@@ -99,10 +99,10 @@ def test_echonet_names_are_understood(api, system):
 def test_sending_again_changes_nothing(api, system):
     first = post(api, series(system, GOOD)).json()
     sweep("output")
-    before = list(OutputDay.objects.values())
+    before = list(OutputDay.unscoped.values())
     assert post(api, series(system, GOOD)).json() == first
-    assert list(OutputDay.objects.values()) == before
-    assert OutputChange.objects.get().due_at is None
+    assert list(OutputDay.unscoped.values()) == before
+    assert OutputChange.unscoped.get().due_at is None
 
 
 @pytest.mark.parametrize(
@@ -149,7 +149,7 @@ def test_a_vendor_reaches_only_what_it_is_granted(system):
     assert [(r["system_index"], r["row_index"], r["code"]) for r in reply["refusals"]] == [
         (index, None, "unknown_system") for index in (0, 2, 3)
     ]
-    assert [row.system for row in OutputDay.objects.all()] == [granted]
+    assert [row.system for row in OutputDay.unscoped.all()] == [granted]
     assert read(client, granted)["results"][0]["energy_kwh"] == 1.5
     assert read(client, revoked)["error"]["code"] == "not_found"
     granted.grants.update(revoked_at=timezone.now())
@@ -159,7 +159,7 @@ def test_a_vendor_reaches_only_what_it_is_granted(system):
 def test_a_device_need_not_name_its_system_and_can_name_no_other(system):
     neighbour = add_system(system.operator, "Neighbour")
     post(client_of(system), {"rows": [GOOD]}, series(neighbour, GOOD))
-    assert [row.system for row in OutputDay.objects.all()] == [system]
+    assert [row.system for row in OutputDay.unscoped.all()] == [system]
 
 
 def test_a_key_in_constant_use_stops_the_moment_it_is_revoked(system):
@@ -198,7 +198,7 @@ def test_the_longest_batch_is_taken_and_one_row_more_is_not(api, system):
     rows = [GOOD] * batches.MAX_ROWS
     reply = post(api, series(system, *rows), series(system, GOOD))
     assert (reply.status_code, reply.json()["error"]["code"]) == (413, "too_large")
-    assert not OutputDay.objects.exists()
+    assert not OutputDay.unscoped.exists()
     assert post(api, series(system, *rows)).json()["accepted"] == 100_000
 
 

@@ -188,7 +188,7 @@ def test_two_writers_to_one_system_day_lose_nothing():
 
     with ThreadPoolExecutor(2) as pool:
         list(pool.map(write, (0, 1)))
-    assert OutputDay.objects.count() == 2
+    assert OutputDay.unscoped.count() == 2
     for system in systems:
         assert stored_values(system) == [[minute / 1000 for minute in range(80)]]
 

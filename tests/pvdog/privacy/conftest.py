@@ -62,7 +62,7 @@ def _add_uploads(system):
     for number, (linked, email) in enumerate(
         [(system, "yamada@home.example"), (None, "YAMADA@home.example"), (None, "a@b.example")]
     ):
-        Row.objects.create(
+        Row.unscoped.create(
             upload=fleet_list, number=number, system=linked, cells={"owner_email": email}
         )
 

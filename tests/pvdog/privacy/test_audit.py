@@ -28,9 +28,9 @@ from tests.world import (
 
 
 def logged(act):
-    Entry.objects.all().delete()
+    Entry.unscoped.all().delete()
     act()
-    return list(Entry.objects.order_by("pk").values_list("source", "author", "model", "changes"))
+    return list(Entry.unscoped.order_by("pk").values_list("source", "author", "model", "changes"))
 
 
 def test_an_edit_logs_only_what_differs(world):
@@ -70,7 +70,7 @@ def test_a_removed_member_is_logged(world):
 def test_secrets_stay_out_of_the_log(world, tables_with):
     key, _secret = create_key(world.operator, "Office", can_write=False)
     transfer.offer(world.system)
-    assert Entry.objects.filter(subject="Office").exists()
+    assert Entry.unscoped.filter(subject="Office").exists()
     for secret in (key.sha256, key.prefix, transfer.open_offer(world.system).sha256):
         assert "privacy.Entry" not in tables_with(secret)
 
@@ -102,4 +102,4 @@ def test_the_page_takes_no_more_queries_as_it_grows_and_shows_one_operator(world
 
 def test_an_operator_can_still_be_deleted_whole(world, home):
     world.operator.delete()
-    assert not Entry.objects.exists()
+    assert not Entry.unscoped.exists()

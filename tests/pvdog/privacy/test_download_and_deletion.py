@@ -69,8 +69,8 @@ def test_deletion_leaves_nothing_personal_and_no_row_of_the_system(world, home, 
     assert [m for m, ids in doomed.items() if graph.every(m).filter(pk__in=ids).exists()] == []
     assert tables_with("yamada") == tables_with("Sakura") == tables_with(home.owner_id) == set()
     assert tables_with(home.pk) <= {"privacy.Entry", "alerts.Message"}  # that it has gone
-    assert Entry.objects.filter(subject=home.pk, action="deleted").count() == 1
-    assert [row.cells for row in Row.objects.all()] == [{"owner_email": "a@b.example"}]
+    assert Entry.unscoped.filter(subject=home.pk, action="deleted").count() == 1
+    assert [row.cells for row in Row.unscoped.all()] == [{"owner_email": "a@b.example"}]
     assert list(System.unscoped.all()) == [world.system]
     told = [mail.to for mail in settle() if str(home.pk) in mail.body]
     assert told == ([[world.admin.user.email]] if who == "owner" else [])

@@ -129,7 +129,7 @@ def test_the_digests_queries_do_not_grow_with_the_fleet(world, clock):
             roof(world, f"Mended{name}", (FEBRUARY, LOW_KWH), (MARCH, GOOD_KWH))
             roof(world, f"Unread{name}")
         sent_at(clock, MONDAY, "Weekly")
-        message = Message.objects.get(kind="reports.weekly")
+        message = Message.unscoped.get(kind="reports.weekly")
         with CaptureQueriesContext(connection) as queries:
             assert envelope.write(message, Mail.composers[message.kind])
         return len(queries)

@@ -43,7 +43,7 @@ def plant(system, year, month, kwh, status="normal", **fields):
     days = {"system": system, "start": start, "end": end}
     reading = Reading.unscoped.create(operator=system.operator, kwh=kwh, **days)
     figures = {"actual_kwh": kwh, "expected_kwh": 400, "index": kwh / 400, "alarm_below": 0.8}
-    Verdict.objects.create(
+    Verdict.unscoped.create(
         reading=reading, status=status, is_stale=False, **days | figures | fields
     )
 
@@ -52,8 +52,8 @@ def test_it_holds_what_a_maker_asks_for(world):
     system = world.system
     system.started_on, system.address = date(2019, 4, 12), "1 Hill Road"
     system.save()
-    later = Equipment.objects.create(system=system, since=date(2024, 6, 1), pcs_kw=5.5)
-    Array.objects.create(equipment=later, kw=4.2, tilt_deg=25, azimuth_deg=0)
+    later = Equipment.unscoped.create(system=system, since=date(2024, 6, 1), pcs_kw=5.5)
+    Array.unscoped.create(equipment=later, kw=4.2, tilt_deg=25, azimuth_deg=0)
     enter(system, JANUARY, GOOD_KWH + 1)
     enter(system, JANUARY, GOOD_KWH)
     enter(system, MARCH, LOW_KWH)
@@ -109,7 +109,7 @@ def test_it_tells_alerts_repairs_and_only_the_owners_part_of_the_case(world):
         )
         Photo.unscoped.create(operator=world.operator, entry=entry, jpeg=photos.reencode(png(size)))
     record_repair(system, date(2025, 4, 2), TYPIST)
-    Episode.objects.create(system=system, kind="stopped", found_on=date(2025, 3, 9))
+    Episode.unscoped.create(system=system, kind="stopped", found_on=date(2025, 3, 9))
     report = owner_report(system, None)
     told = ["Generation has stopped", "9 Mar 2025", "repair 2 Apr 2025", "Cable replaced"]
     assert missing(report, *told, "Slow to pay") == ["Slow to pay"]

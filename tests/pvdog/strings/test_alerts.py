@@ -65,7 +65,7 @@ def test_old_history_is_judged_but_raises_nothing(system, script):
     script.verdicts = {"PV2": LOST}
     post_noons(system, ago(60))
     assert run() == []
-    assert Verdict.objects.filter(status="fault").count() == 1
+    assert Verdict.unscoped.filter(status="fault").count() == 1
 
 
 def test_corrected_data_withdraws_the_alarm(system, script):
@@ -128,9 +128,9 @@ def test_a_result_is_dropped_if_its_inputs_changed_meanwhile(system, script, mon
     monkeypatch.setattr(engine, "diagnose", interrupted)
     post_noons(system, ago(1))
     take_turn("strings", system.station_id)
-    assert not Verdict.objects.exists()
+    assert not Verdict.unscoped.exists()
     run()
-    assert Verdict.objects.count() == 3
+    assert Verdict.unscoped.count() == 3
 
 
 def test_queries_do_not_grow_with_the_systems_and_a_bad_one_stops_none(world, script):
@@ -149,4 +149,4 @@ def test_queries_do_not_grow_with_the_systems_and_a_bad_one_stops_none(world, sc
     queries(2)
     assert queries(2) == queries(6)
     queries(4, is_last_bad=True)
-    assert Verdict.objects.filter(status="fault").count() == 2 + 2 + 6 + 3
+    assert Verdict.unscoped.filter(status="fault").count() == 2 + 2 + 6 + 3

@@ -54,7 +54,7 @@ def test_a_file_is_mapped_once_seen_before_saving_and_can_be_undone(world, syste
     np.testing.assert_equal(stored(system).voltage_v, [[170, 171, 183], [172, 173, np.nan]])
     act(page="operator:undo_string_upload")
     assert stored(system).voltage_v.tolist() == [[181, 182, 183]]
-    String.objects.filter(number=1).update(name="Renamed")
+    String.unscoped.filter(number=1).update(name="Renamed")
     assert "172 V / 4.5 A" in act(FILE).text
     assert "log.csv" not in visitor(world.admin).get(world.url("operator:output", system.pk)).text
 
@@ -111,7 +111,7 @@ def test_a_simulated_lost_cluster_is_found_and_shown(world, system):
     found = [(string["status"], string["finding"]) for string in reply["strings"]]
     assert found == [("normal", None), ("fault", "lost_cluster"), ("normal", None)]
     assert reply["strings"][1]["loss"] == pytest.approx(1 / 20, abs=0.01)
-    assert abs(Fault.objects.get().onset - onset) <= timedelta(2)
+    assert abs(Fault.unscoped.get().onset - onset) <= timedelta(2)
     client = visitor(world.admin)
     assert "What to check on site" in client.get(world.url("operator:strings", system.pk)).text
     assert "<svg" in client.get(world.url("operator:strings_chart", system.pk)).text
@@ -125,7 +125,7 @@ def test_a_simulated_fault_of_four_months_stays_one_until_its_repair(system, clo
         samples = simulate_strings(system, ago(days), ago(1), lost_since)
         store.add_samples(find_layout(system), samples)
         run()
-        return [(v.status, v.onset) for v in Verdict.objects.order_by("string__number")]
+        return [(v.status, v.onset) for v in Verdict.unscoped.order_by("string__number")]
 
     first = send(40, {1: onset})
     assert first == [("normal", None), ("fault", onset), ("normal", None)]
@@ -157,4 +157,4 @@ def test_the_download_the_transfer_and_the_deletion_cover_strings(system, script
     assert api_client(rival).get(api_url("diagnosis", moved)).json()["strings"][1]["clusters"] == 1
     assert api_client(system.operator).get(api_url("diagnosis", moved)).status_code == 404
     delete_system(moved)
-    assert not any(model.objects.exists() for model in (Layout, String, StringDay, Verdict, Fault))
+    assert not any(model.unscoped.exists() for model in (Layout, String, StringDay, Verdict, Fault))

@@ -56,7 +56,7 @@ def test_posts_merge_and_a_repeat_changes_nothing(world, system):
     samples = stored(system)
     np.testing.assert_equal(samples.voltage_v, [[180, np.nan, 170]])
     assert (samples.current_a[0, 0], samples.poa_w_m2[0], samples.temp_module_c) == (6, 800, None)
-    Layout.objects.update(due_at=None)
+    Layout.unscoped.update(due_at=None)
     send(client, second, system=system.pk)
     assert (system.string_days.count(), find_layout(system).due_at) == (1, None)
 

@@ -102,7 +102,7 @@ def test_everything_moves_exactly_to_a_new_sqlite_file(world, tmp_path, settings
     assert settle()
     Operator.objects.update(created_at=datetime(2020, 2, 29, 1, 2, 3, 456789, UTC))
     Logo.unscoped.create(operator=world.operator, jpeg=bytes(range(256)))
-    Diagnosis.objects.create(
+    Diagnosis.unscoped.create(
         system=world.system, shade=Value(None, JSONField()), by_cell={"影\n": [0.1 + 0.2, "null"]}
     )
     kept, deleted = (
@@ -124,7 +124,7 @@ def test_everything_moves_exactly_to_a_new_sqlite_file(world, tmp_path, settings
         post_save.disconnect(note)
         assert dump.everything() == before
         assert set(saves) <= {"migrations"}
-        assert Diagnosis.objects.filter(shade__isnull=False, orientation__isnull=True).exists()
+        assert Diagnosis.unscoped.filter(shade__isnull=False, orientation__isnull=True).exists()
         assert Municipality.objects.get().title == kept.title
         assert Municipality.objects.create(latitude=0, longitude=0).pk == deleted.pk + 1
         assert (mail.outbox, settle()) == ([], [])

@@ -130,7 +130,7 @@ def test_a_silent_system_keeps_its_newest_days_and_loses_the_rest_in_batches(sys
 def test_string_days_stay_if_a_run_reads_them(system):
     layout = add_layout(system)
     strings.add_samples(layout, simulate_strings(system, date(2024, 12, 1), MARCH.end, {}))
-    Fault.objects.create(
+    Fault.unscoped.create(
         string=layout.wired[0], onset=date(2025, 1, 10), found_on=MARCH.end, seen_on=MARCH.end
     )
     sweep("retention")

@@ -117,7 +117,7 @@ def test_daily_alerts(world, received):
     assert ("daily.stopped", "raised") in changes(received())
     figures = {"loss": 0.2, "loss_low": 0.1, "loss_high": 0.3, "clock_offset_h": 9}
     for kind in set(Kind) - {Kind.STOPPED}:
-        Episode.objects.create(system=world.system, kind=kind, found_on=YESTERDAY, **figures)
+        Episode.unscoped.create(system=world.system, kind=kind, found_on=YESTERDAY, **figures)
     follow(Judged([world.system.pk], news.findings_of([world.system])))
     world.system.episodes.update(ended_on=date(2025, 4, 10))
     follow(Judged([world.system.pk], news.findings_of([world.system])))

@@ -4,7 +4,7 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from pvdog.base.accounts.authors import Source
-from pvdog.base.accounts.tenancy import TenantModel
+from pvdog.base.accounts.tenancy import GuardedModel, TenantModel
 from pvdog.base.fleet.models import System
 from pvdog.methods.monthly.periods import Period
 
@@ -48,7 +48,7 @@ class Reading(TenantModel):
         return Period(self.start, self.end)
 
 
-class ReadingChange(models.Model):
+class ReadingChange(GuardedModel):
     """A reading's history: every value that it has had, and who gave it."""
 
     class Action(models.TextChoices):

@@ -6,7 +6,7 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from diagnostics import monthly as engine
-from pvdog.base.accounts.tenancy import TenantModel
+from pvdog.base.accounts.tenancy import GuardedModel, TenantModel
 from pvdog.base.fleet.models import System
 from pvdog.base.stations.models import Station
 from pvdog.methods.monthly.models.readings import Reading
@@ -58,7 +58,7 @@ class Reason(models.TextChoices):
     )
 
 
-class Verdict(models.Model):
+class Verdict(GuardedModel):
     """The judgement of a live reading, with what it was made from."""
 
     reading = models.OneToOneField(
@@ -191,7 +191,7 @@ class Verdict(models.Model):
         }.get(Status(self.status), State.NORMAL)
 
 
-class Outlook(models.Model):
+class Outlook(GuardedModel):
     """The usual index of a system's newest period, to save work. Any row may be deleted."""
 
     system = models.OneToOneField(System, models.CASCADE, primary_key=True, related_name="+")
@@ -204,7 +204,7 @@ class Outlook(models.Model):
         return str(self.usual_index)
 
 
-class Neighbourhood(models.Model):
+class Neighbourhood(GuardedModel):
     """The anonymous aggregate of one station's systems in one period. No page or API shows it."""
 
     station = models.ForeignKey(Station, models.CASCADE, related_name="+")

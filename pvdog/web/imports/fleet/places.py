@@ -23,7 +23,7 @@ def look_up(row: Row) -> None:
     """Give the row its matches, and every row in the same district too."""
     places = _find(row.district) if row.district else []
     row.places = [[place.title, place.latitude, place.longitude] for place in places]
-    Row.objects.filter(upload=row.upload_id, district=row.district).update(places=row.places)
+    Row.unscoped.filter(upload=row.upload_id, district=row.district).update(places=row.places)
 
 
 def sure_match(row: Row) -> Place | None:

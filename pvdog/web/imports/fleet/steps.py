@@ -45,7 +45,7 @@ def read(upload: Upload) -> None:
 
     rows = map(row, sheet.rows)
     while batch := list(islice(rows, _ROWS_PER_WRITE)):
-        Row.objects.bulk_create(batch, ignore_conflicts=True)
+        Row.unscoped.bulk_create(batch, ignore_conflicts=True)
     doubtful = [number for number, cells in sheet.rows.items() if may_count_from_north(cells)]
     found = {
         "titles": sheet.titles,
@@ -124,7 +124,7 @@ def _do_row(upload: Upload, row: Row, chooser: Chooser, *, is_dry: bool) -> None
 
 def _earlier_row(row: Row, stored: System | None) -> int | None:
     """One row may give a system's number and another its name."""
-    earlier = Row.objects.filter(system=stored, upload=row.upload_id, number__lt=row.number)
+    earlier = Row.unscoped.filter(system=stored, upload=row.upload_id, number__lt=row.number)
     return earlier.values_list("number", flat=True).first() if stored else None
 
 
