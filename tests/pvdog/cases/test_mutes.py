@@ -4,7 +4,7 @@ import pytest
 from django.core.exceptions import ValidationError
 
 from pvdog import actions
-from pvdog.base.alerts.announce import open_alerts_for_owner
+from pvdog.base.alerts.announce import open_problems
 from pvdog.care.cases import mutes, services
 from tests.pvdog.cases.steps import OWNER, daily, monthly
 from tests.work import sweep
@@ -27,7 +27,7 @@ def later(clock, days):
 
 def test_a_muted_finding_is_stored_and_told_once_when_it_outlasts_the_mute(roof, clock):
     mutes.add_mute(roof, "daily.stopped", UNTIL, TYPIST)
-    assert daily(roof, "stopped") == open_alerts_for_owner(roof) == []
+    assert daily(roof, "stopped") == mutes.unmuted(open_problems(roof)) == []
     assert roof.alerts.get().closed_at is None
     assert later(clock, 10) == []  # noon on its last day
     assert not roof.cases.exists()
