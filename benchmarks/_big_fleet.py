@@ -25,7 +25,7 @@ from pvdog.base.fleet.models import Array, Equipment, System, fold_for_search
 from pvdog.base.stations import packing
 from pvdog.base.stations.models import Station, WeatherMonth
 from pvdog.methods.monthly import review
-from pvdog.methods.monthly.models import Reading, Standing, Verdict
+from pvdog.methods.monthly.models import MonthlySummary, Reading, Verdict
 from pvdog.methods.monthly.periods import DAY, Period, periods_ended_by
 from pvdog.ops.demo.weather import simulate
 from pvdog.pipeline import follow
@@ -74,7 +74,7 @@ def seed(
             first += size
         Reading.unscoped.update(updated_at=F("end") + timedelta(days=1))
         follow(review.review(list(numbers)))
-    Standing.unscoped.update(review_at=None)
+    MonthlySummary.unscoped.update(review_at=None)
     Message.unscoped.update(state=MessageState.SENT, finished_at=timezone.now())
     copies = copy_systems(numbers)
     fleet.low |= {copy for original in fleet.low for copy in copies.get(original, [])}
@@ -119,7 +119,9 @@ def _system(
 def _add_roofs(systems: list[System], rng: np.random.Generator) -> list[Roofs]:
     Owner.unscoped.bulk_create(system.owner for system in systems)
     System.unscoped.bulk_create(systems)
-    Standing.unscoped.bulk_create(Standing(operator=s.operator, system=s) for s in systems)
+    MonthlySummary.unscoped.bulk_create(
+        MonthlySummary(operator=s.operator, system=s) for s in systems
+    )
     rows = Equipment.unscoped.bulk_create(Equipment(system=s, pcs_kw=5.5) for s in systems)
     faces = [
         rng.uniform((1.5, 15, -90), (3, 35, 90), (rng.integers(1, 4), 3)).round(1).tolist()

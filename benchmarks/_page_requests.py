@@ -11,7 +11,7 @@ from django.db.models import Case, Count, F, Q, QuerySet, When
 from benchmarks._served_fleet import ServedFleet
 from pvdog.base.fleet.models import fold_for_search
 from pvdog.care.alarms import open_alarms, safety_kinds
-from pvdog.methods.monthly.models import Standing, State
+from pvdog.methods.monthly.models import MonthlySummary, SystemState
 
 _PAGE_SIZE = 50
 _CHANGED_AT_ONCE = 5
@@ -32,7 +32,7 @@ def _later_page(fleet: ServedFleet, rng: Random) -> dict[str, object]:
 
 
 def _state(fleet: ServedFleet, rng: Random) -> dict[str, object]:
-    return {"state": rng.choice([State.ALARM, State.WATCH, State.NORMAL]).slug}
+    return {"state": rng.choice([SystemState.ALARM, SystemState.WATCH, SystemState.NORMAL]).slug}
 
 
 def _area(fleet: ServedFleet, rng: Random) -> dict[str, object]:
@@ -76,9 +76,12 @@ KINDS: dict[tuple[str, str], _Ask] = {
 def change_some(fleet: ServedFleet, rng: Random) -> None:
     """As a worker would: one system of a few falls into alarm, and the others recover."""
     first, *others = (system.pk for system in rng.sample(fleet.systems, _CHANGED_AT_ONCE))
-    standings = Standing.objects.of(fleet.operator)
-    for ids, state, kwh in ([first], State.ALARM, rng.uniform(1, 3000)), (others, State.NORMAL, 0):
-        standings.filter(system__in=ids).update(
+    summaries = MonthlySummary.objects.of(fleet.operator)
+    for ids, state, kwh in (
+        ([first], SystemState.ALARM, rng.uniform(1, 3000)),
+        (others, SystemState.NORMAL, 0),
+    ):
+        summaries.filter(system__in=ids).update(
             state_code=state, lost_kwh_per_year=kwh, lost_yen_per_year=16 * kwh
         )
 
@@ -96,7 +99,9 @@ def check(fleet: ServedFleet, url: str, page: str) -> None:
     by_state = [counts[state] for state in sorted(counts)]
     _expect(url, [shown[0], *filter(None, shown[1:])], [sum(by_state), *by_state])
 
-    listed = found.filter(overall=State[query["state"].upper()]) if "state" in query else found
+    listed = (
+        found.filter(overall=SystemState[query["state"].upper()]) if "state" in query else found
+    )
     _expect(url, sum(map(int, re.findall(r'<text x="\d+" y="\d+">(\d+)<', page))), listed.count())
     order = "is_safe", "-lost_yen_per_year", "overall", F("index").asc(nulls_last=True)
     ids = listed.order_by(*order, "created_at", "system_id").values_list("system", flat=True)
@@ -108,8 +113,10 @@ def check(fleet: ServedFleet, url: str, page: str) -> None:
 def _found(fleet: ServedFleet, query: dict[str, str]) -> QuerySet[Any]:
     alarmed = open_alarms().order_by().values("system")
     unsafe = alarmed.filter(kind__in=safety_kinds())
-    found = Standing.objects.of(fleet.operator).annotate(
-        overall=Case(When(system__in=alarmed, then=State.ALARM.value), default=F("state_code") + 0),
+    found = MonthlySummary.objects.of(fleet.operator).annotate(
+        overall=Case(
+            When(system__in=alarmed, then=SystemState.ALARM.value), default=F("state_code") + 0
+        ),
         is_safe=~Q(system__in=unsafe),
     )
     for word in query.get("q", "").split():

@@ -79,9 +79,9 @@ def _close(fleet: "BigFleet", systems: int, workers: int) -> Close:
         plain_before_s, bytes_before = _plain_s(fleet), _database_bytes()
         began = perf_counter()
         fleet.deliver_weather()
-        unheard = Neighbourhood.unscoped.filter(is_heard=False)
+        pending = Neighbourhood.unscoped.filter(is_propagated=False)
         # In this order, since hearing makes reviews due.
-        while REVIEWS.due().exists() or unheard.exists() or REVIEWS.due().exists():
+        while REVIEWS.due().exists() or pending.exists() or REVIEWS.due().exists():
             if perf_counter() - began > _PATIENCE_S:
                 raise SystemExit("The workers did not finish")
             sleep(_POLL_S)
@@ -112,7 +112,7 @@ def _database_bytes() -> int:
 
 def _check(fleet: "BigFleet", systems: int) -> None:
     from pvdog.base.alerts.models import Message, MessageState
-    from pvdog.methods.monthly.models import Status, Verdict
+    from pvdog.methods.monthly.models import Verdict, VerdictStatus
 
     with connection.cursor() as cursor:
         cursor.execute("ANALYZE")  # the outbox has grown many times over
@@ -122,7 +122,7 @@ def _check(fleet: "BigFleet", systems: int) -> None:
         owner__isnull=False,
         notice__details__end=fleet.month.end.isoformat(),
     ).exclude(notice__details__has_key="is_repeat")
-    low = set(verdicts.filter(status=Status.LOW).values_list("system", flat=True))
+    low = set(verdicts.filter(status=VerdictStatus.LOW).values_list("system", flat=True))
     checks = {
         "each system has a verdict": verdicts.count() == systems,
         "each owner has one mail": mails.count()

@@ -3,7 +3,7 @@
     DATABASE_URL=postgres://… REDIS_URL=redis://… python -m benchmarks.pages
 
 Each simulated fleet has its own database and `pvdog serve`. A signed-in member asks for varied
-pages, one at a time and of each fleet in turn, while standings keep changing.
+pages, one at a time and of each fleet in turn, while summaries keep changing.
 """
 
 import argparse

@@ -19,8 +19,7 @@ from django.db import transaction
 
 from pvdog.base.alerts import announce, outbox
 from pvdog.base.alerts.announce import Finding, Judged
-from pvdog.base.alerts.models import Change as AlertChange
-from pvdog.base.alerts.models import Message, Priority
+from pvdog.base.alerts.models import AlertChange, Message, Priority
 from pvdog.base.fleet.changes import OutputChanged, OwnerChanged, RepairChanged, SystemsChanged
 from pvdog.base.stations.changes import StationsChanged, WeatherChanged
 from pvdog.base.work import Change

@@ -18,7 +18,7 @@ from pvdog.base.accounts.models import MailChoice, Member, Operator, Role, User
 from pvdog.base.fleet.models import Array, System
 from pvdog.base.fleet.services import EquipmentDetails, OwnerDetails
 from pvdog.base.stations.models import Station
-from pvdog.methods.monthly.models import Standing
+from pvdog.methods.monthly.models import MonthlySummary
 from pvdog.methods.monthly.periods import period_containing
 from pvdog.ops.demo.weather import simulate
 from tests.work import sweep
@@ -81,8 +81,8 @@ def enter(system, period, kwh):
     return system.verdicts.get(pk=reading.pk)
 
 
-def standing(system):
-    return Standing.unscoped.get(system=system)
+def summary(system):
+    return MonthlySummary.unscoped.get(system=system)
 
 
 def settle():

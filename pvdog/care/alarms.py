@@ -7,7 +7,7 @@ from django.utils.translation import gettext as _
 
 from pvdog.base.alerts.models import Alert
 from pvdog.methods.all import ALERT_KINDS
-from pvdog.methods.monthly.models import Standing, State
+from pvdog.methods.monthly.models import MonthlySummary, SystemState
 
 
 def safety_kinds() -> list[str]:
@@ -27,13 +27,13 @@ def with_alarms(system: str = "system__") -> "models.Prefetch[Any]":
     return models.Prefetch(f"{system}alerts", open_alarms(), to_attr="alarms")
 
 
-def alarms_of(standing: Standing) -> list[Alert]:
-    models.prefetch_related_objects([standing], with_alarms())
-    return [] if standing.state == State.PAUSED else standing.system.alarms  # type: ignore[attr-defined]
+def alarms_of(summary: MonthlySummary) -> list[Alert]:
+    models.prefetch_related_objects([summary], with_alarms())
+    return [] if summary.state == SystemState.PAUSED else summary.system.alarms  # type: ignore[attr-defined]
 
 
-def overall_state(standing: Standing) -> State:
-    return State.ALARM if alarms_of(standing) else standing.state
+def overall_state(summary: MonthlySummary) -> SystemState:
+    return SystemState.ALARM if alarms_of(summary) else summary.state
 
 
 def label(alert: Alert) -> str:

@@ -14,13 +14,13 @@ from pvdog.base.fleet.locks import lock_systems
 from pvdog.base.fleet.tariffs import Tariff
 from pvdog.base.work import Batch, Follow, Work
 from pvdog.methods.daily.models import DiagnosedDay, Episode, Kind
-from pvdog.methods.monthly import dossiers
-from pvdog.methods.monthly.dossiers import Dossier
-from pvdog.methods.monthly.models import Loss, Standing, Status, Verdict
+from pvdog.methods.monthly import records
+from pvdog.methods.monthly.models import Loss, MonthlySummary, Verdict, VerdictStatus
 from pvdog.methods.monthly.periods import Period
+from pvdog.methods.monthly.records import SystemRecord
 
 _COSTLY_KINDS = (Kind.STOPPED, Kind.LOSS)
-_STANDING_FIELDS = [*Loss._fields, "reprice_on"]
+_SUMMARY_FIELDS = [*Loss._fields, "reprice_on"]
 
 _YEAR_DAYS = 365
 _MOST_OF_A_YEAR_DAYS = 330
@@ -39,39 +39,39 @@ def update(system_ids: Sequence[UUID]) -> None:
         | Exists(Verdict.unscoped.filter(system=system, lost_kwh__gt=0))
         | Exists(Episode.unscoped.filter(system=system, kind__in=_COSTLY_KINDS, ended_on=None))
     )
-    rows = Standing.unscoped.filter(has_or_had_loss, system__in=bulk.among(system_ids))
-    if standings := bulk.load(rows):
-        batch = dossiers.open_for(standings)
-        dossiers.add_verdicts(batch, changed_since=timezone.now())
+    rows = MonthlySummary.unscoped.filter(has_or_had_loss, system__in=bulk.among(system_ids))
+    if summaries := bulk.load(rows):
+        batch = records.load(summaries)
+        records.add_verdicts(batch, changed_since=timezone.now())
         _set_losses(batch, timezone.localdate())
-        bulk.update(standings, _STANDING_FIELDS)
+        bulk.update(summaries, _SUMMARY_FIELDS)
 
 
-def _set_losses(batch: Sequence[Dossier], today: date) -> None:
+def _set_losses(batch: Sequence[SystemRecord], today: date) -> None:
     episodes = defaultdict(list)
-    ids = bulk.among(dossier.system.id for dossier in batch)
+    ids = bulk.among(record.system.id for record in batch)
     for episode in Episode.unscoped.filter(system__in=ids, kind__in=_COSTLY_KINDS, ended_on=None):
         episodes[episode.system_id].append(episode)
     lost_days = _lost_by_day_kwh(episodes)
-    for dossier in batch:
-        standing, pk = dossier.standing, dossier.system.id
-        loss = _loss(dossier, episodes[pk], lost_days[pk], today)
-        vars(standing).update(loss._asdict())
-        standing.reprice_on = (
-            _tariff(dossier).mean_changes_on(today, _YEAR_DAYS) if loss.lost_kwh_per_year else None
+    for record in batch:
+        summary, pk = record.summary, record.system.id
+        loss = _loss(record, episodes[pk], lost_days[pk], today)
+        vars(summary).update(loss._asdict())
+        summary.reprice_on = (
+            _tariff(record).mean_changes_on(today, _YEAR_DAYS) if loss.lost_kwh_per_year else None
         )
 
 
-def _tariff(dossier: Dossier) -> Tariff:
-    return dossier.system.tariff_for(dossier.roof.equipment[-1])
+def _tariff(record: SystemRecord) -> Tariff:
+    return record.system.tariff_for(record.roof.equipment[-1])
 
 
-def _loss(dossier: Dossier, episodes: list[Episode], days_kwh: _Days, today: date) -> Loss:
+def _loss(record: SystemRecord, episodes: list[Episode], days_kwh: _Days, today: date) -> Loss:
     """Both methods may see one fault, so the larger of their figures counts, not the sum."""
-    system, verdicts = dossier.system, dossier.history
+    system, verdicts = record.system, record.history
     if not (episodes or any(verdict.lost_kwh for verdict in verdicts)):
         return Loss(0.0, 0.0, 0.0, 0.0)
-    tariff = _tariff(dossier)
+    tariff = _tariff(record)
     parts = []  # kWh, and the price at the time
     for verdict in verdicts:
         within = [day for day in days_kwh if verdict.start <= day <= verdict.end]
@@ -79,9 +79,9 @@ def _loss(dossier: Dossier, episodes: list[Episode], days_kwh: _Days, today: dat
         parts.append((kwh, tariff.mean_yen_kwh(verdict.start, _days(verdict))))
     parts += [(kwh, tariff.mean_yen_kwh(day, 1)) for day, kwh in days_kwh.items()]
 
-    sound_kwh = _sound_kwh_per_year(dossier)
+    sound_kwh = _sound_kwh_per_year(record)
     rates = [_share(episode) * sound_kwh for episode in episodes]
-    rates.append(_monthly_kwh_per_year(dossier, sound_kwh))
+    rates.append(_monthly_kwh_per_year(record, sound_kwh))
     kwh_per_year = max(rates) if system.is_active else 0.0
     return Loss(
         sum(kwh for kwh, _price in parts),
@@ -91,25 +91,25 @@ def _loss(dossier: Dossier, episodes: list[Episode], days_kwh: _Days, today: dat
     )
 
 
-def _monthly_kwh_per_year(dossier: Dossier, sound_kwh: float) -> float:
+def _monthly_kwh_per_year(record: SystemRecord, sound_kwh: float) -> float:
     telling = (
-        v for v in reversed(dossier.history) if v.status != Status.UNKNOWN and not v.is_quiet
+        v for v in reversed(record.history) if v.status != VerdictStatus.UNKNOWN and not v.is_quiet
     )
     latest = next(telling, None)
     if latest is None or not latest.lost_kwh:
         return 0.0
-    if max([*dossier.repairs, dossier.roof.equipment[-1].since or date.min]) > latest.start:
+    if max([*record.repairs, record.roof.equipment[-1].since or date.min]) > latest.start:
         return 0.0
     share = latest.lost_kwh / (latest.lost_kwh + latest.actual_kwh)
     return float(latest.evidence.get("lost_kwh_per_year", share * sound_kwh))
 
 
-def _sound_kwh_per_year(dossier: Dossier) -> float:
-    verdicts = dossier.history
+def _sound_kwh_per_year(record: SystemRecord) -> float:
+    verdicts = record.history
     year = [v for v in verdicts if v.index is not None and (verdicts[-1].end - v.end).days < 360]
     days = sum(_days(v) * (1 if v.measured is None else v.measured) for v in year)
     if days < _MOST_OF_A_YEAR_DAYS:
-        return dossier.kw * _YEARLY_KWH_PER_KW
+        return record.kw * _YEARLY_KWH_PER_KW
     return sum((v.usual_index or 1) * (v.expected_kwh or 0) for v in year) * _YEAR_DAYS / days
 
 
@@ -135,8 +135,8 @@ def _days(verdict: Verdict) -> int:
     return Period(verdict.start, verdict.end).days
 
 
-def _at_a_new_price() -> QuerySet[Standing]:
-    return Standing.unscoped.filter(reprice_on__lte=timezone.localdate())
+def _at_a_new_price() -> QuerySet[MonthlySummary]:
+    return MonthlySummary.unscoped.filter(reprice_on__lte=timezone.localdate())
 
 
 @transaction.atomic

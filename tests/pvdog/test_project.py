@@ -16,7 +16,7 @@ from pvdog.base.stations.models import Station, WeatherMonth
 from pvdog.care.alarms import alarms_of
 from pvdog.methods.daily.models import Diagnosis
 from pvdog.methods.forecasts.models import Forecast, score_of
-from pvdog.methods.monthly.models import Standing, State, Verdict
+from pvdog.methods.monthly.models import MonthlySummary, SystemState, Verdict
 from pvdog.ops.demo.fleet import ensure_demo
 from tests.work import sweep
 from tests.world import settle
@@ -67,24 +67,28 @@ def test_the_demo_shows_every_verdict_on_simulated_weather(db, clock, today):
     sweep("daily")
     sweep("strings")
     sweep("inspections")
-    alarms = {s.system.reference: [a.kind for a in alarms_of(s)] for s in Standing.unscoped.all()}
+    alarms = {
+        s.system.reference: [a.kind for a in alarms_of(s)] for s in MonthlySummary.unscoped.all()
+    }
     assert (alarms["DEMO-J"], alarms["DEMO-L"]) == (["daily.loss"], [])
     assert alarms["DEMO-P"] == ["strings.fault"]
     assert alarms["DEMO-Q"] == ["thermal.open_bypass"]
     assert alarms["DEMO-K"][0] == "daily.stopped"
     assert Diagnosis.unscoped.get(system__reference="DEMO-L").shade["is_shaded"]
-    states = {standing.state for standing in Standing.unscoped.all()}
-    unseen = {State.PAUSED, State.SUSPECT} | ({State.SNOW} if "-08-" in today else set())
-    assert states - {State.SHADE} == set(State) - unseen - {State.SHADE}
-    for reference, state in (("DEMO-A", State.ALARM), ("DEMO-N", State.WATCH)):
-        fallen = Standing.unscoped.get(system__reference=reference)
+    states = {summary.state for summary in MonthlySummary.unscoped.all()}
+    unseen = {SystemState.PAUSED, SystemState.SUSPECT} | (
+        {SystemState.SNOW} if "-08-" in today else set()
+    )
+    assert states - {SystemState.SHADE} == set(SystemState) - unseen - {SystemState.SHADE}
+    for reference, state in (("DEMO-A", SystemState.ALARM), ("DEMO-N", SystemState.WATCH)):
+        fallen = MonthlySummary.unscoped.get(system__reference=reference)
         assert (fallen.state, fallen.verdict.causes[0]) == (state, "sudden_loss")
     shaded = Verdict.unscoped.filter(system__reference="DEMO-O", status="low").latest("end")
-    assert shaded.state == State.SHADE
+    assert shaded.state == SystemState.SHADE
     settle()
-    assert Standing.unscoped.order_by("-lost_yen_per_year")[0].system.reference == "DEMO-K"
+    assert MonthlySummary.unscoped.order_by("-lost_yen_per_year")[0].system.reference == "DEMO-K"
     snowy = Verdict.unscoped.filter(system__reference="DEMO-M", status="low")
-    assert {(v.end.month, v.state) for v in snowy} >= {(1, State.SNOW), (2, State.SNOW)}
+    assert {(v.end.month, v.state) for v in snowy} >= {(1, SystemState.SNOW), (2, SystemState.SNOW)}
     assert all(verdict.is_snow for verdict in snowy)
     sweep("forecasts")
     forecasts = Forecast.unscoped.order_by("day")

@@ -24,6 +24,16 @@ from pvdog.methods.strings import packing as strings
 # A throttle's counts and replies kept for a repeat: both expire within a day.
 TRANSIENT = {"accounts.Attempts", "accounts.KeptReply"}
 
+# Python names that have changed since a release. Tables and columns have not.
+_RENAMED_MODELS = {
+    "cases.Entry": "cases.TimelineEntry",
+    "fetching.Forecast": "fetching.WeatherForecast",
+    "monthly.Outlook": "monthly.CachedBaseline",
+    "monthly.Standing": "monthly.MonthlySummary",
+    "privacy.Entry": "privacy.AuditEntry",
+    "strings.Verdict": "strings.StringVerdict",
+}
+
 _ANY_MONTH = date(2025, 4, 1)  # for series whose month is in other columns
 
 
@@ -49,7 +59,7 @@ _DECODERS = {
     "daily.Checkpoint.state": _state,
     "daily.DiagnosedDay.packed": _series(daily),
     "daily.Diagnosis.state": _state,
-    "fetching.Forecast.packed": _series(weather, _ANY_MONTH),
+    "fetching.WeatherForecast.packed": _series(weather, _ANY_MONTH),
     "forecasts.ActualDay.packed": _series(output),
     "forecasts.Fit.packed": lambda row, data: row.trained,
     "forecasts.Fit.plants": _compressed,
@@ -78,7 +88,7 @@ def everything():
     """By model, primary key and column."""
     return {
         model._meta.label: {
-            str(row.pk): {f.attname: _value(row, f) for f in model._meta.concrete_fields}
+            str(row.pk): {f.column: _value(row, f) for f in model._meta.concrete_fields}
             for row in model._base_manager.all()
         }
         for model in _our_models()
@@ -87,12 +97,16 @@ def everything():
 
 def without_rows(dumped):
     labels = {model._meta.label for model in _our_models()} - TRANSIENT
-    return sorted(label for label in labels if not dumped.get(label))
+    return sorted(labels - {label for label, rows in _renamed(dumped).items() if rows})
+
+
+def _renamed(dumped):
+    return {_RENAMED_MODELS.get(label, label): rows for label, rows in dumped.items()}
 
 
 def differences(expected, found):
     """New models and columns are none. A migration that renames one says so here."""
-    for label, rows in expected.items():
+    for label, rows in _renamed(expected).items():
         if odd := rows.keys() ^ found.get(label, {}).keys():
             yield f"{label}: rows lost or added: {sorted(odd)}"
         for pk in rows.keys() - odd:

@@ -14,7 +14,7 @@ from django.utils import timezone
 from pvdog.base import bulk
 from pvdog.base.accounts.models import MailChoice, Member, Owner
 from pvdog.base.alerts import outbox
-from pvdog.base.alerts.models import Alert, Change, Message, MessageState, Notice
+from pvdog.base.alerts.models import Alert, AlertChange, Message, MessageState, Notice
 from pvdog.base.fleet.models import System
 
 MOST_RESULTS_A_DAY = 20  # per member; a fleet import's other results go in a digest
@@ -46,8 +46,10 @@ def store_notices(kind: str, findings: Sequence[Finding]) -> list[Notice]:
         for alert in Alert.unscoped.filter(system__in=systems, kind=kind, closed_at=None)
     }
     notices = [_notice(kind, finding, open_alerts.get(finding.system.pk)) for finding in findings]
-    Alert.unscoped.bulk_create(n.alert for n in notices if n.alert and n.change == Change.RAISED)
-    closing = (Change.RECOVERED, Change.RETRACTED)
+    Alert.unscoped.bulk_create(
+        n.alert for n in notices if n.alert and n.change == AlertChange.RAISED
+    )
+    closing = (AlertChange.RECOVERED, AlertChange.RETRACTED)
     closed = [n.alert_id for n in notices if n.alert_id and n.change in closing]
     Alert.unscoped.filter(pk__in=closed).update(closed_at=timezone.now())
     bulk.insert(notices)
@@ -57,7 +59,7 @@ def store_notices(kind: str, findings: Sequence[Finding]) -> list[Notice]:
 def open_problems(system: System) -> list[Notice]:
     """The latest news of each of the system's open alerts."""
     alerts = system.alerts.filter(closed_at=None)
-    return [alert.notices.exclude(change=Change.NONE).latest("created_at") for alert in alerts]
+    return [alert.notices.exclude(change=AlertChange.NONE).latest("created_at") for alert in alerts]
 
 
 def tell_members(operator_id: UUID, kind: str, details: dict[str, Any]) -> None:
@@ -91,14 +93,14 @@ def mail_about(notice: Notice, recipient: Owner | Member) -> Message:
 def _notice(kind: str, finding: Finding, alert: Alert | None) -> Notice:
     system = finding.system
     if finding.is_problem:
-        change = Change.CONTINUED if alert else Change.RAISED
+        change = AlertChange.CONTINUED if alert else AlertChange.RAISED
         alert = alert or Alert(operator_id=system.operator_id, system=system, kind=kind)
     elif alert and finding.is_correction:
-        change = Change.RETRACTED
+        change = AlertChange.RETRACTED
     elif alert and finding.is_problem is False:
-        change = Change.RECOVERED
+        change = AlertChange.RECOVERED
     else:
-        change = Change.NONE
+        change = AlertChange.NONE
     return Notice(
         operator_id=system.operator_id,
         system=system,
@@ -116,7 +118,7 @@ def mails_about(notices: Sequence[Notice]) -> list[Message]:
         members[member.operator_id].append(member)
     recent = Message.unscoped.filter(
         member__in=[member for own in members.values() for member in own],
-        notice__change=Change.NONE,
+        notice__change=AlertChange.NONE,
         created_at__gte=timezone.now() - timedelta(days=1),
     )
     results_sent = Counter(dict(recent.values_list("member").annotate(Count("pk"))))
@@ -127,14 +129,14 @@ def mails_about(notices: Sequence[Notice]) -> list[Message]:
             messages.append(mail_about(notice, notice.system.owner))
         for member in members[notice.operator_id]:
             choice = member.mail
-            if choice == MailChoice.EACH and notice.change == Change.NONE:
+            if choice == MailChoice.EACH and notice.change == AlertChange.NONE:
                 results_sent[member.pk] += 1
                 if results_sent[member.pk] > MOST_RESULTS_A_DAY:
                     choice = MailChoice.DIGEST
             if choice == MailChoice.DIGEST:
                 messages.append(digest(member, notice.created_at.replace(second=0, microsecond=0)))
             elif choice == MailChoice.EACH or (
-                choice == MailChoice.ALARMS and notice.change != Change.NONE
+                choice == MailChoice.ALARMS and notice.change != AlertChange.NONE
             ):
                 messages.append(mail_about(notice, member))
     return list({message.key: message for message in messages}.values())

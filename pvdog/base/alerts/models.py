@@ -30,10 +30,10 @@ class Alert(TenantModel):
     @property
     def details(self) -> dict[str, Any]:
         """What was found when it was raised."""
-        return next((n.details for n in self.notices.all() if n.change == Change.RAISED), {})
+        return next((n.details for n in self.notices.all() if n.change == AlertChange.RAISED), {})
 
 
-class Change(models.TextChoices):
+class AlertChange(models.TextChoices):
     """What a finding did to its alert."""
 
     NONE = "none"
@@ -48,7 +48,7 @@ class Notice(TenantModel):
 
     system = models.ForeignKey("fleet.System", models.CASCADE, related_name="notices")
     kind = models.CharField(max_length=40)
-    change = models.CharField(max_length=10, choices=Change)
+    change = models.CharField(max_length=10, choices=AlertChange)
     alert = models.ForeignKey(Alert, models.CASCADE, null=True, related_name="notices")
     details = models.JSONField()  # vendors get these as they are: nothing personal belongs here
 
@@ -73,7 +73,7 @@ class Priority(models.IntegerChoices):
 
     REQUESTED = 10  # somebody is waiting for it, such as a link to sign in
     SAFETY = 20
-    NEWS = 30  # a change of an alert, or anything else for an operator's members
+    ALERT = 30  # a change of an alert, or anything else for an operator's members
     ROUTINE = 40  # may come by the fleet: results, reminders and yearly reports
 
 

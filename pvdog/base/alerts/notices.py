@@ -5,15 +5,15 @@ from datetime import date
 
 from django.utils import timezone
 
-from pvdog.base.alerts.models import Change, Notice
+from pvdog.base.alerts.models import AlertChange, Notice
 
 
 def is_problem(notice: Notice) -> bool:
-    return notice.change in (Change.RAISED, Change.CONTINUED)
+    return notice.change in (AlertChange.RAISED, AlertChange.CONTINUED)
 
 
 def is_all_clear(notice: Notice) -> bool:
-    return notice.change in (Change.RECOVERED, Change.RETRACTED)
+    return notice.change in (AlertChange.RECOVERED, AlertChange.RETRACTED)
 
 
 def is_monthly(notice: Notice) -> bool:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from pvdog.base import bulk
-from pvdog.base.alerts.models import Change, Message, MessageState, Priority
+from pvdog.base.alerts.models import AlertChange, Message, MessageState, Priority
 from pvdog.base.queues import sweep_soon
 
 
@@ -19,13 +19,13 @@ def queue(*messages: Message) -> None:
 
 def _usual_priority(message: Message) -> Priority:
     if notice := message.notice:
-        return Priority.ROUTINE if notice.change == Change.NONE else Priority.NEWS
-    return Priority.ROUTINE if message.owner_id else Priority.NEWS
+        return Priority.ROUTINE if notice.change == AlertChange.NONE else Priority.ALERT
+    return Priority.ROUTINE if message.owner_id else Priority.ALERT
 
 
 def _bring_earlier_findings_along(messages: Sequence[Message]) -> None:
     """Or an alarm would overtake its system's older "all is well", which then had the last word."""
-    for priority in (Priority.SAFETY, Priority.NEWS):
+    for priority in (Priority.SAFETY, Priority.ALERT):
         if system_ids := {m.system_id for m in messages if m.notice_id and m.priority == priority}:
             Message.unscoped.filter(
                 system__in=system_ids,

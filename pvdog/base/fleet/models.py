@@ -15,7 +15,7 @@ from pvdog.base.accounts.authors import Source
 from pvdog.base.accounts.models import Operator, Owner
 from pvdog.base.accounts.tenancy import GuardedModel, TenantModel
 from pvdog.base.fleet import compass, tariff_wording, tariffs
-from pvdog.base.fleet.tariff_table import Plant
+from pvdog.base.fleet.tariff_table import TariffPlant
 from pvdog.base.pages.fields import LATITUDE_RANGE, LONGITUDE_RANGE
 from pvdog.base.stations.catalogue import distance_to
 from pvdog.base.stations.models import Station
@@ -163,7 +163,7 @@ class System(TenantModel, WithStations):
 
     def tariff_for(self, equipment: engine.Equipment) -> tariffs.Tariff:
         """As `tariff`, for a caller that has loaded the current equipment."""
-        plant = Plant(
+        plant = TariffPlant(
             min(sum(array.kw for array in equipment.arrays), equipment.pcs_kw or inf),
             all(array.mounting != engine.Mounting.RACK for array in equipment.arrays),
             self.latitude,

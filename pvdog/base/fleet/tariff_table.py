@@ -65,7 +65,7 @@ _CENTRAL_AREAS = [
 
 
 @dataclass(frozen=True)
-class Plant:
+class TariffPlant:
     """What decides a system's tariff, besides its date."""
 
     kw: float  # the smaller of panels and inverter
@@ -86,7 +86,7 @@ class Rate:
     has_curtailment_bonus: bool = False
 
 
-def look_up(plant: Plant, day: date) -> Rate:
+def look_up(plant: TariffPlant, day: date) -> Rate:
     """The rate of a plant that was certified on that day."""
     day = max(day, SCHEME_BEGAN_ON)
     category = _category(plant, day)
@@ -108,7 +108,7 @@ def look_up(plant: Plant, day: date) -> Rate:
     return rate
 
 
-def _category(plant: Plant, day: date) -> Category:
+def _category(plant: TariffPlant, day: date) -> Category:
     kw = round(plant.kw, 6)  # faces that add up to 10 kW may fall short of it as floats
     if kw < _HOUSEHOLD_UNDER_KW:
         return Category.HOUSEHOLD
@@ -119,7 +119,7 @@ def _category(plant: Plant, day: date) -> Category:
     return Category.BUSINESS
 
 
-def _is_in_central_areas(plant: Plant) -> bool:
+def _is_in_central_areas(plant: TariffPlant) -> bool:
     """A place is inside the outline if a line due west from it crosses an odd number of edges."""
     crossings = sum(
         lon_a + (lon_b - lon_a) * (plant.latitude - lat_a) / (lat_b - lat_a) < plant.longitude

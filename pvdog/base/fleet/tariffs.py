@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import NamedTuple
 
-from pvdog.base.fleet.tariff_table import SCHEME_BEGAN_ON, Plant, Rate, look_up
+from pvdog.base.fleet.tariff_table import SCHEME_BEGAN_ON, Rate, TariffPlant, look_up
 
 UNDATED_YEN_KWH = 16.0  # with no first day: the households' tariff of fiscal 2023 and 2024
 AFTER_FEED_IN_YEN_KWH = 8.5  # what Tokyo's utility pays once the feed-in period has ended
@@ -53,7 +53,7 @@ class Tariff:
         return None
 
 
-def work_out(entered: Entered, plant: Plant, started_on: date | None) -> Tariff:
+def work_out(entered: Entered, plant: TariffPlant, started_on: date | None) -> Tariff:
     """The first day of operation stands in for the day of certification, which is not known."""
     rate, steps = None, [Step(UNDATED_YEN_KWH, None)]
     if started_on:

@@ -10,7 +10,7 @@ from pvdog.base import bulk
 from pvdog.base.alerts.models import Notice
 from pvdog.base.alerts.notices import is_all_clear, is_monthly, is_problem, reset_on, seen_from
 from pvdog.care.cases import recovery
-from pvdog.care.cases.models import Case, CaseState, Entry, Event
+from pvdog.care.cases.models import Case, CaseState, Event, TimelineEntry
 from pvdog.care.cases.timeline import new_entry, write
 
 
@@ -26,7 +26,7 @@ def follow(told: Sequence[Notice]) -> None:
         case = cases[notice.system_id]
         case.kinds, case.has_ended = sorted({*case.kinds, notice.kind}), False
         found.append(new_entry(case, Event.FOUND, notice=notice))
-    Entry.unscoped.bulk_create(found)
+    TimelineEntry.unscoped.bulk_create(found)
     Case.unscoped.bulk_update([entry.case for entry in found], ["kinds", "has_ended"])
     for notice in told:
         if own := cases.get(notice.system_id):

@@ -10,7 +10,7 @@ from pvdog.base.alerts.models import Message
 from pvdog.base.alerts.owner_link import owner_link_note
 from pvdog.base.pages import filters
 from pvdog.base.pages.addresses import absolute_url
-from pvdog.care.cases.models import Entry, Event
+from pvdog.care.cases.models import Event, TimelineEntry
 from pvdog.care.cases.timeline import MAIL_KIND
 from pvdog.care.cases.wording import confirmation
 
@@ -20,7 +20,9 @@ _TONES: dict[str, Literal["good", "alarm"]] = {Event.CONFIRMED: "good", Event.FA
 def _entry(message: Message) -> Letter | None:
     system, owner = message.system, message.owner
     assert system is not None
-    entries = Entry.unscoped.filter(pk=message.details["entry"], operator=message.operator_id)
+    entries = TimelineEntry.unscoped.filter(
+        pk=message.details["entry"], operator=message.operator_id
+    )
     entry = entries.first()
     if entry is None or (owner and (owner != system.owner or entry.is_internal)):
         return None
@@ -45,7 +47,7 @@ def _entry(message: Message) -> Letter | None:
     )
 
 
-def _worded(entry: Entry) -> tuple[str, str]:
+def _worded(entry: TimelineEntry) -> tuple[str, str]:
     event, words = Event(entry.event), {"name": entry.author}
     if event == Event.CONFIRMED:
         return str(event.label), confirmation(entry.case)

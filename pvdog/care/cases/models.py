@@ -82,7 +82,7 @@ class Event(models.TextChoices):
     NOTE = "note", _("Note")
 
 
-class Entry(TenantModel):
+class TimelineEntry(TenantModel):
     """A line of a case's timeline."""
 
     case = models.ForeignKey(Case, models.CASCADE, related_name="entries")
@@ -98,6 +98,7 @@ class Entry(TenantModel):
     PERSONAL_ROWS = models.Q(event=Event.NOTE)
 
     class Meta:
+        db_table = "cases_entry"
         ordering = ["created_at"]
 
     def __str__(self) -> str:
@@ -105,7 +106,7 @@ class Entry(TenantModel):
 
 
 class Photo(TenantModel):
-    entry = models.ForeignKey(Entry, models.CASCADE, related_name="photos")
+    entry = models.ForeignKey(TimelineEntry, models.CASCADE, related_name="photos")
     jpeg = models.BinaryField()
 
     class Meta:
@@ -146,6 +147,10 @@ class Mute(TenantModel):
 
 def with_timeline(*, internal: bool) -> "models.Prefetch[str]":
     """Each case's entries, with their notices and photos but not the photos' bytes."""
-    entries = Entry.unscoped.all() if internal else Entry.unscoped.filter(is_internal=False)
+    entries = (
+        TimelineEntry.unscoped.all()
+        if internal
+        else TimelineEntry.unscoped.filter(is_internal=False)
+    )
     photos = models.Prefetch("photos", Photo.unscoped.defer("jpeg"))
     return models.Prefetch("entries", entries.select_related("notice").prefetch_related(photos))

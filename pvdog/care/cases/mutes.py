@@ -88,8 +88,8 @@ def _what_outlasted(system_id: UUID) -> Judged:
     ended = [mute for mute in mutes if mute.ends_at <= now]
     Mute.unscoped.filter(pk__in=[mute.pk for mute in ended]).update(is_over=True)
     system = System.unscoped.select_related("owner").get(pk=system_id)
-    standing = system.notices.filter(alert__isnull=False, alert__closed_at=None)
-    latest = {n.kind: n for n in standing.order_by("created_at") if is_problem(n)}
+    of_open_alerts = system.notices.filter(alert__isnull=False, alert__closed_at=None)
+    latest = {n.kind: n for n in of_open_alerts.order_by("created_at") if is_problem(n)}
     lasting = {mute.subject for mute in mutes if mute.ends_at > now}
     findings = {}
     for kind, notice in latest.items():

@@ -14,7 +14,7 @@ from pvdog.base.accounts.models import Member
 from pvdog.base.alerts.notices import covers
 from pvdog.base.fleet.locks import lock_systems
 from pvdog.base.fleet.models import Repair, System
-from pvdog.care.cases.models import Case, CaseState, Entry, Event, Photo
+from pvdog.care.cases.models import Case, CaseState, Event, Photo, TimelineEntry
 from pvdog.care.cases.timeline import write
 
 # Per case. Far above real use: they bound what a leaked link can store and mail.
@@ -91,7 +91,7 @@ def reopen(case: Case, author: Author | None) -> None:
 @transaction.atomic
 def add_note(
     case: Case, text: str, author: Author, *, is_internal: bool = False, jpegs: Sequence[bytes] = ()
-) -> Entry:
+) -> TimelineEntry:
     """`jpegs` come from `photos.reencode`."""
     _lock(case)
     if not (text or jpegs):
@@ -126,7 +126,7 @@ def release_unassigned(systems: QuerySet[System]) -> None:
 
 def hide_notes(system: System) -> None:
     """Keep one household's words and photos from the next."""
-    Entry.unscoped.filter(case__system=system, event=Event.NOTE).update(is_internal=True)
+    TimelineEntry.unscoped.filter(case__system=system, event=Event.NOTE).update(is_internal=True)
 
 
 def _lock(case: Case) -> None:

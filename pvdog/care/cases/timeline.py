@@ -6,19 +6,21 @@ from pvdog.base.accounts.authors import Author, Source
 from pvdog.base.accounts.models import Member
 from pvdog.base.alerts import outbox
 from pvdog.base.alerts.models import Message
-from pvdog.care.cases.models import Case, Entry, Event
+from pvdog.care.cases.models import Case, Event, TimelineEntry
 
 MAIL_KIND = "cases.entry"
 
 
-def new_entry(case: Case, event: Event, author: Author | None = None, **fields: Any) -> Entry:
+def new_entry(
+    case: Case, event: Event, author: Author | None = None, **fields: Any
+) -> TimelineEntry:
     """Not yet saved. Without an author it is PV-DOG's own."""
     if author:
         fields |= {"source": author.source, "author": author.name}
-    return Entry(operator_id=case.operator_id, case=case, event=event, **fields)
+    return TimelineEntry(operator_id=case.operator_id, case=case, event=event, **fields)
 
 
-def write(case: Case, event: Event, author: Author | None = None, **fields: Any) -> Entry:
+def write(case: Case, event: Event, author: Author | None = None, **fields: Any) -> TimelineEntry:
     entry = new_entry(case, event, author, **fields)
     entry.save()
     is_outcome = event in (Event.CONFIRMED, Event.FAILED)
@@ -40,7 +42,7 @@ def _in_charge(case: Case) -> list[Member]:
     return [m for m in Member.unscoped.filter(operator=case.operator_id) if m.can_edit]
 
 
-def _message(entry: Entry, **recipient: object) -> Message:
+def _message(entry: TimelineEntry, **recipient: object) -> Message:
     [recipient_id] = recipient.values()
     return Message(
         kind=MAIL_KIND,

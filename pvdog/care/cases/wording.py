@@ -2,11 +2,11 @@
 
 from django.utils.translation import gettext as _
 
-from pvdog.base.alerts.models import Change, Notice
+from pvdog.base.alerts.models import AlertChange, Notice
 from pvdog.base.alerts.notices import causes
 from pvdog.base.pages import filters
 from pvdog.care.alarms import safety_kinds
-from pvdog.care.cases.models import Case, CaseState, Entry, Event
+from pvdog.care.cases.models import Case, CaseState, Event, TimelineEntry
 from pvdog.methods.all import ALERT_KINDS
 
 
@@ -36,7 +36,7 @@ def confirmation(case: Case) -> str:
     return _("The data after the repair shows that generation has recovered.")
 
 
-def standing(case: Case) -> str:
+def status_line(case: Case) -> str:
     if case.is_confirmed:
         return confirmation(case)
     if case.repaired_on and set(safety_kinds()) & set(case.kinds):
@@ -55,7 +55,7 @@ def standing(case: Case) -> str:
     }[CaseState(case.state)]
 
 
-def detail(entry: Entry) -> str:
+def detail(entry: TimelineEntry) -> str:
     if entry.notice:
         return _finding(entry.notice, is_over=entry.event == Event.CLEARED)
     if entry.day:
@@ -65,7 +65,7 @@ def detail(entry: Entry) -> str:
 
 def _finding(notice: Notice, *, is_over: bool) -> str:
     parts = [label(notice.kind)]
-    if notice.change == Change.RETRACTED:
+    if notice.change == AlertChange.RETRACTED:
         parts.append(_("The alarm is withdrawn"))
     else:
         parts += ALERT_KINDS[notice.kind].describe(notice, is_over)

@@ -15,7 +15,7 @@ from pvdog.base.accounts.models import Operator
 from pvdog.base.fleet.models import Array, Equipment
 from pvdog.care.alarms import open_alarms, safety_kinds
 from pvdog.care.dashboard.search import signatures
-from pvdog.methods.monthly.models import Loss, Standing, State
+from pvdog.methods.monthly.models import Loss, MonthlySummary, SystemState
 
 Places = NDArray[np.intp]  # positions in a roster
 
@@ -90,23 +90,23 @@ class Roster:
 
 
 def _lines(operator: Operator, only: Collection[UUID] | None) -> Iterator[tuple[object, ...]]:
-    standings = Standing.objects.of(operator)
+    summaries = MonthlySummary.objects.of(operator)
     alarms = open_alarms().filter(operator=operator).order_by()
     if only is not None:
-        standings, alarms = standings.filter(system__in=only), alarms.filter(system__in=only)
+        summaries, alarms = summaries.filter(system__in=only), alarms.filter(system__in=only)
     kinds = list(alarms.values_list("system", "kind"))
     dangers = safety_kinds()
     alarmed, unsafe = {pk for pk, _kind in kinds}, {pk for pk, kind in kinds if kind in dangers}
-    rows = standings.annotate(kw=_current_kw()).values_list(
+    rows = summaries.annotate(kw=_current_kw()).values_list(
         *("system", "state_code", "index", "created_at", "system__search_text", "kw"),
         *("system__latitude", "system__longitude", *Loss._fields),
     )
     for pk, state, index, created_at, text, kw, *figures, yen_per_year in rows.iterator(_CHUNK):
-        is_alarmed = pk in alarmed and state != State.PAUSED
+        is_alarmed = pk in alarmed and state != SystemState.PAUSED
         yield (
             not (is_alarmed and pk in unsafe),
             -yen_per_year,
-            State.ALARM if is_alarmed else state,
+            SystemState.ALARM if is_alarmed else state,
             inf if index is None else index,
             created_at.timestamp(),
             *divmod(pk.int, _HALF),

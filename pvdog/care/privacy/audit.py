@@ -16,7 +16,7 @@ from pvdog.base.accounts.tenancy import pre_update
 from pvdog.base.fleet.models import System
 from pvdog.care.privacy import graph
 from pvdog.care.privacy.marks import is_secret, marks
-from pvdog.care.privacy.models import Action, Entry
+from pvdog.care.privacy.models import Action, AuditEntry
 
 HIDDEN = "•••"
 
@@ -52,7 +52,7 @@ def record(
     if operator_id is None:  # a vendor's own key
         return
     author = current_author()
-    Entry.unscoped.create(
+    AuditEntry.unscoped.create(
         operator_id=operator_id,
         system=system,
         owner=row if isinstance(row, Owner) else None,
@@ -68,7 +68,7 @@ def record(
 def record_departure(system: System, action: Action) -> None:
     """The one line that stays when a system has gone. It names neither the system nor its owner."""
     author = current_author()
-    Entry.unscoped.create(
+    AuditEntry.unscoped.create(
         operator_id=system.operator_id,
         source=author.source if author else "",
         author=author.name if author and author.source != Source.OWNER else "",

@@ -35,19 +35,19 @@ VERSION = max(TEXTS)
 
 
 @dataclass(frozen=True)
-class Standing:
+class ConsentStatus:
     latest: Consent | None
     is_given: bool  # by the present owner, to the present operator and text
     is_withdrawn: bool
 
 
-def standing(system: System) -> Standing:
+def status(system: System) -> ConsentStatus:
     latest = system.consents.first()
     if latest is None:
-        return Standing(None, False, False)
+        return ConsentStatus(None, False, False)
     applies = latest.owner_id == system.owner_id and not latest.is_to_former_operator
     is_given = latest.is_given and applies and latest.version == VERSION
-    return Standing(latest, is_given, not latest.is_given)
+    return ConsentStatus(latest, is_given, not latest.is_given)
 
 
 def keep_unwatched(systems: QuerySet[System]) -> None:
@@ -62,7 +62,7 @@ def keep_unwatched(systems: QuerySet[System]) -> None:
 @transaction.atomic
 def give(system: System, author: Author, signed_on: date | None = None) -> list[SystemsChanged]:
     system = _locked(system)
-    before = standing(system)
+    before = status(system)
     if before.is_given:
         return []
     _add(system, author, is_given=True, signed_on=signed_on)
@@ -72,7 +72,7 @@ def give(system: System, author: Author, signed_on: date | None = None) -> list[
 @transaction.atomic
 def withdraw(system: System, author: Author) -> list[SystemsChanged]:
     system = _locked(system)
-    if standing(system).is_withdrawn:
+    if status(system).is_withdrawn:
         return []
     consent = _add(system, author, is_given=False, paused_system=system.is_active)
     change = set_watched(system, False)

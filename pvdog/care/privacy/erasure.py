@@ -11,7 +11,7 @@ from pvdog.base.fleet.models import System
 from pvdog.base.fleet.services import delete_idle_owners
 from pvdog.care.privacy import audit, graph, mails
 from pvdog.care.privacy.marks import marks, name_fields
-from pvdog.care.privacy.models import Entry
+from pvdog.care.privacy.models import AuditEntry
 from pvdog.care.vendors import services as vendors
 from pvdog.intake.imports.models import Row
 
@@ -75,7 +75,7 @@ def forget_owner(system: System) -> None:
             )
         for name, source in name_fields(model).items():
             rows.filter(**{source: Source.OWNER}).update(**{name: ""})
-    Entry.unscoped.filter(system=system, model__in=personal).update(subject="", changes=[])
+    AuditEntry.unscoped.filter(system=system, model__in=personal).update(subject="", changes=[])
 
 
 def _blank(field: Any) -> Any:

@@ -97,7 +97,8 @@ def _columns(model: graph.Model, *, binary: bool) -> list[Any]:
 
 
 def _write_table(archive: ZipFile, model: graph.Model, rows: QuerySet[Any], owner: Owner) -> None:
-    header = [field.attname for field in _columns(model, binary=False)]
+    fields = _columns(model, binary=False)
+    header = [field.column for field in fields]
     names = name_fields(model)
 
     def cell(column: str, value: Any) -> object:
@@ -107,7 +108,8 @@ def _write_table(archive: ZipFile, model: graph.Model, rows: QuerySet[Any], owne
             return timezone.localtime(value).isoformat(timespec="seconds")
         return json.dumps(value, ensure_ascii=False) if isinstance(value, dict | list) else value
 
-    lines = (list(map(cell, header, row)) for row in rows.values_list(*header).iterator())
+    values = rows.values_list(*(field.attname for field in fields))
+    lines = (list(map(cell, header, row)) for row in values.iterator())
     _write_csv(archive, f"{model._meta.db_table}.csv", header, lines)
 
 

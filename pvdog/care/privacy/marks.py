@@ -64,7 +64,7 @@ _MARKS = {
         audited_fields=["kwh", "withdrawn_at"], audited_as="{0.start} – {0.end}"
     ),
     "monthly.MeterTotal": Marks(audited_fields=["total_kwh", "withdrawn_at"], audited_as="{0.day}"),
-    "monthly.Standing": Marks(internal_fields=["mailed_owner_id"]),
+    "monthly.MonthlySummary": Marks(internal_fields=["mailed_owner_id"]),
     "reports.Logo": Marks(audited_fields=["jpeg"]),
     "vendors.Grant": Marks(
         personal_rows=_ALL, audited_fields=["reference", "revoked_at"], audited_as="{0.vendor}"

@@ -66,7 +66,7 @@ class Action(models.TextChoices):
     TAKEN_OVER = "taken_over", _("Taken over from another operator")
 
 
-class Entry(GuardedModel):
+class AuditEntry(GuardedModel):
     """A line of the audit log. It is deleted with the system or the owner that it is about."""
 
     operator = models.ForeignKey(Operator, models.CASCADE, related_name="+", db_index=False)
@@ -83,6 +83,7 @@ class Entry(GuardedModel):
     INTERNAL_FIELDS = ("subject", "changes")  # they can name members and earlier owners
 
     class Meta:
+        db_table = "privacy_entry"
         ordering = ["-id"]
         indexes = [models.Index(fields=["operator", "id"])]
 

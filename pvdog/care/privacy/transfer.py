@@ -33,7 +33,7 @@ def pass_to_owner(
     if details.email and details.email.lower() == system.owner.email:
         raise ValidationError({"owner_email": _("This is the present owner's address.")})
     with audit.paused():
-        latest = consent.standing(system).latest
+        latest = consent.status(system).latest
         end_access_for_new_owner(system)  # while the grants are still there to tell of
         erasure.forget_owner(system)
         system.owner = find_or_add_owner(

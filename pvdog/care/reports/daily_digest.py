@@ -4,7 +4,7 @@ from django.db.models import Case, Q, When
 from django.utils.translation import gettext as _
 
 from pvdog.base.alerts.letters import Button, Composer, Letter
-from pvdog.base.alerts.models import Change, Message, MessageState, Notice
+from pvdog.base.alerts.models import AlertChange, Message, MessageState, Notice
 from pvdog.base.pages.addresses import absolute_url
 from pvdog.care import letters
 from pvdog.care.cases.mutes import unmuted
@@ -25,14 +25,14 @@ def _digest(message: Message) -> Letter | None:
         for single in held.order_by("created_at")
         if (letter := letters.COMPOSERS[single.kind].compose(single))
     ]
-    is_alarm = Q(change__in=[Change.RAISED, Change.CONTINUED])
+    is_alarm = Q(change__in=[AlertChange.RAISED, AlertChange.CONTINUED])
     counts = {
         "total": notices.count() + len(warnings),
         "alarms": notices.filter(is_alarm).count() + sum(alarm for _subject, alarm in warnings),
     }
     if not counts["total"]:
         return None
-    urgency = Case(When(is_alarm, then=0), When(change=Change.NONE, then=2), default=1)
+    urgency = Case(When(is_alarm, then=0), When(change=AlertChange.NONE, then=2), default=1)
     lines = [subject for subject, _alarm in warnings]
     for notice in notices.select_related("system__owner").order_by(urgency, "created_at")[
         :_MOST_LINES

@@ -9,12 +9,12 @@ from django.db.models import F, OuterRef, Q, QuerySet, Subquery, Sum
 from django.utils import timezone
 
 from pvdog.base.accounts.models import Operator
-from pvdog.base.alerts.models import Alert, Change, Notice
+from pvdog.base.alerts.models import Alert, AlertChange, Notice
 from pvdog.base.alerts.notices import causes, covers
 from pvdog.care.cases.models import Case, Mute
 from pvdog.care.cases.mutes import unmuted
 from pvdog.care.dashboard.roster import Roster
-from pvdog.methods.monthly.models import Loss, Standing, State
+from pvdog.methods.monthly.models import Loss, MonthlySummary, SystemState
 
 WATCH = "monthly.watch"
 
@@ -40,7 +40,7 @@ class Week:
     @cached_property
     def _problems(self) -> list[Notice]:
         """The latest notice of each open alert, worst first as on the dashboard."""
-        problems = self._notices.filter(change__in=[Change.RAISED, Change.CONTINUED])
+        problems = self._notices.filter(change__in=[AlertChange.RAISED, AlertChange.CONTINUED])
         latest = problems.filter(alert=OuterRef("pk")).order_by("-created_at").values("pk")[:1]
         alerts = Alert.objects.of(self.operator).filter(closed_at=None)
         notices = problems.filter(pk__in=alerts.values(notice=Subquery(latest)))
@@ -58,21 +58,21 @@ class Week:
     @property
     def recoveries(self) -> list[Notice]:
         week = Q(created_at__gte=self.since, created_at__lt=self.until)
-        found = self._notices.filter(week, change=Change.RECOVERED).order_by("created_at")
+        found = self._notices.filter(week, change=AlertChange.RECOVERED).order_by("created_at")
         # Recorded work closes an alert too, but only later data shows a recovery.
         shown = (n for n in unmuted(list(found)) if not n.details.get("is_reset"))
         return [notice for notice in shown if not notice.details.get("is_repeat")]
 
     @property
     def loss(self) -> Loss:
-        standings = Standing.objects.of(self.operator).filter(system__is_active=True)
-        return Loss(*standings.aggregate(*(Sum(f, default=0.0) for f in Loss._fields)).values())
+        summaries = MonthlySummary.objects.of(self.operator).filter(system__is_active=True)
+        return Loss(*summaries.aggregate(*(Sum(f, default=0.0) for f in Loss._fields)).values())
 
     @property
-    def unread(self) -> QuerySet[Standing]:
+    def unread(self) -> QuerySet[MonthlySummary]:
         """Systems whose reading is awaited or that never had one."""
-        lacking = Q(awaited_end__isnull=False) | Q(state_code=State.NO_READING)
-        found = Standing.objects.of(self.operator).filter(lacking, system__is_active=True)
+        lacking = Q(awaited_end__isnull=False) | Q(state_code=SystemState.NO_READING)
+        found = MonthlySummary.objects.of(self.operator).filter(lacking, system__is_active=True)
         oldest_first = F("verdict__end").asc(nulls_first=True)
         return found.select_related("system").order_by(oldest_first, "created_at")
 

@@ -5,17 +5,17 @@ from reportlab.platypus import Flowable
 
 from pvdog.base import pdf
 from pvdog.base.fleet.tariff_wording import explain
-from pvdog.care.reports.record import Record
+from pvdog.care.reports.record import ReportRecord
 from pvdog.care.reports.wording import amount, loss_facts
-from pvdog.methods.monthly.models import Standing
+from pvdog.methods.monthly.models import MonthlySummary
 from pvdog.methods.monthly.periods import Period
 
 
-def section(record: Record) -> list[Flowable]:
+def section(record: ReportRecord) -> list[Flowable]:
     """A year's report has that year's periods; the whole history has how things stand today."""
     system, tariff = record.system, record.system.tariff
     if record.year is None:
-        rows = loss_facts(Standing.objects.of(system.operator).get(system=system))
+        rows = loss_facts(MonthlySummary.objects.of(system.operator).get(system=system))
     else:
         lost_kwh = sum(verdict.lost_kwh for verdict in record.verdicts)
         lost_yen = sum(

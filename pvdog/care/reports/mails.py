@@ -17,10 +17,10 @@ from pvdog.care.cases import wording as case_wording
 from pvdog.care.cases.models import Case
 from pvdog.care.reports import schedule
 from pvdog.care.reports.digest import WATCH, Week
-from pvdog.care.reports.record import Record
+from pvdog.care.reports.record import ReportRecord
 from pvdog.care.reports.wording import headline_facts, loss_facts, title
 from pvdog.methods.daily.wording import share
-from pvdog.methods.monthly.models import Standing
+from pvdog.methods.monthly.models import MonthlySummary
 from pvdog.methods.strings import wording as strings
 
 _MOST_LINES = 10  # under each heading
@@ -31,7 +31,7 @@ _Row = TypeVar("_Row")
 def _yearly(message: Message) -> Letter | None:
     system, owner, year = message.system, message.owner, message.details["year"]
     assert system is not None and owner is not None
-    record = Record(system, year)
+    record = ReportRecord(system, year)
     if not (system.is_active and system.owner == owner and record.verdicts):
         return None
     url = absolute_url("owner:report_pdf", links.OWNER_PAGES.token(owner), system.pk)
@@ -111,9 +111,9 @@ def _recovery(notice: Notice) -> str:
     return _("%(system)s: “%(finding)s” has ended") % words
 
 
-def _unread(standing: Standing) -> str:
-    awaited = standing.awaited
-    return f"{standing.system}: {filters.period(*awaited) if awaited else _('No reading yet')}"
+def _unread(summary: MonthlySummary) -> str:
+    awaited = summary.awaited
+    return f"{summary.system}: {filters.period(*awaited) if awaited else _('No reading yet')}"
 
 
 def _case(case: Case) -> str:

@@ -10,14 +10,14 @@ from diagnostics.monthly import MIN_COVERAGE
 from pvdog.base import pdf
 from pvdog.base.fleet.models import ELEMENT_LABELS
 from pvdog.base.pages import filters
-from pvdog.care.reports.record import Record
+from pvdog.care.reports.record import ReportRecord
 from pvdog.methods.daily.report import episodes_between
 from pvdog.methods.monthly import wording
-from pvdog.methods.monthly.models import Status, Verdict
+from pvdog.methods.monthly.models import Verdict, VerdictStatus
 from weather.choice import Element
 
 
-def credit(record: Record) -> str:
+def credit(record: ReportRecord) -> str:
     if record.is_simulated:
         return _("Weather: simulated, not observed.")
     words = _("Weather: Japan Meteorological Agency, processed by PV-DOG.")
@@ -25,7 +25,7 @@ def credit(record: Record) -> str:
     return f"{words} Open-Meteo.com (CC BY 4.0)" if has_satellite else words
 
 
-def weather(record: Record) -> list[Flowable]:
+def weather(record: ReportRecord) -> list[Flowable]:
     """One row for each run of periods that had the same weather source and coverage."""
     rows = []
     for source, run in groupby((v for v in record.verdicts if v.station), _source):
@@ -63,7 +63,7 @@ def _source(verdict: Verdict) -> tuple[str, ...]:
     return "\n".join(stations), wording.light_origins(verdict) or "—", *shares
 
 
-def steps(record: Record) -> list[Flowable]:
+def steps(record: ReportRecord) -> list[Flowable]:
     figures = {
         "factor": f"{JIS.design_factor:g}",
         "threshold": filters.percent(record.system.operator.alarm_below),
@@ -84,7 +84,7 @@ def steps(record: Record) -> list[Flowable]:
         )
         % figures,
     ]
-    if any(verdict.status == Status.WATCH for verdict in record.verdicts):
+    if any(verdict.status == VerdictStatus.WATCH for verdict in record.verdicts):
         paragraphs.append(
             _("Watch means above the alarm level, but below what this roof usually makes.")
         )

@@ -10,7 +10,7 @@ from pvdog.base.pages import filters
 from pvdog.care.cases import wording as case_wording
 from pvdog.care.cases.models import Photo
 from pvdog.care.reports import loss, method, results
-from pvdog.care.reports.record import Record
+from pvdog.care.reports.record import ReportRecord
 from pvdog.care.reports.wording import title
 from pvdog.methods.all import METHODS
 
@@ -19,7 +19,7 @@ _MOST_PHOTOS = 12  # two pages, and a file small enough to mail to a maker
 
 def owner_report(system: System, year: int | None) -> bytes:
     """The PDF for that year, or for the whole history."""
-    record = Record(system, year)
+    record = ReportRecord(system, year)
     paper = pdf.Paper(
         system.operator, title(year), system.name, timezone.localdate(), method.credit(record)
     )
@@ -78,17 +78,17 @@ def _faces(system: System, equipment: Equipment) -> list[list[str]]:
     ]
 
 
-def _other_methods(record: Record) -> list[Flowable]:
+def _other_methods(record: ReportRecord) -> list[Flowable]:
     sections = (own.report_section for own in METHODS if own.report_section)
     return [block for section in sections for block in section(record.system, *record.days)]
 
 
-def _repairs(record: Record) -> list[Flowable]:
+def _repairs(record: ReportRecord) -> list[Flowable]:
     rows = [(_("First day after the repair"), filters.day(day)) for day in record.repair_days]
     return [pdf.facts(rows)] if rows else []
 
 
-def _timeline(record: Record) -> list[Flowable]:
+def _timeline(record: ReportRecord) -> list[Flowable]:
     if not record.entries:
         return []
     rows = [
@@ -102,7 +102,7 @@ def _timeline(record: Record) -> list[Flowable]:
     return [pdf.table([_("Day"), _("Particulars"), _("Recorded by")], rows, (30, 110, 34))]
 
 
-def _photos(record: Record) -> list[Flowable]:
+def _photos(record: ReportRecord) -> list[Flowable]:
     photos = Photo.objects.of(record.system.operator).filter(entry__in=record.entries)
     latest = list(photos.order_by("-created_at")[:_MOST_PHOTOS])[::-1]
     captioned = [(bytes(photo.jpeg), filters.day(photo.created_at)) for photo in latest]

@@ -12,8 +12,8 @@ from pvdog.base.alerts.models import Alert
 from pvdog.base.fleet.models import System
 from pvdog.base.stations.models import WeatherMonth
 from pvdog.care.alarms import open_alarms
-from pvdog.care.cases.models import Entry, with_timeline
-from pvdog.methods.monthly.models import Status, Verdict
+from pvdog.care.cases.models import TimelineEntry, with_timeline
+from pvdog.methods.monthly.models import Verdict, VerdictStatus
 from pvdog.methods.monthly.periods import Period
 
 
@@ -33,10 +33,10 @@ class Totals:
 
     @classmethod
     def of(cls, verdicts: Iterable[Verdict]) -> "Totals":
-        judged = [verdict for verdict in verdicts if verdict.status != Status.UNKNOWN]
+        judged = [verdict for verdict in verdicts if verdict.status != VerdictStatus.UNKNOWN]
         return cls(
             len(judged),
-            sum(verdict.status == Status.LOW for verdict in judged),
+            sum(verdict.status == VerdictStatus.LOW for verdict in judged),
             sum(verdict.actual_kwh for verdict in judged),
             sum(verdict.expected_kwh or 0 for verdict in judged),
         )
@@ -47,7 +47,7 @@ class Totals:
 
 
 @dataclass
-class Record:
+class ReportRecord:
     """Every list is oldest first, and holds only what the owner may see."""
 
     system: System
@@ -81,7 +81,7 @@ class Record:
         return sorted(repair.day for repair in self.system.repairs.filter(day__range=self.days))
 
     @cached_property
-    def entries(self) -> list[Entry]:
+    def entries(self) -> list[TimelineEntry]:
         """The whole timeline of each case that was open in these days, so that its end is told."""
         first, last = self.days
         cases = self.system.cases.prefetch_related(with_timeline(internal=False))

@@ -9,18 +9,18 @@ from reportlab.platypus import Flowable
 from pvdog.base import pdf
 from pvdog.base.pages import filters
 from pvdog.care import alarms
-from pvdog.care.reports.record import Record, Totals
+from pvdog.care.reports.record import ReportRecord, Totals
 from pvdog.care.reports.wording import figure_labels, figures, headline_facts
 from pvdog.charts.monthly import monthly_chart
 from pvdog.methods.monthly import wording
 from pvdog.methods.monthly.legend import chart_words
-from pvdog.methods.monthly.models import ReadingChange, State, Status, Verdict
+from pvdog.methods.monthly.models import ReadingChange, SystemState, Verdict, VerdictStatus
 
 _PERIODS_A_CHART = 60  # five years of months are still told apart on A4
 _MOST_CHARTS = 6
 
 
-def summary(record: Record) -> list[Flowable]:
+def summary(record: ReportRecord) -> list[Flowable]:
     verdicts = record.verdicts
     if not verdicts:
         return [*_alarms(record), pdf.text(_("There are no readings for this period."))]
@@ -28,23 +28,23 @@ def summary(record: Record) -> list[Flowable]:
     last = verdicts[-1]
     outcome = (_("The last period"), "\n".join([wording.headline(last), *wording.findings(last)]))
     blocks = [*_alarms(record), pdf.facts([covered, *headline_facts(verdicts), outcome])]
-    if any(verdict.status == Status.UNKNOWN for verdict in verdicts):
+    if any(verdict.status == VerdictStatus.UNKNOWN for verdict in verdicts):
         blocks.append(pdf.text(_("Periods that cannot be judged are in no total."), pdf.NOTE))
     return [*blocks, *_charts(record)]
 
 
-def _alarms(record: Record) -> list[Flowable]:
+def _alarms(record: ReportRecord) -> list[Flowable]:
     """A normal month must not be the first page's last word while another method's alarm stands."""
     return [pdf.text(alarms.still_open(alarm), pdf.WARNING) for alarm in record.alarms]
 
 
-def periods(record: Record) -> list[Flowable]:
+def periods(record: ReportRecord) -> list[Flowable]:
     verdicts = record.verdicts
     if not verdicts:
         return []
     header = [_("Period"), *figure_labels(), _("Verdict"), _("Origin of the reading")]
     rows = [[filters.period(v.start, v.end), *figures(v), _status(v), _origin(v)] for v in verdicts]
-    low = [n for n, verdict in enumerate(verdicts) if verdict.state == State.ALARM]
+    low = [n for n, verdict in enumerate(verdicts) if verdict.state == SystemState.ALARM]
     blocks = [pdf.table(header, rows, (47, 27, 27, 18, 23, 32), numbers=(1, 2, 3), marked=low)]
     if record.gaps:
         gaps = " / ".join(filters.period(*gap) for gap in record.gaps)
@@ -55,11 +55,11 @@ def periods(record: Record) -> list[Flowable]:
     return blocks
 
 
-def findings(record: Record) -> list[Flowable]:
+def findings(record: ReportRecord) -> list[Flowable]:
     rows = [
         [filters.period(v.start, v.end), _status(v), "\n".join(_words(v)), _lost(v)]
         for v in record.verdicts
-        if v.status != Status.NORMAL or v.causes
+        if v.status != VerdictStatus.NORMAL or v.causes
     ]
     if not rows:
         nothing = _("The monthly check found no problem in these periods.")
@@ -90,7 +90,7 @@ def _origin(verdict: Verdict) -> str:
     return f"{origin} / {_('Corrected')}" if ReadingChange.Action.CORRECTED in actions else origin
 
 
-def _charts(record: Record) -> list[Flowable]:
+def _charts(record: ReportRecord) -> list[Flowable]:
     verdicts = record.verdicts
     size = ceil(len(verdicts) / min(ceil(len(verdicts) / _PERIODS_A_CHART), _MOST_CHARTS))
     words = chart_words()
@@ -101,7 +101,7 @@ def _charts(record: Record) -> list[Flowable]:
     ]
 
 
-def years(record: Record) -> list[Flowable]:
+def years(record: ReportRecord) -> list[Flowable]:
     verdicts = record.verdicts
     by_year = [(year, Totals.of(own)) for year, own in groupby(verdicts, lambda v: v.end.year)]
     rows = [[year, totals.periods, *figures(totals)] for year, totals in by_year if totals.periods]

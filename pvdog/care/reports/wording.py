@@ -7,7 +7,7 @@ from django.utils.translation import gettext as _
 from pvdog.base.pages import filters
 from pvdog.base.pages.filters import yen
 from pvdog.care.reports.record import Totals
-from pvdog.methods.monthly.models import Loss, Standing, Verdict
+from pvdog.methods.monthly.models import Loss, MonthlySummary, Verdict
 
 
 def title(year: int | None) -> str:
@@ -36,7 +36,7 @@ def figures(of: Verdict | Totals) -> list[str]:
     return [filters.kwh(of.actual_kwh), expected, filters.percent(of.index)]
 
 
-def loss_facts(loss: Loss | Standing) -> list[tuple[str, str]]:
+def loss_facts(loss: Loss | MonthlySummary) -> list[tuple[str, str]]:
     rows = [
         (_("Lost so far"), loss.lost_kwh, loss.lost_yen),
         (_("A year, if it lasts"), loss.lost_kwh_per_year, loss.lost_yen_per_year),

@@ -10,7 +10,7 @@ from httpx import codes
 
 from pvdog.base import bulk
 from pvdog.base.alerts.channels import Channel, DeliveryError, RefusedError
-from pvdog.base.alerts.models import Change, Message, Notice
+from pvdog.base.alerts.models import AlertChange, Message, Notice
 from pvdog.care.vendors import grant_events, guard, posting
 from pvdog.care.vendors.models import WEBHOOK, Grant, Webhook
 
@@ -92,7 +92,7 @@ def _grant_data(stored: dict[str, Any]) -> dict[str, Any]:
     return {
         "system": stored["system"],
         "reference": grant.reference if grant else "",
-        "change": Change.NONE,
+        "change": AlertChange.NONE,
         "alert": None,
         "details": stored["details"],
     }

@@ -126,7 +126,7 @@ class Feed(Health, GuardedModel):
         )
 
 
-class Forecast(GuardedModel):
+class WeatherForecast(GuardedModel):
     """A weather forecast as it was received, packed like a `WeatherMonth` of the month of issue."""
 
     station = models.ForeignKey(Station, models.CASCADE, related_name="+")
@@ -136,6 +136,7 @@ class Forecast(GuardedModel):
     packed = models.BinaryField()
 
     class Meta:
+        db_table = "fetching_forecast"
         indexes = [models.Index(fields=["station", "issued_at"])]
 
     def __str__(self) -> str:

@@ -12,7 +12,7 @@ from pvdog.base.stations import packing
 from pvdog.base.stations.models import Station
 from pvdog.base.work import Follow
 from pvdog.intake.fetching import spans
-from pvdog.intake.fetching.models import Feed, Forecast, Product, Source, SourceName
+from pvdog.intake.fetching.models import Feed, Product, Source, SourceName, WeatherForecast
 from pvdog.intake.fetching.turns import take_turn
 from pvdog.sources.errors import SourceError
 from pvdog.sources.providers import Provider, enabled_provider
@@ -34,7 +34,7 @@ def fetch_next(follow: Follow) -> bool:
 def forecast_as_of(station: Station, moment: datetime) -> Observations | None:
     """The newest forecast that had been received by then."""
     row = (
-        Forecast.unscoped.filter(station=station, issued_at__lte=moment)
+        WeatherForecast.unscoped.filter(station=station, issued_at__lte=moment)
         .order_by("issued_at")
         .last()
     )
@@ -46,7 +46,7 @@ def forecast_as_of(station: Station, moment: datetime) -> Observations | None:
 
 
 def save_forecast(station: Station, provider: str, forecast: Observations, now: datetime) -> None:
-    Forecast.unscoped.create(
+    WeatherForecast.unscoped.create(
         station=station,
         provider=provider,
         issued_at=now,

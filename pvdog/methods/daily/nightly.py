@@ -17,7 +17,7 @@ from pvdog.base.fleet.models import System
 from pvdog.base.work import Batch, Follow, Work
 from pvdog.intake.fetching.local import LocalWeather, group_by_weather
 from pvdog.intake.output.models import NO_UPLOAD, OutputDay
-from pvdog.methods.daily import news
+from pvdog.methods.daily import alerting
 from pvdog.methods.daily.advance import advance
 from pvdog.methods.daily.inputs import Skies
 from pvdog.methods.daily.models import Diagnosis
@@ -72,7 +72,7 @@ def _diagnose(skies: Skies, diagnoses: list[Diagnosis], now: datetime) -> Judged
     Diagnosis.unscoped.bulk_create(
         diagnoses, update_conflicts=True, update_fields=_FIELDS, unique_fields=["system"]
     )
-    return Judged([system.pk for system in up_to_date], news.findings_of(up_to_date))
+    return Judged([system.pk for system in up_to_date], alerting.findings_of(up_to_date))
 
 
 def _output_until(diagnoses: Sequence[Diagnosis], settled: date) -> dict[UUID, date]:

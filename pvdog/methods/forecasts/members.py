@@ -15,7 +15,7 @@ from pvdog.methods.forecasts.models import Plant, Region
 
 
 @dataclass(frozen=True)
-class Group:
+class WeatherGroup:
     weather: LocalWeather
     systems: list[System]
 
@@ -34,7 +34,7 @@ class Members:
         self.systems = list(region.systems().prefetch_related("equipment__arrays").order_by("pk"))
         plants: list[fleet.System | Plant] = [*self.systems, *region.plants.order_by("pk")]
         self.all_groups = [
-            Group(weather, [plant.for_engine() for plant in own])
+            WeatherGroup(weather, [plant.for_engine() for plant in own])
             for weather, own in group_by_weather(plants)
         ]
         self.groups = [group for group in self.all_groups if group.weather.station]

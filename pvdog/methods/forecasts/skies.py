@@ -11,7 +11,7 @@ from django.utils import timezone
 from diagnostics.forecast import HISTORY_DAYS, Site
 from pvdog.base.stations import packing
 from pvdog.intake.fetching import provider
-from pvdog.methods.forecasts.members import Group
+from pvdog.methods.forecasts.members import WeatherGroup
 from pvdog.methods.forecasts.models import (
     DAY,
     Basis,
@@ -36,7 +36,7 @@ _HOURLY = dict.fromkeys([*_NEEDED, "wind_m_s", "precip_mm"], "mean") | {"snow_de
 class Outlook:
     """One sky, from `HISTORY_DAYS` before the day to its end."""
 
-    group: Group
+    group: WeatherGroup
     day: date
     frame: pd.DataFrame
     basis: Basis | None  # None if nothing at all stands for the day
@@ -66,7 +66,7 @@ class Outlook:
         )
 
 
-def outlook(region: Region, group: Group, day: date, now: datetime) -> Outlook:
+def outlook(region: Region, group: WeatherGroup, day: date, now: datetime) -> Outlook:
     """Days not yet observed keep the weather that they were issued with, and so their snow."""
     first, ends = day - HISTORY_DAYS * DAY, _hours(day, day)
     past = observed(group, first, day - DAY).loc[:now]
@@ -88,7 +88,9 @@ def outlook(region: Region, group: Group, day: date, now: datetime) -> Outlook:
     return Outlook(group, day, frame, basis, recent)
 
 
-def for_fitting(region: Region, group: Group, first: date, last: date, now: datetime) -> Site:
+def for_fitting(
+    region: Region, group: WeatherGroup, first: date, last: date, now: datetime
+) -> Site:
     """Light and warmth as they were forecast, so that the band learns the forecast's errors."""
     frame = observed(group, first, last).loc[:now].reindex(_hours(first, last))
     if issued := _as_issued(region, group, first, last):
@@ -96,7 +98,7 @@ def for_fitting(region: Region, group: Group, first: date, last: date, now: date
     return site_of(group, frame)
 
 
-def observed(group: Group, first: date, last: date) -> pd.DataFrame:
+def observed(group: WeatherGroup, first: date, last: date) -> pd.DataFrame:
     weather = group.weather.load(first, last)
     frame = weather.frame[list(_HOURLY)].astype(float)
     if weather.step < HOUR:
@@ -105,17 +107,17 @@ def observed(group: Group, first: date, last: date) -> pd.DataFrame:
     return _on_hours(frame, _hours(first, last))
 
 
-def site_of(group: Group, frame: pd.DataFrame) -> Site:
+def site_of(group: WeatherGroup, frame: pd.DataFrame) -> Site:
     return Site(frame, HOUR, group.station.latitude, group.station.longitude, group.systems)
 
 
-def _forecast(group: Group, now: datetime) -> Iterable[pd.DataFrame]:
+def _forecast(group: WeatherGroup, now: datetime) -> Iterable[pd.DataFrame]:
     if received := provider.forecast_as_of(group.station, now):
         frame = prepare([received], group.station.latitude, group.station.longitude).frame
         yield frame[list(_HOURLY)].tz_convert(timezone.get_default_timezone())
 
 
-def _as_issued(region: Region, group: Group, first: date, last: date) -> list[pd.DataFrame]:
+def _as_issued(region: Region, group: WeatherGroup, first: date, last: date) -> list[pd.DataFrame]:
     """The weather forecasts behind the region's earlier days, as one frame if there were any."""
     rows = IssuedWeather.unscoped.filter(
         forecast__region=region,

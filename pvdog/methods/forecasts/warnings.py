@@ -15,7 +15,7 @@ from pvdog.methods.forecasts.models import DAY, WARN_BELOW, Fit, Forecast, Regio
 # Our choices.
 _SPELL_ENDS_AFTER = 2 * DAY  # one clear day between two snowy ones is the same spell
 _POOLED_DAYS = 3  # one day's light at a station says too little about a region's
-_NEWS_WITHIN = 14 * DAY  # older actuals are history
+_RECENT = 14 * DAY  # older actuals are history
 _LEAST_FITTED_DAYS = 14  # before that, the region's usual level is not known
 _LEAST_DAY_KWH_PER_KW = 0.5  # a darker day proves nothing
 _MOST_SNOW_LOSS = 0.1  # beyond this the snow model's own error could raise the alarm
@@ -31,7 +31,7 @@ def warn_of_snow(forecast: Forecast) -> None:
 def check_output(region: Region, members: Members, today: date) -> None:
     """Compare the latest days' actuals with what their observed weather allowed."""
     fit = _reference(region, members, today)
-    found = fit and _latest_index(region, members, fit, today - _NEWS_WITHIN, today - DAY)
+    found = fit and _latest_index(region, members, fit, today - _RECENT, today - DAY)
     if not found:
         return
     first, last, index = found

@@ -8,24 +8,24 @@ from django.utils.translation import gettext as _
 
 from diagnostics.thermal import Caveat, Status
 from pvdog.base.alerts.announce import Finding, Judged
-from pvdog.base.alerts.models import Change
+from pvdog.base.alerts.models import AlertChange
 from pvdog.base.fleet.models import System
 from pvdog.methods.inspections.models import ALERT_KIND, Inspection, module_of
 from pvdog.methods.method import RepairToCheck
 
 
-def standing(system: System) -> dict[Inspection, list[str]]:
+def unresolved(system: System) -> dict[Inspection, list[str]]:
     """The names of the open clusters that nothing has cleared, by the test that last saw them."""
-    return _standing(_in_order(system))
+    return _unresolved(_in_order(system))
 
 
-def news(system: System) -> Judged:
+def findings(system: System) -> Judged:
     """What people have yet to be told after a change of a result. The system must be locked."""
     inspections = _in_order(system)
     alert = system.alerts.filter(kind=ALERT_KIND, closed_at=None).first()
-    notices = alert.notices.exclude(change=Change.NONE) if alert else []
+    notices = alert.notices.exclude(change=AlertChange.NONE) if alert else []
     told = [cluster for notice in notices for cluster in notice.details["clusters"]]
-    found = _listed(_standing(inspections))
+    found = _listed(_unresolved(inspections))
     if any(cluster not in told for cluster in found):
         finding = Finding(system, True, {"clusters": found})
     elif alert and not found:
@@ -60,7 +60,7 @@ def _in_order(system: System) -> list[Inspection]:
     return list(system.inspections.defer("traces").order_by("tested_on", "created_at"))
 
 
-def _standing(inspections: Sequence[Inspection]) -> dict[Inspection, list[str]]:
+def _unresolved(inspections: Sequence[Inspection]) -> dict[Inspection, list[str]]:
     # Names count only within a series: on most roofs every string has its own M1.
     seen: dict[tuple[UUID, str], Inspection] = {}
     for own in inspections:
@@ -83,8 +83,8 @@ def _judged_modules(inspection: Inspection) -> set[str]:
     if Caveat.VOLTAGE_HELD in inspection.caveats:
         return set()
     statuses = [(module_of(own["name"]), own["status"]) for own in inspection.clusters]
-    in_doubt = {module for module, status in statuses if status == Status.UNKNOWN}
-    return {module for module, _status in statuses} - in_doubt
+    unjudged = {module for module, status in statuses if status == Status.UNKNOWN}
+    return {module for module, _status in statuses} - unjudged
 
 
 def _listed(found: dict[Inspection, list[str]]) -> list[dict[str, str]]:

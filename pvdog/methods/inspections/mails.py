@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 from diagnostics.thermal import Status
 from pvdog.base.alerts.findings import finding_letter
 from pvdog.base.alerts.letters import Button, Composer, Letter
-from pvdog.base.alerts.models import Change, Message, Notice
+from pvdog.base.alerts.models import AlertChange, Message, Notice
 from pvdog.formats import thermal_words
 from pvdog.methods.inspections import alarm
 from pvdog.methods.inspections.models import ALERT_KIND, ALERT_LABEL
@@ -27,10 +27,10 @@ def _with_clusters(notice: Notice, button: Button, to_owner: bool) -> Letter:
 
 def _worded(notice: Notice, button: Button, to_owner: bool) -> Letter:
     alert = {"alert": ALERT_LABEL}
-    if notice.change == Change.RETRACTED:
+    if notice.change == AlertChange.RETRACTED:
         text = _("The inspection behind the earlier alarm (%(alert)s) was corrected or deleted.")
         return Letter(_("The alarm is withdrawn"), [text % alert], button)
-    if notice.change == Change.RECOVERED:
+    if notice.change == AlertChange.RECOVERED:
         if notice.details["is_closed_by_operator"]:
             text = _("The earlier alarm (%(alert)s) was closed without another inspection.")
             return Letter(alarm.ending(notice.details), [text % alert], button)

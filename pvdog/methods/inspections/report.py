@@ -72,7 +72,7 @@ def _verdicts(result: Result) -> list[Flowable]:
     marked = [n for n, group in enumerate(groups) if group.tone == "alarm"]
     header = [_("Finding"), _("Cluster"), _("Particulars")]
     blocks = [pdf.table(header, rows, (2, 4, 4), marked=marked)]
-    if inspection in alarm.standing(inspection.system):
+    if inspection in alarm.unresolved(inspection.system):
         blocks.insert(0, pdf.text(result.safety, pdf.WARNING))
     elif inspection.open_names:
         blocks.insert(0, pdf.text(result.outcome))

@@ -41,7 +41,7 @@ def seconds(value: float) -> str:
 
 
 @dataclass(frozen=True)
-class Group:
+class ClusterGroup:
     """Clusters of which the same is said."""
 
     label: str
@@ -68,12 +68,14 @@ class Result:
         return _TONES[self.inspection.status or Status.UNKNOWN]
 
     @property
-    def groups(self) -> list[Group]:
+    def groups(self) -> list[ClusterGroup]:
         """The most urgent first."""
-        groups: dict[str, Group] = {}
+        groups: dict[str, ClusterGroup] = {}
         for own in sorted(self.clusters, key=lambda own: list(_TONES).index(own.status)):
             text, label = thermal_words.explain(own, gettext), thermal_words.STATUSES[own.status]
-            group = groups.setdefault(text, Group(gettext(label), _TONES[own.status], text, []))
+            group = groups.setdefault(
+                text, ClusterGroup(gettext(label), _TONES[own.status], text, [])
+            )
             name = own.name
             if own.detected_after_s is not None:
                 words = {"name": name, "time": seconds(own.detected_after_s)}

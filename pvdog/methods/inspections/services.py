@@ -107,17 +107,17 @@ def mark(inspection: Inspection, outlines: Sequence[Outline]) -> None:
 def close_alarm(inspection: Inspection) -> Judged:
     """The operator's word that its modules were dealt with."""
     lock(inspection)
-    if inspection in alarm.standing(inspection.system):
+    if inspection in alarm.unresolved(inspection.system):
         inspection.closed_at = timezone.now()
         inspection.save(update_fields=["closed_at"])
-    return alarm.news(inspection.system)
+    return alarm.findings(inspection.system)
 
 
 @transaction.atomic
 def delete(inspection: Inspection) -> Judged:
     lock(inspection)
     inspection.delete()
-    return alarm.news(inspection.system)
+    return alarm.findings(inspection.system)
 
 
 def expire() -> None:

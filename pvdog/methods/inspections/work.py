@@ -91,7 +91,7 @@ def _analyse(inspection: Inspection, follow: Follow) -> None:
     )
     with transaction.atomic():
         _store_result(inspection, result)
-        follow(alarm.news(inspection.system))
+        follow(alarm.findings(inspection.system))
 
 
 def _store_result(inspection: Inspection, result: engine.Inspection) -> None:

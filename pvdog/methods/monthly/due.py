@@ -15,7 +15,7 @@ from pvdog.base.queues import sweep_soon
 from pvdog.base.stations.catalogue import stations_around
 from pvdog.base.stations.changes import StationsChanged, WeatherChanged
 from pvdog.methods.monthly import measured
-from pvdog.methods.monthly.models import Reason, Standing, Verdict
+from pvdog.methods.monthly.models import MonthlySummary, Verdict, VerdictReason
 from pvdog.methods.monthly.periods import DAY, Period
 
 _ALWAYS = Period(date.min, date.max)
@@ -25,37 +25,37 @@ _HAS_GAPS = Q(coverage__lt=1) | Q(filled__gt=0)
 
 @transaction.atomic
 def request_review(
-    systems: QuerySet[System], *, stale: Period | None, unrolled: Period | None = None
+    systems: QuerySet[System], *, stale: Period | None, rollup: Period | None = None
 ) -> None:
     """Have a task review these systems, and judge again the readings that overlap `stale`.
 
-    Output on the days of `unrolled` is rolled up again.
+    Output on the days of `rollup` is rolled up again.
     """
     lock_systems(systems)
-    if unrolled:
-        measured.mark(systems, unrolled)
+    if rollup:
+        measured.mark(systems, rollup)
     if stale:
         # Later weather also ends the wait of a period whose own weather never came.
         overlapping = Q(start__lte=stale.end, end__gte=stale.start)
-        affected = overlapping | Q(reason=Reason.WAITING_FOR_WEATHER)
+        affected = overlapping | Q(reason=VerdictReason.WAITING_FOR_WEATHER)
         Verdict.unscoped.filter(affected, system__in=systems).update(is_stale=True)
-    if Standing.unscoped.filter(system__in=systems).update(review_at=timezone.now()):
+    if MonthlySummary.unscoped.filter(system__in=systems).update(review_at=timezone.now()):
         sweep_soon("verdicts")
 
 
 def on_systems_changed(change: SystemsChanged) -> None:
-    Standing.unscoped.bulk_create(
-        Standing(operator_id=system.operator_id, system=system)
-        for system in change.systems.filter(standing=None)
+    MonthlySummary.unscoped.bulk_create(
+        MonthlySummary(operator_id=system.operator_id, system=system)
+        for system in change.systems.filter(summary=None)
     )
     stale = _ALWAYS if change.affects_output else None
-    request_review(change.systems, stale=stale, unrolled=_ALWAYS)
+    request_review(change.systems, stale=stale, rollup=_ALWAYS)
 
 
 def on_output_changed(change: OutputChanged) -> None:
     # A day's margin, since a wrong clock stores output under the day next to its own.
     days = Period(change.first_day - DAY, change.last_day + DAY)
-    request_review(systems_among([change.system.pk]), stale=None, unrolled=days)
+    request_review(systems_among([change.system.pk]), stale=None, rollup=days)
 
 
 def on_repair_changed(change: RepairChanged) -> None:
@@ -68,7 +68,9 @@ def on_threshold_changed(operator: Operator) -> None:
 
 def on_stations_changed(_change: StationsChanged) -> None:
     """A reading that waited for the station lists may now be known to have no station."""
-    waiting = Verdict.unscoped.filter(system=OuterRef("pk"), reason=Reason.WAITING_FOR_WEATHER)
+    waiting = Verdict.unscoped.filter(
+        system=OuterRef("pk"), reason=VerdictReason.WAITING_FOR_WEATHER
+    )
     request_review(System.unscoped.filter(Exists(waiting), station=None), stale=_ALWAYS)
 
 
@@ -93,11 +95,11 @@ def on_weather_changed(change: WeatherChanged) -> None:
 
 def take_new_owners(systems: QuerySet[System]) -> list[System]:
     """The watched systems whose mail went to another owner until now. They are reminded afresh."""
-    mailed = Standing.unscoped.filter(system__in=systems, system__is_active=True)
+    mailed = MonthlySummary.unscoped.filter(system__in=systems, system__is_active=True)
     mailed = mailed.exclude(mailed_owner_id=None).exclude(mailed_owner_id=F("system__owner"))
-    standings = list(mailed.select_related("system__owner"))
-    for standing in standings:
-        standing.mailed_owner_id = standing.system.owner_id
-        standing.reminded_end = standing.reminded_at = None
-        standing.save(update_fields=["mailed_owner_id", "reminded_end", "reminded_at"])
-    return [standing.system for standing in standings]
+    summaries = list(mailed.select_related("system__owner"))
+    for summary in summaries:
+        summary.mailed_owner_id = summary.system.owner_id
+        summary.reminded_end = summary.reminded_at = None
+        summary.save(update_fields=["mailed_owner_id", "reminded_end", "reminded_at"])
+    return [summary.system for summary in summaries]

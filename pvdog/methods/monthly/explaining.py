@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 from diagnostics import history
 from diagnostics.history import Cause
-from pvdog.methods.monthly import neighbours, surprises
-from pvdog.methods.monthly.dossiers import EXPLAINED_FIELDS, Dossier
-from pvdog.methods.monthly.models import Neighbourhood, Status, Verdict
+from pvdog.methods.monthly import neighbours, residuals
+from pvdog.methods.monthly.models import Neighbourhood, Verdict, VerdictStatus
 from pvdog.methods.monthly.periods import DAY
+from pvdog.methods.monthly.records import EXPLAINED_FIELDS, SystemRecord
 
 _WELL_BEYOND = 0.1  # under the neighbours; our choice, about three times a roof's monthly scatter
 
@@ -42,44 +42,48 @@ def plain(verdict: Verdict) -> Plain:
     return Plain._make(_plain(verdict))
 
 
-def explain(dossiers: Sequence[Dossier]) -> list[Verdict]:
+def explain(records: Sequence[SystemRecord]) -> list[Verdict]:
     """Fill in the verdicts, and return those that changed, unsaved."""
-    histories = {dossier: _history(dossier) for dossier in dossiers if dossier.history}
-    before = {dossier: list(map(_explained, dossier.history)) for dossier in histories}
-    # Surprises are found without the neighbours, who would otherwise hear their own echo.
-    changed, moved = surprises.renew(histories)
+    histories = {record: _history(record) for record in records if record.history}
+    before = {record: list(map(_explained, record.history)) for record in histories}
+    # Residuals are found without the neighbours, who would otherwise hear their own echo.
+    changed, moved = residuals.renew(histories)
     around = neighbours.consult(list(histories), moved)
-    due = [d for d in histories if d in changed or d.has_new_verdict or _has_news(d, around[d])]
-    heard = [histories[d]._replace(neighbours=_shared(around[d])) for d in due]
-    for dossier, findings in zip(due, history.explain_fleet(heard), strict=True):
-        for verdict, finding, row in zip(dossier.history, findings, around[dossier], strict=True):
+    due = [
+        r
+        for r in histories
+        if r in changed or r.has_new_verdict or _neighbourhoods_changed(r, around[r])
+    ]
+    with_neighbours = [histories[r]._replace(neighbours=_shared(around[r])) for r in due]
+    for record, findings in zip(due, history.explain_fleet(with_neighbours), strict=True):
+        for verdict, finding, row in zip(record.history, findings, around[record], strict=True):
             _fill_in(verdict, finding, row)
     return [
         verdict
-        for dossier in due
-        for verdict, old in zip(dossier.history, before[dossier], strict=True)
+        for record in due
+        for verdict, old in zip(record.history, before[record], strict=True)
         if _explained(verdict) != old
     ]
 
 
-def _history(dossier: Dossier) -> history.History:
-    verdicts = dossier.history
+def _history(record: SystemRecord) -> history.History:
+    verdicts = record.history
     # The period of a repair is partly faulty, so learning starts again after it.
     resets = [
         next((v.end + DAY for v in verdicts if v.start < day <= v.end), day)
-        for day in dossier.repairs
+        for day in record.repairs
     ]
-    return history.History(
-        list(map(plain, verdicts)), dossier.roof, dossier.system.latitude, resets
-    )
+    return history.History(list(map(plain, verdicts)), record.roof, record.system.latitude, resets)
 
 
-def _has_news(dossier: Dossier, around: Sequence[Neighbourhood | None]) -> bool:
-    return [v.heard for v in dossier.history] != [row and row.edition for row in around]
+def _neighbourhoods_changed(record: SystemRecord, around: Sequence[Neighbourhood | None]) -> bool:
+    return [v.neighbourhood_revision for v in record.history] != [
+        row and row.revision for row in around
+    ]
 
 
 def _shared(around: Sequence[Neighbourhood | None]) -> dict[tuple[date, date], float]:
-    return {(row.start, row.end): row.surprise or 0.0 for row in around if row}
+    return {(row.start, row.end): row.residual or 0.0 for row in around if row}
 
 
 def _fill_in(verdict: Verdict, finding: history.Finding, around: Neighbourhood | None) -> None:
@@ -87,8 +91,10 @@ def _fill_in(verdict: Verdict, finding: history.Finding, around: Neighbourhood |
     verdict.causes, verdict.evidence = [cause.value for cause in finding.causes], finding.evidence
     verdict.usual_index = finding.usual_index
     verdict.usual_low, verdict.usual_high = finding.usual_low, finding.usual_high
-    verdict.heard = around.edition if around else None
-    is_unexplained = verdict.status == Status.LOW and set(finding.causes) <= {Cause.WRONG_SETUP}
+    verdict.neighbourhood_revision = around.revision if around else None
+    is_unexplained = verdict.status == VerdictStatus.LOW and set(finding.causes) <= {
+        Cause.WRONG_SETUP
+    }
     if is_unexplained and not verdict.lost_kwh and verdict.expected_kwh:
         # It has no better past to measure against, and must not rank as costing nothing.
         verdict.lost_kwh = verdict.expected_kwh - verdict.actual_kwh
@@ -97,13 +103,13 @@ def _fill_in(verdict: Verdict, finding: history.Finding, around: Neighbourhood |
         verdict.status, verdict.causes = verdict.plain_status, verdict.plain_causes
         verdict.evidence, verdict.lost_kwh = {}, 0
     verdict.is_shade = (
-        verdict.status == Status.LOW
+        verdict.status == VerdictStatus.LOW
         and not verdict.is_snow
         and set(verdict.causes) - {Cause.SNOW} == {Cause.SEASONAL_SHADE}
     )
 
 
 def _fell_with(verdict: Verdict, around: Neighbourhood) -> bool:
-    if not around.is_drop or verdict.surprise is None or verdict.is_snow:
+    if not around.is_drop or verdict.residual is None or verdict.is_snow:
         return False
-    return 1 + verdict.surprise >= (1 + (around.surprise or 0)) * (1 - _WELL_BEYOND)
+    return 1 + verdict.residual >= (1 + (around.residual or 0)) * (1 - _WELL_BEYOND)

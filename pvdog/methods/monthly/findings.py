@@ -7,7 +7,7 @@ from django.utils.translation import gettext as _
 
 from diagnostics.history import Cause, Slip
 from pvdog.base.pages import filters
-from pvdog.methods.monthly.models import Status, Verdict
+from pvdog.methods.monthly.models import Verdict, VerdictStatus
 
 
 def findings(verdict: Verdict) -> list[str]:
@@ -20,7 +20,7 @@ def findings(verdict: Verdict) -> list[str]:
                 "together, and this one no further than the rest."
             )
         )
-    if not sentences and verdict.status in (Status.LOW, Status.WATCH):
+    if not sentences and verdict.status in (VerdictStatus.LOW, VerdictStatus.WATCH):
         return [_("The data cannot tell why.")]
     return sentences
 

@@ -15,7 +15,7 @@ from pvdog.base.fleet.models import System
 from pvdog.base.stations.models import Station
 from pvdog.intake.fetching.delays import Delays
 from pvdog.intake.fetching.local import LocalWeather, group_by_weather
-from pvdog.methods.monthly.models import Reason, Verdict
+from pvdog.methods.monthly.models import Verdict, VerdictReason
 from pvdog.methods.monthly.periods import Period
 from weather import sunshine
 from weather.prepare import PreparedWeather
@@ -29,10 +29,10 @@ JUDGED_FIELDS = [
 
 _MODEL_VERSION = f"{engine.MODEL_VERSION}+{sunshine.MODEL_VERSION}"
 _LACK_OF_WEATHER = (
-    Reason.NO_WEATHER,
-    Reason.TOO_LITTLE_WEATHER,
-    Reason.NO_TEMPERATURE,
-    Reason.TOO_MUCH_FILLED,
+    VerdictReason.NO_WEATHER,
+    VerdictReason.TOO_LITTLE_WEATHER,
+    VerdictReason.NO_TEMPERATURE,
+    VerdictReason.TOO_MUCH_FILLED,
 )
 _WORTH_A_NEIGHBOUR_BELOW = 0.97  # about a day of a month
 _SNOW_MEMORY = timedelta(days=31)  # snow from the month before may still lie on the panels
@@ -66,7 +66,7 @@ def judge(
         verdict.curtailed_kwh, verdict.snow_share, verdict.is_snow = 0.0, None, False
         verdict.plain_causes = []
         may_come = station or delays.unlisted_areas(system)
-        verdict.reason = Reason.WAITING_FOR_WEATHER if may_come else Reason.NO_STATION
+        verdict.reason = VerdictReason.WAITING_FOR_WEATHER if may_come else VerdictReason.NO_STATION
         verdict.alarm_below, verdict.station, verdict.stations = (
             system.operator.alarm_below,
             station,
@@ -98,7 +98,7 @@ def fetch_what_is_lacking(weather: LocalWeather, verdicts: Sequence[Verdict], to
             f.lacks(*days) for f in ask_neighbours(*days)
         )
         if is_lacking and is_coming:
-            verdict.reason = Reason.WAITING_FOR_WEATHER
+            verdict.reason = VerdictReason.WAITING_FOR_WEATHER
 
 
 def sky_of(local: LocalWeather, weather: PreparedWeather) -> Sky:

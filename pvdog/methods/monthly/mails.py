@@ -7,12 +7,12 @@ from django.utils.translation import gettext as _
 
 from pvdog.base.accounts import links
 from pvdog.base.alerts.letters import Button, Composer, Letter
-from pvdog.base.alerts.models import Change, Message
+from pvdog.base.alerts.models import AlertChange, Message
 from pvdog.base.alerts.owner_link import owner_link_note
 from pvdog.base.pages import filters
 from pvdog.base.pages.addresses import absolute_url
-from pvdog.methods.monthly import news, wording
-from pvdog.methods.monthly.models import Standing, Status, Verdict
+from pvdog.methods.monthly import alerting, wording
+from pvdog.methods.monthly.models import MonthlySummary, Verdict, VerdictStatus
 from pvdog.methods.monthly.periods import Period
 
 FOLLOW_UP_AFTER = timedelta(days=7)
@@ -22,7 +22,7 @@ def _reminder(message: Message) -> Letter | None:
     system = message.system
     assert system is not None
     period = Period(*(date.fromisoformat(message.details[edge]) for edge in ("start", "end")))
-    is_awaited = Standing.unscoped.filter(system=system, awaited_end=period.end).exists()
+    is_awaited = MonthlySummary.unscoped.filter(system=system, awaited_end=period.end).exists()
     if not (is_awaited and system.is_active and system.owner == message.owner):
         return None
     words = {"period": filters.period(*period), "system": system.name}
@@ -85,14 +85,14 @@ def _result(message: Message) -> Letter | None:
     to_owner = message.owner is not None
     if notice.details.get("is_repeat") or (to_owner and message.owner != system.owner):
         return None
-    verdict = news.announced_verdict(notice.details)
-    change = Change(notice.change)
+    verdict = alerting.announced_verdict(notice.details)
+    change = AlertChange(notice.change)
 
-    is_watch = notice.kind == news.WATCH
+    is_watch = notice.kind == alerting.WATCH
     subject = _headline(change, verdict, is_watch)
     paragraphs, facts = [], [(_("System"), system.name)]
     is_explained_away = verdict and (verdict.is_shade or verdict.is_weather_suspect)
-    if change == Change.RETRACTED and not (is_watch or is_explained_away):
+    if change == AlertChange.RETRACTED and not (is_watch or is_explained_away):
         paragraphs.append(
             _(
                 "The reading, the registration, the weather or the threshold was changed, so the "
@@ -111,7 +111,7 @@ def _result(message: Message) -> Letter | None:
             ],
         )
         facts += [(_("Period"), period), *wording.facts(verdict)]
-    if verdict and verdict.is_quiet and change == Change.NONE and notice.alert_id:
+    if verdict and verdict.is_quiet and change == AlertChange.NONE and notice.alert_id:
         paragraphs.append(_("The earlier alarm stays open until a period is normal again."))
     if to_owner:
         paragraphs += wording.advice_for_owner(verdict) if verdict else []
@@ -127,31 +127,33 @@ def _result(message: Message) -> Letter | None:
             _("See the result"), absolute_url("operator:system", system.operator_id, system.pk)
         )
     status = verdict.status if verdict and not verdict.is_quiet else None
-    is_good = status == Status.NORMAL
+    is_good = status == VerdictStatus.NORMAL
     return Letter(
         subject=subject,
         paragraphs=paragraphs,
         facts=facts,
         button=button,
         notes=[owner_link_note()] if to_owner else [],
-        tone="alarm" if status == Status.LOW else "good" if is_good else "plain",
+        tone="alarm" if status == VerdictStatus.LOW else "good" if is_good else "plain",
     )
 
 
-def _headline(change: Change, verdict: Verdict | None, is_watch: bool) -> str:
+def _headline(change: AlertChange, verdict: Verdict | None, is_watch: bool) -> str:
     headlines = {
-        Change.RAISED: _("Alarm: generation is low"),
-        Change.CONTINUED: _("Alarm: generation is still low"),
-        Change.RECOVERED: _("Generation has recovered"),
-        Change.RETRACTED: _("The alarm is withdrawn"),
+        AlertChange.RAISED: _("Alarm: generation is low"),
+        AlertChange.CONTINUED: _("Alarm: generation is still low"),
+        AlertChange.RECOVERED: _("Generation has recovered"),
+        AlertChange.RETRACTED: _("The alarm is withdrawn"),
     }
     if is_watch:
         headlines |= {
-            Change.RAISED: _("Watch: generation is lower than usual"),
-            Change.CONTINUED: _("Watch: generation is still lower than usual"),
-            Change.RETRACTED: _("The watch is withdrawn"),
+            AlertChange.RAISED: _("Watch: generation is lower than usual"),
+            AlertChange.CONTINUED: _("Watch: generation is still lower than usual"),
+            AlertChange.RETRACTED: _("The watch is withdrawn"),
         }
-    return wording.headline(verdict) if verdict and change == Change.NONE else headlines[change]
+    return (
+        wording.headline(verdict) if verdict and change == AlertChange.NONE else headlines[change]
+    )
 
 
 def _owner_url(message: Message) -> str:
@@ -163,6 +165,6 @@ COMPOSERS = {
     "monthly.reminder": Composer(_reminder),
     "monthly.follow_up": Composer(_reminder),
     "monthly.shared_drop": Composer(_shared_drop),
-    news.WATCH: Composer(_result),
-    news.RESULT: Composer(_result),
+    alerting.WATCH: Composer(_result),
+    alerting.RESULT: Composer(_result),
 }

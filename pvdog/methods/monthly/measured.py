@@ -13,8 +13,8 @@ from pvdog.base.accounts.authors import Author, Source
 from pvdog.base.fleet.models import System
 from pvdog.intake.output import store
 from pvdog.intake.output.models import OutputDay, final_before
-from pvdog.methods.monthly import ledger
-from pvdog.methods.monthly.models import Reading, Standing
+from pvdog.methods.monthly import reading_store
+from pvdog.methods.monthly.models import MonthlySummary, Reading
 from pvdog.methods.monthly.periods import DAY, Period, end_of, period_containing, periods_ended_by
 
 _AUTHOR = Author(Source.MEASURED, "PV-DOG")
@@ -26,33 +26,35 @@ def mark(systems: QuerySet[System] | list[System], days: Period) -> None:
     has_output = Exists(OutputDay.unscoped.filter(system=system))
     had_output = Exists(Reading.unscoped.filter(system=system, is_measured=True, withdrawn_at=None))
     start, end = Value(days.start), Value(days.end)
-    Standing.unscoped.filter(has_output | had_output, system__in=systems).update(
-        unrolled_start=Least(Coalesce("unrolled_start", start), start),
-        unrolled_end=Greatest(Coalesce("unrolled_end", end), end),
+    MonthlySummary.unscoped.filter(has_output | had_output, system__in=systems).update(
+        rollup_start=Least(Coalesce("rollup_start", start), start),
+        rollup_end=Greatest(Coalesce("rollup_end", end), end),
     )
 
 
-def catch_up(standing: Standing, now: datetime) -> None:
+def catch_up(summary: MonthlySummary, now: datetime) -> None:
     """Roll up the marked days. A period that has not ended stays marked until it does."""
-    if not (standing.unrolled_start and standing.unrolled_end):
+    if not (summary.rollup_start and summary.rollup_end):
         return
-    system, marked = standing.system, Period(standing.unrolled_start, standing.unrolled_end)
+    system, marked = summary.system, Period(summary.rollup_start, summary.rollup_end)
     running = period_containing(timezone.localdate(now), system.meter_day)
-    standing.unrolled_start = standing.unrolled_end = None
+    summary.rollup_start = summary.rollup_end = None
     final = final_before(system.pk)
-    outdated = {r.pk for r in ledger.overlapping(system, marked).filter(is_measured=True)}
+    outdated = {r.pk for r in reading_store.overlapping(system, marked).filter(is_measured=True)}
     if stored := store.stored_days(system):
         # A day's margin, since a wrong clock stores output under the day next to its own.
         first, last = max(marked.start, stored[0] - DAY), min(marked.end, stored[1] + DAY)
         until = period_containing(min(last, running.start - DAY), system.meter_day).end
         for period in periods_ended_by(until, system.meter_day, first):
-            outdated |= {r.pk for r in ledger.overlapping(system, period).filter(is_measured=True)}
+            outdated |= {
+                r.pk for r in reading_store.overlapping(system, period).filter(is_measured=True)
+            }
             outdated -= {reading.pk for reading in _roll_up(system, period, final)}
         if last >= running.start:
-            standing.unrolled_start, standing.unrolled_end = max(first, running.start), last
-            standing.review_by(end_of(running.end))
-    for reading in ledger.live_readings(system).filter(pk__in=outdated, start__gte=final):
-        ledger.withdraw(reading, _AUTHOR)
+            summary.rollup_start, summary.rollup_end = max(first, running.start), last
+            summary.review_by(end_of(running.end))
+    for reading in reading_store.live_readings(system).filter(pk__in=outdated, start__gte=final):
+        reading_store.withdraw(reading, _AUTHOR)
 
 
 def is_measuring(system: System, period: Period) -> bool:
@@ -78,13 +80,13 @@ def _roll_up(system: System, period: Period, final: date) -> Iterator[Reading]:
             "curtailed": [list(times_s) for times_s in found.curtailed],
             "kwh_while_curtailed": found.kwh_while_curtailed,
         }
-        yield ledger.save(system, part, found.kwh or 0.0, _AUTHOR, measurement=measurement)
+        yield reading_store.save(system, part, found.kwh or 0.0, _AUTHOR, measurement=measurement)
 
 
 def _open_parts(system: System, period: Period, final: date) -> Iterator[Period]:
     """The days without a reading that stands: a typed one, or one whose output was removed."""
     start = period.start
-    for kept in ledger.overlapping(system, period).filter(
+    for kept in reading_store.overlapping(system, period).filter(
         Q(is_measured=False) | Q(start__lt=final)
     ):
         if kept.start > start:

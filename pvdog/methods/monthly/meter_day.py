@@ -8,9 +8,9 @@ from statistics import fmean, median
 from diagnostics.history import suggest_meter_days
 from pvdog.intake.fetching.local import LocalWeather
 from pvdog.methods.monthly import judging
-from pvdog.methods.monthly.dossiers import Dossier
 from pvdog.methods.monthly.explaining import plain
 from pvdog.methods.monthly.models import Verdict
+from pvdog.methods.monthly.records import SystemRecord
 
 # Just under what the engine asks for, so that weather is loaded only where it may answer.
 _LEAST_MONTHS, _JUMPY = 9, 0.035
@@ -19,19 +19,21 @@ _MOST_MONTHS = 24
 _MARGIN = timedelta(days=31)  # a period may be shifted by up to a month
 
 
-def suggest(weather: LocalWeather, dossiers: Sequence[Dossier]) -> dict[Dossier, int | None]:
+def suggest(
+    weather: LocalWeather, records: Sequence[SystemRecord]
+) -> dict[SystemRecord, int | None]:
     typed = {
-        dossier: [v for v in dossier.history[-_MOST_MONTHS:] if v.index and v.measured is None]
-        for dossier in dossiers
-        if dossier.system.meter_day is None
+        record: [v for v in record.history[-_MOST_MONTHS:] if v.index and v.measured is None]
+        for record in records
+        if record.system.meter_day is None
     }
-    jumpy = {dossier: list(map(plain, own)) for dossier, own in typed.items() if _is_jumpy(own)}
+    jumpy = {record: list(map(plain, own)) for record, own in typed.items() if _is_jumpy(own)}
     if not (jumpy and weather.station):
         return {}
     first = min(own[0].start for own in jumpy.values()) - _MARGIN
     last = max(own[-1].end for own in jumpy.values()) + _MARGIN
     sky = judging.sky_of(weather, weather.load(first, last))
-    roofs = [dossier.roof for dossier in jumpy]
+    roofs = [record.roof for record in jumpy]
     days = suggest_meter_days(sky, roofs, list(jumpy.values()), first, last)
     return dict(zip(jumpy, days, strict=True))
 

@@ -7,7 +7,7 @@ from django.utils.translation import gettext_lazy as _
 from pvdog.base.alerts.models import Notice
 from pvdog.base.pages import filters
 from pvdog.methods.method import AlertKind, Method, Tab
-from pvdog.methods.monthly import due, mails, news, recovery, work
+from pvdog.methods.monthly import alerting, due, mails, recovery, work
 
 
 def _describe(notice: Notice, _is_over: bool) -> list[str]:
@@ -24,8 +24,8 @@ MONTHLY = Method(
     alert_kinds=[
         AlertKind(name, label, "system", _describe, is_alarm=False)
         for name, label in (
-            (news.RESULT, _("Low in the monthly check")),
-            (news.WATCH, _("Below its usual in the monthly check")),
+            (alerting.RESULT, _("Low in the monthly check")),
+            (alerting.WATCH, _("Below its usual in the monthly check")),
         )
     ],
     tab=Tab("system", _("Monthly check"), has_content=lambda system: True),

@@ -12,22 +12,22 @@ from pvdog.base import bulk
 from pvdog.base.alerts.announce import tell_members
 from pvdog.base.fleet.models import System
 from pvdog.base.stations.models import WeatherMonth
-from pvdog.methods.monthly.dossiers import Dossier
 from pvdog.methods.monthly.models import Neighbourhood, ToldDrop, Verdict
+from pvdog.methods.monthly.records import SystemRecord
 
 # Our choices.
 _WORTH_A_REVIEW = 0.01  # a smaller move of the aggregate is well inside every band
 _MOST_WEATHER_ERROR = 0.5  # a deeper drop is an outage, however many share it
-_NEWS_FOR = timedelta(days=62)  # two periods
+_TELL_WITHIN = timedelta(days=62)  # two periods
 
 _Key = tuple[UUID | None, str, date, date]  # station, uploader, start, end
 
 
 def consult(
-    dossiers: Sequence[Dossier], moved: Sequence[tuple[Dossier, Verdict]]
-) -> dict[Dossier, list[Neighbourhood | None]]:
-    """The aggregate of each verdict in each history. `moved` have a new, unsaved surprise."""
-    stations = {verdict.station_id for dossier in dossiers for verdict in dossier.history}
+    records: Sequence[SystemRecord], moved: Sequence[tuple[SystemRecord, Verdict]]
+) -> dict[SystemRecord, list[Neighbourhood | None]]:
+    """The aggregate of each verdict in each history. `moved` have a new, unsaved residual."""
+    stations = {verdict.station_id for record in records for verdict in record.history}
     uploads = WeatherMonth.unscoped.filter(station__in=stations).exclude(operator=None)
     uploaders = set(uploads.values_list("station", "operator").distinct())
 
@@ -35,81 +35,81 @@ def consult(
         is_uploader = uploaders and (station, operator) in uploaders
         return station, str(operator) if is_uploader else "", start, end
 
-    def keys(dossier: Dossier, verdicts: Iterable[Verdict]) -> list[_Key]:
-        operator = dossier.system.operator_id
+    def keys(record: SystemRecord, verdicts: Iterable[Verdict]) -> list[_Key]:
+        operator = record.system.operator_id
         return [key(v.station_id, operator, v.start, v.end) for v in verdicts]
 
     known: dict[_Key, Neighbourhood] = {
         (row.station_id, row.uploader, row.start, row.end): row
         for row in Neighbourhood.unscoped.filter(station__in=stations)
     }
-    places = {dossier: keys(dossier, dossier.history) for dossier in dossiers}
-    surprises: dict[_Key, list[float]] = {
-        own: [] for dossier, v in moved if v.station_id for own in keys(dossier, [v])
+    places = {record: keys(record, record.history) for record in records}
+    residuals: dict[_Key, list[float]] = {
+        own: [] for record, v in moved if v.station_id for own in keys(record, [v])
     }
-    ends = {end for _station, _uploader, _start, end in surprises}
+    ends = {end for _station, _uploader, _start, end in residuals}
     found = [
-        (own, v.surprise)
-        for dossier in dossiers
-        if dossier.system.is_active
-        for own, v in zip(places[dossier], dossier.history, strict=True)
-        if v.end in ends and v.surprise is not None and not v.is_snow
+        (own, v.residual)
+        for record in records
+        if record.system.is_active
+        for own, v in zip(places[record], record.history, strict=True)
+        if v.end in ends and v.residual is not None and not v.is_snow
     ]
-    found += [(key(*place), surprise) for *place, surprise in _others(dossiers, surprises)]
-    for own, surprise in found:
-        if own in surprises:
-            surprises[own].append(surprise)
-    _store(surprises, known)
-    return {dossier: list(map(known.get, own)) for dossier, own in places.items()}
+    found += [(key(*place), residual) for *place, residual in _others(records, residuals)]
+    for own, residual in found:
+        if own in residuals:
+            residuals[own].append(residual)
+    _store(residuals, known)
+    return {record: list(map(known.get, own)) for record, own in places.items()}
 
 
-def _others(dossiers: Sequence[Dossier], keys: Collection[_Key]) -> Iterable[tuple[Any, ...]]:
+def _others(records: Sequence[SystemRecord], keys: Collection[_Key]) -> Iterable[tuple[Any, ...]]:
     return (
         Verdict.unscoped.filter(
             station__in={station for station, _uploader, _start, _end in keys},
             end__in={end for _station, _uploader, _start, end in keys},
-            surprise__isnull=False,
+            residual__isnull=False,
             is_snow=False,
             system__is_active=True,
         )
-        .exclude(system__in=bulk.among(dossier.system.id for dossier in dossiers))
-        .values_list("station", "system__operator", "start", "end", "surprise")
+        .exclude(system__in=bulk.among(record.system.id for record in records))
+        .values_list("station", "system__operator", "start", "end", "residual")
     )
 
 
-def _store(surprises: dict[_Key, list[float]], known: dict[_Key, Neighbourhood]) -> None:
+def _store(residuals: dict[_Key, list[float]], known: dict[_Key, Neighbourhood]) -> None:
     changed = []
-    for key, own in sorted(surprises.items()):  # one order of locks for every worker
+    for key, own in sorted(residuals.items()):  # one order of locks for every worker
         shared = neighbour_surprise(own)
         is_drop = is_shared_drop(own) and (shared or 0) > -_MOST_WEATHER_ERROR
         old = known.get(key, Neighbourhood())
-        if is_drop != old.is_drop or abs((shared or 0) - (old.surprise or 0)) > _WORTH_A_REVIEW:
+        if is_drop != old.is_drop or abs((shared or 0) - (old.residual or 0)) > _WORTH_A_REVIEW:
             fields = dict(zip(("station_id", "uploader", "start", "end"), key, strict=True))
-            known[key] = Neighbourhood(**fields, surprise=shared, is_drop=is_drop)
+            known[key] = Neighbourhood(**fields, residual=shared, is_drop=is_drop)
             changed.append(known[key])
     Neighbourhood.unscoped.bulk_create(
         changed,
         update_conflicts=True,
-        update_fields=["surprise", "is_drop", "edition", "is_heard"],
+        update_fields=["residual", "is_drop", "revision", "is_propagated"],
         unique_fields=["station", "uploader", "start", "end"],
     )
 
 
-def yet_to_hear(row: Neighbourhood) -> QuerySet[System]:
+def outdated_systems(row: Neighbourhood) -> QuerySet[System]:
     verdicts = Verdict.unscoped.filter(station=row.station_id, start=row.start, end=row.end)
-    unaware = verdicts.filter(is_brief=False).exclude(heard=row.edition)
-    return System.unscoped.filter(pk__in=unaware.values("system"))
+    outdated = verdicts.filter(is_brief=False).exclude(neighbourhood_revision=row.revision)
+    return System.unscoped.filter(pk__in=outdated.values("system"))
 
 
-def tell_of_drops(dossiers: Iterable[Dossier], today: date) -> None:
+def tell_of_drops(records: Iterable[SystemRecord], today: date) -> None:
     """Once for each operator, station and month. It names no system and counts none."""
     drops = {
-        (dossier.system.operator_id, verdict.station_id, verdict.end.replace(day=1)): verdict
-        for dossier in dossiers
-        for verdict in dossier.history[-1:]
+        (record.system.operator_id, verdict.station_id, verdict.end.replace(day=1)): verdict
+        for record in records
+        for verdict in record.history[-1:]
         if verdict.is_weather_suspect
-        and dossier.system.is_active
-        and today - verdict.end <= _NEWS_FOR
+        and record.system.is_active
+        and today - verdict.end <= _TELL_WITHIN
     }
     for (operator_id, _station_id, month), verdict in sorted(drops.items()):
         _row, is_new = ToldDrop.unscoped.get_or_create(

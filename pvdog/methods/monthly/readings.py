@@ -13,11 +13,11 @@ from pvdog.base.fleet.locks import lock_systems
 from pvdog.base.fleet.models import System
 from pvdog.base.pages import filters
 from pvdog.base.pages.fields import EARLIEST_DAY
-from pvdog.methods.monthly import doubts, ledger, measured
-from pvdog.methods.monthly.doubts import Doubt, NeedsConfirmation
-from pvdog.methods.monthly.ledger import live_readings as live_readings
+from pvdog.methods.monthly import measured, plausibility, reading_store
 from pvdog.methods.monthly.models import Reading
 from pvdog.methods.monthly.periods import Period
+from pvdog.methods.monthly.plausibility import NeedsConfirmation, Question
+from pvdog.methods.monthly.reading_store import live_readings as live_readings
 
 MAX_KWH = 1e11  # above the lifetime total of any plant, even in Wh typed by a household
 
@@ -43,12 +43,12 @@ def record_readings(
     ]:
         _offer_to_measured(system, Period(min(days), max(days)))
     for reading in live_readings(system).filter(pk__in=[reading.pk for reading in withdrawing]):
-        ledger.withdraw(reading, author)
+        reading_store.withdraw(reading, author)
     saved, questions = [], []
     for period, kwh in amounts_kwh.items():
         check_entry(system, period, kwh)
-        questions += [] if confirmed else _doubts(system, period, kwh, may_correct)
-        saved.append(ledger.save(system, period, kwh, author, from_totals=from_totals))
+        questions += [] if confirmed else _questions(system, period, kwh, may_correct)
+        saved.append(reading_store.save(system, period, kwh, author, from_totals=from_totals))
     if questions:
         raise NeedsConfirmation(questions)
     return saved
@@ -56,7 +56,10 @@ def record_readings(
 
 def _offer_to_measured(system: System, days: Period) -> None:
     """Measured output fills the days that the change frees, with those of replaced readings."""
-    edges = [*days, *(day for other in ledger.overlapping(system, days) for day in other.period)]
+    edges = [
+        *days,
+        *(day for other in reading_store.overlapping(system, days) for day in other.period),
+    ]
     measured.mark([system], Period(min(edges), max(edges)))
 
 
@@ -88,16 +91,16 @@ def check_entry(system: System, period: Period, kwh: float) -> None:
         )
 
 
-def _doubts(system: System, period: Period, kwh: float, may_correct: bool) -> list[Doubt]:
+def _questions(system: System, period: Period, kwh: float, may_correct: bool) -> list[Question]:
     found = []
-    for other in ledger.overlapping(system, period).filter(is_measured=False):
+    for other in reading_store.overlapping(system, period).filter(is_measured=False):
         words = {"period": filters.period(*other.period), "kwh": filters.kwh(other.kwh)}
         if (other.period, other.kwh) == (period, kwh):
             return []
         if other.period != period:
-            question = _("This overlaps the reading for %(period)s (%(kwh)s), and will replace it.")
-            found.append(Doubt("overlap", question % words))
+            text = _("This overlaps the reading for %(period)s (%(kwh)s), and will replace it.")
+            found.append(Question("overlap", text % words))
         elif not may_correct:
-            question = _("%(period)s is already entered as %(kwh)s. This will replace it.")
-            found.append(Doubt("entered", question % words))
-    return doubts.about_amount(system, period, kwh) + found
+            text = _("%(period)s is already entered as %(kwh)s. This will replace it.")
+            found.append(Question("entered", text % words))
+    return plausibility.about_amount(system, period, kwh) + found

@@ -13,9 +13,9 @@ from pvdog.base.fleet.locks import lock_systems
 from pvdog.base.fleet.models import System
 from pvdog.base.pages import filters
 from pvdog.methods.monthly import readings
-from pvdog.methods.monthly.doubts import Doubt, NeedsConfirmation
 from pvdog.methods.monthly.models import MeterTotal, Reading
 from pvdog.methods.monthly.periods import DAY, LEAST_DAYS, Period
+from pvdog.methods.monthly.plausibility import NeedsConfirmation, Question
 
 
 def live_totals(system: System) -> QuerySet[MeterTotal]:
@@ -94,17 +94,17 @@ def _update_readings(
     )
 
 
-def _falls(totals_kwh: Mapping[date, float], day: date, total_kwh: float) -> list[Doubt]:
+def _falls(totals_kwh: Mapping[date, float], day: date, total_kwh: float) -> list[Question]:
     earlier = max((other for other in totals_kwh if other < day), default=None)
     later = min((other for other in totals_kwh if other > day), default=None)
-    question = _(
+    text = _(
         "The total on %(day)s was %(kwh)s, and a total never goes down. If the meter was "
         "replaced, save this and we count on from it."
     )
     return [
-        Doubt(
+        Question(
             "total_went_down",
-            question % {"day": filters.day(other), "kwh": filters.kwh(totals_kwh[other])},
+            text % {"day": filters.day(other), "kwh": filters.kwh(totals_kwh[other])},
         )
         for other in (earlier, later)
         if other

@@ -8,7 +8,7 @@ from django.utils import timezone
 from pvdog.base.alerts import outbox
 from pvdog.base.alerts.models import Message, Priority
 from pvdog.intake.fetching.delays import Delay, Delays
-from pvdog.methods.monthly.models import Reason, Verdict
+from pvdog.methods.monthly.models import Verdict, VerdictReason
 
 _KIND = "fetching.waiting"
 _PATIENCE = timedelta(days=3)  # it outlasts a weekend's outage at JMA
@@ -20,7 +20,7 @@ def tell_host_of_long_waits() -> None:
     now = timezone.now()
     long_ago = now - _PATIENCE
     waiting = Verdict.unscoped.filter(
-        reason=Reason.WAITING_FOR_WEATHER,
+        reason=VerdictReason.WAITING_FOR_WEATHER,
         reading__created_at__lte=long_ago,
         end__lt=timezone.localdate(long_ago),
     )

@@ -10,7 +10,7 @@ from diagnostics.monthly import Pattern, classify_pattern
 from pvdog.base.pages import filters
 from pvdog.intake.fetching.delays import Delays
 from pvdog.methods.monthly.findings import findings as findings
-from pvdog.methods.monthly.models import Reason, Status, Verdict
+from pvdog.methods.monthly.models import Verdict, VerdictReason, VerdictStatus
 from weather.choice import REACH_KM, Element
 
 _LEAST_READINGS_FOR_A_PATTERN = 6  # the paper took systems with six months or more
@@ -21,7 +21,7 @@ _HALF_A_YEAR = timedelta(days=183)
 def headline(verdict: Verdict) -> str:
     if verdict.is_waiting:
         return _("Saved. Waiting for the weather")
-    if verdict.status == Status.UNKNOWN:
+    if verdict.status == VerdictStatus.UNKNOWN:
         return _("We cannot judge this period")
     if verdict.is_snow:
         return _("Generation is low because of snow")
@@ -29,9 +29,9 @@ def headline(verdict: Verdict) -> str:
         return _("Generation is low because of seasonal shade")
     if verdict.is_quiet:
         return _("Generation looks low, but the weather data is suspect")
-    if verdict.status == Status.WATCH:
+    if verdict.status == VerdictStatus.WATCH:
         return _("Generation is lower than usual")
-    if verdict.status == Status.LOW:
+    if verdict.status == VerdictStatus.LOW:
         return _("Generation is low")
     return _("Generation is normal")
 
@@ -39,14 +39,14 @@ def headline(verdict: Verdict) -> str:
 def explanation(verdict: Verdict) -> str:
     if verdict.is_waiting:
         delay = Delays().of(verdict.system, verdict.end)
-        return filters.paragraph(Reason(verdict.reason).label, delay.label)
-    if verdict.reason == Reason.NO_STATION and not settings.PVDOG_SOURCES.offline:
+        return filters.paragraph(VerdictReason(verdict.reason).label, delay.label)
+    if verdict.reason == VerdictReason.NO_STATION and not settings.PVDOG_SOURCES.offline:
         return _(
             "No JMA station within %(km)d km of this system observes sunshine. The operator needs "
             "to check its position or upload weather measured nearby."
         ) % {"km": REACH_KM[Element.SUNSHINE]}
-    if verdict.status == Status.UNKNOWN:
-        return str(Reason(verdict.reason).label) if verdict.reason else ""
+    if verdict.status == VerdictStatus.UNKNOWN:
+        return str(VerdictReason(verdict.reason).label) if verdict.reason else ""
     words = {
         "index": filters.percent(verdict.index),
         "threshold": filters.percent(verdict.alarm_below),
@@ -68,7 +68,7 @@ def explanation(verdict: Verdict) -> str:
             "The roof made %(index)s of what the weather allowed. This does not point to a fault, "
             "and raises no alarm."
         )
-    elif verdict.status == Status.WATCH:
+    elif verdict.status == VerdictStatus.WATCH:
         text = _(
             "The roof made %(index)s of what the weather allowed, where it usually makes about "
             "%(usual)s. That is no alarm yet, but it is worth watching."
@@ -78,7 +78,7 @@ def explanation(verdict: Verdict) -> str:
             "The roof made %(index)s of what the weather allowed, because the grid operator "
             "curtailed its output. At other times it did well."
         )
-    elif verdict.status == Status.LOW:
+    elif verdict.status == VerdictStatus.LOW:
         text = _(
             "The roof made only %(index)s of what the weather allowed. We raise an alarm below "
             "%(threshold)s."
@@ -98,14 +98,14 @@ def advice_for_owner(verdict: Verdict) -> list[str]:
         ]
     if verdict.is_quiet:
         return []
-    if verdict.status == Status.WATCH:
+    if verdict.status == VerdictStatus.WATCH:
         return [
             _(
                 "Check the number, and whether the monitor or inverter shows an error. If the "
                 "next period is low too, ask for an inspection."
             )
         ]
-    if verdict.is_brief or verdict.status != Status.LOW:
+    if verdict.is_brief or verdict.status != VerdictStatus.LOW:
         return []
     return [
         _(
@@ -167,14 +167,16 @@ def light_origins(verdict: Verdict) -> str:
 
 def pattern(verdicts: Sequence[Verdict]) -> str:
     """The paper's pattern for verdicts given newest first, once there is enough to tell."""
-    judged = [verdict for verdict in verdicts if verdict.status != Status.UNKNOWN]
+    judged = [verdict for verdict in verdicts if verdict.status != VerdictStatus.UNKNOWN]
     found = classify_pattern(judged)
     if found is None or len(judged) < _LEAST_READINGS_FOR_A_PATTERN:
         return ""
-    if found == Pattern.NORMAL and any(verdict.status == Status.WATCH for verdict in judged):
+    if found == Pattern.NORMAL and any(verdict.status == VerdictStatus.WATCH for verdict in judged):
         return ""
-    low_ends = [verdict.end for verdict in judged if verdict.status == Status.LOW]
-    is_first_winter = judged[0].status == Status.LOW and low_ends[0] - low_ends[-1] < _HALF_A_YEAR
+    low_ends = [verdict.end for verdict in judged if verdict.status == VerdictStatus.LOW]
+    is_first_winter = (
+        judged[0].status == VerdictStatus.LOW and low_ends[0] - low_ends[-1] < _HALF_A_YEAR
+    )
     if found == Pattern.WINTER_LOW and is_first_winter:
         return ""  # until spring, a fault that began in winter looks the same
     return {

@@ -14,7 +14,7 @@ from pvdog.base import bulk, queues
 from pvdog.base.work import Batch, Follow, Work, equal_batch
 from pvdog.methods.monthly import neighbours
 from pvdog.methods.monthly.due import request_review
-from pvdog.methods.monthly.models import Neighbourhood, Standing, Verdict
+from pvdog.methods.monthly.models import MonthlySummary, Neighbourhood, Verdict
 from pvdog.methods.monthly.review import review
 
 # Each batch loads its weather anew, and holds its locks for some seconds.
@@ -46,24 +46,26 @@ def _collecting_later() -> Iterator[None]:
 
 def _changed_neighbourhoods() -> QuerySet[Neighbourhood]:
     """Those at stations with no review due, since each review may change them again."""
-    due = Standing.unscoped.filter(
+    due = MonthlySummary.unscoped.filter(
         system__station=OuterRef("station"), review_at__lte=timezone.now()
     )
-    return Neighbourhood.unscoped.filter(~Exists(due), is_heard=False)
+    return Neighbourhood.unscoped.filter(~Exists(due), is_propagated=False)
 
 
 def _pass_on_neighbourhoods(batch: Batch, _follow: Follow) -> None:
     """Have the systems reviewed again that were judged before their neighbours' readings came."""
     for row in batch.rows():
         with transaction.atomic():
-            request_review(neighbours.yet_to_hear(row), stale=None)
-            Neighbourhood.unscoped.filter(pk=row.pk, edition=row.edition).update(is_heard=True)
+            request_review(neighbours.outdated_systems(row), stale=None)
+            Neighbourhood.unscoped.filter(pk=row.pk, revision=row.revision).update(
+                is_propagated=True
+            )
 
 
 REVIEWS = Work(
     "verdicts",
     queues.VERDICTS,
-    Standing.unscoped.all,
+    MonthlySummary.unscoped.all,
     _review,
     due_field="review_at",
     id_field="system",

@@ -11,14 +11,14 @@ from pvdog.methods.strings.models import Fault, Layout, String
 
 # Our choices.
 _HOLD = timedelta(days=3)  # over half of the judged days are then new
-_STILL_NEWS = timedelta(days=31)  # last month's file is news, and last year's is not
+_RECENT = timedelta(days=31)  # last month's file is news, and last year's is not
 
 
 @dataclass
-class Changes:
+class FaultChanges:
     kept: list[Fault] = field(default_factory=list)  # new, changed or ended
     dropped: list[Fault] = field(default_factory=list)  # they turned out not to be faults
-    news: Finding | None = None
+    finding: Finding | None = None
 
 
 def follow(
@@ -26,9 +26,9 @@ def follow(
     faults: Sequence[Fault],
     verdicts: dict[String, engine.Verdict],
     today: date,
-) -> Changes:
+) -> FaultChanges:
     """`layout` has the judged days of `verdicts`. Nothing is saved here."""
-    changes, last_day = Changes(), layout.last_day
+    changes, last_day = FaultChanges(), layout.last_day
     lasting = {fault.string: fault for fault in faults if fault.ended_on is None}
     told_before = [fault for fault in lasting.values() if fault.is_told]
     for string, fault in list(lasting.items()):
@@ -38,29 +38,29 @@ def follow(
             changes.kept.append(lasting.pop(string))
     for string, verdict in verdicts.items():
         if verdict.status == engine.Status.FAULT and last_day:
-            is_news = last_day >= today - _STILL_NEWS
-            if string not in lasting and is_news:
+            is_recent = last_day >= today - _RECENT
+            if string not in lasting and is_recent:
                 lasting[string] = Fault(string=string, found_on=last_day, onset=verdict.onset)
             if string in lasting:
-                _see(lasting[string], verdict, last_day, is_news)
+                _see(lasting[string], verdict, last_day, is_recent)
     changes.kept += lasting.values()
 
     told = [fault for fault in lasting.values() if fault.is_told]
     if any(fault not in told_before for fault in told):
-        changes.news = Finding(layout.system, True, _details(told, layout))
+        changes.finding = Finding(layout.system, True, _details(told, layout))
     elif told_before and not told:
         ended = [fault for fault in told_before if fault.ended_on]
         details = _details(ended or told_before, layout)
-        changes.news = Finding(layout.system, False if ended else None, details, not ended)
+        changes.finding = Finding(layout.system, False if ended else None, details, not ended)
     return changes
 
 
-def _see(fault: Fault, verdict: engine.Verdict, day: date, is_news: bool) -> None:
+def _see(fault: Fault, verdict: engine.Verdict, day: date, is_recent: bool) -> None:
     onset = fault.onset  # the first estimate had the days around it
     fault.take(verdict)
     fault.onset, fault.seen_on = onset, day
     is_sure = verdict.confidence != engine.Confidence.LOW or day >= fault.found_on + _HOLD
-    fault.is_told |= is_sure and is_news
+    fault.is_told |= is_sure and is_recent
 
 
 def _never_was(fault: Fault, verdict: engine.Verdict | None, layout: Layout) -> bool:

@@ -5,7 +5,7 @@ from django.utils.translation import gettext as _
 
 from pvdog.base.alerts.findings import finding_letter
 from pvdog.base.alerts.letters import Button, Composer, Letter
-from pvdog.base.alerts.models import Change, Message, Notice
+from pvdog.base.alerts.models import AlertChange, Message, Notice
 from pvdog.formats import string_words
 from pvdog.methods.strings import wording
 from pvdog.methods.strings.models import ALERT_KIND, ALERT_LABEL
@@ -17,13 +17,13 @@ def _letter(message: Message) -> Letter | None:
 
 def _worded(notice: Notice, button: Button, to_owner: bool) -> Letter:
     alert = {"alert": ALERT_LABEL}
-    if notice.change == Change.RETRACTED:
+    if notice.change == AlertChange.RETRACTED:
         text = _(
             "With the latest data, weather and registration, the earlier alarm (%(alert)s) no "
             "longer stands."
         )
         return Letter(_("The alarm is withdrawn"), [text % alert], button)
-    if notice.change == Change.RECOVERED:
+    if notice.change == AlertChange.RECOVERED:
         text = _("The earlier alarm (%(alert)s) has ended. There is nothing you need to do.")
         subject = _("The strings are working again")
         if notice.details["is_reset"]:

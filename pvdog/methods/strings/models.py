@@ -186,7 +186,7 @@ def to_verdict(values: dict[str, Any]) -> engine.Verdict:
     )
 
 
-class Verdict(Found):
+class StringVerdict(Found):
     """The latest run's result for a string."""
 
     string = models.OneToOneField(String, models.CASCADE, primary_key=True, related_name="verdict")
@@ -195,6 +195,9 @@ class Verdict(Found):
     points = models.JSONField()  # the fields of the engine's `Points`, thinned
 
     INTERNAL_FIELDS = ["points"]
+
+    class Meta:
+        db_table = "strings_verdict"
 
     def __str__(self) -> str:
         return self.status

@@ -28,7 +28,7 @@ from pvdog.base.fleet.locks import lock_systems
 from pvdog.base.work import Batch, Follow, Work
 from pvdog.intake.fetching.local import LocalWeather, group_by_weather
 from pvdog.methods.strings import faults, inputs
-from pvdog.methods.strings.models import ALERT_KIND, Fault, Layout, StringDay, Verdict
+from pvdog.methods.strings.models import ALERT_KIND, Fault, Layout, StringDay, StringVerdict
 
 _SUN_IS_LOW_FROM = time(15)  # from then on, today counts as a day
 _MOST_POINTS = 200  # for the picture: of the judged days, and of the past
@@ -38,8 +38,8 @@ _RESULT = ["first_day", "last_day", "conversion", "caveats", "unit_error"]
 @dataclass
 class _Result:
     layout: Layout
-    verdicts: list[Verdict]
-    changes: faults.Changes
+    verdicts: list[StringVerdict]
+    changes: faults.FaultChanges
 
 
 def _watched() -> QuerySet[Layout]:
@@ -110,7 +110,7 @@ def _judge(layout: Any, rows: Sequence[StringDay], weather: pd.DataFrame | None)
         layout.conversion, layout.caveats = diagnosis.conversion, list(diagnosis.caveats)
         verdicts = dict(zip(layout.wired, diagnosis.verdicts, strict=True))
         for (string, verdict), points in zip(verdicts.items(), diagnosis.points, strict=True):
-            row = Verdict(string=string, status=verdict.status, reason=verdict.reason)
+            row = StringVerdict(string=string, status=verdict.status, reason=verdict.reason)
             row.take(verdict)
             row.points = _thinned(points)
             stored.append(row)
@@ -167,14 +167,16 @@ def _save(batch: Batch, results: Sequence[_Result], now: datetime) -> Judged:
     is_today = Q(last_day__gte=timezone.localdate(now))
     saved.filter(Exists(later) | is_today).update(due_at=next_night(now))
 
-    Verdict.unscoped.filter(string__layout__in=held).delete()
-    Verdict.unscoped.bulk_create(verdict for result in results for verdict in result.verdicts)
+    StringVerdict.unscoped.filter(string__layout__in=held).delete()
+    StringVerdict.unscoped.bulk_create(verdict for result in results for verdict in result.verdicts)
     kept = [fault for result in results for fault in result.changes.kept]
     fields = [field.name for field in Fault._meta.concrete_fields if not field.primary_key]
     Fault.unscoped.bulk_update([fault for fault in kept if fault.pk], fields)
     Fault.unscoped.bulk_create([fault for fault in kept if not fault.pk])
     Fault.unscoped.filter(pk__in=[f.pk for r in results for f in r.changes.dropped]).delete()
-    return Judged(sorted(held), {ALERT_KIND: [r.changes.news for r in results if r.changes.news]})
+    return Judged(
+        sorted(held), {ALERT_KIND: [r.changes.finding for r in results if r.changes.finding]}
+    )
 
 
 WORK = Work(

@@ -15,20 +15,20 @@ from pvdog.charts.style import ImageFormat
 from pvdog.formats import string_words
 from pvdog.methods.strings import wording
 from pvdog.methods.strings.layouts import wired_layout
-from pvdog.methods.strings.models import Fault, Layout, Verdict
+from pvdog.methods.strings.models import Fault, Layout, StringVerdict
 
 _TONES = {engine.Status.FAULT: "alarm", engine.Status.NORMAL: "normal", engine.Status.UNKNOWN: ""}
 _PAST_SHOWN = 20
 
 
-class Line(NamedTuple):
+class StringLine(NamedTuple):
     name: str
     tone: str
     words: string_words.Description
     facts: list[tuple[str, str]]
 
     @classmethod
-    def of(cls, verdict: engine.Verdict) -> "Line":
+    def of(cls, verdict: engine.Verdict) -> "StringLine":
         words = string_words.describe(verdict, gettext)
         return cls(verdict.name, _TONES[verdict.status], words, wording.facts(verdict))
 
@@ -42,14 +42,16 @@ class Panel:
         return wired_layout(self.system)
 
     @cached_property
-    def verdicts(self) -> list[Verdict]:
-        found = Verdict.unscoped.filter(string__layout=self.system.pk, string__is_removed=False)
+    def verdicts(self) -> list[StringVerdict]:
+        found = StringVerdict.unscoped.filter(
+            string__layout=self.system.pk, string__is_removed=False
+        )
         return list(found.select_related("string").order_by("string__position"))
 
     @cached_property
-    def lines(self) -> list[Line]:
+    def lines(self) -> list[StringLine]:
         """Faults first."""
-        lines = [Line.of(verdict.for_engine()) for verdict in self.verdicts]
+        lines = [StringLine.of(verdict.for_engine()) for verdict in self.verdicts]
         return sorted(lines, key=lambda line: line.tone != "alarm")
 
     @property

@@ -4,7 +4,7 @@ from datetime import date
 
 from diagnostics.strings import Finding, Status
 from pvdog.methods.method import RepairToCheck
-from pvdog.methods.strings.models import Fault, Layout, Verdict
+from pvdog.methods.strings.models import Fault, Layout, StringVerdict
 
 
 def check_repair(repair: RepairToCheck) -> bool | None:
@@ -13,7 +13,7 @@ def check_repair(repair: RepairToCheck) -> bool | None:
     numbers = {string["number"] for notice in found for string in notice.details["strings"]}
     layout = Layout.unscoped.get(system=system)
     strings = layout.strings.filter(number__in=numbers, is_removed=False)
-    verdicts = list(Verdict.unscoped.filter(string__in=strings))
+    verdicts = list(StringVerdict.unscoped.filter(string__in=strings))
     lasting = Fault.unscoped.filter(string__layout=layout, is_told=True, ended_on=None)
     if lasting.exists():
         is_all_after = (layout.first_day or date.min) >= day

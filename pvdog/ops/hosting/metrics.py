@@ -24,7 +24,7 @@ _STALE_AFTER = timedelta(days=3)  # yesterday's weather comes today; this allows
 _Gauges = Iterator[GaugeMetricFamily]
 
 
-class State(Collector):
+class ServiceCollector(Collector):
     def collect(self) -> _Gauges:
         """A server that is down takes only its own figures with it."""
         is_up = {}

@@ -6,7 +6,7 @@ from django.views.decorators.http import require_safe
 from prometheus_client import REGISTRY, generate_latest
 
 from pvdog.ops.hosting import readiness
-from pvdog.ops.hosting.metrics import State
+from pvdog.ops.hosting.metrics import ServiceCollector
 
 _PROMETHEUS_TEXT = "text/plain; version=0.0.4; charset=utf-8"
 
@@ -28,5 +28,5 @@ def metrics(request: HttpRequest) -> HttpResponse:
     given = request.headers.get("Authorization", "")
     if not constant_time_compare(given, f"Bearer {settings.PVDOG_METRICS_TOKEN}"):
         return HttpResponse(status=401, headers={"WWW-Authenticate": "Bearer"})
-    text = generate_latest(State()) + generate_latest(REGISTRY)
+    text = generate_latest(ServiceCollector()) + generate_latest(REGISTRY)
     return HttpResponse(text, content_type=_PROMETHEUS_TEXT)

@@ -16,7 +16,7 @@ from pvdog.intake.output.models import NO_UPLOAD, OutputChange, Pruning
 from pvdog.intake.output.store import counter_days_around
 from pvdog.methods.daily.models import Diagnosis
 from pvdog.methods.daily.rewind import LONGEST_REPLAY
-from pvdog.methods.monthly.models import Standing
+from pvdog.methods.monthly.models import MonthlySummary
 from pvdog.methods.strings import inputs
 from pvdog.methods.strings.models import Fault, Layout
 
@@ -85,7 +85,7 @@ def _first_needed_day(system: System, cutoff: date) -> date | None:
     day = min(cutoff, newest - LONGEST_REPLAY)
     waiting = [
         OutputChange.unscoped.filter(system=system, first_day__lt=day + _LONGEST_PERIOD),
-        Standing.unscoped.filter(system=system, unrolled_start__lt=day + _LONGEST_PERIOD),
+        MonthlySummary.unscoped.filter(system=system, rollup_start__lt=day + _LONGEST_PERIOD),
     ]
     return None if any(rows.exists() for rows in waiting) else day
 

@@ -14,7 +14,7 @@ from rest_framework import exceptions, serializers, status
 from rest_framework.response import Response
 from rest_framework.views import exception_handler
 
-from pvdog.methods.monthly.doubts import NeedsConfirmation
+from pvdog.methods.monthly.plausibility import NeedsConfirmation
 from pvdog.web.api.parsing import TooLarge
 
 _MOST_DETAILS = 50  # a system with eight empty roof faces has 24 faults
@@ -41,7 +41,8 @@ class ErrorSerializer(serializers.Serializer[Any]):
 def handle_exception(error: Exception, context: dict[str, Any]) -> Response | None:
     if isinstance(error, NeedsConfirmation):
         details = [
-            {"field": None, "code": doubt.code, "message": doubt.question} for doubt in error.doubts
+            {"field": None, "code": question.code, "message": question.text}
+            for question in error.questions
         ]
         message = _("Nothing was saved. If it is right, send it again with confirmed set to true.")
         return Response(_body("needs_confirmation", message, details), status.HTTP_409_CONFLICT)

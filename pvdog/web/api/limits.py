@@ -9,7 +9,7 @@ from pvdog.web.api.json_size import Size
 MB = 10**6
 
 
-class Limit(NamedTuple):
+class SizeLimit(NamedTuple):
     body_mb: float
     items: int = 10_000  # of JSON lists, JSON objects or a logger's records; 120 modules are 1,560
     rows: int = 10_000  # JSON objects on one level
@@ -19,15 +19,15 @@ class Limit(NamedTuple):
         return is_within and not size.has_huge_object
 
 
-_ORDINARY = Limit(1)  # the longest form without a file, a marking, takes under 0.2 MB
-_BATCH = Limit(32, 125_000, 100_000)  # of 10,000 systems, with ECHONET Lite's long names
+_ORDINARY = SizeLimit(1)  # the longest form without a file, a marking, takes under 0.2 MB
+_BATCH = SizeLimit(32, 125_000, 100_000)  # of 10,000 systems, with ECHONET Lite's long names
 # Each is a little above its form's own limit, whose message says more.
-_PHOTOS, _SHEET, _EXPORT = Limit(64), Limit(32), Limit(420)
+_PHOTOS, _SHEET, _EXPORT = SizeLimit(64), SizeLimit(32), SizeLimit(420)
 
 _BY_ROUTE_NAME = {
     "api-output": _BATCH,
     "api-string-samples": _BATCH,
-    "pvoutput_batch": Limit(2.6, 20_000),  # 10,000 statuses; under Django's limit for a form
+    "pvoutput_batch": SizeLimit(2.6, 20_000),  # 10,000 statuses; under Django's limit for a form
     "case": _PHOTOS,
     "logo": _PHOTOS,
     "fleet_imports": _SHEET,
@@ -43,6 +43,6 @@ _BY_ROUTE_NAME = {
 LARGEST_BODY_MB = max(limit.body_mb for limit in _BY_ROUTE_NAME.values())
 
 
-def limit_of(request: HttpRequest) -> Limit:
+def limit_of(request: HttpRequest) -> SizeLimit:
     route_name = request.resolver_match and request.resolver_match.url_name
     return _BY_ROUTE_NAME.get(route_name or "", _ORDINARY)

@@ -12,7 +12,7 @@ from rest_framework.response import Response
 from pvdog import actions
 from pvdog.base.accounts.models import Operator
 from pvdog.care.cases import services
-from pvdog.care.cases.models import LONGEST_NOTE, Case, CaseState, Entry, with_timeline
+from pvdog.care.cases.models import LONGEST_NOTE, Case, CaseState, TimelineEntry, with_timeline
 from pvdog.web.api.access import author_of
 from pvdog.web.api.fields import EmailField, Strict
 from pvdog.web.api.views import OperatorViewSet
@@ -22,7 +22,7 @@ from pvdog.web.monthly.api import BySystemFilters
 _STATES = "`open`, `assigned`, `visited`, `fixed` or `dismissed`."
 
 
-class EntrySerializer(serializers.ModelSerializer[Entry]):
+class EntrySerializer(serializers.ModelSerializer[TimelineEntry]):
     event = serializers.CharField(help_text="Such as `found`, `fixed`, `confirmed` or `note`.")
     source = serializers.CharField(  # type: ignore[assignment]
         help_text="`owner`, `operator`, `api`, or empty for PV-DOG."
@@ -32,7 +32,7 @@ class EntrySerializer(serializers.ModelSerializer[Entry]):
     photo_count = serializers.IntegerField(source="photos.count")
 
     class Meta:
-        model = Entry
+        model = TimelineEntry
         fields = [
             "id", "created_at", "event", "text", "day", "kind", "details", "photo_count",
             "is_internal", "source", "author",

@@ -14,7 +14,7 @@ from pvdog.base.fleet.models import System
 from pvdog.base.pages import filters
 from pvdog.methods.daily import wording
 from pvdog.methods.daily.models import DiagnosedDay, Diagnosis, Episode, Kind
-from pvdog.methods.monthly.models import State
+from pvdog.methods.monthly.models import SystemState
 
 _PAST_SHOWN = 30
 _OLD_AFTER = 5 * DAY  # weather and late output take up to three
@@ -37,7 +37,7 @@ class Problem(NamedTuple):
 
 
 class Summary(NamedTuple):
-    state: State
+    state: SystemState
     headline: str
     explanation: str
 
@@ -84,18 +84,18 @@ class Panel:
         """How it stands when there is no problem."""
         if self.is_catching_up:
             text = _("The days are being worked through. Please look again in a few minutes.")
-            return Summary(State.WAITING, _("Diagnosing the data"), text)
+            return Summary(SystemState.WAITING, _("Diagnosing the data"), text)
         if self.latest is None:
             text = _("The data is saved, and is diagnosed when the weather for its days arrives.")
-            return Summary(State.WAITING, _("Waiting for weather"), text)
+            return Summary(SystemState.WAITING, _("Waiting for weather"), text)
         if self.latest.opi is None and self.latest.level is None:
             text = _("The diagnosis needs a few weeks of data with some sunny days among them.")
-            return Summary(State.UNKNOWN, _("We cannot judge yet"), text)
+            return Summary(SystemState.UNKNOWN, _("We cannot judge yet"), text)
         if self.latest.level is None:
             text = _("No problem is seen. A small loss can be found once its usual level is known.")
         else:
             text = _("No problem is seen, against either the weather or the system's own past.")
-        return Summary(State.NORMAL, _("Generation is normal"), text)
+        return Summary(SystemState.NORMAL, _("Generation is normal"), text)
 
     @property
     def figures(self) -> list[tuple[str, str]]:

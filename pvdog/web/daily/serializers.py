@@ -4,7 +4,7 @@ from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
 from diagnostics.daily.samples import cell_centres
-from pvdog.base.alerts.models import Alert, Change
+from pvdog.base.alerts.models import Alert, AlertChange
 from pvdog.base.fleet.models import Repair
 from pvdog.methods.daily.models import DiagnosedDay, Diagnosis, Episode
 from pvdog.web.api.fields import MomentField, Strict
@@ -100,7 +100,7 @@ class AlertSerializer(serializers.ModelSerializer[Alert]):
         fields = ["id", "system", "kind", "raised_at", "closed_at", "is_withdrawn", "details"]
 
     def get_is_withdrawn(self, alert: Alert) -> bool:
-        return any(notice.change == Change.RETRACTED for notice in alert.notices.all())
+        return any(notice.change == AlertChange.RETRACTED for notice in alert.notices.all())
 
 
 class AlertFilters(BySystemFilters):

@@ -12,7 +12,7 @@ from pvdog.base.fleet.models import System
 from pvdog.base.pages.spreadsheet import csv_download
 from pvdog.care.alarms import alarms_of, label, overall_state
 from pvdog.methods.monthly import wording
-from pvdog.methods.monthly.models import Loss, Standing, Verdict
+from pvdog.methods.monthly.models import Loss, MonthlySummary, Verdict
 from pvdog.web.dashboard.listing import Listing
 
 _CHUNK = 500  # systems in memory at once
@@ -21,27 +21,25 @@ _CHUNK = 500  # systems in memory at once
 def fleet_csv(listing: Listing) -> StreamingHttpResponse:
     """A row per system, with the verdict behind its state."""
 
-    def standings() -> Iterator[Standing]:
+    def summaries() -> Iterator[MonthlySummary]:
         for batch in listing.batches(_CHUNK):
             prefetch_related_objects(batch, "verdict__station", "system__equipment__arrays")
             yield from batch
 
     def rows() -> Iterator[list[object]]:
-        for standing in standings():
-            system = standing.system
+        for summary in summaries():
+            system = summary.system
             owner = [system.owner.name, system.owner.email, system.address]
-            state = [round(system.current_equipment.kw, 3), str(overall_state(standing).label)]
-            alarms = " / ".join(map(label, alarms_of(standing)))
+            state = [round(system.current_equipment.kw, 3), str(overall_state(summary).label)]
+            alarms = " / ".join(map(label, alarms_of(summary)))
             yield [
                 *_system_cells(system),
                 *owner,
                 *state,
-                *_verdict_cells(standing.verdict),
-                *(round(getattr(standing, field)) for field in Loss._fields),
+                *_verdict_cells(summary.verdict),
+                *(round(getattr(summary, field)) for field in Loss._fields),
                 alarms,
-                system.tariff_explanation
-                if standing.lost_kwh or standing.lost_kwh_per_year
-                else "",
+                system.tariff_explanation if summary.lost_kwh or summary.lost_kwh_per_year else "",
             ]
 
     owner_header = [

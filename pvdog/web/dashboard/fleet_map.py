@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from pvdog.base.accounts.models import Operator
 from pvdog.base.fleet.models import System
 from pvdog.care.dashboard.roster import Places, Roster
-from pvdog.methods.monthly.models import State
+from pvdog.methods.monthly.models import SystemState
 
 _WIDTH, _HEIGHT, _CELL = 400, 280, 40  # in the drawing's units; at most 70 clusters
 _COLUMNS = _WIDTH // _CELL
@@ -45,7 +45,7 @@ class Cluster(NamedTuple):
     area: Area
     systems: int
     alarms: int
-    worst: State
+    worst: SystemState
     a_name: str  # of its most urgent system
 
     @property
@@ -103,8 +103,8 @@ def _clusters(
                 round((row + 0.5) * _CELL),
                 _area_around(roster["latitude"][places], roster["longitude"][places]),
                 len(places),
-                int(np.count_nonzero(states == State.ALARM.value)),
-                State(int(states.min())),
+                int(np.count_nonzero(states == SystemState.ALARM.value)),
+                SystemState(int(states.min())),
                 names.get(first_id, ""),
             )
         )

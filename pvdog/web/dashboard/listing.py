@@ -13,7 +13,7 @@ from pvdog.base.fleet.models import fold_for_search
 from pvdog.care.alarms import with_alarms
 from pvdog.care.dashboard import rosters, search
 from pvdog.care.dashboard.roster import Places, Roster
-from pvdog.methods.monthly.models import Loss, Standing, State
+from pvdog.methods.monthly.models import Loss, MonthlySummary, SystemState
 from pvdog.web.dashboard import fleet_map
 from pvdog.web.dashboard.fleet_map import Area, FleetMap
 
@@ -22,11 +22,11 @@ _LONGEST_SEARCH = 100
 
 @dataclass(frozen=True)
 class Listing:
-    """It has a length and gives slices of standings, as a `Paginator` needs."""
+    """It has a length and gives slices of summaries, as a `Paginator` needs."""
 
     operator: Operator
     search: str
-    state: State | None
+    state: SystemState | None
     area: Area | None = None
 
     @classmethod
@@ -34,32 +34,32 @@ class Listing:
         return cls(
             operator,
             query.get("q", "").replace("\0", "").strip()[:_LONGEST_SEARCH],
-            next((state for state in State if state.slug == query.get("state")), None),
+            next((state for state in SystemState if state.slug == query.get("state")), None),
             Area.parse(query.get("area", "")),
         )
 
     def __len__(self) -> int:
         return len(self._listed)
 
-    def __getitem__(self, part: slice) -> list[Standing]:
+    def __getitem__(self, part: slice) -> list[MonthlySummary]:
         system_ids = self._roster.system_ids(self._listed[part])
-        standings = Standing.objects.of(self.operator).filter(system__in=system_ids)
-        loaded = standings.prefetch_related("system__owner", "verdict", with_alarms())
-        by_system = {standing.system_id: standing for standing in loaded}
+        summaries = MonthlySummary.objects.of(self.operator).filter(system__in=system_ids)
+        loaded = summaries.prefetch_related("system__owner", "verdict", with_alarms())
+        by_system = {summary.system_id: summary for summary in loaded}
         return [by_system[pk] for pk in system_ids if pk in by_system]  # one may just have gone
 
-    def batches(self, size: int) -> Iterator[list[Standing]]:
+    def batches(self, size: int) -> Iterator[list[MonthlySummary]]:
         return (self[start : start + size] for start in range(0, len(self), size))
 
     def system_ids(self) -> list[UUID]:
         return self._roster.system_ids(self._listed)
 
-    def counts(self) -> list[tuple[State, int]]:
+    def counts(self) -> list[tuple[SystemState, int]]:
         """Whichever state is chosen."""
-        found = np.bincount(self._roster["state"][self._found], minlength=max(State) + 1)
-        return [(state, int(found[state])) for state in State]
+        found = np.bincount(self._roster["state"][self._found], minlength=max(SystemState) + 1)
+        return [(state, int(found[state])) for state in SystemState]
 
-    def summary(self) -> dict[str, float]:
+    def totals(self) -> dict[str, float]:
         listed = {name: self._roster[name][self._listed] for name in ("kw", *Loss._fields)}
         sums = {name: float(values.sum()) for name, values in listed.items()}
         return sums | {"losing": int(np.count_nonzero(listed["lost_kwh_per_year"] > 0))}

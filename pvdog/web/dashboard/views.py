@@ -7,7 +7,7 @@ from django.views.decorators.http import require_safe
 
 from pvdog.base.accounts.models import Member, Operator, Role
 from pvdog.base.alerts import refusals
-from pvdog.methods.monthly.models import Standing, State
+from pvdog.methods.monthly.models import MonthlySummary, SystemState
 from pvdog.web.dashboard import exports
 from pvdog.web.dashboard.listing import Listing
 from pvdog.web.fleet.views import get_system
@@ -15,7 +15,11 @@ from pvdog.web.pages.access import member_view
 
 _PAGE_SIZE = 50
 _MOST_UNREACHED = 200  # that are listed by name
-_RARE = (State.SUSPECT, State.SHADE, State.PAUSED)  # their filters show only when needed
+_RARE = (
+    SystemState.SUSPECT,
+    SystemState.SHADE,
+    SystemState.PAUSED,
+)  # their filters show only when needed
 
 
 @member_view(Role.VIEWER)
@@ -23,11 +27,11 @@ _RARE = (State.SUSPECT, State.SHADE, State.PAUSED)  # their filters show only wh
 def dashboard(request: HttpRequest, member: Member) -> HttpResponse:
     listing = Listing.from_query(member.operator, request.GET)
     counts = listing.counts()
-    pages = Paginator[Standing](listing, _PAGE_SIZE)  # type: ignore[arg-type]  # it only slices
+    pages = Paginator[MonthlySummary](listing, _PAGE_SIZE)  # type: ignore[arg-type]  # it only slices
     context = {
         "listing": listing,
         "counts": [(state, count) for state, count in counts if count or state not in _RARE],
-        "summary": listing.summary(),
+        "totals": listing.totals(),
         "map": listing.map(),
         "total": sum(count for _state, count in counts),
         "page": pages.get_page(request.GET.get("page")),

@@ -10,7 +10,7 @@ from pvdog.formats.fleet_sheet import may_count_from_north, read_fleet
 from pvdog.intake.fetching.places import find_municipalities
 from pvdog.intake.imports.models import Row, Upload
 from pvdog.methods.forecasts.models import Plant
-from pvdog.web.imports.fleet.entry import Entry
+from pvdog.web.imports.fleet.entry import SheetEntry
 from weather.addresses import district
 
 _MOST_PROBLEMS = 10
@@ -37,7 +37,7 @@ def read_plants(
         row = Row(cells=own | {"name": str(number)}, district=district(own.get("address", "")))
         if row.district:
             row.places = [[p.title, p.latitude, p.longitude] for p in find(row.district)]
-        entry = Entry(upload, row, None)
+        entry = SheetEntry(upload, row, None)
         problems += [
             _("%(file)s, row %(row)s: %(cause)s")
             % {"file": name, "row": number, "cause": f"{column}: {problem}"}
@@ -51,7 +51,7 @@ def read_plants(
     return plants
 
 
-def _plant(entry: Entry) -> Plant:
+def _plant(entry: SheetEntry) -> Plant:
     system, equipment = entry.system, entry.equipment
     return Plant(
         latitude=system.latitude,

@@ -24,7 +24,7 @@ from pvdog.methods.strings import store
 from pvdog.methods.strings.due import request_run
 from pvdog.methods.strings.layouts import wired_layout
 from pvdog.methods.strings.models import Layout
-from pvdog.web.output.intake import RefusedError, check_time
+from pvdog.web.output.intake import OutputRefusedError, check_time
 
 SENSORS = ("poa_w_m2", "temp_module_c")
 
@@ -110,7 +110,7 @@ def _read(
     try:
         for moment_s in (*samples.time_s[:1], *times_s[-1:]):
             check_time(int(moment_s))
-    except RefusedError:
+    except OutputRefusedError:
         raise InputError(
             upload.filename, "It has times in the future or before 1990. Check the logger's clock."
         ) from None

@@ -125,10 +125,10 @@ class UploadForm(ConditionsForm):
 
     def __init__(self, *args: Any, system: System, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        if standing := alarm.standing(system):
+        if unresolved := alarm.unresolved(system):
             field: Any = self.fields["retest_of"]
-            field.queryset = system.inspections.filter(pk__in=[own.pk for own in standing])
-            field.label_from_instance = lambda own: f"{own}: {', '.join(standing[own])}"
+            field.queryset = system.inspections.filter(pk__in=[own.pk for own in unresolved])
+            field.label_from_instance = lambda own: f"{own}: {', '.join(unresolved[own])}"
         else:
             del self.fields["retest_of"]
 

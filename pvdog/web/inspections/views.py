@@ -44,7 +44,7 @@ def page(request: HttpRequest, visit: Visit) -> HttpResponse:
     context = {
         "form": form,
         "results": [Result(own) for own in inspections if own.clusters or not visit.owner],
-        "standing": alarm.standing(system).items(),
+        "unresolved": alarm.unresolved(system).items(),
         "for_owner": for_owner(),
     }
     return _render(request, visit, "list", context)
@@ -80,7 +80,7 @@ def inspection(request: HttpRequest, visit: Visit, inspection_id: UUID) -> HttpR
     if own.clusters:
         asked, moments = request.GET.get("frame"), result.moments
         frame = {str(n): n for n in range(len(moments))}.get(asked or "", own.traces["last_frame"])
-        stands = own in alarm.standing(visit.system)
+        stands = own in alarm.unresolved(visit.system)
         context |= {"frame": frame, "moments": moments, "moment": moments[frame], "stands": stands}
     response = _render(request, visit, "result", context)
     if own.is_busy:
@@ -99,14 +99,14 @@ def mark(request: HttpRequest, visit: Visit, inspection_id: UUID) -> HttpRespons
             services.mark(own, form.cleaned_data["modules"])
             return redirect(visit.url("inspection", own.pk))
     layout, step = wired_layout(visit.system), max(1, round(own.width / _TICKS / 10)) * 10
-    standing = alarm.standing(visit.system).items()
+    unresolved = alarm.unresolved(visit.system).items()
     context = {
         "inspection": own,
         "form": form,
         "clusters": min(layout.bypass_diodes, services.MOST_CLUSTERS) if layout else 3,
         "ticks": {"x": range(step, own.width, step), "y": range(step, own.height, step)},
         "font_size": own.width / 36,
-        "earlier": [pair for pair in standing if pair[0].series == own.series and pair[0] != own],
+        "earlier": [pair for pair in unresolved if pair[0].series == own.series and pair[0] != own],
     }
     return _render(request, visit, "mark", context)
 

@@ -17,7 +17,7 @@ from pvdog.base.fleet.access import systems_of
 from pvdog.base.fleet.models import System
 from pvdog.intake.fetching.delays import Delay, Delays
 from pvdog.methods.monthly import readings, totals
-from pvdog.methods.monthly.models import MeterTotal, Reading, ReadingChange, Status, Verdict
+from pvdog.methods.monthly.models import MeterTotal, Reading, ReadingChange, Verdict, VerdictStatus
 from pvdog.methods.monthly.periods import Period, period_containing
 from pvdog.web.api.access import author_of, key_of
 from pvdog.web.api.fields import MomentField, NumberField, OperatorRowField, Strict
@@ -97,6 +97,7 @@ class VerdictSerializer(serializers.ModelSerializer[Verdict]):
             "is_brief",
             "is_stale",
         ]
+        extra_kwargs = {"surprise": {"source": "residual"}}
 
 
 class ReadingChangeSerializer(serializers.ModelSerializer[ReadingChange]):
@@ -180,7 +181,7 @@ class BySystemFilters(Strict, serializers.Serializer[Any]):
 
 
 class VerdictFilters(BySystemFilters):
-    status = serializers.ChoiceField(Status.choices, required=False)
+    status = serializers.ChoiceField(VerdictStatus.choices, required=False)
     ends_from = serializers.DateField(required=False, source="end__gte")
     judged_since = MomentField(required=False, source="judged_at__gte")
 

@@ -18,9 +18,9 @@ from pvdog.base.alerts.models import Message, MessageState
 from pvdog.base.fleet.models import System
 from pvdog.base.pages.forms import posted, showing_errors_on
 from pvdog.methods.monthly import totals, wording
-from pvdog.methods.monthly.doubts import Doubt, NeedsConfirmation
-from pvdog.methods.monthly.models import MeterTotal, Reading, Standing, Verdict
+from pvdog.methods.monthly.models import MeterTotal, MonthlySummary, Reading, Verdict
 from pvdog.methods.monthly.periods import Period, period_containing
+from pvdog.methods.monthly.plausibility import NeedsConfirmation, Question
 from pvdog.web.monthly.forms import EntryForm, MonthForm, PeriodForm, TotalForm
 
 _MAILS_SHOWN = 10
@@ -38,18 +38,18 @@ class Panel:
 
     request: HttpRequest
     system: System
-    doubts: list[Doubt] = field(default_factory=list)
+    questions: list[Question] = field(default_factory=list)
 
     tabs = _TABS
 
     def save(self, author: Author, page_url: str) -> HttpResponse | None:
-        """Save a posted reading. None means: show the page, with any errors or doubts."""
+        """Save a posted reading. None means: show the page, with any errors or questions."""
         if self.form.is_valid():
             with showing_errors_on(self.form):
                 try:
                     saved = self.form.save(author, confirmed="confirmed" in self.request.POST)
-                except NeedsConfirmation as question:
-                    self.doubts = question.doubts
+                except NeedsConfirmation as unconfirmed:
+                    self.questions = unconfirmed.questions
                     return None
                 if saved:
                     return redirect(f"{page_url}?saved={saved[0].pk}")
@@ -64,9 +64,9 @@ class Panel:
         return None
 
     @cached_property
-    def standing(self) -> Standing:
+    def summary(self) -> MonthlySummary:
         return (
-            Standing.objects.of(self.system.operator)
+            MonthlySummary.objects.of(self.system.operator)
             .select_related("verdict")
             .get(system=self.system)
         )
@@ -110,14 +110,14 @@ class Panel:
 
     @property
     def shown(self) -> Verdict | None:
-        return self.just_saved or self.standing.verdict
+        return self.just_saved or self.summary.verdict
 
     @property
     def form_first(self) -> bool:
         """Someone who came to type sees the form without scrolling."""
         query = self.request.GET
         came_to_type = (
-            self.form.is_bound or "kind" in query or self.standing.awaited or not self.verdicts
+            self.form.is_bound or "kind" in query or self.summary.awaited or not self.verdicts
         )
         return bool(came_to_type) and not self.just_saved
 
@@ -135,7 +135,7 @@ class Panel:
         asked = self._asked_period()
         is_correction = asked is not None and "kind" in self.request.GET
         if self.kind == "month":
-            asked = asked or self.standing.awaited
+            asked = asked or self.summary.awaited
         elif "kind" not in self.request.GET:
             asked = None  # a reminder's month says nothing of the day that a meter is read
         return _FORMS[self.kind](

@@ -11,7 +11,7 @@ from rest_framework.exceptions import ValidationError
 from pvdog.base.accounts.models import ApiKey
 from pvdog.intake.output.store import add_samples
 from pvdog.web.api.parsing import TooLarge
-from pvdog.web.output.intake import RefusedError, Value, to_samples
+from pvdog.web.output.intake import OutputRefusedError, Value, to_samples
 from pvdog.web.output.rows import check_names, read_interval_s, read_row
 from pvdog.web.output.senders import writable
 
@@ -35,13 +35,13 @@ def store_batch(key: ApiKey, body: Any) -> dict[str, Any]:
         if system_id not in allowed:
             message = _("There is no such system, or this key may not write to it.")
             refusals.append(
-                _entry(position, None, RefusedError("unknown_system", message, "system"))
+                _entry(position, None, OutputRefusedError("unknown_system", message, "system"))
             )
             continue
         for row_position, row in enumerate(rows):
             try:
                 row_values = read_row(row, interval_s)
-            except RefusedError as refusal:
+            except OutputRefusedError as refusal:
                 refusals.append(_entry(position, row_position, refusal))
             else:
                 values[system_id] += row_values
@@ -62,7 +62,7 @@ def _read_envelope(body: Any, own_system_id: UUID | None) -> list[_Series]:
             check_names(item, {"system", "interval_s", "rows"})
             system_id = _uuid(item["system"]) if "system" in item else own_system_id
             batch.append(_Series(system_id, read_interval_s(item), _list(item, "rows")))
-    except RefusedError as refusal:
+    except OutputRefusedError as refusal:
         field = f"{place}{refusal.field or ''}".rstrip(".") or "non_field_errors"
         raise ValidationError({field: [refusal.message]}, refusal.code) from None
     _check_count(sum(len(series.rows) for series in batch), MAX_ROWS)
@@ -72,7 +72,9 @@ def _read_envelope(body: Any, own_system_id: UUID | None) -> list[_Series]:
 def _list(item: dict[str, Any], name: str) -> list[Any]:
     if isinstance(found := item.get(name), list):
         return found
-    raise RefusedError("invalid" if name in item else "required", _("This must be a list."), name)
+    raise OutputRefusedError(
+        "invalid" if name in item else "required", _("This must be a list."), name
+    )
 
 
 def _uuid(sent: Any) -> UUID | None:
@@ -89,7 +91,7 @@ def _check_count(count: int, limit: int) -> None:
         )
 
 
-def _entry(position: int, row_position: int | None, refusal: RefusedError) -> dict[str, Any]:
+def _entry(position: int, row_position: int | None, refusal: OutputRefusedError) -> dict[str, Any]:
     return {
         "system_index": position,
         "row_index": row_position,

@@ -27,7 +27,7 @@ _LIFETIME_H = 50 * 8760
 _LONGEST_FIELD = 100  # an unknown name is sent back
 
 
-class RefusedError(Exception):
+class OutputRefusedError(Exception):
     def __init__(self, code: str, message: str, field: str | None = None) -> None:
         super().__init__(message)
         self.code, self.message = code, message
@@ -36,9 +36,13 @@ class RefusedError(Exception):
 
 def check_time(moment_s: int) -> None:
     if moment_s > time.time() + _CLOCK_SLACK_S:
-        raise RefusedError("future", _("This time is in the future. Check the clock."), "time")
+        raise OutputRefusedError(
+            "future", _("This time is in the future. Check the clock."), "time"
+        )
     if moment_s < _EARLIEST_S:
-        raise RefusedError("clock_not_set", _("This time is before 1990. Check the clock."), "time")
+        raise OutputRefusedError(
+            "clock_not_set", _("This time is before 1990. Check the clock."), "time"
+        )
 
 
 def check_value(kind: Kind, length_s: int, value: float, field: str) -> None:
@@ -50,7 +54,7 @@ def check_value(kind: Kind, length_s: int, value: float, field: str) -> None:
     else:
         low, high = 0, _LARGEST_KW * (_LIFETIME_H if kind is Kind.COUNTER else 24)
     if not (low <= value <= high or math.isnan(value)):
-        raise RefusedError("impossible", _("No PV system can produce this value."), field)
+        raise OutputRefusedError("impossible", _("No PV system can produce this value."), field)
 
 
 def to_samples(values: Iterable[Value]) -> list[Samples]:

@@ -22,7 +22,7 @@ from pvdog.intake.output.days import DAY_S, day_of, start_of
 from pvdog.intake.output.store import add_samples, posted
 from pvdog.web.api.throttle import count_request
 from pvdog.web.output import pvoutput_replies as replies
-from pvdog.web.output.intake import RefusedError, Value, check_time, check_value, to_samples
+from pvdog.web.output.intake import OutputRefusedError, Value, check_time, check_value, to_samples
 
 MAX_BATCH = 10_000
 
@@ -62,7 +62,7 @@ def _answer(request: HttpRequest, params: _Params, serve: _Service) -> HttpRespo
     else:
         try:
             response = _text(serve(system, params), HTTPStatus.OK)
-        except RefusedError as refusal:
+        except OutputRefusedError as refusal:
             response = _error(HTTPStatus.BAD_REQUEST, refusal.message)
     if request.headers.get("X-Rate-Limit") == "1":
         response["X-Rate-Limit-Limit"] = allowance.limit
@@ -88,7 +88,7 @@ def add_batch_status(system: System, params: _Params) -> str:
         moment_s = _day_start_s(day) + _time_of_day_s(time)
         try:
             values += _status(moment_s, counter, energy, power)
-        except RefusedError:
+        except OutputRefusedError:
             results.append(f"{day},{time},0")
         else:
             results.append(f"{day},{time},1")
@@ -104,11 +104,11 @@ def add_output(system: System, params: _Params) -> str:
     for day, energy_wh in days:
         try:
             values += _day_output(day, energy_wh)
-        except RefusedError as refusal:
+        except OutputRefusedError as refusal:
             place = f" (output for {day[:8]})" if len(days) > 1 else ""
-            raise RefusedError(refusal.code, refusal.message + place) from None
+            raise OutputRefusedError(refusal.code, refusal.message + place) from None
     if not values:
-        raise RefusedError("no_value", "Generation (g) is needed")
+        raise OutputRefusedError("no_value", "Generation (g) is needed")
     add_samples({system.pk: to_samples(values)})
     return "OK 200: Added Output"
 
@@ -129,7 +129,7 @@ def get_status(system: System, params: _Params) -> str:
         if from_s <= status.at.hour * 3600 + status.at.minute * 60 <= to_s
     ]
     if not found:
-        raise RefusedError("no_value", "No status found")
+        raise OutputRefusedError("no_value", "No status found")
     if params.get("h") == "1":
         found = (found if params.get("asc") == "1" else found[::-1])[: _limit(params)]
     else:
@@ -138,7 +138,7 @@ def get_status(system: System, params: _Params) -> str:
     return ";".join(replies.describe_status(status, size_kw, params) for status in found)
 
 
-def _statuses(system: System, day: str) -> list[replies.Status]:
+def _statuses(system: System, day: str) -> list[replies.PostedStatus]:
     """Those of that day, or else of the latest day that has any."""
     if day:
         return replies.statuses_on(system, day_of(_day_start_s(day)))
@@ -150,7 +150,7 @@ def _limit(params: _Params) -> int | None:
     if not (text := params.get("limit")):
         return None
     if not re.fullmatch(r"[1-9][0-9]{0,5}", text):
-        raise RefusedError("invalid", "Invalid limit")
+        raise OutputRefusedError("invalid", "Invalid limit")
     return int(text)
 
 
@@ -158,7 +158,7 @@ def _records(params: _Params, width: int) -> list[list[str]]:
     """The first `width` fields of each record in `data`. Those left off are empty."""
     records = [record for record in params.get("data", "").split(";") if record.strip()]
     if not 0 < len(records) <= MAX_BATCH:
-        raise RefusedError("invalid", f"Send from 1 to {MAX_BATCH} records in data")
+        raise OutputRefusedError("invalid", f"Send from 1 to {MAX_BATCH} records in data")
     return [[f.strip() for f in (r.split(",", width) + [""] * width)[:width]] for r in records]
 
 
@@ -174,10 +174,10 @@ def _day_output(day: str, energy_wh: str) -> list[Value]:
 
 def _counter_kind(params: _Params) -> Kind:
     if params.get("n", "") not in ("", "0"):
-        raise RefusedError("net", "Net export is not generation. Send generation without n=1")
+        raise OutputRefusedError("net", "Net export is not generation. Send generation without n=1")
     flag = params.get("c1", "")
     if flag not in ("", "0", "1", "2", "3"):  # 3 says so of consumption alone
-        raise RefusedError("invalid", "Invalid cumulative flag (c1)")
+        raise OutputRefusedError("invalid", "Invalid cumulative flag (c1)")
     return Kind.COUNTER if flag in ("1", "2") else Kind.DAY_COUNTER
 
 
@@ -190,7 +190,7 @@ def _status(moment_s: int, counter: Kind, energy_wh: str, power_w: str) -> list[
             check_value(kind, 0, amount, name)
             values.append((kind, moment_s, moment_s, amount, False))
     if not values:
-        raise RefusedError("no_value", "Generated energy (v1) or power (v2) is needed")
+        raise OutputRefusedError("no_value", "Generated energy (v1) or power (v2) is needed")
     return values
 
 
@@ -198,12 +198,12 @@ def _day_start_s(text: str) -> int:
     if re.fullmatch(r"[0-9]{8}", text):
         with suppress(ValueError):
             return start_of(datetime.fromisoformat(text).date())
-    raise RefusedError("invalid", "Invalid date: use yyyymmdd")
+    raise OutputRefusedError("invalid", "Invalid date: use yyyymmdd")
 
 
 def _time_of_day_s(text: str) -> int:
     if not re.fullmatch(r"([01]?[0-9]|2[0-3]):[0-5][0-9]|24:00", text):
-        raise RefusedError("invalid", "Invalid time: use hh:mm")
+        raise OutputRefusedError("invalid", "Invalid time: use hh:mm")
     hours, minutes = text.split(":")
     return int(hours) * 3600 + int(minutes) * 60
 
@@ -212,7 +212,7 @@ def _kilo(text: str) -> float:
     try:
         return float(text) / 1000
     except ValueError:
-        raise RefusedError("invalid", "Energy and power must be numbers") from None
+        raise OutputRefusedError("invalid", "Energy and power must be numbers") from None
 
 
 def _error(status: HTTPStatus, reason: str) -> HttpResponse:

@@ -20,7 +20,7 @@ _STATUS_INTERVAL_MIN = 5  # the protocol's shortest; clients post at this pace
 _EXTENDED_VALUES = 6  # v7 to v12
 
 
-class Status(NamedTuple):
+class PostedStatus(NamedTuple):
     """What was posted for one instant. NaN is no value."""
 
     at: datetime
@@ -55,7 +55,7 @@ def describe_system(system: System, params: Mapping[str, str]) -> str:
     return ";".join([",".join(map(str, fields.values())), "", *teams, "0", *extended])
 
 
-def statuses_on(system: System, day: date) -> list[Status]:
+def statuses_on(system: System, day: date) -> list[PostedStatus]:
     """From the earliest. A lifetime counter is counted from its first value of the day above 0."""
     values: dict[Kind, dict[int, float]] = defaultdict(dict)
     for part in store.load_posted(system, day):
@@ -67,7 +67,7 @@ def statuses_on(system: System, day: date) -> list[Status]:
     day_kwh = {at: kwh - opening_kwh for at, kwh in totals_kwh.items() if kwh >= opening_kwh}
     day_kwh |= values[Kind.DAY_COUNTER]
     return [
-        Status(
+        PostedStatus(
             datetime.fromtimestamp(moment_s, timezone.get_default_timezone()),
             day_kwh.get(moment_s, math.nan),
             values[Kind.POWER].get(moment_s, math.nan),
@@ -76,7 +76,7 @@ def statuses_on(system: System, day: date) -> list[Status]:
     ]
 
 
-def describe_status(status: Status, size_kw: float, params: Mapping[str, str]) -> str:
+def describe_status(status: PostedStatus, size_kw: float, params: Mapping[str, str]) -> str:
     """Nine fields, or eleven in a history (`h=1`). Consumption, °C and volts are not kept."""
     energy, power = _number(status.day_kwh * 1000, 0), _number(status.power_kw * 1000, 0)
     normalised = _number(status.power_kw / size_kw, 3)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from django.utils.translation import gettext as _
 
 from diagnostics.samples import Kind
-from pvdog.web.output.intake import RefusedError, Value, check_time, check_value
+from pvdog.web.output.intake import OutputRefusedError, Value, check_time, check_value
 
 
 class _Quantity(NamedTuple):
@@ -47,7 +47,7 @@ def read_row(row: Any, default_interval_s: int | None) -> list[Value]:
             continue
         kind, per_kilo, spans_interval = QUANTITIES[name]
         if kind is Kind.ENERGY and not interval_s:
-            raise RefusedError(
+            raise OutputRefusedError(
                 "required", _("Energy needs the length of its interval."), "interval_s"
             )
         length_s = interval_s if spans_interval and interval_s else 0
@@ -55,15 +55,15 @@ def read_row(row: Any, default_interval_s: int | None) -> list[Value]:
         check_value(kind, length_s, amount, name)
         values.append((kind, end_s - length_s, end_s, amount, curtailed))
     if not values:
-        raise RefusedError("no_value", _("This row has no power, energy or counter."))
+        raise OutputRefusedError("no_value", _("This row has no power, energy or counter."))
     return values
 
 
 def check_names(item: Any, known: set[str]) -> None:
     if not isinstance(item, dict):
-        raise RefusedError("invalid", _("This must be a JSON object."))
+        raise OutputRefusedError("invalid", _("This must be a JSON object."))
     if not known.issuperset(item):
-        raise RefusedError("unknown", _("There is no such field."), min(item.keys() - known))
+        raise OutputRefusedError("unknown", _("There is no such field."), min(item.keys() - known))
 
 
 def read_interval_s(item: dict[str, Any]) -> int | None:
@@ -72,7 +72,9 @@ def read_interval_s(item: dict[str, Any]) -> int | None:
         return None
     if type(sent) in (int, float) and MIN_INTERVAL_S <= sent <= MAX_INTERVAL_S and sent % 1 == 0:
         return int(sent)
-    raise RefusedError("invalid", _("An interval is from 60 to 86400 whole seconds."), "interval_s")
+    raise OutputRefusedError(
+        "invalid", _("An interval is from 60 to 86400 whole seconds."), "interval_s"
+    )
 
 
 def read_moment_s(sent: Any) -> int:
@@ -80,9 +82,11 @@ def read_moment_s(sent: Any) -> int:
         moment = datetime.fromisoformat(sent.upper())
     except (AttributeError, ValueError):
         message = _("Give a time such as 2025-06-01T12:00:00+09:00.")
-        raise RefusedError("required" if sent is None else "invalid", message, "time") from None
+        raise OutputRefusedError(
+            "required" if sent is None else "invalid", message, "time"
+        ) from None
     if moment.tzinfo is None:
-        raise RefusedError(
+        raise OutputRefusedError(
             "no_offset", _("This time needs an offset, such as +09:00 or Z."), "time"
         )
     moment_s = math.floor(moment.timestamp())
@@ -94,7 +98,7 @@ def read_number(sent: Any, name: str) -> float:
     if sent is None or (name == ECHONET_POWER and sent in _ECHONET_NO_VALUE):
         return math.nan
     if type(sent) not in (int, float):
-        raise RefusedError("invalid", _("This must be a number, or null for no value."), name)
+        raise OutputRefusedError("invalid", _("This must be a number, or null for no value."), name)
     try:
         return float(sent)
     except OverflowError:
@@ -104,7 +108,9 @@ def read_number(sent: Any, name: str) -> float:
 def _is_curtailed(row: dict[str, Any]) -> bool:
     flag, status = row.get("curtailed"), row.get(ECHONET_RESTRAINT)
     if flag is not None and not isinstance(flag, bool):
-        raise RefusedError("invalid", _("This must be true or false."), "curtailed")
+        raise OutputRefusedError("invalid", _("This must be true or false."), "curtailed")
     if status is not None and status not in RESTRAINED + NOT_RESTRAINED:
-        raise RefusedError("invalid", _("ECHONET Lite has no such status."), ECHONET_RESTRAINT)
+        raise OutputRefusedError(
+            "invalid", _("ECHONET Lite has no such status."), ECHONET_RESTRAINT
+        )
     return bool(flag) or status in RESTRAINED

@@ -11,14 +11,14 @@ from pvdog.web.pages.visits import Visit
 _METHOD_TABS = [method.tab for method in METHODS if method.tab]
 
 
-class Tab(NamedTuple):
+class TabLink(NamedTuple):
     url: str
     label: str
     is_current: bool
     is_folded: bool
 
 
-def tabs(visit: Visit, here: str) -> list[Tab]:
+def tabs(visit: Visit, here: str) -> list[TabLink]:
     labels = {tab.page: str(tab.label) for tab in _METHOD_TABS} | {
         "case": _("Case"),
         "output": _("Monitor data"),
@@ -31,7 +31,7 @@ def tabs(visit: Visit, here: str) -> list[Tab]:
     for name, label in labels.items():
         url = visit.url(name)
         is_current = here == url or (name != "system" and here.startswith(url))
-        found.append(Tab(url, label, is_current, not (is_current or name in shown)))
+        found.append(TabLink(url, label, is_current, not (is_current or name in shown)))
     return found
 
 

@@ -5,7 +5,7 @@ from django import template
 from pvdog.base.alerts.models import Alert
 from pvdog.care import alarms
 from pvdog.methods.all import ALERT_KINDS
-from pvdog.web.pages.tabs import Tab, tabs
+from pvdog.web.pages.tabs import TabLink, tabs
 
 register = template.Library()
 register.filter("alarms", alarms.alarms_of)
@@ -24,5 +24,5 @@ def system_url(context: template.Context, name: str, *args: object) -> str:
 
 
 @register.simple_tag(takes_context=True)
-def system_tabs(context: template.Context) -> list[Tab]:
+def system_tabs(context: template.Context) -> list[TabLink]:
     return tabs(context["visit"], context["request"].path)

@@ -30,7 +30,7 @@ def request_link(request: HttpRequest) -> HttpResponse:
 @require_safe
 def systems(request: HttpRequest, owner: Owner, token: str) -> HttpResponse:
     own = list(
-        owner.systems.select_related("standing").prefetch_related(with_alarms("")).order_by("name")
+        owner.systems.select_related("summary").prefetch_related(with_alarms("")).order_by("name")
     )
     if len(own) == 1:
         return redirect("owner:system", token, own[0].pk)

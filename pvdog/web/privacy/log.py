@@ -13,7 +13,7 @@ from django.utils.translation import gettext_lazy as _
 from pvdog.base.fleet.models import ELEMENT_LABELS, STATION_FIELDS
 from pvdog.base.pages import filters
 from pvdog.care.privacy.audit import HIDDEN
-from pvdog.care.privacy.models import Entry
+from pvdog.care.privacy.models import AuditEntry
 
 # For the models and fields that have no `verbose_name` of their own.
 _MODELS = {
@@ -72,13 +72,13 @@ _NOT_COLUMNS: dict[str, Any] = {"second_factor": models.BooleanField(_("Two-step
 
 
 @dataclass(frozen=True)
-class Line:
-    entry: Entry
+class LogLine:
+    entry: AuditEntry
     what: str
     changes: list[tuple[str, str, str]]  # label, old, new
 
 
-def describe(entry: Entry) -> Line:
+def describe(entry: AuditEntry) -> LogLine:
     try:
         meta = apps.get_model(entry.model)._meta
         changes = [
@@ -86,8 +86,8 @@ def describe(entry: Entry) -> Line:
             for name, old, new in entry.changes
         ]
     except (LookupError, FieldDoesNotExist):  # written by an earlier version
-        return Line(entry, entry.model, entry.changes)
-    return Line(entry, str(_MODELS.get(entry.model) or capfirst(meta.verbose_name)), changes)
+        return LogLine(entry, entry.model, entry.changes)
+    return LogLine(entry, str(_MODELS.get(entry.model) or capfirst(meta.verbose_name)), changes)
 
 
 def _change(field: Any, old: Any, new: Any) -> tuple[str, str, str]:

@@ -14,7 +14,7 @@ from pvdog.methods.strings.models import Layout
 from pvdog.web.api.parsing import TooLarge
 from pvdog.web.imports.strings import SENSORS
 from pvdog.web.output.batches import MAX_ROWS
-from pvdog.web.output.intake import RefusedError
+from pvdog.web.output.intake import OutputRefusedError
 from pvdog.web.output.rows import check_names, read_moment_s, read_number
 
 MAX_DAYS = 366  # each is a row to write
@@ -34,7 +34,7 @@ def store_rows(layout: Layout, rows: list[Any], interval_s: int | None) -> dict[
         try:
             check_names(row, known)
             moment_s, values = read_moment_s(row.get("time")), _values(row)
-        except RefusedError as refusal:
+        except OutputRefusedError as refusal:
             cause = {"field": refusal.field, "code": refusal.code, "message": refusal.message}
             refusals.append({"row_index": position} | cause)
         else:
@@ -63,8 +63,8 @@ def store_rows(layout: Layout, rows: list[Any], interval_s: int | None) -> dict[
 def _values(row: dict[str, Any]) -> dict[str, float]:
     values = {name: read_number(sent, name) for name, sent in row.items() if name != "time"}
     if not values:
-        raise RefusedError("no_value", _("This row has no voltage or current."))
+        raise OutputRefusedError("no_value", _("This row has no voltage or current."))
     for name, value in values.items():
         if math.isinf(value):
-            raise RefusedError("impossible", _("No PV system can produce this value."), name)
+            raise OutputRefusedError("impossible", _("No PV system can produce this value."), name)
     return values

@@ -6,7 +6,7 @@ from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
 from diagnostics import strings as engine
-from pvdog.methods.strings.models import MAX_STRINGS, Layout, String, Verdict
+from pvdog.methods.strings.models import MAX_STRINGS, Layout, String, StringVerdict
 from pvdog.web.api.fields import NumberField, Strict
 from pvdog.web.output.batches import MAX_ROWS
 from pvdog.web.output.rows import MIN_INTERVAL_S
@@ -57,7 +57,7 @@ class StringLayoutSerializer(Strict, serializers.ModelSerializer[Layout]):
         ]  # fmt: skip
 
 
-class StringVerdictSerializer(serializers.ModelSerializer[Verdict]):
+class StringVerdictSerializer(serializers.ModelSerializer[StringVerdict]):
     number = serializers.IntegerField(source="string.number")
     name = serializers.CharField(source="string.name")
     status = _code(engine.Status)
@@ -68,7 +68,7 @@ class StringVerdictSerializer(serializers.ModelSerializer[Verdict]):
     remarks = serializers.ListField(child=_code(engine.Remark))
 
     class Meta:
-        model = Verdict
+        model = StringVerdict
         fields = [
             "number", "name", "status", "finding", "loss", "onset", "confidence", "look_alike",
             "reason", "remarks", "clusters", "resistance_ohm",

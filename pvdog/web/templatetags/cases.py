@@ -5,7 +5,7 @@ from pvdog.care.cases.models import Case, CaseState
 
 register = template.Library()
 register.filter("subject_label", wording.label)
-register.filter("case_standing", wording.standing)
+register.filter("case_status_line", wording.status_line)
 register.filter("entry_detail", wording.detail)
 
 

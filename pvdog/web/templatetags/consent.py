@@ -1,6 +1,6 @@
 from django import template
 
-from pvdog.care.privacy.consent import standing
+from pvdog.care.privacy.consent import status
 from pvdog.web.pages.visits import Visit
 
 register = template.Library()
@@ -9,4 +9,4 @@ register = template.Library()
 @register.inclusion_tag("privacy/note.html")
 def consent_note(visit: Visit) -> dict[str, object]:
     """Says so when consent is missing or withdrawn."""
-    return {"visit": visit, "consent": standing(visit.system)}
+    return {"visit": visit, "consent": status(visit.system)}

@@ -1,7 +1,7 @@
 from django import template
 
 from pvdog.methods.monthly import wording
-from pvdog.methods.monthly.models import State, Verdict
+from pvdog.methods.monthly.models import SystemState, Verdict
 from pvdog.web.monthly.panel import form_kind
 
 register = template.Library()
@@ -19,7 +19,7 @@ for _words in (
 
 @register.filter
 def dog(verdict: Verdict) -> str:
-    return f"pvdog/dog-{State.WAITING.slug if verdict.is_quiet else verdict.state.slug}.svg"
+    return f"pvdog/dog-{SystemState.WAITING.slug if verdict.is_quiet else verdict.state.slug}.svg"
 
 
 @register.filter

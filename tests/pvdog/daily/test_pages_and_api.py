@@ -7,7 +7,7 @@ from django.test.utils import CaptureQueriesContext
 from django.utils import translation
 
 from pvdog.base.alerts.announce import Finding
-from pvdog.base.alerts.models import Change, Message, Notice
+from pvdog.base.alerts.models import AlertChange, Message, Notice
 from pvdog.base.fleet.models import Array
 from pvdog.care.letters import COMPOSERS
 from pvdog.care.vendors.models import Grant
@@ -97,13 +97,13 @@ def test_the_dashboard_ranks_filters_and_names_alerts_in_as_many_queries(world):
 def test_every_mail_has_its_own_words_in_both_languages(world, kind):
     subjects = set()
     for language in ("en", "ja"):
-        for change in (Change.RAISED, Change.RECOVERED, Change.RETRACTED):
+        for change in (AlertChange.RAISED, AlertChange.RECOVERED, AlertChange.RETRACTED):
             notice = Notice(kind=kind.alert_kind, change=change, details=EPISODE.details)
             message = Message(system=world.system, owner=world.system.owner, notice=notice)
             with translation.override(language):
                 letter = COMPOSERS[kind.alert_kind].compose(message)
             subjects.add(letter.subject)
-            assert change == Change.RETRACTED or "4.2%" in str(letter.facts)
+            assert change == AlertChange.RETRACTED or "4.2%" in str(letter.facts)
     assert len(subjects) == 6
 
 

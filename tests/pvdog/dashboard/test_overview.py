@@ -1,11 +1,11 @@
-"""The ranking, the summary and the map."""
+"""The ranking, the totals and the map."""
 
 import pytest
 
 from pvdog.base.alerts import models as alerts
 from pvdog.methods.all import ALERT_KINDS
 from pvdog.methods.method import AlertKind
-from pvdog.methods.monthly.models import Standing
+from pvdog.methods.monthly.models import MonthlySummary
 from tests.world import add_operator, add_system, visitor
 
 
@@ -18,14 +18,16 @@ def test_safety_comes_first_and_then_yen(world, monkeypatch):
     monkeypatch.setitem(ALERT_KINDS, kind.name, kind)
     for name, yen in (("Cheap", 100), ("Hot", 0), ("Dear", 900)):
         system = add_system(world.operator, name)
-        Standing.unscoped.filter(system=system).update(lost_yen_per_year=yen, lost_kwh_per_year=yen)
+        MonthlySummary.unscoped.filter(system=system).update(
+            lost_yen_per_year=yen, lost_kwh_per_year=yen
+        )
         if name == "Hot":
             alerts.Alert.unscoped.create(operator=world.operator, system=system, kind="test.hot")
     add_system(add_operator("Rival")[0])
     context = shown(world)
     assert [row.system.name for row in context["page"]] == ["Hot", "Dear", "Cheap", "Roof"]
-    summary = context["summary"]
-    assert (summary["kw"], summary["losing"], summary["lost_yen_per_year"]) == (16, 2, 1000)
+    totals = context["totals"]
+    assert (totals["kw"], totals["losing"], totals["lost_yen_per_year"]) == (16, 2, 1000)
 
 
 def test_the_map_clusters_and_links_to_its_systems(world):

@@ -18,7 +18,7 @@ from pvdog.care.alarms import safety_kinds
 from pvdog.care.dashboard import changes, rosters
 from pvdog.care.dashboard.roster import Roster
 from pvdog.care.privacy import erasure, transfer
-from pvdog.methods.monthly.models import Loss, Standing, State
+from pvdog.methods.monthly.models import Loss, MonthlySummary, SystemState
 from pvdog.ops.schedule import HOURLY_CHORES
 from tests.world import MARCH, add_operator, add_system, enter, visitor
 
@@ -30,8 +30,8 @@ def columns(roster):
     return {name: values.tolist() for name, values in roster.columns.items()}
 
 
-def set_standing(system, **values):
-    Standing.unscoped.filter(system=system).update(**values)
+def set_summary(system, **values):
+    MonthlySummary.unscoped.filter(system=system).update(**values)
 
 
 def states(operator):
@@ -79,7 +79,7 @@ def test_the_dashboard_follows_each_kind_of_change(world):
         context = client.get(world.url("dashboard"), query).context
         assert columns(rosters.current(operator)) == columns(Roster.read(operator))
         counts = {state.slug: count for state, count in context["counts"] if count}
-        return [row.system.name for row in context["page"]], counts, context["summary"]["kw"]
+        return [row.system.name for row in context["page"]], counts, context["totals"]["kw"]
 
     assert shown() == (["Roof"], {"no_reading": 1}, 4)
     shed = add_system(operator, "Shed", "shed@home.example")
@@ -100,7 +100,7 @@ def test_the_dashboard_follows_each_kind_of_change(world):
     assert shown(area="35.705,139,36,140") == (["物置"], {"alarm": 1}, 4)
     Array.unscoped.filter(equipment__system=shed).update(kw=5)
     for field in ("index", *Loss._fields):
-        set_standing(shed, **{field: 7})
+        set_summary(shed, **{field: 7})
         assert shown()[2] == 9
 
     rival, _admin = add_operator("Rival")
@@ -120,17 +120,17 @@ def test_only_committed_changes_are_read_in_whatever_order_they_commit(world, re
     states(operator)
     reads.clear()
     with transaction.atomic():
-        set_standing(slow, state_code=State.ALARM)
-        elsewhere(lambda: set_standing(quick, state_code=State.WATCH))  # it does not wait
-        assert elsewhere(lambda: states(operator)) == [State.WATCH, State.NO_READING]
-    assert states(operator) == states(operator) == [State.ALARM, State.WATCH]
+        set_summary(slow, state_code=SystemState.ALARM)
+        elsewhere(lambda: set_summary(quick, state_code=SystemState.WATCH))  # it does not wait
+        assert elsewhere(lambda: states(operator)) == [SystemState.WATCH, SystemState.NO_READING]
+    assert states(operator) == states(operator) == [SystemState.ALARM, SystemState.WATCH]
     assert reads == [{quick.pk}, {slow.pk}]
 
     with transaction.atomic():
-        set_standing(slow, state_code=State.NORMAL)
-        assert states(operator) == [State.WATCH, State.NORMAL]
+        set_summary(slow, state_code=SystemState.NORMAL)
+        assert states(operator) == [SystemState.WATCH, SystemState.NORMAL]
         transaction.set_rollback(True)
-    assert states(operator) == [State.ALARM, State.WATCH]
+    assert states(operator) == [SystemState.ALARM, SystemState.WATCH]
 
 
 @commits
@@ -155,18 +155,18 @@ def test_all_is_read_again_when_the_log_cannot_tell_or_the_roster_made_room(
 @on_postgresql
 def test_scheduling_is_not_logged_and_old_changes_are_forgotten(world):
     before = logged()
-    set_standing(world.system, review_at=world.system.created_at)
+    set_summary(world.system, review_at=world.system.created_at)
     assert logged() == before
     with connection.cursor() as cursor:
         cursor.execute("UPDATE dashboard_change SET logged_at = now() - interval '5 days'")
-    set_standing(world.system, state_code=State.ALARM)
+    set_summary(world.system, state_code=SystemState.ALARM)
     HOURLY_CHORES["forget_dashboard_changes"]()
     assert logged() == 1
 
 
-_STANDING = st.fixed_dictionaries(
+_SUMMARY = st.fixed_dictionaries(
     {
-        "state_code": st.sampled_from([State.ALARM, State.NORMAL, State.PAUSED]),
+        "state_code": st.sampled_from([SystemState.ALARM, SystemState.NORMAL, SystemState.PAUSED]),
         "index": st.sampled_from([None, 0.5, 1]),
         "lost_yen_per_year": st.sampled_from([0, 900]),
     }
@@ -178,15 +178,15 @@ def test_merging_changes_gives_what_reading_afresh_does(world):
     operator = world.operator
     for _ in range(5):
         add_system(operator)
-    Standing.unscoped.update(created_at=world.system.created_at)  # so that ids break ties
+    MonthlySummary.unscoped.update(created_at=world.system.created_at)  # so that ids break ties
     ids = list(System.objects.of(operator).values_list("pk", flat=True))
 
     @settings(max_examples=15, deadline=None, derandomize=True, suppress_health_check=HealthCheck)
-    @given(st.dictionaries(st.sampled_from(ids), _STANDING, min_size=1))
+    @given(st.dictionaries(st.sampled_from(ids), _SUMMARY, min_size=1))
     def merge(changed):
         before = Roster.read(operator)
         for pk, values in changed.items():
-            set_standing(pk, **values)
+            set_summary(pk, **values)
         assert columns(before.with_reread(operator, set(changed))) == columns(Roster.read(operator))
 
     merge()

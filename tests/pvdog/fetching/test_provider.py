@@ -5,7 +5,7 @@ from django.utils import timezone
 
 from pvdog.base.stations.models import Station
 from pvdog.intake.fetching import provider
-from pvdog.intake.fetching.models import Feed, Forecast, Product, Source
+from pvdog.intake.fetching.models import Feed, Product, Source, WeatherForecast
 from pvdog.pipeline import follow
 from pvdog.sources.config import Config
 from tests.world import GOOD_KWH, MARCH, enter, settle, visitor
@@ -45,7 +45,7 @@ def test_each_days_forecast_is_kept_with_its_issue_time(accepted, online, clock)
     clock.shift(timedelta(hours=2))  # past 13:00
     take_turns(clock)
     take_turns(clock)
-    assert Forecast.unscoped.count() == 2
+    assert WeatherForecast.unscoped.count() == 2
     assert provider.forecast_as_of(online.station, before) is None
     assert provider.forecast_as_of(online.station, first_day).has("ghi_w_m2")
 

@@ -12,9 +12,9 @@ from hypothesis import strategies as st
 
 from pvdog.base.alerts.models import Notice
 from pvdog.base.fleet.models import Array, Equipment, System
-from pvdog.base.fleet.tariff_table import Plant, look_up
+from pvdog.base.fleet.tariff_table import TariffPlant, look_up
 from pvdog.base.fleet.tariffs import Entered, work_out
-from pvdog.methods.monthly.models import Standing
+from pvdog.methods.monthly.models import MonthlySummary
 from pvdog.ops.schedule import WORK
 from tests.work import sweep
 from tests.world import (
@@ -26,7 +26,7 @@ from tests.world import (
     enter,
     owner_url,
     settle,
-    standing,
+    summary,
     visitor,
 )
 
@@ -35,7 +35,7 @@ FUKUOKA = (33.59, 130.40)
 
 def _steps(started, kw=4, place=TOKYO, is_on_roof=True, **entered):
     started_on = started and date.fromisoformat(started)
-    tariff = work_out(Entered(**entered), Plant(kw, is_on_roof, *place), started_on)
+    tariff = work_out(Entered(**entered), TariffPlant(kw, is_on_roof, *place), started_on)
     return [(yen, day and str(day)) for yen, day in tariff.steps]
 
 
@@ -83,7 +83,7 @@ def test_the_outline_of_the_central_areas_follows_their_prefectures(shared_data)
     for town in towns:
         is_wakasa = town["pref"] == "福井県" and town["city"].endswith(tuple(wakasa))
         is_central = town["pref"][:2] in central.split() or is_wakasa
-        plant = Plant(4, True, float(town["lat"]), float(town["lng"]))
+        plant = TariffPlant(4, True, float(town["lat"]), float(town["lng"]))
         if look_up(plant, date(2016, 6, 1)).has_curtailment_bonus == is_central:
             wrong.append(town["city"])
     assert (len(towns), wrong) == (1916, [])
@@ -103,7 +103,7 @@ def test_what_was_entered_wins():
 
 
 def test_a_span_is_priced_by_its_days_in_each_step():
-    tariff = work_out(Entered(40, date(2025, 1, 10), 10), Plant(4, True, *TOKYO), None)
+    tariff = work_out(Entered(40, date(2025, 1, 10), 10), TariffPlant(4, True, *TOKYO), None)
     assert tariff.mean_yen_kwh(date(2025, 1, 1), 40) == 17.5
 
 
@@ -114,7 +114,7 @@ def test_a_span_is_priced_by_its_days_in_each_step():
     st.dates(date(2010, 1, 1), date(2050, 1, 1)),
 )
 def test_a_years_price_holds_until_the_day_that_is_given_for_its_change(start, kw, ends_on, today):
-    tariff = work_out(Entered(feed_in_ends_on=ends_on), Plant(kw, True, *TOKYO), start)
+    tariff = work_out(Entered(feed_in_ends_on=ends_on), TariffPlant(kw, True, *TOKYO), start)
     changes_on = tariff.mean_changes_on(today, 365) or date.max
     assert changes_on > today
     on_its_eve = tariff.mean_yen_kwh(changes_on - timedelta(days=1), 365)
@@ -139,7 +139,7 @@ def losing(world):
 
 
 def _prices(system):
-    now = standing(system)
+    now = summary(system)
     return pytest.approx(
         (now.lost_yen / now.lost_kwh, now.lost_yen_per_year / now.lost_kwh_per_year)
     )
@@ -170,20 +170,20 @@ def test_pages_and_the_api_say_what_was_assumed(world, losing):
 
 def test_stored_yen_follow_a_step_as_it_passes_and_nobody_is_told(losing, clock):
     assert _prices(losing) == (31, 31)
-    assert standing(losing).reprice_on == date(2025, 7, 2)
+    assert summary(losing).reprice_on == date(2025, 7, 2)
     notices = Notice.unscoped.count()
     for day, yearly in [("2026-04-19", (73 * 31 + 292 * 8.5) / 365), ("2026-07-01", 8.5)]:
         clock.move_to(f"{day}T03:00Z")
         sweep("repricing")
         assert _prices(losing) == (31, yearly)
-    assert (standing(losing).reprice_on, Notice.unscoped.count()) == (None, notices)
+    assert (summary(losing).reprice_on, Notice.unscoped.count()) == (None, notices)
 
 
 @pytest.mark.both_databases
 def test_an_upgrade_prices_stored_losses_again_and_sends_nothing(losing):
-    old = standing(losing)
+    old = summary(losing)
     flat = {"lost_yen": 16 * old.lost_kwh, "lost_yen_per_year": 16 * old.lost_kwh_per_year}
-    Standing.unscoped.filter(system=losing).update(reprice_on=None, **flat)
+    MonthlySummary.unscoped.filter(system=losing).update(reprice_on=None, **flat)
     migration = import_module("pvdog.methods.monthly.migrations.0004_reprice_on")
     migration._mark_losses(apps, connection.schema_editor())
     assert [due.system for due in WORK["repricing"].due()] == [losing]

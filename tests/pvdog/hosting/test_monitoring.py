@@ -13,7 +13,7 @@ from prometheus_client.parser import text_string_to_metric_families
 from pvdog.base.alerts.models import Message
 from pvdog.celery import app
 from pvdog.intake.fetching.models import Feed, Source
-from pvdog.methods.monthly.models import Standing
+from pvdog.methods.monthly.models import MonthlySummary
 from tests.world import add_station
 
 
@@ -53,7 +53,7 @@ def test_metrics_need_the_token_and_do_not_exist_without_one(settings, given):
 
 @pytest.mark.both_databases
 def test_metrics_show_what_is_late(world):
-    Standing.unscoped.update(review_at=ago(minutes=20))
+    MonthlySummary.unscoped.update(review_at=ago(minutes=20))
     Message.unscoped.all().delete()
     Message.unscoped.create(key="held back", due_at=ago(days=-1))
     Message.unscoped.create(key="held back until lately", due_at=ago(minutes=2))

@@ -18,7 +18,7 @@ from pvdog.celery import app
 from pvdog.methods.monthly.due import request_review
 from pvdog.ops.schedule import WORK
 from tests.processes import environment
-from tests.world import standing
+from tests.world import summary
 
 _HANG_S = 120  # only stops a hang; it measures nothing
 
@@ -95,7 +95,7 @@ def test_work_that_is_cut_off_stays_due_and_rests(world, clock, monkeypatch):
             app.tasks["pvdog.verdicts.turn"].delay(world.station.pk)
         app.tasks["pvdog.verdicts.turn"].delay(world.station.pk)
     assert len(started) <= 1
-    assert standing(world.system).review_at <= timezone.now()
+    assert summary(world.system).review_at <= timezone.now()
     clock.shift(time_limit._REST_S + 1)
     app.tasks["pvdog.verdicts.turn"].delay(world.station.pk)
     assert not WORK["verdicts"].due().exists()

@@ -3,7 +3,7 @@ from datetime import date
 import pytest
 
 from pvdog import actions
-from pvdog.base.alerts.models import Change
+from pvdog.base.alerts.models import AlertChange
 from pvdog.care.cases import wording
 from pvdog.care.cases.models import CaseState
 from pvdog.methods.all import ALERT_KINDS
@@ -27,10 +27,10 @@ def changes(world):
 
 
 def test_an_open_cluster_opens_a_safety_case_and_mails_both_sides_once(world, found):
-    follow(alarm.news(world.system))
+    follow(alarm.findings(world.system))
     mails = {mail.to[0]: mail for mail in settle() if "Please enter" not in mail.subject}
     assert found.open_names == ["M5-2"]
-    assert changes(world) == [Change.RAISED]
+    assert changes(world) == [AlertChange.RAISED]
     assert ALERT_KINDS[world.system.alerts.get().kind].is_safety
     assert world.system.cases.get().kinds == [ALERT_KIND]
     assert ALERT_KIND not in wording.mutable()
@@ -47,11 +47,11 @@ def test_a_normal_month_after_the_repair_does_not_end_it_but_a_retest_does(world
     settle()
     case.refresh_from_db()
     assert case.closed_at is None
-    assert "re-test" in wording.standing(case)
+    assert "re-test" in wording.status_line(case)
 
     inspect(world.system, retest_of=found)
     case.refresh_from_db()
-    assert changes(world) == [Change.RAISED, Change.RECOVERED]
+    assert changes(world) == [AlertChange.RAISED, AlertChange.RECOVERED]
     assert case.is_confirmed
     assert not any("generation has recovered" in mail.body for mail in settle())
 
@@ -61,20 +61,20 @@ def test_only_a_later_judgement_of_the_same_module_clears_it(world, found):
     others = inspect(world.system, retest_of=found, modules=outlines()[:4])
     weak = inspect(world.system, retest_of=found, count=2, irradiance_w_m2=60)
     assert (others.status, weak.status) == ("normal", "unknown")
-    assert alarm.standing(world.system) == {found: ["M5-2"]}
-    assert changes(world) == [Change.RAISED]
+    assert alarm.unresolved(world.system) == {found: ["M5-2"]}
+    assert changes(world) == [AlertChange.RAISED]
 
     mark(others)
-    assert changes(world)[-1] == Change.RECOVERED
+    assert changes(world)[-1] == AlertChange.RECOVERED
     actions.delete_inspection(others)
-    assert changes(world)[-1] == Change.RAISED
+    assert changes(world)[-1] == AlertChange.RAISED
 
 
 def test_a_retest_that_fails_reopens_the_case(world, found):
     actions.mark_fixed(world.system.cases.get(), date(2025, 2, 20), TYPIST)
     again = inspect(world.system, "M5-2", retest_of=found)
     assert world.system.cases.get().state == CaseState.OPEN
-    assert alarm.standing(world.system) == {again: ["M5-2"]}
+    assert alarm.unresolved(world.system) == {again: ["M5-2"]}
 
 
 @pytest.mark.parametrize(
@@ -83,7 +83,7 @@ def test_a_retest_that_fails_reopens_the_case(world, found):
 def test_correcting_a_wrong_inspection_withdraws_the_alarm(world, found, correct):
     settle()
     correct(found)
-    assert changes(world) == [Change.RAISED, Change.RETRACTED]
+    assert changes(world) == [AlertChange.RAISED, AlertChange.RETRACTED]
     assert world.system.cases.get().closed_at
     assert ["withdrawn" in mail.subject for mail in settle()] == [True, True]
 
@@ -91,7 +91,7 @@ def test_correcting_a_wrong_inspection_withdraws_the_alarm(world, found, correct
 def test_the_operator_can_close_it_and_the_same_result_does_not_raise_it_again(world, found):
     actions.close_safety_alarm(found)
     mark(found)
-    assert changes(world) == [Change.RAISED, Change.RECOVERED]
+    assert changes(world) == [AlertChange.RAISED, AlertChange.RECOVERED]
     assert sum("without another inspection" in mail.body for mail in settle()) == 2
 
 
@@ -124,4 +124,4 @@ def test_work_that_keeps_failing_ends_with_a_message_and_leaves_the_alarm(
         sweep("inspections")
     found.refresh_from_db()
     assert "kept failing" in found.error and found.due_at is None
-    assert changes(world) == [Change.RAISED]
+    assert changes(world) == [AlertChange.RAISED]

@@ -12,7 +12,7 @@ from pvdog.actions import record_repair, save_weather
 from pvdog.base.fleet.models import System
 from pvdog.celery import app
 from pvdog.methods.monthly.due import request_review
-from pvdog.methods.monthly.models import Neighbourhood, Outlook, Standing, Verdict
+from pvdog.methods.monthly.models import CachedBaseline, MonthlySummary, Neighbourhood, Verdict
 from pvdog.methods.monthly.periods import periods_ended_by
 from pvdog.ops.demo.weather import simulate
 from tests.pvdog.monthly.test_explaining import plant
@@ -32,8 +32,10 @@ def assert_as_from_scratch():
     settle()
     found = verdicts()
     with transaction.atomic():
-        Outlook.unscoped.all().delete()
-        Verdict.unscoped.update(heard=None, usual_index=None, causes=[], evidence={}, lost_kwh=0)
+        CachedBaseline.unscoped.all().delete()
+        Verdict.unscoped.update(
+            neighbourhood_revision=None, usual_index=None, causes=[], evidence={}, lost_kwh=0
+        )
         review(list(System.unscoped.values_list("pk", flat=True)))
         assert verdicts() == found
         transaction.set_rollback(True)
@@ -52,7 +54,7 @@ def street(world):
 
 def test_each_change_gives_what_starting_afresh_gives(world, street, clock):
     roof = street[0]
-    assert Neighbourhood.unscoped.get().surprise == pytest.approx(-0.05, abs=0.02)
+    assert Neighbourhood.unscoped.get().residual == pytest.approx(-0.05, abs=0.02)
     assert_as_from_scratch()
     clock.move_to(date(2025, 5, 2))
     for system in street:
@@ -85,7 +87,7 @@ def test_a_close_explains_each_system_once_and_idle_reviews_none(world, street, 
         add_weather(world.station, *APRIL)
         settle()
         review([system.pk for system in street])
-    assert Neighbourhood.unscoped.get(end=APRIL.end).is_heard
+    assert Neighbourhood.unscoped.get(end=APRIL.end).is_propagated
     assert sum(len(call.args[0]) for call in explained.call_args_list) == len(street)
     assert not any(call.args[0] for call in foreseen.call_args_list)
 
@@ -104,10 +106,10 @@ def test_sweeps_queue_a_station_once_until_its_turn(world):
 
 def test_a_database_outage_puts_no_system_off(world):
     request_review(System.unscoped.all(), stale=None)
-    due_at = Standing.unscoped.get().review_at
+    due_at = MonthlySummary.unscoped.get().review_at
     with (
         mock.patch("pvdog.methods.monthly.work.review", side_effect=OperationalError),
         pytest.raises(OperationalError),
     ):
         take_turn("verdicts", world.station.pk)
-    assert Standing.unscoped.get().review_at == due_at
+    assert MonthlySummary.unscoped.get().review_at == due_at

@@ -9,7 +9,7 @@ from pvdog.actions import record_repair
 from pvdog.base.alerts.models import Notice
 from pvdog.methods.daily.models import DiagnosedDay, Episode
 from pvdog.methods.monthly import judging, wording
-from pvdog.methods.monthly.models import State, Verdict
+from pvdog.methods.monthly.models import SystemState, Verdict
 from pvdog.methods.monthly.periods import Period, periods_ended_by
 from tests.work import review
 from tests.world import (
@@ -23,8 +23,8 @@ from tests.world import (
     api_client,
     owner_url,
     settle,
-    standing,
     subjects,
+    summary,
     visitor,
 )
 
@@ -72,10 +72,10 @@ def test_a_loss_above_the_threshold_is_watched_explained_and_priced(world, roof)
     served = api.get(f"/api/v1/verdicts/{verdict.pk}/").json()
     assert (served["status"], served["evidence"]["onset"]) == ("watch", "2025-01-01")
 
-    now = standing(roof)
+    now = summary(roof)
     planted_kwh = 0.15 * sum(judging.expected_kwh(roof, months(3)))
     year_kwh = 0.15 * sum(judging.expected_kwh(roof, months(12)))
-    assert now.state == State.WATCH
+    assert now.state == SystemState.WATCH
     assert now.lost_yen == pytest.approx(40 * planted_kwh, rel=0.2)
     assert now.lost_yen_per_year == pytest.approx(40 * year_kwh, rel=0.2)
 
@@ -85,7 +85,7 @@ def test_a_loss_above_the_threshold_is_watched_explained_and_priced(world, roof)
 
     record_repair(roof, date(2025, 4, 2), TYPIST)
     settle()
-    assert (standing(roof).lost_yen_per_year, standing(roof).lost_yen) == (0, now.lost_yen)
+    assert (summary(roof).lost_yen_per_year, summary(roof).lost_yen) == (0, now.lost_yen)
 
 
 @pytest.mark.parametrize(
@@ -112,14 +112,16 @@ def test_a_correction_withdraws_a_watch(roof):
     assert subjects(settle(), OWNER) == ["The watch is withdrawn (March 2025)"]
 
 
-@pytest.mark.parametrize(("january", "state"), [(0.7, State.SHADE), (0.35, State.ALARM)])
+@pytest.mark.parametrize(
+    ("january", "state"), [(0.7, SystemState.SHADE), (0.35, SystemState.ALARM)]
+)
 def test_a_second_shaded_winter_is_no_alarm_but_hides_no_fault(world, roof, clock, january, state):
     year = [0.7, 0.85, *[1.0] * 8, 0.85, 0.7]
     verdict = plant(roof, [*year, january], JANUARY)
     clock.shift(timedelta(hours=1))
     settle()
     assert (verdict.status, verdict.state) == ("low", state)
-    assert ("monthly.result" in open_kinds(roof)) == (state == State.ALARM)
+    assert ("monthly.result" in open_kinds(roof)) == (state == SystemState.ALARM)
 
 
 def test_a_first_low_month_has_no_cause(world):
@@ -134,7 +136,7 @@ def test_a_shared_drop_is_one_notice_and_spares_no_real_fault(world, roof):
         plant(system, [1.0] * 7 + [0.72])
     plant(broken, [1.0] * 7 + [0.4])
     mails = settle() + settle()
-    assert [standing(system).state for system in fallen] == [State.SUSPECT] * 5
+    assert [summary(system).state for system in fallen] == [SystemState.SUSPECT] * 5
     assert [open_kinds(system) for system in (*fallen, broken)] == [[]] * 5 + [["monthly.result"]]
     for admin in (world.admin, rival_admin):
         told = [s for s in subjects(mails, admin.user.email) if s.startswith("The weather data")]
@@ -153,7 +155,7 @@ def test_an_open_daily_stop_is_priced(world):
     for day in days:
         DiagnosedDay.unscoped.create(system=world.system, day=day, expected_kwh=10, **blank)
     review([world.system.pk])
-    now = standing(world.system)
+    now = summary(world.system)
     assert (now.lost_kwh, now.lost_yen, now.lost_yen_per_year) == (20, 20 * 16, 4000 * 16)
 
 
@@ -163,7 +165,7 @@ def test_a_meter_day_is_suggested(world, roof):
     read = [Period(p.start - shift, p.end - shift) for p in periods]
     amounts = dict(zip(periods, judging.expected_kwh(roof, read), strict=True))
     actions.record_readings(roof, amounts, TYPIST, confirmed=True)
-    assert standing(roof).suggested_meter_day in range(12, 18)
+    assert summary(roof).suggested_meter_day in range(12, 18)
     assert "if the meter is read on about day" in visitor().get(owner_url(roof)).text
 
 
@@ -172,4 +174,4 @@ def test_a_roof_that_was_always_low_is_priced_against_the_expectation(roof, coun
     plant(roof, [0.6] * count)
     shortfall_kwh = 0.4 * sum(judging.expected_kwh(roof, months(count)))
     assert sum(v.lost_kwh for v in roof.verdicts.all()) == pytest.approx(shortfall_kwh, rel=0.01)
-    assert standing(roof).lost_yen_per_year > 0
+    assert summary(roof).lost_yen_per_year > 0

@@ -6,7 +6,7 @@ from pvdog import actions
 from pvdog.base.accounts.models import Owner
 from pvdog.base.alerts.models import Alert
 from pvdog.methods.monthly.judging import expected_kwh
-from pvdog.methods.monthly.models import State
+from pvdog.methods.monthly.models import SystemState
 from pvdog.methods.monthly.periods import Period, periods_ended_by
 from tests.world import (
     APRIL,
@@ -21,8 +21,8 @@ from tests.world import (
     add_weather,
     enter,
     settle,
-    standing,
     subjects,
+    summary,
 )
 
 OWNER = "owner@home.example"
@@ -192,7 +192,7 @@ def test_an_alarm_stays_while_its_replacement_cannot_be_judged(world, period, kw
     enter(world.system, MARCH, LOW_KWH)
     enter(world.system, period, kwh)
     assert not any("withdrawn" in subject for subject in to_owner())
-    assert standing(world.system).state == State.ALARM
+    assert summary(world.system).state == SystemState.ALARM
 
 
 def test_a_longer_corrected_period_is_no_recovery(world):
@@ -207,7 +207,7 @@ def test_a_day_or_two_changes_no_alarm(world):
     settle()
     two_days = Period(date(2025, 3, 30), MARCH.end)
     assert enter(world.system, two_days, *expected_kwh(world.system, [two_days])).status == "normal"
-    assert (to_owner(), standing(world.system).state) == ([], State.ALARM)
+    assert (to_owner(), summary(world.system).state) == ([], SystemState.ALARM)
 
 
 def test_weather_that_comes_a_file_at_a_time_sends_one_reminder_and_later_the_latest(world, clock):

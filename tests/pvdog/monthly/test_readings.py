@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 
 from pvdog import actions
 from pvdog.methods.monthly import readings, totals
-from pvdog.methods.monthly.doubts import NeedsConfirmation
 from pvdog.methods.monthly.models import MeterTotal, Reading
 from pvdog.methods.monthly.periods import Period
+from pvdog.methods.monthly.plausibility import NeedsConfirmation
 from tests.world import FEBRUARY, GOOD_KWH, JANUARY, MARCH, TYPIST, add_system, enter
 
 
@@ -22,10 +22,10 @@ def total(system, day, kwh, confirmed=False):
     return actions.record_total(system, day, kwh, TYPIST, confirmed=confirmed)
 
 
-def doubts_of(call, *args):
+def questions_of(call, *args):
     with pytest.raises(NeedsConfirmation) as raised:
         call(*args)
-    return [doubt.code for doubt in raised.value.doubts]
+    return [question.code for question in raised.value.questions]
 
 
 def test_a_correction_keeps_the_earlier_value(world):
@@ -56,7 +56,7 @@ def test_the_same_number_twice_is_stored_once(world):
     "period", [MARCH, Period(date(2024, 3, 1), date(2024, 3, 31))], ids=["weather", "none"]
 )
 def test_an_implausible_number_is_questioned_before_it_is_saved(world, period, kwh, codes):
-    assert doubts_of(actions.record_reading, world.system, period, kwh, TYPIST) == codes
+    assert questions_of(actions.record_reading, world.system, period, kwh, TYPIST) == codes
     assert not Reading.unscoped.exists()
 
 
@@ -69,7 +69,7 @@ def test_a_confirmed_zero_is_an_alarm_and_watt_hours_are_never_healthy(world):
 def test_an_overlapping_period_replaces_only_when_confirmed(world):
     enter(world.system, MARCH, GOOD_KWH)
     shifted = Period(date(2025, 2, 11), date(2025, 3, 10))
-    assert doubts_of(actions.record_reading, world.system, shifted, 350, TYPIST) == ["overlap"]
+    assert questions_of(actions.record_reading, world.system, shifted, 350, TYPIST) == ["overlap"]
     assert live(world.system) == [(MARCH, GOOD_KWH)]
     enter(world.system, shifted, 350)
     assert live(world.system) == [(shifted, 350)]
@@ -122,7 +122,7 @@ def test_a_total_entered_late_splits_the_period(world):
 
 def test_a_lower_total_is_questioned_then_counted_on_from(world):
     total(world.system, JANUARY.end, 12000)
-    assert doubts_of(total, world.system, FEBRUARY.end, 50) == ["total_went_down"]
+    assert questions_of(total, world.system, FEBRUARY.end, 50) == ["total_went_down"]
     total(world.system, FEBRUARY.end, 50, confirmed=True)
     total(world.system, MARCH.end, 450)
     assert live(world.system) == [(MARCH, 400)]

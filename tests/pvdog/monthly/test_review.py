@@ -10,7 +10,7 @@ from diagnostics import system as engine
 from pvdog.actions import save_weather
 from pvdog.base.fleet.models import Array, System
 from pvdog.methods.monthly.due import request_review
-from pvdog.methods.monthly.models import State, Verdict
+from pvdog.methods.monthly.models import SystemState, Verdict
 from pvdog.methods.monthly.periods import Period
 from pvdog.ops.demo.weather import simulate
 from tests.work import review
@@ -26,7 +26,7 @@ from tests.world import (
     add_weather,
     enter,
     settle,
-    standing,
+    summary,
     visitor,
 )
 from weather.observations import HOUR
@@ -90,17 +90,20 @@ def test_a_system_far_from_any_station_says_so(world):
 
 def test_the_operators_threshold_judges_again(world):
     enter(world.system, MARCH, round(0.85 * pvlib_kwh(*MARCH)))
-    assert standing(world.system).state == State.NORMAL
+    assert summary(world.system).state == SystemState.NORMAL
     visitor(world.admin).post(
         world.url("organisation"), {"name": "Sunny", "alarm_below_percent": 90}
     )
     settle()
-    assert standing(world.system).state == State.ALARM
+    assert summary(world.system).state == SystemState.ALARM
 
 
 def test_an_alarm_outlasts_a_missing_reading(world):
     enter(world.system, FEBRUARY, LOW_KWH)
-    assert (standing(world.system).state, standing(world.system).awaited) == (State.ALARM, MARCH)
+    assert (summary(world.system).state, summary(world.system).awaited) == (
+        SystemState.ALARM,
+        MARCH,
+    )
 
 
 def test_one_broken_system_does_not_stop_the_rest(world, clock, caplog):
@@ -111,13 +114,13 @@ def test_one_broken_system_does_not_stop_the_rest(world, clock, caplog):
     Array.unscoped.filter(equipment__system=systems[2]).update(cell="corrupt")
     request_review(System.unscoped.all(), stale=MARCH)
     settle()
-    assert [standing(s).state == State.ALARM for s in systems] == [True, True, False, True]
+    assert [summary(s).state == SystemState.ALARM for s in systems] == [True, True, False, True]
     assert str(systems[2].pk) in caplog.text
 
     Array.unscoped.update(cell="crystalline")
     clock.shift(timedelta(minutes=11))
     settle()
-    assert standing(systems[2]).state == State.ALARM
+    assert summary(systems[2]).state == SystemState.ALARM
 
 
 def test_queries_do_not_grow_with_the_systems_at_a_station(world):

@@ -4,7 +4,7 @@ from dataclasses import replace
 from datetime import timedelta
 
 from pvdog.actions import save_weather
-from pvdog.methods.monthly.models import State
+from pvdog.methods.monthly.models import SystemState
 from pvdog.ops.demo.weather import simulate
 from tests.world import (
     FEBRUARY,
@@ -15,8 +15,8 @@ from tests.world import (
     enter,
     owner_url,
     settle,
-    standing,
     subjects,
+    summary,
     visitor,
 )
 
@@ -43,7 +43,7 @@ def test_a_month_that_snow_explains_is_low_but_no_alarm(world):
     assert "because of snow" in mail.subject
     assert share in mail.body
     assert share in visitor().get(owner_url(world.system)).text
-    assert (standing(world.system).state, open_alarms(world)) == (State.SNOW, 0)
+    assert (summary(world.system).state, open_alarms(world)) == (SystemState.SNOW, 0)
 
     client = visitor(world.admin)
     for state, is_listed in (("snow", True), ("alarm", False)):
@@ -61,7 +61,7 @@ def test_a_fault_in_a_snowy_month_still_alarms(world):
     snow_in_march(world)
     enter(world.system, MARCH, 90)
     assert subjects(settle(), OWNER) == ["Alarm: generation is low (March 2025)"]
-    assert standing(world.system).state == State.ALARM
+    assert summary(world.system).state == SystemState.ALARM
 
 
 def test_snow_closes_no_alarm(world, clock):
@@ -72,7 +72,7 @@ def test_snow_closes_no_alarm(world, clock):
     enter(world.system, MARCH, 250)
     [mail] = [email for email in settle() if email.to == [OWNER]]
     assert "earlier alarm stays open" in mail.body
-    assert (standing(world.system).state, open_alarms(world)) == (State.ALARM, 1)
+    assert (summary(world.system).state, open_alarms(world)) == (SystemState.ALARM, 1)
 
 
 def test_an_alarm_is_withdrawn_if_later_weather_shows_that_it_was_snow(world):
@@ -81,4 +81,4 @@ def test_an_alarm_is_withdrawn_if_later_weather_shows_that_it_was_snow(world):
     assert open_alarms(world) == 1
     snow_in_march(world)
     assert subjects(settle(), OWNER) == ["The alarm is withdrawn (March 2025)"]
-    assert (standing(world.system).state, open_alarms(world)) == (State.SNOW, 0)
+    assert (summary(world.system).state, open_alarms(world)) == (SystemState.SNOW, 0)

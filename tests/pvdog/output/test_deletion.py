@@ -7,8 +7,8 @@ import pytest
 from django.test import Client
 
 from pvdog.base.accounts.keys import create_key
-from pvdog.base.alerts.models import Change
-from pvdog.care.privacy.models import Entry
+from pvdog.base.alerts.models import AlertChange
+from pvdog.care.privacy.models import AuditEntry
 from pvdog.care.vendors.services import create_vendor, grant_access, revoke_access
 from pvdog.intake.output import store
 from pvdog.ops.demo.output import loss
@@ -61,7 +61,9 @@ def test_results_become_those_of_a_roof_that_never_got_the_data(world, clock, so
         night()
         clock.shift(timedelta(hours=1))
     assert derived(wrong) == about(derived(twin))
-    assert {alert.notices.latest("created_at").change for alert in raised} == {Change.RETRACTED}
+    assert {alert.notices.latest("created_at").change for alert in raised} == {
+        AlertChange.RETRACTED
+    }
 
 
 @pytest.mark.parametrize("first", [START, date(2025, 2, 20)], ids=["the start", "the middle"])
@@ -94,7 +96,7 @@ def test_a_vendor_deletes_only_posted_days_of_a_granted_system_and_is_logged(wor
     revoke_access(grant, TYPIST)
     assert delete(client, system, FIRST, LAST).status_code == 404
     assert (days_stored(system), days_stored(other)) == ([1, 3, 5], [1, 2, 3, 4, 5])
-    entry = Entry.unscoped.get(model="output.OutputDay")
+    entry = AuditEntry.unscoped.get(model="output.OutputDay")
     assert (entry.author, entry.subject) == ("Hems Works", "2025-03-02 – 2025-03-04")
 
 
@@ -122,6 +124,6 @@ def test_the_page_asks_before_it_deletes(world):
     assert days_stored(world.system) == [1, 2, 3, 4, 5]
     staff.post(chosen)
     assert days_stored(world.system) == [1, 2, 3]
-    entry = Entry.unscoped.get(model="output.OutputDay")
+    entry = AuditEntry.unscoped.get(model="output.OutputDay")
     assert (entry.author, entry.subject) == ("Admin", "2025-03-04 – 2025-03-05")
     assert "Sent data" in staff.get(world.url("audit_log")).text

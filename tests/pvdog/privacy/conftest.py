@@ -12,7 +12,7 @@ from pvdog.base.accounts.authors import Author, Source, acting_as
 from pvdog.base.alerts.owner_link import mail_owner_link
 from pvdog.base.fleet.models import Array, System
 from pvdog.base.fleet.services import EquipmentDetails, OwnerDetails
-from pvdog.care.cases.models import Case, Entry, Event, Photo
+from pvdog.care.cases.models import Case, Event, Photo, TimelineEntry
 from pvdog.care.vendors.services import create_device_key, create_vendor, grant_access
 from pvdog.intake.imports import uploads
 from pvdog.intake.imports.models import Row, Stage, Upload
@@ -73,7 +73,7 @@ def _add_case(system, member):
         system=system, defaults={"assignee": member}, **tenant
     )
     for text, is_internal in [("=Mrs Yamada's tree", False), ("Pays late", True)]:
-        entry = Entry.unscoped.create(
+        entry = TimelineEntry.unscoped.create(
             case=case, event=Event.NOTE, text=text, is_internal=is_internal, **tenant
         )
         Photo.unscoped.create(entry=entry, jpeg=b"\xff\xd8\xff" + text.encode(), **tenant)

@@ -5,7 +5,7 @@ from django.test.utils import CaptureQueriesContext
 from pvdog.base.accounts.keys import create_key
 from pvdog.base.accounts.models import Role
 from pvdog.care.privacy import transfer
-from pvdog.care.privacy.models import Entry
+from pvdog.care.privacy.models import AuditEntry
 from pvdog.care.vendors.services import create_vendor, grant_access
 from pvdog.methods.monthly.models import Reading
 from tests.world import (
@@ -28,9 +28,11 @@ from tests.world import (
 
 
 def logged(act):
-    Entry.unscoped.all().delete()
+    AuditEntry.unscoped.all().delete()
     act()
-    return list(Entry.unscoped.order_by("pk").values_list("source", "author", "model", "changes"))
+    return list(
+        AuditEntry.unscoped.order_by("pk").values_list("source", "author", "model", "changes")
+    )
 
 
 def test_an_edit_logs_only_what_differs(world):
@@ -70,9 +72,9 @@ def test_a_removed_member_is_logged(world):
 def test_secrets_stay_out_of_the_log(world, tables_with):
     key, _secret = create_key(world.operator, "Office", can_write=False)
     transfer.offer(world.system)
-    assert Entry.unscoped.filter(subject="Office").exists()
+    assert AuditEntry.unscoped.filter(subject="Office").exists()
     for secret in (key.sha256, key.prefix, transfer.open_offer(world.system).sha256):
-        assert "privacy.Entry" not in tables_with(secret)
+        assert "privacy.AuditEntry" not in tables_with(secret)
 
 
 def test_judging_and_mailing_are_not_logged(world):
@@ -102,4 +104,4 @@ def test_the_page_takes_no_more_queries_as_it_grows_and_shows_one_operator(world
 
 def test_an_operator_can_still_be_deleted_whole(world, home):
     world.operator.delete()
-    assert not Entry.unscoped.exists()
+    assert not AuditEntry.unscoped.exists()

@@ -10,7 +10,7 @@ from pvdog.base.alerts.owner_link import mail_owner_link
 from pvdog.base.fleet.models import System
 from pvdog.care.privacy import graph, transfer
 from pvdog.care.privacy.marks import marks
-from pvdog.care.privacy.models import Entry
+from pvdog.care.privacy.models import AuditEntry
 from pvdog.intake.imports.models import Row
 from tests.world import GOOD_KWH, MARCH, add_system, enter, owner_url, settle, visitor
 
@@ -68,8 +68,8 @@ def test_deletion_leaves_nothing_personal_and_no_row_of_the_system(world, home, 
 
     assert [m for m, ids in doomed.items() if graph.every(m).filter(pk__in=ids).exists()] == []
     assert tables_with("yamada") == tables_with("Sakura") == tables_with(home.owner_id) == set()
-    assert tables_with(home.pk) <= {"privacy.Entry", "alerts.Message"}  # that it has gone
-    assert Entry.unscoped.filter(subject=home.pk, action="deleted").count() == 1
+    assert tables_with(home.pk) <= {"privacy.AuditEntry", "alerts.Message"}  # that it has gone
+    assert AuditEntry.unscoped.filter(subject=home.pk, action="deleted").count() == 1
     assert [row.cells for row in Row.unscoped.all()] == [{"owner_email": "a@b.example"}]
     assert list(System.unscoped.all()) == [world.system]
     told = [mail.to for mail in settle() if str(home.pk) in mail.body]

@@ -84,7 +84,7 @@ def test_every_row_moves_to_the_other_operator(world, home, tables_with):
     assert tables_with("Pays late") == set()
     assert "imports.Row" not in tables_with("yamada")
     assert [owner.name for owner in Owner.objects.of(world.operator)] == ["Owner"]
-    assert not consent.standing(system).is_given
+    assert not consent.status(system).is_given
     assert visitor().get(old_link).status_code == 410
     assert visitor(world.admin).get(world.url("operator:system", home.pk)).status_code == 404
     old_log = visitor(world.admin).get(world.url("audit_log")).text

@@ -13,7 +13,7 @@ from pvdog.base.alerts.announce import Finding
 from pvdog.base.alerts.models import Message
 from pvdog.care.cases.mutes import add_mute
 from pvdog.care.mail import Mail
-from pvdog.methods.monthly.news import HISTORY_QUIET_TIME
+from pvdog.methods.monthly.alerting import HISTORY_QUIET_TIME
 from tests.pvdog.reports.reading import missing
 from tests.work import announce, sweep
 from tests.world import (

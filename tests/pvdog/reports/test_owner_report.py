@@ -12,7 +12,7 @@ from pvdog.base.alerts.models import Alert
 from pvdog.base.fleet.models import Array, Equipment
 from pvdog.care.alarms import label
 from pvdog.care.cases import photos
-from pvdog.care.cases.models import Entry, Event, Photo
+from pvdog.care.cases.models import Event, Photo, TimelineEntry
 from pvdog.care.reports.owner_report import owner_report
 from pvdog.methods.daily.models import Episode
 from pvdog.methods.inspections.models import ALERT_KIND as OPEN_BYPASS
@@ -100,7 +100,7 @@ def test_it_tells_alerts_repairs_and_only_the_owners_part_of_the_case(world):
     enter(system, MARCH, LOW_KWH)
     settle()
     for text, size in (("Cable replaced", (64, 48)), ("Slow to pay", (32, 24))):
-        entry = Entry.unscoped.create(
+        entry = TimelineEntry.unscoped.create(
             operator=world.operator,
             case=system.cases.get(),
             event=Event.NOTE,

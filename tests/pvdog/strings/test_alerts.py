@@ -9,7 +9,7 @@ from diagnostics import strings as engine
 from pvdog.care.cases.services import mark_fixed
 from pvdog.intake.output.days import day_of
 from pvdog.methods.strings.layouts import find_layout, save_layout
-from pvdog.methods.strings.models import String, Verdict
+from pvdog.methods.strings.models import String, StringVerdict
 from pvdog.ops.demo.strings import MODULE, add_layout
 from tests.pvdog.cases.steps import events
 from tests.pvdog.strings.steps import OWNER, YESTERDAY, ago, post_noons, run
@@ -65,7 +65,7 @@ def test_old_history_is_judged_but_raises_nothing(system, script):
     script.verdicts = {"PV2": LOST}
     post_noons(system, ago(60))
     assert run() == []
-    assert Verdict.unscoped.filter(status="fault").count() == 1
+    assert StringVerdict.unscoped.filter(status="fault").count() == 1
 
 
 def test_corrected_data_withdraws_the_alarm(system, script):
@@ -128,9 +128,9 @@ def test_a_result_is_dropped_if_its_inputs_changed_meanwhile(system, script, mon
     monkeypatch.setattr(engine, "diagnose", interrupted)
     post_noons(system, ago(1))
     take_turn("strings", system.station_id)
-    assert not Verdict.unscoped.exists()
+    assert not StringVerdict.unscoped.exists()
     run()
-    assert Verdict.unscoped.count() == 3
+    assert StringVerdict.unscoped.count() == 3
 
 
 def test_queries_do_not_grow_with_the_systems_and_a_bad_one_stops_none(world, script):
@@ -149,4 +149,4 @@ def test_queries_do_not_grow_with_the_systems_and_a_bad_one_stops_none(world, sc
     queries(2)
     assert queries(2) == queries(6)
     queries(4, is_last_bad=True)
-    assert Verdict.unscoped.filter(status="fault").count() == 2 + 2 + 6 + 3
+    assert StringVerdict.unscoped.filter(status="fault").count() == 2 + 2 + 6 + 3

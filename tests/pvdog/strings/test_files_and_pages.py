@@ -14,7 +14,7 @@ from pvdog.care.reports.owner_report import owner_report
 from pvdog.intake.imports.models import Upload
 from pvdog.methods.strings import store
 from pvdog.methods.strings.layouts import find_layout, save_layout
-from pvdog.methods.strings.models import Fault, Layout, String, StringDay, Verdict
+from pvdog.methods.strings.models import Fault, Layout, String, StringDay, StringVerdict
 from pvdog.ops.demo.strings import MODULE, simulate_strings
 from tests.pvdog.reports.reading import missing
 from tests.pvdog.strings.steps import YESTERDAY, ago, api_url, post_noons, run, stored
@@ -125,7 +125,7 @@ def test_a_simulated_fault_of_four_months_stays_one_until_its_repair(system, clo
         samples = simulate_strings(system, ago(days), ago(1), lost_since)
         store.add_samples(find_layout(system), samples)
         run()
-        return [(v.status, v.onset) for v in Verdict.unscoped.order_by("string__number")]
+        return [(v.status, v.onset) for v in StringVerdict.unscoped.order_by("string__number")]
 
     first = send(40, {1: onset})
     assert first == [("normal", None), ("fault", onset), ("normal", None)]
@@ -157,4 +157,6 @@ def test_the_download_the_transfer_and_the_deletion_cover_strings(system, script
     assert api_client(rival).get(api_url("diagnosis", moved)).json()["strings"][1]["clusters"] == 1
     assert api_client(system.operator).get(api_url("diagnosis", moved)).status_code == 404
     delete_system(moved)
-    assert not any(model.unscoped.exists() for model in (Layout, String, StringDay, Verdict, Fault))
+    assert not any(
+        model.unscoped.exists() for model in (Layout, String, StringDay, StringVerdict, Fault)
+    )

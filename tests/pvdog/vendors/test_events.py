@@ -15,7 +15,7 @@ from pvdog.care.privacy import erasure, transfer
 from pvdog.care.privacy.erasure import delete_system
 from pvdog.care.vendors.services import grant_access
 from pvdog.methods.all import ALERT_KINDS
-from pvdog.methods.daily import news
+from pvdog.methods.daily import alerting
 from pvdog.methods.daily.models import Episode, Kind
 from pvdog.methods.strings.layouts import remove_layout
 from pvdog.ops.demo.output import loss
@@ -118,9 +118,9 @@ def test_daily_alerts(world, received):
     figures = {"loss": 0.2, "loss_low": 0.1, "loss_high": 0.3, "clock_offset_h": 9}
     for kind in set(Kind) - {Kind.STOPPED}:
         Episode.unscoped.create(system=world.system, kind=kind, found_on=YESTERDAY, **figures)
-    follow(Judged([world.system.pk], news.findings_of([world.system])))
+    follow(Judged([world.system.pk], alerting.findings_of([world.system])))
     world.system.episodes.update(ended_on=date(2025, 4, 10))
-    follow(Judged([world.system.pk], news.findings_of([world.system])))
+    follow(Judged([world.system.pk], alerting.findings_of([world.system])))
     assert changes(received()) >= {(kind.alert_kind, "recovered") for kind in Kind}
 
 

@@ -1,26 +1,26 @@
 from pvdog.methods.monthly.models.readings import MeterTotal, Reading, ReadingChange
-from pvdog.methods.monthly.models.standing import Loss, Standing
-from pvdog.methods.monthly.models.state import State
+from pvdog.methods.monthly.models.state import SystemState
+from pvdog.methods.monthly.models.summary import Loss, MonthlySummary
 from pvdog.methods.monthly.models.verdicts import (
+    CachedBaseline,
     Neighbourhood,
-    Outlook,
-    Reason,
-    Status,
     ToldDrop,
     Verdict,
+    VerdictReason,
+    VerdictStatus,
 )
 
 __all__ = [
+    "CachedBaseline",
     "Loss",
     "MeterTotal",
+    "MonthlySummary",
     "Neighbourhood",
-    "Outlook",
     "Reading",
     "ReadingChange",
-    "Reason",
-    "Standing",
-    "State",
-    "Status",
+    "SystemState",
     "ToldDrop",
     "Verdict",
+    "VerdictReason",
+    "VerdictStatus",
 ]

@@ -2,7 +2,7 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 
-class State(models.IntegerChoices):
+class SystemState(models.IntegerChoices):
     """How a system stands, worst first. The gaps leave room for later states."""
 
     ALARM = 10, _("Alarm")

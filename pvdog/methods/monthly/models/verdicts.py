@@ -10,17 +10,17 @@ from pvdog.base.accounts.tenancy import GuardedModel, TenantModel
 from pvdog.base.fleet.models import System
 from pvdog.base.stations.models import Station
 from pvdog.methods.monthly.models.readings import Reading
-from pvdog.methods.monthly.models.state import State
+from pvdog.methods.monthly.models.state import SystemState
 
 
-class Status(models.TextChoices):
+class VerdictStatus(models.TextChoices):
     NORMAL = engine.Status.NORMAL.value, _("Normal")
     WATCH = engine.Status.WATCH.value, _("Watch")
     LOW = engine.Status.LOW.value, _("Alarm")
     UNKNOWN = engine.Status.UNKNOWN.value, _("Cannot judge")
 
 
-class Reason(models.TextChoices):
+class VerdictReason(models.TextChoices):
     """Why a reading cannot be judged: the engine's reasons, and two of the service's own."""
 
     WAITING_FOR_WEATHER = (
@@ -94,8 +94,8 @@ class Verdict(GuardedModel):
     )
     expected_kwh = models.FloatField(null=True)
     index = models.FloatField(null=True, help_text="Actual over expected.")
-    status = models.CharField(max_length=10, choices=Status, default=Status.UNKNOWN)
-    reason = models.CharField(max_length=30, choices=Reason, blank=True)
+    status = models.CharField(max_length=10, choices=VerdictStatus, default=VerdictStatus.UNKNOWN)
+    reason = models.CharField(max_length=30, choices=VerdictReason, blank=True)
     plain_causes = models.JSONField(default=list)  # found in the period alone
 
     # What the system's history adds. It may also turn a normal status into watch.
@@ -106,8 +106,10 @@ class Verdict(GuardedModel):
     )
     usual_low = models.FloatField(null=True, help_text="The lower end of its usual band.")
     usual_high = models.FloatField(null=True, help_text="The upper end of its usual band.")
-    surprise = models.FloatField(
-        null=True, help_text="-0.1 is a tenth under its usual, going by its own history alone."
+    residual = models.FloatField(
+        null=True,
+        db_column="surprise",
+        help_text="-0.1 is a tenth under its usual, going by its own history alone.",
     )
     lost_kwh = models.FloatField(default=0, help_text="What a fault took in this period.")
     is_shade = models.BooleanField(
@@ -117,7 +119,8 @@ class Verdict(GuardedModel):
     is_weather_suspect = models.BooleanField(
         default=False, help_text="It fell along with its station's systems: it raises no alarm."
     )
-    heard = models.UUIDField(null=True)  # the edition of its neighbourhood that explained it
+    # The `Neighbourhood.revision` that it was explained with.
+    neighbourhood_revision = models.UUIDField(null=True, db_column="heard")
 
     alarm_below = models.FloatField(null=True)
     station = models.ForeignKey(
@@ -138,7 +141,7 @@ class Verdict(GuardedModel):
         default=True, help_text="An input has changed, and it is about to be judged again."
     )
 
-    INTERNAL_FIELDS = ("heard",)
+    INTERNAL_FIELDS = ("neighbourhood_revision",)
 
     class Meta:
         # These serve the two foreign keys as well.
@@ -155,13 +158,13 @@ class Verdict(GuardedModel):
     @property
     def plain_status(self) -> str:
         """As it was judged, before the history was heard."""
-        return Status.NORMAL.value if self.status == Status.WATCH else self.status
+        return VerdictStatus.NORMAL.value if self.status == VerdictStatus.WATCH else self.status
 
     @property
     def is_quiet(self) -> bool:
         """It fell for a reason that is no fault, so it raises and closes no alert."""
-        is_doubted = self.is_weather_suspect and self.status != Status.NORMAL
-        return self.is_snow or self.is_shade or is_doubted
+        is_weather_error = self.is_weather_suspect and self.status != VerdictStatus.NORMAL
+        return self.is_snow or self.is_shade or is_weather_error
 
     def for_engine(self) -> engine.Reading:
         gaps, curtailed = (
@@ -174,24 +177,24 @@ class Verdict(GuardedModel):
 
     @property
     def is_waiting(self) -> bool:
-        return self.reason == Reason.WAITING_FOR_WEATHER
+        return self.reason == VerdictReason.WAITING_FOR_WEATHER
 
     @property
-    def state(self) -> "State":
+    def state(self) -> "SystemState":
         if self.is_waiting:
-            return State.WAITING
+            return SystemState.WAITING
         if self.is_snow:
-            return State.SNOW
+            return SystemState.SNOW
         if self.is_quiet:
-            return State.SHADE if self.is_shade else State.SUSPECT
+            return SystemState.SHADE if self.is_shade else SystemState.SUSPECT
         return {
-            Status.LOW: State.ALARM,
-            Status.WATCH: State.WATCH,
-            Status.UNKNOWN: State.UNKNOWN,
-        }.get(Status(self.status), State.NORMAL)
+            VerdictStatus.LOW: SystemState.ALARM,
+            VerdictStatus.WATCH: SystemState.WATCH,
+            VerdictStatus.UNKNOWN: SystemState.UNKNOWN,
+        }.get(VerdictStatus(self.status), SystemState.NORMAL)
 
 
-class Outlook(GuardedModel):
+class CachedBaseline(GuardedModel):
     """The usual index of a system's newest period, to save work. Any row may be deleted."""
 
     system = models.OneToOneField(System, models.CASCADE, primary_key=True, related_name="+")
@@ -199,6 +202,9 @@ class Outlook(GuardedModel):
     usual_index = models.FloatField(null=True)
 
     INTERNAL_ROWS = models.Q()
+
+    class Meta:
+        db_table = "monthly_outlook"
 
     def __str__(self) -> str:
         return str(self.usual_index)
@@ -212,10 +218,11 @@ class Neighbourhood(GuardedModel):
     uploader = models.CharField(max_length=36, blank=True)
     start = models.DateField()
     end = models.DateField()
-    surprise = models.FloatField(null=True)
+    residual = models.FloatField(null=True, db_column="surprise")
     is_drop = models.BooleanField(default=False)
-    edition = models.UUIDField(default=uuid.uuid4)  # new whenever the figures are
-    is_heard = models.BooleanField(default=False, db_index=True)  # its systems' review is asked for
+    revision = models.UUIDField(default=uuid.uuid4, db_column="edition")  # changes with the figures
+    # Its systems have been marked for review with this revision.
+    is_propagated = models.BooleanField(default=False, db_index=True, db_column="is_heard")
 
     class Meta:
         constraints = [
@@ -225,7 +232,7 @@ class Neighbourhood(GuardedModel):
         ]
 
     def __str__(self) -> str:
-        return f"{self.start}/{self.end}: {self.surprise}"
+        return f"{self.start}/{self.end}: {self.residual}"
 
 
 class ToldDrop(TenantModel):

@@ -34,7 +34,7 @@ _MOUNTINGS = {
 _LANGUAGES = {"ja": "^j[ap]|日本", "en": "^en|英"}
 
 
-class Entry:
+class SheetEntry:
     """What a row says about `stored`, or about a new system. A blank cell changes nothing."""
 
     def __init__(self, upload: Upload, row: Row, stored: System | None) -> None:

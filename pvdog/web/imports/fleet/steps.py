@@ -15,9 +15,9 @@ from pvdog.formats.fleet_sheet import may_count_from_north, read_fleet
 from pvdog.intake.fetching.station_choice import Chooser
 from pvdog.intake.imports import uploads
 from pvdog.intake.imports.models import Outcome, Row, Stage, Upload
-from pvdog.web.imports import doubts
+from pvdog.web.imports import plausibility
 from pvdog.web.imports.fleet import identity, places
-from pvdog.web.imports.fleet.entry import Entry, needs_look_up
+from pvdog.web.imports.fleet.entry import SheetEntry, needs_look_up
 from weather.addresses import district
 
 _log = logging.getLogger(__name__)
@@ -103,7 +103,7 @@ def _do_row(upload: Upload, row: Row, chooser: Chooser, *, is_dry: bool) -> None
         # Two lists that run at once must not both find a system missing.
         Operator.objects.select_for_update(no_key=True).get(pk=operator.pk)
         stored = identity.find_system(operator, row.cells)
-        entry = Entry(upload, row, stored)
+        entry = SheetEntry(upload, row, stored)
         if earlier := row.repeats or _earlier_row(row, stored):
             problem = _(
                 "Row %(row)s is the same system. Put its roof faces in numbered columns, or give "
@@ -128,11 +128,11 @@ def _earlier_row(row: Row, stored: System | None) -> int | None:
     return earlier.values_list("number", flat=True).first() if stored else None
 
 
-def _save(upload: Upload, entry: Entry, chooser: Chooser, *, is_dry: bool) -> System | None:
+def _save(upload: Upload, entry: SheetEntry, chooser: Chooser, *, is_dry: bool) -> System | None:
     with entry.noting("kw.1"), transaction.atomic():
         system = save_system(entry.system, entry.owner, entry.equipment, chooser)
         if is_dry:
-            for period, question in doubts.about_readings(system, entry.readings_kwh):
+            for period, question in plausibility.about_readings(system, entry.readings_kwh):
                 entry.note(period.start.isoformat(), question)
             transaction.set_rollback(True)
         elif entry.readings_kwh:

@@ -16,7 +16,7 @@ from pvdog.formats.errors import InputError
 from pvdog.formats.monitors import Export
 from pvdog.methods.monthly.periods import Period
 from pvdog.methods.monthly.readings import check_entry
-from pvdog.web.imports import doubts
+from pvdog.web.imports import plausibility
 
 _CLOCK_SLACK = timedelta(days=1)  # a day's file has rows for its hours to come
 _HOUR = timedelta(hours=1)
@@ -34,11 +34,11 @@ def summarise(system: System, export: Export, filename: str) -> dict[str, Any]:
     )
     days_kwh = by_day(output.daily_kwh())
     amounts_kwh, left_out = usable_readings(system, export)
-    doubted = doubts.about_readings(system, amounts_kwh, briefly=True)
-    questions = [question for _period, question in doubted]
+    implausible = plausibility.about_readings(system, amounts_kwh, briefly=True)
+    questions = [question for _period, question in implausible]
     if export.samples:
         # Without the capacity, since cleaning drops what the roof cannot make.
-        questions += doubts.about_days(size_kw, clean(export.samples).daily_kwh())
+        questions += plausibility.about_days(size_kw, clean(export.samples).daily_kwh())
     for day in days_kwh:
         if not EARLIEST_DAY <= day <= timezone.localdate() + _CLOCK_SLACK:
             raise InputError(filename, "The file has output for %(day)s. Check the year.", day=day)

@@ -12,7 +12,7 @@ from pvdog.base.fleet.models import System
 from pvdog.intake.imports.models import Upload
 from pvdog.methods.monthly.models import Reading
 from pvdog.methods.monthly.periods import Period
-from pvdog.web.imports.doubts import entered_readings, overlap
+from pvdog.web.imports.plausibility import entered_readings, overlap
 
 
 class _Value(NamedTuple):

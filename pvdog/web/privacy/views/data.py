@@ -30,7 +30,7 @@ def page(request: HttpRequest, visit: Visit) -> HttpResponse:
         return redirect(request.path)
     records = visit.system.consents.all()
     context = {
-        "consent": consent.standing(visit.system),
+        "consent": consent.status(visit.system),
         "records": records.filter(owner=visit.owner) if visit.owner else records,
         "text": consent.TEXTS[consent.VERSION],
         "version": consent.VERSION,

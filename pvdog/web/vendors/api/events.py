@@ -5,12 +5,12 @@ from typing import Any
 from drf_spectacular.utils import OpenApiCallback, OpenApiResponse, extend_schema, inline_serializer
 from rest_framework import serializers
 
-from pvdog.base.alerts.models import Change
+from pvdog.base.alerts.models import AlertChange
 from pvdog.care.vendors import grant_events
 from pvdog.care.vendors.webhooks import TEST
 from pvdog.methods.daily.models import Episode, Kind
 from pvdog.methods.inspections.models import ALERT_KIND as OPEN_BYPASS
-from pvdog.methods.monthly.news import DETAIL_FIELDS
+from pvdog.methods.monthly.alerting import DETAIL_FIELDS
 from pvdog.methods.strings.models import ALERT_KIND as STRING_FAULT
 from pvdog.web.monthly.api import VerdictSerializer
 from pvdog.web.strings.serializers import StringVerdictSerializer
@@ -116,7 +116,7 @@ def _data(name: str, details: Any) -> Any:
         "reference": serializers.CharField(
             allow_blank=True, help_text="The grant's. Empty once the household's data is erased."
         ),
-        "change": serializers.CharField(help_text=_one_of(Change.values)),
+        "change": serializers.CharField(help_text=_one_of(AlertChange.values)),
         "alert": serializers.UUIDField(allow_null=True),
         "details": details,
     }

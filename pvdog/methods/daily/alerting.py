@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from pvdog.base.alerts.announce import Finding
-from pvdog.base.alerts.models import Alert, Change
+from pvdog.base.alerts.models import Alert, AlertChange
 from pvdog.base.fleet.models import System
 from pvdog.methods.daily.models import Episode, Kind
 
@@ -33,7 +33,7 @@ def findings_of(systems: Sequence[System]) -> dict[str, list[Finding]]:
 
 def _is_a_later_problem(episode: Episode, alert: Alert) -> bool:
     """It began after the last one told was found, so it is no mere replay of that one."""
-    notices = [notice for notice in alert.notices.all() if notice.change != Change.NONE]
+    notices = [notice for notice in alert.notices.all() if notice.change != AlertChange.NONE]
     latest = max(notices, key=lambda notice: notice.created_at)
     told = Episode.from_details(Kind(episode.kind), latest.details)
     return episode.began_on is not None and episode.began_on > told.found_on

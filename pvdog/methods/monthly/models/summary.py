@@ -7,13 +7,13 @@ from django.db import models
 
 from pvdog.base.accounts.tenancy import TenantModel
 from pvdog.base.fleet.models import System
-from pvdog.methods.monthly.models.state import State
-from pvdog.methods.monthly.models.verdicts import Status, Verdict
+from pvdog.methods.monthly.models.state import SystemState
+from pvdog.methods.monthly.models.verdicts import Verdict, VerdictStatus
 from pvdog.methods.monthly.periods import Period
 
 
 class Loss(NamedTuple):
-    """Named as the standing's fields."""
+    """Named as the summary's fields."""
 
     lost_kwh: float
     lost_yen: float
@@ -21,11 +21,13 @@ class Loss(NamedTuple):
     lost_yen_per_year: float
 
 
-class Standing(TenantModel):
+class MonthlySummary(TenantModel):
     """A system's summary for the dashboard."""
 
-    system = models.OneToOneField(System, models.CASCADE, related_name="standing")
-    state_code = models.PositiveSmallIntegerField(choices=State, default=State.NO_READING)
+    system = models.OneToOneField(System, models.CASCADE, related_name="summary")
+    state_code = models.PositiveSmallIntegerField(
+        choices=SystemState, default=SystemState.NO_READING
+    )
     verdict = models.ForeignKey(
         Verdict, models.SET_NULL, null=True, related_name="+"
     )  # behind the state
@@ -33,7 +35,7 @@ class Standing(TenantModel):
     awaited_start = models.DateField(null=True)  # the period that has weather but no reading
     awaited_end = models.DateField(null=True)
     announced_end = models.DateField(null=True)  # of the latest verdict that people were told
-    announced_status = models.CharField(max_length=10, choices=Status, blank=True)
+    announced_status = models.CharField(max_length=10, choices=VerdictStatus, blank=True)
     alarm_start = models.DateField(null=True)  # the period that raised the open alert
     alarm_end = models.DateField(null=True)
     watch_end = models.DateField(null=True)  # of the period that raised the open watch
@@ -46,17 +48,21 @@ class Standing(TenantModel):
     reminded_end = models.DateField(null=True)
     reminded_at = models.DateTimeField(null=True)
     mailed_owner_id = models.UUIDField(null=True)  # whom all this was told to
-    unrolled_start = models.DateField(null=True)  # days whose output is yet to be rolled up
-    unrolled_end = models.DateField(null=True)
+    # The days whose output is yet to be rolled up into readings.
+    rollup_start = models.DateField(null=True, db_column="unrolled_start")
+    rollup_end = models.DateField(null=True, db_column="unrolled_end")
     review_at = models.DateTimeField(null=True, db_index=True)  # when work is due, if any is
+
+    class Meta:
+        db_table = "monthly_standing"
 
     def __str__(self) -> str:
         return self.state.slug
 
     @property
-    def state(self) -> State:
+    def state(self) -> SystemState:
         """By the monthly check alone."""
-        return State(self.state_code)
+        return SystemState(self.state_code)
 
     def review_by(self, moment: datetime) -> None:
         self.review_at = min(self.review_at or moment, moment)

@@ -8,9 +8,9 @@ from django.utils.translation import gettext as _
 
 from pvdog.base.fleet.models import System
 from pvdog.base.pages import filters
-from pvdog.methods.monthly.doubts import about_amount
 from pvdog.methods.monthly.models import Reading
 from pvdog.methods.monthly.periods import Period
+from pvdog.methods.monthly.plausibility import about_amount
 from pvdog.methods.monthly.readings import live_readings
 
 # In kWh per kW. Japan's clearest day gives under 8, and only snow or a storm gives under 0.1.
@@ -26,9 +26,9 @@ def about_readings(
     # A wrong unit or digit shows in the largest or the smallest, and each question costs time.
     extremes = {pick(amounts_kwh, key=amounts_kwh.__getitem__) for pick in (min, max)}
     found = [
-        (period, doubt.question)
+        (period, question.text)
         for period in sorted(extremes)
-        for doubt in about_amount(system, period, amounts_kwh[period])
+        for question in about_amount(system, period, amounts_kwh[period])
     ]
     question = _("This overlaps the reading for %(period)s (%(kwh)s), and will replace it.")
     replaced = []

@@ -11,41 +11,43 @@ from uuid import UUID
 
 from diagnostics import history
 from pvdog.base import bulk
-from pvdog.methods.monthly.dossiers import Dossier
-from pvdog.methods.monthly.models import Outlook, Verdict
+from pvdog.methods.monthly.models import CachedBaseline, Verdict
+from pvdog.methods.monthly.records import SystemRecord
 
 
 def renew(
-    histories: Mapping[Dossier, history.History],
-) -> tuple[set[Dossier], list[tuple[Dossier, Verdict]]]:
-    """Set the surprises. Returns those whose past has changed, and the verdicts that moved."""
-    ids = bulk.among(dossier.system.id for dossier in histories)
-    rows = Outlook.unscoped.filter(system__in=ids).values_list("system", "basis", "usual_index")
+    histories: Mapping[SystemRecord, history.History],
+) -> tuple[set[SystemRecord], list[tuple[SystemRecord, Verdict]]]:
+    """Set the residuals. Returns those whose past has changed, and the verdicts that moved."""
+    ids = bulk.among(record.system.id for record in histories)
+    rows = CachedBaseline.unscoped.filter(system__in=ids).values_list(
+        "system", "basis", "usual_index"
+    )
     stored: dict[UUID, tuple[str, float | None]] = {pk: (basis, usual) for pk, basis, usual in rows}
-    outlooks, outdated = {}, {}
-    for dossier, own in histories.items():
-        basis, (stored_basis, usual) = _basis(own), stored.get(dossier.system.id, ("", None))
+    baselines, outdated = {}, {}
+    for record, own in histories.items():
+        basis, (stored_basis, usual) = _basis(own), stored.get(record.system.id, ("", None))
         if basis == stored_basis:
-            outlooks[dossier] = [usual]
+            baselines[record] = [usual]
         else:
-            outdated[dossier] = basis
-    outlooks.update(zip(outdated, history.outlooks([histories[d] for d in outdated]), strict=True))
-    Outlook.unscoped.bulk_create(
+            outdated[record] = basis
+    baselines.update(zip(outdated, history.outlooks([histories[r] for r in outdated]), strict=True))
+    CachedBaseline.unscoped.bulk_create(
         (
-            Outlook(system_id=d.system.id, basis=basis, usual_index=outlooks[d][-1])
-            for d, basis in outdated.items()
+            CachedBaseline(system_id=r.system.id, basis=basis, usual_index=baselines[r][-1])
+            for r, basis in outdated.items()
         ),
         update_conflicts=True,
         update_fields=["basis", "usual_index"],
         unique_fields=["system"],
     )
     moved = []
-    for dossier, usuals in outlooks.items():
-        newest_first = map(reversed, (dossier.history, histories[dossier].periods, usuals))
+    for record, usuals in baselines.items():
+        newest_first = map(reversed, (record.history, histories[record].periods, usuals))
         for verdict, period, usual in zip(*newest_first, strict=False):
-            if (surprise := history.surprise(period, usual)) != verdict.surprise:
-                verdict.surprise = surprise
-                moved.append((dossier, verdict))
+            if (residual := history.surprise(period, usual)) != verdict.residual:
+                verdict.residual = residual
+                moved.append((record, verdict))
     return set(outdated), moved
 
 

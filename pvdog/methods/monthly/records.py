@@ -10,11 +10,11 @@ from diagnostics import system as engine
 from pvdog.base import bulk
 from pvdog.base.accounts.models import Operator, Owner
 from pvdog.base.fleet.models import Array, Equipment, Repair, System
-from pvdog.methods.monthly.models import Reading, Standing, Verdict
+from pvdog.methods.monthly.models import MonthlySummary, Reading, Verdict
 
 EXPLAINED_FIELDS = [
-    "status", "causes", "evidence", "usual_index", "usual_low", "usual_high", "surprise",
-    "lost_kwh", "is_shade", "is_weather_suspect", "heard",
+    "status", "causes", "evidence", "usual_index", "usual_low", "usual_high", "residual",
+    "lost_kwh", "is_shade", "is_weather_suspect", "neighbourhood_revision",
 ]  # fmt: skip
 
 # What is read of a verdict that is not judged again.
@@ -26,8 +26,8 @@ _HISTORY_FIELDS = [
 
 
 @dataclass(eq=False, slots=True)
-class Dossier:
-    standing: Standing
+class SystemRecord:
+    summary: MonthlySummary
     system: System
     roof: engine.System
     repairs: list[date]
@@ -44,9 +44,9 @@ class Dossier:
         return any(not verdict.is_brief for verdict in self.stale)
 
 
-def open_for(standings: Sequence[Standing]) -> list[Dossier]:
+def load(summaries: Sequence[MonthlySummary]) -> list[SystemRecord]:
     """Without their verdicts yet."""
-    ids = bulk.among(standing.system_id for standing in standings)
+    ids = bulk.among(summary.system_id for summary in summaries)
     systems = {system.id: system for system in bulk.load(System.unscoped.filter(pk__in=ids))}
     owner_ids = bulk.among({system.owner_id for system in systems.values()})
     owners = {owner.id: owner for owner in bulk.load(Owner.unscoped.filter(pk__in=owner_ids))}
@@ -54,29 +54,29 @@ def open_for(standings: Sequence[Standing]) -> list[Dossier]:
     equipment, repairs = _equipment(ids), defaultdict(list)
     for system_id, day in Repair._base_manager.filter(system__in=ids).values_list("system", "day"):
         repairs[system_id].append(day)
-    dossiers = []
-    for standing in standings:
-        system = standing.system = systems[standing.system_id]
+    records = []
+    for summary in summaries:
+        system = summary.system = systems[summary.system_id]
         system.owner, system.operator = owners[system.owner_id], operators[system.operator_id]
         roof = engine.System(tuple(equipment[system.id]), system.started_on)
-        dossiers.append(Dossier(standing, system, roof, sorted(repairs[system.id])))
-    return dossiers
+        records.append(SystemRecord(summary, system, roof, sorted(repairs[system.id])))
+    return records
 
 
-def add_verdicts(dossiers: Sequence[Dossier], changed_since: datetime) -> None:
-    by_id = {dossier.system.id: dossier for dossier in dossiers}
+def add_verdicts(records: Sequence[SystemRecord], changed_since: datetime) -> None:
+    by_id = {record.system.id: record for record in records}
     ids = bulk.among(by_id)
     verdicts = Verdict.unscoped.filter(system__in=ids)
     for verdict in bulk.load(verdicts.filter(is_stale=False, is_brief=False), _HISTORY_FIELDS):
         by_id[verdict.system_id].history.append(verdict)
     for verdict in bulk.load(verdicts.filter(is_stale=True)):
-        dossier = by_id[verdict.system_id]
-        verdict.system = dossier.system
-        dossier.stale.append(verdict)
+        record = by_id[verdict.system_id]
+        verdict.system = record.system
+        record.stale.append(verdict)
         if not verdict.is_brief:
-            dossier.history.append(verdict)
-    for dossier in dossiers:
-        dossier.history.sort(key=lambda verdict: verdict.end)
+            record.history.append(verdict)
+    for record in records:
+        record.history.sort(key=lambda verdict: verdict.end)
     changed = Reading.unscoped.filter(system__in=ids, updated_at__gt=changed_since)
     for system_id, pk, updated_at in changed.values_list("system", "pk", "updated_at"):
         by_id[system_id].changed_at[pk] = updated_at
