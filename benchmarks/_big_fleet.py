@@ -21,12 +21,13 @@ from diagnostics.system import System as Roofs
 from pvdog.actions import save_weather
 from pvdog.base.accounts.models import Member, Operator, Owner, Role, User
 from pvdog.base.alerts.models import Message, MessageState
+from pvdog.base.calendar import DAY
 from pvdog.base.fleet.models import Array, Equipment, System, fold_for_search
 from pvdog.base.stations import packing
 from pvdog.base.stations.models import Station, WeatherMonth
 from pvdog.methods.monthly import review
 from pvdog.methods.monthly.models import MonthlySummary, Reading, Verdict
-from pvdog.methods.monthly.periods import DAY, Period, periods_ended_by
+from pvdog.methods.monthly.periods import Period, periods_ended_by
 from pvdog.ops.demo.weather import simulate
 from pvdog.pipeline import follow
 from weather.observations import HOUR, Observations

@@ -15,6 +15,7 @@ from pvdog.actions import record_repair, record_total
 from pvdog.base.accounts.authors import Author, Source, acting_as
 from pvdog.base.accounts.keys import create_key
 from pvdog.base.accounts.models import Role
+from pvdog.base.calendar import DAY
 from pvdog.base.stations.catalogue import import_municipalities
 from pvdog.base.stations.uploads import keep_for_later
 from pvdog.care.cases import mutes, photos
@@ -36,7 +37,7 @@ from pvdog.methods.inspections import services as inspections
 from pvdog.methods.inspections import work
 from pvdog.methods.inspections.models import Inspection
 from pvdog.methods.monthly import judging
-from pvdog.methods.monthly.periods import DAY, periods_ended_by
+from pvdog.methods.monthly.periods import periods_ended_by
 from pvdog.methods.strings import store as strings
 from pvdog.ops.demo import thermal
 from pvdog.ops.demo.output import loss, simulate_output

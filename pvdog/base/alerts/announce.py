@@ -15,6 +15,7 @@ from pvdog.base import bulk
 from pvdog.base.accounts.models import MailChoice, Member, Owner
 from pvdog.base.alerts import outbox
 from pvdog.base.alerts.models import Alert, AlertChange, Message, MessageState, Notice
+from pvdog.base.calendar import DAY, next_moment
 from pvdog.base.fleet.models import System
 
 MOST_RESULTS_A_DAY = 20  # per member; a fleet import's other results go in a digest
@@ -119,7 +120,7 @@ def mails_about(notices: Sequence[Notice]) -> list[Message]:
     recent = Message.unscoped.filter(
         member__in=[member for own in members.values() for member in own],
         notice__change=AlertChange.NONE,
-        created_at__gte=timezone.now() - timedelta(days=1),
+        created_at__gte=timezone.now() - DAY,
     )
     results_sent = Counter(dict(recent.values_list("member").annotate(Count("pk"))))
 
@@ -143,15 +144,12 @@ def mails_about(notices: Sequence[Notice]) -> list[Message]:
 
 
 def _digest(member: Member, noticed_at: datetime) -> Message:
-    local = timezone.localtime(noticed_at)
-    until = datetime.combine(local.date(), _DIGEST_TIME, local.tzinfo)
-    if until <= local:
-        until += timedelta(days=1)
+    until = next_moment(_DIGEST_TIME, noticed_at)
     return Message(
         kind="alerts.digest",
         key=f"digest:{member.pk}:{until.date()}",
         operator_id=member.operator_id,
         member=member,
-        details={"since": (until - timedelta(days=1)).isoformat(), "until": until.isoformat()},
+        details={"since": (until - DAY).isoformat(), "until": until.isoformat()},
         due_at=until + _DIGEST_SETTLING,
     )

@@ -1,12 +1,14 @@
 """How dates and figures are written, in pages and in mail."""
 
 import math
-from datetime import date, datetime, timedelta
+from datetime import date, datetime
 
 from django import template
 from django.utils import dateformat, timezone
 from django.utils.translation import get_language
 from django.utils.translation import gettext as _
+
+from pvdog.base.calendar import DAY
 
 register = template.Library()
 
@@ -24,7 +26,7 @@ def period(start: date, end: date) -> str:
     if start == end:
         return day(start)
     same_month = (start.year, start.month) == (end.year, end.month)
-    if same_month and start.day == 1 and (end + timedelta(days=1)).day == 1:
+    if same_month and start.day == 1 and (end + DAY).day == 1:
         # Translators: a Django date format
         return dateformat.format(start, _("F Y"))
     if start.year != end.year:

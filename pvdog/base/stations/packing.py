@@ -10,8 +10,9 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from pvdog.base.calendar import ZONE
+
 FORMAT_VERSION = 1
-ZONE = "Asia/Tokyo"
 
 _V1_ELEMENTS = ["ghi_w_m2", "sunshine_h", "temp_air_c", "wind_m_s", "precip_mm", "snow_depth_cm"]
 

@@ -9,6 +9,7 @@ import pandas as pd
 from django.db import transaction
 
 from pvdog.base.accounts.models import Operator
+from pvdog.base.calendar import ZONE
 from pvdog.base.stations import packing
 from pvdog.base.stations.changes import WeatherChanged
 from pvdog.base.stations.models import Station, WeatherMonth
@@ -111,11 +112,11 @@ def _unpack(row: WeatherMonth) -> pd.DataFrame:
 
 
 def _starts(frame: pd.DataFrame, step: pd.Timedelta) -> pd.DatetimeIndex:
-    return pd.DatetimeIndex(frame.index).tz_convert(packing.ZONE) - step
+    return pd.DatetimeIndex(frame.index).tz_convert(ZONE) - step
 
 
 def _by_month(observations: Observations) -> Iterator[tuple[date, pd.DataFrame]]:
-    frame = observations.frame.dropna(how="all").tz_convert(packing.ZONE)
+    frame = observations.frame.dropna(how="all").tz_convert(ZONE)
     starts = _starts(frame, observations.step)
     for _month, part in frame.groupby(starts.year * 12 + starts.month):
         yield _starts(part, observations.step)[0].date().replace(day=1), part

@@ -9,7 +9,8 @@ from django.db import transaction
 from django.utils import timezone
 
 from pvdog.base.accounts.models import Operator
-from pvdog.base.stations import packing, store
+from pvdog.base.calendar import ZONE
+from pvdog.base.stations import store
 from pvdog.base.stations.changes import WeatherChanged
 from pvdog.base.stations.models import PendingUpload, Station
 from pvdog.formats.errors import InputError
@@ -36,7 +37,7 @@ def read_upload(content: bytes, filename: str) -> list[Observations]:
     parts = [part.without_estimates() for part in read_weather(content, filename)]
     for part in parts:
         require_usable(part, filename)
-        ends = pd.DatetimeIndex(part.frame.dropna(how="all").index).tz_convert(packing.ZONE)
+        ends = pd.DatetimeIndex(part.frame.dropna(how="all").index).tz_convert(ZONE)
         if ends.empty:
             raise InputError(filename, "The file has no observed values.")
         if ((ends - _A_MIDNIGHT) % part.step != pd.Timedelta(0)).any():
@@ -71,7 +72,7 @@ def save_upload(
         if station._state.adding:
             station.save()
         changes += store.save_weather(station, part, operator)
-        frame = part.frame.dropna(how="all").tz_convert(packing.ZONE)
+        frame = part.frame.dropna(how="all").tz_convert(ZONE)
         first_day, last_day = ((frame.index[i] - part.step).date() for i in (0, -1))
         has_light = part.irradiation_mj_m2 is not None or part.sunshine_h is not None
         imported.append(Imported(station, first_day, last_day, has_light))

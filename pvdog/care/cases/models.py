@@ -1,4 +1,4 @@
-from datetime import date, datetime, time, timedelta
+from datetime import date
 
 from django.db import models
 from django.utils import timezone
@@ -8,6 +8,7 @@ from pvdog.base.accounts.authors import Source
 from pvdog.base.accounts.models import Member
 from pvdog.base.accounts.tenancy import TenantModel
 from pvdog.base.alerts.models import Notice
+from pvdog.base.calendar import DAY
 from pvdog.base.fleet.models import System
 
 LONGEST_NOTE = 2000
@@ -138,11 +139,7 @@ class Mute(TenantModel):
 
     @property
     def until(self) -> date:
-        return timezone.localdate(self.ends_at) - timedelta(days=1)
-
-    @staticmethod
-    def end_of(day: date) -> datetime:
-        return datetime.combine(day + timedelta(days=1), time(), timezone.get_default_timezone())
+        return timezone.localdate(self.ends_at) - DAY
 
 
 def with_timeline(*, internal: bool) -> "models.Prefetch[str]":

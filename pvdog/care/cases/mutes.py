@@ -16,6 +16,7 @@ from pvdog.base.accounts.authors import Author
 from pvdog.base.alerts.announce import Finding, Judged
 from pvdog.base.alerts.models import Notice
 from pvdog.base.alerts.notices import causes, covers, is_all_clear, is_problem
+from pvdog.base.calendar import end_of
 from pvdog.base.fleet.locks import lock_systems
 from pvdog.base.fleet.models import System
 from pvdog.base.work import Batch, Follow, Work
@@ -54,7 +55,7 @@ def add_mute(system: System, subject: str, until: date, author: Author) -> Mute:
     today = timezone.localdate()
     if not today <= until <= today + _LONGEST:
         raise ValidationError({"until": _("Please choose a day from today to a year ahead.")})
-    ends_at = Mute.end_of(until)
+    ends_at = end_of(until)
     mute = system.mutes.filter(subject=subject, ends_at__gt=timezone.now()).first()
     mute = mute or Mute(operator=system.operator, system=system, subject=subject)
     mute.ends_at, mute.author = ends_at, author.name

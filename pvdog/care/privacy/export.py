@@ -14,6 +14,7 @@ from django.utils.translation import gettext as _
 
 from diagnostics.samples import Kind, Samples
 from pvdog.base.accounts.models import Member, Owner, User
+from pvdog.base.calendar import iso_times
 from pvdog.base.fleet.models import System
 from pvdog.base.pages.spreadsheet import csv_download
 from pvdog.care.privacy import consent, graph
@@ -138,13 +139,10 @@ def _output(system: System, first_day: date, last_day: date) -> Iterator[Sequenc
 
 
 def _samples(samples: Samples) -> Iterator[Sequence[object]]:
-    starts, ends = (
-        (times_s + days.UTC_OFFSET_S).astype("datetime64[s]")
-        for times_s in (samples.start_s, samples.end_s)
-    )
+    starts, ends = iso_times(samples.start_s), iso_times(samples.end_s)
     quantity = _QUANTITIES[samples.kind]
     for start, end, value, cut in zip(starts, ends, samples.values, samples.curtailed, strict=True):
-        yield f"{start}+09:00", f"{end}+09:00", quantity, "" if np.isnan(value) else value, int(cut)
+        yield start, end, quantity, "" if np.isnan(value) else value, int(cut)
 
 
 def _read_me(system: System) -> str:

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date
 from functools import cached_property
 from itertools import pairwise
 
 from django.utils import timezone
 
 from pvdog.base.alerts.models import Alert
+from pvdog.base.calendar import DAY
 from pvdog.base.fleet.models import System
 from pvdog.base.stations.models import WeatherMonth
 from pvdog.care.alarms import open_alarms
@@ -67,8 +68,7 @@ class ReportRecord:
     @property
     def gaps(self) -> list[Period]:
         """The days between readings that none covers."""
-        day = timedelta(days=1)
-        between = (Period(a.end + day, b.start - day) for a, b in pairwise(self.verdicts))
+        between = (Period(a.end + DAY, b.start - DAY) for a, b in pairwise(self.verdicts))
         return [gap for gap in between if gap.start <= gap.end]
 
     @cached_property

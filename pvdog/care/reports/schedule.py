@@ -7,6 +7,7 @@ from django.utils import timezone
 
 from pvdog.base.accounts.models import MailChoice, Member
 from pvdog.base.alerts.models import Message
+from pvdog.base.calendar import moment_on
 from pvdog.base.fleet.models import System
 from pvdog.methods.monthly.models import Verdict
 
@@ -47,7 +48,7 @@ def yearly_reports(now: datetime) -> list[Message]:
 def weekly_digests(now: datetime) -> list[Message]:
     local = timezone.localtime(now)
     monday = local.date() - timedelta(days=local.weekday())
-    until = datetime.combine(monday, _WEEKLY_TIME, local.tzinfo)
+    until = moment_on(monday, _WEEKLY_TIME)
     if not until <= now < until + _WEEKLY_AT_LATEST:
         return []
     queued = Message.unscoped.filter(member=OuterRef("pk"), kind=WEEKLY, created_at__gte=until)

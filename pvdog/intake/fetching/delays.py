@@ -9,11 +9,11 @@ from django.db import models
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
+from pvdog.base.calendar import last_published_day
 from pvdog.base.fleet.models import System
 from pvdog.base.stations.models import Station
 from pvdog.intake.fetching import station_lists
 from pvdog.intake.fetching.models import Feed, Product, Source, SourceName
-from pvdog.intake.fetching.spans import published_through
 from weather.areas import areas_near
 
 
@@ -63,7 +63,7 @@ class Delays:
             return self._without_download_id(system, station)
         if (station.closed_on or date.max) < last_day:
             return Delay.STATION_NOT_SERVED
-        if last_day > published_through(timezone.now()):
+        if last_day > last_published_day(timezone.now()):
             return Delay.NOT_PUBLISHED
         if self.source.failing_since or self._failing & {*system.station_ids.values()}:
             return Delay.SOURCE_FAILING

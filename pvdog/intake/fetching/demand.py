@@ -1,12 +1,13 @@
 """Which stations and days are wanted. Nothing else is ever fetched."""
 
 from collections.abc import Iterable
-from datetime import date, timedelta
+from datetime import date
 
 from django.conf import settings
 from django.db.models import Exists, F, OuterRef
 from django.db.models.functions import Coalesce, Greatest, Least
 
+from pvdog.base.calendar import DAY
 from pvdog.base.fleet.models import kinds_of_place, uses_station
 from pvdog.base.queues import sweep_soon
 from pvdog.base.stations.models import Station
@@ -51,7 +52,7 @@ def release_unused() -> None:
 def request_revisions(today: date) -> None:
     since = today.replace(day=1)
     for _month in range(_REVISED_MONTHS):
-        since = (since - timedelta(days=1)).replace(day=1)
+        since = (since - DAY).replace(day=1)
     recent = Feed.unscoped.filter(
         product=Product.OBSERVATIONS, wanted_through=date.max, last_day__gte=since
     )

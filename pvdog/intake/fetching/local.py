@@ -2,13 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from datetime import date, timedelta
+from datetime import date
 from functools import cached_property
 from typing import Any, Protocol, TypeVar
 from uuid import UUID
 
 from django.conf import settings
 
+from pvdog.base.calendar import each_day
 from pvdog.base.stations import store
 from pvdog.base.stations.catalogue import stations_around
 from pvdog.base.stations.models import Station, WeatherMonth
@@ -35,10 +36,7 @@ class LocalWeather:
         days = store.lit_days(self.station, self._uploader_id)
         feed = Feed.unscoped.filter(station=self.station, product=Product.OBSERVATIONS).first()
         if feed and feed.first_day and feed.last_day:
-            days |= {
-                feed.first_day + timedelta(days=n)
-                for n in range((feed.last_day - feed.first_day).days + 1)
-            }
+            days.update(each_day(feed.first_day, feed.last_day))
         return days
 
     def load(self, start: date, end: date) -> PreparedWeather:

@@ -1,6 +1,6 @@
 """One turn at the provider of satellite irradiance and forecasts, if the host has enabled one."""
 
-from datetime import date, datetime, timedelta
+from datetime import date, datetime, time
 from functools import partial
 
 from django.conf import settings
@@ -8,6 +8,7 @@ from django.db import transaction
 from django.db.models import Q
 from django.utils import timezone
 
+from pvdog.base.calendar import DAY, next_moment
 from pvdog.base.stations import packing
 from pvdog.base.stations.models import Station
 from pvdog.base.work import Follow
@@ -21,7 +22,7 @@ from weather.observations import HOUR, Observations
 SPACING_S = 10  # 8,640 calls a day at most, under Open-Meteo's free 10,000
 SATELLITE_FROM = date(2015, 8, 1)  # Himawari-8's first whole month
 _MOST_DAYS = 14  # Open-Meteo counts a longer request as several
-_FORECAST_HOUR = 13  # JST: the morning's model run is out, and the whole country fits before 18:00
+_FORECAST_AT = time(13)  # the morning's model run is out, and the whole country fits before 18:00
 
 
 def fetch_next(follow: Follow) -> bool:
@@ -58,9 +59,7 @@ def save_forecast(station: Station, provider: str, forecast: Observations, now: 
 def _work(provider: Provider, follow: Follow, source: Source) -> bool:
     now = timezone.now()
     feeds = Feed.unscoped.filter(next_try_at__lte=now).select_related("station").order_by("pk")
-    last_round = timezone.localtime(now - timedelta(hours=_FORECAST_HOUR)).replace(
-        hour=_FORECAST_HOUR, minute=0, second=0, microsecond=0
-    )
+    last_round = next_moment(_FORECAST_AT, now) - DAY
     is_old = Q(last_success_at=None) | Q(last_success_at__lt=last_round)
     feed, span = (
         feeds.filter(is_old, product=Product.FORECAST, wanted_through=date.max).first(),

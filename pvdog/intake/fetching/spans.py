@@ -7,14 +7,13 @@ from enum import IntEnum
 from django.db import transaction
 from django.utils import timezone
 
+from pvdog.base.calendar import DAY, last_published_day
 from pvdog.base.stations import store
 from pvdog.base.stations.changes import WeatherChanged
 from pvdog.base.work import Follow
 from pvdog.intake.fetching.models import Feed, Product
 from weather.observations import Observations
 
-_DAY = timedelta(days=1)
-_PUBLICATION_DELAY = timedelta(hours=4)  # JMA's past data runs to yesterday, from the small hours
 _OVERLAP_DAYS = 2  # hours that came in late are picked up by the next days' requests
 _WORKER_FIELDS = [
     "first_day",
@@ -50,13 +49,8 @@ class Span:
         return (self.last_day - self.first_day).days + 1
 
 
-def published_through(now: datetime) -> date:
-    """The last day whose weather JMA has published."""
-    return timezone.localdate(now - _PUBLICATION_DELAY) - _DAY
-
-
 def wanted_days(feed: Feed, now: datetime) -> tuple[date, date]:
-    return feed.obtainable(feed.wanted_from, min(feed.wanted_through, published_through(now)))
+    return feed.obtainable(feed.wanted_from, min(feed.wanted_through, last_published_day(now)))
 
 
 def next_span(feed: Feed, most_days: int, now: datetime) -> Span | None:
@@ -68,11 +62,11 @@ def next_span(feed: Feed, most_days: int, now: datetime) -> Span | None:
     if feed.first_day is None or feed.last_day is None:
         return Span(Purpose.NEW, max(first, last - reach), last)
     if last > feed.last_day:
-        start = max(feed.last_day + _DAY - min(_OVERLAP_DAYS * _DAY, reach), feed.first_day)
+        start = max(feed.last_day + DAY - min(_OVERLAP_DAYS * DAY, reach), feed.first_day)
         return Span(Purpose.NEW, start, min(last, start + reach))
     if first < feed.first_day:
         return Span(
-            Purpose.BACKFILL, max(first, feed.first_day - _DAY - reach), feed.first_day - _DAY
+            Purpose.BACKFILL, max(first, feed.first_day - DAY - reach), feed.first_day - DAY
         )
     if feed.revise_from:
         return Span(
@@ -99,13 +93,11 @@ def store_span(feed: Feed, span: Span, observations: Observations, follow: Follo
         feed.station, observations, None, is_satellite=feed.product == Product.SATELLITE
     )
     if span.purpose == Purpose.REVISION:
-        feed.revise_from = span.last_day + _DAY if span.last_day != feed.last_day else None
+        feed.revise_from = span.last_day + DAY if span.last_day != feed.last_day else None
     else:
         # Even with no values, these days are now known, which ends a verdict's wait for them.
         first_day = (
-            feed.last_day + _DAY
-            if feed.last_day and span.purpose == Purpose.NEW
-            else span.first_day
+            feed.last_day + DAY if feed.last_day and span.purpose == Purpose.NEW else span.first_day
         )
         changes.append(WeatherChanged(feed.station, None, first_day, span.last_day))
         feed.first_day = min(span.first_day, feed.first_day or date.max)

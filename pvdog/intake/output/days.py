@@ -1,38 +1,26 @@
-"""Samples by Japanese calendar day, and putting them together again."""
+"""Splitting samples by day, and joining them again."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import date, timedelta
+from datetime import date
 from itertools import pairwise
 
 import numpy as np
 
 from diagnostics.samples import Kind, Samples
-
-DAY_S = 86_400
-UTC_OFFSET_S = 9 * 3600  # Japan has no summer time
-
-_EPOCH = date(1970, 1, 1)
-
-
-def start_of(day: date) -> int:
-    return (day - _EPOCH).days * DAY_S - UTC_OFFSET_S
-
-
-def day_of(moment_s: int) -> date:
-    return _EPOCH + timedelta((moment_s + UTC_OFFSET_S) // DAY_S)
+from pvdog.base.calendar import day_number, day_of
 
 
 def split_by_day(samples: Samples) -> Iterator[tuple[date, Samples]]:
     """A sample belongs to the day on which it starts. Within a day the order is kept."""
     if not len(samples):
         return
-    numbers = (samples.start_s + UTC_OFFSET_S) // DAY_S
+    numbers = day_number(samples.start_s)
     order = numbers.argsort(kind="stable")
     numbers = numbers[order]
     edges = [0, *(np.flatnonzero(numbers[1:] != numbers[:-1]) + 1).tolist(), len(order)]
     for first, after in pairwise(edges):
-        yield _EPOCH + timedelta(int(numbers[first])), samples.take(order[first:after])
+        yield day_of(samples.start_s[order[first]]), samples.take(order[first:after])
 
 
 def join(parts: Iterable[Samples]) -> list[Samples]:

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime, timedelta
 from uuid import UUID
 
 from django.db import transaction
@@ -12,13 +12,13 @@ from django.utils import timezone
 
 from diagnostics.output import Output, clean
 from diagnostics.samples import Kind, Samples
+from pvdog.base.calendar import DAY, DAY_S, OUTPUT_SETTLES_AT, midnight_s, moment_on
 from pvdog.base.fleet.models import System
 from pvdog.intake.output import days, packing, sql
 from pvdog.intake.output.models import NO_UPLOAD, OutputDay
 
 # Two each way: one closes a gap in a counter, and the other shows whether that one dropped out.
 _MARGIN_DAYS = 2
-_DAY_SETTLES_AT = time(2)  # by then an hourly poster has sent the last hour of the day before
 
 
 def add_samples(
@@ -101,8 +101,8 @@ def load_output(system: System, first_day: date, last_day: date) -> Output:
 
 def touching(output: Output, first_day: date, last_day: date) -> Output:
     ahead_s = round((output.clock_offset_h or 0) * 3600)  # a wrong clock moves the days
-    from_s = days.start_of(first_day) + ahead_s
-    until_s = days.start_of(last_day) + days.DAY_S + ahead_s
+    from_s = midnight_s(first_day) + ahead_s
+    until_s = midnight_s(last_day) + DAY_S + ahead_s
     touches = (output.end_s > from_s) & (output.start_s < until_s)
     return replace(
         output,
@@ -135,10 +135,10 @@ def _remove(system: System, rows: QuerySet[OutputDay]) -> tuple[date, date] | No
 def _due_at(first_day: date, *, is_upload: bool) -> datetime:
     """Posts about the present day wait for its end, so that they are worked on once."""
     now = timezone.now()
-    today = days.day_of(int(now.timestamp()))
+    today = timezone.localdate(now)
     if is_upload or first_day < today:
         return now
-    return datetime.combine(today + timedelta(1), _DAY_SETTLES_AT, timezone.get_default_timezone())
+    return moment_on(today + DAY, OUTPUT_SETTLES_AT)
 
 
 def _span(rows: QuerySet[OutputDay]) -> tuple[date, date] | None:

@@ -12,8 +12,9 @@ import pandas as pd
 from diagnostics.daily import MODEL_VERSION, Alert, DayResult, State, run_day
 from diagnostics.daily.samples import expected_kw
 from diagnostics.system import System
+from pvdog.base.calendar import each_day, month_bounds
 from pvdog.methods.daily import packing
-from pvdog.methods.daily.inputs import FineOutput, Skies, each_day, month_of, output_crcs
+from pvdog.methods.daily.inputs import FineOutput, Skies, output_crcs
 from pvdog.methods.daily.models import Checkpoint, DiagnosedDay, Diagnosis, Episode
 
 # Weather is fetched again for the three months before this one.
@@ -70,7 +71,7 @@ def advance(skies: Skies, last_days: Mapping[Diagnosis, date]) -> None:
         diagnosis.state, diagnosis.last_day = run.state.to_bytes(), run.last
         diagnosis.by_cell = {cell: round(opi, 3) for cell, opi in run.result.by_cell.items()}
         diagnosis.model_version = str(MODEL_VERSION)
-        if run.last == month_of(run.last)[1]:
+        if run.last == month_bounds(run.last)[1]:
             _keep_checkpoint(diagnosis, last_days[diagnosis])
 
 
@@ -79,7 +80,7 @@ def _start(diagnosis: Diagnosis, last: date) -> _Run:
     state = State.from_bytes(bytes(diagnosis.state)) if diagnosis.last_day else State()
     resets = {repair.day for repair in system.repairs.all()}
     resets |= {equipment.since for equipment in system.equipment.all() if equipment.since}
-    last = min(last, month_of(first)[1])
+    last = min(last, month_bounds(first)[1])
     return _Run(diagnosis, first, last, system.for_engine(), state, resets)
 
 

@@ -2,7 +2,7 @@
 
 import zlib
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from datetime import date, timedelta
 from functools import cache, lru_cache
 from uuid import UUID
@@ -13,10 +13,9 @@ from numpy.typing import NDArray
 
 from diagnostics.daily import analysis_step
 from diagnostics.daily.samples import FineSky, build_fine_sky
-from pvdog.base.calendar import DAY
+from pvdog.base.calendar import DAY, midnight_s, month_bounds
 from pvdog.base.fleet.models import System
 from pvdog.intake.fetching.local import LocalWeather
-from pvdog.intake.output import days
 from pvdog.intake.output.models import OutputDay
 from pvdog.intake.output.store import load_output
 from weather.observations import HOUR
@@ -26,15 +25,6 @@ _STEPS_S = [60 * minutes for minutes in (1, 2, 3, 5, 10, 15, 20, 30, 60)]  # the
 _JITTER = 1.2  # a logger that posts every 5 minutes is often some seconds late
 _LEAST_SPANS = 4  # fewer in a day are a few readings, not a curve
 _SKIES_KEPT = 8  # a month of minutes takes about 6 MB
-
-
-def each_day(first: date, last: date) -> Iterator[date]:
-    return (first + DAY * n for n in range((last - first).days + 1))
-
-
-def month_of(day: date) -> tuple[date, date]:
-    first = day.replace(day=1)
-    return first, (first + 31 * DAY).replace(day=1) - DAY
 
 
 class Skies:
@@ -52,14 +42,14 @@ class Skies:
         return pd.Timedelta(seconds=_whole_step_s(step.total_seconds()))
 
     def on(self, day: date, step: pd.Timedelta) -> FineSky:
-        return self.between(*month_of(day), step).days(day, day)
+        return self.between(*month_bounds(day), step).days(day, day)
 
     def irradiation_kwh_m2(self, day: date) -> float:
         """Of the times that have a temperature too, since nothing is expected at the others."""
         return self._irradiation(day.replace(day=1)).get(day, 0.0)
 
     def _month(self, day: date) -> PreparedWeather:
-        return self._load(*month_of(day))
+        return self._load(*month_bounds(day))
 
     def _between(self, first: date, last: date, step: pd.Timedelta) -> FineSky:
         station, weather = self.weather.station, self._load(first, last)
@@ -86,7 +76,7 @@ class FineOutput:
     def step_s(self, day: date) -> int | None:
         """How far apart that day's data is, or None if it is not fine."""
         start_s, end_s = self._output.start_s, self._output.end_s
-        own = slice(*start_s.searchsorted([days.start_of(day), days.start_of(day + DAY)]))
+        own = slice(*start_s.searchsorted([midnight_s(day), midnight_s(day + DAY)]))
         length_s = end_s[own] - start_s[own]
         fine_s = length_s[length_s <= _JITTER * _STEPS_S[-1]]
         return _whole_step_s(np.median(fine_s) / _JITTER) if len(fine_s) >= _LEAST_SPANS else None

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from datetime import date, timedelta
 
 from diagnostics.daily import MODEL_VERSION
-from pvdog.base.calendar import DAY
+from pvdog.base.calendar import DAY, each_day, month_bounds
 from pvdog.intake.output.models import final_before
-from pvdog.methods.daily.inputs import FineOutput, Skies, each_day, month_of, output_crcs
+from pvdog.methods.daily.inputs import FineOutput, Skies, output_crcs
 from pvdog.methods.daily.models import Checkpoint, DiagnosedDay, Diagnosis
 
 # A year to learn each season, and a year to judge against it.
@@ -89,7 +89,7 @@ def _go_back(diagnosis: Diagnosis, checkpoint: Checkpoint | None) -> None:
 def _first_fine_day(diagnosis: Diagnosis, first: date, last: date) -> date | None:
     stored = diagnosis.system.output_days.filter(day__range=(first, last))
     for month in stored.dates("day", "month"):
-        since, until = max(first, month), min(last, month_of(month)[1])
+        since, until = max(first, month), min(last, month_bounds(month)[1])
         output = FineOutput(diagnosis.system, since, until)
         if found := next((day for day in each_day(since, until) if output.step_s(day)), None):
             return found

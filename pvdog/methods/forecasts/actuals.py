@@ -13,6 +13,7 @@ from django.utils import timezone
 from diagnostics.forecast import Actuals
 from diagnostics.output import clean
 from diagnostics.samples import Kind, Samples
+from pvdog.base.calendar import ZONE
 from pvdog.base.fleet.models import System
 from pvdog.formats.errors import InputError
 from pvdog.formats.monitors import Export
@@ -82,9 +83,7 @@ def load(region: Region, first: date, last: date) -> Actuals | None:
     rows = region.actual_days.filter(day__range=(first, last)).order_by("is_uploaded")
     for merged in days.merge(block for row in rows for block in _unpack(row)):
         ends = pd.to_datetime(merged.end_s, unit="s", utc=True).as_unit("us")
-        return Actuals(
-            ends.tz_convert(timezone.get_default_timezone()), merged.values, merged.curtailed
-        )
+        return Actuals(ends.tz_convert(ZONE), merged.values, merged.curtailed)
     return None
 
 

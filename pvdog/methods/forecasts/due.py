@@ -7,10 +7,11 @@ from django.db.models import F, Q, QuerySet, Value
 from django.db.models.functions import Coalesce, Least
 from django.utils import timezone
 
+from pvdog.base.calendar import DAY, next_moment
 from pvdog.base.fleet.changes import OutputChanged
 from pvdog.base.queues import sweep_soon
 from pvdog.base.stations.changes import WeatherChanged
-from pvdog.methods.forecasts.models import DAY, Region, Scope
+from pvdog.methods.forecasts.models import Region, Scope
 
 _ISSUE_AT = time(17)  # leaves an hour, and several retries, before the deadline
 _CHECK_AT = time(7)  # yesterday's weather is in, and the digest has not gone
@@ -24,13 +25,7 @@ def days_to_issue(now: datetime) -> list[date]:
 
 
 def next_round(now: datetime) -> datetime:
-    today, zone = timezone.localdate(now), timezone.get_default_timezone()
-    rounds = (
-        datetime.combine(day, at, zone)
-        for day in (today, today + DAY)
-        for at in (_CHECK_AT, _ISSUE_AT)
-    )
-    return next(moment for moment in rounds if moment > now)
+    return min(next_moment(at, now) for at in (_CHECK_AT, _ISSUE_AT))
 
 
 def request_run(

@@ -10,9 +10,10 @@ from django.utils import timezone
 from numpy.typing import NDArray
 
 from diagnostics import forecast as engine
+from pvdog.base.calendar import DAY, ZONE
 from pvdog.methods.forecasts import actuals, skies, warnings
 from pvdog.methods.forecasts.members import Members
-from pvdog.methods.forecasts.models import DAY, POWERS, Basis, Fit, Forecast, IssuedWeather, Region
+from pvdog.methods.forecasts.models import POWERS, Basis, Fit, Forecast, IssuedWeather, Region
 
 # Our choices.
 _REFIT_DAYS = 7
@@ -34,7 +35,7 @@ def issue(region: Region, members: Members, day: date, now: datetime) -> Forecas
     known = [outlook for outlook in outlooks if outlook.basis]
     if not known:
         return None
-    cutoff = min(now, engine.issue_time(day, timezone.get_default_timezone()))
+    cutoff = min(now, engine.issue_time(day, ZONE))
     fit = _fit_for(region, members, day, now, cutoff)
     recent = actuals.load(region, day - engine.HISTORY_DAYS * DAY, day)
 

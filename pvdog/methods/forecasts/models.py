@@ -13,10 +13,10 @@ from django.utils.translation import gettext_lazy as _
 from diagnostics import system as engine
 from diagnostics.forecast import Score, Trained, issue_time, score
 from pvdog.base.accounts.tenancy import GuardedModel, TenantModel
+from pvdog.base.calendar import DAY, ZONE
 from pvdog.base.fleet.models import System, WithStations
 from pvdog.base.stations.models import Station
 
-DAY = timedelta(days=1)
 STEP = timedelta(minutes=30)
 WARN_BELOW = 0.80  # the monthly check's threshold
 POWERS = ("power_kw", "p10_kw", "p90_kw", "snow_free_kw")
@@ -24,8 +24,7 @@ POWERS = ("power_kw", "p10_kw", "p90_kw", "snow_free_kw")
 
 def interval_ends(first: date, last: date, step: timedelta = STEP) -> pd.DatetimeIndex:
     """Of those whole days, in Japan."""
-    zone = timezone.get_default_timezone()
-    return pd.date_range(first, last + DAY, freq=step, tz=zone, inclusive="right", unit="us")
+    return pd.date_range(first, last + DAY, freq=step, tz=ZONE, inclusive="right", unit="us")
 
 
 class Scope(models.TextChoices):
@@ -172,7 +171,7 @@ class Forecast(GuardedModel):
 
     @property
     def is_late(self) -> bool:
-        return self.issued_at > issue_time(self.day, timezone.get_default_timezone())
+        return self.issued_at > issue_time(self.day, ZONE)
 
     @property
     def ends(self) -> pd.DatetimeIndex:

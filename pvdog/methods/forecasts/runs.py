@@ -6,10 +6,11 @@ from django.utils import timezone
 
 from diagnostics.forecast import TRAINING_DAYS
 from pvdog.base import queues
+from pvdog.base.calendar import DAY
 from pvdog.base.work import Batch, Follow, Work
 from pvdog.methods.forecasts import actuals, due, issuing, warnings
 from pvdog.methods.forecasts.members import Members
-from pvdog.methods.forecasts.models import DAY, Region
+from pvdog.methods.forecasts.models import Region
 
 _WITHOUT_WEATHER_RETRY = timedelta(minutes=20)
 

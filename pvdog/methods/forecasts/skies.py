@@ -6,20 +6,13 @@ from datetime import date, datetime
 from functools import reduce
 
 import pandas as pd
-from django.utils import timezone
 
 from diagnostics.forecast import HISTORY_DAYS, Site
+from pvdog.base.calendar import DAY, ZONE
 from pvdog.base.stations import packing
 from pvdog.intake.fetching import provider
 from pvdog.methods.forecasts.members import WeatherGroup
-from pvdog.methods.forecasts.models import (
-    DAY,
-    Basis,
-    Forecast,
-    IssuedWeather,
-    Region,
-    interval_ends,
-)
+from pvdog.methods.forecasts.models import Basis, Forecast, IssuedWeather, Region, interval_ends
 from weather.observations import HOUR
 from weather.prepare import prepare
 
@@ -114,7 +107,7 @@ def site_of(group: WeatherGroup, frame: pd.DataFrame) -> Site:
 def _forecast(group: WeatherGroup, now: datetime) -> Iterable[pd.DataFrame]:
     if received := provider.forecast_as_of(group.station, now):
         frame = prepare([received], group.station.latitude, group.station.longitude).frame
-        yield frame[list(_HOURLY)].tz_convert(timezone.get_default_timezone())
+        yield frame[list(_HOURLY)].tz_convert(ZONE)
 
 
 def _as_issued(region: Region, group: WeatherGroup, first: date, last: date) -> list[pd.DataFrame]:

@@ -8,9 +8,10 @@ from django.db import transaction
 from diagnostics.forecast import HISTORY_DAYS, MODEL_VERSION
 from diagnostics.forecast.plants import terms
 from pvdog.base.alerts.announce import tell_members
+from pvdog.base.calendar import DAY
 from pvdog.methods.forecasts import actuals, skies
 from pvdog.methods.forecasts.members import Members
-from pvdog.methods.forecasts.models import DAY, WARN_BELOW, Fit, Forecast, Region
+from pvdog.methods.forecasts.models import WARN_BELOW, Fit, Forecast, Region
 
 # Our choices.
 _SPELL_ENDS_AFTER = 2 * DAY  # one clear day between two snowy ones is the same spell

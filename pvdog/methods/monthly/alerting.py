@@ -5,8 +5,9 @@ from datetime import date, datetime, timedelta
 from typing import Any, NamedTuple
 
 from pvdog.base.alerts.announce import Finding
+from pvdog.base.calendar import end_of
 from pvdog.methods.monthly.models import MonthlySummary, Verdict, VerdictStatus
-from pvdog.methods.monthly.periods import GRACE, Period, end_of
+from pvdog.methods.monthly.periods import GRACE, Period
 from pvdog.methods.monthly.records import SystemRecord
 
 RESULT, WATCH = "monthly.result", "monthly.watch"  # its kinds of alert

@@ -8,6 +8,7 @@ from django.db.models import Exists, F, OuterRef, Q, QuerySet
 from django.utils import timezone
 
 from pvdog.base.accounts.models import Operator
+from pvdog.base.calendar import DAY
 from pvdog.base.fleet.changes import OutputChanged, RepairChanged, SystemsChanged, systems_among
 from pvdog.base.fleet.locks import lock_systems
 from pvdog.base.fleet.models import System, systems_of_operator, uses_station
@@ -16,7 +17,7 @@ from pvdog.base.stations.catalogue import stations_around
 from pvdog.base.stations.changes import StationsChanged, WeatherChanged
 from pvdog.methods.monthly import measured
 from pvdog.methods.monthly.models import MonthlySummary, Verdict, VerdictReason
-from pvdog.methods.monthly.periods import DAY, Period
+from pvdog.methods.monthly.periods import Period
 
 _ALWAYS = Period(date.min, date.max)
 # A verdict that still waits for its own station has no coverage, and no use for a neighbour's.

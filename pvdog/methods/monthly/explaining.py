@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 from diagnostics import history
 from diagnostics.history import Cause
+from pvdog.base.calendar import DAY
 from pvdog.methods.monthly import neighbours, residuals
 from pvdog.methods.monthly.models import Neighbourhood, Verdict, VerdictStatus
-from pvdog.methods.monthly.periods import DAY
 from pvdog.methods.monthly.records import EXPLAINED_FIELDS, SystemRecord
 
 _WELL_BEYOND = 0.1  # under the neighbours; our choice, about three times a roof's monthly scatter

@@ -10,12 +10,13 @@ from django.utils import timezone
 from diagnostics.monthly import MIN_MEASURED
 from diagnostics.output import roll_up
 from pvdog.base.accounts.authors import Author, Source
+from pvdog.base.calendar import DAY, end_of
 from pvdog.base.fleet.models import System
 from pvdog.intake.output import store
 from pvdog.intake.output.models import OutputDay, final_before
 from pvdog.methods.monthly import reading_store
 from pvdog.methods.monthly.models import MonthlySummary, Reading
-from pvdog.methods.monthly.periods import DAY, Period, end_of, period_containing, periods_ended_by
+from pvdog.methods.monthly.periods import Period, period_containing, periods_ended_by
 
 _AUTHOR = Author(Source.MEASURED, "PV-DOG")
 

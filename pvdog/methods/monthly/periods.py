@@ -1,14 +1,12 @@
 """The periods that a system is read in: calendar months, or from one meter day to the next."""
 
 from collections.abc import Iterator, Set
-from datetime import date, datetime, time, timedelta
+from datetime import date, timedelta
 from typing import NamedTuple
 
-from django.utils import timezone
-
 from diagnostics.monthly import MIN_COVERAGE
+from pvdog.base.calendar import DAY, each_day, month_bounds
 
-DAY = timedelta(days=1)
 # A meter is read at any hour and a cloud can miss the station: less than this proves little.
 LEAST_DAYS = 10
 # How long mail waits for late output. Our choice: a vendor that sends daily can miss a turn.
@@ -30,16 +28,11 @@ class Period(NamedTuple):
         return self.start + (self.end - self.start) / 2
 
 
-def end_of(day: date) -> datetime:
-    return datetime.combine(day + DAY, time(), timezone.get_default_timezone())
-
-
 def period_containing(day: date, meter_day: int | None) -> Period:
     """`meter_day`, from 1 to 28, is the last day of each period."""
     shift = timedelta(days=meter_day or 0)
-    month = (day - shift).replace(day=1)
-    next_month = (month + timedelta(days=31)).replace(day=1)
-    return Period(month + shift, next_month + shift - DAY)
+    first, last = month_bounds(day - shift)
+    return Period(first + shift, last + shift)
 
 
 def periods_ended_by(day: date, meter_day: int | None, not_before: date) -> Iterator[Period]:
@@ -60,9 +53,6 @@ def due_period(
     started_on = started_on or date.min
     for period in periods_ended_by(max(lit_days), meter_day, max(min(lit_days), started_on)):
         run = Period(max(period.start, started_on), period.end)
-        if (
-            sum(run.start + DAY * offset in lit_days for offset in range(run.days))
-            >= MIN_COVERAGE * run.days
-        ):
+        if sum(day in lit_days for day in each_day(*run)) >= MIN_COVERAGE * run.days:
             return period
     return None

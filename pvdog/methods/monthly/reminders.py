@@ -3,9 +3,10 @@
 from datetime import datetime, timedelta
 
 from pvdog.base.alerts.models import Message
+from pvdog.base.calendar import end_of
 from pvdog.methods.monthly import measured
 from pvdog.methods.monthly.models import MonthlySummary
-from pvdog.methods.monthly.periods import GRACE, end_of
+from pvdog.methods.monthly.periods import GRACE
 
 # Weather uploaded a file at a time makes one period after another the latest.
 _LEAST_SPACING = timedelta(days=7)

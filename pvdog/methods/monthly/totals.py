@@ -9,12 +9,13 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from pvdog.base.accounts.authors import Author
+from pvdog.base.calendar import DAY
 from pvdog.base.fleet.locks import lock_systems
 from pvdog.base.fleet.models import System
 from pvdog.base.pages import filters
 from pvdog.methods.monthly import readings
 from pvdog.methods.monthly.models import MeterTotal, Reading
-from pvdog.methods.monthly.periods import DAY, LEAST_DAYS, Period
+from pvdog.methods.monthly.periods import LEAST_DAYS, Period
 from pvdog.methods.monthly.plausibility import NeedsConfirmation, Question
 
 

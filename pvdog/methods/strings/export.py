@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from pvdog.intake.output.days import UTC_OFFSET_S
+from pvdog.base.calendar import iso_times
 from pvdog.methods.strings import store
 from pvdog.methods.strings.models import Layout
 
@@ -26,6 +26,5 @@ def rows(layout: Layout) -> Iterator[Sequence[object]]:
         table = np.column_stack(
             [pairs, *(np.full(count, np.nan) if s is None else s for s in sensors)]
         )
-        times = (samples.time_s + UTC_OFFSET_S).astype("datetime64[s]")
-        for moment, values in zip(times, table, strict=True):
-            yield f"{moment}+09:00", *("" if np.isnan(v) else float(f"{v:.7g}") for v in values)
+        for moment, values in zip(iso_times(samples.time_s), table, strict=True):
+            yield moment, *("" if np.isnan(v) else float(f"{v:.7g}") for v in values)

@@ -5,11 +5,9 @@ from datetime import date, timedelta
 
 import numpy as np
 import pandas as pd
-from django.utils import timezone
 
 from diagnostics.strings import StringSamples
-from pvdog.base.calendar import DAY
-from pvdog.intake.output.days import start_of
+from pvdog.base.calendar import DAY, ZONE, midnight_s
 from pvdog.methods.strings import store
 from pvdog.methods.strings.models import Fault, String, StringDay
 
@@ -42,7 +40,7 @@ def samples(
             if fault.string == string and fault.ended_on and not fault.is_reset
         ]
         for first, after in unused:
-            within = (found.time_s >= start_of(first)) & (found.time_s < start_of(after))
+            within = (found.time_s >= midnight_s(first)) & (found.time_s < midnight_s(after))
             found.voltage_v[within, column] = found.current_a[within, column] = np.nan
     return found
 
@@ -50,11 +48,10 @@ def samples(
 def weather_in(frame: pd.DataFrame | None, own: Sequence[Span]) -> pd.DataFrame | None:
     if frame is None or frame.empty:
         return None
-    zone = timezone.get_default_timezone()
     first, last = hull(own)
     ends = frame.index
     part = frame[
-        (ends > pd.Timestamp(first, tz=zone)) & (ends <= pd.Timestamp(last + DAY, tz=zone))
+        (ends > pd.Timestamp(first, tz=ZONE)) & (ends <= pd.Timestamp(last + DAY, tz=ZONE))
     ]
     return part if part["ghi_w_m2"].gt(0).any() else None
 

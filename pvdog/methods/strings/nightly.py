@@ -23,7 +23,7 @@ from django.utils import timezone
 from diagnostics import strings as engine
 from pvdog.base import queues
 from pvdog.base.alerts.announce import Judged
-from pvdog.base.calendar import DAY, next_night
+from pvdog.base.calendar import last_day_past, next_night
 from pvdog.base.fleet.locks import lock_systems
 from pvdog.base.work import Batch, Follow, Work
 from pvdog.intake.fetching.local import LocalWeather, group_by_weather
@@ -58,8 +58,7 @@ def _run(batch: Batch, follow: Follow) -> None:
 
 def _load(claimed: QuerySet[Layout], now: datetime) -> list[Any]:
     """The layouts, each with `until`, its last day to judge. The end of the data is no fault."""
-    local = timezone.localtime(now)
-    settled = local.date() - DAY * (local.time() < _SUN_IS_LOW_FROM)
+    settled = last_day_past(_SUN_IS_LOW_FROM, now)
     days = StringDay.unscoped.filter(system=OuterRef("pk")).order_by("-day").values("day")
     return list(
         claimed.annotate(

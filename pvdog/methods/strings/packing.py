@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from diagnostics.strings import StringSamples
-from pvdog.intake.output.days import DAY_S, UTC_OFFSET_S, day_of
+from pvdog.base.calendar import day_number, day_of
 
 FORMAT_VERSION = 1
 
@@ -74,7 +74,7 @@ def merge(tables: Sequence[Table]) -> Table:
 
 def split_by_day(table: Table) -> Iterator[tuple[date, Table]]:
     """Of a merged table."""
-    _days, starts = np.unique((table.minutes * 60 + UTC_OFFSET_S) // DAY_S, return_index=True)
+    _days, starts = np.unique(day_number(table.minutes * 60), return_index=True)
     for first, after in zip(starts, [*starts[1:], None], strict=False):
         part = Table(table.minutes[first:after], table.keys, table.values[first:after])
         yield day_of(int(part.minutes[0]) * 60), part

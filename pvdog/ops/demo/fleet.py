@@ -14,6 +14,7 @@ from pvdog import actions
 from pvdog.actions import save_system, save_weather
 from pvdog.base.accounts.authors import Author, Source
 from pvdog.base.accounts.models import Member, Operator, Role, User
+from pvdog.base.calendar import DAY
 from pvdog.base.fleet.models import Array, System
 from pvdog.base.fleet.services import EquipmentDetails, OwnerDetails
 from pvdog.base.stations.models import Station
@@ -21,7 +22,7 @@ from pvdog.home import stored_secret
 from pvdog.intake.output import changes
 from pvdog.intake.output.store import add_samples
 from pvdog.methods.monthly import judging
-from pvdog.methods.monthly.periods import DAY, Period, periods_ended_by
+from pvdog.methods.monthly.periods import Period, periods_ended_by
 from pvdog.methods.strings import store as strings
 from pvdog.ops.demo.output import Fault, loss, simulate_output, winter_morning_shade
 from pvdog.ops.demo.region import add_region

@@ -1,6 +1,6 @@
 """The demo's region: made-up plants, with simulated weather, weather forecasts and output."""
 
-from datetime import date, datetime, time
+from datetime import time
 
 import numpy as np
 from django.utils import timezone
@@ -9,11 +9,12 @@ from diagnostics.forecast import Actuals
 from diagnostics.forecast.plants import terms
 from diagnostics.snow import Snow
 from pvdog.base.accounts.models import Operator
+from pvdog.base.calendar import DAY, moment_on
 from pvdog.base.stations.models import Station
 from pvdog.intake.fetching.provider import save_forecast
 from pvdog.methods.forecasts import actuals, issuing, plants, skies
 from pvdog.methods.forecasts.members import Members
-from pvdog.methods.forecasts.models import DAY, Plant, Region, Scope
+from pvdog.methods.forecasts.models import Plant, Region, Scope
 from pvdog.ops.demo.weather import simulate, simulate_forecast
 
 _PLANTS = 40
@@ -49,11 +50,7 @@ def add_region(operator: Operator, station: Station) -> None:
     for ago in range(_PAST_FORECASTS, -1, -1):
         day = today - ago * DAY
         weather = simulate(station.latitude, station.longitude, day, day + 3 * DAY, is_snowy=True)
-        received_at = min(_at(day, 13), timezone.now())
+        received_at = min(moment_on(day, time(13)), timezone.now())
         save_forecast(station, "simulated", simulate_forecast(weather, day), received_at)
         if ago:
-            issuing.issue(region, members, day + DAY, _at(day, 17))
-
-
-def _at(day: date, hour: int) -> datetime:
-    return datetime.combine(day, time(hour), timezone.get_default_timezone())
+            issuing.issue(region, members, day + DAY, moment_on(day, time(17)))

@@ -8,8 +8,8 @@ import pandas as pd
 
 from diagnostics.daily.samples import build_fine_sky, expected_kw
 from diagnostics.strings import Module, StringSamples
+from pvdog.base.calendar import midnight_s
 from pvdog.base.fleet.models import System
-from pvdog.intake.output.days import start_of
 from pvdog.methods.strings.layouts import save_layout
 from pvdog.methods.strings.models import Layout, String
 from pvdog.ops.demo.weather import simulate
@@ -52,5 +52,5 @@ def simulate_strings(
         )
     )
     for column, day in lost_since.items():
-        volts[time_s >= start_of(day), column] *= 1 - 1 / (MODULES * MODULE.bypass_diodes)
+        volts[time_s >= midnight_s(day), column] *= 1 - 1 / (MODULES * MODULE.bypass_diodes)
     return StringSamples(time_s, volts.round(1), amperes.round(2))

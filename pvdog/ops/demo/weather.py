@@ -1,11 +1,12 @@
 """Simulated weather: a clear sky dimmed by random cloud. It is no record of any real day."""
 
-from datetime import date, timedelta
+from datetime import date
 
 import numpy as np
 import pandas as pd
 from pvlib import clearsky, solarposition
 
+from pvdog.base.calendar import ZONE, each_day
 from weather.observations import HOUR, Observations
 
 _SNOWY_COLDER_C = 6
@@ -16,11 +17,8 @@ def simulate(
     latitude: float, longitude: float, first_day: date, last_day: date, *, is_snowy: bool = False
 ) -> Observations:
     """Hourly values. A place and a day always give the same ones, whatever the range."""
-    days = [first_day + timedelta(days=offset) for offset in range((last_day - first_day).days + 1)]
-    noise = np.concatenate([_day_noise(latitude, day) for day in days])
-    ends = pd.date_range(
-        pd.Timestamp(first_day, tz="Asia/Tokyo") + HOUR, periods=len(noise), freq="h"
-    )
+    noise = np.concatenate([_day_noise(latitude, day) for day in each_day(first_day, last_day)])
+    ends = pd.date_range(pd.Timestamp(first_day, tz=ZONE) + HOUR, periods=len(noise), freq="h")
     zenith_deg = solarposition.ephemeris(ends - HOUR / 2, latitude, longitude)["apparent_zenith"]
     clear_w_m2 = clearsky.haurwitz(zenith_deg)["ghi"].to_numpy()
     sunny_share = np.clip(0.5 + 0.45 * noise, 0, 1)

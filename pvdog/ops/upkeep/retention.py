@@ -10,6 +10,7 @@ from django.db.models import Exists, Max, OuterRef, QuerySet
 from django.utils import timezone
 
 from pvdog.base import queues
+from pvdog.base.calendar import DAY
 from pvdog.base.fleet.models import System
 from pvdog.base.work import Batch, Follow, Work
 from pvdog.intake.output.models import NO_UPLOAD, OutputChange, Pruning
@@ -81,7 +82,7 @@ def _first_needed_day(system: System, cutoff: date) -> date | None:
     if not (newest and diagnosis) or system.uploads.exclude(due_at=None).exists():
         return None
     if diagnosis.first_day:
-        newest = min(newest, diagnosis.next_day - timedelta(days=1))
+        newest = min(newest, diagnosis.next_day - DAY)
     day = min(cutoff, newest - LONGEST_REPLAY)
     waiting = [
         OutputChange.unscoped.filter(system=system, first_day__lt=day + _LONGEST_PERIOD),

@@ -7,11 +7,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 from django.db.models import QuerySet
-from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from diagnostics.daily.samples import expected_kw
-from pvdog.base.calendar import DAY
+from pvdog.base.calendar import DAY, ZONE
 from pvdog.charts import daily as charts
 from pvdog.intake.fetching.local import group_by_weather
 from pvdog.methods.daily import packing
@@ -56,7 +55,7 @@ def _day(panel: Panel, narrow: bool) -> bytes:
 def _hours(panel: Panel, narrow: bool) -> bytes:
     rows = list(_days(panel, narrow))
     hours = np.hstack([packing.unpack(bytes(row.packed), row.format_version) for row in rows])
-    first_end = pd.Timestamp(rows[0].day, tz=timezone.get_default_timezone()) + pd.Timedelta("1h")
+    first_end = pd.Timestamp(rows[0].day, tz=ZONE) + pd.Timedelta("1h")
     ends = pd.date_range(first_end, periods=hours.shape[1], freq="h")  # no day is ever left out
     frame = pd.DataFrame({"power_kw": hours[0], "expected_kw": hours[1]}, ends)
     return charts.day_by_hour_chart(frame, _words(), narrow=narrow, image_format="svg")

@@ -12,6 +12,7 @@ from django.db import transaction
 from django.utils import timezone
 from django.utils.translation import gettext
 
+from pvdog.base.calendar import day_of
 from pvdog.base.fleet.models import System
 from pvdog.base.pages.forms import describe_input_error
 from pvdog.formats import string_file
@@ -19,7 +20,6 @@ from pvdog.formats.errors import InputError
 from pvdog.formats.monitors import Choices, NeedsChoice
 from pvdog.intake.imports import uploads
 from pvdog.intake.imports.models import Stage, Upload
-from pvdog.intake.output.days import day_of
 from pvdog.methods.strings import store
 from pvdog.methods.strings.due import request_run
 from pvdog.methods.strings.layouts import wired_layout
@@ -132,7 +132,7 @@ def _preview(layout: Layout, file: string_file.StringFile) -> dict[str, Any]:
     samples = file.samples
     doubts = string_file.voltage_doubts(layout.for_engine(), samples)
     return {
-        "days": [str(day_of(int(samples.time_s[edge]))) for edge in (0, -1)],
+        "days": [str(day_of(samples.time_s[edge])) for edge in (0, -1)],
         "rows": len(samples.time_s),
         "notes": [gettext(note.template) % note.params for note in file.notes],
         "doubts": [gettext(doubt.template) % doubt.params for doubt in doubts],

@@ -10,12 +10,13 @@ from django.utils.translation import gettext_lazy as _
 
 from pvdog import actions
 from pvdog.base.accounts.authors import Author
+from pvdog.base.calendar import DAY
 from pvdog.base.fleet.models import System
 from pvdog.base.pages import filters
 from pvdog.base.pages.fields import DayField, TypedNumberField
 from pvdog.methods.monthly import readings, totals
 from pvdog.methods.monthly.models import Reading
-from pvdog.methods.monthly.periods import DAY, Period, period_containing, periods_ended_by
+from pvdog.methods.monthly.periods import Period, period_containing, periods_ended_by
 
 _YEARS_OFFERED = 15
 

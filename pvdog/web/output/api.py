@@ -1,10 +1,9 @@
 import math
-from datetime import date, datetime
+from datetime import date
 from typing import Any
 from uuid import UUID
 
 from django.shortcuts import get_object_or_404
-from django.utils import timezone
 from drf_spectacular.utils import OpenApiExample, extend_schema
 from rest_framework import status
 from rest_framework.generics import GenericAPIView
@@ -12,6 +11,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from diagnostics.output import Output
+from pvdog.base.calendar import moment_of
 from pvdog.base.fleet.access import systems_of
 from pvdog.base.fleet.models import System
 from pvdog.care.privacy import output_deletion as deletion
@@ -131,4 +131,4 @@ def _day(day: date, total_kwh: float, output: Output) -> dict[str, Any]:
 
 
 def _local(moment_s: int) -> str:
-    return datetime.fromtimestamp(moment_s, timezone.get_default_timezone()).isoformat()
+    return moment_of(moment_s).isoformat()

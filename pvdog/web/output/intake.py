@@ -14,13 +14,13 @@ import numpy as np
 from django.utils.translation import gettext as _
 
 from diagnostics.samples import Kind, Samples
+from pvdog.base.calendar import midnight_s
 from pvdog.base.fleet.models import KW_RANGE
-from pvdog.intake.output.days import start_of
 
 Value = tuple[Kind, int, int, float, bool]  # kind, start_s, end_s, kW or kWh, curtailed
 
 _CLOCK_SLACK_S = 15 * 60  # a fast clock, or a stamp rounded up to its interval
-_EARLIEST_S = start_of(date(1990, 1, 1))  # before Japan's first grid-connected homes
+_EARLIEST_S = midnight_s(date(1990, 1, 1))  # before Japan's first grid-connected homes
 _STANDBY_KW = -0.1  # an inverter draws a little at night
 _LARGEST_KW = KW_RANGE[1]
 _LIFETIME_H = 50 * 8760

@@ -16,9 +16,9 @@ from django.views.decorators.csrf import csrf_exempt
 
 from diagnostics.samples import Kind
 from pvdog.base.accounts.keys import use_key
+from pvdog.base.calendar import DAY_S, day_of, midnight_s
 from pvdog.base.fleet.access import systems_of
 from pvdog.base.fleet.models import System
-from pvdog.intake.output.days import DAY_S, day_of, start_of
 from pvdog.intake.output.store import add_samples, posted
 from pvdog.web.api.throttle import count_request
 from pvdog.web.output import pvoutput_replies as replies
@@ -197,7 +197,7 @@ def _status(moment_s: int, counter: Kind, energy_wh: str, power_w: str) -> list[
 def _day_start_s(text: str) -> int:
     if re.fullmatch(r"[0-9]{8}", text):
         with suppress(ValueError):
-            return start_of(datetime.fromisoformat(text).date())
+            return midnight_s(datetime.fromisoformat(text).date())
     raise OutputRefusedError("invalid", "Invalid date: use yyyymmdd")
 
 

@@ -7,9 +7,8 @@ from collections.abc import Mapping
 from datetime import date, datetime
 from typing import NamedTuple
 
-from django.utils import timezone
-
 from diagnostics.samples import Kind
+from pvdog.base.calendar import moment_of
 from pvdog.base.fleet.compass import nearest_point
 from pvdog.base.fleet.models import System
 from pvdog.intake.output import store
@@ -68,7 +67,7 @@ def statuses_on(system: System, day: date) -> list[PostedStatus]:
     day_kwh |= values[Kind.DAY_COUNTER]
     return [
         PostedStatus(
-            datetime.fromtimestamp(moment_s, timezone.get_default_timezone()),
+            moment_of(moment_s),
             day_kwh.get(moment_s, math.nan),
             values[Kind.POWER].get(moment_s, math.nan),
         )

@@ -8,6 +8,7 @@ from django.utils.translation import gettext as _
 from rest_framework.exceptions import ValidationError
 
 from diagnostics.strings import StringSamples, UnitError, check_units
+from pvdog.base.calendar import day_number
 from pvdog.formats.string_file._rows import NO_VALUE_CODES
 from pvdog.methods.strings import store, wording
 from pvdog.methods.strings.models import Layout
@@ -40,7 +41,7 @@ def store_rows(layout: Layout, rows: list[Any], interval_s: int | None) -> dict[
         else:
             table[len(times_s), [columns[name] for name in values]] = list(values.values())
             times_s.append(moment_s - (interval_s or 0) // 2)
-    if len({moment_s // 86_400 for moment_s in times_s}) > MAX_DAYS + 1:
+    if len({day_number(moment_s) for moment_s in times_s}) > MAX_DAYS + 1:
         raise TooLarge(_("This request is too large. Split it."))
     table = table[: len(times_s)]
     table[np.isin(table, NO_VALUE_CODES)] = np.nan

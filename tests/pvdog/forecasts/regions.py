@@ -10,9 +10,10 @@ from django.core import mail
 from django.utils import timezone
 
 from diagnostics.forecast import Actuals
+from pvdog.base.calendar import DAY
 from pvdog.intake.fetching.provider import save_forecast
 from pvdog.methods.forecasts import actuals, plants
-from pvdog.methods.forecasts.models import DAY, Region, interval_ends
+from pvdog.methods.forecasts.models import Region, interval_ends
 from pvdog.ops.demo.output import simulate_output
 from pvdog.ops.demo.weather import simulate
 from tests.work import sweep

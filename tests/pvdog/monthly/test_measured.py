@@ -10,11 +10,12 @@ from pytest import approx
 
 from diagnostics.samples import Kind
 from pvdog import actions
+from pvdog.base.calendar import DAY
 from pvdog.base.fleet.changes import SystemsChanged
 from pvdog.base.fleet.models import System
 from pvdog.intake.output import store
 from pvdog.methods.monthly import readings
-from pvdog.methods.monthly.periods import DAY, Period
+from pvdog.methods.monthly.periods import Period
 from pvdog.pipeline import follow
 from tests.diagnostics.made_up import DAY_S, at, samples
 from tests.work import sweep

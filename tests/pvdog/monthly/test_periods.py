@@ -4,13 +4,8 @@ from itertools import islice, pairwise
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pvdog.methods.monthly.periods import (
-    DAY,
-    Period,
-    due_period,
-    period_containing,
-    periods_ended_by,
-)
+from pvdog.base.calendar import DAY
+from pvdog.methods.monthly.periods import Period, due_period, period_containing, periods_ended_by
 
 days = st.dates(date(1995, 1, 1), date(2060, 1, 1))
 meter_days = st.none() | st.integers(1, 28)

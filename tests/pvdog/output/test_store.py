@@ -10,8 +10,8 @@ from django.db import connection
 
 from diagnostics.samples import Kind, Samples
 from pvdog.base import work
+from pvdog.base.calendar import midnight_s
 from pvdog.intake.output import packing, store
-from pvdog.intake.output.days import start_of
 from pvdog.intake.output.models import OutputDay
 from pvdog.ops.schedule import WORK
 from tests.world import add_operator, add_system
@@ -22,7 +22,7 @@ DAY, TODAY = date(2025, 3, 1), date(2025, 4, 10)
 
 
 def samples(kind, day, hours, values, length_s=0):
-    start_s = start_of(day) + np.rint(np.asarray(hours) * 3600).astype(np.int64)
+    start_s = midnight_s(day) + np.rint(np.asarray(hours) * 3600).astype(np.int64)
     values = np.asarray(values, dtype=float)
     return Samples(kind, start_s, start_s + length_s, values, np.zeros(len(values), dtype=bool))
 

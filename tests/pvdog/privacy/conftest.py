@@ -10,13 +10,13 @@ from pvdog import actions
 from pvdog.actions import record_reading, record_repair, record_total, save_system
 from pvdog.base.accounts.authors import Author, Source, acting_as
 from pvdog.base.alerts.owner_link import mail_owner_link
+from pvdog.base.calendar import midnight_s
 from pvdog.base.fleet.models import Array, System
 from pvdog.base.fleet.services import EquipmentDetails, OwnerDetails
 from pvdog.care.cases.models import Case, Event, Photo, TimelineEntry
 from pvdog.care.vendors.services import create_device_key, create_vendor, grant_access
 from pvdog.intake.imports import uploads
 from pvdog.intake.imports.models import Row, Stage, Upload
-from pvdog.intake.output.days import start_of
 from pvdog.intake.output.store import add_samples
 from pvdog.methods.forecasts.models import Region
 from tests.world import FEBRUARY, GOOD_KWH, LOW_KWH, MARCH, TYPIST, settle
@@ -50,7 +50,7 @@ def home(world, clock):
 
 
 def _add_uploads(system):
-    noon_s = start_of(date(2025, 4, 2)) + 12 * 3600 + np.array([0, 3600])
+    noon_s = midnight_s(date(2025, 4, 2)) + 12 * 3600 + np.array([0, 3600])
     samples = Samples(
         Kind.ENERGY, noon_s, noon_s + 3600, np.array([2.5, np.nan]), np.zeros(2, bool)
     )

@@ -6,7 +6,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from diagnostics.strings import StringSamples
-from pvdog.intake.output.days import start_of
+from pvdog.base.calendar import midnight_s
 from pvdog.methods.strings import store
 from pvdog.methods.strings.layouts import find_layout
 from tests.work import sweep
@@ -20,7 +20,7 @@ def ago(days):
 
 
 def post_noons(system, *days, volts=(181, 182, 183), amperes=(5.1, 5.2, 5.3)):
-    time_s = np.array([start_of(day) + 12 * 3600 for day in days])
+    time_s = np.array([midnight_s(day) + 12 * 3600 for day in days])
     columns = (np.tile(np.array(values, float), (len(days), 1)) for values in (volts, amperes))
     store.add_samples(find_layout(system), StringSamples(time_s, *columns))
 

@@ -6,8 +6,8 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from diagnostics import strings as engine
+from pvdog.base.calendar import day_of
 from pvdog.care.cases.services import mark_fixed
-from pvdog.intake.output.days import day_of
 from pvdog.methods.strings.layouts import find_layout, save_layout
 from pvdog.methods.strings.models import String, StringVerdict
 from pvdog.ops.demo.strings import MODULE, add_layout
@@ -80,7 +80,7 @@ def test_the_days_before_a_fault_stay_its_past_and_the_fault_never_does(system, 
     script.night(PV2=LOST)
     script.night(100, PV2=LOST)
     samples, weather = script.calls[-1]
-    days = [day_of(int(moment_s)) for moment_s in samples.time_s]
+    days = [day_of(moment_s) for moment_s in samples.time_s]
     assert days == [*(ONSET - timedelta(n) for n in range(30, 0, -1)), ago(1)]
     assert weather["ghi_w_m2"].max() > 500
     script.night(10)

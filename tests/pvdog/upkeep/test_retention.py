@@ -9,6 +9,7 @@ import pytest
 from django.core.exceptions import ImproperlyConfigured
 
 from diagnostics.samples import Kind, Samples
+from pvdog.base.calendar import DAY
 from pvdog.base.fleet.changes import SystemsChanged
 from pvdog.base.fleet.models import System
 from pvdog.base.stations.changes import WeatherChanged
@@ -16,7 +17,6 @@ from pvdog.base.work import groups_to_queue
 from pvdog.intake.output.models import final_before
 from pvdog.intake.output.store import add_samples, remove_upload, stored_days
 from pvdog.methods.daily import rewind
-from pvdog.methods.monthly.periods import DAY
 from pvdog.methods.strings import store as strings
 from pvdog.methods.strings.models import Fault
 from pvdog.ops.demo.output import loss, simulate_output
