@@ -1,7 +1,7 @@
-"""Reading and writing rows by the thousand, where the ORM's work per value would take longest.
+"""Bulk reads and writes that skip the ORM's cost per value.
 
-No signal is sent, so nothing here is for audited fields. SQLite holds small fleets, and takes
-a plainer way.
+They bypass the audit log, so do not use them on audited fields. On SQLite, which holds only small
+fleets, they use simpler statements.
 """
 
 import json
@@ -18,14 +18,14 @@ _Row = TypeVar("_Row", bound=models.Model)
 
 
 def among(ids: Iterable[UUID]) -> Any:
-    """For an `__in` lookup: one parameter, instead of one for each id."""
+    """The ids as a single SQL parameter, for an `__in` lookup."""
     if connection.vendor != "postgresql":
         return list(ids)
     return RawSQL("SELECT unnest(%s::uuid[])", ["{" + ",".join(pk.hex for pk in ids) + "}"])
 
 
 def load(rows: models.QuerySet[_Row], names: Sequence[str] = ()) -> list[_Row]:
-    """Like `list(rows.only(*names))`. The names must include the primary key."""
+    """A faster `list(rows.only(*names))`. The names must include the primary key."""
     model, database = rows.model, rows.db
     fields = _fields(model, names)
     attributes = [field.attname for field in fields]
@@ -45,7 +45,7 @@ def load(rows: models.QuerySet[_Row], names: Sequence[str] = ()) -> list[_Row]:
 
 
 def insert(rows: Sequence[_Row]) -> None:
-    """Rows that bring their own primary key. One that breaks a unique constraint is left out."""
+    """Insert rows whose primary keys are set, skipping any that breaks a unique constraint."""
     if not rows:
         return
     model = type(rows[0])
@@ -89,7 +89,7 @@ def _fields(model: type[models.Model], names: Sequence[str] = ()) -> list[Any]:
 
 
 def _run(statement: str, rows: Sequence[models.Model], fields: Sequence[Any]) -> None:
-    """The rows travel as one JSON document, which PostgreSQL casts to the table's types."""
+    """Run the statement with the rows passed as one JSON document, which PostgreSQL casts."""
     table = rows[0]._meta.db_table
     names = [(field.column, field.attname) for field in fields]
     document = [{column: own[name] for column, name in names} for own in map(vars, rows)]

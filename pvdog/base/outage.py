@@ -1,4 +1,4 @@
-"""Doing without Redis for a while after it fails, so that requests do not each wait for it."""
+"""A circuit breaker for Redis, so that requests do not each wait for it while it is down."""
 
 import logging
 import time

@@ -1,4 +1,4 @@
-"""The blocks that any report is made of. They take plain text, which never becomes markup."""
+"""Building blocks of PDF reports. All text is escaped, so it never becomes markup."""
 
 import threading
 import unicodedata
@@ -53,7 +53,7 @@ _CELL, _NUMBER = _style(8.5), _style(8.5, alignment=2)
 
 
 def printable(words: str) -> str:
-    """Only characters that the font has, so that none vanishes unnoticed."""
+    """Replace characters that the font lacks with 〓, so that none vanishes unnoticed."""
 
     def shown(character: str) -> str:
         if character == "\n":
@@ -79,7 +79,7 @@ def text(words: object, style: ParagraphStyle = BODY) -> Flowable:
 
 
 def section(title: str, blocks: Sequence[Flowable], room: float = 40 * mm) -> list[Flowable]:
-    """Nothing if it is empty. It starts on the next page unless this one has `room` left."""
+    """A heading and its blocks, on a new page unless `room` is left. Nothing without blocks."""
     return [platypus.CondPageBreak(room), text(title, HEADING), *blocks] if blocks else []
 
 
@@ -91,7 +91,7 @@ def table(
     numbers: Collection[int] = (),
     marked: Collection[int] = (),
 ) -> Flowable:
-    """`widths` are relative, `numbers` are columns set right, and `marked` rows are tinted."""
+    """A table with relative `widths`, right-aligned `numbers` columns and tinted `marked` rows."""
     cells = [
         [text(cell, _NUMBER if n in numbers else _CELL) for n, cell in enumerate(row)]
         for row in [header, *rows]
@@ -107,12 +107,12 @@ def facts(rows: Sequence[tuple[str, object]]) -> Flowable:
 
 
 def picture(image: bytes, width: float = WIDTH, height: float = 70 * mm) -> Flowable:
-    """As large as fits that box."""
+    """An image scaled to fit the box."""
     return platypus.Image(BytesIO(image), width, height, kind="proportional", hAlign="LEFT")
 
 
 def gallery(captioned: Sequence[tuple[bytes, str]]) -> list[Flowable]:
-    """Pictures side by side in twos."""
+    """Captioned pictures, two to a row."""
     cells = [
         [picture(image, WIDTH / 2 - 5 * mm, 60 * mm), text(caption, NOTE)]
         for image, caption in captioned
@@ -140,11 +140,11 @@ def _grid(
 
 @dataclass(frozen=True)
 class Paper:
-    """A4 under the operator's letterhead, with a line at the foot of every page."""
+    """An A4 document with the operator's letterhead and a footer on every page."""
 
     operator: Operator
     title: str
-    subject: str  # repeated on every page, so that a loose one can be placed
+    subject: str  # repeated in every page's footer
     issued_on: date
     credit: str = ""
 

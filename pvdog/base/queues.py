@@ -24,6 +24,6 @@ def sweep_task_name(work_name: str) -> str:
 
 
 def sweep_soon(work_name: str) -> None:
-    """Have that work swept once the transaction commits. If Redis is down, beat will find it."""
+    """Start that work's sweep once the transaction commits. If Redis is down, beat starts it."""
     task = current_app.signature(sweep_task_name(work_name))
     transaction.on_commit(lambda: try_redis(task.delay), robust=True)

@@ -1,7 +1,7 @@
-"""A time limit for tasks that holds in a worker process and in a thread of `pvdog serve` alike.
+"""A time limit for tasks, in worker processes and in the threads of `pvdog serve`.
 
-Celery's soft limit does not reach threads, and is an `Exception`, which the code that isolates a
-failing system would catch and carry on from.
+Celery's soft limit does not reach threads, and raises an `Exception`, which the code that isolates
+a failing system would catch.
 """
 
 import ctypes
@@ -22,11 +22,11 @@ _REST_S = 10 * 60  # as after a review that failed
 
 
 class _TimeIsUp(BaseException):
-    """Rolls back the open transaction, so that its work is still due."""
+    """Raised inside a task at its limit. The transaction rolls back, so the work stays due."""
 
 
 class LimitedTask(Task):
-    """A task that is cut off at the limit. Its station, region or file then rests for a while."""
+    """A task that is interrupted at the limit, and not retried for `_REST_S`."""
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         resting = "resting:" + hashlib.sha256(repr((self.name, args)).encode()).hexdigest()

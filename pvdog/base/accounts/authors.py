@@ -1,3 +1,5 @@
+"""The author of the current change, for histories and the audit log."""
+
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -16,7 +18,7 @@ class Source(models.TextChoices):
 
 @dataclass(frozen=True)
 class Author:
-    """Who made a change, as its history shows them."""
+    """The person or program that made a change."""
 
     source: Source
     name: str
@@ -27,7 +29,7 @@ _acting: ContextVar[Author | None] = ContextVar("acting", default=None)
 
 @contextmanager
 def acting_as(author: Author | None) -> Iterator[None]:
-    """The audit log puts the changes made inside down to this author."""
+    """Attribute the changes made inside the block to this author."""
     before = _acting.set(author)
     try:
         yield
@@ -36,7 +38,7 @@ def acting_as(author: Author | None) -> Iterator[None]:
 
 
 def act_as(author: Author) -> None:
-    """For the rest of the enclosing `acting_as`, which every request has."""
+    """Set the author until the enclosing `acting_as` ends. Every request runs in one."""
     _acting.set(author)
 
 

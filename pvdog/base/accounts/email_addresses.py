@@ -44,6 +44,6 @@ class AddressField(models.EmailField):
         return super().formfield(**{"form_class": AddressFormField, **kwargs})
 
     def deconstruct(self) -> Any:
-        """To migrations it is Django's own field, since the column is the same."""
+        """Appear as Django's `EmailField` in migrations, since the column is the same."""
         name, _path, args, kwargs = super().deconstruct()
         return name, "django.db.models.EmailField", args, kwargs

@@ -1,4 +1,4 @@
-"""API keys: long random strings, so a plain hash is enough to store them safely."""
+"""Creating, checking and revoking API keys. They are long and random, so SHA-256 suffices."""
 
 import hashlib
 import secrets
@@ -11,7 +11,7 @@ from django.utils import timezone
 from pvdog.base.accounts.models import ApiKey, Operator, Vendor
 
 _PREFIX_LENGTH = 12
-_LAST_USE_PRECISION = timedelta(hours=1)  # spares most requests a write
+_LAST_USE_PRECISION = timedelta(hours=1)  # saves a write on most requests
 
 
 def create_key(
@@ -22,7 +22,7 @@ def create_key(
     key_id: UUID | None = None,
     expires_at: datetime | None = None,
 ) -> tuple[ApiKey, str]:
-    """The stored key of an operator, vendor or system, and its secret, which is shown only once."""
+    """Create a key for an operator, vendor or system. Return it with its unstored secret."""
     secret = f"pvdog_{secrets.token_urlsafe(32)}"
     key = ApiKey.unscoped.create(
         id=key_id or uuid4(),

@@ -1,4 +1,4 @@
-"""Signed links for mail. They are checked without being stored or spent."""
+"""Signed links for mails. A link is not stored, and works until it expires or is revoked."""
 
 from dataclasses import dataclass
 from datetime import timedelta
@@ -38,11 +38,11 @@ class Link(Generic[_Row]):
 
 
 def _generation(row: TenantModel) -> int:
-    """Only an owner's links are revoked by counting; the others end with their row."""
+    """The revocation counter of an owner's links. Other links end when their row is deleted."""
     return row.link_generation if isinstance(row, Owner) else 0
 
 
-# An owner's link outlives the month, so there is always a working one in the mailbox.
+# Longer than a month, so that the latest monthly mail always has a working link.
 OWNER_PAGES = Link(Owner, "owner", lifetime_days=45)
 INVITATION = Link(Invitation, "invitation", lifetime_days=7)
 OWNER_UNSUBSCRIBE = Link(Owner, "owner-unsubscribe", lifetime_days=None)

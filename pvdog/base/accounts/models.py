@@ -23,7 +23,7 @@ class UserManager(BaseUserManager["User"]):
 
 
 class User(AbstractBaseUser):
-    """Someone who signs in with a password. Owners are not users: they follow links."""
+    """A person who signs in with a password. Owners are not users: they use signed links."""
 
     id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
     email = AddressField(_("Email address"), unique=True)
@@ -33,7 +33,7 @@ class User(AbstractBaseUser):
     )
     is_active = models.BooleanField(default=True)
     totp_secret = models.CharField(max_length=32, blank=True, default="", db_default="")
-    totp_last_step = models.BigIntegerField(default=0, db_default=0)  # its code is spent
+    totp_last_step = models.BigIntegerField(default=0, db_default=0)  # the last code used
 
     objects: ClassVar[UserManager] = UserManager()
 
@@ -44,7 +44,7 @@ class User(AbstractBaseUser):
         return bool(self.totp_secret)
 
     def get_session_auth_hash(self) -> str:
-        """A change of the second factor ends other sessions, as a change of password does."""
+        """Include the second factor in the hash, so that changing it ends other sessions."""
         of_password = super().get_session_auth_hash()
         if not self.has_second_factor:
             return of_password
@@ -53,7 +53,7 @@ class User(AbstractBaseUser):
 
 
 class RecoveryCode(models.Model):
-    """Stands in for the second factor once, and is then deleted."""
+    """A single-use code that replaces the second factor."""
 
     user = models.ForeignKey(User, models.CASCADE, related_name="recovery_codes")
     sha256 = models.CharField(max_length=64)
@@ -63,7 +63,7 @@ class RecoveryCode(models.Model):
 
 
 class Attempts(models.Model):
-    """A throttle's count. `key` is a keyed hash, so no address is kept."""
+    """A throttle's count of attempts. `key` is a keyed hash, so no address is stored."""
 
     key = models.CharField(primary_key=True, max_length=64)
     count = models.IntegerField(default=0)
@@ -105,7 +105,7 @@ class Operator(models.Model):
 
 
 class Role(models.TextChoices):
-    """From the least power to the most."""
+    """A member's permissions, from least to most."""
 
     VIEWER = "viewer", _("Read-only")
     STAFF = "staff", _("Staff")
@@ -143,7 +143,7 @@ class Member(TenantModel):
 
 
 class Invitation(TenantModel):
-    """Deleted when it is accepted or withdrawn, which ends its link."""
+    """An invitation to join an operator. Accepting or withdrawing it deletes the row."""
 
     email = AddressField(_("Email address"))
     role = models.CharField(_("Role"), max_length=10, choices=Role, default=Role.STAFF)
@@ -154,7 +154,7 @@ class Invitation(TenantModel):
 
 
 class Owner(TenantModel):
-    """A household. One without an email address has its readings entered by the operator."""
+    """A household. Without an email address, its readings are entered by the operator."""
 
     name = models.CharField(max_length=100, blank=True)
     email = AddressField(blank=True, db_index=True)
@@ -182,7 +182,7 @@ class Owner(TenantModel):
 
 
 class Vendor(models.Model):
-    """A maker of HEMS or loggers. It is no tenant: it sees the systems that it is granted."""
+    """A maker of HEMS or loggers. It is not a tenant, and sees only the systems granted to it."""
 
     id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
     name = models.CharField(max_length=100, unique=True)
@@ -193,10 +193,10 @@ class Vendor(models.Model):
 
 
 class ApiKey(TenantModel):
-    """Only the key's hash is kept; `prefix` lets people tell keys apart.
+    """The hashed API key of exactly one operator, vendor or system.
 
-    It has exactly one holder. So a vendor's or a device's key has no operator, and code that is
-    scoped by operator fails for it rather than showing a whole fleet.
+    A vendor's or a device's key has no operator, so code that is scoped by operator fails for it
+    instead of showing a whole fleet. `prefix` lets people tell keys apart.
     """
 
     operator = models.ForeignKey(Operator, models.CASCADE, null=True, related_name="+")  # type: ignore[assignment]
@@ -253,12 +253,12 @@ class KeptReply(GuardedModel):
 
 
 class Logo(TenantModel):
-    """At the head of the operator's reports."""
+    """The logo at the head of an operator's reports."""
 
     jpeg = models.BinaryField()
 
     class Meta:
-        app_label = "reports"  # whose migrations made its table
+        app_label = "reports"  # its table was created by that app's migrations
         constraints = [models.UniqueConstraint(name="one_logo", fields=["operator"])]
 
     def __str__(self) -> str:

@@ -1,4 +1,4 @@
-"""Finding a system's owner, and ending their links."""
+"""Finding or adding a system's owner, and revoking their links."""
 
 from django.db.models import F
 
@@ -8,7 +8,7 @@ from pvdog.base.accounts.models import Operator, Owner
 def find_or_add_owner(
     operator: Operator, *, name: str, email: str, language: str, current: Owner | None
 ) -> Owner:
-    """An address is one owner. So a changed address is a new owner, and old links see nothing."""
+    """Get or create the owner by email address. A changed address makes a new owner."""
     email = email.lower()
     if email:
         given = {"name": name} | ({"language": language} if language else {})

@@ -1,6 +1,6 @@
-"""Limits on guessing and on asking for mail. Counts are rows, so every process sees the same.
+"""Rate limits on password guesses and mail requests, counted in the database.
 
-An attempt is counted before it is judged, so that parallel guesses cannot outrun the count.
+An attempt is counted before it is checked, so that parallel guesses cannot exceed the limit.
 """
 
 import ipaddress
@@ -22,7 +22,7 @@ from pvdog.base.accounts.models import Attempts
 
 THROTTLED = "throttled"  # the code of the refusal
 
-_IPV6_SUBSCRIBER_BITS = 64  # one line has all the addresses under such a prefix
+_IPV6_SUBSCRIBER_BITS = 64  # one subscriber holds a whole /64
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ PASSWORDS_BY_EMAIL = Limit("passwords by email", 30)
 PASSWORDS_BY_KNOWN_BROWSERS = Limit("passwords by known browsers", 10)
 PASSWORDS_WHILE_SIGNED_IN = Limit("passwords while signed in", 10)
 CODES = Limit("codes", 5)
-APP_CODES_A_DAY = Limit("app codes", 30, minutes=24 * 60)  # each hits 3 times in a million
+APP_CODES_A_DAY = Limit("app codes", 30, minutes=24 * 60)  # a guess hits 3 times in a million
 MAILS_BY_CLIENT = Limit("mails by client", 60)
 RESETS_BY_EMAIL = Limit("resets by email", 5, minutes=60)
 LINKS_BY_EMAIL = Limit("links by email", 5, minutes=60)
@@ -48,7 +48,7 @@ Count = tuple[Limit, object]  # a limit, and whom it counts
 
 
 def client_of(request: HttpRequest) -> str:
-    """Only a trusted proxy can change REMOTE_ADDR; see docs/hosting.md."""
+    """The client's IP address, or its /64 for IPv6. Only a trusted proxy can override it."""
     address = str(request.META.get("REMOTE_ADDR", ""))
     with suppress(ValueError):
         ipv6 = ipaddress.IPv6Address(address)
@@ -80,7 +80,7 @@ def spend(*counts: Count) -> None:
 
 @contextmanager
 def guessing(*counts: Count) -> Iterator[None]:
-    """Only a wrong guess, which raises, stays counted."""
+    """Count an attempt, and take it back if the block does not raise."""
     spend(*counts)
     yield
     for count in counts:

@@ -33,10 +33,10 @@ class Finding:
 
 @dataclass(frozen=True)
 class Judged:
-    """A method has stored new results for these systems, which are locked."""
+    """The new findings of one method for a batch of systems, whose locks are held."""
 
     system_ids: Sequence[UUID]
-    findings: Mapping[str, Sequence[Finding]]  # by kind of alert, in the order to be told
+    findings: Mapping[str, Sequence[Finding]]  # by kind of alert, in sending order
 
 
 def store_notices(kind: str, findings: Sequence[Finding]) -> list[Notice]:
@@ -58,15 +58,15 @@ def store_notices(kind: str, findings: Sequence[Finding]) -> list[Notice]:
 
 
 def open_problems(system: System) -> list[Notice]:
-    """The latest news of each of the system's open alerts."""
+    """The latest notice that raised or continued each of the system's open alerts."""
     alerts = system.alerts.filter(closed_at=None)
     return [alert.notices.exclude(change=AlertChange.NONE).latest("created_at") for alert in alerts]
 
 
 def tell_members(operator_id: UUID, kind: str, details: dict[str, Any]) -> None:
-    """A warning about no single system, to each member as they chose. `details` has `is_alarm`.
+    """Mail an operator's members, as each chose, a warning that concerns no single system.
 
-    Call it once, in the transaction that stores what it tells of.
+    `details` must have `is_alarm`. Call it once, in the transaction that stores the cause.
     """
     messages = []
     for member in Member.unscoped.filter(operator=operator_id).exclude(mail=MailChoice.NONE):

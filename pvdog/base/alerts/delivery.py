@@ -25,7 +25,7 @@ class MailChannel(Channel):
 
     name = MAIL
     composers: ClassVar[Mapping[str, Composer]]
-    longest_wait_while_down = timedelta(minutes=5)  # the one that probes is the most urgent
+    longest_wait_while_down = timedelta(minutes=5)  # the most urgent mail is retried first
 
     def __init__(self) -> None:
         self._connection = mail.get_connection()
@@ -42,7 +42,7 @@ class MailChannel(Channel):
             raise DownError(f"The mail server cannot be reached: {_cause(error)}") from error
         try:
             self._send(email)
-        except OSError as error:  # which smtplib's errors are too
+        except OSError as error:  # includes smtplib's errors
             raise self._kind_of(error)(_cause(error)) from error
         self._has_sent = True
         return letter.then_queue
@@ -74,7 +74,7 @@ class MailChannel(Channel):
 
 
 def _reply(error: OSError) -> tuple[int, str]:
-    """The server's code, or 0 if it gave no reply, and its words without any address."""
+    """The SMTP reply code (0 without a reply) and its text, with addresses removed."""
     text: bytes | str
     if isinstance(error, SMTPRecipientsRefused):
         [(code, text)] = error.recipients.values()

@@ -26,7 +26,7 @@ class _Recipient:
 
 
 def write(message: Message, composer: Composer) -> tuple[Letter, EmailMultiAlternatives] | None:
-    """None when the mail should not go out after all."""
+    """Render a message as a letter and an email, or return None if it should not be sent."""
     recipient = _recipient(message)
     if not recipient.email or not (recipient.subscribed or composer.is_requested):
         return None

@@ -1,4 +1,4 @@
-"""What every method's mail about one system's finding has in common."""
+"""The parts shared by every method's mail about a finding."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -15,7 +15,10 @@ from pvdog.base.pages.addresses import absolute_url
 def finding_letter(
     message: Message, page: str, worded: Callable[[Notice, Button, bool], Letter]
 ) -> Letter | None:
-    """`worded` is told whether it writes to the owner. A former owner gets nothing."""
+    """Add the system's facts and link to a finding's letter. None for a former owner.
+
+    `worded` takes the notice, the button and whether the recipient is the owner.
+    """
     notice, system, owner = message.notice, message.system, message.owner
     assert notice is not None and system is not None
     if owner and owner != system.owner:

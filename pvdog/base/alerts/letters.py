@@ -1,4 +1,4 @@
-"""What a mail says. Each package words its own kinds in a table that `care.mail` joins."""
+"""The content of a mail. Each package has a table of composers, which `care.mail` joins."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ class Button:
 
 @dataclass(frozen=True)
 class Letter:
-    """Plain text throughout: one layout turns it into both the text and the HTML part."""
+    """A mail's content as plain text. One layout renders both the text and the HTML part."""
 
     subject: str
     paragraphs: Sequence[str]
@@ -31,4 +31,4 @@ class Composer:
     """How a kind of message is worded. `compose` drops a message by returning None."""
 
     compose: Callable[[Message], Letter | None]
-    is_requested: bool = False  # it answers what a person did, so unsubscribing does not stop it
+    is_requested: bool = False  # the recipient asked for it, so it ignores unsubscribing

@@ -1,4 +1,4 @@
-"""Where mail goes when no mail server is set: one .eml file each, in the data folder."""
+"""The mail backend used without a mail server: one .eml file per mail in the data folder."""
 
 import time
 import uuid

@@ -1,3 +1,5 @@
+"""Alerts, their notices, and the outbox's messages."""
+
 import uuid
 from typing import Any
 
@@ -11,7 +13,7 @@ MAIL = "mail"
 
 
 class Alert(TenantModel):
-    """A problem that people were told of. `kind` names the method and finding: `monthly.result`."""
+    """A reported problem, open until it ends. `kind` is such as `monthly.result`."""
 
     system = models.ForeignKey("fleet.System", models.CASCADE, related_name="alerts")
     kind = models.CharField(max_length=40)
@@ -44,13 +46,13 @@ class AlertChange(models.TextChoices):
 
 
 class Notice(TenantModel):
-    """A finding as it was announced. Mails are written from this, not from today's verdict."""
+    """A snapshot of a finding when it was announced. Mails are written from it."""
 
     system = models.ForeignKey("fleet.System", models.CASCADE, related_name="notices")
     kind = models.CharField(max_length=40)
     change = models.CharField(max_length=10, choices=AlertChange)
     alert = models.ForeignKey(Alert, models.CASCADE, null=True, related_name="notices")
-    details = models.JSONField()  # vendors get these as they are: nothing personal belongs here
+    details = models.JSONField()  # sent to vendors unchanged, so never personal data
 
     class Meta:
         indexes = [models.Index(fields=["operator", "created_at"])]
@@ -62,10 +64,10 @@ class Notice(TenantModel):
 class MessageState(models.TextChoices):
     PENDING = "pending", _("To be sent")
     SENT = "sent", _("Sent")
-    DROPPED = "dropped", _("Not needed")  # no longer wanted or true when its turn came
+    DROPPED = "dropped", _("Not needed")  # out of date when its turn came
     DIGEST = "digest", _("In the digest")
-    REFUSED = "refused", _("Refused: check the address")  # it will never take this message
-    EXPIRED = "expired", _("Given up")  # it failed for as long as its channel tries
+    REFUSED = "refused", _("Refused: check the address")  # a permanent refusal
+    EXPIRED = "expired", _("Given up")  # failed until the channel gave up
 
 
 class Priority(models.IntegerChoices):
@@ -74,11 +76,11 @@ class Priority(models.IntegerChoices):
     REQUESTED = 10  # somebody is waiting for it, such as a link to sign in
     SAFETY = 20
     ALERT = 30  # a change of an alert, or anything else for an operator's members
-    ROUTINE = 40  # may come by the fleet: results, reminders and yearly reports
+    ROUTINE = 40  # sent in bulk: results, reminders and yearly reports
 
 
 class Message(GuardedModel):
-    """A row of the outbox. It is worded when it is sent, so no link is ever stored."""
+    """A mail or webhook in the outbox. It is worded when sent, so no link is stored."""
 
     id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
     channel = models.CharField(max_length=10, default=MAIL)
@@ -104,7 +106,7 @@ class Message(GuardedModel):
         default=Priority.ROUTINE.value, db_default=Priority.ROUTINE.value
     )
     due_at = models.DateTimeField(default=timezone.now)  # a sender's lease moves this forward
-    down_until = models.DateTimeField(null=True)  # its whole destination rests until then
+    down_until = models.DateTimeField(null=True)  # its destination is paused until then
     attempts = models.PositiveIntegerField(default=0)
     last_error = models.CharField(max_length=200, blank=True)
     created_at = models.DateTimeField(auto_now_add=True)

@@ -1,4 +1,4 @@
-"""Reading any method's notice: only its change and a few well-known details are needed."""
+"""Reading the details that every method's notices share."""
 
 from collections.abc import Collection
 from datetime import date
@@ -25,17 +25,17 @@ def causes(notice: Notice) -> list[str]:
 
 
 def seen_from(notice: Notice) -> date:
-    """The first day of the data that showed it."""
+    """The first day of the data that showed the finding."""
     day = notice.details.get("start") or notice.details.get("found_on")
     return date.fromisoformat(day) if day else timezone.localdate(notice.created_at)
 
 
 def reset_on(notice: Notice) -> date | None:
-    """The day of the recorded work that ended its alert, if the data did not."""
+    """The day of the repair that closed the notice's alert, or None if the data closed it."""
     details = notice.details
     return date.fromisoformat(details["ended_on"]) if details.get("is_reset") else None
 
 
 def covers(subjects: Collection[str], kind: str, found_causes: Collection[str]) -> bool:
-    """Every cause must be muted, or a fault could hide behind the snow."""
+    """Whether the muted subjects cover a finding: its whole kind, or every one of its causes."""
     return kind in subjects or (bool(found_causes) and set(found_causes) <= set(subjects))

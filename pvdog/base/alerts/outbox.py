@@ -1,4 +1,4 @@
-"""Putting messages in the outbox, in the same transaction as the change that it tells of."""
+"""Queueing messages in the same transaction as the change that they report."""
 
 from collections.abc import Sequence
 
@@ -24,7 +24,7 @@ def _usual_priority(message: Message) -> Priority:
 
 
 def _bring_earlier_findings_along(messages: Sequence[Message]) -> None:
-    """Or an alarm would overtake its system's older "all is well", which then had the last word."""
+    """Raise the priority of a system's pending notices, so that an alarm cannot overtake them."""
     for priority in (Priority.SAFETY, Priority.ALERT):
         if system_ids := {m.system_id for m in messages if m.notice_id and m.priority == priority}:
             Message.unscoped.filter(

@@ -11,7 +11,7 @@ from pvdog.base.alerts.models import Message, Priority
 from pvdog.base.pages.addresses import absolute_url
 
 _KIND = "accounts.owner_link"
-_LINK_MAIL_SPACING_S = 600  # anyone can ask for a link, so asking again sends nothing
+_LINK_MAIL_SPACING_S = 600  # anyone can ask for a link, so repeats are dropped
 
 
 def mail_owner_link(owner: Owner) -> None:
@@ -27,7 +27,7 @@ def mail_owner_link(owner: Owner) -> None:
 
 
 def link_slot() -> int:
-    """A part of a message's key that lets one such mail out every ten minutes."""
+    """The number of the current ten-minute slot, which deduplicates link mails by their key."""
     return int(timezone.now().timestamp()) // _LINK_MAIL_SPACING_S
 
 

@@ -1,4 +1,4 @@
-"""Whom mail does not reach: those with a refused mail, and none accepted since.
+"""Recipients whose mail was refused, with none accepted since.
 
 A corrected address is a new owner or invitation, so it starts with no refusal.
 """

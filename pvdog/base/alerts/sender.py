@@ -1,8 +1,8 @@
 """Sending the outbox. A message is doubled only if a sender dies, or a reply is lost.
 
-A channel's destinations (the mail server; each vendor) take short turns, and one that is down sits
-out, so neither a slow nor a dead one starves the rest. Messages are leased one at a time, so an
-urgent one is the very next, and a sender that dies takes only one with it.
+A channel's destinations (the mail server; each vendor) take short turns, and one that is down is
+skipped, so none starves the rest. Messages are leased one at a time, so an urgent one goes next,
+and a sender that dies delays only one.
 """
 
 import logging
@@ -21,7 +21,7 @@ from pvdog.base.alerts.models import Message, MessageState
 
 _log = logging.getLogger(__name__)
 
-_ORDER = "vendor_id", "priority", "due_at"  # all of it, or PostgreSQL would not walk its index
+_ORDER = "vendor_id", "priority", "due_at"  # matches the index `outbox_order`
 _TURN_S = 5  # no further message is started after this
 _REST = timedelta(minutes=1)  # two sweeps, and the shortest retry wait
 _LEASE = timedelta(minutes=5)  # well above every channel's time limit
@@ -29,12 +29,12 @@ _LONGEST_RETRY_WAIT = timedelta(hours=1)
 
 
 def has_due(channel_type: type[Channel]) -> bool:
-    # Asked only whether one exists, PostgreSQL may look through all the sent ones first.
+    # With `exists()`, PostgreSQL may scan all the sent messages first.
     return _due().filter(channel=channel_type.name).order_by(*_ORDER).first() is not None
 
 
 def send_due(channel_type: type[Channel]) -> bool:
-    """Give each destination a turn, and say whether more is waiting. Many may run at once."""
+    """Give each destination a turn, and return whether more is due. Safe to run in parallel."""
     _give_up(channel_type)
     vendor_ids = (
         _due().filter(channel=channel_type.name).values_list("vendor", flat=True).distinct()
@@ -83,7 +83,7 @@ def _lease_next(destination: QuerySet[Message]) -> Message | None:
 
 
 def _attempt(message: Message, channel: Channel) -> bool:
-    """Whether the destination is up."""
+    """Try to deliver the message and record the outcome. Return whether the destination is up."""
     row = Message.unscoped.filter(pk=message.pk)
     try:
         then_queue = channel.deliver(message)

@@ -31,7 +31,7 @@ _NO_SUCH_MAILBOX_AT_MICROSOFT = "5.4.1 Recipient address rejected"  # and then "
 
 
 def is_final(code: int, text: str, *, is_after_data: bool) -> bool:
-    """`text` is the reply without addresses, whose letters could pass for the server's words."""
+    """Whether the refusal is permanent. Remove addresses from `text` first: they could match."""
     if not 500 <= code < 600 or code in _HOST_CODES or _ABOUT_THE_SENDER.search(text):
         return False
     if _ABOUT_THE_MAILBOX.search(text) or _NO_SUCH_MAILBOX_AT_MICROSOFT in text:

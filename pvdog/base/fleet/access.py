@@ -1,4 +1,4 @@
-"""Which systems an API key reaches."""
+"""Which systems an API key may access."""
 
 from django.db.models import QuerySet
 

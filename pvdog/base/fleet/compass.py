@@ -1,4 +1,4 @@
-"""The eight points that people choose a direction from. South is 0 and west is positive."""
+"""The eight compass points of the direction field. South is 0 and west is positive."""
 
 from django.utils.translation import gettext_lazy as _
 

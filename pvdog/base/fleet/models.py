@@ -1,3 +1,5 @@
+"""PV systems, their equipment and repairs."""
+
 import unicodedata
 from dataclasses import dataclass
 from functools import reduce
@@ -47,7 +49,7 @@ def _station_key() -> "models.ForeignKey[Station | None, Station | None]":
 
 
 def uses_station(station: object) -> models.Q:
-    """Systems that take any element from it."""
+    """A filter for the places that take any weather element from the station."""
     return reduce(or_, (models.Q(**{field: station}) for field in STATION_FIELDS.values()))
 
 
@@ -56,7 +58,7 @@ def _between(low: float, high: float) -> list[MinValueValidator | MaxValueValida
 
 
 def fold_for_search(text: str) -> str:
-    """So that ﾔﾏﾀﾞ finds ヤマダ, and 山田太郎 finds 山田 太郎."""
+    """Fold width, case and spaces, so that ﾔﾏﾀﾞ finds ヤマダ and 山田太郎 finds 山田 太郎."""
     return "".join(unicodedata.normalize("NFKC", text).casefold().split())
 
 
@@ -141,7 +143,7 @@ class System(TenantModel, WithStations):
         ]
 
     def pin(self, element: Element, station: Station | None) -> None:
-        """Make that station the operator's choice; None leaves the choice to us again."""
+        """Fix the element's station as the operator's choice. None restores automatic choice."""
         was_pinned = element in self.pinned_elements
         self.pinned_elements = [
             e for e in Element if (bool(station) if e == element else e in self.pinned_elements)
@@ -275,7 +277,7 @@ class Array(GuardedModel):
 
 
 class Repair(TenantModel):
-    """From `day` on, the system is compared with what it makes after the repair."""
+    """A recorded repair. The system's baseline is learnt again from `day` on."""
 
     system = models.ForeignKey(System, models.CASCADE, related_name="repairs")
     day = models.DateField(help_text="The first day on which the system ran repaired.")
@@ -283,7 +285,7 @@ class Repair(TenantModel):
     author = models.CharField(max_length=254)
 
     class Meta:
-        app_label = "daily"  # whose migrations made its table
+        app_label = "daily"  # its table was created by that app's migrations
         ordering = ["-day"]
         constraints = [models.UniqueConstraint(name="one_repair_a_day", fields=["system", "day"])]
 
@@ -297,5 +299,5 @@ def kinds_of_place() -> list[type[WithStations]]:
 
 
 def systems_of_operator(operator: Operator | None) -> models.QuerySet[System]:
-    """One operator's systems, or with None everyone's."""
+    """One operator's systems, or all systems if `operator` is None."""
     return System.objects.of(operator) if operator else System.unscoped.all()

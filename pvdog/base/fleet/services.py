@@ -32,12 +32,12 @@ AssignStations = Callable[[System, Collection[Element]], None]
 class OwnerDetails:
     name: str = ""
     email: str = ""
-    language: str = ""  # a known owner's, else Japanese
+    language: str = ""  # blank keeps the owner's, or means Japanese
 
 
 @dataclass(frozen=True)
 class EquipmentDetails:
-    """With `changed_on` it is new equipment from that day; without, it corrects the current."""
+    """Equipment as entered: new from `changed_on`, or else a correction of the current one."""
 
     arrays: Sequence[Array]
     pcs_kw: float | None = None
@@ -48,7 +48,7 @@ class EquipmentDetails:
 def save_system(
     system: System, owner: OwnerDetails, equipment: EquipmentDetails, assign: AssignStations
 ) -> tuple[System, list[OwnerChanged | SystemsChanged]]:
-    """Register or update a system, and choose the stations that the operator has not."""
+    """Register or update a system, and choose its stations unless they are pinned."""
     # One registration at a time per operator keeps its references unique.
     Operator.objects.select_for_update(no_key=True).get(pk=system.operator_id)
     stored = System.objects.of(system.operator).filter(pk=system.pk).first()
@@ -95,7 +95,7 @@ def undo_equipment_change(system: System) -> SystemsChanged:
 
 
 def delete_idle_owners(operator_id: UUID) -> None:
-    """Those without a system, such as the one that a corrected address left behind."""
+    """Delete the operator's owners who have no system, such as after a corrected address."""
     Operator.objects.select_for_update(no_key=True).get(pk=operator_id)  # one may be registering
     Owner.unscoped.filter(operator=operator_id, systems=None).delete()
 
@@ -117,7 +117,7 @@ def save_transferred(system: System, *, affects_output: bool) -> SystemsChanged:
 
 
 def _elements_to_choose(system: System, stored: System | None) -> set[Element]:
-    """A system that has not moved keeps its stations, and so its verdicts."""
+    """The elements that need a station: all for a new or moved system, else the unset ones."""
     places = {(s.latitude, s.longitude, s.elevation_m) for s in (system, stored) if s}
     if stored is None or len(places) > 1:
         return set(Element)

@@ -120,7 +120,7 @@ def _category(plant: TariffPlant, day: date) -> Category:
 
 
 def _is_in_central_areas(plant: TariffPlant) -> bool:
-    """A place is inside the outline if a line due west from it crosses an odd number of edges."""
+    """Whether the plant lies inside `_CENTRAL_AREAS`, by ray casting due west."""
     crossings = sum(
         lon_a + (lon_b - lon_a) * (plant.latitude - lat_a) / (lat_b - lat_a) < plant.longitude
         for (lat_a, lon_a), (lat_b, lon_b) in pairwise(_CENTRAL_AREAS)

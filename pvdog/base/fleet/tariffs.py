@@ -1,4 +1,4 @@
-"""What a system's kWh is worth on each day: what was entered, and the table for the rest."""
+"""A system's price per kWh on each day, from entered values and the national table."""
 
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -11,7 +11,7 @@ AFTER_FEED_IN_YEN_KWH = 8.5  # what Tokyo's utility pays once the feed-in period
 
 
 class Entered(NamedTuple):
-    """A system's fields of these names. None is left blank."""
+    """The tariff fields of a system. None means left blank."""
 
     tariff_yen_kwh: float | None = None
     feed_in_ends_on: date | None = None
@@ -54,7 +54,7 @@ class Tariff:
 
 
 def work_out(entered: Entered, plant: TariffPlant, started_on: date | None) -> Tariff:
-    """The first day of operation stands in for the day of certification, which is not known."""
+    """Build the tariff, taking the first day of operation as the unknown day of certification."""
     rate, steps = None, [Step(UNDATED_YEN_KWH, None)]
     if started_on:
         rate, first_day = look_up(plant, started_on), max(started_on, SCHEME_BEGAN_ON)
@@ -71,5 +71,5 @@ def work_out(entered: Entered, plant: TariffPlant, started_on: date | None) -> T
 
 
 def _last_day(first_day: date, years: int) -> date:
-    """The day before the anniversary. It is counted from the month's first, for 29 February."""
+    """The day before the anniversary, counted from the 1st so that 29 February works."""
     return date(first_day.year + years, first_day.month, 1) + timedelta(days=first_day.day - 2)

@@ -1,1 +1,1 @@
-"""What all pages share: form fields, filters, static files and error pages."""
+"""Helpers for pages and mails: form fields, filters, URLs and CSV downloads."""

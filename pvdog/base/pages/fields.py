@@ -27,7 +27,7 @@ def _half_width(value: object) -> str:
 
 
 class TypedNumberField(forms.FloatField):
-    """Takes full-width digits, thousands commas and the `unit`, a pattern, typed after them."""
+    """A number that may have full-width digits, commas and a trailing `unit` (a regex)."""
 
     widget = forms.TextInput(attrs={"inputmode": "decimal", "autocomplete": "off"})
     default_error_messages = {"invalid": _("Please enter one number, such as 12.5.")}

@@ -41,19 +41,19 @@ def period(start: date, end: date) -> str:
 
 @register.filter
 def kwh(value: float | None) -> str:
-    """A reading, to the tenth that monitors show."""
+    """Format energy to 0.1 kWh, as monitors show it."""
     return "—" if value is None else f"{value:,.1f}".removesuffix(".0") + "\N{NO-BREAK SPACE}kWh"
 
 
 @register.filter
 def about_kwh(value: float | None) -> str:
-    """An estimate, without digits that it does not have."""
+    """Format estimated energy: whole kWh from 10 up, else to 0.1 kWh."""
     return kwh(None if value is None else round(value, 0 if value >= 10 else 1))
 
 
 @register.filter
 def percent(share: float | None) -> str:
-    """Rounded down, so that 79.9% never shows as 80% beside an alarm."""
+    """Format a share, rounded down so that 79.9% never shows as 80% beside an alarm."""
     return "—" if share is None else f"{math.floor(share * 100 + 1e-9):,}%"
 
 
@@ -68,11 +68,11 @@ def moment(value: datetime) -> str:
 
 
 def paragraph(*sentences: object) -> str:
-    """The sentences in a row. Japanese puts no space between them."""
+    """Join sentences with a space, or without one in Japanese."""
     return ("" if get_language() == "ja" else " ").join(map(str, sentences))
 
 
 @register.filter
 def yen(value: float) -> str:
-    """An estimate, to three figures."""
+    """Format estimated yen to three significant figures."""
     return _("%(yen)s yen") % {"yen": f"{float(f'{value:.3g}'):,.0f}"}

@@ -1,3 +1,5 @@
+"""Helpers for binding forms and showing their errors."""
+
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -17,13 +19,13 @@ class Renderer(TemplatesSetting):
 
 
 def posted(request: HttpRequest) -> QueryDict | None:
-    """The data to bind a form to. On a GET there is none, so the form is not valid."""
+    """The POST data to bind a form to, or None on a GET."""
     return request.POST if request.method == "POST" else None
 
 
 @contextmanager
 def showing_errors_on(form: BaseForm) -> Iterator[None]:
-    """Show a service's refusal beside the form's fields."""
+    """Catch a `ValidationError` from the block and add it to the form's errors."""
     try:
         yield
     except ValidationError as refusal:

@@ -1,4 +1,4 @@
-"""CSV downloads that Excel opens correctly, and in which users' text stays text."""
+"""CSV downloads that Excel opens correctly, with formulas in users' text escaped."""
 
 import csv
 import io

@@ -35,7 +35,7 @@ def import_stations(infos: Sequence[StationInfo]) -> int:
 
 
 def update_station(station: Station, listed: Mapping[str, Any]) -> None:
-    """Save what one table says of a station. Where tables differ, their order does not matter.
+    """Update a station from one of JMA's tables, with the same result in any order.
 
     The download's lists give the name, by which its files tell stations apart. The AMeDAS table
     gives the rest, since those lists also show instruments that have been removed.
@@ -66,7 +66,7 @@ def distance_to(station: Station, latitude: float, longitude: float) -> float:
 
 
 def with_light(operator_id: UUID) -> QuerySet[Station]:
-    """Stations that can tell how much light there was: open and observing it, or with data."""
+    """The stations that observe sunshine now, or have stored sunshine or irradiance."""
     stored = WeatherMonth.objects.visible_to(operator_id).filter(
         station=OuterRef("pk"), lit_days__gt=0
     )
@@ -79,7 +79,7 @@ def with_light(operator_id: UUID) -> QuerySet[Station]:
 
 
 def stations_around(station: Station) -> QuerySet[Station]:
-    """At least those that could be its neighbours, and itself, whoever they belong to."""
+    """Every tenant's stations in a box that holds all of this station's possible neighbours."""
     reach_deg = NEIGHBOUR_KM / _LEAST_KM_PER_DEGREE
     return Station.unscoped.filter(
         latitude__range=(station.latitude - reach_deg, station.latitude + reach_deg),

@@ -19,6 +19,6 @@ class WeatherChanged:
 
 @dataclass(frozen=True)
 class StationsChanged:
-    """There may be better stations to choose."""
+    """The list of stations changed, so systems may have better ones to choose."""
 
     operator: Operator | None  # None for everyone

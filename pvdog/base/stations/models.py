@@ -1,3 +1,5 @@
+"""Weather stations, their observations by month, and municipalities."""
+
 import uuid
 from typing import ClassVar, Self, TypeVar
 
@@ -12,7 +14,7 @@ _Row = TypeVar("_Row", bound=models.Model)
 
 
 class SharedManager(TenantManager[_Row]):
-    """For rows that are the host's, and so everyone's, unless they name an operator."""
+    """A manager for rows that everyone shares unless they belong to an operator."""
 
     def visible_to(self, operator_id: uuid.UUID | None) -> models.QuerySet[_Row]:
         everything = self.model._base_manager
@@ -72,7 +74,7 @@ class WeatherMonth(GuardedModel):
     operator = models.ForeignKey(Operator, models.CASCADE, null=True, related_name="+")
     month = models.DateField()  # its first day, in Japan
     step_s = models.PositiveIntegerField()
-    is_satellite = models.BooleanField(default=False)  # over the station, not from it
+    is_satellite = models.BooleanField(default=False)  # satellite estimates at the station
     format_version = models.PositiveSmallIntegerField()
     packed = models.BinaryField()
     lit_days = models.IntegerField()  # bit d-1 is set when day d has irradiance or sunshine

@@ -28,7 +28,7 @@ def save_weather(
     *,
     is_satellite: bool = False,
 ) -> list[WeatherChanged]:
-    """Merge into what is stored, and return the change, if there is one. A gap erases nothing."""
+    """Merge observations into the stored months and return the changes. NaN erases nothing."""
     Station.unscoped.select_for_update(no_key=True).get(pk=station.pk)  # one writer per station
     step = observations.step
     changed = []
@@ -61,7 +61,7 @@ def delete_uploaded_weather(station: Station, operator: Operator) -> list[Weathe
 
 @transaction.atomic
 def move_weather(giver: Station, taker: Station) -> list[WeatherChanged]:
-    """Move everyone's weather to another station. Where both have a value, the giver's stands."""
+    """Move all weather to another station. Where both have a value, the giver's wins."""
     changes = []
     for row in WeatherMonth.unscoped.filter(station=giver).select_related("operator"):
         observations = Observations(_unpack(row), pd.Timedelta(seconds=row.step_s))
@@ -78,7 +78,7 @@ def load_observations(
     *,
     is_satellite: bool = False,
 ) -> list[Observations]:
-    """The whole months around the period: the host's weather first, then the operator's own."""
+    """Load the whole months that cover the period: shared weather first, then the operator's."""
     rows = WeatherMonth.objects.visible_to(operator_id).filter(
         station=station, is_satellite=is_satellite, month__range=(start.replace(day=1), end)
     )

@@ -1,1 +1,1 @@
-"""Weather that arrives by itself: what is wanted, what has come, and the tasks that fetch it."""
+"""Automatic fetching of weather and station lists."""

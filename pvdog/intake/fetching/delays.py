@@ -46,13 +46,13 @@ class Delay(models.TextChoices):
 
 
 class Delays:
-    """The state of fetching, read once for any number of systems."""
+    """Explains missing weather, reading the state of fetching once for many systems."""
 
     def __init__(self) -> None:
         self._stations: dict[UUID, Station] = {}
 
     def of(self, system: System, last_day: date) -> Delay:
-        """Why the weather up to that day is not there."""
+        """The reason why the system's weather up to that day has not arrived."""
         if settings.PVDOG_SOURCES.offline:
             return Delay.FETCHING_OFF
         if not system.is_active:
@@ -91,7 +91,7 @@ class Delays:
         return Delay.FETCHING
 
     def _stations_of(self, system: System) -> list[Station]:
-        """The main one first."""
+        """The system's stations, the main one first."""
         ids = system.station_ids.values()
         self._stations |= Station.unscoped.in_bulk({*ids} - self._stations.keys())
         return [self._stations[pk] for pk in ids]

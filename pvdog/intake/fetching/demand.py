@@ -1,4 +1,4 @@
-"""Which stations and days are wanted. Nothing else is ever fetched."""
+"""The stations and days to fetch. Nothing is fetched unless it is requested here."""
 
 from collections.abc import Iterable
 from datetime import date
@@ -19,7 +19,7 @@ _REVISED_MONTHS = 3  # JMA's corrections mostly follow within weeks
 def want(
     stations: Iterable[Station], product: Product, start: date, end: date = date.max
 ) -> list[Feed]:
-    """Widen the stations' feeds to these days, and return them. The default end is "for ever"."""
+    """Extend the stations' feeds to cover these days, with no end by default, and return them."""
     listed = {s.pk for s in stations if s.operator_id is None and not s.is_simulated}
     if settings.PVDOG_SOURCES.offline or not listed:
         return []

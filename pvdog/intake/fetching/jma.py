@@ -1,4 +1,4 @@
-"""One turn at JMA: the most urgent piece of weather, or one of the station lists."""
+"""Fetching from JMA, one request a turn: the most urgent weather or station list."""
 
 from datetime import date, datetime, timedelta
 from functools import partial
@@ -21,11 +21,11 @@ from pvdog.sources.jma import Jma, most_station_days, short_name
 _PAGES_FOR = timedelta(hours=6)  # then the download is tried again
 _BUSY_DOWNLOADS = 3  # in a row, which takes 3 minutes; then the table pages are tried
 _REVISION_DAY = 15  # of the month, away from the rush of readings at its start
-_SMALL_STATION_DAYS = 31  # a time-out on less than this is not the request's fault
+_SMALL_STATION_DAYS = 31  # a time-out on a smaller request is not due to its size
 
 
 def fetch_next(follow: Follow) -> bool:
-    """Returns whether there may be more to do."""
+    """Make the next request to JMA, if one is due. Return whether there may be more."""
     config = settings.PVDOG_SOURCES
     is_in_use = not config.offline and Operator.objects.exists()
     return is_in_use and take_turn(SourceName.JMA, config.jma_spacing_s, partial(_work, follow))
@@ -102,7 +102,7 @@ def _from_download(jma: Jma, source: Source, feeds: list[Feed], span: Span, foll
 
 
 def _download_failed(error: SourceError, source: Source, feeds: list[Feed], size: int) -> None:
-    """Wait, ask for less than `size` station-days, or turn to the table pages."""
+    """Handle a failed download of `size` station-days: back off, halve it, or use the pages."""
     now, memory = timezone.now(), source.memory
     if isinstance(error, Busy) and not isinstance(error, PageBroken):
         source.failed(error, now)

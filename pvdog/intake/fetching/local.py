@@ -1,4 +1,4 @@
-"""The weather as a group of systems sees it. Every method gets its weather through here."""
+"""Loading the weather for groups of systems. Every method gets its weather here."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
@@ -22,7 +22,7 @@ from weather.prepare import PreparedWeather
 
 
 class LocalWeather:
-    """A station per element, with everyone's weather and one operator's uploads."""
+    """The weather of one station per element: shared data plus one operator's uploads."""
 
     def __init__(self, stations: Mapping[Element, Station], uploader_id: UUID | None) -> None:
         self.stations, self._uploader_id = stations, uploader_id
@@ -30,7 +30,7 @@ class LocalWeather:
 
     @cached_property
     def known_days(self) -> set[date]:
-        """The days that have light at the main station, or were fetched and have none."""
+        """The days with light data at the main station, plus those fetched without any."""
         if self.station is None:
             return set()
         days = store.lit_days(self.station, self._uploader_id)
@@ -56,20 +56,20 @@ class LocalWeather:
         )
 
     def follow(self, since: date) -> list[Feed]:
-        """Have the stations fetched from that day on."""
+        """Request the stations' weather from that day on."""
         if self.station and settings.PVDOG_SOURCES.open_meteo:
             want([self.station], Product.SATELLITE, max(since, provider.SATELLITE_FROM))
             want([self.station], Product.FORECAST, since)
         return want(self.stations.values(), Product.OBSERVATIONS, since)
 
     def ask_neighbours(self, start: date, end: date) -> list[Feed]:
-        """Have the neighbours fetched for a period with gaps."""
+        """Request the neighbouring stations' weather, to fill the period's gaps."""
         fetchable = [station for station in self._neighbours if station.can_be_fetched]
         return want(fetchable, Product.OBSERVATIONS, start.replace(day=1), end)
 
     @cached_property
     def _neighbours(self) -> list[Station]:
-        # Simulated weather is no record of anywhere, so it neither lends nor borrows.
+        # Simulated stations neither fill real stations' gaps nor are filled from them.
         if self.station is None or self.station.is_simulated:
             return []
         around = stations_around(self.station) & Station.objects.visible_to(self._uploader_id)

@@ -1,3 +1,5 @@
+"""Mails about a failing weather source, and about weather that is overdue."""
+
 from datetime import datetime
 
 from django.utils.translation import gettext as _

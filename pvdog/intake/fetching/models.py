@@ -1,3 +1,5 @@
+"""The state of fetching: sources, feeds and stored weather forecasts."""
+
 from datetime import date, datetime, timedelta
 
 from django.db import models
@@ -40,7 +42,7 @@ def backoff(failures: int) -> timedelta:
 
 
 class Health(models.Model):
-    """How requests have gone, and when the next may be made."""
+    """The record of recent failures, and the time of the next request."""
 
     next_try_at = models.DateTimeField(default=timezone.now)
     failures = models.PositiveIntegerField(default=0)  # in a row
@@ -64,7 +66,7 @@ class Health(models.Model):
         self.next_try_at = now + max(backoff(self.failures), asked_wait)
 
     def count_failure(self, error: Exception, now: datetime) -> None:
-        """As `failed`, without putting off the next request."""
+        """Count a failure without delaying the next request."""
         self.failures += 1
         self.failing_since = self.failing_since or now
         self.note(error, now)
@@ -97,7 +99,7 @@ class Product(models.TextChoices):
 
 
 class Feed(Health, GuardedModel):
-    """One station's product: the days wanted, and the unbroken run of days fetched so far."""
+    """The fetching of one product for one station: the days wanted and those fetched so far."""
 
     station = models.ForeignKey(Station, models.CASCADE, related_name="feeds")
     product = models.CharField(max_length=20, choices=Product)
@@ -115,7 +117,7 @@ class Feed(Health, GuardedModel):
         return f"{self.station} {self.product}"
 
     def obtainable(self, start: date, end: date) -> tuple[date, date]:
-        """The part of a period in which the station was open. It may end before it starts."""
+        """Clip a period to the station's open days. The result may end before it starts."""
         station = self.station
         return max(start, station.opened_on or date.min), min(end, station.closed_on or date.max)
 

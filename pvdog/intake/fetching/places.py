@@ -12,7 +12,7 @@ from weather.addresses import Place, match_municipalities
 
 
 def find_places(address: str) -> list[Place]:
-    """GSI's matches; failing that, the imported municipalities'."""
+    """Geocode with GSI, falling back to the imported municipalities."""
     if not address.strip():
         return []
     return _from_gsi(address) or find_municipalities(address)

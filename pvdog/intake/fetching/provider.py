@@ -1,4 +1,4 @@
-"""One turn at the provider of satellite irradiance and forecasts, if the host has enabled one."""
+"""Fetching satellite irradiance and forecasts from the provider that the host has enabled."""
 
 from datetime import date, datetime, time
 from functools import partial

@@ -31,7 +31,7 @@ _WORKER_FIELDS = [
 
 
 class Purpose(IntEnum):
-    """Most urgent first."""
+    """Why a span is fetched, most urgent first."""
 
     NEW = 1
     BACKFILL = 2
@@ -54,7 +54,7 @@ def wanted_days(feed: Feed, now: datetime) -> tuple[date, date]:
 
 
 def next_span(feed: Feed, most_days: int, now: datetime) -> Span | None:
-    """History is fetched from the newest back, so the current verdict never waits for it."""
+    """The next days to fetch: new days, then history from the newest back, then revisions."""
     first, last = wanted_days(feed, now)
     reach = timedelta(days=most_days - 1)
     if first > last:
@@ -88,7 +88,7 @@ def fetched_share(feed: Feed, now: datetime) -> float:
 
 @transaction.atomic
 def store_span(feed: Feed, span: Span, observations: Observations, follow: Follow) -> None:
-    """The weather and the cursors commit together, so a restart resumes exactly here."""
+    """Save the weather and the feed's cursors in one transaction, so a restart resumes here."""
     changes = store.save_weather(
         feed.station, observations, None, is_satellite=feed.product == Product.SATELLITE
     )
@@ -108,5 +108,5 @@ def store_span(feed: Feed, span: Span, observations: Observations, follow: Follo
 
 
 def save_feed(feed: Feed) -> None:
-    """Leaves the wanted days alone: a request may have widened them meanwhile."""
+    """Save the feed except its wanted days, which a request may have extended meanwhile."""
     feed.save(update_fields=_WORKER_FIELDS)

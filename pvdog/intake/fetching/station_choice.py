@@ -1,4 +1,4 @@
-"""Giving systems their stations."""
+"""Choosing weather stations for systems."""
 
 from collections.abc import Collection
 from functools import cache
@@ -16,7 +16,7 @@ from weather.choice import Element, StationIndex
 
 
 class Chooser:
-    """Chooses by distance and height, among the stations whose weather can be had."""
+    """Chooses stations by distance and elevation, among those whose weather is available."""
 
     def __init__(self, operator_id: UUID) -> None:
         stored = WeatherMonth.objects.visible_to(operator_id).filter(
@@ -43,7 +43,7 @@ class Chooser:
             # A station without weather shows the operator which file to upload.
             indexes = [self._uploaded, self.everything]
         elif self._awaiting_id and self._best_main(place) in self._awaiting_id:
-            indexes = [self._uploaded]  # a farther station would be kept for good
+            indexes = [self._uploaded]  # wait, or a farther station would be kept for good
         else:
             indexes = [self._fetched, self._uploaded]
         for index in indexes:

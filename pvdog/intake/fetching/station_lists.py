@@ -31,7 +31,7 @@ _UNHURRIED_RETRY = timedelta(days=1)  # for a failed list that no system waits f
 
 
 def fetch_urgent(jma: Jma, source: Source, now: datetime, follow: Follow) -> bool:
-    """Fetch a list that systems wait for and that was never tried. Returns whether there was one.
+    """Fetch an untried list that systems wait for. Return whether there was one.
 
     These go before weather, since a system keeps the station whose weather it first gets.
     """
@@ -68,7 +68,7 @@ def listed_areas() -> set[int | None]:
 
 
 def _awaited() -> list[str]:
-    """The lists without which some system or plant may not get its best stations."""
+    """The unfetched lists that may hold the best stations of some system or plant."""
     listed = listed_areas()
     if listed.issuperset(AREAS):
         return []

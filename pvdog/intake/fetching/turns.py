@@ -1,4 +1,4 @@
-"""Politeness across all workers: one turn at a source at a time, spaced, and backing off."""
+"""Rate limiting across workers: one request to a source at a time, spaced, with backoff."""
 
 import logging
 from collections.abc import Callable
@@ -19,9 +19,9 @@ _OUTAGE = timedelta(days=1)
 
 
 def take_turn(name: SourceName, spacing_s: float, work: Callable[[Source], bool]) -> bool:
-    """Run `work`, which says whether it made a request, if it is anyone's turn now.
+    """Run `work` if the source is free. `work` returns whether it made a request.
 
-    Returns whether to come back after `spacing_s`.
+    Return whether to call again after `spacing_s`.
     """
     Source.objects.get_or_create(name=name)
     now = timezone.now()
@@ -43,7 +43,7 @@ def take_turn(name: SourceName, spacing_s: float, work: Callable[[Source], bool]
 
 @transaction.atomic
 def save_health(source: Source) -> None:
-    """Also mails the host, once per outage, when the source has failed for a day."""
+    """Save the source, and mail the host once per outage that has lasted a day."""
     source.save()
     since: datetime | None = source.failing_since
     if since and source.last_error_at and source.last_error_at - since >= _OUTAGE:

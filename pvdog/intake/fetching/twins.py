@@ -47,7 +47,7 @@ def _merge(twin: Station, kept: Station, follow: Follow) -> None:
 
 
 def _repoint(relation: ManyToOneRel, twin: Station, kept: Station) -> None:
-    """A row that `kept` has already, such as the note of a mail for one month, stays behind."""
+    """Point the relation's rows at `kept`, except those that would duplicate one of its own."""
     model, name = relation.field.model, relation.field.name
     rows = model._base_manager.filter(**{name: twin})
     if relation.field.null:

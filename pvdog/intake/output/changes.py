@@ -1,4 +1,4 @@
-"""Telling the methods which days of output have changed."""
+"""Passing changed days of output on to the pipeline."""
 
 from uuid import UUID
 

@@ -12,7 +12,7 @@ from pvdog.base.calendar import day_number, day_of
 
 
 def split_by_day(samples: Samples) -> Iterator[tuple[date, Samples]]:
-    """A sample belongs to the day on which it starts. Within a day the order is kept."""
+    """Yield each day's samples in their order. A sample belongs to the day of its start."""
     if not len(samples):
         return
     numbers = day_number(samples.start_s)
@@ -24,7 +24,7 @@ def split_by_day(samples: Samples) -> Iterator[tuple[date, Samples]]:
 
 
 def join(parts: Iterable[Samples]) -> list[Samples]:
-    """One item per kind."""
+    """Concatenate the samples of each kind."""
     by_kind = defaultdict(list)
     for part in parts:
         by_kind[part.kind].append(part)
@@ -32,7 +32,7 @@ def join(parts: Iterable[Samples]) -> list[Samples]:
 
 
 def merge(parts: Iterable[Samples]) -> list[Samples]:
-    """Sorted, and each kind and time once: the later value wins, but a missing one erases none."""
+    """Join, sort and deduplicate samples. The later value wins unless it is missing."""
     merged = []
     for block in join(parts):
         order = np.lexsort((~np.isnan(block.values), block.end_s, block.start_s))

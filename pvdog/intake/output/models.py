@@ -1,3 +1,5 @@
+"""Stored output by day, its pending changes, and how far it has been pruned."""
+
 from datetime import date
 from uuid import UUID
 
@@ -29,7 +31,7 @@ class OutputDay(GuardedModel):
 
 
 class OutputChange(GuardedModel):
-    """The changed days that the methods have yet to be told of. Writers lock this row first."""
+    """The changed days not yet passed to the pipeline. Writers lock this row first."""
 
     system = models.OneToOneField(System, models.CASCADE, primary_key=True, related_name="+")
     first_day = models.DateField(null=True)
@@ -50,13 +52,13 @@ class Pruning(GuardedModel):
     INTERNAL_FIELDS = ["due_at"]
 
     class Meta:
-        app_label = "upkeep"  # whose migrations made its table
+        app_label = "upkeep"  # its table was created by that app's migrations
 
     def __str__(self) -> str:
         return str(self.final_before)
 
 
 def final_before(system_id: UUID) -> date:
-    """Results that start before this day cannot be made again, since their output is gone."""
+    """The day before which output has been pruned, so that results cannot be recomputed."""
     days = Pruning.unscoped.filter(pk=system_id).values_list("final_before", flat=True)
     return days.first() or date.min

@@ -1,6 +1,6 @@
-"""The statements of a write, for PostgreSQL and SQLite alike.
+"""Raw SQL for storing output, on PostgreSQL and SQLite.
 
-Every post runs them, and the ORM would take longer to build them than the database to run them.
+Every post runs these statements, and the ORM would take longer to build than to run them.
 """
 
 from collections.abc import Iterable, Sequence
@@ -54,7 +54,7 @@ def among(query: str, params: Sequence[Any], ids: Iterable[UUID]) -> set[UUID]:
 
 
 def lock(system_ids: Iterable[UUID]) -> None:
-    """Always in the same order, so that two batches cannot wait for each other."""
+    """Lock the systems' `OutputChange` rows in sorted order, which prevents deadlock."""
     _run(_LOCK, [(system_id,) for system_id in sorted(system_ids)])
 
 

@@ -1,4 +1,4 @@
-"""Keeping output as it was sent, and reading it back cleaned."""
+"""Storing output as it was sent, and loading it cleaned."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -24,7 +24,7 @@ _MARGIN_DAYS = 2
 def add_samples(
     system_ids_to_samples: Mapping[UUID, Sequence[Samples]], *, upload_id: UUID | None = None
 ) -> None:
-    """Merge them into what is stored, all or nothing. A repeat writes nothing."""
+    """Merge samples into the stored days in one transaction. A repeat writes nothing."""
     sent = defaultdict(list)
     for system_id, parts in system_ids_to_samples.items():
         for part in parts:
@@ -58,7 +58,7 @@ def remove_upload(system: System, upload_id: UUID) -> None:
 
 
 def remove_posted(system: System, first_day: date, last_day: date) -> tuple[date, date] | None:
-    """Returns the first and last day that had any."""
+    """Delete the posted output of those days. Return the first and last day that had any."""
     return _remove(system, posted(system).filter(day__range=(first_day, last_day)))
 
 
@@ -80,12 +80,12 @@ def stored_days(system: System) -> tuple[date, date] | None:
 
 
 def load_samples(system: System, first_day: date, last_day: date) -> list[Samples]:
-    """What was posted, then each upload from the oldest: where they differ, the last one wins."""
+    """Load raw samples: posted ones, then each upload from the oldest, so the last can win."""
     return _unpack(system.output_days.filter(day__range=(first_day, last_day)))
 
 
 def load_output(system: System, first_day: date, last_day: date) -> Output:
-    """The intervals and flags that touch those days. An interval across an edge is kept whole."""
+    """Load cleaned output for those days. An interval that crosses an edge is kept whole."""
     margin = timedelta(_MARGIN_DAYS)
     near = Q(day__range=(first_day - margin, last_day + margin))
     beyond = Q(day__in=counter_days_around(system, first_day, last_day))
@@ -133,7 +133,7 @@ def _remove(system: System, rows: QuerySet[OutputDay]) -> tuple[date, date] | No
 
 
 def _due_at(first_day: date, *, is_upload: bool) -> datetime:
-    """Posts about the present day wait for its end, so that they are worked on once."""
+    """When a change is passed on: now, or for posts about today once the day has settled."""
     now = timezone.now()
     today = timezone.localdate(now)
     if is_upload or first_day < today:
