@@ -1,7 +1,8 @@
-"""The manual's links, and the code's mentions of its pages, lead somewhere."""
+"""The manual's links and Python names, and the code's mentions of its pages, lead somewhere."""
 
 import re
 from pathlib import Path
+from pkgutil import resolve_name
 
 import pytest
 
@@ -41,3 +42,21 @@ def test_the_pages_that_the_code_mentions_exist():
     }
     assert mentions
     assert {mention for mention in mentions if not resolves(mention, ROOT / "README.md")} == set()
+
+
+def test_every_function_in_the_traces_exists():
+    traces = re.findall(r"```trace\n(.*?)```", (ROOT / "docs/architecture.md").read_text("utf-8"), re.DOTALL)
+    names = [line.split()[0] for trace in traces for line in trace.splitlines()]
+    assert names
+    for name in names:
+        assert callable(resolve_name(name if name.startswith("diagnostics.") else f"pvdog.{name}"))
+
+
+def test_the_python_names_and_source_paths_in_the_prose_exist():
+    text = " ".join(map(prose, PAGES))
+    names = re.findall(r"`((?:diagnostics|pvdog|weather)(?:\.\w+)+)`", text)
+    paths = re.findall(r"`((?:pvdog|tests)/[a-z_/.]+)`", text)
+    assert names
+    assert paths
+    assert [name for name in names if resolve_name(name) is None] == []
+    assert [path for path in paths if not (ROOT / path).exists()] == []
