@@ -1,4 +1,4 @@
-# Copy .env.example to .env first. docs/hosting.md explains the settings.
+# Copy .env.example to .env first. docs/reference/settings.md explains the settings.
 x-pvdog: &pvdog
   build: .
   restart: unless-stopped

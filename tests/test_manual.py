@@ -45,7 +45,9 @@ def test_the_pages_that_the_code_mentions_exist():
 
 
 def test_every_function_in_the_traces_exists():
-    traces = re.findall(r"```trace\n(.*?)```", (ROOT / "docs/architecture.md").read_text("utf-8"), re.DOTALL)
+    traces = re.findall(
+        r"```trace\n(.*?)```", (ROOT / "docs/architecture.md").read_text("utf-8"), re.DOTALL
+    )
     names = [line.split()[0] for trace in traces for line in trace.splitlines()]
     assert names
     for name in names:

@@ -26,7 +26,7 @@ def strings(
     system: Annotated[
         Path,
         typer.Argument(
-            help="The system with its module and strings, as TOML: see docs/files.md.",
+            help="The system with its module and strings, as TOML: see docs/reference/files.md.",
             readable=False,
         ),
     ],

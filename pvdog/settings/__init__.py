@@ -1,4 +1,4 @@
-"""Settings, all taken from the environment. docs/hosting.md lists them."""
+"""Settings, all taken from the environment. docs/reference/settings.md lists them."""
 
 from pvdog.settings.base import *  # noqa: F403
 from pvdog.settings.security import *  # noqa: F403

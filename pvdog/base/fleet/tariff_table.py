@@ -1,6 +1,6 @@
 """Japan's feed-in tariffs for solar power, by date, size and area.
 
-The prices are from secondary sources, which docs/service/tariffs.md lists. The last are those of
+The prices are from secondary sources, which docs/reference/tariffs.md lists. The last are those of
 fiscal 2026, and stand in for later years.
 """
 

@@ -126,7 +126,7 @@ def test_it_is_ready_only_once_migrated(db):
 
 
 def test_the_manuals_alert_rules_use_metrics_that_exist(db):
-    manual = (Path(__file__).parents[3] / "docs/monitoring.md").read_text()
+    manual = (Path(__file__).parents[3] / "docs/how-to/monitoring.md").read_text()
     [group] = yaml.safe_load(re.search(r"```yaml\n(groups:.*?)```", manual, re.S)[1])["groups"]
     used = re.findall(r"pvdog_\w+", " ".join(rule["expr"] for rule in group["rules"]))
     assert used

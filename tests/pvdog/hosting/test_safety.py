@@ -11,7 +11,7 @@ from tests.processes import BIN, environment, run
 from tests.system.compose import example_variables
 
 STRONG = "5c1f0e7a9b3d48266e0fa1b7c9d35e84a2f6071bd8c4e3957a60f1d2b8c7e493"
-# The one-process set-up of docs/hosting.md.
+# The one-process set-up of docs/how-to/hosting.md.
 ONE_PROCESS = {
     "PVDOG_BASE_URL": "https://pv.example.jp",
     "DEFAULT_FROM_EMAIL": "pv@example.jp",

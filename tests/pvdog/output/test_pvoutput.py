@@ -202,7 +202,7 @@ def test_getstatus_turns_a_lifetime_counter_into_the_days_energy(logger):
 
 
 def test_the_documented_home_assistant_command_posts_a_counter(client, system, secret, clock):
-    manual = (Path(__file__).parents[3] / "docs/api.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[3] / "docs/how-to/vendor.md").read_text(encoding="utf-8")
     [example] = re.findall(r"```yaml\n(.+?)```", manual, re.DOTALL)
     configuration = yaml.safe_load(example.replace("DEVICE_KEY", secret))
     [(name, command)] = configuration["rest_command"].items()
