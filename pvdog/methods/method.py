@@ -28,7 +28,7 @@ class AlertKind:
     name: str  # as in `Alert.kind`, and the type of its webhook
     label: "_StrOrPromise"
     page: str  # the name of the system page that explains it
-    describe: Callable[[Notice, bool], list[str]]  # for a case's timeline; told if it is over
+    describe: Callable[[Notice, bool], list[str]]  # timeline text; the flag means it has ended
     is_alarm: bool = True  # False where the monthly check's own state shows it
     is_safety: bool = False  # a danger to people or property: it ranks first, and cannot be muted
 
@@ -58,7 +58,7 @@ def _ignore(_change: Any) -> None:
 
 @dataclass(frozen=True)
 class Method:
-    """Each `on_…` function only records what a change makes due. `work` then does it."""
+    """A method's declaration. Each `on_…` hook only marks work as due, and `work` does it."""
 
     work: Sequence[Work]
     composers: Mapping[str, Composer]  # by kind of message
@@ -68,7 +68,7 @@ class Method:
     report_section: Callable[[System, date, date], list[Flowable]] | None = None
     # Whether a repair worked; None while the data cannot tell.
     check_repair: Callable[[RepairToCheck], bool | None] | None = None
-    judges_total_output: bool = False  # then another such method may answer for it
+    judges_total_output: bool = False  # another such method may then check its repairs
     on_systems_changed: Callable[[SystemsChanged], None] = _ignore
     on_weather_changed: Callable[[WeatherChanged], None] = _ignore
     on_stations_changed: Callable[[StationsChanged], None] = _ignore
@@ -76,6 +76,6 @@ class Method:
     on_repair_changed: Callable[[RepairChanged], None] = _ignore
 
     def own(self, notices: Sequence[Notice]) -> list[Notice]:
-        """Those that this method found."""
+        """The notices whose kind belongs to this method."""
         names = {kind.name for kind in self.alert_kinds}
         return [notice for notice in notices if notice.kind in names]

@@ -1,1 +1,1 @@
-"""The daily diagnosis of systems that send fine data."""
+"""The daily diagnosis of systems that send output hourly or more often."""

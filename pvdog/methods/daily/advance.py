@@ -23,7 +23,7 @@ _CHECKPOINTS_REACH = timedelta(days=124)
 
 @dataclass
 class _Run:
-    """One system on its way from `first` to `last`."""
+    """One system's engine run over the days from `first` to `last`."""
 
     diagnosis: Diagnosis
     first: date
@@ -37,7 +37,7 @@ class _Run:
 
 
 def advance(skies: Skies, last_days: Mapping[Diagnosis, date]) -> None:
-    """Run each towards its last day, but not past the end of a month. The caller saves them."""
+    """Diagnose each system up to its last day or the month's end. The caller saves the rows."""
     runs = {diagnosis.pk: _start(diagnosis, last) for diagnosis, last in last_days.items()}
     for episode in Episode.unscoped.filter(system__in=runs, ended_on=None):
         runs[episode.system_id].open_episodes[episode.kind] = episode
@@ -46,7 +46,7 @@ def advance(skies: Skies, last_days: Mapping[Diagnosis, date]) -> None:
         by_days[run.first, run.last].append(pk)
         for day in each_day(run.first, run.last):
             by_day[day].append(run)
-    # Read before the output is, so that whatever is posted in between shows as a change.
+    # Read the checksums before the output, so that a post in between shows as a change.
     crcs: dict[tuple[UUID, date], int] = {}
     for (first, last), system_ids in by_days.items():
         crcs |= output_crcs(system_ids, first, last)
@@ -85,7 +85,7 @@ def _start(diagnosis: Diagnosis, last: date) -> _Run:
 
 
 def _run_day(skies: Skies, day: date, step: pd.Timedelta, runs: list[_Run]) -> list[DiagnosedDay]:
-    """The systems that run together are each other's neighbours, inside the engine only."""
+    """Diagnose one day for several systems, which the engine treats as neighbours."""
     sky, systems = skies.on(day, step), [run.system for run in runs]
     for run in runs:
         if day in run.resets:
@@ -117,7 +117,7 @@ def _run_day(skies: Skies, day: date, step: pd.Timedelta, runs: list[_Run]) -> l
 
 def _follow_alerts(run: _Run, day: date, result: DayResult) -> None:
     alerts = {kind.value: alert for kind, alert in run.state.open_alerts.items()}
-    lasting = alerts.keys() - {kind.value for kind in result.closed}  # a larger loss is a new one
+    lasting = alerts.keys() - {kind.value for kind in result.closed}  # a grown loss starts anew
     for kind in run.open_episodes.keys() - lasting:
         episode = run.open_episodes.pop(kind)
         episode.ended_on, episode.is_reset = day, day in run.resets

@@ -1,4 +1,4 @@
-"""Bringing a system's alerts in line with its episodes. Only how it stands now is news."""
+"""Turning episodes into findings. Only a system's current state is announced."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -12,7 +12,7 @@ _KINDS = {kind.alert_kind: kind for kind in Kind}
 
 
 def findings_of(systems: Sequence[System]) -> dict[str, list[Finding]]:
-    """The news by kind of alert, of systems whose days have all been run."""
+    """The findings that bring alerts in line with the open episodes, by kind of alert."""
     by_id = {system.pk: system for system in systems}
     untold = {
         (episode.system_id, Kind(episode.kind)): episode
@@ -32,7 +32,7 @@ def findings_of(systems: Sequence[System]) -> dict[str, list[Finding]]:
 
 
 def _is_a_later_problem(episode: Episode, alert: Alert) -> bool:
-    """It began after the last one told was found, so it is no mere replay of that one."""
+    """Whether the episode began after the announced one was found, so is no replay of it."""
     notices = [notice for notice in alert.notices.all() if notice.change != AlertChange.NONE]
     latest = max(notices, key=lambda notice: notice.created_at)
     told = Episode.from_details(Kind(episode.kind), latest.details)
@@ -40,7 +40,7 @@ def _is_a_later_problem(episode: Episode, alert: Alert) -> bool:
 
 
 def _closing(system: System, alert: Alert) -> Finding:
-    """A recovery, unless corrected inputs show no such problem at the time that it was told of."""
+    """The finding that closes an alert: a recovery, or a retraction if no episode backs it."""
     kind, told = _KINDS[alert.kind], alert.details
     episode = Episode.from_details(kind, told)
     ended = system.episodes.filter(kind=kind, ended_on__gt=episode.began_on or episode.found_on)

@@ -1,4 +1,4 @@
-"""Each kind of alert: raised, recovered or withdrawn."""
+"""Mails about daily alerts: raised, recovered or withdrawn."""
 
 from functools import partial
 

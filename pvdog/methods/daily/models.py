@@ -1,3 +1,5 @@
+"""The daily diagnosis's progress, checkpoints, days and episodes."""
+
 from datetime import date
 from typing import Any
 
@@ -10,7 +12,7 @@ from pvdog.base.fleet.models import System
 
 
 class Diagnosis(GuardedModel):
-    """How far a system's days have been run."""
+    """A system's progress in the daily diagnosis, with the engine's state."""
 
     system = models.OneToOneField(
         System, models.CASCADE, primary_key=True, related_name="diagnosis"
@@ -23,7 +25,7 @@ class Diagnosis(GuardedModel):
     state = models.BinaryField(default=b"")  # the engine's, at the end of `last_day`
     model_version = models.CharField(max_length=60, blank=True)
 
-    # What the days add up to, for pages to read.
+    # Summaries over all days, for pages.
     by_cell = models.JSONField(default=dict)
     shade = models.JSONField(null=True)
     orientation = models.JSONField(null=True)
@@ -87,7 +89,7 @@ class DiagnosedDay(GuardedModel):
 
 
 class Kind(models.TextChoices):
-    """Most urgent first."""
+    """The kinds of daily problem, most urgent first."""
 
     STOPPED = AlertKind.STOPPED.value, _("Generation has stopped")
     LOSS = AlertKind.LOSS.value, _("Generation has dropped")
@@ -101,7 +103,7 @@ class Kind(models.TextChoices):
 
 
 class Episode(GuardedModel):
-    """A problem as the engine saw it. Only one that is still open after a run becomes an alert."""
+    """A problem that the engine found. It becomes an alert only if still open after a run."""
 
     system = models.ForeignKey(System, models.CASCADE, related_name="episodes")
     kind = models.CharField(max_length=10, choices=Kind)
@@ -131,7 +133,7 @@ class Episode(GuardedModel):
 
     @property
     def details(self) -> dict[str, Any]:
-        """For a notice, and so for vendors too: nothing personal belongs here."""
+        """The details for a notice. Vendors receive them, so they hold no personal data."""
         days = {name: getattr(self, name) for name in _DAYS}
         return {name: day and day.isoformat() for name, day in days.items()} | {
             name: getattr(self, name) for name in _VALUES

@@ -15,7 +15,7 @@ _TYPE = "<f2"
 
 
 def pack(measured: NDArray[np.floating], expected: NDArray[np.floating]) -> bytes:
-    """Both are one day at a step that divides the hour. An hour is the mean of its known steps."""
+    """Pack a day's two series as hourly means of the known steps. The step divides the hour."""
     by_hour = np.stack([measured, expected]).reshape(2, HOURS, -1)
     is_known = ~np.isnan(by_hour[0])
     with np.errstate(invalid="ignore"):
@@ -24,7 +24,7 @@ def pack(measured: NDArray[np.floating], expected: NDArray[np.floating]) -> byte
 
 
 def unpack(packed: bytes, format_version: int) -> NDArray[np.float64]:
-    """The measured row, then the expected one."""
+    """Unpack a day into two rows of 24 hours: measured, then expected."""
     if format_version != FORMAT_VERSION:
         raise ValueError(f"A stored day has format {format_version}: it needs a newer PV-DOG")
     return np.frombuffer(zlib.decompress(packed), _TYPE).reshape(2, HOURS).astype(float)

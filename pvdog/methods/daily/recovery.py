@@ -1,4 +1,4 @@
-"""What the daily diagnosis says of a repair."""
+"""Checking a repair against the daily diagnosis."""
 
 from datetime import date, timedelta
 from statistics import median
@@ -31,7 +31,7 @@ def check_repair(repair: RepairToCheck) -> bool | None:
     after = _ratio(system, day, date.max)
     if after is None:
         return None
-    if lasting:  # the index of 30 days takes that long to rise
+    if lasting:  # the 30-day index is slow to rise
         return False if after < ALARM_BELOW else None
     if Kind.LOSS not in kinds:
         return True
@@ -42,13 +42,14 @@ def check_repair(repair: RepairToCheck) -> bool | None:
     onset = Episode.from_details(Kind.LOSS, first.details).began_on or began
     sound = _ratio(system, onset - _WINDOW, onset)
     faulty = _ratio(system, max(began, day - _WINDOW), day)
-    # Either will do: the season moves the first, and a repair recorded late hides the second.
+    # Two estimates of the sound level, of which the lower counts: the season biases the first, and
+    # a repair that was recorded late biases the second.
     levels = [level for level in (sound, faulty and faulty / max(1 - loss, 0.01)) if level]
     return after >= min(levels) * (1 - (1 - LEAST_REGAINED) * loss) if levels else None
 
 
 def _ratio(system: System, since: date, before: date) -> float | None:
-    """Actual over expected on the brighter half of those days, which the model knows best."""
+    """Median actual over expected on the brighter half of the days, where the model is best."""
     days = system.days.filter(
         day__gte=since, day__lt=before, expected_kwh__gt=0, actual_kwh__isnull=False
     )

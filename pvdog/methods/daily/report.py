@@ -13,7 +13,7 @@ from pvdog.methods.daily.models import Episode
 
 
 def episodes_between(system: System, first: date, last: date) -> list[Episode]:
-    """Those that lasted into these days, oldest first."""
+    """The episodes that overlap these days, oldest first."""
     lasted = Q(ended_on=None) | Q(ended_on__gte=first)
     begun = Q(found_on__lte=last) | Q(began_on__lte=last)
     return list(system.episodes.filter(lasted, begun).order_by("found_on"))

@@ -1,4 +1,4 @@
-"""What a system's days add up to: its shade, and the way its panels seem to face."""
+"""Estimating shade and panel orientation from a system's diagnosed days."""
 
 from dataclasses import asdict
 from datetime import date, timedelta
@@ -11,7 +11,7 @@ from diagnostics.daily.orientation import estimate_orientation
 from pvdog.methods.daily.inputs import FineOutput, Skies
 from pvdog.methods.daily.models import Diagnosis
 
-# Our choices. Panels do not move, so now and then is plenty; a year has the sun at every height.
+# Our choices. Panels do not move, so rare refits suffice; a year covers every sun height.
 _ORIENT_EVERY = timedelta(days=60)
 _ORIENT_FROM = timedelta(days=364)
 _ORIENT_LEAST = timedelta(days=42)

@@ -42,7 +42,7 @@ def explanation(episode: Episode) -> str:
 
 
 def advice(episode: Episode) -> list[str]:
-    """For the owner. Nothing here takes anyone off the ground."""
+    """Advice for the owner. None of it requires climbing on the roof."""
     if episode.is_too_large:
         return [_("Please check the unit of the monitor's data and the registered kW.")]
     if episode.kind == Kind.NO_DATA:
@@ -86,7 +86,7 @@ def facts(episode: Episode) -> list[tuple[str, str]]:
 
 
 def share(value: float | None) -> str:
-    """A module of 24 is 4.2%, so small shares keep a decimal."""
+    """Format a share, with a decimal under 10%: one module of 24 is 4.2%."""
     return "—" if value is None else f"{value:.{1 if value < 0.1 else 0}%}"
 
 

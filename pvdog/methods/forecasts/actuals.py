@@ -26,7 +26,7 @@ _REVISION_SHARE = 0.1  # our choice: more than a grid operator revises, as with 
 
 
 def from_export(export: Export, name: str) -> Actuals:
-    """It is not screened by capacity: a plant list may be only a sample of its region."""
+    """Clean an export into actuals, with no capacity check: a plant list may be only a sample."""
     actuals = Actuals.from_output(clean(export.samples))
     if not (actuals.power_kw > 0).any():
         raise InputError(name, "A forecast learns from output at least every hour.")
@@ -37,13 +37,13 @@ def from_export(export: Export, name: str) -> Actuals:
 
 @transaction.atomic
 def save_upload(region: Region, actuals: Actuals) -> tuple[date, date]:
-    """Merge it into the earlier uploads, and return its first and last day."""
+    """Merge actuals into the earlier uploads, and return their first and last day."""
     by_day = dict(days.split_by_day(_samples(actuals)))
     first, last = min(by_day), max(by_day)
     revision = (
         {"revised_at": timezone.now()} if _revises(load(region, first, last), actuals) else {}
     )
-    _uploads_changed(region, first, **revision)  # which also makes other uploads wait
+    _uploads_changed(region, first, **revision)  # also locks out other uploads
     rows = region.actual_days.filter(is_uploaded=True, day__range=(first, last))
     stored = {row.day: _unpack(row) for row in rows}
     merged = {day: days.merge([*stored.get(day, []), new]) for day, new in by_day.items()}
@@ -60,7 +60,7 @@ def delete_uploads(region: Region) -> None:
 
 
 def sum_systems(region: Region, systems: Sequence[System], first: date, last: date) -> None:
-    """Store their sum for the half hours in which every system in service is known."""
+    """Store the systems' summed output for the half hours in which all running ones are known."""
     ends = interval_ends(first, last)
     total_kw, curtailed = np.zeros(len(ends)), np.zeros(len(ends), bool)
     is_any_running = np.zeros(len(ends), bool)

@@ -1,4 +1,4 @@
-"""Fitting a region's model, and issuing a day with it."""
+"""Fitting a region's model, and issuing a day's forecast with it."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -19,18 +19,21 @@ from pvdog.methods.forecasts.models import POWERS, Basis, Fit, Forecast, IssuedW
 _REFIT_DAYS = 7
 _MANY_DAYS = 60  # with fewer days of actuals, each new one is worth a refit
 _DULL, _BRIGHT = 0.1, 0.9
-_UNTRIED_BAND = 0.25  # either way, for the errors of a weather forecast that it has not yet seen
+_UNTRIED_BAND = 0.25  # each way, until the fit has seen forecast weather
 
 
 def first_day_needed(region: Region, day: date) -> date:
-    """Of the weather that a fit for that day learns from."""
+    """The first day of weather that a fit for that day needs."""
     stored = actuals.span(region)
     first = min(max(stored[0], day - engine.TRAINING_DAYS * DAY), day) if stored else day
     return first - engine.HISTORY_DAYS * DAY
 
 
 def issue(region: Region, members: Members, day: date, now: datetime) -> Forecast | None:
-    """None if no plant has any weather to go by. Even a late one uses no later actuals."""
+    """Issue and store the day's forecast, using no actuals from after its deadline.
+
+    Return None if no plant has any weather.
+    """
     outlooks = [skies.outlook(region, group, day, now) for group in members.groups]
     known = [outlook for outlook in outlooks if outlook.basis]
     if not known:
@@ -82,7 +85,7 @@ def issue(region: Region, members: Members, day: date, now: datetime) -> Forecas
 
 
 def score(region: Region, since: date) -> None:
-    """Give the forecasts from that day on their actuals, as they are now."""
+    """Copy the current actuals into the forecasts from that day on."""
     forecasts = list(region.forecasts.filter(day__gte=since))
     known = actuals.load(region, min((f.day for f in forecasts), default=date.max), date.max)
     for forecast in forecasts:
@@ -119,7 +122,7 @@ def _fit_for(region: Region, members: Members, day: date, now: datetime, cutoff:
 
 
 def _has_seen_forecasts(region: Region, fit: Fit) -> bool:
-    """A band learnt mostly under observed weather is too narrow for forecast weather."""
+    """Whether half the fit's days had forecast weather. If not, its band is too narrow."""
     scored = region.forecasts.filter(basis=Basis.FORECAST, actual_kw__isnull=False)
     return 2 * scored.filter(day__lt=timezone.localdate(fit.fitted_at)).count() >= fit.days
 

@@ -1,4 +1,4 @@
-"""Snow to come, a region's fallen output, and its recovery."""
+"""Mails about expected snow, a region's low output, and its recovery."""
 
 from datetime import date
 

@@ -1,4 +1,4 @@
-"""A region's plants, grouped by the sky that they share."""
+"""A region's plants, grouped by the weather that they share."""
 
 import hashlib
 import json
@@ -43,7 +43,7 @@ class Members:
 
     @cached_property
     def packed(self) -> bytes:
-        """zlib over JSON: each sky's stations and plants."""
+        """Each group's stations and plants, as zlib-compressed JSON."""
         groups = [
             {
                 "stations": {element: s.pk for element, s in group.weather.stations.items()},

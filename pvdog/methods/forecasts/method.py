@@ -1,4 +1,4 @@
-"""The regional forecast, as the rest of the service sees it. It finds nothing about one system."""
+"""The declaration of the regional forecast. It has no findings about single systems."""
 
 from pvdog.methods.forecasts import due, mails, plants, runs
 from pvdog.methods.method import Method

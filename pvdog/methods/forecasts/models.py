@@ -1,3 +1,5 @@
+"""Regions, their plants, actual output, fitted models and issued forecasts."""
+
 from collections.abc import Sequence
 from datetime import date, timedelta
 from functools import cached_property
@@ -23,7 +25,7 @@ POWERS = ("power_kw", "p10_kw", "p90_kw", "snow_free_kw")
 
 
 def interval_ends(first: date, last: date, step: timedelta = STEP) -> pd.DatetimeIndex:
-    """Of those whole days, in Japan."""
+    """The end of each interval in those days, in Japan time."""
     return pd.date_range(first, last + DAY, freq=step, tz=ZONE, inclusive="right", unit="us")
 
 
@@ -42,11 +44,11 @@ class Region(TenantModel):
     learns = models.BooleanField(_("Use the learnt correction when it helps"), default=True)
 
     due_at = models.DateTimeField(default=timezone.now, db_index=True)  # a run's lease moves it
-    requests = models.PositiveIntegerField(default=0)  # shows a run that more was asked meanwhile
-    changed_from = models.DateField(null=True)  # actuals from this day on are to be looked at
+    requests = models.PositiveIntegerField(default=0)  # lets a run detect requests made meanwhile
+    changed_from = models.DateField(null=True)  # the first day of changed actuals
     summed_sha256 = models.CharField(max_length=64, blank=True)  # the plants in the stored sums
     uploaded_at = models.DateTimeField(null=True)  # when its uploaded actuals last changed
-    revised_at = models.DateTimeField(null=True)  # earlier fits learnt from actuals since put right
+    revised_at = models.DateTimeField(null=True)  # fits before this used actuals since corrected
 
     # The latest comparison with observed weather, and the alarm while one is open.
     checked_on = models.DateField(null=True)
@@ -108,7 +110,7 @@ class ActualDay(GuardedModel):
 
 
 class Fit(GuardedModel):
-    """A model as it was fitted, with the plants that it was fitted for."""
+    """A region's fitted model, with the plants that it was fitted for."""
 
     region = models.ForeignKey(Region, models.CASCADE, related_name="fits")
     fitted_at = models.DateTimeField()
@@ -131,7 +133,7 @@ class Fit(GuardedModel):
 
 
 class Basis(models.TextChoices):
-    """What stood for the day's weather."""
+    """The kind of weather that a forecast was made from."""
 
     FORECAST = "forecast", _("Weather forecast")
     PARTLY = "partly", _("Partly recent weather")
@@ -139,7 +141,7 @@ class Basis(models.TextChoices):
 
 
 class Forecast(GuardedModel):
-    """A day as it was issued. Only `actual_kw` ever changes."""
+    """A region's issued forecast for one day. Only `actual_kw` changes afterwards."""
 
     region = models.ForeignKey(Region, models.CASCADE, related_name="forecasts")
     day = models.DateField()
@@ -179,7 +181,7 @@ class Forecast(GuardedModel):
 
     @property
     def half_hours(self) -> list[dict[str, Any]]:
-        """The one source of the page's table, the CSV and the API."""
+        """A row per half hour, for the page's table, the CSV and the API."""
         columns: dict[str, Any] = {"time_end": self.ends.to_pydatetime()}
         columns |= {name: getattr(self, name) for name in POWERS}
         columns["actual_kw"] = self.actual_kw or [None] * len(self.power_kw)
@@ -203,7 +205,7 @@ class Forecast(GuardedModel):
 
     @property
     def actual_kwh(self) -> float | None:
-        """None unless all its daylight is known."""
+        """The day's actual energy, or None unless every daylight interval is known."""
         actual_kw = np.array(self.actual_kw or np.nan, float)
         return None if (np.isnan(actual_kw) & self.daylight).any() else _kwh(self.actual_kw)
 
@@ -213,7 +215,7 @@ class Forecast(GuardedModel):
 
 
 class IssuedWeather(GuardedModel):
-    """The hours that a forecast took for one sky, packed like a `WeatherMonth`."""
+    """The hourly weather that a forecast used at one station, packed like a `WeatherMonth`."""
 
     forecast = models.ForeignKey(Forecast, models.CASCADE, related_name="weather")
     station = models.ForeignKey(Station, models.SET_NULL, null=True, related_name="+")
@@ -226,7 +228,7 @@ class IssuedWeather(GuardedModel):
 
 
 def score_of(forecasts: Sequence[Forecast]) -> Score | None:
-    """Over all their half hours that have an actual."""
+    """The forecasts' joint score over the half hours that have an actual."""
     scored = [forecast for forecast in forecasts if forecast.actual_kw]
     names = "power_kw", "actual_kw", "p10_kw", "p90_kw", "daylight"
     found = score(*(np.array([getattr(f, name) for f in scored], float).ravel() for name in names))

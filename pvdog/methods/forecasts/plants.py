@@ -18,7 +18,7 @@ _SAME_STATIONS_DECIMALS = 2  # about 1 km
 def save_region(
     region: Region, chosen: Sequence[System] = (), plants: Sequence[Plant] | None = None
 ) -> None:
-    """Without `plants`, a list stays as it is. Forecasts already issued never change."""
+    """Save a region and request its run. Without `plants`, its plant list is kept."""
     region.save(update_fields=None if region._state.adding else ["name", "scope", "learns"])
     region.chosen.set(chosen if region.scope == Scope.CHOSEN else [])
     if plants or region.scope != Scope.LIST:
@@ -30,7 +30,7 @@ def save_region(
 
 
 def choose_stations(region: Region, plants: Sequence[Plant]) -> None:
-    """As for systems. Nothing is saved."""
+    """Set each plant's stations as for a system, without saving."""
     chooser = Chooser(region.operator_id)
     choose = cache(lambda north, east: chooser.choose(System(latitude=north, longitude=east)))
     for plant in plants:

@@ -38,7 +38,7 @@ def _run(region: Region, now: datetime) -> None:
 
 
 def _sum_again(region: Region, members: Members, today: date) -> date:
-    """Returns the first day whose actuals may have changed."""
+    """Update the sums of the region's systems. Return the first day that may have changed."""
     # Posts about the present day are reported only after its end, so it is always summed.
     first = min(region.changed_from or today, today - DAY)
     if region.summed_sha256 != members.sha256:
@@ -50,7 +50,7 @@ def _sum_again(region: Region, members: Members, today: date) -> date:
 
 
 def _finish(region: Region, members: Members, next_at: datetime) -> None:
-    """If more was asked for meanwhile, it stays due."""
+    """Schedule the next run, unless another was requested during this one."""
     Region.unscoped.filter(pk=region.pk, requests=region.requests).update(
         due_at=next_at, changed_from=None, summed_sha256=members.sha256
     )

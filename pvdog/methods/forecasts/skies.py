@@ -1,4 +1,4 @@
-"""The hourly weather behind a forecast: observed, then forecast, then like the recent days'."""
+"""The hourly weather for a forecast: observed, else forecast, else the recent average."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -27,12 +27,12 @@ _HOURLY = dict.fromkeys([*_NEEDED, "wind_m_s", "precip_mm"], "mean") | {"snow_de
 
 @dataclass(frozen=True)
 class Outlook:
-    """One sky, from `HISTORY_DAYS` before the day to its end."""
+    """One group's hourly weather, from `HISTORY_DAYS` before the day to its end."""
 
     group: WeatherGroup
     day: date
     frame: pd.DataFrame
-    basis: Basis | None  # None if nothing at all stands for the day
+    basis: Basis | None  # None if the day has no weather at all
     recent: pd.DataFrame
 
     @property
@@ -40,7 +40,7 @@ class Outlook:
         return site_of(self.group, self.frame)
 
     def site_with_light_at(self, quantile: float) -> Site:
-        """If the day's light is only like the recent days', then like their dull or bright."""
+        """The site with that quantile of recent irradiance, if its basis is recent weather."""
         frame = self.frame.copy()
         if self.basis == Basis.RECENT:
             by_hour = self.recent["ghi_w_m2"].groupby(_hour(self.recent)).quantile(quantile)
@@ -60,7 +60,7 @@ class Outlook:
 
 
 def outlook(region: Region, group: WeatherGroup, day: date, now: datetime) -> Outlook:
-    """Days not yet observed keep the weather that they were issued with, and so their snow."""
+    """Assemble a day's weather. Unobserved earlier days keep their issued weather and snow."""
     first, ends = day - HISTORY_DAYS * DAY, _hours(day, day)
     past = observed(group, first, day - DAY).loc[:now]
     layers = [past, *_forecast(group, now), *_as_issued(region, group, first, day - DAY)]
@@ -72,7 +72,7 @@ def outlook(region: Region, group: WeatherGroup, day: date, now: datetime) -> Ou
         if _whole_days(frame.loc[ends]).empty:
             basis = Basis.RECENT
             frame.loc[ends, "ghi_w_m2"] = float("nan")
-        # No new snow is made up. What lies goes on melting at the recent temperatures.
+        # Assume no new snow. Lying snow melts at the recent temperatures.
         usual = recent[[*_NEEDED, "wind_m_s"]].groupby(_hour(recent)).mean()
         since = frame.loc[recent.index[-1] :]
         frame = frame.fillna(usual.reindex(_hour(since)).set_axis(since.index))
@@ -84,7 +84,7 @@ def outlook(region: Region, group: WeatherGroup, day: date, now: datetime) -> Ou
 def for_fitting(
     region: Region, group: WeatherGroup, first: date, last: date, now: datetime
 ) -> Site:
-    """Light and warmth as they were forecast, so that the band learns the forecast's errors."""
+    """Training weather, with issued forecasts over observations so the band learns their error."""
     frame = observed(group, first, last).loc[:now].reindex(_hours(first, last))
     if issued := _as_issued(region, group, first, last):
         frame.update(issued[0][_NEEDED].dropna())

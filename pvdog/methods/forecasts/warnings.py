@@ -1,4 +1,4 @@
-"""The two things that a region warns of: snow to come, and output that has fallen."""
+"""A region's two warnings: expected snow, and low output."""
 
 from datetime import date
 
@@ -16,7 +16,7 @@ from pvdog.methods.forecasts.models import WARN_BELOW, Fit, Forecast, Region
 # Our choices.
 _SPELL_ENDS_AFTER = 2 * DAY  # one clear day between two snowy ones is the same spell
 _POOLED_DAYS = 3  # one day's light at a station says too little about a region's
-_RECENT = 14 * DAY  # older actuals are history
+_RECENT = 14 * DAY  # older actuals raise no warning
 _LEAST_FITTED_DAYS = 14  # before that, the region's usual level is not known
 _LEAST_DAY_KWH_PER_KW = 0.5  # a darker day proves nothing
 _MOST_SNOW_LOSS = 0.1  # beyond this the snow model's own error could raise the alarm
@@ -52,7 +52,7 @@ def check_output(region: Region, members: Members, today: date) -> None:
 
 
 def _reference(region: Region, members: Members, today: date) -> Fit | None:
-    """Fits learn a fallen level, so take the one that raised the alarm, or an earlier day's."""
+    """The fit to compare with: the alarm's own or an earlier day's, as new fits learn the fall."""
     fits = region.fits.filter(
         model_version=MODEL_VERSION,
         plants_sha256=members.sha256,
@@ -69,7 +69,7 @@ def _reference(region: Region, members: Members, today: date) -> Fit | None:
 def _latest_index(
     region: Region, members: Members, fit: Fit, first: date, last: date
 ) -> tuple[date, date, float] | None:
-    """Curtailed half hours are left out, and so are those under snow."""
+    """First day, last day and index of the latest usable days, without curtailment or snow."""
     known = actuals.load(region, first, last)
     if known is None or not members.groups:
         return None

@@ -1,4 +1,4 @@
-"""Which open clusters still stand, and what is news about them."""
+"""Tracking unresolved open bypass circuits, and the findings that announce them."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -20,7 +20,7 @@ def unresolved(system: System) -> dict[Inspection, list[str]]:
 
 
 def findings(system: System) -> Judged:
-    """What people have yet to be told after a change of a result. The system must be locked."""
+    """The findings not yet announced after a result changed. The caller holds the lock."""
     inspections = _in_order(system)
     alert = system.alerts.filter(kind=ALERT_KIND, closed_at=None).first()
     notices = alert.notices.exclude(change=AlertChange.NONE) if alert else []
@@ -46,7 +46,7 @@ def check_repair(repair: RepairToCheck) -> bool | None:
 
 
 def names(details: dict[str, Any]) -> str:
-    """The clusters that a notice tells of."""
+    """The names of a notice's clusters, joined by commas."""
     return ", ".join(dict.fromkeys(cluster["name"] for cluster in details["clusters"]))
 
 
@@ -79,7 +79,10 @@ def _unresolved(inspections: Sequence[Inspection]) -> dict[Inspection, list[str]
 
 
 def _judged_modules(inspection: Inspection) -> set[str]:
-    """Whole modules, since a camera on the other side numbers the clusters the other way."""
+    """The modules whose clusters were all judged.
+
+    Re-tests match by module, since a camera on the other side reverses the clusters' order.
+    """
     if Caveat.VOLTAGE_HELD in inspection.caveats:
         return set()
     statuses = [(module_of(own["name"]), own["status"]) for own in inspection.clusters]

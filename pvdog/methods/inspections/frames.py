@@ -1,4 +1,4 @@
-"""Stored pictures: hundredths of a kelvin in 16 bits, with 0 for no value."""
+"""Storing thermal frames as 16-bit hundredths of a kelvin, with 0 for no value."""
 
 import zlib
 from collections.abc import Iterable, Iterator
@@ -19,7 +19,7 @@ _ROWS_IN_MEMORY = 8
 def pack(
     inspection: Inspection, pictures_c: Iterable[NDArray[np.floating]], *, is_rise: bool
 ) -> list[Frame]:
-    """Not yet saved."""
+    """Pack pictures into unsaved `Frame` rows."""
     return [
         Frame(
             inspection=inspection,
@@ -41,7 +41,7 @@ def load_recording(inspection: Inspection) -> list[NDArray[np.float32]]:
 
 
 def tiffs(inspection: Inspection) -> Iterator[bytes]:
-    """The camera's frames, in a form that can be uploaded again."""
+    """The recorded frames as TIFF files that can be uploaded again."""
     for counts in _recorded(inspection):
         Image.fromarray(counts).save(file := BytesIO(), "TIFF")
         yield file.getvalue()

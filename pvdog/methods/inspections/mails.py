@@ -1,4 +1,4 @@
-"""The alarm: calm and plain for the owner, and with the clusters for the operator."""
+"""Mails about an open bypass circuit. The operator's also lists the clusters."""
 
 from dataclasses import replace
 

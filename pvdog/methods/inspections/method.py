@@ -1,4 +1,4 @@
-"""Infrared inspection, as the rest of the service sees it."""
+"""The declaration of the infrared inspection."""
 
 from django.utils.translation import gettext_lazy as _
 

@@ -100,7 +100,7 @@ class Inspection(TenantModel):
 
     @property
     def status(self) -> engine.Status | None:
-        """Normal only if every cluster is, and the supply's readings do not say otherwise."""
+        """The overall status: normal only if every cluster is and the supply's readings agree."""
         if not self.clusters:
             return None
         if self.open_names:

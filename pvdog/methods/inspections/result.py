@@ -42,7 +42,7 @@ def seconds(value: float) -> str:
 
 @dataclass(frozen=True)
 class ClusterGroup:
-    """Clusters of which the same is said."""
+    """Clusters that share one explanation."""
 
     label: str
     tone: str
@@ -69,7 +69,7 @@ class Result:
 
     @property
     def groups(self) -> list[ClusterGroup]:
-        """The most urgent first."""
+        """The clusters grouped by explanation, most urgent first."""
         groups: dict[str, ClusterGroup] = {}
         for own in sorted(self.clusters, key=lambda own: list(_TONES).index(own.status)):
             text, label = thermal_words.explain(own, gettext), thermal_words.STATUSES[own.status]
@@ -93,7 +93,7 @@ class Result:
 
     @property
     def outcome(self) -> str:
-        """For one whose open clusters no longer stand."""
+        """How the inspection's open clusters were resolved, in words."""
         if closed_at := self.inspection.closed_at:
             text = _("Its alarm was closed on %(day)s, without a re-test.")
             return text % {"day": filters.day(closed_at)}
@@ -140,12 +140,12 @@ class Result:
 
     @property
     def shapes(self) -> list[Shape]:
-        """The open ones last, so that they are drawn on top."""
+        """The clusters' outlines, with the open ones last so that they are drawn on top."""
         ordered = sorted(self.clusters, key=lambda own: own.status == Status.OPEN)
         return [Shape.of(own, self.inspection.width or 0) for own in ordered]
 
     def named_picture(self, kind: str, number: int) -> bytes:
-        """For print, where no page draws the clusters over it."""
+        """The picture with the clusters and their names drawn in, for print."""
         return with_shapes(self.picture(kind, number), self.shapes)
 
     def picture(self, kind: str, number: int) -> bytes:

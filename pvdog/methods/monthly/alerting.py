@@ -1,4 +1,4 @@
-"""What people have not been told yet. Only how a system stands now is news, never its history."""
+"""Turning a system's latest verdicts into findings. Past periods are never announced."""
 
 from dataclasses import replace
 from datetime import date, datetime, timedelta
@@ -41,9 +41,9 @@ class Latest(NamedTuple):
     """A system's newest verdicts, leaving out brief periods."""
 
     entered: Verdict | None
-    settled: Verdict | None  # that waits for nothing
-    judged: Verdict | None  # that is neither unknown nor quiet
-    # When the settled one's reading last changed, and when any did, if within HISTORY_QUIET_TIME.
+    settled: Verdict | None  # not waiting for weather
+    judged: Verdict | None  # neither unknown nor quiet
+    # When the settled reading, and any reading, last changed, if within HISTORY_QUIET_TIME.
     settled_changed_at: datetime | None
     changed_at: datetime | None
 
@@ -70,7 +70,7 @@ class NewFindings(NamedTuple):
 
 
 def take(summary: MonthlySummary, due: Period | None, latest: Latest, now: datetime) -> NewFindings:
-    """The news, if it is time for it; the summary then counts it as told."""
+    """Return the findings that are ready to announce, and mark them as announced in `summary`."""
     settled = latest.settled
     if settled and due and settled.end < due.middle and latest.settled_changed_at:
         summary.review_by(latest.settled_changed_at + HISTORY_QUIET_TIME)
@@ -91,14 +91,14 @@ def take(summary: MonthlySummary, due: Period | None, latest: Latest, now: datet
         return NewFindings(result, watch)
     if not had_alarm and result.details["status"] == VerdictStatus.WATCH:
         return NewFindings(watch=watch)
-    # Both are stored, and one mail tells of them.
+    # Store both, but mail only one.
     if had_alarm and not watch.is_problem:
         return NewFindings(result, _as_repeat(watch))
     return NewFindings(_as_repeat(result), watch)
 
 
 def _waits_for_history(summary: MonthlySummary, latest: Latest) -> bool:
-    """Each earlier reading that is typed in moves the usual band, and so may turn a watch."""
+    """Whether to postpone a watch while earlier readings, which move the band, are being typed."""
     if not (latest.settled and latest.changed_at) or latest.changed_at == latest.settled_changed_at:
         return False
     summary.review_by(latest.changed_at + HISTORY_QUIET_TIME)
@@ -110,7 +110,7 @@ def _as_repeat(finding: Finding) -> Finding:
 
 
 def _watch(summary: MonthlySummary, latest: Latest, is_new: bool) -> Finding | None:
-    """A watch lasts through an alarm, until a period is normal."""
+    """The finding that opens or closes a watch. It stays open until a period is normal."""
     judged, watch_end = latest.judged, summary.watch_end
     if judged and judged.status == VerdictStatus.WATCH:
         summary.watch_end = watch_end or judged.end
@@ -142,7 +142,7 @@ def _result(summary: MonthlySummary, latest: Latest, is_new: bool) -> Finding | 
 
 
 def announced_verdict(details: dict[str, Any]) -> Verdict | None:
-    """The verdict as it was when it was announced."""
+    """Rebuild an unsaved verdict from a notice's details."""
     if not details:
         return None
     values = {field: details[field] for field in _VALUES if field in details}

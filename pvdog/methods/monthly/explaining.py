@@ -1,6 +1,6 @@
-"""What each system's own history, and its neighbours, add to the plain verdicts.
+"""Adding causes, baselines and losses to verdicts, from each history and its neighbours.
 
-Everything here follows from the plain verdicts, so explaining again changes nothing.
+The result depends only on the single-period verdicts, so repeating it changes nothing.
 """
 
 from collections.abc import Sequence
@@ -21,7 +21,7 @@ _explained = attrgetter(*EXPLAINED_FIELDS)
 
 
 class Plain(NamedTuple):
-    """A verdict as it was judged, before the history was heard."""
+    """A verdict from its period alone, before the history is taken into account."""
 
     start: date
     end: date
@@ -46,9 +46,9 @@ def explain(records: Sequence[SystemRecord]) -> list[Verdict]:
     """Fill in the verdicts, and return those that changed, unsaved."""
     histories = {record: _history(record) for record in records if record.history}
     before = {record: list(map(_explained, record.history)) for record in histories}
-    # Residuals are found without the neighbours, who would otherwise hear their own echo.
-    changed, moved = residuals.renew(histories)
-    around = neighbours.consult(list(histories), moved)
+    # Residuals are computed without the neighbours, or the aggregate would feed back into itself.
+    changed, moved = residuals.update(histories)
+    around = neighbours.aggregates(list(histories), moved)
     due = [
         r
         for r in histories
@@ -96,7 +96,7 @@ def _fill_in(verdict: Verdict, finding: history.Finding, around: Neighbourhood |
         Cause.WRONG_SETUP
     }
     if is_unexplained and not verdict.lost_kwh and verdict.expected_kwh:
-        # It has no better past to measure against, and must not rank as costing nothing.
+        # With no sound past as a baseline, measure the loss against the expected energy.
         verdict.lost_kwh = verdict.expected_kwh - verdict.actual_kwh
     verdict.is_weather_suspect = around is not None and _fell_with(verdict, around)
     if verdict.is_weather_suspect:

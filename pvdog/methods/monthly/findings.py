@@ -11,7 +11,7 @@ from pvdog.methods.monthly.models import Verdict, VerdictStatus
 
 
 def findings(verdict: Verdict) -> list[str]:
-    """Likeliest first. A low or watched period always has a sentence."""
+    """A sentence for each cause, likeliest first. A low or watched period has at least one."""
     sentences = [_sentence(Cause(cause), verdict) % _figures(verdict) for cause in verdict.causes]
     if verdict.is_weather_suspect:
         sentences.append(

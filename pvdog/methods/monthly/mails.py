@@ -1,4 +1,4 @@
-"""The reminder, its one follow-up, and the result: normal, alarm, recovery or retraction."""
+"""The monthly check's mails: reminders, results, alarms, recoveries and retractions."""
 
 from datetime import date, timedelta
 

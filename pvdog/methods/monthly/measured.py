@@ -1,4 +1,4 @@
-"""Turning measured output into readings, for the days that nobody has typed one for."""
+"""Rolling measured output up into readings, for the days that have no entered one."""
 
 from collections.abc import Iterator
 from datetime import date, datetime
@@ -85,7 +85,7 @@ def _roll_up(system: System, period: Period, final: date) -> Iterator[Reading]:
 
 
 def _open_parts(system: System, period: Period, final: date) -> Iterator[Period]:
-    """The days without a reading that stands: a typed one, or one whose output was removed."""
+    """The parts of the period with no entered reading, and no reading whose output is pruned."""
     start = period.start
     for kept in reading_store.overlapping(system, period).filter(
         Q(is_measured=False) | Q(start__lt=final)

@@ -1,4 +1,4 @@
-"""Readings typed as calendar months that seem to have been taken on a meter day."""
+"""Suggesting a meter day when readings entered as calendar months seem shifted."""
 
 from collections.abc import Sequence
 from datetime import timedelta
@@ -12,7 +12,7 @@ from pvdog.methods.monthly.explaining import plain
 from pvdog.methods.monthly.models import Verdict
 from pvdog.methods.monthly.records import SystemRecord
 
-# Just under what the engine asks for, so that weather is loaded only where it may answer.
+# Just under the engine's own minimums, so that weather is loaded only where it can help.
 _LEAST_MONTHS, _JUMPY = 9, 0.035
 _WILD = 0.3  # our choice: no shift of days explains typical steps this large
 _MOST_MONTHS = 24

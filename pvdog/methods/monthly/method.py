@@ -1,4 +1,4 @@
-"""The monthly check, as the rest of the service sees it. Its results are the report's main body."""
+"""The declaration of the monthly check."""
 
 from datetime import date
 

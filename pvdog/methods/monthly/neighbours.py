@@ -1,4 +1,4 @@
-"""What the systems under one station's weather say together, across operators and anonymously."""
+"""Aggregating the residuals of each station's systems, anonymously and across operators."""
 
 from collections.abc import Collection, Iterable, Sequence
 from datetime import date, timedelta
@@ -23,10 +23,10 @@ _TELL_WITHIN = timedelta(days=62)  # two periods
 _Key = tuple[UUID | None, str, date, date]  # station, uploader, start, end
 
 
-def consult(
+def aggregates(
     records: Sequence[SystemRecord], moved: Sequence[tuple[SystemRecord, Verdict]]
 ) -> dict[SystemRecord, list[Neighbourhood | None]]:
-    """The aggregate of each verdict in each history. `moved` have a new, unsaved residual."""
+    """Update the aggregates for the `moved` residuals, and return each verdict's aggregate."""
     stations = {verdict.station_id for record in records for verdict in record.history}
     uploads = WeatherMonth.unscoped.filter(station__in=stations).exclude(operator=None)
     uploaders = set(uploads.values_list("station", "operator").distinct())
@@ -102,7 +102,7 @@ def outdated_systems(row: Neighbourhood) -> QuerySet[System]:
 
 
 def tell_of_drops(records: Iterable[SystemRecord], today: date) -> None:
-    """Once for each operator, station and month. It names no system and counts none."""
+    """Warn each operator of a shared drop, once per station and month, naming no system."""
     drops = {
         (record.system.operator_id, verdict.station_id, verdict.end.replace(day=1)): verdict
         for record in records

@@ -7,14 +7,14 @@ from typing import NamedTuple
 from diagnostics.monthly import MIN_COVERAGE
 from pvdog.base.calendar import DAY, each_day, month_bounds
 
-# A meter is read at any hour and a cloud can miss the station: less than this proves little.
+# A shorter period is too noisy: meters are read at any hour, and clouds miss stations.
 LEAST_DAYS = 10
 # How long mail waits for late output. Our choice: a vendor that sends daily can miss a turn.
 GRACE = timedelta(days=2)
 
 
 class Period(NamedTuple):
-    """Both days are included."""
+    """A span of days, including both `start` and `end`."""
 
     start: date
     end: date
@@ -29,7 +29,7 @@ class Period(NamedTuple):
 
 
 def period_containing(day: date, meter_day: int | None) -> Period:
-    """`meter_day`, from 1 to 28, is the last day of each period."""
+    """The period that contains the day. `meter_day`, from 1 to 28, ends each period."""
     shift = timedelta(days=meter_day or 0)
     first, last = month_bounds(day - shift)
     return Period(first + shift, last + shift)

@@ -1,4 +1,4 @@
-"""Numbers that are more likely a slip than the truth. They are questioned, never refused."""
+"""Plausibility checks on entered energy. An unlikely number needs confirming."""
 
 from dataclasses import dataclass
 
@@ -22,7 +22,7 @@ class Question:
 
 
 class NeedsConfirmation(Exception):  # noqa: N818 (a question, not an error)
-    """Nothing was saved. The same call with `confirmed=True` saves it."""
+    """Raised instead of saving an unlikely entry. Repeat the call with `confirmed=True`."""
 
     def __init__(self, questions: list[Question]) -> None:
         super().__init__(" ".join(question.text for question in questions))

@@ -1,4 +1,4 @@
-"""Writing a reading together with its history and its verdict's inputs. The caller has the lock."""
+"""Writing readings with their history and verdict inputs. The caller holds the system's lock."""
 
 from typing import Any
 
@@ -30,7 +30,10 @@ def save(
     from_totals: bool = False,
     measurement: dict[str, Any] | None = None,
 ) -> Reading:
-    """It replaces whatever it overlaps. `measurement` holds a measured verdict's further inputs."""
+    """Save a reading, replacing those that it overlaps, and mark its verdict stale.
+
+    `measurement` holds the extra verdict inputs of a reading from measured output.
+    """
     is_measured = measurement is not None
     reading = None
     for other in overlapping(system, period):

@@ -33,9 +33,9 @@ def record_readings(
     from_totals: bool = False,
     withdrawing: Sequence[Reading] = (),
 ) -> list[Reading]:
-    """Store all of them or none. Raises `NeedsConfirmation` or `ValidationError`.
+    """Store all the readings or none. Raises `NeedsConfirmation` or `ValidationError`.
 
-    The same period again is a correction, which is questioned too unless `may_correct`.
+    The same period again is a correction, which needs confirming unless `may_correct`.
     """
     lock_systems([system.pk])
     if days := [
@@ -55,7 +55,7 @@ def record_readings(
 
 
 def _offer_to_measured(system: System, days: Period) -> None:
-    """Measured output fills the days that the change frees, with those of replaced readings."""
+    """Mark the changed days for rollup, so that measured output fills any that are freed."""
     edges = [
         *days,
         *(day for other in reading_store.overlapping(system, days) for day in other.period),
@@ -64,7 +64,7 @@ def _offer_to_measured(system: System, days: Period) -> None:
 
 
 def withdraw_reading(reading: Reading, author: Author) -> None:
-    """It stays in the history."""
+    """Withdraw an entered reading. It stays in the history."""
     if reading.is_measured:
         raise ValidationError(
             _("This reading comes from measured data. To replace it, enter the right number.")

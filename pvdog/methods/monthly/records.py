@@ -17,7 +17,7 @@ EXPLAINED_FIELDS = [
     "lost_kwh", "is_shade", "is_weather_suspect", "neighbourhood_revision",
 ]  # fmt: skip
 
-# What is read of a verdict that is not judged again.
+# The fields loaded for a verdict that is not stale.
 _HISTORY_FIELDS = [
     "reading", "system", "start", "end", "actual_kwh", "expected_kwh", "index", "reason",
     "measured", "curtailed_kwh", "snow_share", "is_snow", "plain_causes", "alarm_below", "station",
@@ -27,6 +27,8 @@ _HISTORY_FIELDS = [
 
 @dataclass(eq=False, slots=True)
 class SystemRecord:
+    """One system with its summary, equipment, repairs and verdicts, as a review needs them."""
+
     summary: MonthlySummary
     system: System
     roof: engine.System
@@ -45,7 +47,7 @@ class SystemRecord:
 
 
 def load(summaries: Sequence[MonthlySummary]) -> list[SystemRecord]:
-    """Without their verdicts yet."""
+    """Load each summary's system, equipment and repairs. `add_verdicts` adds the verdicts."""
     ids = bulk.among(summary.system_id for summary in summaries)
     systems = {system.id: system for system in bulk.load(System.unscoped.filter(pk__in=ids))}
     owner_ids = bulk.among({system.owner_id for system in systems.values()})

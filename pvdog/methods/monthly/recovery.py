@@ -1,4 +1,4 @@
-"""What the monthly readings say of a repair."""
+"""Checking a repair against the monthly readings."""
 
 from statistics import median
 

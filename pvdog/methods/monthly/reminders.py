@@ -1,4 +1,4 @@
-"""When an owner is asked for a reading."""
+"""Reminding owners to enter a reading."""
 
 from datetime import datetime, timedelta
 
@@ -8,12 +8,12 @@ from pvdog.methods.monthly import measured
 from pvdog.methods.monthly.models import MonthlySummary
 from pvdog.methods.monthly.periods import GRACE
 
-# Weather uploaded a file at a time makes one period after another the latest.
+# Weather uploaded file by file would otherwise cause a reminder for each period.
 _LEAST_SPACING = timedelta(days=7)
 
 
 def take(summary: MonthlySummary, now: datetime) -> Message | None:
-    """The reminder, if one is due; the summary then counts it as sent."""
+    """Return the reminder if one is due, and mark it as sent in `summary`."""
     system, period = summary.system, summary.awaited
     if period is None or not system.owner.gets_mail:
         return None

@@ -1,7 +1,7 @@
-"""How far each period is from its system's usual, before the neighbours are heard.
+"""Residuals: each period's relative deviation from its own system's usual index.
 
-A period's usual follows from the periods before it. So the newest one's is stored, and when only
-its own weather or number changes, the history need not be gone through for it again.
+The usual index depends only on earlier periods. So the newest period's is cached, and reused when
+only that period's weather or reading changes.
 """
 
 import marshal
@@ -15,10 +15,10 @@ from pvdog.methods.monthly.models import CachedBaseline, Verdict
 from pvdog.methods.monthly.records import SystemRecord
 
 
-def renew(
+def update(
     histories: Mapping[SystemRecord, history.History],
 ) -> tuple[set[SystemRecord], list[tuple[SystemRecord, Verdict]]]:
-    """Set the residuals. Returns those whose past has changed, and the verdicts that moved."""
+    """Set the residuals. Return the records whose past changed, and the verdicts that changed."""
     ids = bulk.among(record.system.id for record in histories)
     rows = CachedBaseline.unscoped.filter(system__in=ids).values_list(
         "system", "basis", "usual_index"
@@ -52,7 +52,7 @@ def renew(
 
 
 def _basis(own: history.History) -> str:
-    """A digest of all that the engine is told, but for the newest period's figures."""
+    """The cache key: a digest of the engine's inputs, except the newest period's figures."""
     *earlier, _newest = own.periods
     changes = [roof.since for roof in own.system.equipment if roof.since] if own.system else []
     days = [*own.resets, *changes], *((period.start, period.end) for period in own.periods)

@@ -28,7 +28,7 @@ def live_totals(system: System) -> QuerySet[MeterTotal]:
 
 
 def differences(totals_kwh: Mapping[date, float]) -> dict[Period, float]:
-    """A period closes at the first total that makes it long enough. A fall starts afresh."""
+    """Energy per period between totals at least `LEAST_DAYS` apart. A fall starts afresh."""
     amounts_kwh = {}
     opening = previous = None
     for day in sorted(totals_kwh):
@@ -47,7 +47,7 @@ def differences(totals_kwh: Mapping[date, float]) -> dict[Period, float]:
 def record_total(
     system: System, day: date, total_kwh: float, author: Author, *, confirmed: bool = False
 ) -> list[Reading]:
-    """The same day again is a correction. Returns the readings that it made or changed."""
+    """Record or correct the day's meter total. Return the readings that it made or changed."""
     readings.check_entry(system, Period(day, day), total_kwh)
     lock_systems([system.pk])
     before = _stored(system)
@@ -82,7 +82,7 @@ def _stored(system: System) -> dict[date, float]:
 def _update_readings(
     system: System, totals_before: Mapping[date, float], author: Author, *, confirmed: bool
 ) -> list[Reading]:
-    """Only what the change alters, so a reading that someone replaced or withdrew stays so."""
+    """Update only the readings whose differences changed, so that manual edits survive."""
     old, new = differences(totals_before), differences(_stored(system))
     outdated = [
         r

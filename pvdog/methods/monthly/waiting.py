@@ -16,7 +16,7 @@ _INTENDED = (Delay.FETCHING_OFF, Delay.SYSTEM_PAUSED, Delay.NOT_PUBLISHED)
 
 
 def tell_host_of_long_waits() -> None:
-    """One mail for all of them, and no other while any reading of that time still waits."""
+    """Mail the host once about all overdue readings, and not again while any of them waits."""
     now = timezone.now()
     long_ago = now - _PATIENCE
     waiting = Verdict.unscoped.filter(

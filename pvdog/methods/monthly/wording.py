@@ -133,7 +133,7 @@ def facts(verdict: Verdict) -> list[tuple[str, str]]:
 
 
 def measurement(verdict: Verdict) -> str:
-    """Empty for a reading that was entered."""
+    """A sentence on how much of the period was measured. Empty for an entered reading."""
     if verdict.measured is None:
         return ""
     if verdict.measured >= _AS_GOOD_AS_WHOLE:
@@ -166,7 +166,7 @@ def light_origins(verdict: Verdict) -> str:
 
 
 def pattern(verdicts: Sequence[Verdict]) -> str:
-    """The paper's pattern for verdicts given newest first, once there is enough to tell."""
+    """A sentence on the long-term pattern of the verdicts (newest first), if there are enough."""
     judged = [verdict for verdict in verdicts if verdict.status != VerdictStatus.UNKNOWN]
     found = classify_pattern(judged)
     if found is None or len(judged) < _LEAST_READINGS_FOR_A_PATTERN:

@@ -10,7 +10,7 @@ from pvdog.methods.strings.models import Layout
 
 
 def header(layout: Layout) -> list[str]:
-    """A removed string has its number too, since its name may be in use again."""
+    """The CSV header. A removed string's name gets its number, since the name may be reused."""
     names = [f"{s.name}#{s.number}" if s.is_removed else s.name for s in layout.strings.all()]
     pairs = [f"{name}_{unit}" for name in names for unit in "va"]
     return ["time", *pairs, "poa_w_m2", "temp_module_c"]

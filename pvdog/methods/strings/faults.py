@@ -1,4 +1,4 @@
-"""From each run's verdicts to faults that are told once and end once."""
+"""Tracking string faults across runs, so that each is announced once and ends once."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -11,7 +11,7 @@ from pvdog.methods.strings.models import Fault, Layout, String
 
 # Our choices.
 _HOLD = timedelta(days=3)  # over half of the judged days are then new
-_RECENT = timedelta(days=31)  # last month's file is news, and last year's is not
+_RECENT = timedelta(days=31)  # a fault in older data is not announced
 
 
 @dataclass
@@ -27,12 +27,12 @@ def follow(
     verdicts: dict[String, engine.Verdict],
     today: date,
 ) -> FaultChanges:
-    """`layout` has the judged days of `verdicts`. Nothing is saved here."""
+    """Update the faults from a run's verdicts on the layout's judged days. Nothing is saved."""
     changes, last_day = FaultChanges(), layout.last_day
     lasting = {fault.string: fault for fault in faults if fault.ended_on is None}
     told_before = [fault for fault in lasting.values() if fault.is_told]
     for string, fault in list(lasting.items()):
-        if _never_was(fault, verdicts.get(string), layout):
+        if _is_unfounded(fault, verdicts.get(string), layout):
             changes.dropped.append(lasting.pop(string))
         elif _end(fault, verdicts.get(string), layout, today):
             changes.kept.append(lasting.pop(string))
@@ -56,15 +56,15 @@ def follow(
 
 
 def _see(fault: Fault, verdict: engine.Verdict, day: date, is_recent: bool) -> None:
-    onset = fault.onset  # the first estimate had the days around it
+    onset = fault.onset  # keep the first estimate, which had data on both sides
     fault.take(verdict)
     fault.onset, fault.seen_on = onset, day
     is_sure = verdict.confidence != engine.Confidence.LOW or day >= fault.found_on + _HOLD
     fault.is_told |= is_sure and is_recent
 
 
-def _never_was(fault: Fault, verdict: engine.Verdict | None, layout: Layout) -> bool:
-    """A suspicion that passed, or the days that showed it are gone or now show none."""
+def _is_unfounded(fault: Fault, verdict: engine.Verdict | None, layout: Layout) -> bool:
+    """Whether to drop the fault: an unconfirmed suspicion, or one whose evidence has gone."""
     is_normal = verdict is not None and verdict.status == engine.Status.NORMAL
     if not fault.is_told and (is_normal or _is_rewired(fault)):
         return True
@@ -82,7 +82,7 @@ def _end(fault: Fault, verdict: engine.Verdict | None, layout: Layout, today: da
     elif (
         verdict
         and verdict.status == engine.Status.NORMAL
-        and verdict.finding != engine.Finding.SNOW  # which hides whatever is under it
+        and verdict.finding != engine.Finding.SNOW  # snow would hide a fault
         and layout.last_day
         and layout.last_day >= fault.seen_on + _HOLD
     ):
@@ -95,7 +95,7 @@ def _is_rewired(fault: Fault) -> bool:
 
 
 def _details(faults: Sequence[Fault], layout: Layout) -> dict[str, Any]:
-    """`start`, `ended_on` and `is_reset` are what cases read."""
+    """The details for a notice. Cases read `start`, `ended_on` and `is_reset`."""
     days = {
         "start": layout.first_day,
         "found_on": max(fault.found_on for fault in faults),

@@ -1,4 +1,4 @@
-"""Saving a string layout, without losing a sample."""
+"""Saving a string layout while keeping all its samples."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -19,7 +19,7 @@ _DESCRIPTION = ["name", "modules", "mppt", "array", "parallel"]
 
 
 def find_layout(system: System) -> Layout | None:
-    """Also one whose strings are all removed."""
+    """The system's layout, even if all its strings are removed."""
     layout = Layout.unscoped.filter(system=system).prefetch_related("strings").first()
     if layout:
         layout.system = system
@@ -40,10 +40,10 @@ def save_layout(
     changed_on: date | None = None,
     is_correction: bool = False,
 ) -> Layout:
-    """Each of `strings`, all unsaved, continues the stored one with its number, or else its name.
+    """Save the layout, matching each unsaved string to a stored one by number, or else by name.
 
-    A string whose wiring changes starts a new past on `changed_on`, or today, unless this
-    `is_correction`. A `since` that differs from the stored one is taken as it is.
+    A rewired string uses data only from `changed_on`, or today, unless this `is_correction`. A
+    `since` that differs from the stored one is taken as it is.
     """
     _check(system, strings, changed_on)
     values = {name: getattr(module, name) for name in Layout.AUDITED_FIELDS}
@@ -80,7 +80,7 @@ def save_layout(
 
 
 def remove_layout(system: System) -> None:
-    """The samples stay, and come back with strings of the same names."""
+    """Mark all strings removed. Their samples are kept for new strings of the same names."""
     if layout := find_layout(system):
         save_layout(system, layout.module, [])
 
@@ -117,7 +117,7 @@ def _number(strings: Sequence[String], stored: Sequence[String]) -> None:
 
 
 def _wirings(module: Module, strings: Sequence[String]) -> dict[int, tuple[object, ...]]:
-    """What sets each string's operating point: a tracker's label does not, but its company does."""
+    """Each string's operating conditions: module, counts, and the strings sharing its tracker."""
     return {
         string.number: (
             module,

@@ -1,4 +1,4 @@
-"""The alert: in plain words for the owner, and with what to check for the operator."""
+"""Mails about a string fault. The operator's also says what to check."""
 
 from django.utils.translation import gettext
 from django.utils.translation import gettext as _

@@ -1,4 +1,4 @@
-"""The string diagnosis, as the rest of the service sees it."""
+"""The declaration of the string diagnosis."""
 
 from django.utils.translation import gettext_lazy as _
 

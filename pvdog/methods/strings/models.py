@@ -1,3 +1,5 @@
+"""String layouts, their samples by day, verdicts and faults."""
+
 from datetime import date
 from typing import Any
 
@@ -26,7 +28,7 @@ def _between(low: float, high: float) -> list[MinValueValidator | MaxValueValida
 
 
 class Layout(GuardedModel):
-    """A system's module, and how its diagnosis stands. Every writer locks this row first."""
+    """A system's module type and the state of its string diagnosis. Writers lock this row first."""
 
     system = models.OneToOneField(
         System, models.CASCADE, primary_key=True, related_name="string_layout"
@@ -74,7 +76,7 @@ class Layout(GuardedModel):
 
 
 class String(GuardedModel):
-    """It is never deleted, since stored samples go by its number."""
+    """One string of a layout. It is never deleted, since samples are stored by its number."""
 
     layout = models.ForeignKey(Layout, models.CASCADE, related_name="strings", db_index=False)
     number = models.PositiveIntegerField()
@@ -142,7 +144,7 @@ class StringDay(GuardedModel):
 
 
 class Found(GuardedModel):
-    """What the engine says of one string."""
+    """The engine's result fields for one string, shared by verdicts and faults."""
 
     finding = models.CharField(max_length=20, null=True)  # noqa: DJ001
     loss = models.FloatField(
@@ -164,13 +166,13 @@ class Found(GuardedModel):
 
     @property
     def values(self) -> dict[str, Any]:
-        """As JSON holds them."""
+        """The result fields as JSON values."""
         values = {field.name: getattr(self, field.name) for field in Found._meta.fields}
         return values | {"onset": self.onset and self.onset.isoformat()}
 
 
 def to_verdict(values: dict[str, Any]) -> engine.Verdict:
-    """From `Found.values` with a `name`. Without a `status` it is a fault."""
+    """Rebuild an engine verdict from `Found.values` plus `name`. The default status is fault."""
     return engine.Verdict(
         values["name"],
         engine.Status(values.get("status", engine.Status.FAULT)),
@@ -215,7 +217,7 @@ class StringVerdict(Found):
 
 
 class Fault(Found):
-    """One string's fault from its first sighting to its end, as it was last seen."""
+    """One string's fault from detection to its end, with its latest result."""
 
     string = models.ForeignKey(String, models.CASCADE, related_name="faults")
     found_on = models.DateField()

@@ -31,7 +31,7 @@ class Table(NamedTuple):
 
 
 def from_samples(samples: StringSamples, numbers: Sequence[int]) -> Table:
-    """`numbers` are those of its strings, in the order of its columns."""
+    """Convert samples to a table. `numbers` are the strings' numbers, in column order."""
     keys = [2 * number for number in numbers] + [2 * number + 1 for number in numbers]
     columns = [samples.voltage_v, samples.current_a]
     for key, column in ((_POA, samples.poa_w_m2), (_TEMPERATURE, samples.temp_module_c)):
@@ -60,7 +60,7 @@ def to_samples(table: Table, numbers: Sequence[int]) -> StringSamples:
 
 
 def merge(tables: Sequence[Table]) -> Table:
-    """Sorted, each minute once: the later value wins, but a missing one erases none."""
+    """Merge tables into one row per minute. The later value wins unless it is missing."""
     nothing = np.empty(0, np.int64)
     minutes = np.unique(np.concatenate([nothing, *(table.minutes for table in tables)]))
     keys = np.unique(np.concatenate([nothing, *(table.keys for table in tables)]))
@@ -73,7 +73,7 @@ def merge(tables: Sequence[Table]) -> Table:
 
 
 def split_by_day(table: Table) -> Iterator[tuple[date, Table]]:
-    """Of a merged table."""
+    """Split a merged table into days."""
     _days, starts = np.unique(day_number(table.minutes * 60), return_index=True)
     for first, after in zip(starts, [*starts[1:], None], strict=False):
         part = Table(table.minutes[first:after], table.keys, table.values[first:after])

@@ -50,13 +50,13 @@ class Panel:
 
     @cached_property
     def lines(self) -> list[StringLine]:
-        """Faults first."""
+        """A line for each string, faults first."""
         lines = [StringLine.of(verdict.for_engine()) for verdict in self.verdicts]
         return sorted(lines, key=lambda line: line.tone != "alarm")
 
     @property
     def tone(self) -> str:
-        """Of the whole: also the name of the dog's picture."""
+        """The overall tone, which also names the dog's picture."""
         tones = {line.tone for line in self.lines}
         if "alarm" in tones or self.unseen_faults:
             return "alarm"
@@ -64,7 +64,7 @@ class Panel:
 
     @cached_property
     def unseen_faults(self) -> list[str]:
-        """Those whose alert is open though the latest days do not show them."""
+        """Headlines of the open faults that the latest days do not show."""
         lasting = self._faults.filter(ended_on=None, string__is_removed=False)
         unseen = lasting.exclude(string__verdict__status=engine.Status.FAULT)
         return [wording.headline(fault.for_engine()) for fault in unseen]

@@ -1,4 +1,4 @@
-"""What the strings say of a repair."""
+"""Checking a repair against the string diagnosis."""
 
 from datetime import date
 
@@ -8,7 +8,7 @@ from pvdog.methods.strings.models import Fault, Layout, StringVerdict
 
 
 def check_repair(repair: RepairToCheck) -> bool | None:
-    """Look at the strings that were found faulty, since the total would not show one."""
+    """Whether the faulty strings are sound again. The total output would not show one string."""
     system, day, found = repair.system, repair.day, repair.found
     numbers = {string["number"] for notice in found for string in notice.details["strings"]}
     layout = Layout.unscoped.get(system=system)

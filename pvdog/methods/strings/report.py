@@ -18,7 +18,7 @@ from pvdog.methods.strings.panel import Panel
 
 
 def section(system: System, first: date, last: date) -> list[Flowable]:
-    """The faults that people were told of in these days, and the latest verdicts if they are."""
+    """The faults announced in these days, and the latest verdicts if they fall within them."""
     blocks = [*_faults(system, first, last), *_latest(system, first, last)]
     return pdf.section(_("String diagnosis"), blocks)
 

@@ -1,4 +1,4 @@
-"""Keeping string samples, a packed row per system, day and source."""
+"""Storing string samples, as one packed row per system, day and source."""
 
 from collections.abc import Iterable, Sequence
 from datetime import date
@@ -19,9 +19,9 @@ _DAYS_PER_WRITE = 31  # so that nobody waits long for SQLite's one writer
 
 
 def add_samples(layout: Layout, samples: StringSamples, upload_id: UUID = NO_UPLOAD) -> None:
-    """Merge them into what is stored. Their columns are `layout.wired`. A repeat writes nothing.
+    """Merge samples, with columns as in `layout.wired`, into the stored days.
 
-    An upload asks for its run itself, once it is whole.
+    A repeat writes nothing. An upload requests its own run once it is complete.
     """
     table = packing.from_samples(samples, [string.number for string in layout.wired])
     days = list(packing.split_by_day(table))
@@ -36,7 +36,7 @@ def remove_upload(system_id: UUID, upload_id: UUID) -> None:
 
 
 def read(rows: Iterable[StringDay], numbers: Sequence[int]) -> StringSamples:
-    """What was posted, then each upload from the oldest: where they differ, the last one wins."""
+    """Merge rows into samples. Uploads win over posts, and a later upload over an earlier one."""
     ordered = sorted(rows, key=lambda row: (row.upload_id != NO_UPLOAD, row.pk))
     return packing.to_samples(packing.merge([_unpack(row) for row in ordered]), numbers)
 

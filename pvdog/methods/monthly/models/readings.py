@@ -1,4 +1,4 @@
-"""What was typed or measured."""
+"""Readings, their change history, and meter totals."""
 
 from django.db import models
 from django.utils.translation import gettext_lazy as _
@@ -49,7 +49,7 @@ class Reading(TenantModel):
 
 
 class ReadingChange(GuardedModel):
-    """A reading's history: every value that it has had, and who gave it."""
+    """One step in a reading's history: its value, and who gave it."""
 
     class Action(models.TextChoices):
         ENTERED = "entered", _("Entered")

@@ -3,7 +3,7 @@ from django.utils.translation import gettext_lazy as _
 
 
 class SystemState(models.IntegerChoices):
-    """How a system stands, worst first. The gaps leave room for later states."""
+    """A system's state by the monthly check, worst first. The gaps leave room for new states."""
 
     ALARM = 10, _("Alarm")
     WATCH = 20, _("Watch")

@@ -1,4 +1,4 @@
-"""Where each system stands: what the dashboard lists, and what is due."""
+"""Each system's monthly summary."""
 
 from datetime import datetime
 from typing import NamedTuple
@@ -13,7 +13,7 @@ from pvdog.methods.monthly.periods import Period
 
 
 class Loss(NamedTuple):
-    """Named as the summary's fields."""
+    """A system's loss so far and per year. The fields match those of `MonthlySummary`."""
 
     lost_kwh: float
     lost_yen: float
@@ -22,7 +22,7 @@ class Loss(NamedTuple):
 
 
 class MonthlySummary(TenantModel):
-    """A system's summary for the dashboard."""
+    """A system's current state, loss, what has been announced, and when its review is due."""
 
     system = models.OneToOneField(System, models.CASCADE, related_name="summary")
     state_code = models.PositiveSmallIntegerField(
@@ -30,11 +30,11 @@ class MonthlySummary(TenantModel):
     )
     verdict = models.ForeignKey(
         Verdict, models.SET_NULL, null=True, related_name="+"
-    )  # behind the state
+    )  # the verdict that gives the state
     index = models.FloatField(null=True)  # the verdict's, to sort by
     awaited_start = models.DateField(null=True)  # the period that has weather but no reading
     awaited_end = models.DateField(null=True)
-    announced_end = models.DateField(null=True)  # of the latest verdict that people were told
+    announced_end = models.DateField(null=True)  # of the latest announced verdict
     announced_status = models.CharField(max_length=10, choices=VerdictStatus, blank=True)
     alarm_start = models.DateField(null=True)  # the period that raised the open alert
     alarm_end = models.DateField(null=True)
@@ -47,7 +47,7 @@ class MonthlySummary(TenantModel):
     reprice_on = models.DateField(null=True, db_index=True)  # when the yen go out of date
     reminded_end = models.DateField(null=True)
     reminded_at = models.DateTimeField(null=True)
-    mailed_owner_id = models.UUIDField(null=True)  # whom all this was told to
+    mailed_owner_id = models.UUIDField(null=True)  # the owner who got these mails
     # The days whose output is yet to be rolled up into readings.
     rollup_start = models.DateField(null=True, db_column="unrolled_start")
     rollup_end = models.DateField(null=True, db_column="unrolled_end")
@@ -61,14 +61,14 @@ class MonthlySummary(TenantModel):
 
     @property
     def state(self) -> SystemState:
-        """By the monthly check alone."""
+        """The state by the monthly check alone, ignoring other methods' alarms."""
         return SystemState(self.state_code)
 
     def review_by(self, moment: datetime) -> None:
         self.review_at = min(self.review_at or moment, moment)
 
     def is_undecided(self, entered: Verdict | None, judged: Verdict | None) -> bool:
-        """The reading behind the open alert was replaced by one that cannot be judged yet."""
+        """Whether the reading that raised the open alert was replaced by one not yet judged."""
         if self.alarm_start is None or entered is None or entered.is_quiet:
             return False
         return entered.end >= self.alarm_start and not (judged and judged.end >= self.alarm_start)

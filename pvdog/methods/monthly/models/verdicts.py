@@ -1,4 +1,4 @@
-"""What each reading was judged to be, alone and among its neighbours."""
+"""Verdicts on readings, and the baselines and neighbourhoods that explain them."""
 
 import uuid
 
@@ -59,7 +59,7 @@ class VerdictReason(models.TextChoices):
 
 
 class Verdict(GuardedModel):
-    """The judgement of a live reading, with what it was made from."""
+    """The result of judging a reading, with the inputs that it was made from."""
 
     reading = models.OneToOneField(
         Reading, models.CASCADE, primary_key=True, related_name="verdict"
@@ -152,17 +152,17 @@ class Verdict(GuardedModel):
 
     @property
     def is_excused(self) -> bool:
-        """The index is low only because the grid operator held the output back."""
+        """Whether curtailment by the grid operator explains the low index."""
         return "curtailment" in self.causes and self.curtailed_kwh > 0
 
     @property
     def plain_status(self) -> str:
-        """As it was judged, before the history was heard."""
+        """The status from the period alone, before the history is taken into account."""
         return VerdictStatus.NORMAL.value if self.status == VerdictStatus.WATCH else self.status
 
     @property
     def is_quiet(self) -> bool:
-        """It fell for a reason that is no fault, so it raises and closes no alert."""
+        """Whether snow, shade or suspect weather explains it, so it raises and closes no alert."""
         is_weather_error = self.is_weather_suspect and self.status != VerdictStatus.NORMAL
         return self.is_snow or self.is_shade or is_weather_error
 
@@ -195,7 +195,7 @@ class Verdict(GuardedModel):
 
 
 class CachedBaseline(GuardedModel):
-    """The usual index of a system's newest period, to save work. Any row may be deleted."""
+    """A cache of the usual index of a system's newest period. Any row may be deleted."""
 
     system = models.OneToOneField(System, models.CASCADE, primary_key=True, related_name="+")
     basis = models.CharField(max_length=32)  # a digest of what it was learnt from
@@ -211,10 +211,10 @@ class CachedBaseline(GuardedModel):
 
 
 class Neighbourhood(GuardedModel):
-    """The anonymous aggregate of one station's systems in one period. No page or API shows it."""
+    """The anonymous aggregate residual of one station's systems in one period. Never shown."""
 
     station = models.ForeignKey(Station, models.CASCADE, related_name="+")
-    # An operator's uploads are weather of its own, so its systems then stand apart.
+    # An operator that uploaded its own weather gets a separate aggregate.
     uploader = models.CharField(max_length=36, blank=True)
     start = models.DateField()
     end = models.DateField()
@@ -236,7 +236,7 @@ class Neighbourhood(GuardedModel):
 
 
 class ToldDrop(TenantModel):
-    """The operator has heard of a drop shared by this station's systems."""
+    """A record that the operator was told of a drop shared by a station's systems."""
 
     station = models.ForeignKey(Station, models.CASCADE, related_name="+")
     month = models.DateField()
