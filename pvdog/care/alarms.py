@@ -15,7 +15,7 @@ def safety_kinds() -> list[str]:
 
 
 def open_alarms() -> models.QuerySet[Alert]:
-    """Every operator's, most urgent first."""
+    """Every operator's open alarms, most urgent first."""
     kinds = sorted((k for k in ALERT_KINDS.values() if k.is_alarm), key=lambda k: not k.is_safety)
     urgency = models.Case(*(models.When(kind=kind.name, then=n) for n, kind in enumerate(kinds)))
     names = [kind.name for kind in kinds]
@@ -23,7 +23,7 @@ def open_alarms() -> models.QuerySet[Alert]:
 
 
 def with_alarms(system: str = "system__") -> "models.Prefetch[Any]":
-    """Prefetches a list's alarms. `system` is the path to the system from the listed rows."""
+    """A prefetch of `alarms`. `system` is the lookup path from the listed rows to the system."""
     return models.Prefetch(f"{system}alerts", open_alarms(), to_attr="alarms")
 
 
@@ -41,6 +41,6 @@ def label(alert: Alert) -> str:
 
 
 def still_open(alarm: Alert) -> str:
-    """A sentence that keeps a normal month from reading as an all-clear."""
+    """A sentence saying that an alarm is still open, to go beside a normal month."""
     text = _("An alarm is still open, apart from the monthly check: %(alarm)s")
     return text % {"alarm": label(alarm)}

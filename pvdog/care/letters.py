@@ -1,4 +1,4 @@
-"""The composers of every mail about findings, with what only the methods together can say."""
+"""The methods' mail composers, with a note of open alarms added to monthly results."""
 
 from collections.abc import Callable
 from dataclasses import replace

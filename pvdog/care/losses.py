@@ -1,4 +1,4 @@
-"""What a system's faults have cost, and what they cost in a year if they last."""
+"""Estimating what a system's faults have cost so far, and will cost per year."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -67,7 +67,7 @@ def _tariff(record: SystemRecord) -> Tariff:
 
 
 def _loss(record: SystemRecord, episodes: list[Episode], days_kwh: _Days, today: date) -> Loss:
-    """Both methods may see one fault, so the larger of their figures counts, not the sum."""
+    """A system's loss. Where the monthly and daily figures overlap, the larger one counts."""
     system, verdicts = record.system, record.history
     if not (episodes or any(verdict.lost_kwh for verdict in verdicts)):
         return Loss(0.0, 0.0, 0.0, 0.0)
@@ -145,7 +145,7 @@ def _reprice(batch: Batch, _follow: Follow) -> None:
     update(batch.ids)
 
 
-# Keeps the stored yen right as a tariff's steps pass. It judges nothing and tells nobody.
+# Updates the stored yen when a tariff's step ends, without judging or mailing.
 REPRICING = Work(
     "repricing",
     queues.VERDICTS,

@@ -20,7 +20,7 @@ _log = logging.getLogger(__name__)
 
 
 class _ErrorTask(ErrorTask):
-    """Waitress refuses the very largest bodies by itself. The API's error shape holds for them."""
+    """Gives Waitress's own refusal of an oversized body the API's error format."""
 
     def execute(self) -> None:
         from pvdog.web.api import errors, oversize  # they need Django's apps to be loaded

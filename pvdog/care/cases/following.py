@@ -1,4 +1,4 @@
-"""Findings open, join and end cases."""
+"""Opening, extending and ending cases as findings arrive."""
 
 from collections.abc import Collection, Sequence
 from uuid import UUID
@@ -45,7 +45,7 @@ def _locked(system_ids: Collection[UUID]) -> QuerySet[Case]:
 
 
 def _since_last_repair(problems: Sequence[Notice]) -> list[Notice]:
-    """A month that began before a repair is low because of what was repaired."""
+    """Drop the problems seen in data from before the system's last repair."""
     cases = Case.unscoped.filter(system__in={notice.system_id for notice in problems})
     repaired = dict(cases.order_by().values_list("system").annotate(Max("repaired_on")))
     return [n for n in problems if not (day := repaired.get(n.system_id)) or seen_from(n) >= day]
@@ -72,6 +72,6 @@ def _clear(case: Case, notice: Notice) -> None:
     if not case.kinds and Event.FIXED not in events:
         case.has_ended = True
         write(case, Event.ENDED)
-        if events <= {Event.FOUND, Event.CLEARED}:  # once someone is on it, they close it
+        if events <= {Event.FOUND, Event.CLEARED}:  # if anyone worked on it, they close it
             case.state, case.closed_at = CaseState.DISMISSED, timezone.now()
     case.save()

@@ -1,4 +1,4 @@
-"""A timeline's entry, for the owner or for whoever is in charge."""
+"""Mails about a timeline entry, to the owner or the members in charge."""
 
 from typing import Literal
 

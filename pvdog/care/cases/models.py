@@ -23,12 +23,12 @@ class CaseState(models.TextChoices):
 
 
 class Case(TenantModel):
-    """The work on one system. A fixed case stays open until the recovery is confirmed."""
+    """The work on one system's problem. A fixed case stays open until recovery is confirmed."""
 
     system = models.ForeignKey(System, models.CASCADE, related_name="cases")
     state = models.CharField(max_length=10, choices=CaseState, default=CaseState.OPEN)
     assignee = models.ForeignKey(Member, models.SET_NULL, null=True, related_name="+")
-    kinds = models.JSONField(default=list)  # of its findings that still stand
+    kinds = models.JSONField(default=list)  # of its open findings
     repaired_on = models.DateField(
         null=True, help_text="The first day on which the system ran repaired, while it is `fixed`."
     )
@@ -64,7 +64,7 @@ class Case(TenantModel):
 
     @property
     def first_state(self) -> CaseState:
-        """Where it stands before any visit."""
+        """The state before any visit: assigned or open."""
         return CaseState.ASSIGNED if self.assignee_id else CaseState.OPEN
 
 
@@ -118,12 +118,12 @@ class Photo(TenantModel):
 
 
 class Mute(TenantModel):
-    """Kept after it ends, since it explains why nobody was told of a notice of its time."""
+    """A cause or kind of alert silenced until a date. Ended rows explain past silence."""
 
     system = models.ForeignKey(System, models.CASCADE, related_name="mutes")
     subject = models.CharField(max_length=40)  # a cause, or a whole kind of alert
     ends_at = models.DateTimeField()
-    is_over = models.BooleanField(default=False)  # what outlasted it has been told
+    is_over = models.BooleanField(default=False)  # problems that outlasted it were announced
     author = models.CharField(max_length=254)
 
     AUDITED_FIELDS = ("subject", "ends_at")

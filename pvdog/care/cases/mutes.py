@@ -1,4 +1,4 @@
-"""Keeping known causes quiet until a date."""
+"""Muting known causes until a date."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -26,13 +26,13 @@ _LONGEST = timedelta(days=366)  # so that someone looks again at least once a ye
 
 
 def unmuted(notices: Sequence[Notice]) -> list[Notice]:
-    """Those that people are told of. The others are only stored and shown."""
+    """The notices that are not muted. Muted ones are stored and shown, but not mailed."""
     muted = {notice.pk for notice in _muted_among(notices)}
     return [notice for notice in notices if notice.pk not in muted]
 
 
 def _muted_among(notices: Sequence[Notice]) -> list[Notice]:
-    """Problems that were muted when found, and the end of an alert that nobody was told of."""
+    """The problems that were muted when found, and the ends of alerts never announced."""
     mutes = defaultdict(list)
     for mute in Mute.unscoped.filter(system__in=bulk.among(notice.system_id for notice in notices)):
         mutes[mute.system_id].append(mute)
@@ -51,7 +51,7 @@ def _muted_among(notices: Sequence[Notice]) -> list[Notice]:
 
 @transaction.atomic
 def add_mute(system: System, subject: str, until: date, author: Author) -> Mute:
-    """`until` is included. Muting a subject again moves its date."""
+    """Mute a subject through `until`, or move the date of its current mute."""
     today = timezone.localdate()
     if not today <= until <= today + _LONGEST:
         raise ValidationError({"until": _("Please choose a day from today to a year ahead.")})

@@ -1,4 +1,4 @@
-"""An uploaded photo becomes a new JPEG of its pixels alone, so no position is kept."""
+"""Re-encoding uploaded photos as JPEGs without metadata, so that no GPS position is kept."""
 
 from io import BytesIO
 
@@ -28,7 +28,7 @@ def reencode(upload: "UploadedFile") -> bytes:
             upright = ImageOps.exif_transpose(image).convert("RGBA")
     except Image.DecompressionBombError:
         raise too_large from None
-    except (OSError, ValueError, SyntaxError):  # Pillow's ways of saying that a file is broken
+    except (OSError, ValueError, SyntaxError):  # Pillow's errors for a broken file
         problem = _("%(file)s cannot be read as a JPEG, PNG or WebP photo.")
         raise ValidationError(problem % words) from None
     bare = Image.new("RGB", upright.size, "white")

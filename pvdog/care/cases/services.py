@@ -1,4 +1,4 @@
-"""What people do to a case."""
+"""Operations on a case: assigning, fixing, dismissing, reopening and adding notes."""
 
 from collections.abc import Collection, Sequence
 from datetime import date
@@ -78,7 +78,7 @@ def dismiss(case: Case, author: Author) -> None:
 
 @transaction.atomic
 def reopen(case: Case, author: Author | None) -> None:
-    """A repair that was recorded stays recorded."""
+    """Reopen a system's latest case. A recorded repair stays recorded."""
     _lock(case)
     if case.system.cases.filter(created_at__gt=case.created_at).exists():
         raise ValidationError(_("This system has a newer case."))
@@ -92,7 +92,7 @@ def reopen(case: Case, author: Author | None) -> None:
 def add_note(
     case: Case, text: str, author: Author, *, is_internal: bool = False, jpegs: Sequence[bytes] = ()
 ) -> TimelineEntry:
-    """`jpegs` come from `photos.reencode`."""
+    """Add a note to the timeline, with photos from `photos.reencode`."""
     _lock(case)
     if not (text or jpegs):
         raise ValidationError({"text": _("Please write a note or choose a photo.")})
@@ -125,7 +125,7 @@ def release_unassigned(systems: QuerySet[System]) -> None:
 
 
 def hide_notes(system: System) -> None:
-    """Keep one household's words and photos from the next."""
+    """Make the system's notes and photos internal, so that the next owner cannot see them."""
     TimelineEntry.unscoped.filter(case__system=system, event=Event.NOTE).update(is_internal=True)
 
 

@@ -14,7 +14,7 @@ MAIL_KIND = "cases.entry"
 def new_entry(
     case: Case, event: Event, author: Author | None = None, **fields: Any
 ) -> TimelineEntry:
-    """Not yet saved. Without an author it is PV-DOG's own."""
+    """Build an unsaved timeline entry. Without an author it is PV-DOG's own."""
     if author:
         fields |= {"source": author.source, "author": author.name}
     return TimelineEntry(operator_id=case.operator_id, case=case, event=event, **fields)
@@ -36,7 +36,7 @@ def write(case: Case, event: Event, author: Author | None = None, **fields: Any)
 
 
 def _in_charge(case: Case) -> list[Member]:
-    """With no assignee, everyone who could become one."""
+    """The case's assignee, or without one every member who may edit."""
     if case.assignee:
         return [case.assignee]
     return [m for m in Member.unscoped.filter(operator=case.operator_id) if m.can_edit]

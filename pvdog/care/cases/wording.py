@@ -11,7 +11,7 @@ from pvdog.methods.all import ALERT_KINDS
 
 
 def mutable() -> dict[str, str]:
-    """What can be muted: the monthly check's causes, then whole kinds of finding. No danger."""
+    """Labels of the subjects that can be muted: monthly causes, then non-safety alert kinds."""
     return {
         "snow": _("Snow"),
         "seasonal_shade": _("Seasonal shade"),

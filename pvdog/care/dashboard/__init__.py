@@ -1,1 +1,1 @@
-"""The operator's pages, which bring every method's results together."""
+"""The in-memory fleet index behind the operator's dashboard."""

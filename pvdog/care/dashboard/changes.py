@@ -1,7 +1,7 @@
-"""Which systems have changed since a moment. PostgreSQL's triggers keep the log.
+"""Reading the log of changed systems, which PostgreSQL triggers write.
 
-Transactions commit in another order than they write, so neither a time nor a serial number can
-mark how far the log was read. The set of transactions that had finished can.
+Transactions commit in another order than they write, so a position in the log is a snapshot of the
+finished transactions, not a time or a serial number.
 """
 
 from datetime import datetime, timedelta
@@ -40,7 +40,7 @@ def now() -> Moment:
 
 
 def between(operator_id: UUID, earlier: Moment, later: Moment) -> set[UUID] | None:
-    """None if the log cannot tell."""
+    """The systems changed between two moments, or None if the log does not cover them."""
     if earlier.log != later.log or later.at - earlier.at > _READABLE_FOR:
         return None
     with connection.cursor() as cursor:

@@ -1,4 +1,4 @@
-"""A fleet as arrays, the most urgent system first: all that is searched, counted or mapped."""
+"""A fleet as column arrays, most urgent system first, for searching, counting and mapping."""
 
 from bisect import bisect
 from collections.abc import Collection, Iterator
@@ -28,7 +28,7 @@ _ORDER = [
     ("id_high", "u8"),  # the system's id, in halves
     ("id_low", "u8"),
 ]
-# Whatever is read into a line must be watched by the triggers behind `changes`.
+# Every column read into a line must be watched by the triggers behind `changes`.
 _LINE = np.dtype(
     [
         *_ORDER,
@@ -42,7 +42,7 @@ _CHUNK = 5000
 
 @dataclass(frozen=True)
 class Roster:
-    """It never changes, so threads can share it."""
+    """An immutable table of an operator's systems, which threads can share."""
 
     columns: dict[str, NDArray[Any]]
 
@@ -64,7 +64,7 @@ class Roster:
         return [UUID(int=high * _HALF + low) for high, low in halves]
 
     def with_reread(self, operator: Operator, changed: set[UUID]) -> "Roster":
-        """Those systems may be new, different or gone. Merging them in spares a sort."""
+        """A copy with the changed systems read again and merged in, which avoids a full sort."""
         fresh = Roster.read(operator, changed)
         if not len(self):
             return fresh

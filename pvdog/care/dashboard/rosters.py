@@ -1,4 +1,4 @@
-"""The rosters that this process keeps. Each is brought up to date before every use."""
+"""A per-process cache of rosters, each brought up to date before use."""
 
 from collections import OrderedDict
 from dataclasses import dataclass, field
@@ -12,7 +12,7 @@ from pvdog.care.dashboard import changes
 from pvdog.care.dashboard.roster import Roster
 
 _MOST_SYSTEMS = 300_000  # about 120 MB. The fleet in use is kept whatever its size
-_MOST_MERGED = 10_000  # more changes than this, as after a close, and all is read afresh
+_MOST_MERGED = 10_000  # with more changes than this, the whole fleet is read again
 
 
 @dataclass
@@ -26,8 +26,8 @@ _kept_lock = Lock()
 
 
 def current(operator: Operator) -> Roster:
-    """It holds every change that was committed before this call."""
-    # What a transaction sees may yet be rolled back, so it is not for others.
+    """The operator's roster, with every change committed before this call."""
+    # Never cache what an open transaction sees, since it may be rolled back.
     if not changes.are_logged() or connection.in_atomic_block:
         return Roster.read(operator)
     with _kept_lock:

@@ -1,7 +1,7 @@
-"""Finding a substring of any length, in any script, without reading most of the texts.
+"""Substring search with a Bloom filter per text.
 
-A text's signature has a bit set for each of its characters and each pair of neighbours. Only the
-texts whose signature has all of a word's bits can hold the word.
+A text's signature has a bit set for each character and each pair of adjacent characters. Only the
+texts whose signature has all of a word's bits can contain the word.
 """
 
 from itertools import repeat
@@ -17,7 +17,7 @@ _CHUNK = 1000
 
 
 def signatures(texts: NDArray[np.object_]) -> NDArray[np.uint64]:
-    """A row for each text."""
+    """Each text's signature, as a row of 64-bit words."""
     signed = np.empty((len(texts), _BITS // 64), np.uint64)
     for start in range(0, len(texts), _CHUNK):
         chunk = texts[start : start + _CHUNK].astype(str)
@@ -35,7 +35,7 @@ def signatures(texts: NDArray[np.object_]) -> NDArray[np.uint64]:
 def holding(
     word: str, texts: NDArray[np.object_], signed: NDArray[np.uint64], among: NDArray[np.intp]
 ) -> NDArray[np.intp]:
-    """Those of the positions `among` whose text holds the word."""
+    """The positions in `among` whose text contains the word."""
     if not word:
         return among
     [wanted] = signatures(np.array([word], object))

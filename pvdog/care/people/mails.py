@@ -1,3 +1,5 @@
+"""Mails about accounts: invitations, password resets and two-step sign-in."""
+
 from django.conf import settings
 from django.contrib.auth.tokens import default_token_generator
 from django.utils.http import urlsafe_base64_encode

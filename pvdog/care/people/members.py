@@ -25,7 +25,7 @@ def create_operator(name: str, admin_email: str, language: str = "ja") -> Invita
 
 @transaction.atomic
 def update_operator(operator: Operator) -> bool:
-    """Save it, and say whether its alarm threshold changed."""
+    """Save the operator, and return whether its alarm threshold changed."""
     before = Operator.objects.select_for_update(no_key=True).get(pk=operator.pk)
     operator.save()
     return before.alarm_below_percent != operator.alarm_below_percent
@@ -88,7 +88,7 @@ def mail_password_reset(email: str) -> None:
 
 
 def mail_user(user: User, kind: str, occasion: str, details: dict[str, Any]) -> None:
-    """The outbox reaches a user as a member or as an invitee. Others have nothing to open."""
+    """Queue a mail to a user, as a member or an invitee. A user who is neither gets none."""
     member = user.memberships.first()
     invitation = None if member else Invitation.unscoped.filter(email=user.email).first()
     if member or invitation:

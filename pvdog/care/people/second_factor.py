@@ -27,7 +27,7 @@ _RECOVERY_CODE_GROUPS = 5  # of 16 bits each: too many to guess, even from their
 
 
 def step_of(secret: str, typed: str) -> int:
-    """The time step whose code this is."""
+    """The TOTP time step that the typed code belongs to. Raises if the code is wrong."""
     code, now = _plain(typed), int(time.time() // _STEP_S)
     for drift in _DRIFT_STEPS:
         if constant_time_compare(code, pyotp.HOTP(secret).at(now + drift)):
@@ -36,7 +36,7 @@ def step_of(secret: str, typed: str) -> int:
 
 
 def spend_code(user: User, typed: str) -> None:
-    """Accept either kind of code, once."""
+    """Check an app code or a recovery code, and mark it as used."""
     code = _plain(typed)
     if len(code) == _APP_CODE_DIGITS:
         with throttle.guessing((throttle.CODES, user.pk), (throttle.APP_CODES_A_DAY, user.pk)):
@@ -53,7 +53,7 @@ def spend_code(user: User, typed: str) -> None:
 
 @transaction.atomic
 def turn_on(user: User, secret: str, spent_step: int) -> list[str]:
-    """The recovery codes, which cannot be shown again."""
+    """Turn on two-step sign-in, and return new recovery codes, which are shown only once."""
     _change(user, secret, spent_step)
     return renew_recovery_codes(user)
 
@@ -65,7 +65,7 @@ def turn_off(user: User) -> None:
 
 
 def turn_off_for(colleague: Member) -> None:
-    """An administrator cannot weaken an account that also opens another operator."""
+    """Turn off a colleague's two-step sign-in, unless they also belong to another operator."""
     if colleague.user.memberships.exclude(pk=colleague.pk).exists():
         raise ValidationError(
             _("Only the host of this service can reset two-step sign-in for this member.")
@@ -89,13 +89,13 @@ def renew_recovery_codes(user: User) -> list[str]:
 def _change(user: User, secret: str, spent_step: int) -> None:
     user.totp_secret, user.totp_last_step = secret, spent_step
     user.save(update_fields=["totp_secret", "totp_last_step"])
-    for member in user.memberships.all():  # a user belongs to no operator, so each gets the entry
+    for member in user.memberships.all():  # audit it for each of their operators
         audit.record(member, Action.CHANGED, [["second_factor", not secret, bool(secret)]])
     mail_user(user, "accounts.second_factor", str(uuid4()), {"is_on": bool(secret)})
 
 
 def _plain(typed: str) -> str:
-    """Without the spaces, dashes and full-width letters of typing."""
+    """Normalise a typed code to half-width lower-case letters and digits."""
     return re.sub("[^0-9a-z]", "", unicodedata.normalize("NFKC", typed).lower())
 
 

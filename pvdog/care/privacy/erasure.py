@@ -1,4 +1,4 @@
-"""Deleting a system, or only what tells of its owner."""
+"""Erasing a system, or only its owner's personal data."""
 
 from typing import Any
 
@@ -26,7 +26,7 @@ def delete_for_owner(system: System) -> None:
 
 @transaction.atomic
 def delete_system(system: System) -> None:
-    """Delete a system with all that tells of it, and its owner if it was their last."""
+    """Delete a system and all its data, and its owner if they have no other system."""
     vendors.tell_of_deletion(system)
     _delete_mentions(system)
     system.delete()
@@ -34,7 +34,7 @@ def delete_system(system: System) -> None:
 
 
 def _delete_mentions(system: System) -> None:
-    """The rows that deleting the system would only unlink."""
+    """Delete the rows that deleting the system would only unlink."""
     with audit.paused():
         for model in graph.paths(System):
             for key in graph.keys(model, System):
@@ -44,7 +44,7 @@ def _delete_mentions(system: System) -> None:
 
 
 def delete_list_rows(system: System) -> None:
-    """A row of a fleet's list that was refused, or not saved yet, has no key to its system."""
+    """Delete the unsaved fleet-list rows that match the system, which no foreign key finds."""
     known = {
         "owner_email": system.owner.email,
         "owner_name": system.owner.name,
@@ -59,7 +59,7 @@ def delete_list_rows(system: System) -> None:
 
 
 def forget_owner(system: System) -> None:
-    """Leave the system's history, without the people who have owned it."""
+    """Erase the owners' personal data from a system, keeping its history."""
     delete_list_rows(system)
     personal = [System._meta.label]
     for model, rows in graph.rows_of(system).items():

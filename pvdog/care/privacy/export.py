@@ -115,7 +115,7 @@ def _write_table(archive: ZipFile, model: graph.Model, rows: QuerySet[Any], owne
 
 
 def _write_files(archive: ZipFile, model: graph.Model, rows: QuerySet[Any]) -> None:
-    """Other bytes are packed for the program's own use."""
+    """Write the images and PDFs in binary columns as files. Packed data is skipped."""
     for field in _columns(model, binary=True):
         for pk, stored in rows.values_list("pk", field.name).iterator(_ROWS_IN_MEMORY):
             content = bytes(stored or b"")
@@ -132,7 +132,7 @@ def _write_csv(
 
 
 def _output(system: System, first_day: date, last_day: date) -> Iterator[Sequence[object]]:
-    """As it was sent. Where sources differ at one time, the one that the service uses stands."""
+    """The raw output samples as rows. Where sources overlap, the one the service uses wins."""
     for year in range(first_day.year, last_day.year + 1):
         for samples in days.merge(store.load_samples(system, date(year, 1, 1), date(year, 12, 31))):
             yield from _samples(samples)

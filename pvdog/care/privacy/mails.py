@@ -1,3 +1,5 @@
+"""Mails about withdrawn consent, a deleted system and a change of operator."""
+
 from datetime import date
 from typing import Any
 from uuid import UUID, uuid4
@@ -22,7 +24,7 @@ def tell_of_withdrawal(consent: Consent) -> None:
 
 
 def tell_of_deletion(system: System) -> None:
-    """The row outlives the system, so it holds nothing personal."""
+    """Mail the administrators about a deletion, with no personal data, as the row is kept."""
     details = {
         "id": str(system.pk),
         "registered": timezone.localdate(system.created_at).isoformat(),

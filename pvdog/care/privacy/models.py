@@ -1,3 +1,5 @@
+"""Consent records, transfer offers and the audit log."""
+
 from datetime import datetime, timedelta
 
 from django.core.serializers.json import DjangoJSONEncoder
@@ -13,7 +15,7 @@ OFFER_DAYS = 7  # as long as an invitation
 
 
 class Consent(TenantModel):
-    """Consent given or withdrawn. Rows are only added, and a system's latest one stands."""
+    """Consent given or withdrawn. Rows are only added, and a system's latest one applies."""
 
     id = models.BigAutoField(primary_key=True)  # type: ignore[assignment]
     system = models.ForeignKey(System, models.CASCADE, related_name="consents")

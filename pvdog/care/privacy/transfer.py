@@ -28,13 +28,13 @@ _CODE_BYTES = 16  # too many to guess, so attempts need no limit
 def pass_to_owner(
     system: System, details: fleet.OwnerDetails, name: str, reference: str
 ) -> list[Change]:
-    """The system is named anew, since its name and number are often the household's."""
+    """Give a system to a new owner, with a new name and reference, as the old may be personal."""
     system = _lock(system)
     if details.email and details.email.lower() == system.owner.email:
         raise ValidationError({"owner_email": _("This is the present owner's address.")})
     with audit.paused():
         latest = consent.status(system).latest
-        end_access_for_new_owner(system)  # while the grants are still there to tell of
+        end_access_for_new_owner(system)  # before the grants are erased
         erasure.forget_owner(system)
         system.owner = find_or_add_owner(
             system.operator,
@@ -55,7 +55,7 @@ def pass_to_owner(
 
 @transaction.atomic
 def offer(system: System) -> str:
-    """The code, which cannot be shown again. It ends any earlier one."""
+    """Create a transfer code, replacing any earlier one. It is shown only once."""
     system = _lock(system)
     withdraw_offer(system)
     code = secrets.token_hex(_CODE_BYTES)
@@ -103,7 +103,7 @@ def _offered(code: str, operator: Operator) -> System:
 
 
 def _lock(system: System, *others: Operator) -> System:
-    """In the order in which registering takes its locks."""
+    """Lock the operators and then the system, in the same order as registration."""
     operators = Operator.objects.filter(pk__in=[system.operator_id, *(o.pk for o in others)])
     list(operators.select_for_update(no_key=True).order_by("pk"))
     locked = System.objects.of(system.operator).select_for_update(no_key=True).filter(pk=system.pk)
@@ -113,7 +113,7 @@ def _lock(system: System, *others: Operator) -> System:
 
 
 def _same_owner_at(operator: Operator, owner: Owner) -> Owner:
-    """A row of their own there, so that links from the former operator do not reach it."""
+    """Find or create the owner under the new operator, so that old links stop working."""
     known = Owner.objects.of(operator).filter(email=owner.email).exclude(email="").first()
     return known or Owner.unscoped.create(
         operator=operator,

@@ -1,4 +1,4 @@
-"""The uploaded weather that a system's verdicts rest on goes with it, as a copy."""
+"""Copying a transferred system's uploaded weather to its new operator."""
 
 from copy import copy
 from datetime import date, timedelta
@@ -44,7 +44,7 @@ def _twin(station: Station, operator: Operator) -> Station:
 
 
 def _copy_months(station: Station, giver: Operator, twin: Station, taker: Operator) -> list[date]:
-    """What the taker has uploaded itself is left as it is."""
+    """Copy a station's uploaded months, except those that the taker already has."""
     held = set(WeatherMonth.objects.of(taker).filter(station=twin).values_list("month", "step_s"))
     months = []
     for row in list(WeatherMonth.objects.of(giver).filter(station=station)):

@@ -1,4 +1,4 @@
-"""What an operator's week holds, in a number of queries that does not depend on the fleet."""
+"""The contents of an operator's weekly digest, read in a fixed number of queries."""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -21,7 +21,7 @@ WATCH = "monthly.watch"
 
 @dataclass
 class Week:
-    """Paused systems and muted alarms are left out."""
+    """One operator's week, leaving out paused systems and muted alarms."""
 
     operator: Operator
     since: datetime
@@ -33,7 +33,7 @@ class Week:
 
     @property
     def watches(self) -> list[Notice]:
-        """A watch lasts through an alarm, which says more."""
+        """The open watches of systems that have no alarm."""
         alarmed = {alarm.system_id for alarm in self.alarms}
         return [notice for notice in self._problems if notice.system_id not in alarmed]
 
@@ -59,7 +59,7 @@ class Week:
     def recoveries(self) -> list[Notice]:
         week = Q(created_at__gte=self.since, created_at__lt=self.until)
         found = self._notices.filter(week, change=AlertChange.RECOVERED).order_by("created_at")
-        # Recorded work closes an alert too, but only later data shows a recovery.
+        # A recorded repair also closes an alert, but is not yet a recovery.
         shown = (n for n in unmuted(list(found)) if not n.details.get("is_reset"))
         return [notice for notice in shown if not notice.details.get("is_repeat")]
 

@@ -12,7 +12,7 @@ from pvdog.methods.monthly.periods import Period
 
 
 def section(record: ReportRecord) -> list[Flowable]:
-    """A year's report has that year's periods; the whole history has how things stand today."""
+    """The report's loss section: that year's periods, or for the whole history today's figures."""
     system, tariff = record.system, record.system.tariff
     if record.year is None:
         rows = loss_facts(MonthlySummary.objects.of(system.operator).get(system=system))

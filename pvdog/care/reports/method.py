@@ -1,4 +1,4 @@
-"""What a maker's engineer needs in order to weigh the figures: weather, method and limits."""
+"""The report's sections on weather, method and limits."""
 
 from itertools import groupby
 

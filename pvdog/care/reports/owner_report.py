@@ -60,7 +60,7 @@ def _system(system: System) -> list[Flowable]:
 
 
 def _faces(system: System, equipment: Equipment) -> list[list[str]]:
-    """The date and the inverter stand once, since the faces share them."""
+    """A table row per roof face, with the shared date and inverter on the first only."""
     since = equipment.since or system.started_on
     day = filters.day(since) if since else _("The beginning")
     inverter = filters.kw(equipment.pcs_kw) if equipment.pcs_kw else "—"

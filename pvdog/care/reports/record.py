@@ -1,4 +1,4 @@
-"""What a report covers: one system, in one year or from the start."""
+"""The data behind a report on one system, for one year or its whole history."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -19,13 +19,13 @@ from pvdog.methods.monthly.periods import Period
 
 
 def years_with_readings(system: System) -> list[int]:
-    """Newest first. A period belongs to the year of its last day."""
+    """The years that have readings, newest first. A period belongs to the year of its last day."""
     return [day.year for day in system.verdicts.dates("end", "year", "DESC")]
 
 
 @dataclass(frozen=True)
 class Totals:
-    """Of the judged periods alone: the others have no expectation, or a number that is wrong."""
+    """Sums over the judged periods. Unjudged ones have no reliable figures."""
 
     periods: int
     low_periods: int
@@ -49,7 +49,7 @@ class Totals:
 
 @dataclass
 class ReportRecord:
-    """Every list is oldest first, and holds only what the owner may see."""
+    """A report's data. Every list is oldest first, and holds only what the owner may see."""
 
     system: System
     year: int | None
@@ -73,7 +73,7 @@ class ReportRecord:
 
     @cached_property
     def alarms(self) -> list[Alert]:
-        """Those still open that were raised by the end of these days, most urgent first."""
+        """The open alarms that were raised by the report's last day, most urgent first."""
         return list(open_alarms().filter(system=self.system, created_at__date__lte=self.days.end))
 
     @cached_property
@@ -82,7 +82,7 @@ class ReportRecord:
 
     @cached_property
     def entries(self) -> list[TimelineEntry]:
-        """The whole timeline of each case that was open in these days, so that its end is told."""
+        """The whole timeline of each case that was open in the report's days."""
         first, last = self.days
         cases = self.system.cases.prefetch_related(with_timeline(internal=False))
         return [

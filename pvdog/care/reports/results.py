@@ -34,7 +34,7 @@ def summary(record: ReportRecord) -> list[Flowable]:
 
 
 def _alarms(record: ReportRecord) -> list[Flowable]:
-    """A normal month must not be the first page's last word while another method's alarm stands."""
+    """Warnings about other methods' open alarms, which a normal month must not hide."""
     return [pdf.text(alarms.still_open(alarm), pdf.WARNING) for alarm in record.alarms]
 
 
@@ -81,7 +81,7 @@ def _status(verdict: Verdict) -> str:
 
 
 def _origin(verdict: Verdict) -> str:
-    """A maker will ask where a number came from, and whether it was changed."""
+    """Where the reading came from, and whether it was corrected."""
     reading = verdict.reading
     if verdict.measured is not None:
         return f"{_('Measured data')} {filters.percent(verdict.measured)}"

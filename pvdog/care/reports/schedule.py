@@ -13,7 +13,7 @@ from pvdog.methods.monthly.models import Verdict
 
 YEARLY, WEEKLY = "reports.yearly", "reports.weekly"
 
-# January is for December's reading. After March, last year is no news to a system just added.
+# Wait in January for December's reading. A system added after March gets no report on last year.
 _YEARLY_MONTHS = (2, 3)
 _YEARLY_HOURS = range(9, 18)
 _YEARLY_A_SWEEP = 50  # so that an alarm never waits behind a whole fleet's reports

@@ -68,7 +68,7 @@ class Webhooks(Channel):
 
 
 def _data(message: Message) -> dict[str, Any] | None:
-    """None for a notice whose grant has ended, even if another has been given since."""
+    """The webhook's data, or None if the grant that it was queued under has ended."""
     if message.kind in (grant_events.STARTED, grant_events.ENDED):
         return _grant_data(message.details)
     notice = message.notice
@@ -87,7 +87,7 @@ def _data(message: Message) -> dict[str, Any] | None:
 
 
 def _grant_data(stored: dict[str, Any]) -> dict[str, Any]:
-    """It has a notice's fields, so that a receiver can read every webhook alike."""
+    """A grant event's data, in a notice's shape so that receivers can read both alike."""
     grant = Grant.unscoped.filter(pk=stored["grant"]).first()
     return {
         "system": stored["system"],

@@ -29,7 +29,7 @@ def tell_ended(grants: Iterable[Grant], reason: EndReason) -> None:
 
 
 def _queue(kind: str, grant: Grant, **details: str) -> None:
-    """The message must outlive an erased system, so it has no key to it and nothing personal."""
+    """Queue a grant event. It holds no personal data or system key, so it survives erasure."""
     if not Webhook.objects.filter(vendor=grant.vendor_id).exists():
         return
     details["granted_at"] = timezone.localtime(grant.created_at).isoformat()

@@ -1,4 +1,4 @@
-"""Which addresses a webhook may go to. A vendor must not reach the host's own network."""
+"""The SSRF guard: a webhook may go only to public addresses, never to the host's network."""
 
 import re
 import socket
@@ -28,14 +28,14 @@ _SPECIAL = [
 
 @dataclass(frozen=True)
 class Target:
-    """Connect to these addresses only: asked again, the name might give others."""
+    """A checked URL and its addresses. Connect only to these, to prevent DNS rebinding."""
 
     url: httpx.URL
     addresses: tuple[str, ...]
 
 
 def check(text: str) -> Target:
-    """Raises RefusedError for a forbidden address, and DownError for an unknown name."""
+    """Resolve and check a URL. Raises RefusedError if forbidden, DownError if unknown."""
     url = _parse(text)
     host = url.raw_host.decode().lower()
     try:

@@ -39,7 +39,7 @@ class Grant(TenantModel):
 
 
 class Webhook(models.Model):
-    """Where a vendor takes its notices. Signing needs the secret itself, so it is not hashed."""
+    """A vendor's webhook address and secret. Signing needs the secret, so it is not hashed."""
 
     id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
     vendor = models.OneToOneField(Vendor, models.CASCADE, related_name="webhook")

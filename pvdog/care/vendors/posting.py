@@ -33,7 +33,7 @@ def signature(secret: str, message_id: str, timestamp_s: int, body: bytes) -> st
 
 
 def post(target: Target, secret: str, message_id: UUID, event: dict[str, Any]) -> int:
-    """The reply's status. Its body is never read, and a redirect is never followed."""
+    """Send the event and return the status. The body is not read, nor a redirect followed."""
     body = json.dumps(event, separators=(",", ":")).encode()
     timestamp_s = int(timezone.now().timestamp())
     headers = {
@@ -51,7 +51,7 @@ def post(target: Target, secret: str, message_id: UUID, event: dict[str, Any]) -
 
 
 def transport() -> httpx.AsyncBaseTransport:
-    """Bare, without a client: so no proxy, cookies or redirects."""
+    """A bare transport, so that no proxy, cookies or redirects apply."""
     return httpx.AsyncHTTPTransport(verify=_tls_context())
 
 

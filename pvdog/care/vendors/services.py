@@ -20,7 +20,7 @@ from pvdog.care.vendors.models import Grant
 
 @transaction.atomic
 def create_vendor(name: str, expires_at: datetime | None = None) -> tuple[Vendor, str]:
-    """The vendor, and the secret of its first key."""
+    """Create a vendor, and return it with the secret of its first key."""
     vendor = Vendor(name=name.strip())
     vendor.full_clean()
     vendor.save()
@@ -29,7 +29,7 @@ def create_vendor(name: str, expires_at: datetime | None = None) -> tuple[Vendor
 
 @transaction.atomic
 def revoke_own_key(vendor: Vendor, key: ApiKey) -> None:
-    """A vendor cannot lock itself out."""
+    """Revoke a vendor's key, unless it is the last one that may write."""
     Vendor.objects.select_for_update(no_key=True).get(pk=vendor.pk)
     others = vendor.keys.filter(revoked_at=None, can_write=True).exclude(pk=key.pk)
     if all(other.is_expired for other in others):
@@ -39,7 +39,7 @@ def revoke_own_key(vendor: Vendor, key: ApiKey) -> None:
 
 @transaction.atomic
 def grant_access(system: System, vendor: Vendor, author: Author, reference: str = "") -> Grant:
-    """Granting again only corrects the reference."""
+    """Grant a vendor access to a system. Granting again only corrects the reference."""
     _hold_owner(system)
     grant, is_new = system.grants.update_or_create(
         vendor=vendor,
@@ -64,13 +64,13 @@ def revoke_access(grant: Grant, author: Author, reason: EndReason = EndReason.RE
 
 
 def end_access_for_new_owner(system: System) -> None:
-    """End its grants and device keys, since consent does not pass to the next household."""
+    """End the system's grants and device keys, since consent does not pass to a new owner."""
     _end(system.grants.all(), EndReason.OWNER_CHANGED)
     system.keys.filter(revoked_at=None).update(revoked_at=timezone.now())
 
 
 def tell_of_deletion(system: System) -> None:
-    """Call it just before the system, and so its grants, are deleted."""
+    """Tell the vendors that their grants end. Call it just before deleting the system."""
     grant_events.tell_ended(system.grants.filter(revoked_at=None), EndReason.SYSTEM_DELETED)
 
 
@@ -90,7 +90,7 @@ def _end(grants: QuerySet[Grant], reason: EndReason, **revoker: str) -> None:
 
 
 def _hold_owner(system: System) -> None:
-    """Access that is given just as the owner changes must not outlive the change."""
+    """Lock the system, and refuse if its owner has changed since it was loaded."""
     same = System.unscoped.filter(pk=system.pk, owner=system.owner_id)
     if not same.select_for_update(no_key=True).first():
         raise ValidationError(_("This system has just changed owner. Nothing was saved."))

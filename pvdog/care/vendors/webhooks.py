@@ -21,7 +21,7 @@ TEST = "webhook.test"
 
 
 def register(vendor: Vendor, url: str, *, new_secret: bool = False) -> Webhook:
-    """Set the address. What has failed so far goes to it at once."""
+    """Set a vendor's webhook address, and retry its failed deliveries at once."""
     known = Webhook.objects.filter(vendor=vendor).first()
     secret = known.secret if known and not new_secret else posting.new_secret()
     try:
@@ -45,7 +45,7 @@ def deliveries(vendor: Vendor) -> QuerySet[Message]:
 
 @transaction.atomic
 def queue_test(vendor: Vendor) -> Message:
-    """One test waits at a time, so asking again only brings it forward."""
+    """Queue a test webhook, or bring forward the one that is already waiting."""
     if not Webhook.objects.select_for_update().filter(vendor=vendor).first():
         raise ValidationError(_("Register a webhook address first."))
     waiting = deliveries(vendor).filter(kind=TEST, state=MessageState.PENDING)
@@ -58,7 +58,7 @@ def queue_test(vendor: Vendor) -> Message:
 
 
 def _redirects(target: guard.Target, secret: str) -> bool:
-    """Any other answer will do: the vendor may not have the secret, or a server, yet."""
+    """Whether the address answers a test with a redirect. Other answers, or none, are fine."""
     try:
         status = posting.post(target, secret, uuid4(), event(TEST, timezone.now(), {}))
     except DownError:

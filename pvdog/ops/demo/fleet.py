@@ -184,7 +184,7 @@ def _add_system(operator: Operator, sample: _Sample, number: int) -> None:
 
 
 def _add_fine_data(system: System, fault: Callable[[date], Fault]) -> None:
-    """The worker diagnoses it once the server is up."""
+    """Store simulated output, which the worker diagnoses once the server is up."""
     last = timezone.localdate() - DAY
     add_samples({system.pk: [simulate_output(system, last - _FINE_DATA, last, fault(last))]})
     changes.report(system.pk, follow)

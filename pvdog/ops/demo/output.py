@@ -25,13 +25,13 @@ def loss(share: float, first_day: date, last_day: date = date.max) -> Fault:
 
 
 def winter_morning_shade(sky: FineSky) -> NDArray[np.float64]:
-    """A building to the southeast, which the sun clears from spring to autumn."""
+    """The shade of a building to the southeast, which the sun clears from spring to autumn."""
     is_behind = (sky.azimuth_deg > -65) & (sky.azimuth_deg < -25) & (sky.elevation_deg < 25)
     return np.where(is_behind, 0.35, 1.0)
 
 
 def simulate_output(system: System, first_day: date, last_day: date, *faults: Fault) -> Samples:
-    """Under its station's simulated weather. A day's noise is the same whatever the range."""
+    """Simulate output under the station's simulated weather, with noise seeded by the day."""
     assert system.station is not None
     place = system.station.latitude, system.station.longitude
     weather = simulate(*place, first_day, last_day)

@@ -25,7 +25,7 @@ _NOISE = 0.04
 
 
 def add_region(operator: Operator, station: Station) -> None:
-    """Its past days are issued as if at the time. The worker scores them and goes on."""
+    """Add the demo's region, with forecasts issued for its past days."""
     random, today = np.random.default_rng(0), timezone.localdate()
     region = Region(operator=operator, name="見本の地域・雪国の40か所（模擬）", scope=Scope.LIST)
     listed = [

@@ -31,7 +31,7 @@ def add_layout(system: System) -> Layout:
 def simulate_strings(
     system: System, first_day: date, last_day: date, lost_since: Mapping[int, date]
 ) -> StringSamples:
-    """Under its station's simulated weather. `lost_since` is by column, from 0."""
+    """Simulate string samples. `lost_since` maps a column to the day that it loses a cluster."""
     assert system.station is not None
     place = system.station.latitude, system.station.longitude
     weather = simulate(*place, first_day, last_day)

@@ -15,7 +15,7 @@ WIDTH, HEIGHT, INTERVAL_S = 160, 120, 10
 
 _ROWS, _COLUMNS, _CLUSTERS = 2, 3, 3
 _CELLS_ACROSS, _CELLS_ALONG = 6, 8
-# From a place on the block, 0 to 1 each way, to the picture. The far edge looks shorter.
+# The homography from the block's unit square to the picture.
 _VIEW = np.array([[112, -18.2, 26], [0, 65.0, 16], [0, -0.22, 1]])
 _ROOF_C, _MODULE_C, _NOISE_C, _DRIFT_C_PER_S = 31, 43, 0.06, 0.002
 # The heat balance: 95 W in a cluster of 0.4 m², which loses 25 W/m² and stores 7 kJ/m² a kelvin.
@@ -65,7 +65,7 @@ def simulate_frames(open_names: Collection[str], count: int = 19) -> list[NDArra
 
 
 def add_inspection(system: System, author_name: str) -> Inspection:
-    """The worker analyses it once the server is up."""
+    """Store a simulated inspection, which the worker analyses once the server is up."""
     inspection = Inspection.unscoped.create(
         operator=system.operator,
         system=system,

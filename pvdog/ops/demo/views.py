@@ -54,7 +54,7 @@ def enter(request: HttpRequest) -> HttpResponse:
 
 
 def _with_style_sheet(html: str, nonce: str) -> str:
-    """A mail has style attributes, which the content security policy blocks."""
+    """Move a mail's inline styles into a style sheet, as the content security policy needs."""
     page, rules = BeautifulSoup(html, "html.parser"), []
     for number, tag in enumerate(page.select("[style]")):
         rules.append(f".s{number} {{{tag.attrs.pop('style')}}}")

@@ -16,7 +16,7 @@ _SNOWY_PRECIP_MM = 0.8  # in each overcast hour
 def simulate(
     latitude: float, longitude: float, first_day: date, last_day: date, *, is_snowy: bool = False
 ) -> Observations:
-    """Hourly values. A place and a day always give the same ones, whatever the range."""
+    """Simulate hourly weather, seeded by place and day so that any range gives the same values."""
     noise = np.concatenate([_day_noise(latitude, day) for day in each_day(first_day, last_day)])
     ends = pd.date_range(pd.Timestamp(first_day, tz=ZONE) + HOUR, periods=len(noise), freq="h")
     zenith_deg = solarposition.ephemeris(ends - HOUR / 2, latitude, longitude)["apparent_zenith"]
@@ -38,7 +38,7 @@ def simulate(
 
 
 def simulate_forecast(weather: Observations, issued_on: date) -> Observations:
-    """That weather, with its light wrong by about a fifth each day and its warmth by a degree."""
+    """Simulate a forecast by adding daily errors of about 20% in light and 1 °C."""
     frame = weather.frame.drop(columns="sunshine_h")
     errors = np.random.default_rng(issued_on.toordinal()).normal(size=(2, len(frame) // 24))
     light, warmth = errors.repeat(24, axis=1)

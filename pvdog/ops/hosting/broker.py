@@ -1,4 +1,4 @@
-"""Looking into the queues, in Redis or in this process's memory."""
+"""Reading the queues' length and lag, in Redis or in this process's memory."""
 
 import json
 import time
@@ -21,7 +21,7 @@ class Backlog(NamedTuple):
 
 
 def backlogs() -> dict[str, Backlog]:
-    """Raises RedisError when Redis does not answer."""
+    """Each queue's backlog. Raises RedisError if Redis does not answer."""
     peek = _peek_in_redis if settings.REDIS_URL else _peek_in_memory
     found = {}
     for name in queues.ALL:

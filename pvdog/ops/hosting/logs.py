@@ -14,8 +14,8 @@ from pvdog.ops.hosting.redaction import redact
 
 current_request: ContextVar[HttpRequest | None] = ContextVar("current_request", default=None)
 
-# No pattern can tell a name or a street in any error's text. So JSON logs keep the text only
-# of errors that speak of servers or of code. The others are known by their type and stack.
+# No pattern can find every name or street in an error's text. So JSON logs keep the text only of
+# errors about servers or code. The others show their type and stack.
 _TEXT_IS_KEPT = {
     "OSError",
     "OperationalError",
@@ -32,7 +32,7 @@ _TEXT_IS_KEPT = {
 
 
 def route_of(request: HttpRequest) -> str:
-    """A name, since a path can hold an owner's link."""
+    """The request's route name, which is logged because its path may hold a secret link."""
     if match := request.resolver_match:
         return match.view_name
     return "static" if request.path.startswith("/static/") else "unmatched"

@@ -26,7 +26,7 @@ _Gauges = Iterator[GaugeMetricFamily]
 
 class ServiceCollector(Collector):
     def collect(self) -> _Gauges:
-        """A server that is down takes only its own figures with it."""
+        """Yield the gauges. If the broker or database is down, only its own gauges are missing."""
         is_up = {}
         for server, readers in {
             "broker": [_queues],
@@ -58,7 +58,7 @@ def _due_work() -> _Gauges:
 
 
 def _outbox() -> _Gauges:
-    # One that is held back on purpose is late only from its due time. A failure moves that time.
+    # A scheduled message is late from its due time; a failed one, from its creation.
     has_failed = ~Q(last_error="")
     owed_since = Case(When(has_failed, then="created_at"), default="due_at")
     is_owed = Q(due_at__lte=timezone.now()) | has_failed

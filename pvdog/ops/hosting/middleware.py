@@ -1,4 +1,4 @@
-"""The outermost layers of every request."""
+"""Middleware for request logs and metrics, and for trusted proxies' headers."""
 
 import logging
 import time
@@ -67,7 +67,7 @@ def believe_proxies(get_response: _Handler) -> _Handler:
             meta["REMOTE_ADDR"] = str(_visitor(peer, meta.get("HTTP_X_FORWARDED_FOR", "")))
         else:
             scheme = ""
-        # A proxy that does not tell is taken to end TLS; else it would be redirected for ever.
+        # Assume that a silent proxy terminates TLS, or its requests would redirect for ever.
         if scheme or settings.PVDOG_BASE_URL.startswith("https://"):
             meta["HTTP_X_FORWARDED_PROTO"] = scheme or "https"
         return get_response(request)
@@ -76,7 +76,7 @@ def believe_proxies(get_response: _Handler) -> _Handler:
 
 
 def _visitor(peer: _Address, forwarded_for: str) -> _Address:
-    """Each proxy appends its own peer. Whatever stands left of a stranger, the stranger wrote."""
+    """The client's address: the rightmost hop that is not a trusted proxy."""
     for hop in map(_address, reversed(forwarded_for.split(","))):
         if hop is None or not _is_trusted(peer):
             break

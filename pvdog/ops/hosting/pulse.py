@@ -1,4 +1,4 @@
-"""Signs of life from workers and beat, which have no port to be asked on."""
+"""Liveness signals from workers and beat, which have no port to probe."""
 
 import time
 from pathlib import Path
@@ -12,7 +12,7 @@ _LAST_SWEEP = "hosting.last-sweep"
 
 
 def touch_file() -> None:
-    """For a container's health check, which then need not load the service to ask."""
+    """Touch the file that a container's health check watches."""
     if settings.PVDOG_PULSE_FILE:
         Path(settings.PVDOG_PULSE_FILE).touch()
 
@@ -23,7 +23,7 @@ def last_sweep_s() -> float:
 
 
 class Scheduler(beat.Scheduler):
-    """It keeps no file: a sweep finds whatever fell due while beat was down."""
+    """Beat's scheduler, with no state file: a sweep finds what fell due while it was down."""
 
     def apply_async(self, *args: Any, **kwargs: Any) -> Any:
         result = super().apply_async(*args, **kwargs)

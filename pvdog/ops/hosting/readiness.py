@@ -1,4 +1,4 @@
-"""Whether this process has all that it needs."""
+"""The readiness check: database, migrations and broker."""
 
 from functools import cache
 

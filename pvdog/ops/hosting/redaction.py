@@ -44,7 +44,7 @@ def redact(text: str) -> str:
 
 
 def _hide_if_random(word: re.Match[str]) -> str:
-    """Tokens and keys go. Ids and long names in the code stay."""
+    """Hide a word that looks like a token or key, but keep UUIDs and long code names."""
     parts = _UUID.sub("", word[0]).split(".")
     return _HIDDEN if any(map(_RANDOM_RUN.match, parts)) else word[0]
 

@@ -1,4 +1,4 @@
-"""The settings with which production refuses to start."""
+"""Start-up checks that refuse unsafe production settings."""
 
 from collections.abc import Iterator
 from email.utils import parseaddr

@@ -17,7 +17,7 @@ def refuse_unsafe_settings() -> None:
 
 
 def log_crashes() -> None:
-    """Python would print them, and warnings, past the formatter that keeps secrets out."""
+    """Send uncaught errors and warnings through logging, so that they are redacted."""
     logging.captureWarnings(True)
     sys.excepthook = lambda _kind, error, _trace: _log.critical("Crashed", exc_info=error)
     threading.excepthook = lambda crash: _log.critical("A thread died", exc_info=crash.exc_value)

@@ -1,4 +1,4 @@
-"""What happens around Celery's workers, beat and tasks."""
+"""Celery signal handlers for start-up checks, liveness and task logs."""
 
 import logging
 import time
@@ -20,7 +20,7 @@ def _start(**_: Any) -> None:
 
 @signals.setup_logging.connect
 def _keep_our_logging(loglevel: int | None = None, **_: Any) -> None:
-    """Having a receiver stops Celery from adding handlers, which would not redact."""
+    """Stop Celery from adding its own log handlers, which would not redact."""
     if loglevel:
         logging.getLogger().setLevel(loglevel)
 

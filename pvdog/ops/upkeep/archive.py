@@ -23,7 +23,7 @@ _DAMAGE = (BadZipFile, zlib.error, LZMAError, EOFError, KeyError, ValueError, Ru
 
 
 class BackupError(Exception):
-    """Its message tells the host what is wrong."""
+    """A backup or restore failed. The message is meant for the host."""
 
 
 @dataclass
@@ -51,7 +51,7 @@ class Manifest:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[IO[bytes]]:
-    """A file that only its owner can read. It takes the path once it is whole and on the disk."""
+    """Write a file atomically and durably, readable only by its owner."""
     handle, name = tempfile.mkstemp(dir=path.parent, prefix=f".{path.name}.", suffix=".part")
     draft = Path(name)
     try:
@@ -65,7 +65,7 @@ def replacing(path: Path) -> Iterator[IO[bytes]]:
 
 
 def write_rows(archive: ZipFile, table: str, rows: Iterable[list[Any]]) -> tuple[int, str]:
-    """Their number and checksum."""
+    """Write a table's rows, and return their count and checksum."""
     count, checksum = 0, hashlib.sha256()
     with archive.open(_member(table), "w", force_zip64=True) as member:
         for row in rows:
@@ -83,7 +83,7 @@ def write_manifest(archive: ZipFile, manifest: Manifest, secret: str) -> None:
 
 
 class Reader:
-    """An archive whose every checksum has been found right."""
+    """Reads a backup, after verifying all its checksums."""
 
     def __init__(self, file: IO[bytes]) -> None:
         try:

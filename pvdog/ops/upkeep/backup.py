@@ -37,7 +37,7 @@ def back_up(path: Path, *, with_secret: bool = True) -> Manifest:
 
 
 def _is_archive(path: Path) -> bool:
-    """Or an empty file, as `mktemp` makes. A slip must not replace the database itself."""
+    """Whether the file is a ZIP or empty, and so safe to overwrite."""
     if not path.is_file():
         return False
     with path.open("rb") as file:
@@ -46,7 +46,7 @@ def _is_archive(path: Path) -> bool:
 
 @contextmanager
 def _snapshot() -> Iterator[None]:
-    """Every query sees the same moment, and no writer waits."""
+    """A read-only transaction that sees one moment and blocks no writer."""
     if connection.in_atomic_block:
         yield
     elif connection.vendor == "postgresql":

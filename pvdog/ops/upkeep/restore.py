@@ -31,7 +31,7 @@ def restore(path: Path, *, replace: bool = False, new_secret: bool = False) -> M
 
 
 class UpgradeError(Exception):
-    """The backup is in, as its own release had it, but a later migration failed."""
+    """The backup was restored at its own release, but a later migration failed."""
 
 
 def _secret_to_take(reader: Reader) -> bytes | None:

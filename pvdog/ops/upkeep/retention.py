@@ -1,4 +1,4 @@
-"""Removing old samples, a few systems at a time. What was made from them stays."""
+"""Removing old samples, a few systems at a time. Results derived from them are kept."""
 
 from datetime import date, timedelta
 from typing import Any
@@ -39,7 +39,7 @@ def _prune(batch: Batch, _follow: Follow) -> None:
 
 
 def _enrol() -> None:
-    """Give some more of the systems that have samples their row."""
+    """Create `Pruning` rows for the next batch of systems that have samples."""
     if not settings.PVDOG_RETENTION_DAYS:
         return
     is_new = ~Exists(Pruning.unscoped.filter(pk=OuterRef("pk")))
@@ -66,7 +66,7 @@ def _take_turn(system_id: UUID, cutoff: date) -> None:
 
 
 def _lock(system_id: UUID) -> bool:
-    """Keep out all who write or judge its samples. It never waits, so it cannot deadlock."""
+    """Try to take the system's output, system and layout locks, without waiting."""
     tables: list[Any] = [OutputChange.unscoped, System.unscoped, Layout.unscoped]
     own = (table.filter(pk=system_id) for table in tables)
     return all(
@@ -76,7 +76,7 @@ def _lock(system_id: UUID) -> bool:
 
 
 def _first_needed_day(system: System, cutoff: date) -> date | None:
-    """None while output that would go has yet to be worked on."""
+    """The first day of output to keep, or None while older output still awaits processing."""
     newest = system.output_days.aggregate(day=Max("day"))["day"]
     diagnosis = Diagnosis.unscoped.filter(system=system).first()
     if not (newest and diagnosis) or system.uploads.exclude(due_at=None).exists():
@@ -92,14 +92,14 @@ def _first_needed_day(system: System, cutoff: date) -> date | None:
 
 
 def _output_before(system: System, day: date) -> QuerySet[Any]:
-    """A counter's last values give the energy after them, and a post shows that a system posts."""
+    """The output rows to remove. The last counter values and the newest post are kept."""
     posted = system.output_days.filter(upload_id=NO_UPLOAD).values_list("day", flat=True)
     spared = [*counter_days_around(system, day - _MARGIN, date.max), *posted.order_by("-day")[:1]]
     return system.output_days.filter(day__lt=day - _MARGIN).exclude(day__in=spared)
 
 
 def _strings_before(system: System, cutoff: date) -> QuerySet[Any]:
-    """The days that a run reads stay, however old: the latest, and those before a lasting fault."""
+    """The string days to remove. Those that the next run reads are kept, however old."""
     rows = system.string_days.filter(day__lt=cutoff)
     faults = list(Fault.unscoped.filter(string__layout=system.pk))
     # A run ends with the newest day or, while that lasts, with the one before.

@@ -27,7 +27,7 @@ def columns(model: Model) -> dict[str, Any]:
 
 
 def read(model: Model) -> Iterator[list[Any]]:
-    """JSON is read as text, which tells its null from the database's."""
+    """Yield a table's rows. JSON is read as text, to tell JSON null from SQL NULL."""
     fields = columns(model).values()
     selected = [
         Cast(field.name, models.TextField()) if _is_json(field) else field.attname

@@ -28,12 +28,12 @@ def require_known(migrations: Collection[Key]) -> None:
 
 
 def models_at(migrations: Collection[Key]) -> dict[str, Model]:
-    """By table. They have no receivers, managers or methods of ours."""
+    """The historical models at those migrations, by table name."""
     return _models(MigrationLoader(None).project_state(list(migrations)))
 
 
 def build(migrations: Collection[Key]) -> dict[str, Model]:
-    """Put empty tables at that state in the place of whatever is there."""
+    """Drop all tables, and create empty ones at those migrations."""
     cascade = " CASCADE" if connection.vendor == "postgresql" else ""
     with connection.cursor() as cursor:
         for table in _own_tables():
@@ -48,7 +48,7 @@ def build(migrations: Collection[Key]) -> dict[str, Model]:
 
 
 def table_with_data() -> str | None:
-    """Any of the product's. What `migrate` itself writes is in Django's tables."""
+    """The name of one of PV-DOG's tables that has rows, if any does."""
     ours = {m._meta.db_table for m in apps.get_models() if m.__module__.startswith("pvdog.")}
     with connection.cursor() as cursor:
         for table in sorted(ours.intersection(_own_tables())):

@@ -1,4 +1,4 @@
-"""The secret that signs links and sessions, as far as a backup is concerned."""
+"""The path and fingerprint of the secret key, for backup and restore."""
 
 from pathlib import Path
 
@@ -11,5 +11,5 @@ def path() -> Path:
 
 
 def fingerprint() -> str:
-    """It tells whether two secrets are the same, and no more than any signed link does."""
+    """A keyed hash that shows whether two secrets are equal, without revealing them."""
     return salted_hmac("pvdog.backup", "", algorithm="sha256").hexdigest()

@@ -1,4 +1,4 @@
-"""Django's `migrate`, one process at a time. Whoever waited then finds nothing left to do."""
+"""Django's `migrate` under a lock, so that only one process runs it at a time."""
 
 import sqlite3
 import time
@@ -36,13 +36,13 @@ def _advisory_lock(connection: BaseDatabaseWrapper) -> Iterator[None]:
     try:
         yield
     finally:
-        with suppress(Error):  # a lost connection has let go already
+        with suppress(Error):  # a lost connection has released it already
             call("pg_advisory_unlock")
 
 
 @contextmanager
 def _file_lock() -> Iterator[None]:
-    """An empty SQLite file is a lock that works on every system and dies with its holder."""
+    """Lock an empty SQLite file, which works on every platform and ends with its process."""
     path = settings.PVDOG_HOME / "migrate.lock"
     with closing(sqlite3.connect(path, timeout=_LONGEST_WAIT_S)) as lock:
         lock.execute("BEGIN EXCLUSIVE")
