@@ -1,1 +1,1 @@
-"""The ways in: pages, the API's routes, and the handlers of uploaded files."""
+"""Pages, the API's routes, and the handlers of uploaded files."""

@@ -1,3 +1,5 @@
+"""The REST API's routes."""
+
 from django.urls import path
 from django.views.generic import RedirectView
 from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView

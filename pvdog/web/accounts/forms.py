@@ -89,7 +89,7 @@ class JoinForm(BaseUserCreationForm[User]):
 
 
 class ExpiryField(forms.ChoiceField):
-    """A key's lifetime is chosen, and its end is the cleaned value."""
+    """A choice of key lifetimes, cleaned to the expiry time."""
 
     def __init__(self) -> None:
         lifetimes = [

@@ -1,4 +1,4 @@
-"""A browser that has signed in has its own count, so strangers' guesses cannot lock it out."""
+"""A cookie that gives a known browser its own throttle, so strangers cannot lock it out."""
 
 from datetime import timedelta
 
@@ -30,5 +30,5 @@ def is_known(request: HttpRequest, email: str) -> bool:
 
 
 def _proof(user: User) -> str:
-    """It opens nothing, and ends with the password."""
+    """The cookie's value. It grants no access, and changes with the password."""
     return salted_hmac("pvdog.browser", f"{user.pk}{user.password}", algorithm="sha256").hexdigest()

@@ -8,7 +8,7 @@ _Handler = Callable[[HttpRequest], HttpResponse]
 
 
 def forget_author(get_response: _Handler) -> _Handler:
-    """Threads serve many requests, and one request's author must not sign the next one's work."""
+    """Middleware that resets the current author, which would otherwise leak between requests."""
 
     def handle(request: HttpRequest) -> HttpResponse:
         with acting_as(None):

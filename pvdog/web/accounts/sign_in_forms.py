@@ -1,4 +1,4 @@
-"""Forms that take a guess at a secret, or mail a link. Each is throttled."""
+"""The throttled forms: those that check a password or code, or mail a link."""
 
 from collections.abc import Callable
 from time import monotonic, sleep
@@ -46,7 +46,7 @@ class CodeForm(forms.Form):
 
 
 class ConfirmPasswordForm(forms.Form):
-    """A browser that was left signed in is not enough to change how one signs in."""
+    """Asks for the current password before a change to how the user signs in."""
 
     old_password = forms.CharField(
         label=_("Current password"),
@@ -79,7 +79,7 @@ class NewPasswordForm(auth.SetPasswordForm):
 
 
 class AddressForm(forms.Form):
-    """Asks for a mailed link. Words, status and time are the same whether or not one is sent."""
+    """Requests a mailed link. The reply and its timing do not reveal whether one was sent."""
 
     email = AddressFormField(label=_("Email address"))
 

@@ -1,1 +1,1 @@
-"""What all of the REST API shares. Each app has its own `api.py`."""
+"""The REST API's shared parts. Each feature's endpoints are in its own `api.py`."""

@@ -1,3 +1,5 @@
+"""Authentication and permissions by API key."""
+
 from typing import Any, cast
 
 from django.contrib.auth.models import AnonymousUser
@@ -25,7 +27,7 @@ class KeyAuthentication(authentication.BaseAuthentication):
 
 
 class KeyPermission(permissions.BasePermission):
-    """A view's `open_to` names the kinds of key that it serves; by default, only operators'."""
+    """Admits the kinds of key in the view's `open_to`, by default only operators' keys."""
 
     def has_permission(self, request: Request, view: Any) -> bool:
         key = request.auth
@@ -38,12 +40,12 @@ class KeyPermission(permissions.BasePermission):
 
 
 def key_of(request: Request) -> ApiKey:
-    """For views behind `KeyPermission`."""
+    """The request's API key, in a view behind `KeyPermission`."""
     return cast(ApiKey, request.auth)
 
 
 def author_of(request: Request) -> Author:
-    """A vendor goes by its own name, since its keys' names mean nothing to an operator."""
+    """The author of a request's changes: the vendor's name, or else the key's."""
     key = key_of(request)
     return Author(Source.API, key.vendor.name if key.vendor else key.name)
 

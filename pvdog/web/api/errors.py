@@ -1,4 +1,4 @@
-"""One shape for every refusal: `{"error": {"code", "message", "details": [...]}}`."""
+"""The API's error format: `{"error": {"code", "message", "details": [...]}}`."""
 
 import sys
 from collections.abc import Iterator
@@ -71,7 +71,7 @@ def is_api(path: str) -> bool:
 
 
 def reply(status_code: int, code: str, message: str) -> JsonResponse:
-    """A refusal from outside a view."""
+    """An error response, for use outside a DRF view."""
     return JsonResponse(
         _body(code, message, []), status=status_code, json_dumps_params={"ensure_ascii": False}
     )

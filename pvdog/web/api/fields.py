@@ -1,3 +1,5 @@
+"""Serializer fields that are stricter than DRF's own."""
+
 import math
 from collections.abc import Mapping
 from datetime import datetime
@@ -44,7 +46,7 @@ class ShortListField(serializers.ListField):
 
 
 class OperatorRowField(serializers.PrimaryKeyRelatedField[_Row]):
-    """The id of a row. Another operator's is answered like one that does not exist."""
+    """The id of one of the operator's rows. Another operator's id is treated as unknown."""
 
     def __init__(self, **kwargs: Any) -> None:
         super().__init__(pk_field=serializers.UUIDField(), **kwargs)
@@ -57,14 +59,14 @@ class OperatorRowField(serializers.PrimaryKeyRelatedField[_Row]):
 
 
 class MomentField(serializers.DateTimeField):
-    """Also takes the year 1, which some clients send for "always", and UTC cannot hold."""
+    """A time field that also accepts the year 1, which some clients send for "always"."""
 
     def enforce_timezone(self, value: datetime) -> datetime:
         return super().enforce_timezone(value.replace(year=min(max(value.year, 4), 9996)))
 
 
 class Strict:
-    # For serializers: a misspelt name is refused, not silently dropped.
+    # A serializer mixin that refuses unknown fields. A docstring here would enter the schema.
     fields: Any
 
     def to_internal_value(self, data: Any) -> Any:

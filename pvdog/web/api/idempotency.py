@@ -1,7 +1,7 @@
-"""The `Idempotency-Key` header: a POST that is sent again is answered again, not done again.
+"""The `Idempotency-Key` header: a repeated POST gets the first reply, and does nothing.
 
-The reply is stored in the transaction that does the work, so both commit or neither does. A
-second request with the same key waits on the row's primary key until the first has ended.
+The reply is stored in the transaction that does the work, so both commit or neither does. A second
+request with the same key waits on the row's primary key until the first has ended.
 """
 
 import hashlib
@@ -53,7 +53,7 @@ class IdempotentView(APIView):
 
 
 def _answer_once(post: Callable[..., Response], request: Request, **kwargs: Any) -> Response:
-    """A refusal is raised, which rolls the row back and leaves the key free for another try."""
+    """Run the POST and store its reply, or replay the stored one. An error stores nothing."""
     name, fingerprint = _scoped_name(request), _fingerprint(request)
     digest = _keyed_hash("digest", name).hex()
     with transaction.atomic():
@@ -75,7 +75,7 @@ def _answer_once(post: Callable[..., Response], request: Request, **kwargs: Any)
 
 
 def _scoped_name(request: Request) -> str:
-    """The header's value together with the API key's holder, whose other keys share it."""
+    """The header's value, scoped to the API key's holder so that all their keys share it."""
     sent, key = request.headers[HEADER], key_of(request)
     if not re.fullmatch(PATTERN, sent):
         problem = _("Use 1 to 255 printable ASCII characters, such as a UUID.")
@@ -113,7 +113,7 @@ def _subject(request: Request, response: Response) -> System | None:
 
 
 def _check_access(request: Request, kept: KeptReply) -> None:
-    """The key may have been revoked, or the grant ended, since the first request."""
+    """Refuse a replay if the key was revoked, or the grant ended, since the first request."""
     KeyAuthentication().authenticate(request)
     systems = systems_of(key_of(request), write=True)
     if kept.system_id and not systems.filter(pk=kept.system_id).exists():

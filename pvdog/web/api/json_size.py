@@ -1,4 +1,4 @@
-"""Measuring JSON without parsing it, since parsing `{}` takes 25 times its bytes."""
+"""Measuring JSON without parsing it, since a parsed `{}` takes 25 times its bytes."""
 
 from typing import NamedTuple
 

@@ -14,7 +14,7 @@ _PVOUTPUT_REFUSAL = "Bad request 400: The form is too large"  # its protocol has
 
 
 class RefuseOversize(MiddlewareMixin):
-    """It must stand before the CSRF check, which reads forms."""
+    """Middleware that answers 413. It must come before the CSRF check, which reads forms."""
 
     def process_view(self, request: HttpRequest, *_view: Any) -> HttpResponse | None:
         limit_mb, most_items, _rows = limit_of(request)
@@ -37,12 +37,12 @@ def _message(limit_mb: float) -> str:
 
 
 def _records(request: HttpRequest) -> int:
-    """Of a PVOutput batch, counted before its form is decoded."""
+    """The number of records in a PVOutput batch, counted before its form is decoded."""
     return sum(map(request.body.count, (b";", b"%3B", b"%3b")))
 
 
 def _length_bytes(request: HttpRequest) -> int:
-    """As Django takes it. It reads no further, whatever is sent."""
+    """The Content-Length as Django reads it. Django reads no body beyond that."""
     try:
         return int(request.META.get("CONTENT_LENGTH", ""))
     except ValueError:

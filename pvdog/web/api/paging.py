@@ -1,3 +1,5 @@
+"""Cursor pagination over rows and over days."""
+
 from datetime import date, timedelta
 from typing import Any
 
@@ -7,7 +9,7 @@ from rest_framework.request import Request
 
 
 class Paging(CursorPagination):
-    """A view may set `ordering`."""
+    """Cursor pagination in the view's `ordering`, if it sets one."""
 
     page_size = 100
     page_size_query_param = "limit"
@@ -18,7 +20,7 @@ class Paging(CursorPagination):
 
 
 class DayPaging(CursorPagination):
-    """The same cursors over calendar days, which need not have a row each."""
+    """Cursor pagination over calendar days, which need not have a row each."""
 
     page_size = 7
     page_size_query_param = "limit"

@@ -1,4 +1,4 @@
-"""What the OpenAPI document cannot work out by itself."""
+"""Additions to the generated OpenAPI document: authentication, headers and errors."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""Requests per key, counted in the cache. The limits stop a runaway client, not real use."""
+"""Rate limits per API key, counted in the cache. They stop runaway clients, not real use."""
 
 import time
 from dataclasses import dataclass
@@ -39,7 +39,7 @@ def count_request(key: ApiKey) -> Allowance:
     limit, window_s = LIMITS[key.kind]
     reset_at_s = (int(time.time()) // window_s + 1) * window_s
     name = f"requests:{key.pk}:{reset_at_s}"
-    used = try_redis(lambda: _increment(name, window_s)) or 0  # readings matter more than the limit
+    used = try_redis(lambda: _increment(name, window_s)) or 0  # without Redis, accept the request
     return Allowance(limit, used, reset_at_s)
 
 

@@ -1,3 +1,5 @@
+"""The base of the API's view sets."""
+
 from typing import Any, TypeVar
 
 from django.db.models import Model, QuerySet
@@ -13,13 +15,13 @@ _PAGING = ("cursor", "limit", "format")
 
 
 def filters_in(request: Request) -> dict[str, Any]:
-    """The query, without what paging reads."""
+    """The query parameters, without those of pagination."""
     asked = request.query_params.dict().items()
     return {name: value for name, value in asked if name not in _PAGING}
 
 
 class OperatorViewSet(IdempotentView, viewsets.GenericViewSet[_Row]):
-    """Serves only `rows(operator)`. A list is narrowed by `filters`, whose sources are look-ups."""
+    """A view set over `rows(operator)`. The `source` of each field in `filters` is a lookup."""
 
     lookup_value_converter = "uuid"
     model: type[_Row]
@@ -29,7 +31,7 @@ class OperatorViewSet(IdempotentView, viewsets.GenericViewSet[_Row]):
         raise NotImplementedError
 
     def rows_for(self, key: ApiKey) -> QuerySet[_Row]:
-        """A view that is `open_to` other keys than operators' gives this instead of `rows`."""
+        """The rows that the key may see. Override it in a view that is open to other keys."""
         return self.rows(self.operator)
 
     @property
@@ -37,7 +39,7 @@ class OperatorViewSet(IdempotentView, viewsets.GenericViewSet[_Row]):
         return operator_of(self.request)
 
     def checked(self, serializer: type[serializers.Serializer[Any]]) -> dict[str, Any]:
-        """The request's body, once it has passed the serializer."""
+        """Validate the request's body with the serializer, and return its values."""
         body = serializer(data=self.request.data, context={"request": self.request})
         body.is_valid(raise_exception=True)
         return dict(body.validated_data)

@@ -25,7 +25,7 @@ _STAGES = {
 
 
 class Listing(forms.Form):
-    """A filter that is not valid is left out."""
+    """The case list's filters. An invalid filter is ignored."""
 
     q = forms.CharField(required=False, max_length=100)
     stage = forms.ChoiceField(required=False, choices=[(name, name) for name in _STAGES])

@@ -38,7 +38,7 @@ def case_list(request: HttpRequest, member: Member) -> HttpResponse:
 
 @system_view
 def page(request: HttpRequest, visit: Visit) -> HttpResponse:
-    """Each form posts its name as `do`."""
+    """Show a system's case, and handle its forms, each of which posts its name as `do`."""
     action = request.POST.get("do", "")
     if visit.owner and action not in ("", "note"):
         raise PermissionDenied

@@ -36,7 +36,7 @@ class Problem(NamedTuple):
         )
 
 
-class Summary(NamedTuple):
+class DailySummary(NamedTuple):
     state: SystemState
     headline: str
     explanation: str
@@ -61,7 +61,7 @@ class Panel:
 
     @cached_property
     def is_catching_up(self) -> bool:
-        """A replay is on its way, so the latest result is not the present."""
+        """Whether a replay is under way, so that the latest result is out of date."""
         due_at = self.diagnosis.due_at
         return bool(self.system.is_active and due_at and due_at <= timezone.now() and self.is_old)
 
@@ -71,7 +71,7 @@ class Panel:
 
     @cached_property
     def problems(self) -> list[Problem]:
-        """Most urgent first."""
+        """The open problems, most urgent first."""
         found = [] if self.is_catching_up else self.system.episodes.filter(ended_on=None)
         return [Problem.of(e) for e in sorted(found, key=lambda e: Kind.values.index(e.kind))]
 
@@ -80,22 +80,22 @@ class Panel:
         return [Problem.of(e) for e in self.system.episodes.exclude(ended_on=None)[:_PAST_SHOWN]]
 
     @property
-    def summary(self) -> Summary:
-        """How it stands when there is no problem."""
+    def summary(self) -> DailySummary:
+        """The state and wording to show when there is no open problem."""
         if self.is_catching_up:
             text = _("The days are being worked through. Please look again in a few minutes.")
-            return Summary(SystemState.WAITING, _("Diagnosing the data"), text)
+            return DailySummary(SystemState.WAITING, _("Diagnosing the data"), text)
         if self.latest is None:
             text = _("The data is saved, and is diagnosed when the weather for its days arrives.")
-            return Summary(SystemState.WAITING, _("Waiting for weather"), text)
+            return DailySummary(SystemState.WAITING, _("Waiting for weather"), text)
         if self.latest.opi is None and self.latest.level is None:
             text = _("The diagnosis needs a few weeks of data with some sunny days among them.")
-            return Summary(SystemState.UNKNOWN, _("We cannot judge yet"), text)
+            return DailySummary(SystemState.UNKNOWN, _("We cannot judge yet"), text)
         if self.latest.level is None:
             text = _("No problem is seen. A small loss can be found once its usual level is known.")
         else:
             text = _("No problem is seen, against either the weather or the system's own past.")
-        return Summary(SystemState.NORMAL, _("Generation is normal"), text)
+        return DailySummary(SystemState.NORMAL, _("Generation is normal"), text)
 
     @property
     def figures(self) -> list[tuple[str, str]]:

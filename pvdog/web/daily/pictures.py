@@ -33,14 +33,14 @@ def _index(panel: Panel, narrow: bool) -> bytes:
 
 
 def _sky(panel: Panel, narrow: bool) -> bytes:
-    """Every season's path once there is one, and until then the last 30 days'."""
+    """The sky map: from the long-run shade estimate if there is one, else the last 30 days."""
     stored = (panel.diagnosis.shade or {}).get("by_cell") or panel.diagnosis.by_cell
     by_cell = {int(cell): index for cell, index in stored.items()}
     return charts.sky_map(by_cell, _words(), narrow=narrow, image_format="svg")
 
 
 def _day(panel: Panel, narrow: bool) -> bytes:
-    """From the stored output and weather, since results keep only its hours."""
+    """One day's chart, redrawn from output and weather since results keep only hourly means."""
     assert panel.shown is not None
     system, day = panel.system, panel.shown.day
     [(weather, _systems)] = group_by_weather([system])

@@ -1,4 +1,4 @@
-"""CSV downloads."""
+"""The dashboard's CSV downloads."""
 
 from collections.abc import Iterator, Sequence
 from uuid import UUID
@@ -63,7 +63,7 @@ def fleet_csv(listing: Listing) -> StreamingHttpResponse:
 
 
 def verdicts_csv(operator: Operator, system_ids: Sequence[UUID]) -> StreamingHttpResponse:
-    """A row per reading, by the system's name."""
+    """A row per reading, ordered by the system's name."""
 
     def rows() -> Iterator[list[object]]:
         systems = System.objects.of(operator).order_by("name", "pk")

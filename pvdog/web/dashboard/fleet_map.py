@@ -1,4 +1,4 @@
-"""Where the systems are. They are clustered, so the map is small for any fleet."""
+"""The dashboard's map, with systems clustered on a grid so that it stays small."""
 
 from dataclasses import dataclass
 from math import cos, isfinite, log10, radians
@@ -65,7 +65,7 @@ class FleetMap:
 
 
 def draw(operator: Operator, roster: Roster, listed: Places) -> FleetMap | None:
-    """North is up."""
+    """Lay out the listed systems' map, with north up. None if there are no systems."""
     if not len(listed):
         return None
     latitudes, longitudes = roster["latitude"][listed], roster["longitude"][listed]

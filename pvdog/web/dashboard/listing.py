@@ -22,7 +22,7 @@ _LONGEST_SEARCH = 100
 
 @dataclass(frozen=True)
 class Listing:
-    """It has a length and gives slices of summaries, as a `Paginator` needs."""
+    """A search of the fleet, as a sequence of summaries that a `Paginator` can slice."""
 
     operator: Operator
     search: str
@@ -46,7 +46,7 @@ class Listing:
         summaries = MonthlySummary.objects.of(self.operator).filter(system__in=system_ids)
         loaded = summaries.prefetch_related("system__owner", "verdict", with_alarms())
         by_system = {summary.system_id: summary for summary in loaded}
-        return [by_system[pk] for pk in system_ids if pk in by_system]  # one may just have gone
+        return [by_system[pk] for pk in system_ids if pk in by_system]  # skip any just deleted
 
     def batches(self, size: int) -> Iterator[list[MonthlySummary]]:
         return (self[start : start + size] for start in range(0, len(self), size))
@@ -55,7 +55,7 @@ class Listing:
         return self._roster.system_ids(self._listed)
 
     def counts(self) -> list[tuple[SystemState, int]]:
-        """Whichever state is chosen."""
+        """The number of matching systems in each state, ignoring the state filter."""
         found = np.bincount(self._roster["state"][self._found], minlength=max(SystemState) + 1)
         return [(state, int(found[state])) for state in SystemState]
 

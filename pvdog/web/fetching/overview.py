@@ -19,7 +19,7 @@ from pvdog.intake.fetching.models import Feed, Product, Source, SourceName
 from pvdog.intake.fetching.spans import fetched_share, wanted_days
 from weather.stations import distance_km
 
-_ROUTINE_LAG = timedelta(days=3)  # the daily round is no backfill
+_ROUTINE_LAG = timedelta(days=3)  # a shorter lag is not shown as a backfill
 
 
 @dataclass

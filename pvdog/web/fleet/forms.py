@@ -66,7 +66,7 @@ class ArrayForm(forms.ModelForm[Array]):
         fields = ["kw", "tilt_deg", "azimuth_deg", "cell", "mounting"]
 
     def has_changed(self) -> bool:
-        """Whether the face is on the roof: a stored one is, until it is removed."""
+        """Whether the form holds a face to save: a stored or filled-in one that is not deleted."""
         untouched = not self.initial.get("kw") and not super().has_changed()
         return not untouched and not self["DELETE"].data
 
@@ -97,7 +97,7 @@ class BaseArrayFormSet(forms.BaseFormSet[ArrayForm]):
         return [form.instance for form in self.forms if form.has_changed()]
 
     def numbers(self) -> list[int]:
-        """Those that the form shows for `arrays`."""
+        """The form numbers of the faces in `arrays`."""
         return [number for number, form in enumerate(self.forms, 1) if form.has_changed()]
 
 
@@ -251,7 +251,7 @@ class SystemForm(forms.ModelForm[System]):
             del self.fields["equipment_changed_on"], self.fields["is_active"]
 
     def clean(self) -> None:
-        """The position is typed, or a confirmed match of the address, or else the station's."""
+        """Take the typed position, else the confirmed address match, else the station's."""
         values = self.cleaned_data
         if "position" in self.errors or values.get("position"):
             return
@@ -284,7 +284,7 @@ class SystemForm(forms.ModelForm[System]):
 
 
 class StationsForm(forms.Form):
-    """For each element: our choice, or one of the best few, pinned."""
+    """A choice of station for each element: automatic, or pinned to one of the best few."""
 
     def __init__(self, data: Any, *, system: System) -> None:
         super().__init__(data)

@@ -84,12 +84,12 @@ class _StringForm(forms.Form):
     since = DayField(label=_("Use data from"), required=False)
 
     def has_changed(self) -> bool:
-        """Whether the string is on the roof: a stored one is, until it is removed."""
+        """Whether the form holds a string to save: stored or filled in, and not deleted."""
         return bool(self.initial or super().has_changed()) and not self["DELETE"].data
 
 
 class LayoutForms:
-    """A post without these fields leaves the layout as it is."""
+    """The module form and the string forms together. A post without them changes nothing."""
 
     def __init__(self, data: Any, system: System | None) -> None:
         data = data if data and "string-TOTAL_FORMS" in data else None
@@ -129,7 +129,7 @@ class LayoutForms:
         return self.module.is_valid() & self.strings.is_valid()
 
     def save(self, system: System, faces: Sequence[int], changed_on: date | None) -> None:
-        """`faces` are the numbers that the system's roof faces had in the form."""
+        """Save the layout. `faces` are the numbers that the roof faces had in the form."""
         if not self.module.is_bound:
             return
         renumbered = {old: new for new, old in enumerate(faces, 1)}
@@ -139,7 +139,7 @@ class LayoutForms:
             string.parallel = string.parallel or 1
             if string.array:
                 is_new_choice = string.array != form.initial.get("array")
-                # A face that was removed is forgotten, and one that never was is refused.
+                # Drop a reference to a removed face, and refuse one to a face that never existed.
                 string.array = renumbered.get(
                     string.array, MAX_ARRAYS + 1 if is_new_choice else None
                 )

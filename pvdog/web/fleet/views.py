@@ -59,7 +59,7 @@ def edit_system(
 @member_view(Role.STAFF)
 @require_safe
 def nearest_station(request: HttpRequest, member: Member) -> HttpResponse:
-    """The piece of the system form that follows the position as it is typed."""
+    """A fragment of the system form: the stations nearest to the typed position."""
     try:
         latitude, longitude = PositionField().clean(request.GET.get("position"))
     except ValidationError:
@@ -72,7 +72,7 @@ def nearest_station(request: HttpRequest, member: Member) -> HttpResponse:
 @member_view(Role.STAFF)
 @require_POST
 def find_address(request: HttpRequest, member: Member) -> HttpResponse:
-    """The piece of the system form that follows the address. A POST keeps it out of logs."""
+    """A fragment of the system form: the address's matches. POST keeps the address out of logs."""
     places = find_places(request.POST.get("address", "")[:200])
     return render(request, "fleet/places.html", {"places": places})
 

@@ -93,7 +93,7 @@ class InspectionViewSet(
         return download(self.get_object())
 
     def perform_content_negotiation(self, request: Request, force: bool = False) -> Any:
-        """A client that accepts only PDF gets it, and a refusal in JSON."""
+        """Serve the PDF whatever the Accept header says, with errors still in JSON."""
         return super().perform_content_negotiation(request, force or self.action == "pdf")
 
 

@@ -106,7 +106,7 @@ class ReadingChangeSerializer(serializers.ModelSerializer[ReadingChange]):
         fields = ["action", "kwh", "source", "author", "created_at"]
 
     def to_representation(self, change: ReadingChange) -> dict[str, Any]:
-        """A vendor is not told the names of the owner and the operator's staff."""
+        """Hide from a vendor the names of the owner and the operator's staff."""
         request = self.context["request"]
         is_hidden = key_of(request).vendor and not _is_by(author_of(request), change)
         return super().to_representation(change) | ({"author": ""} if is_hidden else {})

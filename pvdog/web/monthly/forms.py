@@ -1,4 +1,4 @@
-"""The three ways to give a reading."""
+"""The forms for entering a reading: by month, by dates, or as a meter total."""
 
 from datetime import date, timedelta
 from typing import Any

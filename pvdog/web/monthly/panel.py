@@ -34,7 +34,7 @@ _TABS = {
 
 @dataclass
 class Panel:
-    """The query may hold `kind` (the form), its `start` and `end`, and `saved` (a reading)."""
+    """The panel's data. The query may hold `kind` (the form), `start`, `end` and `saved`."""
 
     request: HttpRequest
     system: System
@@ -43,7 +43,7 @@ class Panel:
     tabs = _TABS
 
     def save(self, author: Author, page_url: str) -> HttpResponse | None:
-        """Save a posted reading. None means: show the page, with any errors or questions."""
+        """Save a posted reading and redirect, or return None to show errors or questions."""
         if self.form.is_valid():
             with showing_errors_on(self.form):
                 try:
@@ -73,7 +73,7 @@ class Panel:
 
     @cached_property
     def verdicts(self) -> list[Verdict]:
-        """Newest first."""
+        """The system's verdicts, newest first."""
         return list(
             self.system.verdicts.select_related("station")
             .prefetch_related("reading__history")
@@ -114,7 +114,7 @@ class Panel:
 
     @property
     def form_first(self) -> bool:
-        """Someone who came to type sees the form without scrolling."""
+        """Whether to put the form above the result, for a visitor who came to enter a reading."""
         query = self.request.GET
         came_to_type = (
             self.form.is_bound or "kind" in query or self.summary.awaited or not self.verdicts

@@ -41,7 +41,7 @@ def chart(request: HttpRequest, visit: Visit) -> HttpResponse:
 
 @system_view
 def withdraw(request: HttpRequest, visit: Visit, reading_id: UUID) -> HttpResponse:
-    """A reading, or a meter total."""
+    """Withdraw a reading or a meter total, after confirmation."""
     if total := totals.live_totals(visit.system).filter(pk=reading_id).first():
         period, kwh = filters.day(total.day), total.total_kwh
         act = partial(actions.withdraw_total, total, visit.author)

@@ -1,4 +1,4 @@
-"""A batch of the HEMS API: good rows are stored, and the others are named."""
+"""Storing a batch of the HEMS API. Valid rows are stored, and the others are listed."""
 
 from collections import defaultdict
 from contextlib import suppress
@@ -26,7 +26,7 @@ class _Series(NamedTuple):
 
 
 def store_batch(key: ApiKey, body: Any) -> dict[str, Any]:
-    """The reply. A fault outside the rows refuses the whole batch."""
+    """Store the valid rows and return the receipt. An invalid envelope refuses the whole batch."""
     batch = _read_envelope(body, key.system_id)
     allowed = writable(key, {series.system_id for series in batch if series.system_id})
     values: dict[UUID, list[Value]] = defaultdict(list)

@@ -1,7 +1,7 @@
-"""What a posted value must be, whichever protocol brought it.
+"""Checks on posted values, shared by the HEMS API and the PVOutput protocol.
 
-Only what no system can produce is refused. What this system cannot have produced is kept, and
-flagged when it is cleaned, because its registered size may be what is wrong.
+Only what no system can produce is refused. What is too much for this system is kept, and flagged
+when it is cleaned, because its registered size may be what is wrong.
 """
 
 import math
@@ -46,7 +46,7 @@ def check_time(moment_s: int) -> None:
 
 
 def check_value(kind: Kind, length_s: int, value: float, field: str) -> None:
-    """NaN, which stands for no value, passes."""
+    """Refuse a value that no PV system can produce. NaN, meaning no value, passes."""
     if kind is Kind.POWER:
         low, high = _STANDBY_KW, float(_LARGEST_KW)
     elif kind is Kind.ENERGY:

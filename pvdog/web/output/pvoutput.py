@@ -98,7 +98,7 @@ def add_batch_status(system: System, params: _Params) -> str:
 
 @_service
 def add_output(system: System, params: _Params) -> str:
-    """One day in `d` and `g`, or many in `data`. A day without generation is passed over."""
+    """Store daily totals: one in `d` and `g`, or many in `data`. Blank days are skipped."""
     days = _records(params, 2) if "data" in params else [[params.get("d", ""), params.get("g", "")]]
     values = []
     for day, energy_wh in days:
@@ -139,7 +139,7 @@ def get_status(system: System, params: _Params) -> str:
 
 
 def _statuses(system: System, day: str) -> list[replies.PostedStatus]:
-    """Those of that day, or else of the latest day that has any."""
+    """The statuses of that day, or without a day those of the latest day that has any."""
     if day:
         return replies.statuses_on(system, day_of(_day_start_s(day)))
     days = posted(system).order_by("-day").values_list("day", flat=True)[:_DAYS_SEARCHED]
@@ -176,7 +176,7 @@ def _counter_kind(params: _Params) -> Kind:
     if params.get("n", "") not in ("", "0"):
         raise OutputRefusedError("net", "Net export is not generation. Send generation without n=1")
     flag = params.get("c1", "")
-    if flag not in ("", "0", "1", "2", "3"):  # 3 says so of consumption alone
+    if flag not in ("", "0", "1", "2", "3"):  # 3: only consumption is cumulative
         raise OutputRefusedError("invalid", "Invalid cumulative flag (c1)")
     return Kind.COUNTER if flag in ("1", "2") else Kind.DAY_COUNTER
 

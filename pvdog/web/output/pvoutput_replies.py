@@ -28,7 +28,7 @@ class PostedStatus(NamedTuple):
 
 
 def describe_system(system: System, params: Mapping[str, str]) -> str:
-    """The 16 fields, then tariffs and donations, with teams and extended data if asked for."""
+    """The `getsystem` reply: 16 fields, tariffs and donations, and optional teams and extras."""
     equipment = system.current_equipment
     face = max(equipment.arrays.all(), key=lambda array: array.kw)
     # Counts that are not known are 0, since SBFspot reads them as whole numbers.
@@ -55,7 +55,7 @@ def describe_system(system: System, params: Mapping[str, str]) -> str:
 
 
 def statuses_on(system: System, day: date) -> list[PostedStatus]:
-    """From the earliest. A lifetime counter is counted from its first value of the day above 0."""
+    """The day's statuses in order. A lifetime counter counts from the day's first value over 0."""
     values: dict[Kind, dict[int, float]] = defaultdict(dict)
     for part in store.load_posted(system, day):
         instants = part.take(part.start_s == part.end_s)
@@ -76,7 +76,7 @@ def statuses_on(system: System, day: date) -> list[PostedStatus]:
 
 
 def describe_status(status: PostedStatus, size_kw: float, params: Mapping[str, str]) -> str:
-    """Nine fields, or eleven in a history (`h=1`). Consumption, °C and volts are not kept."""
+    """A `getstatus` record: nine fields, or eleven with `h=1`. Values not stored are NaN."""
     energy, power = _number(status.day_kwh * 1000, 0), _number(status.power_kw * 1000, 0)
     normalised = _number(status.power_kw / size_kw, 3)
     if params.get("h") == "1":

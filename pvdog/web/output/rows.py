@@ -1,4 +1,4 @@
-"""One row of the HEMS API as values. By hand, since a serializer takes 30 times as long."""
+"""Parsing one row of the HEMS API, by hand since a serializer takes 30 times as long."""
 
 import math
 from datetime import datetime

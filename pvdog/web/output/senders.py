@@ -1,7 +1,7 @@
-"""Who may post. A vendor posts all day with one key, so its look-up is remembered for a minute.
+"""Authorising posts of output, with each key's look-up cached for a minute.
 
-That delays no revocation: `writable` asks the database about the key with every batch.
-Nor does it delay expiry: a key's end never changes, so the remembered one is right.
+Revocation is not delayed, since `writable` checks the key in the database with every batch. Nor is
+expiry, since a key's expiry time never changes.
 """
 
 import time
@@ -32,7 +32,7 @@ class RememberedKey(KeyAuthentication):
 
 
 def writable(key: ApiKey, system_ids: Iterable[UUID]) -> set[UUID]:
-    """Those among `systems_of(key, write=True)`; none if the key has been revoked since."""
+    """The ids that the key may write to, or none if it has been revoked."""
     return sql.among(*_systems_query(key), system_ids)
 
 
@@ -43,6 +43,6 @@ def _memory(header: str | None, period: int) -> list[tuple[AnonymousUser, ApiKey
 
 @lru_cache(_KEYS_REMEMBERED)
 def _systems_query(key: ApiKey) -> tuple[str, Sequence[Any]]:
-    """Only the text is kept, so a grant too counts or ends at once."""
+    """The compiled SQL for the key's writable systems. Only the SQL is cached, not its result."""
     is_live = Exists(ApiKey.unscoped.filter(pk=key.pk, can_write=True, revoked_at=None))
     return systems_of(key, write=True).filter(is_live).values("pk").query.sql_with_params()

@@ -15,7 +15,7 @@ from pvdog.web.pages.visits import Visit, system_view
 
 @system_view
 def delete_output(request: HttpRequest, visit: Visit) -> HttpResponse:
-    """Ask for the days, which go in the address, and then for confirmation."""
+    """Delete posted output: ask for the days, and then for confirmation."""
     if visit.owner or not visit.can_edit:
         raise PermissionDenied
     system, form = visit.system, SpanForm(request.GET or None)

@@ -1,4 +1,4 @@
-"""Who may open a page. Each decorator turns the first part of the address into a person."""
+"""Decorators that authorise a page from the operator id or owner's token in its URL."""
 
 from collections.abc import Callable
 from functools import wraps
@@ -22,7 +22,7 @@ _View = Callable[..., HttpResponseBase]
 
 
 def member_view(role: Role) -> Callable[[_View], _View]:
-    """Calls `view(request, member, …)`. To outsiders the operator does not exist."""
+    """Require the role, and call `view(request, member, …)`. Non-members get a 404."""
 
     def decorate(view: _View) -> _View:
         @never_cache
@@ -48,7 +48,7 @@ def member_view(role: Role) -> Callable[[_View], _View]:
 
 
 def owner_view(view: _View) -> _View:
-    """Calls `view(request, owner, token, …)`. No session is made: the link is the whole proof."""
+    """Require a valid owner's link, and call `view(request, owner, token, …)`. No session."""
 
     @never_cache
     @wraps(view)

@@ -1,3 +1,5 @@
+"""The confirmation page."""
+
 from collections.abc import Callable
 
 from django.contrib import messages

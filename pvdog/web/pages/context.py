@@ -1,3 +1,5 @@
+"""The context processor for every page."""
+
 from django.conf import settings
 from django.http import HttpRequest
 

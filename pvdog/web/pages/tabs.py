@@ -1,4 +1,4 @@
-"""The pages of one system. An owner's menu folds away those that have nothing to show."""
+"""The tabs of a system's pages. For an owner, those with no content are folded away."""
 
 from typing import NamedTuple
 

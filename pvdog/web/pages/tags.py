@@ -1,4 +1,4 @@
-"""Links between the pages of one system, and its alarms."""
+"""Template tags and filters for a system's links, tabs and alarms."""
 
 from django import template
 

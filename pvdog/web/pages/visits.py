@@ -26,7 +26,7 @@ _View = Callable[..., HttpResponseBase]
 
 @dataclass(frozen=True)
 class Visit:
-    """Templates get it as `visit`, and link with `{% system_url "name" … %}`."""
+    """Who is viewing which system's page. Templates get it as `visit`."""
 
     system: System
     author: Author
@@ -47,7 +47,7 @@ def find_system(systems: QuerySet[System], system_id: UUID) -> System:
 
 
 def system_view(view: _View) -> _View:
-    """Calls `view(request, visit, …)`. A read-only member may look, but not POST."""
+    """Authorise an owner or member, and call `view(request, visit, …)`. Viewers cannot POST."""
 
     def enter(request: HttpRequest, visit: Visit, kwargs: dict[str, Any]) -> HttpResponseBase:
         if request.method not in ("GET", "HEAD") and not visit.can_edit:

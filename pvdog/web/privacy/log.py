@@ -1,4 +1,4 @@
-"""The audit log in words. It needs nothing but the entries, so a page is one query."""
+"""Wording audit entries for display, without further queries."""
 
 from dataclasses import dataclass
 from datetime import date, datetime

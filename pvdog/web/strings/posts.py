@@ -1,4 +1,4 @@
-"""A post of string samples: good rows are stored, and the others are named."""
+"""Storing a post of string samples. Valid rows are stored, and the others are listed."""
 
 import math
 from typing import Any
@@ -22,7 +22,7 @@ MAX_DAYS = 366  # each is a row to write
 
 
 def store_rows(layout: Layout, rows: list[Any], interval_s: int | None) -> dict[str, Any]:
-    """The reply. Numbers that cannot be volts and amperes refuse the whole post."""
+    """Store the valid rows and return the receipt. Wrong units refuse the whole post."""
     if len(rows) > MAX_ROWS:
         raise TooLarge(_("This request is too large. Split it."))
     count = len(layout.wired)

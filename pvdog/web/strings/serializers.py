@@ -14,7 +14,7 @@ from pvdog.web.strings.posts import MAX_DAYS
 
 
 def _code(codes: Iterable[str], **options: Any) -> serializers.CharField:
-    """No enum, since values may be added."""
+    """A text field that lists its codes. It is not an enum, since codes may be added."""
     return serializers.CharField(help_text=", ".join(f"`{code}`" for code in codes), **options)
 
 
@@ -102,7 +102,7 @@ class StringDiagnosisSerializer(serializers.Serializer[Any]):
     }
 )
 class _RowsField(serializers.ListField):
-    """`posts` reads the rows, since a serializer takes many times as long."""
+    """A list whose rows `posts` validates, since a serializer takes many times as long."""
 
     def run_child_validation(self, data: Any) -> Any:
         return data

@@ -8,5 +8,5 @@ register = template.Library()
 
 @register.inclusion_tag("privacy/note.html")
 def consent_note(visit: Visit) -> dict[str, object]:
-    """Says so when consent is missing or withdrawn."""
+    """Show a note if consent is missing or withdrawn."""
     return {"visit": visit, "consent": status(visit.system)}

@@ -24,5 +24,5 @@ def dog(verdict: Verdict) -> str:
 
 @register.filter
 def correction_query(verdict: Verdict) -> str:
-    """Opens the form that the reading was entered in, at its period."""
+    """The query string that opens the reading's own form at its period."""
     return f"kind={form_kind(verdict)}&start={verdict.start}&end={verdict.end}"

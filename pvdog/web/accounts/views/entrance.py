@@ -1,4 +1,4 @@
-"""Pages for people who are not inside an operator yet."""
+"""The home page and the page that accepts an invitation."""
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render

@@ -57,7 +57,7 @@ def change_member(request: HttpRequest, member: Member, member_id: UUID) -> Http
 
 @member_view(Role.ADMIN)
 def reset_two_step(request: HttpRequest, member: Member, member_id: UUID) -> HttpResponse:
-    """One's own is turned off with the password, on its own page."""
+    """Turn off a colleague's two-step sign-in. One's own needs the password, on another page."""
     colleagues = Member.objects.of(member.operator).exclude(pk=member.pk)
     colleague = get_object_or_404(colleagues.exclude(user__totp_secret=""), pk=member_id)
     question = _(

@@ -13,7 +13,7 @@ from pvdog.web.pages.confirm import confirm
 
 @member_view(Role.STAFF)
 def revoke(request: HttpRequest, member: Member, system_id: UUID) -> HttpResponse:
-    """No new link is mailed, since the mailbox may be the trouble."""
+    """Revoke an owner's links. No new one is mailed, as the mailbox may be compromised."""
     owner = get_object_or_404(Owner.objects.of(member.operator), systems=system_id)
     question = _(
         "Every link mailed to %(owner)s so far stops working. Later mails carry new links. If "

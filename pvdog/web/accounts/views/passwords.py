@@ -46,7 +46,7 @@ class ChangePassword(_SetsPassword, auth.PasswordChangeView):
 
 
 class ResetPassword(_SetsPassword, auth.PasswordResetConfirmView):
-    """It signs nobody in, so the second factor is still asked for."""
+    """Sets a new password without signing in, so that the second factor is still required."""
 
     template_name = "accounts/password.html"
     form_class = NewPasswordForm

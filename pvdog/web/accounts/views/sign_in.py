@@ -1,4 +1,4 @@
-"""Signing in. Nobody is signed in until every factor that they have has been given."""
+"""Signing in, by password and then the second factor if the user has one."""
 
 import time
 from typing import Any

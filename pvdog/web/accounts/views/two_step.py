@@ -1,4 +1,4 @@
-"""A person's own second factor. It belongs to their account, not to one operator."""
+"""Setting up and managing a user's own second factor."""
 
 from textwrap import wrap
 from typing import cast

@@ -1,4 +1,4 @@
-"""One-click unsubscribe (RFC 8058): the mail program POSTs, and a GET only asks."""
+"""One-click unsubscribe (RFC 8058). A POST unsubscribes, and a GET asks to confirm."""
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render

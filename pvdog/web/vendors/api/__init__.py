@@ -1,1 +1,1 @@
-"""What operators and vendors do by API."""
+"""The API for grants, keys and webhooks."""

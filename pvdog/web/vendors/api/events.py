@@ -89,7 +89,7 @@ _DETAILS: dict[type[serializers.Serializer[Any]], list[str]] = {
 
 
 def callbacks() -> list[OpenApiCallback]:
-    """One for each type of webhook, under its name."""
+    """An OpenAPI callback for each type of webhook."""
     bodies = {TEST: _event("Test", serializers.DictField(help_text="Empty."))}
     for details, kinds in _DETAILS.items():
         name = details.__name__.removesuffix("DetailsSerializer")

@@ -53,7 +53,7 @@ class DeliverySerializer(serializers.ModelSerializer[Message]):
         ]
 
     def to_representation(self, message: Message) -> dict[str, Any]:
-        """A grant's webhook names its system in its details, since it may outlive it."""
+        """Take a grant event's system from its details, since the event may outlive the system."""
         system_id = message.system_id or message.details.get("system")
         return super().to_representation(message) | {"system": system_id}
 
