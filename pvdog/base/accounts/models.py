@@ -12,6 +12,7 @@ from django.utils.translation import gettext_lazy as _
 from diagnostics.monthly import ALARM_BELOW
 from pvdog.base.accounts.email_addresses import AddressField
 from pvdog.base.accounts.tenancy import GuardedModel, TenantModel
+from pvdog.base.marks import EDITABLE_FIELDS
 
 MIN_ALARM_PERCENT, MAX_ALARM_PERCENT = 50, 100
 KEEP_REPLIES_FOR = timedelta(hours=24)  # outlasts a night of retries
@@ -86,6 +87,8 @@ class Operator(models.Model):
     )
     created_at = models.DateTimeField(auto_now_add=True)
 
+    AUDITED_FIELDS = EDITABLE_FIELDS
+
     class Meta:
         constraints = [
             models.CheckConstraint(
@@ -124,6 +127,9 @@ class Member(TenantModel):
     role = models.CharField(_("Role"), max_length=10, choices=Role)
     mail = models.CharField(max_length=10, choices=MailChoice, default=MailChoice.EACH)
 
+    AUDITED_FIELDS = ["role", "mail"]
+    AUDITED_AS = "{0.user.email}"
+
     class Meta:
         constraints = [models.UniqueConstraint(name="one_membership", fields=["operator", "user"])]
 
@@ -149,6 +155,9 @@ class Invitation(TenantModel):
     role = models.CharField(_("Role"), max_length=10, choices=Role, default=Role.STAFF)
     language = models.CharField(max_length=8, choices=settings.LANGUAGES, default="ja")
 
+    AUDITED_FIELDS = ["role"]
+    AUDITED_AS = "{0.email}"
+
     def __str__(self) -> str:
         return self.email
 
@@ -163,6 +172,9 @@ class Owner(TenantModel):
     link_generation = models.PositiveIntegerField(
         _("Times that the links were revoked"), default=0, db_default=0
     )
+
+    AUDITED_FIELDS = ["name", "email", "language", "wants_mail", "link_generation"]
+    AUDITED_AS = "{0}"
 
     class Meta:
         constraints = [
@@ -210,6 +222,10 @@ class ApiKey(TenantModel):
     revoked_at = models.DateTimeField(null=True)
     expires_at = models.DateTimeField(_("Expires"), null=True)  # set once, when the key is made
 
+    PERSONAL_ROWS = models.Q()
+    AUDITED_FIELDS = ["can_write", "expires_at", "revoked_at"]
+    AUDITED_AS = "{0.name}"
+
     class Meta:
         constraints = [
             models.CheckConstraint(
@@ -256,6 +272,8 @@ class Logo(TenantModel):
     """The logo at the head of an operator's reports."""
 
     jpeg = models.BinaryField()
+
+    AUDITED_FIELDS = ["jpeg"]
 
     class Meta:
         app_label = "reports"  # its table was created by that app's migrations

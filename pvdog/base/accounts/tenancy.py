@@ -2,35 +2,47 @@
 
 import uuid
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from typing import Any, ClassVar, Self, TypeVar
 
-from django.db import models
-from django.dispatch import Signal
+from django.core.exceptions import ObjectDoesNotExist
+from django.db import models, transaction
+from django.db.models.signals import post_save, pre_save
+
+from pvdog.base.marks import marks
 
 _Row = TypeVar("_Row", bound=models.Model)
 
 _is_validating = ContextVar("is_validating", default=False)
 
 
-# Sent with `rows` and `values` before a queryset's update, of which Django's signals say nothing.
-pre_update = Signal()
-
-
 class TenancyError(RuntimeError):
     """Code asked for rows without naming an operator, or joined two operators' rows."""
 
 
-class _Rows(models.QuerySet[_Row]):
+class _AuditedQuerySet(models.QuerySet[_Row]):
     def update(self, **values: Any) -> int:
-        pre_update.send(self.model, rows=self, values=values)
-        return super().update(**values)
+        """Update the rows. Where a field is audited, signal each row as `save()` would."""
+        names = {self.model._meta.get_field(name).name for name in values}
+        if names.isdisjoint(marks(self.model).audited_fields):
+            return super().update(**values)
+        saving = {"sender": self.model, "raw": False, "using": self.db, "update_fields": names}
+        with transaction.atomic(savepoint=False):
+            rows = list(self.all())
+            for row in rows:
+                pre_save.send(instance=row, **saving)
+            count = super().update(**values)
+            for row in rows:
+                with suppress(ObjectDoesNotExist):  # deleted meanwhile
+                    row.refresh_from_db(fields=names)
+                    post_save.send(instance=row, created=False, **saving)
+        return count
 
 
 class _UnscopedManager(models.Manager[_Row]):
     def get_queryset(self) -> models.QuerySet[_Row]:
-        return _Rows(self.model, using=self._db)
+        return _AuditedQuerySet(self.model, using=self._db)
 
 
 class TenantManager(_UnscopedManager[_Row]):

@@ -112,6 +112,10 @@ class Message(GuardedModel):
     created_at = models.DateTimeField(auto_now_add=True)
     finished_at = models.DateTimeField(null=True)
 
+    INTERNAL_ROWS = models.Q(owner=None, vendor=None)
+    INTERNAL_FIELDS = ["key", "details", "last_error"]
+    PERSONAL_ROWS = models.Q(vendor__isnull=False)
+
     class Meta:
         indexes = [
             models.Index(

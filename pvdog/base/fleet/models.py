@@ -18,6 +18,7 @@ from pvdog.base.accounts.models import Operator, Owner
 from pvdog.base.accounts.tenancy import GuardedModel, TenantModel
 from pvdog.base.fleet import compass, tariff_wording, tariffs
 from pvdog.base.fleet.tariff_table import TariffPlant
+from pvdog.base.marks import EDITABLE_FIELDS
 from pvdog.base.pages.fields import LATITUDE_RANGE, LONGITUDE_RANGE
 from pvdog.base.stations.catalogue import distance_to
 from pvdog.base.stations.models import Station
@@ -118,6 +119,9 @@ class System(TenantModel, WithStations):
     pinned_elements = models.JSONField(default=list, editable=False)  # the operator's choices
     search_text = models.TextField(editable=False)
 
+    INTERNAL_FIELDS = ["search_text"]
+    AUDITED_FIELDS = EDITABLE_FIELDS
+
     class Meta:
         indexes = [models.Index(name="systems_by_age", fields=["operator", "created_at", "id"])]
         constraints = [
@@ -210,6 +214,8 @@ class Equipment(GuardedModel):
         null=True, blank=True, validators=_between(*KW_RANGE), help_text="The inverter limit."
     )
 
+    AUDITED_FIELDS = ["since", "pcs_kw"]
+
     class Meta:
         ordering = [models.F("since").asc(nulls_first=True)]
         constraints = [
@@ -256,6 +262,8 @@ class Array(GuardedModel):
         _("Mounting"), max_length=12, choices=Mounting, default=Mounting.ROOF
     )
 
+    AUDITED_FIELDS = ["kw", "tilt_deg", "azimuth_deg", "cell", "mounting"]
+
     class Meta:
         ordering = ["id"]
 
@@ -283,6 +291,8 @@ class Repair(TenantModel):
     day = models.DateField(help_text="The first day on which the system ran repaired.")
     source = models.CharField(max_length=10, choices=Source)
     author = models.CharField(max_length=254)
+
+    AUDITED_FIELDS = ["day"]
 
     class Meta:
         app_label = "daily"  # its table was created by that app's migrations

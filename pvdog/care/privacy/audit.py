@@ -1,9 +1,8 @@
-"""Feeding the audit log from model signals. Models that are not audited have no receiver."""
+"""Writes the audit log when Django signals that an audited model was saved or deleted."""
 
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from copy import copy
 from typing import Any
 
 from django.apps import apps
@@ -12,10 +11,9 @@ from django.db.models import QuerySet, signals
 
 from pvdog.base.accounts.authors import Source, current_author
 from pvdog.base.accounts.models import Operator, Owner
-from pvdog.base.accounts.tenancy import pre_update
 from pvdog.base.fleet.models import System
+from pvdog.base.marks import is_secret, marks
 from pvdog.care.privacy import graph
-from pvdog.care.privacy.marks import is_secret, marks
 from pvdog.care.privacy.models import Action, AuditEntry
 
 HIDDEN = "•••"
@@ -29,7 +27,6 @@ def connect() -> None:
             signals.pre_save.connect(_before_save, model)
             signals.post_save.connect(_after_save, model)
             signals.pre_delete.connect(_before_delete, model)
-            pre_update.connect(_before_update, model)
 
 
 @contextmanager
@@ -106,24 +103,6 @@ def _after_save(
         changes = _changes(fields, stored, instance)
         if created or changes:
             record(instance, Action.ADDED if created else Action.CHANGED, changes)
-
-
-def _before_update(rows: QuerySet[Any], values: dict[str, Any], **kwargs: Any) -> None:
-    fields = _fields(rows.model, values)
-    for stored in rows.all() if fields else []:
-        row = copy(stored)
-        computed = {
-            name: value for name, value in values.items() if hasattr(value, "resolve_expression")
-        }
-        if computed:
-            aliases = {f"new_{name}": value for name, value in computed.items()}
-            results = graph.every(rows.model).values(**aliases).get(pk=stored.pk)
-            computed = {name: results[f"new_{name}"] for name in computed}
-        for name, value in (values | computed).items():
-            is_row = isinstance(value, models.Model)
-            setattr(row, name if is_row else rows.model._meta.get_field(name).attname, value)
-        if not _is_derived(row) and (changes := _changes(fields, stored, row)):
-            record(row, Action.CHANGED, changes)
 
 
 def _before_delete(instance: models.Model, origin: Any, **kwargs: Any) -> None:

@@ -9,8 +9,8 @@ from pvdog.base.accounts.authors import Source
 from pvdog.base.accounts.models import Owner
 from pvdog.base.fleet.models import System
 from pvdog.base.fleet.services import delete_idle_owners
+from pvdog.base.marks import marks, name_fields
 from pvdog.care.privacy import audit, graph, mails
-from pvdog.care.privacy.marks import marks, name_fields
 from pvdog.care.privacy.models import AuditEntry
 from pvdog.care.vendors import services as vendors
 from pvdog.intake.imports.models import Row

@@ -16,9 +16,9 @@ from diagnostics.samples import Kind, Samples
 from pvdog.base.accounts.models import Member, Owner, User
 from pvdog.base.calendar import iso_times
 from pvdog.base.fleet.models import System
+from pvdog.base.marks import is_secret, marks, name_fields
 from pvdog.base.pages.spreadsheet import csv_download
 from pvdog.care.privacy import consent, graph
-from pvdog.care.privacy.marks import is_secret, marks, name_fields
 from pvdog.intake.output import days, store
 from pvdog.methods.inspections.frames import tiffs
 from pvdog.methods.strings import export as strings

@@ -14,10 +14,10 @@ from pvdog.base.alerts.owner_link import mail_owner_link
 from pvdog.base.fleet import services as fleet
 from pvdog.base.fleet.changes import OwnerChanged
 from pvdog.base.fleet.models import System
+from pvdog.base.marks import marks
 from pvdog.base.stations.models import Station
 from pvdog.base.work import Change
 from pvdog.care.privacy import audit, consent, erasure, graph, mails, weather_copy
-from pvdog.care.privacy.marks import marks
 from pvdog.care.privacy.models import Action, Offer
 from pvdog.care.vendors.services import end_access_for_new_owner
 

@@ -25,6 +25,10 @@ class Grant(TenantModel):
     revoked_source = models.CharField(max_length=10, choices=Source, blank=True)
     revoked_by = models.CharField(max_length=254, blank=True)
 
+    PERSONAL_ROWS = models.Q()
+    AUDITED_FIELDS = ["reference", "revoked_at"]
+    AUDITED_AS = "{0.vendor}"
+
     class Meta:
         constraints = [
             models.UniqueConstraint(

@@ -37,6 +37,9 @@ class Upload(TenantModel):
     written = models.JSONField(default=list)
     replaced = models.JSONField(default=list)
 
+    PERSONAL_ROWS = models.Q(saved_at=None)
+    PERSONAL_FIELDS = ["filename"]
+
     class Meta:
         ordering = ["-created_at"]
 
@@ -87,6 +90,8 @@ class Row(GuardedModel):
     has_problems = models.BooleanField(default=False)
     is_pending = models.BooleanField(default=True)  # in the upload's present stage
     system = models.ForeignKey(System, models.SET_NULL, null=True, related_name="+")
+
+    INTERNAL_ROWS = PERSONAL_ROWS = models.Q()
 
     class Meta:
         ordering = ["number"]

@@ -36,7 +36,7 @@ class DiagnosisView(APIView):
     def get(self, request: Request, system_id: UUID) -> Response:
         """How far the daily diagnosis has got, and the problems, shade and direction it found."""
         system = _system(key_of(request), system_id)
-        diagnosis = Diagnosis.unscoped.filter(system=system).first() or Diagnosis(system=system)
+        diagnosis = getattr(system, "diagnosis", None) or Diagnosis(system=system)
         return Response(serializers.DiagnosisSerializer(diagnosis).data)
 
 

@@ -53,7 +53,8 @@ class Panel:
 
     @cached_property
     def diagnosis(self) -> Diagnosis:
-        return Diagnosis.unscoped.filter(system=self.system).defer("state").first() or Diagnosis()
+        stored = Diagnosis.objects.of(self.system.operator_id).filter(system=self.system)
+        return stored.defer("state").first() or Diagnosis()
 
     @cached_property
     def latest(self) -> DiagnosedDay | None:

@@ -72,7 +72,9 @@ def verdicts_csv(operator: Operator, system_ids: Sequence[UUID]) -> StreamingHtt
         wanted = set(system_ids)
         by_name = [pk for pk in systems.values_list("pk", flat=True) if pk in wanted]
         for start in range(0, len(by_name), _CHUNK):
-            verdicts = Verdict.unscoped.filter(system__in=by_name[start : start + _CHUNK])
+            verdicts = Verdict.objects.of(operator).filter(
+                system__in=by_name[start : start + _CHUNK]
+            )
             loaded = verdicts.select_related("system", "station")
             for verdict in loaded.order_by("system__name", "system", "end").iterator():
                 yield [*_system_cells(verdict.system), *_verdict_cells(verdict)]

@@ -93,7 +93,7 @@ class RegionForm(forms.ModelForm[Region]):
                 )
             except InputError as error:
                 self.add_error("file", describe_input_error(error))
-        elif not Plant.unscoped.filter(region=self.instance.pk).exists():
+        elif not self.instance.plants.exists():
             self.add_error("file", _("Choose the plant list's file."))
 
     def save(self, commit: bool = True) -> Region:

@@ -30,7 +30,7 @@ _CSV_COLUMNS = [*POWERS, "actual_kw"]
 @member_view(Role.VIEWER)
 @require_safe
 def regions(request: HttpRequest, member: Member) -> HttpResponse:
-    latest = Forecast.unscoped.order_by("-day")[:1]
+    latest = Forecast.objects.of(member.operator).order_by("-day")[:1]
     rows = Region.objects.of(member.operator).prefetch_related(
         Prefetch("forecasts", latest, to_attr="latest")
     )

@@ -200,10 +200,10 @@ class _EntryViewSet(OperatorViewSet[_Entry]):
         return {"operator", "vendor"} if self.action in ("create", "destroy") else {"operator"}
 
     def rows_for(self, key: ApiKey) -> QuerySet[_Entry]:
-        live = self.model.unscoped.filter(withdrawn_at=None)
         if key.operator:
-            return live.filter(operator=key.operator)
-        return live.filter(system__in=systems_of(key, write=False))
+            return self.model.objects.of(key.operator).filter(withdrawn_at=None)
+        granted = systems_of(key, write=False)
+        return self.model.unscoped.filter(system__in=granted, withdrawn_at=None)
 
     def check_may_withdraw(self, entries: Iterable[ReadingChange | MeterTotal]) -> None:
         author = author_of(self.request)

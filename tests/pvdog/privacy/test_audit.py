@@ -4,6 +4,7 @@ from django.test.utils import CaptureQueriesContext
 
 from pvdog.base.accounts.keys import create_key
 from pvdog.base.accounts.models import Role
+from pvdog.base.fleet.models import Array, System
 from pvdog.care.privacy import transfer
 from pvdog.care.privacy.models import AuditEntry
 from pvdog.care.vendors.services import create_vendor, grant_access
@@ -58,6 +59,17 @@ def test_keys_owners_and_the_background_are_told_apart(world):
     url = url.replace(world.system_url, owner_url(world.system))
     [(*who, model, [[field, old, _new]])] = logged(lambda: visitor().post(url))
     assert (who, model, field, old) == (["owner", "Owner"], "vendors.Grant", "revoked_at", None)
+
+
+def test_an_update_is_logged_even_if_its_rows_no_longer_match(world):
+    arrays = Array.objects.of(world.operator).filter(kw=4)
+    assert logged(lambda: arrays.update(kw=5)) == [("", "", "fleet.Array", [["kw", 4, 5]])]
+    assert logged(lambda: arrays.update(kw=6)) == []
+
+
+def test_an_update_of_unaudited_fields_reads_no_row(world, django_assert_num_queries):
+    with django_assert_num_queries(1):
+        System.objects.of(world.operator).update(search_text="roof")
 
 
 def test_a_removed_member_is_logged(world):

@@ -8,8 +8,8 @@ from django.db import models
 
 from pvdog.base.alerts.owner_link import mail_owner_link
 from pvdog.base.fleet.models import System
+from pvdog.base.marks import marks
 from pvdog.care.privacy import graph, transfer
-from pvdog.care.privacy.marks import marks
 from pvdog.care.privacy.models import AuditEntry
 from pvdog.intake.imports.models import Row
 from tests.world import GOOD_KWH, MARCH, add_system, enter, owner_url, settle, visitor

@@ -23,6 +23,9 @@ class Reading(TenantModel):
     updated_at = models.DateTimeField(auto_now=True)
     withdrawn_at = models.DateTimeField(null=True)
 
+    AUDITED_FIELDS = ["kwh", "withdrawn_at"]
+    AUDITED_AS = "{0.start} – {0.end}"
+
     class Meta:
         indexes = [
             models.Index(fields=["system", "updated_at"]),
@@ -79,6 +82,9 @@ class MeterTotal(TenantModel):
     source = models.CharField(max_length=10, choices=Source)
     author = models.CharField(max_length=254)
     withdrawn_at = models.DateTimeField(null=True)
+
+    AUDITED_FIELDS = ["total_kwh", "withdrawn_at"]
+    AUDITED_AS = "{0.day}"
 
     class Meta:
         constraints = [

@@ -53,6 +53,8 @@ class MonthlySummary(TenantModel):
     rollup_end = models.DateField(null=True, db_column="unrolled_end")
     review_at = models.DateTimeField(null=True, db_index=True)  # when work is due, if any is
 
+    INTERNAL_FIELDS = ["mailed_owner_id"]
+
     class Meta:
         db_table = "monthly_standing"
 

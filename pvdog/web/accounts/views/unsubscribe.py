@@ -21,8 +21,8 @@ def unsubscribe(request: HttpRequest, token: str) -> HttpResponse:
     done = request.method == "POST"
     if done and isinstance(person, Owner):
         with acting_as(Author(Source.OWNER, str(person))):
-            Owner.unscoped.filter(pk=person.pk).update(wants_mail=False)
+            Owner.objects.of(person.operator).filter(pk=person.pk).update(wants_mail=False)
     elif done and isinstance(person, Member):
         with acting_as(Author(Source.OPERATOR, person.user.name)):
-            Member.unscoped.filter(pk=person.pk).update(mail=MailChoice.NONE)
+            Member.objects.of(person.operator).filter(pk=person.pk).update(mail=MailChoice.NONE)
     return render(request, "accounts/unsubscribe.html", {"operator": person.operator, "done": done})

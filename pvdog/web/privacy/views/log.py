@@ -18,7 +18,7 @@ _PAGE_SIZE = 50
 @member_view(Role.ADMIN)
 @require_safe
 def audit_log(request: HttpRequest, member: Member) -> HttpResponse:
-    entries = AuditEntry.unscoped.filter(operator=member.operator)
+    entries = AuditEntry.objects.of(member.operator)
     return render(request, "privacy/audit_log.html", _page(request, entries))
 
 
@@ -26,7 +26,9 @@ def audit_log(request: HttpRequest, member: Member) -> HttpResponse:
 @require_safe
 def system_log(request: HttpRequest, member: Member, system_id: UUID) -> HttpResponse:
     system = get_system(member, system_id)
-    entries = AuditEntry.unscoped.filter(Q(system=system) | Q(owner=system.owner))
+    entries = AuditEntry.objects.of(member.operator).filter(
+        Q(system=system) | Q(owner=system.owner)
+    )
     return render(request, "privacy/system_log.html", _page(request, entries) | {"system": system})
 
 
