@@ -56,9 +56,9 @@ _SUMMARY_FIELDS = [
 def review(system_ids: Sequence[UUID]) -> Judged:
     """Judge the systems' stale readings, explain their histories, and return what is news."""
     lock_systems(system_ids)
-    batch = records.load(
-        bulk.load(MonthlySummary.unscoped.filter(system__in=bulk.among(system_ids)))
-    )
+    summaries = MonthlySummary.unscoped.filter(system__in=bulk.among(system_ids))
+    # In a fixed order, since a roof's place in the batch decides how float32 sums round.
+    batch = records.load(bulk.load(summaries.order_by("system")))
     now = timezone.now()
     today = timezone.localdate(now)
     for record in batch:
