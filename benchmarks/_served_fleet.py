@@ -1,16 +1,12 @@
 """One operator's simulated fleet, in a database and behind a `pvdog serve` of its own."""
 
 import os
-import socket
-import subprocess
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
-from urllib.parse import urlsplit
 
 import httpx
 from django.conf import settings
@@ -24,8 +20,9 @@ from pvdog.base.alerts.models import Alert
 from pvdog.base.fleet.models import System
 from pvdog.care.alarms import safety_kinds
 from pvdog.methods.daily.models import Kind
+from testkit.processes import BIN, LOOPBACK, free_port, running, wait_until_up
+from testkit.service import database_url, new_database
 
-_START_PATIENCE_S = 120
 _DAILY_ALARM_EVERY, _DANGER_EVERY = 50, 500  # systems, beside the monthly check's 5% of alarms
 
 
@@ -101,42 +98,20 @@ def _copy_of_database(size: int) -> Iterator[Any]:
     connection.close()
     database = empty.copy()
     name = database.settings_dict["NAME"] = f"{empty_name}_{size}"
-    with empty._nodb_cursor() as cursor:
-        cursor.execute(f"CREATE DATABASE {name} TEMPLATE {empty_name}")
-    try:
+    with new_database(name, template=str(empty_name)):
         connections["default"] = database
-        yield database
-    finally:
-        database.close()
-        connections["default"] = empty
-        with empty._nodb_cursor() as cursor:
-            cursor.execute(f"DROP DATABASE {name} WITH (FORCE)")
+        try:
+            yield database
+        finally:
+            database.close()
+            connections["default"] = empty
 
 
 @contextmanager
 def _server(database_name: str) -> Iterator[str]:
-    with socket.create_server(("127.0.0.1", 0)) as free:
-        port = free.getsockname()[1]
-    url = f"http://127.0.0.1:{port}"
-    database_url = urlsplit(os.environ["DATABASE_URL"])._replace(path=f"/{database_name}")
-    process = subprocess.Popen(
-        [Path(sys.executable).with_name("pvdog"), "serve", "--port", str(port)],
-        env=os.environ | {"DATABASE_URL": database_url.geturl(), "PVDOG_BASE_URL": url},
-        stdout=subprocess.DEVNULL,
-    )
-    try:
-        deadline = time.monotonic() + _START_PATIENCE_S
-        while not _answers(url):
-            if process.poll() is not None or time.monotonic() > deadline:
-                raise RuntimeError("pvdog serve did not start")
-            time.sleep(0.2)
+    port = free_port()
+    url = f"http://{LOOPBACK}:{port}"
+    env = os.environ | {"DATABASE_URL": database_url(database_name), "PVDOG_BASE_URL": url}
+    with running([BIN / "pvdog", "serve", "--port", str(port)], env) as process:
+        wait_until_up(url, process.poll)
         yield url
-    finally:
-        process.terminate()
-        process.wait()
-
-
-def _answers(url: str) -> bool:
-    with suppress(httpx.TransportError):
-        return httpx.get(f"{url}/healthz", trust_env=False).is_success
-    return False

@@ -1,18 +1,17 @@
 """Real Celery workers for reviews, on a copy of the database, and what they use. Linux only."""
 
 import os
-import subprocess
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from threading import Event, Thread
 from typing import NamedTuple
-from urllib.parse import urlsplit
 
 from django.db import connection
 
-_READY_TRIES = 120
+from testkit.processes import running, wait_for
+from testkit.service import database_url, new_database
 
 
 class Usage(NamedTuple):
@@ -24,12 +23,14 @@ class Usage(NamedTuple):
 @contextmanager
 def copied_database() -> Iterator[None]:
     original = connection.settings_dict["NAME"]
-    copy = f"{original}_copy"
-    _switch(f"CREATE DATABASE {copy} TEMPLATE {original} STRATEGY FILE_COPY", copy)
-    try:
-        yield
-    finally:
-        _switch(f"DROP DATABASE {copy} WITH (FORCE)", original)
+    connection.close()
+    with new_database(f"{original}_copy", template=original):
+        connection.settings_dict["NAME"] = f"{original}_copy"
+        try:
+            yield
+        finally:
+            connection.close()
+            connection.settings_dict["NAME"] = original
 
 
 @contextmanager
@@ -38,42 +39,27 @@ def started_workers(count: int) -> Iterator[Callable[[], Usage]]:
     from pvdog.base import queues
     from pvdog.celery import app
 
-    url = urlsplit(os.environ["DATABASE_URL"])._replace(path=connection.settings_dict["NAME"])
+    url = database_url(connection.settings_dict["NAME"])
     command = [sys.executable, "-m", "celery", "--quiet", "--app=pvdog.celery", "worker"]
     command += ["--pool=solo", f"--queues={queues.SWEEPS},{queues.VERDICTS}", "--without-mingle"]
     command += ["--loglevel=ERROR"]
-    environment = os.environ | {"DATABASE_URL": url.geturl(), "OMP_NUM_THREADS": "1"}
+    environment = os.environ | {"DATABASE_URL": url, "OMP_NUM_THREADS": "1"}
     environment["PYTHONWARNINGS"] = "ignore:You're running the worker with superuser"
     names = [f"close{n}@{os.getpid()}" for n in range(count)]
-    workers = [
-        subprocess.Popen(
-            [*command, f"--hostname={name}"], env=environment, stdout=subprocess.DEVNULL
+    with ExitStack() as cleanup:
+        cleanup.callback(app.control.purge)
+        workers = [
+            cleanup.enter_context(running([*command, f"--hostname={name}"], environment))
+            for name in names
+        ]
+        wait_for("the workers", lambda: len(app.control.ping(names, 0.5) or []) == count)
+        database_cpu_s = cleanup.enter_context(_watching_database())
+        at_start_s = sum(_cpu_s(worker.pid) for worker in workers)
+        yield lambda: Usage(
+            sum(_cpu_s(worker.pid) for worker in workers) - at_start_s,
+            database_cpu_s(),
+            max(_peak_mb(worker.pid) for worker in workers),
         )
-        for name in names
-    ]
-    try:
-        answers = (app.control.ping(names, 0.5) or [] for _try in range(_READY_TRIES))
-        if count not in map(len, answers):
-            raise SystemExit("The workers did not start")
-        with _watching_database() as database_cpu_s:
-            at_start_s = sum(_cpu_s(worker.pid) for worker in workers)
-            yield lambda: Usage(
-                sum(_cpu_s(worker.pid) for worker in workers) - at_start_s,
-                database_cpu_s(),
-                max(_peak_mb(worker.pid) for worker in workers),
-            )
-    finally:
-        for worker in workers:
-            worker.terminate()
-            worker.wait()
-        app.control.purge()
-
-
-def _switch(statement: str, name: str) -> None:
-    connection.close()
-    with connection._nodb_cursor() as cursor:
-        cursor.execute(statement)
-    connection.settings_dict["NAME"] = name
 
 
 @contextmanager

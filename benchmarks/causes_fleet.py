@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from benchmarks._jma_stations import Site, hourly_sites
 from diagnostics.history import Cause
 from diagnostics.monthly import Reading, Verdict, check_fleet
 from diagnostics.sky import Sky, build_sky
 from diagnostics.system import Array, Equipment, System
+from testkit.real.stations import Site, hourly_sites
 from weather.observations import HOUR
 
 MONTHS = pd.period_range("2021-01", "2024-12", freq="M")

@@ -15,9 +15,9 @@ from typing import TYPE_CHECKING, Annotated, NamedTuple
 import typer
 from django.db import connection
 
-from benchmarks._service import scratch_service
 from benchmarks._workers import Usage, copied_database, started_workers
-from benchmarks.plain_pvlib import plain_energy_kwh
+from testkit.references.plain_pvlib import plain_energy_kwh
+from testkit.service import scratch_service
 
 if TYPE_CHECKING:
     from benchmarks._big_fleet import BigFleet

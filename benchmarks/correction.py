@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from benchmarks._jma_stations import Site, data_folder, hourly_sites
+from testkit.real.stations import Site, data_folder, hourly_sites
 from weather import correction, sunshine
 from weather._filling import carried
 from weather._sun import sun_over

@@ -16,7 +16,6 @@ import numpy as np
 import pandas as pd
 import typer
 
-from benchmarks import daily_site
 from diagnostics.daily import Alert, AlertKind, State, run_day, shade
 from diagnostics.daily.samples import FineSky, build_fine_sky, expected_kw
 from diagnostics.system import System
@@ -24,6 +23,7 @@ from pvdog.cli._common import load_weather
 from pvdog.cli._exports import choices_from, load_export
 from pvdog.cli._months import cleaned
 from pvdog.formats.system_file import read_system
+from testkit.simulated import daily_site
 from weather.prepare import prepare
 
 METHODS = "published", "ours", "30-day ratio"

@@ -19,11 +19,11 @@ import typer
 from numpy.typing import NDArray
 
 from benchmarks._memory import peak_memory_mb
-from benchmarks.plain_opi import plain_opi, plain_replay
-from benchmarks.simulated_fleet import simulate_roofs, simulate_weather
 from diagnostics.daily import State, run_day
 from diagnostics.daily.samples import FineSky, build_fine_sky, expected_kw
 from diagnostics.system import Array, Cell, Equipment, Mounting, System
+from testkit.references.plain_opi import plain_opi, plain_replay
+from testkit.simulated.fleet import simulate_roofs, simulate_weather
 
 STEP = pd.Timedelta(minutes=5)
 PLACE = 36.06, 140.13

@@ -3,7 +3,7 @@
 import json
 from pathlib import Path
 
-from benchmarks._jma_stations import data_folder, hourly_sites
+from testkit.real.stations import data_folder, hourly_sites
 from weather import correction
 
 

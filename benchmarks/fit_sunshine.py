@@ -4,7 +4,7 @@ import hashlib
 import json
 from pathlib import Path
 
-from benchmarks._jma_stations import as_days, data_folder, hourly_sites
+from testkit.real.stations import as_days, data_folder, hourly_sites
 from weather import sunshine
 from weather.observations import DAY, HOUR
 

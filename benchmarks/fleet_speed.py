@@ -12,12 +12,12 @@ import numpy as np
 import typer
 
 from benchmarks._memory import peak_memory_mb
-from benchmarks.plain_pvlib import plain_energy_kwh
-from benchmarks.simulated_fleet import HOUR, simulate_roofs, simulate_weather
 from diagnostics.fleet import Roofs, energy_kwh
 from diagnostics.monthly import Reading, check_fleet
 from diagnostics.sky import build_sky
 from diagnostics.system import System
+from testkit.references.plain_pvlib import plain_energy_kwh
+from testkit.simulated.fleet import HOUR, simulate_roofs, simulate_weather
 
 START, END = date(2025, 5, 1), date(2025, 5, 31)  # long days: the hardest for a daylight kernel
 MIN_SPEED_UP = 1000

@@ -12,12 +12,12 @@ import pandas as pd
 import typer
 
 from benchmarks._memory import peak_memory_mb
-from benchmarks.plain_forecast import plain_forecast_kw
-from benchmarks.simulated_fleet import simulate_roofs, simulate_snow, simulate_weather
 from diagnostics.forecast import Actuals, Model, fit, forecast_day
 from diagnostics.forecast.plants import STEP, Site, terms
 from diagnostics.snow import Snow
 from diagnostics.system import System
+from testkit.references.plain_forecast import plain_forecast_kw
+from testkit.simulated.fleet import simulate_roofs, simulate_snow, simulate_weather
 
 DAY = date(2025, 2, 15)
 FIRST_DAY = DAY - timedelta(days=731)

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from benchmarks._jma_stations import Site, data_folder, hourly_sites
 from diagnostics.monthly import Reading, Verdict, check_fleet
 from diagnostics.sky import build_sky
 from diagnostics.system import Array, Equipment, System
+from testkit.real.stations import Site, data_folder, hourly_sites
 from weather import sunshine
 from weather.assemble import Record, assemble
 from weather.choice import Element

@@ -22,7 +22,7 @@ from django.urls import path
 from django.views.decorators.csrf import csrf_exempt
 from waitress.server import create_server
 
-from benchmarks._service import scratch_service
+from testkit.service import scratch_service
 
 SYSTEMS, DAYS = 25, 2
 MIN_RATE_SHARE, MAX_YEAR_MB = 1 / 3, 0.6

@@ -10,10 +10,10 @@ from enum import StrEnum
 
 import numpy as np
 
-from benchmarks._loggers import Log, random_log
 from diagnostics.output import clean
 from pvdog.formats.errors import InputError
 from pvdog.formats.monitors import NeedsChoice, read_export
+from testkit.simulated.loggers import Log, random_log
 
 _FIRST_SEED = 1_000_000  # none from here on was looked at while the readers were written
 _TOLERANCE = 0.02

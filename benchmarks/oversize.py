@@ -18,7 +18,7 @@ from wsgiref.util import setup_testing_defaults
 from django.db import connections
 
 from benchmarks._memory import peak_memory_mb
-from benchmarks._service import scratch_service
+from testkit.service import scratch_service
 
 MAX_S, MAX_REPLY_BYTES, MAX_GROWTH_PER_BODY = 1, 10_000, 5
 _NOISE_MB = 10  # a fork touches this much for any request

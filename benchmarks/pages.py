@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from benchmarks._service import scratch_service
+from testkit.service import scratch_service
 
 if TYPE_CHECKING:
     from benchmarks._served_fleet import ServedFleet

@@ -13,11 +13,11 @@ import pandas as pd
 import typer
 from numpy.typing import NDArray
 
-from benchmarks._measured import NAMES, Measured, load_measured
 from diagnostics.daily.orientation import estimate_orientation
 from diagnostics.daily.published import Window, evaluate
 from diagnostics.daily.samples import FineSky, expected_kw
 from diagnostics.system import Equipment, System
+from testkit.real.systems import NAMES, Measured, load_measured
 
 
 def daily_opi(sky: FineSky, power_kw: NDArray[np.floating], system: System) -> "pd.Series[float]":

@@ -11,9 +11,9 @@ from typing import Annotated, NamedTuple
 import pandas as pd
 import typer
 
-from benchmarks.simulated_strings import CASES, Trial, simulate
 from diagnostics.strings._engine import diagnose
 from diagnostics.strings._types import Finding, Status, Verdict
+from testkit.simulated.strings import CASES, Trial, simulate
 
 MIN_RIGHT_STRING = 0.95
 MIN_RIGHT_FINDING = 0.90

@@ -15,9 +15,9 @@ import numpy as np
 import typer
 
 from benchmarks._memory import peak_memory_mb
-from benchmarks.simulated_strings import CASES, JUDGED_DAYS, Trial, simulate
 from benchmarks.strings import judge
 from diagnostics.strings._types import StringSamples
+from testkit.simulated.strings import CASES, JUDGED_DAYS, Trial, simulate
 
 STRINGS = 3, 12, 48, 192
 DAYS = 10, 20, 40, 80, 160

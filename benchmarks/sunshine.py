@@ -8,8 +8,8 @@ import pandas as pd
 import pvlib
 from numpy.typing import NDArray
 
-from benchmarks._jma_stations import Site, as_days, data_folder, hourly_sites
 from pvdog.formats.weather_files import read_weather
+from testkit.real.stations import Site, as_days, data_folder, hourly_sites
 from weather import sunshine
 from weather.observations import DAY, HOUR, Observations
 from weather.prepare import prepare

@@ -12,8 +12,8 @@ from typing import Annotated
 import pandas as pd
 import typer
 
-from benchmarks.simulated_thermal import CASES, Trial, simulate
 from diagnostics.thermal import Cluster, Status, inspect
+from testkit.simulated.thermal import CASES, Trial, simulate
 
 MIN_FOUND = 0.95
 MAX_FALSE = 0.01

@@ -14,9 +14,9 @@ import numpy as np
 import typer
 
 from benchmarks._memory import peak_memory_mb
-from benchmarks.simulated_thermal import INTERVAL_S, simulate
 from diagnostics.thermal import Outline, Status, inspect
 from pvdog.formats.thermal import read_frame
+from testkit.simulated.thermal import INTERVAL_S, simulate
 
 PIXELS = 640, 480
 REPEATS = 3

@@ -14,8 +14,8 @@ import numpy as np
 import pandas as pd
 
 from benchmarks._memory import peak_memory_mb
-from benchmarks._service import scratch_service
 from pvdog.formats.weather_files import read_weather
+from testkit.service import scratch_service
 from weather.observations import Observations
 
 STATIONS = 850

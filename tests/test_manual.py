@@ -8,7 +8,7 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")])
-CODE_FOLDERS = ("benchmarks", "diagnostics", "pvdog", "tests", "weather")
+CODE_FOLDERS = ("benchmarks", "diagnostics", "pvdog", "testkit", "tests", "weather")
 
 
 def prose(page):

@@ -21,13 +21,14 @@ import signal
 import sys
 from datetime import timedelta
 
-from benchmarks.drills import mail_rate, servers
+from benchmarks.drills import mail_rate
 from benchmarks.drills.faults import FAULTS, planted, undisturbed
 from benchmarks.drills.outcome import Damage, damage, doubles
 from benchmarks.drills.plan import LEAST_SYSTEMS, Plan
 from benchmarks.drills.run import Fault, perform, seed
 from benchmarks.drills.stack import Stack, own_stack
-from benchmarks.drills.waiting import DrillError
+from testkit import servers
+from testkit.processes import ProcessError
 
 _DRILLS: dict[str, list[Fault]] = {name: [fault] for name, fault in FAULTS.items()} | {
     "all": list(FAULTS.values()),
@@ -70,7 +71,7 @@ def main() -> None:
                 mail_rate.report(stack, plan)
             elif not _report(stack, plan, options.drill or list(_DRILLS)):
                 sys.exit("A drill failed.")
-        except DrillError as error:
+        except ProcessError as error:
             logs = [f"--- {name}\n{stack.log_tail(name)}" for name in stack.running]
             sys.exit("\n".join([*logs, str(error)]))
 

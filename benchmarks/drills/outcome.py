@@ -6,9 +6,9 @@ from datetime import date, timedelta
 from typing import Any, NamedTuple
 
 from benchmarks.drills.client import Client
-from benchmarks.drills.mail_server import Mail
 from benchmarks.drills.plan import Plan
 from benchmarks.drills.stack import Stack
+from testkit.mail_server import Mail
 
 _READINGS = """
     SELECT id::text, system_id::text, start, kwh FROM monthly_reading

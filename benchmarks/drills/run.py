@@ -13,7 +13,7 @@ from benchmarks.drills.client import Client
 from benchmarks.drills.outcome import Outcome, observe
 from benchmarks.drills.plan import PLAN_FILE, Plan, Post
 from benchmarks.drills.stack import DATABASE, PARTS, Stack
-from benchmarks.drills.waiting import wait_for
+from testkit.processes import wait_for
 
 _STILL_S = 2  # with no change for this long, a lease is taken for a dead sender's
 

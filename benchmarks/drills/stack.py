@@ -7,13 +7,11 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
-import httpx
-
-from benchmarks.drills.mail_server import MailServer
 from benchmarks.drills.processes import CLOCK_VARIABLE, Clock, Process, use_settings
-from benchmarks.drills.servers import LOOPBACK, Postgres, Redis, free_port
-from benchmarks.drills.waiting import DrillError, wait_for
 from pvdog.base import queues
+from testkit.mail_server import MailServer
+from testkit.processes import LOOPBACK, ProcessError, free_port, wait_for, wait_until_up
+from testkit.servers import Postgres, Redis
 
 DATABASE = "pvdog"
 PARTS = ("web", "worker", "mailer", "beat")
@@ -43,7 +41,8 @@ class Stack:
         for name in names:
             self._launch(name, _COMMANDS[name].format(port=self._port, senders=senders).split())
         if "web" in names:
-            wait_for("the web server", self._web_answers)
+            wait_until_up(self.url, lambda: self.running["web"].exit_code)
+            self.check_alive()
 
     def kill(self, *names: str) -> None:
         for name in names:
@@ -55,7 +54,7 @@ class Stack:
         self._launch(function, [f"benchmarks.drills.inside:{function}", *map(str, arguments)])
         wait_for(function, lambda: self.running[function].exit_code is not None)
         if self.running.pop(function).exit_code:
-            raise DrillError(f"{function} failed.\n{self.log_tail(function)}")
+            raise ProcessError(f"{function} failed.\n{self.log_tail(function)}")
 
     def query(self, sql: str, values: Any = None) -> list[tuple[Any, ...]]:
         with self.postgres.connect(DATABASE) as connection:
@@ -66,7 +65,7 @@ class Stack:
         """Nothing restarts a process here, so each has to outlive the others' faults."""
         for name, process in self.running.items():
             if process.exit_code is not None:
-                raise DrillError(f"{name} stopped by itself.\n{self.log_tail(name)}")
+                raise ProcessError(f"{name} stopped by itself.\n{self.log_tail(name)}")
 
     def log_tail(self, name: str) -> str:
         return (self.folder / f"{name}.log").read_text()[-1500:]
@@ -89,13 +88,6 @@ class Stack:
             "CELERY_SKIP_CHECKS": "1",
         }
 
-    def _web_answers(self) -> bool:
-        self.check_alive()
-        try:
-            return httpx.get(f"{self.url}/healthz", timeout=60, trust_env=False).is_success
-        except httpx.TransportError:
-            return False
-
 
 @contextmanager
 def own_stack() -> Iterator[Stack]:
@@ -104,10 +96,11 @@ def own_stack() -> Iterator[Stack]:
         folder = Path(cleanup.enter_context(tempfile.TemporaryDirectory(prefix="pvdog-drill-")))
         folder.chmod(0o711)  # PostgreSQL may run as another user
         stack = Stack(folder)
-        for end in (stack.postgres.crash, stack.redis.crash, stack.mail.stop):
-            cleanup.callback(end)
+        cleanup.callback(stack.postgres.crash)
+        cleanup.callback(stack.redis.crash)
+        cleanup.enter_context(stack.mail)
         cleanup.callback(lambda: stack.kill(*stack.running))
         stack.postgres.create()
-        for server in (stack.postgres, stack.redis, stack.mail):
-            server.start()
+        stack.postgres.start()
+        stack.redis.start()
         yield stack

@@ -8,8 +8,8 @@ from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 import numpy as np
 import openpyxl
 
-from benchmarks._camera_files import SCENE_C, bmt, flir, picture
 from pvdog.ops.upkeep import archive
+from testkit.simulated.camera_files import SCENE_C, bmt, flir, picture
 
 _HOURS = range(9, 16)
 _DAYS = range(1, 7)

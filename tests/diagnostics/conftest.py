@@ -3,10 +3,10 @@ from datetime import date
 import numpy as np
 import pytest
 
-from benchmarks.simulated_fleet import HOUR, simulate_weather
 from diagnostics.monthly import Reading, check_fleet
 from diagnostics.sky import build_sky
 from diagnostics.system import Array, Equipment, System
+from testkit.simulated.fleet import HOUR, simulate_weather
 
 TOKYO = (35.69, 139.75)
 HOUSE = System((Equipment((Array(5, 25, 0),)),))

@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 from benchmarks.pvlib_agreement import STATIONS, monthly_differences, read_year, varied_roofs
-from benchmarks.simulated_fleet import HOUR, simulate_weather
 from diagnostics.constants import Constants
 from diagnostics.system import Array, Cell, Equipment, Mounting, System
+from testkit.simulated.fleet import HOUR, simulate_weather
 
 DAY = (date(2025, 3, 10), date(2025, 3, 10))
 

@@ -5,10 +5,10 @@ import pandas as pd
 import pvlib
 import pytest
 
-from benchmarks.plain_pvlib import plain_energy_kwh
-from benchmarks.simulated_fleet import HOUR, simulate_roofs, simulate_weather
 from diagnostics.daily.samples import build_fine_sky, cell_centres, expected_kw
 from diagnostics.system import Array, Equipment, System
+from testkit.references.plain_pvlib import plain_energy_kwh
+from testkit.simulated.fleet import HOUR, simulate_roofs, simulate_weather
 
 TOKYO = 35.69, 139.75
 FIVE = pd.Timedelta(minutes=5)

@@ -5,11 +5,11 @@ from datetime import date, timedelta
 import numpy as np
 import pytest
 
-from benchmarks.simulated_fleet import HOUR, simulate_roofs, simulate_weather
 from diagnostics import history
 from diagnostics.monthly import Reading, Status, Verdict, check_fleet
 from diagnostics.sky import build_sky
 from diagnostics.system import Equipment, System
+from testkit.simulated.fleet import HOUR, simulate_roofs, simulate_weather
 
 
 def ragged_history(rng):

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from benchmarks.simulated_fleet import HOUR
 from diagnostics.monthly import Reading, check_fleet
 from diagnostics.output import roll_up
 from diagnostics.samples import Kind
 from diagnostics.sky import build_sky
+from testkit.simulated.fleet import HOUR
 from tests.diagnostics.conftest import HOUSE, MARCH, TOKYO
 from tests.diagnostics.made_up import DAY_S, at, cleaned, samples
 

@@ -7,9 +7,9 @@ import pandas as pd
 import pvlib
 import pytest
 
-from benchmarks._measured import load_measured
 from diagnostics.daily.orientation import estimate_orientation
 from diagnostics.system import Array, Equipment, System
+from testkit.real.systems import load_measured
 
 
 def registered(*planes, **options):

@@ -6,9 +6,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from benchmarks.simulated_fleet import simulate_roofs
 from diagnostics.monthly import Reading, check_fleet
 from diagnostics.system import Array, Cell, Equipment, Mounting, System
+from testkit.simulated.fleet import simulate_roofs
 
 FLOAT32 = 2e-5
 

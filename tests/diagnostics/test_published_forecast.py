@@ -8,13 +8,13 @@ import pandas as pd
 import pvlib
 import pytest
 
-from benchmarks._measured import load_measured
-from benchmarks.plain_forecast import plain_forecast_kw
-from benchmarks.simulated_fleet import simulate_roofs, simulate_snow, simulate_weather
 from diagnostics.forecast import published
 from diagnostics.forecast.plants import STEP, Site, efficiency, fit_snow, terms
 from diagnostics.snow import PaperSnow, Snow
 from diagnostics.system import Array, Equipment, System
+from testkit.real.systems import load_measured
+from testkit.references.plain_forecast import plain_forecast_kw
+from testkit.simulated.fleet import simulate_roofs, simulate_snow, simulate_weather
 
 PLACE = 43.0, 141.5
 DAYS = date(2024, 11, 1), date(2025, 4, 30)

@@ -6,13 +6,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from benchmarks._measured import load_measured
-from benchmarks.plain_opi import plain_opi
 from benchmarks.published_opi import daily_opi
-from benchmarks.simulated_fleet import simulate_roofs, simulate_weather
 from diagnostics.daily.published import PAPER, Parameters, Window, evaluate
 from diagnostics.daily.samples import build_fine_sky, cell_centres, expected_kw
 from diagnostics.system import System
+from testkit.real.systems import load_measured
+from testkit.references.plain_opi import plain_opi
+from testkit.simulated.fleet import simulate_roofs, simulate_weather
 
 DAY = date(2016, 11, 30)
 FIVE = timedelta(minutes=5)

@@ -9,11 +9,11 @@ import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
-from benchmarks.simulated_fleet import HOUR, simulate_weather
 from diagnostics.monthly import Reading, check_fleet
 from diagnostics.sky import build_sky
 from diagnostics.system import Array, Equipment, System
 from pvdog.cli import _app
+from testkit.simulated.fleet import HOUR, simulate_weather
 
 OMACHI = 36.52, 137.83
 ROOF = System((Equipment((Array(4, 25, 0),)),))

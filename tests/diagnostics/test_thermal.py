@@ -8,7 +8,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import ndimage
 
-from benchmarks.simulated_thermal import simulate
 from diagnostics.thermal import (
     Caveat,
     Flaw,
@@ -20,6 +19,7 @@ from diagnostics.thermal import (
     check_outlines,
     inspect,
 )
+from testkit.simulated.thermal import simulate
 
 TIMES_S = np.arange(0.0, 250, 10)
 LEFT = Outline("a", ((10, 10), (50, 10), (50, 70), (10, 70)), 2)

@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import sync_playwright
 
+from testkit.processes import environment, free_port, run, running, wait_until_up
 from tests.conftest import require
-from tests.processes import environment, free_port, run, running, wait_until_up
 
 ROOT = Path(__file__).parents[2]
 _CHROMIUMS = ("chromium-headless-shell", "chromium", "google-chrome")  # the quickest first
@@ -77,7 +77,7 @@ def demo(installed, tmp_path_factory):
     log = home / "serve.log"
     with running(command, environment(PVDOG_HOME=home, PYTHONPATH=installed), log) as process:
         url = f"http://127.0.0.1:{port}"
-        wait_until_up(url, process)
+        wait_until_up(url, process.poll)
         yield url, re.search(r"Sign in as (\S+) with the password (\S+)", log.read_text()).groups()
     assert "Traceback" not in log.read_text()
 

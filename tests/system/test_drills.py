@@ -1,6 +1,5 @@
 """The fault drills in short: every fault in one run, on servers that the drill starts itself."""
 
-import subprocess
 import sys
 from collections import Counter
 from dataclasses import replace
@@ -9,12 +8,12 @@ from pathlib import Path
 
 import pytest
 
-from benchmarks.drills import servers
-from benchmarks.drills.mail_server import Mail
 from benchmarks.drills.outcome import Damage, Outcome, damage, doubles
 from benchmarks.drills.plan import Plan
+from testkit import servers
+from testkit.mail_server import Mail
+from testkit.processes import environment, run
 from tests.conftest import require
-from tests.processes import environment
 
 MARCH = date(2025, 3, 1)
 READING = ("reading", "roof", MARCH, 400.0)
@@ -26,15 +25,9 @@ SOUND = Outcome({READING}, {READING}, {("roof", MARCH): {"index": 1.0}}, [RESULT
 def test_nothing_is_lost_when_everything_breaks_in_turn():
     require(servers.are_installed(), "PostgreSQL's and Redis's server programs")
     options = ["--drill", "all", "--systems", "180", "--months", "2"]
-    done = subprocess.run(
-        [sys.executable, "-m", "benchmarks.drills", *options],
-        cwd=Path(__file__).parents[2],
-        env=environment(),
-        capture_output=True,
-        text=True,
-    )
-    assert done.returncode == 0, done.stdout + done.stderr
-    name, *losses, undue, doubled, _waits, _words = done.stdout.splitlines()[-1][2:].split(" | ")
+    command = [sys.executable, "-m", "benchmarks.drills", *options]
+    table = run(command, environment(), Path(__file__).parents[2])
+    name, *losses, undue, doubled, _waits, _words = table.splitlines()[-1][2:].split(" | ")
     assert (name, undue) == ("all", "0")
     for loss in losses:
         lost, total = loss.split(" of ")

@@ -5,7 +5,7 @@ import json
 import pytest
 from playwright.sync_api import expect
 
-from tests.processes import environment, eventually, run
+from testkit.processes import environment, run, wait_for
 from tests.system.conftest import look
 
 TOKYO_2025_Q1 = "jma/downloads/hourly_tokyo_2025q1.csv"
@@ -18,7 +18,7 @@ def open_mail(page, url, to, subject):
         row = page.get_by_role("row").filter(has_text=to).filter(has_text=subject)
         return row.count() and row
 
-    eventually(arrived, f"{subject} for {to}").get_by_role("link").first.click()
+    wait_for(f"{subject} for {to}", arrived).get_by_role("link").first.click()
 
 
 @pytest.mark.parametrize(

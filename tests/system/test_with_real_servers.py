@@ -12,12 +12,10 @@ from datetime import UTC, datetime, timedelta
 from email import message_from_bytes, policy
 from itertools import pairwise
 from types import SimpleNamespace
-from urllib.parse import urlsplit
 
 import httpx
 import psycopg
 import pytest
-from aiosmtpd.controller import Controller
 from celery import Celery
 from playwright.sync_api import expect
 from prometheus_client.parser import text_string_to_metric_families
@@ -25,8 +23,10 @@ from redis import Redis
 
 from pvdog.base import queues
 from pvdog.intake.fetching.station_lists import LISTS
-from tests.processes import BIN, environment, eventually, free_port, run, running
-from tests.replay_server import ReplayServer
+from testkit.mail_server import MailServer
+from testkit.processes import BIN, environment, free_port, run, running, wait_for
+from testkit.replay.server import ReplayServer
+from testkit.service import new_database
 from tests.system import compose
 
 VARIABLES = compose.example_variables()
@@ -36,32 +36,22 @@ VARIABLES = compose.example_variables()
 def database_url():
     if not (os.environ.get("DATABASE_URL") and os.environ.get("REDIS_URL")):
         pytest.skip("needs DATABASE_URL and REDIS_URL")
-    name = f"pvdog_test_{uuid.uuid4().hex[:8]}"
-    with psycopg.connect(os.environ["DATABASE_URL"], autocommit=True) as server:
-        server.execute(f"CREATE DATABASE {name}")
-        yield urlsplit(os.environ["DATABASE_URL"])._replace(path=f"/{name}").geturl()
-        server.execute(f"DROP DATABASE {name} WITH (FORCE)")
+    with new_database(f"pvdog_test_{uuid.uuid4().hex[:8]}") as url:
+        yield url
 
 
 @pytest.fixture(scope="module")
 def smtp():
-    received = []
+    with MailServer() as server:
+        yield server
 
-    class Mailbox:
-        async def handle_DATA(self, server, session, envelope):  # noqa: N802
-            received.append(message_from_bytes(envelope.content, policy=policy.default))
-            return "250 OK"
 
-    def wait_for(to, subject):
-        def matching():
-            return [mail for mail in received if mail["To"] == to and subject in mail["Subject"]]
+def wait_for_mail(smtp, to, subject):
+    def matching():
+        mails = [message_from_bytes(each.content, policy=policy.default) for each in smtp.arrivals]
+        return [mail for mail in mails if mail["To"] == to and subject in mail["Subject"]]
 
-        return eventually(matching, f"{subject} for {to}")[0]
-
-    controller = Controller(Mailbox(), hostname="127.0.0.1", port=free_port())
-    controller.start()
-    yield SimpleNamespace(port=controller.port, wait_for=wait_for, received=received)
-    controller.stop()
+    return wait_for(f"{subject} for {to}", matching)[0]
 
 
 @pytest.fixture(scope="module")
@@ -124,7 +114,7 @@ def is_healthy(service):
 
 def wait_until_healthy(*services):
     for service in services:
-        eventually(lambda s=service: s.process.poll() is not None or is_healthy(s), "health", 300)
+        wait_for("health", lambda s=service: s.process.poll() is not None or is_healthy(s))
         assert service.process.poll() is None
 
 
@@ -157,7 +147,7 @@ def link_in(mail):
 
 def test_from_an_address_to_an_alarm_while_bulk_work_is_stuck(stack, smtp, sources, browser):
     page = browser.new_context(locale="ja-JP").new_page()
-    page.goto(link_in(smtp.wait_for("boss@operator.example", "招待")))
+    page.goto(link_in(wait_for_mail(smtp, "boss@operator.example", "招待")))
     page.get_by_label("お名前").fill("管理者")
     for box in page.locator("[type=password]").all():
         box.fill("a long enough phrase")
@@ -175,7 +165,7 @@ def test_from_an_address_to_an_alarm_while_bulk_work_is_stuck(stack, smtp, sourc
     face.get_by_label("南", exact=True).check()
     page.get_by_role("button", name="保存").click()
 
-    link = link_in(smtp.wait_for("owner@home.example", "の発電量をご入力ください"))
+    link = link_in(wait_for_mail(smtp, "owner@home.example", "の発電量をご入力ください"))
     bulk = stack.services["worker-bulk"]
     with frozen(bulk, stack.services["worker-daily"]):
         # Tasks that will fail, quoting what no log may hold.
@@ -190,24 +180,22 @@ def test_from_an_address_to_an_alarm_while_bulk_work_is_stuck(stack, smtp, sourc
         page.get_by_role("button", name="診断する").click()
         expect(page.get_by_role("heading", name="発電量が少なくなっています")).to_be_visible()
         for address in ("owner@home.example", "boss@operator.example"):
-            alarm = smtp.wait_for(address, "【警報】")
+            alarm = wait_for_mail(smtp, address, "【警報】")
             assert "170" in alarm.get_body(("html",)).get_content()
             unsubscribe = alarm["List-Unsubscribe"].strip()
             assert re.fullmatch(r"<http://\S+/unsubscribe/\S+/>", unsubscribe)
 
         # Sweeps go on as well: they are what fills the weather queue.
-        eventually(lambda: metric(stack, "pvdog_queue_lag_seconds", queue="weather"), "a lag")
+        wait_for("a lag", lambda: metric(stack, "pvdog_queue_lag_seconds", queue="weather"))
         assert metric(stack, "pvdog_queue_length", queue="bulk") >= 4  # one was already asked for
-        eventually(
-            lambda: metric(stack, "pvdog_last_sweep_timestamp_seconds") > frozen_at_s, "beat"
-        )
-    assert len(smtp.received) == 4
+        wait_for("beat", lambda: metric(stack, "pvdog_last_sweep_timestamp_seconds") > frozen_at_s)
+    assert len(smtp.arrivals) == 4
 
     to_jma = [request for request in sources.requests if "AddressSearch" not in request.path]
     assert all(earlier.end <= later.start for earlier, later in pairwise(to_jma))
     assert all(request.headers["User-Agent"].startswith("PV-DOG/") for request in to_jma)
 
-    eventually(lambda: sum("errors" in line for line in logged(bulk)) == 5, "the failures")
+    wait_for("the failures", lambda: sum("errors" in line for line in logged(bulk)) == 5)
     lines = logged(*stack.services.values())
     assert {line["task"] for line in lines if "errors" in line} == {"pvdog.imports.turn"}
     assert any(line.get("route", "").startswith("owner:") for line in lines)
@@ -257,9 +245,9 @@ def forget_stations(database):
 @pytest.mark.parametrize("form_list_fault", [None, "html_error"])
 def test_an_address_in_tsukuba_gets_a_verdict(api, sources, database_url, form_list_fault):
     with psycopg.connect(database_url, autocommit=True) as database:
-        eventually(lambda: has_tried_every_list(database), "the end of the station lists")
+        wait_for("the end of the station lists", lambda: has_tried_every_list(database))
         sources.always("top/station", form_list_fault)
-        eventually(lambda: forget_stations(database), "a moment between turns at JMA")
+        wait_for("a moment between turns at JMA", lambda: forget_stations(database))
     [place] = api.post("places/", json={"address": "茨城県つくば市長峰1-2"}).json()
     roof = {"name": "つくばの家", "arrays": [{"kw": 4, "tilt_deg": 25, "azimuth_deg": 0}]}
     roof |= {"owner": {"name": "筑波"}} | {name: place[name] for name in ("latitude", "longitude")}
@@ -273,7 +261,7 @@ def test_an_address_in_tsukuba_gets_a_verdict(api, sources, database_url, form_l
         verdict = api.get(f"verdicts/{reading['id']}/").json()
         return verdict["index"] and verdict
 
-    verdict = eventually(judged, "the verdict")
+    verdict = wait_for("the verdict", judged)
     assert verdict["station"]["name"] == "つくば(館野)"
     assert verdict["light_origins"]["measured"] > 0.95
     assert bool(sources.asked("etrn/select")) == bool(form_list_fault)

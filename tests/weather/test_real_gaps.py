@@ -2,9 +2,9 @@
 
 import pytest
 
-from benchmarks._jma_stations import hourly_sites
 from benchmarks.gaps import days, monthly_verdicts, moved_percent, without
 from diagnostics.monthly import Reason
+from testkit.real.stations import hourly_sites
 
 
 @pytest.fixture(scope="module")

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from benchmarks._jma_stations import as_days, hourly_sites
 from benchmarks.sunshine import left_out_scores, spreading_errors, temperature_errors_c
+from testkit.real.stations import as_days, hourly_sites
 from weather._sun import sun_over
 from weather.observations import DAY, HOUR
 from weather.sunshine import estimate_ghi_w_m2, fit

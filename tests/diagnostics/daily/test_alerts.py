@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks.daily_site import ROOF, SYSTEM, TSUKUBA, simulate_power_kw
-from benchmarks.simulated_fleet import simulate_weather
 from diagnostics.daily import MIN_NEIGHBOURS, State, aggregate, analysis_step, run_day, shade
 from diagnostics.daily.samples import build_fine_sky, cell_centres
 from diagnostics.system import System
+from testkit.simulated.daily_site import ROOF, SYSTEM, TSUKUBA, simulate_power_kw
+from testkit.simulated.fleet import simulate_weather
 
 STEP, PER_DAY = pd.Timedelta(minutes=30), 48
 FIRST, FAULT, DAYS = date(2025, 4, 1), 50, 100

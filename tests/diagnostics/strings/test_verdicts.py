@@ -9,7 +9,6 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from benchmarks.simulated_strings import CASES, simulate
 from diagnostics.strings import (
     Caveat,
     Conversion,
@@ -20,6 +19,7 @@ from diagnostics.strings import (
     StringSamples,
     diagnose,
 )
+from testkit.simulated.strings import CASES, simulate
 
 DAY_S = 86_400
 SEED = 2

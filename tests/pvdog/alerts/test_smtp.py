@@ -1,11 +1,8 @@
 """Mail as a real SMTP server on this machine sees it, and what becomes of its refusals."""
 
 from datetime import timedelta
-from email import message_from_bytes
 
 import pytest
-from aiosmtpd.controller import Controller
-from aiosmtpd.smtp import SMTP
 from django.urls import reverse
 
 from pvdog.base.accounts.models import MailChoice, Member, Operator, Role
@@ -13,7 +10,8 @@ from pvdog.base.alerts.models import Message, MessageState
 from pvdog.base.alerts.owner_link import mail_owner_link
 from pvdog.base.alerts.smtp_replies import is_final
 from pvdog.care.people.members import invite
-from tests.processes import free_port
+from testkit.mail_server import MailServer
+from testkit.processes import LOOPBACK
 from tests.world import (
     LOW_KWH,
     MARCH,
@@ -28,42 +26,14 @@ from tests.world import (
 OWNER = "owner@home.example"
 
 
-class _Session(SMTP):
-    async def smtp_RCPT(self, arg):  # noqa: N802
-        self.event_handler.commands.append(arg)  # as sent: the parsed address has lost its quotes
-        await super().smtp_RCPT(arg)
-
-
-class _Server(Controller):
-    def factory(self):
-        return _Session(self.handler, hostname="localhost")
-
-
-class _Mailboxes:
-    def __init__(self):
-        self.commands, self.mails, self.refusals = [], [], {}
-
-    async def handle_RCPT(self, server, session, envelope, address, options):  # noqa: N802
-        envelope.rcpt_tos.append(address)
-        return self.refusals.get(("RCPT", address), "250 OK")
-
-    async def handle_DATA(self, server, session, envelope):  # noqa: N802
-        if refusal := self.refusals.get(("DATA", envelope.rcpt_tos[0])):
-            return refusal
-        self.mails.append(message_from_bytes(envelope.content))
-        return "250 OK"
-
-
 @pytest.fixture
 def smtp(world, settings):
     Member.unscoped.update(mail=MailChoice.NONE)
     settle()
-    server = _Server(_Mailboxes(), hostname="127.0.0.1", port=free_port())
-    server.start()
-    settings.EMAIL_BACKEND = "django.core.mail.backends.smtp.EmailBackend"
-    settings.EMAIL_HOST, settings.EMAIL_PORT = server.hostname, server.port
-    yield server.handler
-    server.stop()
+    with MailServer() as server:
+        settings.EMAIL_BACKEND = "django.core.mail.backends.smtp.EmailBackend"
+        settings.EMAIL_HOST, settings.EMAIL_PORT = LOOPBACK, server.port
+        yield server
 
 
 def test_a_carriers_address_is_quoted_in_the_envelope_and_the_headers(world, smtp):

@@ -11,11 +11,11 @@ import pytest
 from typer.testing import CliRunner
 
 from benchmarks.causes_planted import real_months
-from benchmarks.plain_pvlib import plain_energy_kwh
-from benchmarks.simulated_fleet import HOUR, simulate_weather
 from diagnostics.history import explain
 from diagnostics.system import Array, Equipment
 from pvdog.cli import _app
+from testkit.references.plain_pvlib import plain_energy_kwh
+from testkit.simulated.fleet import HOUR, simulate_weather
 
 PLACE = (36.24, 137.97)
 SYSTEM = (

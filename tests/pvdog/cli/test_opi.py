@@ -6,9 +6,9 @@ import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
-from benchmarks.daily_site import TSUKUBA, simulate_power_kw
-from benchmarks.simulated_fleet import HOUR, simulate_weather
 from pvdog.cli import _app
+from testkit.simulated.daily_site import TSUKUBA, simulate_power_kw
+from testkit.simulated.fleet import HOUR, simulate_weather
 
 SYSTEM = """\
 latitude = 36.06

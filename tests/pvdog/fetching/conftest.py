@@ -9,7 +9,7 @@ from pvdog.intake.fetching.models import Source
 from pvdog.intake.fetching.station_lists import LISTS
 from pvdog.pipeline import follow
 from pvdog.sources.config import Config
-from tests.replay_server import ReplayServer
+from testkit.replay.server import ReplayServer
 from tests.world import World, add_operator, add_station, add_system, settle
 
 

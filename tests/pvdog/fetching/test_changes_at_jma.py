@@ -15,7 +15,7 @@ from pvdog.intake.fetching.station_choice import Chooser
 from pvdog.methods.monthly.periods import Period
 from pvdog.methods.monthly.wording import explanation
 from pvdog.pipeline import follow
-from tests.replay import data
+from testkit.replay import data
 from tests.world import MARCH, add_operator, add_system, enter, settle
 from weather.choice import Element
 

@@ -6,11 +6,11 @@ from datetime import date
 import pytest
 from pytest import approx
 
-from benchmarks._loggers import random_log
 from benchmarks.loggers import Outcome, outcome
 from diagnostics.output import clean, roll_up
 from diagnostics.samples import Kind
 from pvdog.formats.monitors import Choices, NeedsChoice, read_export
+from testkit.simulated.loggers import random_log
 
 HOURS_KW = (
     [0] * 6 + [0.2, 0.6, 1.1, 1.5, 1.8, 2.0, 1.9, 1.6, 1.2, 0.7, 0.3, 0.1] + [0] * 6

@@ -15,7 +15,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from benchmarks._camera_files import JPEG, NOON, SCENE_C, bmt, flir, picture
 from diagnostics.thermal import Caveat, Flaw, Reason, SetupError, Status
 from pvdog.formats import thermal_words
 from pvdog.formats.errors import InputError
@@ -27,6 +26,7 @@ from pvdog.formats.thermal import (
     read_frame,
     read_sequence,
 )
+from testkit.simulated.camera_files import JPEG, NOON, SCENE_C, bmt, flir, picture
 
 quick = settings(max_examples=60, deadline=None, derandomize=True)
 

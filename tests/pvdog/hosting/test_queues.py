@@ -3,7 +3,7 @@ import sys
 
 from pvdog.base import queues
 from pvdog.celery import app
-from tests.processes import environment
+from testkit.processes import environment
 
 
 def test_only_sweeps_verdicts_and_mail_share_the_urgent_queues():

@@ -7,7 +7,7 @@ from celery import signals
 
 from pvdog.ops.hosting.safety import check_settings
 from pvdog.settings import base
-from tests.processes import BIN, environment, run
+from testkit.processes import BIN, environment, run
 from tests.system.compose import example_variables
 
 STRONG = "5c1f0e7a9b3d48266e0fa1b7c9d35e84a2f6071bd8c4e3957a60f1d2b8c7e493"

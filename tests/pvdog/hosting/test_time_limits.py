@@ -17,7 +17,7 @@ from pvdog.base.fleet.models import System
 from pvdog.celery import app
 from pvdog.methods.monthly.due import request_review
 from pvdog.ops.schedule import WORK
-from tests.processes import environment
+from testkit.processes import environment
 from tests.world import summary
 
 _HANG_S = 120  # only stops a hang; it measures nothing

@@ -5,7 +5,6 @@ import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from benchmarks.plain_pvlib import plain_energy_kwh
 from diagnostics import system as engine
 from pvdog.actions import save_weather
 from pvdog.base.fleet.models import Array, System
@@ -13,6 +12,7 @@ from pvdog.methods.monthly.due import request_review
 from pvdog.methods.monthly.models import SystemState, Verdict
 from pvdog.methods.monthly.periods import Period
 from pvdog.ops.demo.weather import simulate
+from testkit.references.plain_pvlib import plain_energy_kwh
 from tests.work import review
 from tests.world import (
     APRIL,

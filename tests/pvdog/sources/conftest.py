@@ -1,7 +1,7 @@
 import pytest
 
 from pvdog.sources.config import Config
-from tests.replay_server import ReplayServer
+from testkit.replay.server import ReplayServer
 
 
 @pytest.fixture

@@ -9,7 +9,7 @@ import pytest
 from typer.testing import CliRunner
 
 from pvdog.cli import _app
-from tests.replay_server import PAGES
+from testkit.replay.server import PAGES
 
 TOKYO = "--address=東京都千代田区北の丸公園1-1"
 WEEK = ("--from=2024-04-01", "--to=2024-04-07")

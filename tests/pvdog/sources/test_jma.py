@@ -20,8 +20,8 @@ from pvdog.sources.errors import (
 )
 from pvdog.sources.hours import hour_ends
 from pvdog.sources.jma import Jma, most_station_days
-from tests.replay import jma as replies
-from tests.replay import station_lists
+from testkit.replay import jma as replies
+from testkit.replay import station_lists
 from weather.observations import ELEMENTS
 from weather.stations import StationInfo
 

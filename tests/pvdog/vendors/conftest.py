@@ -1,14 +1,13 @@
-import threading
 import time
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 from django.test import Client
 
 from pvdog.base.accounts.models import Vendor
 from pvdog.care.vendors.services import create_vendor, grant_access
+from testkit.http_server import QuietHandler, http_server
 from tests.world import TYPIST
 
 
@@ -50,7 +49,7 @@ def firm(add_firm):
     return add_firm("Hems Works")
 
 
-class Receiver(BaseHTTPRequestHandler):
+class Receiver(QuietHandler):
     def do_POST(self):
         body = self.rfile.read(int(self.headers["content-length"]))
         self.server.received.append((self.headers, body))
@@ -64,28 +63,20 @@ class Receiver(BaseHTTPRequestHandler):
                     self.wfile.write(b"x")
                     time.sleep(0.02)
 
-    def log_message(self, *args):
-        pass
-
 
 @pytest.fixture
 def listen(world, settings):
     """Grants the firm the world's system, and registers a server for it."""
     settings.PVDOG_ALLOW_PRIVATE_WEBHOOKS = True
-    servers = []
+    servers = ExitStack()
 
     def start(firm):
-        server = ThreadingHTTPServer(("127.0.0.1", 0), Receiver)
-        server.received, server.reply = [], 204
-        threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
-        servers.append(server)
-        server.url = f"http://127.0.0.1:{server.server_port}/in"
+        server = servers.enter_context(http_server(Receiver, received=[], reply=204))
+        server.url += "/in"
         server.grant = grant_access(world.system, firm.vendor, TYPIST, "H-1")
         server.secret = firm.api("put", "vendor/webhook/", url=server.url).json()["secret"]
         server.received.clear()
         return server
 
-    yield start
-    for server in servers:
-        server.shutdown()
-        server.server_close()
+    with servers:
+        yield start

@@ -4,11 +4,13 @@ As at JMA, a station is listed twice, and a map also shows a station of another 
 """
 
 import json
+from pathlib import Path
 
-from tests.replay import data
+from testkit.replay import data
+from testkit.replay.data import Station
 
 
-def json_map(folder, area, fault):
+def json_map(folder: Path, area: int, fault: str | None) -> bytes:
     if area == 0:
         cells = [{"type": "pref", "prid": int(n), "name": n} for n in _areas(folder, fault)]
         return json.dumps({"prefTable": [[{"type": "blank"}, *cells[:9]], cells[9:]]}).encode()
@@ -20,7 +22,7 @@ def json_map(folder, area, fault):
     return json.dumps({"markers": [{"kind": "move", "prid": "43"}, *markers]}).encode()
 
 
-def html_map(folder, area, fault):
+def html_map(folder: Path, area: int, fault: str | None) -> bytes:
     if area == 0:
         boxes = [
             f'<div class="prefecture" id="pr{n}">{_hidden(prid=n)}</div>'
@@ -35,19 +37,19 @@ def html_map(folder, area, fault):
     return "\n".join(['<div id="map">', *boxes, "</div>"]).encode()
 
 
-def table_page_map(folder, area, fault):
+def table_page_map(folder: Path, area: int, fault: str | None) -> bytes:
     spots = [_view_point(station) for station in _on_map(folder, area, fault)]
     spots.append('<area shape="rect" alt="隣" href="prefecture.php?prec_no=43">')
     script = "<script>function viewPoint(as,bk_no,ch){}</script>"
     return "\n".join([f"<html>{script}<map>", *spots, "</map></html>"]).encode()
 
 
-def _areas(folder, fault):
+def _areas(folder: Path, fault: str | None) -> list[str]:
     stations = [] if fault == "empty_list" else data.stations(folder).values()
     return list(dict.fromkeys(station["prefecture_code"] for station in stations))
 
 
-def _on_map(folder, area, fault):
+def _on_map(folder: Path, area: int, fault: str | None) -> list[Station]:
     if fault == "empty_list":
         return []
     stations = list(data.stations(folder).values())
@@ -56,7 +58,7 @@ def _on_map(folder, area, fault):
     return [*own, *own, neighbour][:: -1 if fault == "reordered" else 1]
 
 
-def _fields(station):
+def _fields(station: Station) -> dict[str, object]:
     return {
         "stid": station["station_id"],
         "stname": station["station_name"],
@@ -65,15 +67,15 @@ def _fields(station):
     }
 
 
-def _hidden(**fields):
+def _hidden(**fields: object) -> str:
     return "".join(f'<input type="hidden" name="{k}" value="{v}">' for k, v in fields.items())
 
 
-def _degrees_and_minutes(text):
+def _degrees_and_minutes(text: str) -> tuple[str, str]:
     return str(int(abs(float(text)))), f"{abs(float(text)) % 1 * 60:.1f}"
 
 
-def _tooltip(station):
+def _tooltip(station: Station) -> str:
     side = "北" if float(station["latitude"]) > 0 else "南"
     lines = [
         f"地点名：{station['station_name']}",
@@ -87,7 +89,7 @@ def _tooltip(station):
     return "\n".join(lines)
 
 
-def _view_point(station):
+def _view_point(station: Station) -> str:
     kind, block = station["station_id"][0], station["station_id"][1:]
     values = [
         *(kind, block, station["station_name"], station["station_kana"]),

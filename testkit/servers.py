@@ -1,6 +1,6 @@
-"""A PostgreSQL and a Redis of the drill's own, on free loopback ports.
+"""A PostgreSQL and a Redis of our own, on free loopback ports.
 
-Each has a random password, so the drill cannot reach another server by mistake.
+Each has a random password, so a drill cannot reach another server by mistake.
 """
 
 import json
@@ -8,7 +8,6 @@ import os
 import secrets
 import shutil
 import signal
-import socket
 import subprocess
 from pathlib import Path
 from typing import Any
@@ -16,15 +15,7 @@ from typing import Any
 import psycopg
 import redis
 
-from benchmarks.drills.waiting import DrillError, wait_for
-
-LOOPBACK = "127.0.0.1"
-
-
-def free_port() -> int:
-    with socket.socket() as probe:
-        probe.bind((LOOPBACK, 0))
-        return probe.getsockname()[1]
+from testkit.processes import LOOPBACK, ProcessError, free_port, wait_for
 
 
 def are_installed() -> bool:
@@ -67,7 +58,7 @@ class _Server:
 
     def _check(self) -> None:
         if self._process and self._process.returncode:
-            raise DrillError(self._folder.with_suffix(".log").read_text())
+            raise ProcessError(self._folder.with_suffix(".log").read_text())
 
     def _command(self) -> list[Any]:
         raise NotImplementedError

@@ -5,8 +5,8 @@ from dataclasses import replace
 import pandas as pd
 import pvlib
 
-from benchmarks.plain_pvlib import plain_power_kw
 from diagnostics.system import Equipment
+from testkit.references.plain_pvlib import plain_power_kw
 
 
 def plain_forecast_kw(

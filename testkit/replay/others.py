@@ -4,11 +4,13 @@ import csv
 import json
 import math
 from functools import cache
+from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 
-def gsi(folder, query):
+def gsi(folder: Path, query: dict[str, str]) -> bytes:
     if "茅野" in query["q"]:
         return (folder / "replies/gsi_address_search_chino.json").read_bytes()
     found = [
@@ -24,7 +26,7 @@ def gsi(folder, query):
     return json.dumps(features).encode()
 
 
-def refusal(query):
+def refusal(query: dict[str, str]) -> str | None:
     """The satellite archive ends with today in UTC, whatever zone is asked for."""
     today = f"{pd.Timestamp.now('UTC'):%F}"
     if query["end_date"] > today:
@@ -32,7 +34,7 @@ def refusal(query):
     return None
 
 
-def open_meteo(query, fault):
+def open_meteo(query: dict[str, str], fault: str | None) -> dict[str, object]:
     """Each day, the sun is a half sine of 600 W/m² from 6 to 18 o'clock, Japan time."""
     zone = query.get("timezone", "UTC")
     now = pd.Timestamp.now(zone)
@@ -44,7 +46,7 @@ def open_meteo(query, fault):
     hours = times.tz_convert("Asia/Tokyo").hour.tolist()
     wind, wind_unit = (2.5, "m/s") if query.get("wind_speed_unit") == "ms" else (9.0, "km/h")
     sun = [round(max(600 * math.sin((hour - 6.5) * math.pi / 12), 0), 1) for hour in hours]
-    variables = {
+    variables: dict[str, tuple[str, list[Any]]] = {
         "shortwave_radiation": ("W/m²", sun),
         "temperature_2m": ("°C", [10 + value / 100 for value in sun]),
         "wind_speed_10m": (wind_unit, [wind] * len(hours)),
@@ -56,7 +58,7 @@ def open_meteo(query, fault):
     return {
         "latitude": float(query["latitude"]),
         "longitude": float(query["longitude"]),
-        "utc_offset_seconds": int(now.utcoffset().total_seconds()),
+        "utc_offset_seconds": int((now.utcoffset() or pd.Timedelta(0)).total_seconds()),
         "hourly_units": {"time": "iso8601"} | {name: variables[name][0] for name in asked},
         "hourly": {"time": times.strftime("%Y-%m-%dT%H:%M").tolist()}
         | {name: variables[name][1] for name in asked},
@@ -64,7 +66,7 @@ def open_meteo(query, fault):
 
 
 @cache
-def _municipalities(folder):
+def _municipalities(folder: Path) -> list[tuple[str, str, list[float]]]:
     with (folder / "stations/municipalities_localgovjp.csv").open(encoding="utf-8-sig") as file:
         return [
             (row["pref"], row["city"].replace(" ", ""), [float(row["lng"]), float(row["lat"])])

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from benchmarks._string_circuit import (
+from diagnostics.strings._types import Wiring
+from testkit.simulated._string_circuit import (
     BYPASS_V,
     Clusters,
     Curve,
@@ -15,9 +16,8 @@ from benchmarks._string_circuit import (
     clip,
     string_curve,
 )
-from benchmarks._string_faults import Fault
-from benchmarks._string_sky import Face
-from diagnostics.strings._types import Wiring
+from testkit.simulated._string_faults import Fault
+from testkit.simulated._string_sky import Face
 
 DARK_W_M2 = 5  # below this the inverter sleeps, and everything reads zero
 DITHER = 0.005  # of the voltage, as the tracker hunts

@@ -3,8 +3,15 @@
 import json
 import math
 from datetime import date
+from typing import TYPE_CHECKING, Any
 
-from tests.replay import data
+import pandas as pd
+
+from testkit.replay import data
+from testkit.replay.data import Station
+
+if TYPE_CHECKING:
+    from testkit.replay.server import ReplayServer
 
 TOO_LARGE = "データ量が許容範囲を超過しています。"
 NOT_SERVED = "ご指定の条件では取得できません。"
@@ -28,7 +35,7 @@ _RAIN_TO_HUMIDITY = [
     ("蒸気圧<br>(hPa)", None),
     ("湿度<br>(％)", None),
 ]
-_PAGE_COLUMNS = {
+_PAGE_COLUMNS: dict[str, list[tuple[str, Any]]] = {
     "s": [
         ("気圧(hPa)", [("現地", None), ("海面", None)]),
         *_RAIN_TO_HUMIDITY,
@@ -47,11 +54,11 @@ _PAGE_COLUMNS = {
 }
 
 
-def error_page(text):
+def error_page(text: str) -> bytes:
     return f'<html><body><div id="download-error-message">{text}</div></body></html>'.encode()
 
 
-def download(server, form, fault):
+def download(server: "ReplayServer", form: dict[str, str], fault: str | None) -> bytes:
     ids = json.loads(form["stationNumList"])
     parts = [int(part) for part in json.loads(form["ymdList"])]
     first, last = date(*parts[::2]), date(*parts[1::2])
@@ -76,7 +83,9 @@ def download(server, form, fault):
     return "\r\n".join(["ダウンロードした時刻：2026/01/01 09:00:00", "", *rows, ""]).encode("cp932")
 
 
-def table_page(server, kind, query, fault):
+def table_page(
+    server: "ReplayServer", kind: str, query: dict[str, str], fault: str | None
+) -> bytes:
     day = date(int(query["year"]), int(query["month"]), int(query["day"]))
     block = query["block_no"]
     station = data.stations(server.folder).get(kind + block)
@@ -108,11 +117,13 @@ def table_page(server, kind, query, fault):
     ).encode()
 
 
-def _number(element, value):
+def _number(element: str, value: float) -> str:
     return f"{value * 0.0036:.2f}" if element == "ghi_w_m2" else f"{value:g}"
 
 
-def _csv_columns(station, element, title, frame):
+def _csv_columns(
+    station: Station, element: str, title: str, frame: pd.DataFrame
+) -> list[list[str]]:
     """The element's group of columns, each from the station's name down."""
     is_office = station["station_id"][0] == "s"
     lacking = "1" if data.observes(station, element) else "0"
@@ -134,7 +145,7 @@ def _csv_columns(station, element, title, frame):
     return [[station["station_name"], title, *column] for column in columns]
 
 
-def _page_cell(station, element, value, hour):
+def _page_cell(station: Station, element: str | None, value: Any, hour: int) -> str:
     is_office = station["station_id"][0] == "s"
     if element is None:
         return "12"  # a number, so that reading the wrong column shows

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import gaussian_filter
 
-from benchmarks._thermal_heat import Array
 from diagnostics.thermal import Outline, Split
+from testkit.simulated._thermal_heat import Array
 
 Frames = NDArray[np.float32]
 Indices = NDArray[np.intp]

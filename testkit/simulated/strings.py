@@ -14,13 +14,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from benchmarks import _string_faults as faults
-from benchmarks._string_circuit import Datasheet, Floats
-from benchmarks._string_faults import Fault, Plant, Scene
-from benchmarks._string_roof import Roof
-from benchmarks._string_sky import Face, Sky, draw_window, wander
 from diagnostics.strings._types import Finding, Module, String, StringSamples, Wiring
 from diagnostics.system import Array
+from testkit.simulated import _string_faults as faults
+from testkit.simulated._string_circuit import Datasheet, Floats
+from testkit.simulated._string_faults import Fault, Plant, Scene
+from testkit.simulated._string_roof import Roof
+from testkit.simulated._string_sky import Face, Sky, draw_window, wander
 
 JUDGED_DAYS = 5
 STEPS_MIN = 1, 5, 15, 60

@@ -6,11 +6,11 @@ import numpy as np
 import pvlib
 import pytest
 
-from benchmarks._string_circuit import Clusters, Tracker, clip, string_curve
-from benchmarks._string_sky import Sky, draw_window
-from benchmarks.simulated_strings import CASES, DESIGNS, simulate
 from benchmarks.strings import Outcome, tally
 from diagnostics.strings._types import Finding, Status, Verdict
+from testkit.simulated._string_circuit import Clusters, Tracker, clip, string_curve
+from testkit.simulated._string_sky import Sky, draw_window
+from testkit.simulated.strings import CASES, DESIGNS, simulate
 
 SHEET = DESIGNS["A"].sheet  # nine modules make 27 clusters, 179.1 V and 7.54 A
 LIGHT_W_M2 = np.array([30.0, 200, 500, 800, 1000, 1200])

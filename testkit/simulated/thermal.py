@@ -11,10 +11,10 @@ from zlib import crc32
 import numpy as np
 from scipy.special import expit
 
-from benchmarks import _thermal_heat as heat
-from benchmarks._thermal_heat import Array
-from benchmarks._thermal_scene import BOX_AREA_M2, Design, Frames, Indices, View
 from diagnostics.thermal import Outline, Split, Supply
+from testkit.simulated import _thermal_heat as heat
+from testkit.simulated._thermal_heat import Array
+from testkit.simulated._thermal_scene import BOX_AREA_M2, Design, Frames, Indices, View
 
 PAPER = Design(22.1, 4.3, 0.125, cells=(4, 9), clusters=2, modules=(2, 1), pixels=(160, 120))
 SIDEWAYS = replace(PAPER, cells=(9, 4), modules=(1, 2), split=Split.ROWS)

@@ -4,11 +4,17 @@ import json
 import threading
 import time
 from collections import defaultdict, deque
+from collections.abc import Callable
 from dataclasses import dataclass
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from datetime import date
+from pathlib import Path
+from typing import Self
 from urllib.parse import parse_qsl, urlsplit
 
-from tests.replay import data, jma, others, station_lists
+import pandas as pd
+
+from testkit.http_server import QuietHandler, http_server
+from testkit.replay import data, jma, others, station_lists
 
 KINDS = ("html_error", "too_large", "429", "504", "cut_off", "reordered", "empty_list", "nulls")
 PAGES = (
@@ -20,14 +26,16 @@ PAGES = (
     "amedastable",
 )  # JMA's
 
+Fault = str | bytes | None
+
 
 @dataclass
 class Request:
     method: str
     path: str
-    query: dict
-    form: dict
-    headers: dict
+    query: dict[str, str]
+    form: dict[str, str]
+    headers: dict[str, str]
     start: float  # time.monotonic()
     end: float | None = None  # when the reply was ready to send
 
@@ -39,32 +47,27 @@ class ReplayServer:
     blanks are served as missing.
     """
 
-    def __init__(self, shared_data):
+    def __init__(self, shared_data: Path) -> None:
         self.folder = shared_data / "jma"
-        self.requests = []
-        self.edit = None
+        self.requests: list[Request] = []
+        self.edit: Callable[[str, pd.DataFrame], pd.DataFrame] | None = None
         self.lists_in_json = True  # as since autumn 2026; else in HTML
         self.needs_session = True
-        self.retry_after = "1"  # sent with a 429, unless None
+        self.retry_after: str | None = "1"  # sent with a 429, unless None
         self._session = 1
-        self._queued = defaultdict(deque)
-        self._always = {}
+        self._queued: dict[str, deque[Fault]] = defaultdict(deque)
+        self._always: dict[str, Fault] = {}
         self._lock = threading.Lock()
 
-    def __enter__(self):
-        self._server = ThreadingHTTPServer(("127.0.0.1", 0), _Handler)
-        self._server.replay = self
-        self.url = f"http://127.0.0.1:{self._server.server_port}"
-        self._thread = threading.Thread(target=self._server.serve_forever, args=[0.01], daemon=True)
-        self._thread.start()
+    def __enter__(self) -> Self:
+        self._serving = http_server(_Handler, replay=self)
+        self.url: str = self._serving.__enter__().url
         return self
 
-    def __exit__(self, *error):
-        self._server.shutdown()
-        self._server.server_close()
-        self._thread.join()
+    def __exit__(self, *error: object) -> None:
+        self._serving.__exit__(None, None, None)
 
-    def environment(self):
+    def environment(self) -> dict[str, str]:
         """Open-Meteo still needs PVDOG_OPEN_METEO."""
         return {
             "PVDOG_JMA_DATA_URL": self.url,
@@ -76,33 +79,34 @@ class ReplayServer:
             "PVDOG_OFFLINE": "0",
         }
 
-    def misbehave(self, path_part, *kinds):
+    def misbehave(self, path_part: str, *kinds: Fault) -> None:
         """One fault each for the next requests whose path holds `path_part`."""
         with self._lock:
             self._queued[path_part].extend(map(_known, kinds))
 
-    def always(self, path_part, kind):
+    def always(self, path_part: str, kind: Fault) -> None:
         """The same fault for every such request, until it is set to None."""
         with self._lock:
             self._always[path_part] = _known(kind)
 
-    def expire_sessions(self):
+    def expire_sessions(self) -> None:
         self._session += 1
 
-    def asked(self, path_part):
+    def asked(self, path_part: str) -> list[Request]:
         return [request for request in self.requests if path_part in request.path]
 
-    def hours(self, download_id, first_day, last_day):
+    def hours(self, download_id: str, first_day: date, last_day: date) -> pd.DataFrame:
         """What the station is said to have observed."""
         frame = data.hours(self.folder, download_id, first_day, last_day)
         return self.edit(download_id, frame.copy()).reindex_like(frame) if self.edit else frame
 
-    def answer(self, request):
+    def answer(self, request: Request) -> tuple[int, dict[str, str], bytes]:
         """Status, headers and body."""
         fault = self._fault(request.path)
         if isinstance(fault, bytes):
             return 200, {}, fault
-        status, headers = 200, {}
+        status, headers = 200, dict[str, str]()
+        body: bytes | None
         if fault and fault.isdigit():
             status, body = int(fault), jma.error_page(fault)
             if status == 429 and self.retry_after:
@@ -119,14 +123,14 @@ class ReplayServer:
         headers["Content-Length"] = str(len(body))
         return status, headers, body[: len(body) // 2] if fault == "cut_off" else body
 
-    def _fault(self, path):
+    def _fault(self, path: str) -> Fault:
         with self._lock:
             for part, queue in self._queued.items():
                 if part in path and queue:
                     return queue.popleft()
             return next((k for p, k in self._always.items() if p in path and k is not None), None)
 
-    def _body(self, request, fault):
+    def _body(self, request: Request, fault: str | None) -> bytes | None:
         has_session = request.headers.get("Origin") == self.url and (
             request.headers.get("Cookie") == f"ci_session=s{self._session}"
             or not self.needs_session
@@ -155,14 +159,14 @@ class ReplayServer:
         return None
 
 
-def _known(kind):
+def _known(kind: Fault) -> Fault:
     if not (kind is None or isinstance(kind, bytes) or kind in KINDS or kind.isdigit()):
         raise ValueError(f"unknown fault {kind}")
     return kind
 
 
-class _Handler(BaseHTTPRequestHandler):
-    def do_GET(self):
+class _Handler(QuietHandler):
+    def do_GET(self) -> None:
         start, url = time.monotonic(), urlsplit(self.path)
         sent = self.rfile.read(int(self.headers.get("Content-Length", 0))).decode()
         query, form = (dict(parse_qsl(text, keep_blank_values=True)) for text in (url.query, sent))
@@ -179,8 +183,5 @@ class _Handler(BaseHTTPRequestHandler):
         except ConnectionError:
             pass  # a client may stop reading
 
-    def do_POST(self):
+    def do_POST(self) -> None:
         self.do_GET()
-
-    def log_message(self, *parts):
-        pass

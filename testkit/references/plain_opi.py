@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 import pvlib
 
-from benchmarks.plain_pvlib import plain_power_kw
 from diagnostics.system import Equipment
+from testkit.references.plain_pvlib import plain_power_kw
 
 
 def plain_opi(

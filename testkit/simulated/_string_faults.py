@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks._string_circuit import Clusters, Datasheet, Floats
-from benchmarks._string_sky import Face, Sky, wander
 from diagnostics.strings._types import Finding
+from testkit.simulated._string_circuit import Clusters, Datasheet, Floats
+from testkit.simulated._string_sky import Face, Sky, wander
 
 
 class Scene(NamedTuple):

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from benchmarks import _thermal_heat as heat
-from benchmarks.simulated_thermal import CASES, simulate
 from benchmarks.thermal import Outcome, targets
 from diagnostics.thermal import Cluster, Split, Status
+from testkit.simulated import _thermal_heat as heat
+from testkit.simulated.thermal import CASES, simulate
 
 
 def patch_c(before_w_m2, after_w_m2):

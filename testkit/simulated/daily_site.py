@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pvlib
 
-from benchmarks.plain_pvlib import plain_power_kw
 from diagnostics.system import Array, Equipment, Mounting, System
+from testkit.references.plain_pvlib import plain_power_kw
 
 TSUKUBA = 36.06, 140.13
 ROOF = Equipment((Array(4.008, 15, -30, mounting=Mounting.RACK),))  # the paper's Table 2

@@ -9,9 +9,9 @@ import pandas as pd
 import pvlib
 from scipy.signal import lfilter
 
-from benchmarks._jma_stations import Site, hourly_sites
-from benchmarks._string_circuit import Floats
 from diagnostics.system import Array
+from testkit.real.stations import Site, hourly_sites
+from testkit.simulated._string_circuit import Floats
 
 CLOUD_MIN = 8  # how long a cloud's flicker lasts
 THERMAL_LAG_MIN = 7  # of a glass and backsheet module

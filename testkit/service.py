@@ -1,13 +1,31 @@
-"""A throwaway installation for benchmarks of the service."""
+"""Throwaway databases, and a throwaway installation of the service in this process."""
 
 import os
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from urllib.parse import urlsplit
 
 import django
+import psycopg
 from django.conf import settings
 from django.db import connection
+
+
+def database_url(name: str) -> str:
+    """The address of this database on the server at DATABASE_URL."""
+    return urlsplit(os.environ["DATABASE_URL"])._replace(path=f"/{name}").geturl()
+
+
+@contextmanager
+def new_database(name: str, template: str = "template1") -> Iterator[str]:
+    """Copy `template` on the server at DATABASE_URL, give the copy's address, and drop it after."""
+    with psycopg.connect(database_url("postgres"), autocommit=True) as server:
+        server.execute(f"CREATE DATABASE {name} TEMPLATE {template} STRATEGY FILE_COPY")
+        try:
+            yield database_url(name)
+        finally:
+            server.execute(f"DROP DATABASE {name} WITH (FORCE)")
 
 
 @contextmanager

@@ -1,0 +1,1 @@
+"""The same calculations written plainly with pvlib and pandas, to check and time ours against."""

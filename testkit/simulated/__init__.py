@@ -1,0 +1,1 @@
+"""Simulated weather, roofs, faults and files, whose truth is known."""
