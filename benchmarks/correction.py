@@ -8,7 +8,7 @@ import pandas as pd
 
 from testkit.real.stations import Site, data_folder, hourly_sites
 from weather import correction, sunshine
-from weather._filling import carried
+from weather._filling import transferred
 from weather._sun import sun_over
 from weather.observations import HOUR
 
@@ -34,7 +34,7 @@ def estimates(here: Site, there: Site, training: list[Site]) -> pd.DataFrame:
     """The daylight hours here: measured, by each method, and the difference in sunshine."""
     ends, place = pd.DatetimeIndex(here.frame.index), (here.latitude, here.longitude)
     sun, theirs = sun_over(ends, HOUR, *place), there.frame.reindex(ends)
-    ghi = carried(theirs["ghi_w_m2"].to_numpy(), sun_over(ends, HOUR, *there[1:]), sun)
+    ghi = transferred(theirs["ghi_w_m2"].to_numpy(), sun_over(ends, HOUR, *there[1:]), sun)
     there_h, here_h = theirs["sunshine_h"].to_numpy(), here.frame["sunshine_h"].to_numpy()
     weights, fitted = correction.fit(training), sunshine.fit(training, HOUR)
     columns = {

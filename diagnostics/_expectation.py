@@ -1,4 +1,4 @@
-"""What a system should have made in a period, across equipment changes and gaps in weather."""
+"""The expected energy of a period, across equipment changes and gaps in the weather."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -42,7 +42,7 @@ def expect(
     max_filled: float,
     constants: Constants,
 ) -> Iterable[Expectation]:
-    """One for each period, in order."""
+    """The `Expectation` of each (system, first day, last day), in order."""
     # Roofs with the same days go through the kernel together.
     batches: dict[_Days, tuple[list[int], list[Equipment]]] = defaultdict(lambda: ([], []))
     count = 0
@@ -63,7 +63,7 @@ def expect(
         if light.possible_h:
             coverage[where] = min(light.with_weather_h / light.possible_h, 1)
             filled[where] = min(light.filled_h / light.possible_h, 1)
-        reason = _shortfall(light, min_coverage, max_filled)
+        reason = _weather_problem(light, min_coverage, max_filled)
         reasons[where] = np.array(reason, object)
         if reason:
             continue
@@ -119,14 +119,14 @@ def expect_daily(
     lights = (sky.daylight(day, day) for day in map(date.fromordinal, range(first, first + count)))
     kwh *= [
         0
-        if _shortfall(light, min_coverage, max_filled)
+        if _weather_problem(light, min_coverage, max_filled)
         else light.possible_h / light.with_weather_h
         for light in lights
     ]
     return np.where(kwh > 0, kwh, np.nan)
 
 
-def _shortfall(light: Daylight, min_coverage: float, max_filled: float) -> Reason | None:
+def _weather_problem(light: Daylight, min_coverage: float, max_filled: float) -> Reason | None:
     if light.with_irradiance_h <= 0:
         return Reason.NO_WEATHER
     if light.with_irradiance_h < min_coverage * light.possible_h:

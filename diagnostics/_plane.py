@@ -1,4 +1,4 @@
-"""From the horizontal to the panels' plane, for many planes at once.
+"""Transpose irradiance from the horizontal to many planes at once, by Erbs and Perez.
 
 Perez's model is linear in five numbers that describe a plane, apart from two floors: no sun
 from behind, and no negative sky light. So the irradiance is the largest of four linear forms,
@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pvlib import atmosphere, irradiance
 
+from diagnostics._arrays import Floats
 from diagnostics._sun import Sun
 
 # The rows of `split_light`: the direction of the sun, then irradiances in W/m².
@@ -18,7 +19,7 @@ _PROBE_TILT_DEG = 1.0
 
 
 def split_light(
-    ghi_w_m2: NDArray[np.float64], utc: NDArray[np.datetime64], sun: Sun, albedo: float
+    ghi_w_m2: Floats, utc: NDArray[np.datetime64], sun: Sun, albedo: float
 ) -> NDArray[np.float32]:
     """Split light on the horizontal, all above zero, into LIGHT_PARTS."""
     day_of_year = (utc.astype("datetime64[D]") - utc.astype("datetime64[Y]")).astype(int) + 1
@@ -55,9 +56,7 @@ def split_light(
     )
 
 
-def plane_weights(
-    tilt_deg: NDArray[np.float64], azimuth_deg: NDArray[np.float64]
-) -> NDArray[np.float32]:
+def plane_weights(tilt_deg: Floats, azimuth_deg: Floats) -> NDArray[np.float32]:
     """A row per plane: its normal (up, south, west), the sine of its tilt, and 1."""
     tilt = np.radians(tilt_deg, dtype=np.float32)
     azimuth = np.radians(azimuth_deg, dtype=np.float32)
@@ -85,7 +84,7 @@ def plane_terms(light: NDArray[np.float32]) -> NDArray[np.float32]:
 def plane_irradiance_w_m2(
     weights: NDArray[np.float32], terms: NDArray[np.float32]
 ) -> NDArray[np.float32]:
-    """A row per plane and a column per time."""
+    """Plane-of-array irradiance, with a row per plane and a column per time."""
     largest = weights @ terms[0]
     for form in terms[1:]:
         np.maximum(largest, weights @ form, out=largest)

@@ -1,4 +1,4 @@
-"""From light on the panels to power, by JIS C 8907 as Itagaki and others (2013) use it.
+"""Power from plane-of-array irradiance, by JIS C 8907 as Itagaki and others (2013) use it.
 
     T = T_air + (A / (B·V^0.8 + 1) + 2)·G - 2      module temperature, G in kW/m²
     P = K'·(1 + α·(T - 25))·kW·G
@@ -10,6 +10,7 @@ number for the face and a number for the time: a matrix product again.
 import numpy as np
 from numpy.typing import NDArray
 
+from diagnostics._arrays import Floats
 from diagnostics.constants import Constants
 from diagnostics.system import Cell, Mounting
 
@@ -18,7 +19,7 @@ _RATED_W_M2 = 1000.0
 
 
 def power_weights(
-    kw: NDArray[np.float64],
+    kw: Floats,
     cell: NDArray[np.intp],
     mounting: NDArray[np.intp],
     constants: Constants,
@@ -32,9 +33,7 @@ def power_weights(
     return weights
 
 
-def power_terms(
-    temp_air_c: NDArray[np.float64], wind_m_s: NDArray[np.float64], constants: Constants
-) -> NDArray[np.float32]:
+def power_terms(temp_air_c: Floats, wind_m_s: Floats, constants: Constants) -> NDArray[np.float32]:
     """A column per time: 1, an unlit module's °C above rated, and each mounting's °C per W/m²."""
     cooling = wind_m_s**0.8
     heating = (constants.heating[kind] for kind in Mounting)
@@ -45,7 +44,7 @@ def power_terms(
 def power_kw(
     poa_w_m2: NDArray[np.float32], weights: NDArray[np.float32], terms: NDArray[np.float32]
 ) -> NDArray[np.float32]:
-    """A row per face and a column per time."""
+    """Power before the inverter's limit, with a row per face and a column per time."""
     power = weights[:, 2:] @ terms[2:]
     power *= poa_w_m2
     power += weights[:, :2] @ terms[:2]

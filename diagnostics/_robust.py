@@ -1,16 +1,14 @@
-"""Statistics that skip NaN quietly, and are quick on short axes, unlike numpy's own."""
+"""Robust statistics that skip NaN without warnings, and are quicker than numpy's on short axes."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Flags = NDArray[np.bool_]
+from diagnostics._arrays import Flags, Floats
 
 _SIGMA_PER_MAD = 1.4826
 
 
 def quantile(values: Floats, share: float, axis: int | None = None) -> Floats:
-    """NaN where nothing is known."""
+    """The quantile of the known values; NaN where there are none."""
     values = values.ravel() if axis is None else np.moveaxis(values, axis, -1)
     if not values.shape[-1]:
         return np.full(values.shape[:-1], np.nan)
@@ -35,9 +33,10 @@ def largest(values: Floats, axis: int) -> Floats:
 
 
 def scatter(deviations: Floats, axis: int | None = None) -> Floats:
-    """A standard deviation about zero that outliers do not move. Zero where nothing is known."""
+    """A robust standard deviation about zero, from the median deviation; 0 if none is known."""
     return np.nan_to_num(_SIGMA_PER_MAD * median(np.abs(deviations), axis))
 
 
 def only(values: Floats, keep: Flags) -> Floats:
+    """The values where `keep` is true, and NaN elsewhere."""
     return np.where(keep, values, np.nan)

@@ -1,21 +1,19 @@
-"""What snow takes from a period's expectation, worked out once per place for a few planes."""
+"""The share of expected energy lost to snow, computed once per place on a grid of planes."""
 
 from dataclasses import dataclass
 from datetime import date
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
+from diagnostics._arrays import Flags, Floats
 from diagnostics._plane import plane_irradiance_w_m2, plane_terms, plane_weights
+from diagnostics._roofs import Roofs
 from diagnostics.snow import Snow, SnowWeather, cover
 
-if TYPE_CHECKING:
-    from diagnostics.fleet import Roofs
-
 # Our choice for the most that snow can take: a roof with snow guards, a third as quick to shed,
-# that the first centimetres black out. It reaches the worst of the monthly paper's Table 3.
-_STUBBORN = Snow(
+# that the first centimetres black out. It reaches the worst of Itagaki and others' Table 3.
+WORST_CASE = Snow(
     max_cover=1.0,
     per_cm=0.5,
     max_load_cm=15.0,
@@ -28,27 +26,26 @@ _TILTS, _AZIMUTHS = 90 // _TILT_STEP_DEG + 1, 360 // _AZIMUTH_STEP_DEG
 _TILT_DEG = np.arange(_TILTS, dtype=float).repeat(_AZIMUTHS) * _TILT_STEP_DEG
 _PLANES = plane_weights(_TILT_DEG, np.tile(np.arange(_AZIMUTHS) * 1.0, _TILTS) * _AZIMUTH_STEP_DEG)
 _CHUNK_INTERVALS = 1_500  # keeps the working arrays in the processor's cache
+_ALL_LIGHT, _LIKELY_LOSS, _MOST_LOSS = range(3)  # along the second axis of `SnowDays.light`
 
 
 @dataclass(frozen=True, eq=False)
 class SnowDays:
-    """A row for each day with light."""
+    """Daily sums of light and of its loss to snow, with a row for each day with light."""
 
     day: NDArray[np.int64]  # date ordinal
-    is_known: NDArray[np.bool_]  # a depth or precipitation was observed
+    is_known: Flags  # a depth or precipitation was observed
     # For each plane: its light, the likely loss, and the most. None where there is no snow.
     light: NDArray[np.float32] | None
 
-    def shares(
-        self, roofs: "Roofs", start: date, end: date, weights: NDArray[np.float64] | None = None
-    ) -> NDArray[np.float64]:
+    def shares(self, roofs: Roofs, start: date, end: date, weights: Floats | None = None) -> Floats:
         """Two rows, the likely share lost and the most, with a column per roof; NaN if unknown.
 
         `weights` says how much each of the period's rows counts.
         """
         days = slice(*self.day.searchsorted((start.toordinal(), end.toordinal() + 1)).tolist())
         count = len(roofs.pcs_kw)
-        if self.light is None or not self.light[days, 2].any():
+        if self.light is None or not self.light[days, _MOST_LOSS].any():
             return np.full((2, count), 0.0 if self.is_known[days].any() else np.nan)
         own = self.light[days]
         by_plane = own.sum(axis=0) if weights is None else np.tensordot(weights, own, 1)
@@ -64,12 +61,12 @@ class SnowDays:
 
 def snow_days(
     weather: SnowWeather,
-    is_observed: NDArray[np.bool_],
+    is_observed: Flags,
     row: NDArray[np.int64],
     day: NDArray[np.int64],
     light: NDArray[np.float32],
 ) -> SnowDays:
-    """`row` places each lit interval, with its `day` and `light`, among the weather's."""
+    """Run the snow model and sum by day. `row` is each lit interval's row in `weather`."""
     days, number = np.unique(day, return_inverse=True)
     is_known = np.bincount(number, is_observed[row], len(days)) > 0
     # Snow that lies when the record begins may be on the panels, and likely is not.
@@ -88,9 +85,11 @@ def snow_days(
         lit_w_m2 = plane_irradiance_w_m2(_PLANES, plane_terms(light[:, lit])).T
         poa_w_m2[row[lit] - first] = lit_w_m2
         own, starts = np.unique(number[lit], return_index=True)
-        sums[own, 0] += np.add.reduceat(lit_w_m2, starts)
-        for kind, constants in enumerate((Snow(), _STUBBORN)):
+        sums[own, _ALL_LIGHT] += np.add.reduceat(lit_w_m2, starts)
+        for kind, constants in enumerate((Snow(), WORST_CASE)):
             if part.fall_cm.any() or states[kind].any():
                 share, states[kind] = cover(part, poa_w_m2, _TILT_DEG, constants, states[kind])
-                sums[own, kind + 1] += np.add.reduceat(lit_w_m2 * share[row[lit] - first], starts)
+                sums[own, _LIKELY_LOSS + kind] += np.add.reduceat(
+                    lit_w_m2 * share[row[lit] - first], starts
+                )
     return SnowDays(days, is_known, sums)

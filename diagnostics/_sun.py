@@ -1,12 +1,17 @@
-"""Where the sun is, and how much light its path makes possible."""
+"""The sun's position, and each day's possible light."""
 
+from datetime import date
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from pvlib import solarposition, spa
 
-_DAYS_PER_YEAR = 365.2425
+from diagnostics._arrays import Floats
+
+EPOCH_DAY = date(1970, 1, 1).toordinal()  # turns numpy's day numbers into date ordinals
+DAYS_PER_YEAR = 365.2425
+
 _TURN_DEG_PER_S = 360 / 86_400
 _ORBIT_STEP_S = 6 * 3600  # interpolating over this is good to 0.0001°
 _PARALLAX_DEG = 8.794 / 3600  # the Earth's radius seen from the sun
@@ -18,13 +23,13 @@ _SUNRISE_REFRACTION_DEG = 0.5667
 
 
 class Sun(NamedTuple):
-    zenith_deg: NDArray[np.float64]
-    apparent_zenith_deg: NDArray[np.float64]
-    azimuth_deg: NDArray[np.float64]  # south 0, west positive
+    zenith_deg: Floats
+    apparent_zenith_deg: Floats
+    azimuth_deg: Floats  # south 0, west positive
 
 
 def locate_sun(utc: NDArray[np.datetime64], latitude: float, longitude: float) -> Sun:
-    """NREL's algorithm, as pvlib runs it by default, to within 0.001°.
+    """The sun's position by NREL's algorithm (SPA), within 0.001° of pvlib's default.
 
     Nearly all its cost is the Earth's orbit, which changes slowly: that part is worked out a
     few times a day and interpolated. A rougher sun would not do, because Perez's model jumps
@@ -52,9 +57,9 @@ def locate_sun(utc: NDArray[np.datetime64], latitude: float, longitude: float) -
     return Sun(90 - elevation, 90 - elevation - refraction, azimuth)
 
 
-def possible_light_h(first_day: int, last_day: int, latitude: float) -> NDArray[np.float64]:
+def possible_light_h(first_day: int, last_day: int, latitude: float) -> Floats:
     """Each day's integral of cos(zenith), in hours of overhead sun. Days are date ordinals."""
-    day_of_year = np.arange(first_day - 1, last_day) % _DAYS_PER_YEAR + 1
+    day_of_year = np.arange(first_day - 1, last_day) % DAYS_PER_YEAR + 1
     declination = solarposition.declination_cooper69(day_of_year)
     steady = np.sin(np.radians(latitude)) * np.sin(declination)
     swing = np.cos(np.radians(latitude)) * np.cos(declination)

@@ -1,4 +1,4 @@
-"""The constants of the power model."""
+"""The constants of the power model. "The paper" is Itagaki and others (2013)."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -8,7 +8,7 @@ from diagnostics.system import Cell, Mounting
 
 @dataclass(frozen=True)
 class Constants:
-    """The defaults are the monthly check's; other methods run the same chain with their own."""
+    """The power model's constants. The defaults are the monthly check's."""
 
     # K', every loss but temperature: the paper's equation 3.
     design_factor: float = 0.82

@@ -1,68 +1,29 @@
-"""The fleet kernel: the energy of all the roofs under one sky, as array operations."""
+"""The energy of all the roofs under one sky, computed as array operations."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator
 from datetime import date
-from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from diagnostics._arrays import Floats
 from diagnostics._plane import plane_irradiance_w_m2, plane_terms, plane_weights
 from diagnostics._power import power_kw, power_terms, power_weights
+from diagnostics._roofs import Roofs
 from diagnostics.constants import JIS, Constants
 from diagnostics.sky import Sky
-from diagnostics.system import Cell, Equipment, Mounting
+
+__all__ = ["Roofs", "energy_kwh"]
 
 # Faces times intervals worked on at once. Found by timing: the working arrays stay in the
 # processor's cache, and the products stay too small for BLAS to start threads.
 _CHUNK_VALUES = 48_000
 _CHUNK_INTERVALS = 2_000
 
-_CELL_NUMBER = {kind: number for number, kind in enumerate(Cell)}
-_MOUNTING_NUMBER = {kind: number for number, kind in enumerate(Mounting)}
-
-
-@dataclass(frozen=True, eq=False)
-class Roofs:
-    """Many roofs as arrays. The faces of the first roof come first, and so on."""
-
-    # One value per roof.
-    face_count: NDArray[np.intp]
-    pcs_kw: NDArray[np.float64]  # infinite where there is no limit
-    # One value per face.
-    kw: NDArray[np.float64]
-    tilt_deg: NDArray[np.float64]
-    azimuth_deg: NDArray[np.float64]
-    cell: NDArray[np.intp]  # position in Cell
-    mounting: NDArray[np.intp]  # position in Mounting
-
-    @classmethod
-    def from_equipment(cls, equipment: Sequence[Equipment]) -> Self:
-        faces = [face for roof in equipment for face in roof.arrays]
-        return cls(
-            np.array([len(roof.arrays) for roof in equipment], np.intp),
-            np.array([np.inf if roof.pcs_kw is None else roof.pcs_kw for roof in equipment], float),
-            np.array([face.kw for face in faces], float),
-            np.array([face.tilt_deg for face in faces], float),
-            np.array([face.azimuth_deg for face in faces], float),
-            np.array([_CELL_NUMBER[face.cell] for face in faces], np.intp),
-            np.array([_MOUNTING_NUMBER[face.mounting] for face in faces], np.intp),
-        )
-
-    def _totals(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-        """Each roof's kW, and its faces' mean tilt by kW."""
-        roof = np.arange(len(self.pcs_kw)).repeat(self.face_count)
-        kw, tilt_by_kw = (
-            np.bincount(roof, part, len(self.pcs_kw)).astype(float)
-            for part in (self.kw, self.kw * self.tilt_deg)
-        )
-        return kw, tilt_by_kw / np.where(kw > 0, kw, np.inf)
-
 
 def energy_kwh(
     sky: Sky, roofs: Roofs, start: date, end: date, constants: Constants = JIS
-) -> NDArray[np.float64]:
+) -> Floats:
     """Each roof's energy from `start` to `end`, both included, in the intervals with weather.
 
     Gaps add nothing here: see `Sky.daylight` for how much is missing.
@@ -72,8 +33,8 @@ def energy_kwh(
 
 def _weighted_kwh(
     sky: Sky, roofs: Roofs, period: slice, shares: NDArray[np.float32] | None, constants: Constants
-) -> NDArray[np.float64]:
-    """Only a share of each of the period's intervals counts, or the whole if none are given."""
+) -> Floats:
+    """Each roof's energy, counting a share of each interval, or all of it if `shares` is None."""
     if shares is None:
         shares = np.ones(period.stop - period.start, np.float32)
     weather = sky._light[:, period], sky._temp_air_c[period], sky._wind_m_s[period]
@@ -86,11 +47,11 @@ def _weighted_kwh(
 def _power_blocks(
     roofs: Roofs,
     light: NDArray[np.float32],
-    temp_air_c: NDArray[np.float64],
-    wind_m_s: NDArray[np.float64],
+    temp_air_c: Floats,
+    wind_m_s: Floats,
     constants: Constants,
 ) -> Iterator[tuple[NDArray[np.intp], slice, NDArray[np.float32]]]:
-    """The one physical chain: some roofs, some intervals and their kW, until all are covered."""
+    """Run the physical model in blocks. Yield (roofs, intervals, their kW) until all are done."""
     planes = plane_weights(roofs.tilt_deg, roofs.azimuth_deg)
     panels = power_weights(roofs.kw, roofs.cell, roofs.mounting, constants)
     limit_kw = roofs.pcs_kw.astype(np.float32)[:, np.newaxis]
@@ -111,7 +72,7 @@ def _power_blocks(
 def _chunks(
     face_count: NDArray[np.intp], max_faces: int
 ) -> Iterator[tuple[NDArray[np.intp], NDArray[np.intp]]]:
-    """Roofs with equally many faces, and their faces: every first face, then every second..."""
+    """Yield roofs with equally many faces, and their faces: all first ones, then all second."""
     first_face = np.cumsum(face_count) - face_count
     for count in np.unique(face_count[face_count > 0]).tolist():
         roof = np.flatnonzero(face_count == count)

@@ -1,4 +1,12 @@
-"""The monthly check of Itagaki and others (2013): actual energy over what the weather allowed."""
+"""The monthly check: actual energy over the energy that the weather allowed.
+
+    index = actual kWh / expected kWh        low below 0.80
+
+Expected energy is the power of `_power.py`, summed over the period.
+
+Itagaki and others (2013), "Development and Application of PV Output Diagnostic System - PV-DOG":
+"the paper" below.
+"""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -83,6 +91,8 @@ class Reading:
 
 @dataclass(frozen=True, slots=True)
 class Verdict:
+    """The monthly check's result for one reading."""
+
     start: date
     end: date
     actual_kwh: float | None
@@ -100,6 +110,8 @@ class Verdict:
 
 
 class JudgedPeriod(Protocol):
+    """What `classify_pattern` needs of a verdict."""
+
     @property
     def start(self) -> date: ...
     @property
@@ -118,9 +130,20 @@ def check_fleet(
     max_filled: float = MAX_FILLED,
     constants: Constants = JIS,
 ) -> list[list[Verdict]]:
-    """Judge each system's readings, in order. `alarm_below` may be given per system.
+    """Compare each reading with the energy expected of its system.
 
-    A reading without kWh still gets its expectation.
+    Parameters
+    ----------
+    sky : the weather that the systems share, from `build_sky`.
+    systems, readings : each system's readings. One without kWh still gets its expectation.
+    alarm_below : the index under which a period is low; one for all, or one per system.
+    min_coverage : the least share of a period's possible light that must have weather.
+    max_filled : the largest share of it that may be borrowed or interpolated.
+    constants : those of the power model.
+
+    Returns
+    -------
+    For each system, a `Verdict` per reading, in order.
     """
     levels = alarm_below if isinstance(alarm_below, Iterable) else [alarm_below] * len(systems)
     periods = (
@@ -148,7 +171,10 @@ def _judge_measured(
     alarm_below: float,
     constants: Constants,
 ) -> Verdict:
-    """Gaps leave the expectation. Curtailment stays in it, and is named if it explains a low."""
+    """Judge a reading with gaps or curtailment.
+
+    Gaps are taken out of the expectation. Curtailment stays in, and is named if it explains a low.
+    """
     whole_kwh, coverage, filled, reason, snow, most_snow = expectation
     period = sky, system, reading.start, reading.end
     gap_kwh, gap_share = expected_within(*period, reading.gaps, constants)

@@ -1,4 +1,4 @@
-"""Everything that depends on the place and not on the roof, worked out once per place."""
+"""The sun and the light of one place, computed once for all its roofs."""
 
 from dataclasses import dataclass
 from datetime import UTC, date, tzinfo
@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from diagnostics._arrays import Flags, Floats
 from diagnostics._plane import LIGHT_PARTS, split_light
 from diagnostics._snow_days import SnowDays, snow_days
-from diagnostics._sun import Sun, locate_sun, possible_light_h
+from diagnostics._sun import EPOCH_DAY, Sun, locate_sun, possible_light_h
 from diagnostics._sun_path import SunPath
 from diagnostics.snow import snow_weather
 
@@ -21,7 +22,6 @@ MAX_TEMPERATURE_GAP = pd.Timedelta(hours=6)
 
 _HOUR = pd.Timedelta(hours=1)
 _LONGEST_DAY = pd.Timedelta(hours=26)  # with a change of clocks
-_EPOCH_DAY = date(1970, 1, 1).toordinal()
 
 
 class Daylight(NamedTuple):
@@ -45,16 +45,16 @@ class Sky:
     # One value per kept interval.
     _day: NDArray[np.int64]  # date ordinal
     _light: NDArray[np.float32]  # a row for each of LIGHT_PARTS
-    _temp_air_c: NDArray[np.float64]
-    _wind_m_s: NDArray[np.float64]
+    _temp_air_c: Floats
+    _wind_m_s: Floats
     # One value per day with any irradiance: the share of its possible light that has data.
     _observed_day: NDArray[np.int64]
-    _irradiance_share: NDArray[np.float64]
-    _weather_share: NDArray[np.float64]
-    _filled_share: NDArray[np.float64]
+    _irradiance_share: Floats
+    _weather_share: Floats
+    _filled_share: Floats
     # For gaps in output, which are known by the second. The arrays are per kept interval.
     _middle_s: NDArray[np.int64]
-    _height: NDArray[np.float64]  # cos(zenith)
+    _height: Floats  # cos(zenith)
     _sun: SunPath
     _zone: tzinfo
     _snow: SnowDays | None = None  # None where neither depth nor precipitation is known
@@ -85,13 +85,19 @@ def build_sky(
     default_wind_m_s: float = DEFAULT_WIND_M_S,
     max_temperature_gap: pd.Timedelta = MAX_TEMPERATURE_GAP,
 ) -> Sky:
-    """Place the sun at the middle of each interval and split the light by Erbs and Perez.
+    """Place the sun at the middle of each interval, and split the light by Erbs and Perez.
 
-    `weather` has a sorted, regular index of interval ends in the local zone, and the columns
-    `ghi_w_m2`, `temp_air_c` and `wind_m_s`, with NaN for unknown. A column `filled`, if there
-    is one, is true where the irradiance only stands in for a missing observation. An interval
-    belongs to the local day of its middle. Snow is followed from `snow_depth_cm` and
-    `precip_mm`, if either is there; a month of weather before a period tells what it inherits.
+    Parameters
+    ----------
+    weather : `ghi_w_m2`, `temp_air_c` and `wind_m_s`, NaN if unknown, on a sorted, regular index
+        of interval ends in the local zone. An interval belongs to the local day of its middle.
+        An optional `filled` is true where the irradiance stands in for a missing observation.
+        With `snow_depth_cm` or `precip_mm`, snow is modelled: give a month before any period.
+    step : the length of an interval, at most an hour.
+    latitude, longitude : degrees north and east.
+    albedo : the ground's reflectance.
+    default_wind_m_s : used where the wind is unknown.
+    max_temperature_gap : the longest gap in temperature that is interpolated.
     """
     if not pd.Timedelta(0) < step <= _HOUR:
         raise ValueError(f"the step must be above zero and at most an hour, not {step}")
@@ -146,19 +152,19 @@ def _between(sorted_days: NDArray[np.int64], start: date, end: date) -> slice:
     return slice(*sorted_days.searchsorted((start.toordinal(), end.toordinal() + 1)).tolist())
 
 
-def _column(weather: pd.DataFrame, name: str) -> NDArray[np.float64]:
+def _column(weather: pd.DataFrame, name: str) -> Floats:
     if name not in weather:
         return np.full(len(weather), np.nan)
     values = weather[name].to_numpy(dtype=float)
     return np.where(np.isfinite(values), values, np.nan)
 
 
-def _pick(values: NDArray[np.float64], row: NDArray[np.int64]) -> NDArray[np.float64]:
+def _pick(values: Floats, row: NDArray[np.int64]) -> Floats:
     return np.where((row >= 0) & (row < len(values)), values.take(row, mode="clip"), np.nan)
 
 
 def _whole_days(
-    ends: pd.DatetimeIndex, step: pd.Timedelta, known: NDArray[np.bool_]
+    ends: pd.DatetimeIndex, step: pd.Timedelta, known: Flags
 ) -> tuple[NDArray[np.int64], NDArray[np.datetime64], NDArray[np.int64]]:
     """Row number, middle (UTC) and local day of every interval of the days with a known row.
 
@@ -174,14 +180,14 @@ def _whole_days(
     row = np.arange(known_row[0] - margin, known_row[-1] + margin + 1)
     utc = utc_ends[0] - tick // 2 + row * tick
     local = pd.DatetimeIndex(utc, tz="UTC").tz_convert(ends.tz).tz_localize(None)
-    day = local.to_numpy().astype("datetime64[D]").astype(np.int64) + _EPOCH_DAY
+    day = local.to_numpy().astype("datetime64[D]").astype(np.int64) + EPOCH_DAY
     day = np.maximum.accumulate(day)  # some zones set the clock back across midnight
     wanted = np.isin(day, day[known_row - row[0]], kind="table")
     return row[wanted], utc[wanted], day[wanted]
 
 
-def _bridge(values: NDArray[np.float64], longest_gap: int) -> NDArray[np.float64]:
-    """Interpolate across gaps of up to `longest_gap` rows; longer ones stay wholly unknown."""
+def _bridge(values: Floats, longest_gap: int) -> Floats:
+    """Interpolate across gaps of up to `longest_gap` rows; longer ones stay unknown."""
     known = np.flatnonzero(~np.isnan(values))
     if len(known) in (0, len(values)):
         return values

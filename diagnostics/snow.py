@@ -1,6 +1,23 @@
-"""How much of the light snow keeps from the panels: Sasaki and Ueda's model (2020), and ours.
+"""Two models of the share of light that snow keeps from the panels.
+
+`paper_cover` is equation 9 of Sasaki and Ueda, with Δh the rise in snow depth and G the irradiance:
+
+    ΔC = c₁·Δh - c₂·G·Δt - c₃        0 ≤ C ≤ C_max
+
+`cover` is ours. It follows the depth d on the panels, which melts and slides above freezing:
+
+    T = T_air + warming·G
+    Δd = snowfall - max(T, 0)·(melt + slide·sin³(tilt))·Δt        0 ≤ d ≤ min(ground, max_load)
+    C = max_cover·min(per_cm·d, 1)
 
 Time is the first axis of every array. Irradiance may have further axes, for several planes.
+
+References
+----------
+Sasaki and Ueda (2020), "Power forecast of regional large-scale photovoltaics by SV method model
+with snow loss".
+Marion, Schaefer, Caine and Sanchez (2013), "Measured and modeled photovoltaic system energy losses
+from snow for Colorado and Wisconsin locations", Solar Energy 97: the warming by light.
 """
 
 from dataclasses import dataclass
@@ -9,6 +26,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from diagnostics._arrays import Floats
 from diagnostics._bounded_sum import bounded_sum
 
 __all__ = [
@@ -62,13 +80,15 @@ class SnowWeather(NamedTuple):
     """What the models need of the weather, a value per interval. Make it with `snow_weather`."""
 
     step_h: float
-    rise_cm: NDArray[np.float64]  # the paper's Δh; from precipitation where depth is unknown
-    fall_cm: NDArray[np.float64]  # our estimate of fresh snow
-    depth_cm: NDArray[np.float64]  # NaN where unknown
-    temp_air_c: NDArray[np.float64]  # NaN where unknown
+    rise_cm: Floats  # the paper's Δh; from precipitation where depth is unknown
+    fall_cm: Floats  # our estimate of fresh snow
+    depth_cm: Floats  # NaN where unknown
+    temp_air_c: Floats  # NaN where unknown
 
 
 class Cover(NamedTuple):
+    """The result of a snow model."""
+
     share: NDArray[np.float32]  # of the light that is lost, in each interval: 1 - K_snow
     state: NDArray[np.float32]  # after the last interval; `start` for the next call
 
@@ -76,7 +96,7 @@ class Cover(NamedTuple):
 def snow_weather(
     depth_cm: ArrayLike, precip_mm: ArrayLike, temp_air_c: ArrayLike, step_h: float
 ) -> SnowWeather:
-    """From unbroken intervals of `step_h`, with NaN for unknown."""
+    """Derive snowfall from depth and precipitation, in unbroken intervals with NaN for unknown."""
     depth, precip, temp = (np.asarray(x, float) for x in (depth_cm, precip_mm, temp_air_c))
     frozen = np.clip((_ALL_RAIN_C - temp) / (_ALL_RAIN_C - _ALL_SNOW_C), 0, 1)
     from_precip = np.nan_to_num(np.maximum(precip, 0) * frozen * _CM_PER_MM)
@@ -110,7 +130,7 @@ def paper_cover(
     constants: PaperSnow = PaperSnow(),
     start: ArrayLike = 0.0,
 ) -> Cover:
-    """Equation 9: ΔC = c₁·Δh - c₂·G·Δt - c₃, with C held between 0 and C_max."""
+    """Snow cover by Sasaki and Ueda's equation 9. `start` is C before the first interval."""
     poa = np.nan_to_num(np.asarray(poa_w_m2, np.float32))
     change = constants.per_cm * _by_time(weather.rise_cm, poa)
     change = change - constants.per_kwh_m2 * weather.step_h / 1000 * poa
@@ -126,9 +146,9 @@ def cover(
     constants: Snow = Snow(),
     start: ArrayLike = 0.0,
 ) -> Cover:
-    """Ours: the state is the cm on the panels, which melt and slide off above freezing.
+    """Snow cover by our model. `start` is the cm on the panels before the first interval.
 
-    They never hold more than the ground, so bare ground clears even a flat array.
+    The panels never hold more than the ground, so bare ground clears even a flat array.
     """
     poa = np.nan_to_num(np.asarray(poa_w_m2, np.float32))
     panel_c = _by_time(weather.temp_air_c, poa) + constants.warming_c_per_kw_m2 / 1000 * poa

@@ -1,4 +1,4 @@
-"""What is on the roof, and since when."""
+"""A PV system's description: its arrays and inverter, and their changes over time."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -40,7 +40,7 @@ class Equipment:
 
 @dataclass(frozen=True, slots=True)
 class System:
-    """Nothing is expected of it before `started`, nor before its earliest equipment."""
+    """A system's equipment over time. It runs from `started` and its earliest equipment on."""
 
     equipment: tuple[Equipment, ...]
     started: date | None = None

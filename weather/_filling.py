@@ -1,4 +1,4 @@
-"""Ways to stand in for a missing value. None looks beyond its calendar month."""
+"""Methods for filling gaps in the weather. None uses data from another calendar month."""
 
 import numpy as np
 
@@ -36,14 +36,14 @@ def offset(values: Floats, known: Floats, grid: Grid, otherwise: float) -> Float
     return values + np.where(count * (grid.step / HOUR) >= _MIN_SHARED_H, mean, otherwise)
 
 
-def carried(ghi_w_m2: Floats, there: Sun, here: Sun) -> Floats:
-    """The same clearness under another place's sun. Twilight has none, and is taken as it is."""
+def transferred(ghi_w_m2: Floats, there: Sun, here: Sun) -> Floats:
+    """Irradiance here at the clearness measured there. Twilight values are kept as they are."""
     lit = ~(there.is_dark | here.is_dark)
     return np.where(lit, ratio(ghi_w_m2, there.top_w_m2) * here.top_w_m2, ghi_w_m2)
 
 
 def interpolated(ghi_w_m2: Floats, grid: Grid, sun: Sun) -> Floats:
-    """Short gaps between two known daylight cells, by their clearness; NaN elsewhere."""
+    """Interpolate the clearness over short gaps between daylight cells; NaN elsewhere."""
     filled = np.full(len(ghi_w_m2), np.nan)
     known = np.flatnonzero(~np.isnan(ghi_w_m2) & ~sun.is_dark)
     if len(known) < 2:
@@ -53,7 +53,7 @@ def interpolated(ghi_w_m2: Floats, grid: Grid, sun: Sun) -> Floats:
     before, after = known[following - 1], known[following]
     short = after - before - 1 <= _LONGEST_GAP // grid.step
     gaps = gaps[short & (grid.months[before] == grid.months[after])]
-    # Light and possible light are drawn apart, so that a dim dawn's clearness counts for little.
+    # Light and possible light are interpolated separately, so a dim dawn counts for little.
     light, possible = (np.interp(gaps, known, part[known]) for part in (ghi_w_m2, sun.top_w_m2))
     filled[gaps] = sun.top_w_m2[gaps] * light / possible
     return filled

@@ -1,4 +1,4 @@
-"""One regular series of intervals on which observations of any step can be laid."""
+"""A regular series of intervals (cells) to which observations of any step are resampled."""
 
 import math
 from collections.abc import Sequence
@@ -40,7 +40,7 @@ class Grid:
         rows = np.minimum(np.searchsorted(finish, middles, side="right"), len(ends) - 1)
         return np.where((begin[rows] <= middles) & (middles < finish[rows]), rows, -1)
 
-    def laid(self, items: Sequence[Observations], element: str) -> Floats:
+    def resample(self, items: Sequence[Observations], element: str) -> Floats:
         """The element in each cell, from the first item that has it there."""
         values = np.full(len(self.ends), np.nan)
         for item in items:
@@ -52,7 +52,7 @@ class Grid:
 
 
 def finest_first(observations: Sequence[Observations]) -> list[Observations]:
-    """The items that have rows, in the order in which they are believed."""
+    """The items that have rows, in order of precedence: the finest step first."""
     items = sorted((item for item in observations if item.rows), key=lambda item: item.step)
     if items and items[-1].step > DAY:
         raise ValueError("rows longer than a day cannot be prepared")
@@ -89,7 +89,7 @@ def first_known(preferred: Floats, other: Floats) -> Floats:
 
 
 def ratio(part: Floats, whole: Floats) -> Floats:
-    """The quotient, or 0 where `whole` is."""
+    """The quotient, or 0 where `whole` is not above zero."""
     return np.divide(part, whole, out=np.zeros(len(part)), where=whole > 0)
 
 

@@ -23,7 +23,7 @@ _MORNING_EXCESS = 0.04
 
 
 class Light:
-    """Each method gives W/m² per cell, NaN where its kind of observation says nothing."""
+    """One place's irradiance by source: W/m² per cell, and NaN where the source has none."""
 
     def __init__(
         self,
@@ -71,8 +71,8 @@ class Light:
         if not any(item.has("sunshine_h") for item in self._fine):
             return self._unknown
         # Of daily values only snow depth says anything about a given hour.
-        inputs = {name: self._grid.laid(self._fine, name) for name in _HOURLY_INPUTS}
-        inputs["snow_depth_cm"] = self._grid.laid(self._fine + self._daily, "snow_depth_cm")
+        inputs = {name: self._grid.resample(self._fine, name) for name in _HOURLY_INPUTS}
+        inputs["snow_depth_cm"] = self._grid.resample(self._fine + self._daily, "snow_depth_cm")
         cells = pd.DataFrame(inputs, index=self._grid.ends)
         if self._grid.step == HOUR:
             return self._estimate(cells, self._grid.months)
@@ -92,7 +92,7 @@ class Light:
         return clearness[rows] * weights * ratio(row_sums(top, rows), row_sums(weights, rows))
 
     def from_daily_measured(self, measured: Floats, estimated: Floats) -> Floats:
-        """What the measured hours leave of each day's total, shaped by hourly sunshine if known."""
+        """Spread the unmeasured rest of each day's total, by hourly sunshine if it is known."""
         ghi = self._unknown
         open_cells = np.isnan(measured)
         for item in self._daily:
@@ -132,7 +132,7 @@ def best_of(layers: Mapping[Origin, Floats], sun: Sun) -> tuple[Floats, NDArray[
 
 
 def with_nights(origin: NDArray[np.int8], ghi_w_m2: Floats, grid: Grid) -> NDArray[np.int8]:
-    """A blank night is known to be dark, and counts with the observed daylight beside it."""
+    """Give each blank night the origin of the observed daylight beside it."""
     dark = (origin == Origin.MISSING) & ~np.isnan(ghi_w_m2)
     if not dark.any():
         return origin

@@ -1,4 +1,4 @@
-"""From parsed columns to Observations: order, repeats, and values that cannot be true."""
+"""Turn parsed columns into `Observations`: sort, drop repeats and blank impossible values."""
 
 import numpy as np
 import pandas as pd
@@ -39,7 +39,7 @@ def screened(
     notes: tuple[str, ...] = (),
     starts: pd.DatetimeIndex | None = None,
 ) -> Observations:
-    """`frame` holds one row for each row of `body`, in the file's order."""
+    """Check and sort `frame`, which has one row for each row of `body`, in the file's order."""
     frame = frame[[element for element in ELEMENTS if element in frame]].astype(float)
     longest = step if starts is None else (pd.DatetimeIndex(frame.index) - starts).max()
     for element in frame:
@@ -60,7 +60,7 @@ def screened(
 def _refuse_stray_date(
     body: Sheet, ends: pd.DatetimeIndex, order: NDArray[np.intp], step: pd.Timedelta
 ) -> None:
-    """The row that is named lies at the longest gap, on the side with fewer rows."""
+    """Refuse a span that is nearly all gap, naming the row on the smaller side of the longest."""
     gaps = ends[order[1:]] - ends[order[:-1]]
     if len(gaps) and (ends.max() - ends.min()) / step - len(gaps) > _MOST_EMPTY_STEPS:
         before = int(gaps.argmax())
@@ -114,7 +114,7 @@ def _blank_impossible(
 
 
 def refuse_megajoules(body: Sheet, frame: pd.DataFrame, step: pd.Timedelta) -> None:
-    """For files in which people choose the unit of irradiance themselves."""
+    """Refuse irradiance too small to be in W/m², in files whose authors choose the unit."""
     if "ghi_w_m2" not in frame:
         return
     ghi = frame["ghi_w_m2"].mask(frame["ghi_w_m2"].isin(_NO_VALUE_CODES))

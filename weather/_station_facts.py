@@ -65,7 +65,7 @@ _OKINAWA = 91
 
 
 def completed(station: StationInfo) -> StationInfo:
-    """The station with what follows from its numbers."""
+    """Add the station's area and whether it measures irradiance, from its numbers."""
     area, number = station.area_number, station.amedas_id
     if area is None and number and number.isdigit():
         area = _CHANGED_AREA.get(number, min(int(number[:2]), _OKINAWA))

@@ -1,4 +1,4 @@
-"""The terms of the sunshine model. Each is bounded, so no climate can push one far."""
+"""The regressors of the sunshine model. Each is bounded, which limits extrapolation."""
 
 from collections.abc import Callable
 
@@ -103,14 +103,14 @@ def _sunny_share(sunshine_h: Floats, daylight_h: Floats) -> Floats:
 
 
 def _snow_terms(depth_cm: Floats, day_c: Floats, dull: Floats) -> dict[str, Floats]:
-    """White ground sends light back up to the cloud, which returns it."""
+    """Terms for snow cover, which reflects light between the ground and the cloud."""
     depth_cm = np.where(np.isnan(depth_cm) & (day_c > _SNOWLESS_C), 0.0, depth_cm)
     cover = np.minimum(depth_cm / _COVERING_SNOW_CM, 1)
     return {"snow_cover": cover, "dull*snow_cover": dull * cover}
 
 
 def _air_terms(day_c: Floats, sunny: Floats) -> dict[str, Floats]:
-    """Warm air holds more vapour, which dims a clear sky; freezing cloud is thin."""
+    """Terms for temperature: warm air's vapour dims a clear sky, and freezing cloud is thin."""
     return {
         "sunny*day_temperature": sunny * np.clip(day_c, *_FITTED_RANGE_C) / _FITTED_RANGE_C[1],
         "dull*freezing": (1 - sunny) * np.clip((_THAW_C - day_c) / (_THAW_C - _FROZEN_C), 0, 1),

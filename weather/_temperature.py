@@ -17,8 +17,8 @@ _WARMEST_HOUR_ANGLE = np.radians(30)  # two hours after solar noon
 
 
 def temperature_c(items: Sequence[Observations], grid: Grid, sun: Sun, ghi_w_m2: Floats) -> Floats:
-    """Finer values as they are; a daily mean as a wave about it, higher on a clearer day."""
-    values = grid.laid([item for item in items if item.step < DAY], "temp_air_c")
+    """Air temperature per cell. A daily mean becomes a wave, larger on a clearer day."""
+    values = grid.resample([item for item in items if item.step < DAY], "temp_air_c")
     for item in items:
         if item.step == DAY and item.has("temp_air_c"):
             rows = grid.rows_of(pd.DatetimeIndex(item.frame.index), DAY)

@@ -7,7 +7,7 @@ from functools import reduce
 import numpy as np
 
 from weather import correction
-from weather._filling import carried, has_enough_light, interpolated, offset, rescaled
+from weather._filling import has_enough_light, interpolated, offset, rescaled, transferred
 from weather._grid import Grid, finest_first, first_known, grid_for, ratio, row_sums
 from weather._light import Light, best_of
 from weather._sun import Floats
@@ -39,7 +39,7 @@ def assemble(
     satellite: Sequence[Observations] = (),
     timezone: str = "Asia/Tokyo",
 ) -> PreparedWeather:
-    """The weather at `records[Element.SUNSHINE]`, with light from the best `Origin` that has it.
+    """Build the weather at `records[Element.SUNSHINE]`, with light from its best `Origin`.
 
     Give the best neighbour first. Nothing is carried from one calendar month to another, so a
     month comes out the same whatever else is loaded.
@@ -56,10 +56,12 @@ def assemble(
     layers = _observed_light(own, home, records.get(Element.IRRADIANCE, home), satellite, grid)
     observed, _ = best_of(layers, own.sun)
 
-    lenders = [*_near(records.get(Element.IRRADIANCE, home), home), *neighbours]
-    for lender in _distinct([home, *lenders])[1:]:
+    donors = [*_near(records.get(Element.IRRADIANCE, home), home), *neighbours]
+    for donor in _distinct([home, *donors])[1:]:
         if np.isnan(best_of(layers, own.sun)[0]).any():
-            _add(layers, Origin.NEIGHBOUR, _borrowed(_light(lender, grid), own, observed, grid))
+            _add(
+                layers, Origin.NEIGHBOUR, _from_neighbour(_light(donor, grid), own, observed, grid)
+            )
     _add(layers, Origin.INTERPOLATED, interpolated(best_of(layers, own.sun)[0], grid, own.sun))
     ghi, origin = best_of(layers, own.sun)
 
@@ -67,14 +69,16 @@ def assemble(
         return _distinct([records.get(element, home), home, *neighbours])
 
     def first_of(element: Element, name: str) -> Floats:
-        laid = (grid.laid(finest_first(source.observations), name) for source in chain(element))
-        return reduce(first_known, laid)
+        values = (
+            grid.resample(finest_first(source.observations), name) for source in chain(element)
+        )
+        return reduce(first_known, values)
 
     columns = {
         "ghi_w_m2": ghi,
         "temp_air_c": _temperature_c(chain(Element.TEMPERATURE), grid, own, observed, ghi),
         "wind_m_s": first_of(Element.WIND, "wind_m_s"),
-        "precip_mm": grid.laid(finest_first(home.observations), "precip_mm"),
+        "precip_mm": grid.resample(finest_first(home.observations), "precip_mm"),
         "snow_depth_cm": first_of(Element.SNOW, "snow_depth_cm"),
     }
     return _framed(columns, origin, grid, index)
@@ -83,12 +87,12 @@ def assemble(
 def _observed_light(
     own: Light, home: Record, measuring: Record, satellite: Sequence[Observations], grid: Grid
 ) -> dict[Origin, Floats]:
-    """What was seen of the place's own sky."""
+    """The irradiance of each origin that rests on observations of the place's own sky."""
     seen = Light(finest_first(satellite), grid, home.latitude, home.longitude, sun=own.sun)
     measured = own.given(Origin.MEASURED)
     estimates = {
         Origin.SATELLITE: rescaled(seen.given(Origin.MEASURED), measured, grid, own.sun),
-        # Not rescaled: its error in one week says too little about the next.
+        # Not rescaled: its error in one week predicts too little of the next.
         Origin.SUNSHINE: own.from_sunshine(),
     }
     if measuring is not home and correction.is_near_enough(measuring, home):
@@ -97,13 +101,15 @@ def _observed_light(
 
 
 def _corrected(measuring: Record, home: Record, own: Light, grid: Grid) -> Floats:
-    """Equation 1, in the months when the two stations' sunshine shows that they share a sky."""
+    """Irradiance by `correction`, in the months when the two stations' sunshine agrees."""
     light = _light(measuring, grid)
     there_h, here_h = (
-        grid.laid([item for item in finest_first(r.observations) if item.step < DAY], "sunshine_h")
+        grid.resample(
+            [item for item in finest_first(r.observations) if item.step < DAY], "sunshine_h"
+        )
         for r in (measuring, home)
     )
-    ghi = carried(light.given(Origin.MEASURED), light.sun, own.sun)
+    ghi = transferred(light.given(Origin.MEASURED), light.sun, own.sun)
     ghi = correction.corrected_ghi_w_m2(
         ghi, there_h, here_h, grid.ends, grid.step, home.latitude, home.longitude
     )
@@ -115,17 +121,17 @@ def _corrected(measuring: Record, home: Record, own: Light, grid: Grid) -> Float
     return np.where(alike, ghi, np.nan)
 
 
-def _borrowed(lender: Light, own: Light, observed: Floats, grid: Grid) -> Floats:
-    layers = lender.layers({Origin.SUNSHINE: lender.from_sunshine()})
-    ghi, origin = best_of(layers, lender.sun)
-    ghi = carried(np.where(np.isin(origin, FILLED), np.nan, ghi), lender.sun, own.sun)
+def _from_neighbour(donor: Light, own: Light, observed: Floats, grid: Grid) -> Floats:
+    layers = donor.layers({Origin.SUNSHINE: donor.from_sunshine()})
+    ghi, origin = best_of(layers, donor.sun)
+    ghi = transferred(np.where(np.isin(origin, FILLED), np.nan, ghi), donor.sun, own.sun)
     return np.where(own.sun.is_dark, np.nan, rescaled(ghi, observed, grid, own.sun))
 
 
 def _temperature_c(
     chain: Sequence[Record], grid: Grid, own: Light, observed: Floats, ghi: Floats
 ) -> Floats:
-    """The first station's, with its gaps from the others brought to its level."""
+    """The first station's temperature, with gaps filled from the others after an offset."""
     first, *others = chain
     values = known = temperature_c(finest_first(first.observations), grid, own.sun, observed)
     for other in others:

@@ -1,4 +1,4 @@
-"""Which station speaks for a place, element by element."""
+"""Choose the station that represents a place, for each weather element."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -16,7 +16,7 @@ __all__ = ["NEIGHBOUR_KM", "REACH_KM", "Element", "Station", "StationIndex"]
 
 
 class Element(StrEnum):
-    """Precipitation is not among them: it comes from the sunshine station."""
+    """The elements that have their own station. Precipitation comes with sunshine."""
 
     SUNSHINE = "sunshine"
     IRRADIANCE = "irradiance"
@@ -83,7 +83,10 @@ class _View(NamedTuple):
 
 
 class StationIndex(Generic[S]):
-    """Build it once for many places. `on` is a day; without it, closed stations are left out."""
+    """Stations indexed for ranking by place. Build it once for many places.
+
+    In each method, `on` is the day on which stations must be open; by default, closed ones are out.
+    """
 
     def __init__(self, stations: Sequence[S]) -> None:
         self._stations = rows = list(stations)

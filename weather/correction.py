@@ -1,4 +1,6 @@
-"""Equation 1 of Sasaki and Ueda (2020): G_here = G_there + a(t)·(SD_here - SD_there).
+"""Correct irradiance measured at a nearby station by the difference in sunshine duration.
+
+    G_here = G_there + a(t)·(SD_here - SD_there)        equation 1 of Sasaki and Ueda (2020)
 
 The paper's a(t) depends on the season alone. Here it also follows the light above the atmosphere,
 since a sunny minute adds less at dawn than at noon. Scores are from `benchmarks/correction.py`.

@@ -1,4 +1,4 @@
-"""The CSV of JMA's past data download, whichever options were ticked.
+"""Parse the CSV of JMA's past data download, whichever options were ticked.
 
 Above the row of element names come the station and perhaps its prefecture. Below it come up to
 two rows that mark a column as something other than the value: a normal, a wind direction, a time
@@ -73,7 +73,7 @@ def find_header(sheet: Sheet) -> int | None:
 
 
 def parse(sheet: Sheet, header: int, elements: Collection[str] = ELEMENTS) -> list[Observations]:
-    """One item per station, in the file's order."""
+    """Read the download as one `Observations` per station, in the file's order."""
     last = header
     while last + 1 < len(sheet.rows) and _is_mark_row(sheet.rows[last + 1]):
         last += 1

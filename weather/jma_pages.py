@@ -1,4 +1,4 @@
-"""JMA's table page for one station and day.
+"""Parse JMA's table page for one station and day.
 
 A page that is not what was asked for raises ValueError.
 """

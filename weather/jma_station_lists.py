@@ -1,4 +1,4 @@
-"""JMA's two lists of an area's stations: the download form's, and the table pages'.
+"""Parse JMA's two lists of an area's stations: the download form's, and the table pages'.
 
 Both give the ids under which weather is asked for. A reply that is not the list asked for raises
 ValueError.
@@ -67,7 +67,7 @@ def parse_table_page_stations(html: str, area: int) -> list[StationInfo]:
 def _stations(
     entries: Sequence[_Entry], read: Callable[[_Entry], StationInfo], area: int
 ) -> list[StationInfo]:
-    """Each station once. Of its entries, an open one in this area is believed first."""
+    """Read each station once. Of several entries, an open one in this area is preferred."""
     found = []
     for entry in entries:
         with suppress(ValueError, LookupError, OverflowError):

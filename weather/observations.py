@@ -41,12 +41,12 @@ class Observations:
 
     @property
     def irradiation_mj_m2(self) -> float | None:
-        """The total, or None if it was not observed."""
+        """The total irradiation, or None if it was not observed."""
         return self._total("ghi_w_m2", self._seconds() / 1e6)
 
     @property
     def sunshine_h(self) -> float | None:
-        """The total, or None if it was not observed."""
+        """The total sunshine duration, or None if it was not observed."""
         return self._total("sunshine_h", 1.0)
 
     def has(self, element: str) -> bool:
@@ -63,7 +63,7 @@ class Observations:
         )
 
     def without_estimates(self) -> "Observations":
-        """Only the measured irradiance, for keeping where origins cannot be kept."""
+        """A copy with only the measured irradiance, for stores that cannot keep origins."""
         if self.origins is None:
             return self
         frame = self.frame.assign(ghi_w_m2=self.ghi_w_m2_of(Origin.MEASURED))

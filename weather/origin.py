@@ -4,7 +4,7 @@ from enum import IntEnum
 
 
 class Origin(IntEnum):
-    """The numbers are stored, and the names written to files, so neither ever changes."""
+    """The source of a value. Its number is stored and its name exported: never change either."""
 
     MISSING = 0
     MEASURED = 1

@@ -96,7 +96,7 @@ def write(prepared: PreparedWeather) -> str:
 
 
 def _origins(body: Sheet, position: int, ends: "pd.Index[Any]") -> "pd.Series[int] | None":
-    """None if the column names no origin at all, and so means something else."""
+    """Each row's origin; None if the column names no origin at all, and so is something else."""
     names = pd.Series(body.column(position), index=ends).str.lower()
     origins = names.map(_ORIGINS)
     if origins.isna().all():

@@ -70,7 +70,7 @@ def prepare(
     light = Light(items, grid, latitude, longitude)
     ghi, origin = best_of(light.layers({Origin.SUNSHINE: light.from_sunshine()}), light.sun)
     columns = {"ghi_w_m2": ghi, "temp_air_c": temperature_c(items, grid, light.sun, ghi)}
-    columns |= {name: grid.laid(items, name) for name in _UNSHAPED_ELEMENTS}
+    columns |= {name: grid.resample(items, name) for name in _UNSHAPED_ELEMENTS}
     return _framed(columns, origin, grid, index)
 
 

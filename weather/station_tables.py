@@ -1,4 +1,4 @@
-"""JMA's station tables, and the two lists that people have made from them."""
+"""Parse JMA's station tables, and two third-party lists made from them."""
 
 import re
 from collections.abc import Callable
@@ -18,7 +18,7 @@ _AMEDAS_BEGAN = date(1974, 11, 1)  # the master writes this day as "#"
 
 
 def parse_csv(sheet: Sheet) -> list[StationInfo]:
-    """One item per station. Instruments on a second site have a row of their own in the file."""
+    """Read a table's stations, merging the extra row of instruments on a second site."""
     header, convert = _find_layout(sheet)
     titles = sheet.rows[header]
     body = sheet.below(header)

@@ -1,8 +1,16 @@
-"""Irradiance from sunshine duration.
+"""Estimate global horizontal irradiance from sunshine duration.
 
-The share of the light above the atmosphere that reaches the ground is a weighted sum of a few
-terms (`_sunshine_terms.py`). There is a set of weights for each combination of rain, snow and
-temperature being reported, and each row uses the fullest set that it can.
+The model extends the Ångström-Prescott relation, G / G₀ = a + b·n, with more terms:
+
+    G = G₀·clip(Σ wᵢ·xᵢ, 0.02, 0.88)
+
+G₀ is the irradiance above the atmosphere, and n the sunny share of the daylight. The terms x
+(`_sunshine_terms.py`) come from n, the sun's height, the neighbouring hours, rain, snow and
+temperature. benchmarks/fit_sunshine.py fits the weights w by least squares on G. There is a set for
+each combination of reported elements, and each row uses the fullest set that it can.
+
+Ångström (1924), "Solar and terrestrial radiation", Quarterly Journal of the Royal Meteorological
+Society 50.
 """
 
 import itertools
@@ -54,7 +62,7 @@ def estimate_ghi_w_m2(
 
 
 def fit(sites: Sequence[tuple[pd.DataFrame, float, float]], step: pd.Timedelta) -> Coefficients:
-    """Least squares on irradiance, from (frame, latitude, longitude) with every element."""
+    """Fit the weights by least squares, from (frame, latitude, longitude) with every element."""
     tops, terms = zip(*(_terms(frame, step, lat, lon) for frame, lat, lon in sites), strict=True)
     top_w_m2 = np.concatenate(tops)
     measured = np.concatenate([frame["ghi_w_m2"].to_numpy() for frame, _, _ in sites])
@@ -82,7 +90,7 @@ def _terms(
 
 
 def _input_sets() -> Iterator[tuple[str, ...]]:
-    """Fullest first."""
+    """Every combination of the optional inputs, fullest first."""
     for count in range(len(_OPTIONAL_INPUTS), -1, -1):
         for optional in itertools.combinations(_OPTIONAL_INPUTS, count):
             yield ("sun", *optional)

@@ -1,4 +1,4 @@
-"""A system's clear day in each fortnight: a few clear moments for each half hour of the day."""
+"""Select a typical clear day for each fortnight: a few clear samples for each half hour."""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from diagnostics._arrays import Floats
 from diagnostics.daily.samples import FineSky
 
 # Our choices.
@@ -37,8 +38,8 @@ class ClearSlots:
         return (np.add.reduceat(logs, sizes.cumsum() - sizes, axis=1) / sizes).astype(np.float32)
 
 
-def clear_slots(sky: FineSky, power_kw: NDArray[np.float64], pcs_kw: float | None) -> ClearSlots:
-    """Leaves out snow, clipping and stops, and fortnights with too little that is clear."""
+def clear_slots(sky: FineSky, power_kw: Floats, pcs_kw: float | None) -> ClearSlots:
+    """Select the clear samples, without snow, clipping, stops or fortnights with too few."""
     is_running = np.isfinite(power_kw) & (power_kw > 0)
     top_kw = np.quantile(power_kw[is_running], 0.999) if is_running.any() else 0
     clipped_kw = _CLIPPED_SHARE * min(top_kw, pcs_kw or np.inf)
@@ -51,12 +52,14 @@ def clear_slots(sky: FineSky, power_kw: NDArray[np.float64], pcs_kw: float | Non
         {
             "fortnight": (sky.day[-1] - sky.day[row]) // _FORTNIGHT_DAYS,
             "slot": sky.end_s[row] % 86_400 // _SLOT_S,
-            "unrest": _unrest(sky)[row],
+            "variability": _variability(sky)[row],
         },
         row,
     )
     keys = ["fortnight", "slot"]
-    moments = moments.sort_values("unrest", kind="stable").groupby(keys).head(_MOMENTS_PER_SLOT)
+    moments = (
+        moments.sort_values("variability", kind="stable").groupby(keys).head(_MOMENTS_PER_SLOT)
+    )
     moments = moments[moments.groupby("fortnight")["slot"].transform("nunique") >= _LEAST_SLOTS]
     moments = moments.sort_index()
     row, slot = moments.index.to_numpy(), moments.groupby(keys).ngroup().to_numpy()
@@ -73,8 +76,8 @@ def clear_slots(sky: FineSky, power_kw: NDArray[np.float64], pcs_kw: float | Non
 
 
 def _under_clock_errors(
-    power_kw: NDArray[np.float64], row: NDArray[np.intp], step: pd.Timedelta, least_kw: float
-) -> NDArray[np.float64]:
+    power_kw: Floats, row: NDArray[np.intp], step: pd.Timedelta, least_kw: float
+) -> Floats:
     """The power at `row`, with a column for a right clock and then one per plausible error.
 
     Errors are whole steps: interpolating would smooth the noise, and so seem to fit better.
@@ -90,7 +93,7 @@ def _under_clock_errors(
     return np.asarray(shifted_kw[:, overlap >= _LEAST_OVERLAP].clip(least_kw))
 
 
-def _unrest(sky: FineSky) -> NDArray[np.float64]:
-    """How much the clearness moves within an hour either side."""
+def _variability(sky: FineSky) -> Floats:
+    """The standard deviation of the clearness within an hour either side."""
     rows = 2 * (pd.Timedelta(hours=1) // sky.step) + 1
     return pd.Series(sky.clearness).rolling(rows, center=True, min_periods=2).std().to_numpy()

@@ -1,9 +1,10 @@
-"""Slots at the inverter's limit, whether it was registered or not."""
+"""Detect inverter clipping, at the registered limit or at one learnt from flat tops."""
 
 import numpy as np
 from numpy.typing import NDArray
 
-from diagnostics.daily._slots import Flags, Floats, Slots
+from diagnostics._arrays import Flags, Floats
+from diagnostics.daily._slots import Slots
 
 FIELDS = [("seen_limit", "<f4")]  # per rated kW; 0 if none
 
@@ -16,7 +17,7 @@ _LEAST_FLAT_H, _SURELY_FLAT_H = 1.5, 3.0  # a clear noon stays within 1% for abo
 
 
 def update(slots: Slots, limit: Floats, usual_ratio: Floats, memory: NDArray[np.void]) -> Flags:
-    """`limit` is the registered one, per rated kW."""
+    """Flag the clipped slots, and learn the limit. `limit` is the registered one per rated kW."""
     most = np.fmax.reduce(slots.actual, axis=1)
     top = (slots.actual >= _FLAT_SHARE * most[:, np.newaxis]) & ~slots.curtailed
     dimmest = np.where(top, slots.expected, np.inf).min(1)
@@ -25,7 +26,8 @@ def update(slots: Slots, limit: Floats, usual_ratio: Floats, memory: NDArray[np.
     seen = np.where(most > _PAST_LIMIT * memory["seen_limit"], 0, memory["seen_limit"])
     memory["seen_limit"] = seen = np.where((flat_h >= _SURELY_FLAT_H) & (seen == 0), most, seen)
 
-    # Slots that should have reached it go too, or only those with a cloud on the roof would stay.
+    # Slots expected to reach the limit are flagged too. Otherwise only the clouded ones would be
+    # kept, and the score would be biased low.
     reach = np.fmax(slots.peak, slots.expected * usual_ratio[:, np.newaxis])
     held_to = np.where(most > _FAR_PAST_LIMIT * limit, np.inf, limit)
     lowest = np.where(seen > 0, np.fmin(seen, held_to), held_to)

@@ -1,4 +1,9 @@
-"""One night's run for the systems under one sky."""
+"""One day of the daily diagnosis, for all the systems under one sky.
+
+Each day is reduced to a score (`_slots`, `_score`), leaving out a wrong clock, clipping and snow
+(`_timing`, `_clipping`, `_snow`). A Kalman filter tests the scores for a step (`_level`), and
+`_rules` raises and closes alerts. `published` is the paper's index, which runs beside this.
+"""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -8,10 +13,10 @@ from datetime import date
 import numpy as np
 from numpy.typing import NDArray
 
+from diagnostics._arrays import Flags, Floats
 from diagnostics._expectation import parts
 from diagnostics._sun_path import HOUR_S
 from diagnostics.daily import _clipping, _level, _rules, _score, _shade, _slots, _snow, _timing
-from diagnostics.daily._slots import Flags, Floats
 from diagnostics.daily._state import State, memory_of
 from diagnostics.daily.published import evaluate
 from diagnostics.daily.results import Aggregate, Alert, AlertKind, DayResult
@@ -26,11 +31,11 @@ _BATCH = 128  # found by timing: the filters stay in the processor's cache
 _LEAST_WEIGHT, _FAIR_WEIGHT = 0.001, 0.1  # of a score
 _BARE_WITHIN = 0.08  # panels that give this near to their usual have lost their snow
 _WEIGHT_NEAR_SNOW = 0.1
-_SHARED_RATE = 0.2
+_COMMON_RATE = 0.2  # per day, of the moving average of the neighbours' residual
 
 
 def aggregate(results: Iterable[DayResult]) -> Aggregate | None:
-    """What the day did to systems under one sky; None unless `MIN_NEIGHBOURS` could be judged."""
+    """The median residual of systems under one sky; None with fewer than `MIN_NEIGHBOURS`."""
     return _aggregate([result.surprise for result in results if result.surprise is not None])
 
 
@@ -38,15 +43,25 @@ def run_day(
     sky: FineSky,
     systems: Sequence[System],
     power_kw: NDArray[np.floating],
-    curtailed: NDArray[np.bool_],
+    curtailed: Flags,
     states: Sequence[State],
     *,
     neighbours: Aggregate | None = None,
 ) -> list[DayResult]:
-    """Judge the one day of `sky`, and advance the states. Days must come in order.
+    """Judge one day of each system, and advance its state. Days must come in order.
 
-    `power_kw` and `curtailed` have a row per system and a column per interval. One pass is
-    enough: the systems given are each other's neighbours, unless `neighbours` is given.
+    Parameters
+    ----------
+    sky : the sun and weather of that one day.
+    systems : the systems under it. They are each other's neighbours, unless `neighbours` is given.
+    power_kw : mean power, with a row per system and a column per interval; NaN if unknown.
+    curtailed : of the same shape; true where the grid operator held the output back.
+    states : one per system, changed in place. A new system starts with `State()`.
+    neighbours : the `aggregate` of this day's results for other systems.
+
+    Returns
+    -------
+    One `DayResult` per system.
     """
     if not len(sky.day) or sky.day[0] != sky.day[-1]:
         raise ValueError("the sky must be that of one day")
@@ -64,30 +79,30 @@ def run_day(
             _measure(day, sky, systems[part], power_kw[part], curtailed[part], list(states[part]))
             for part in slices
         ]
-        surprises = [value for batch in batches for value in batch.surprise.tolist()]
-        neighbours = neighbours or _aggregate([x for x in surprises if not math.isnan(x)])
+        residuals = [value for batch in batches for value in batch.residual.tolist()]
+        neighbours = neighbours or _aggregate([x for x in residuals if not math.isnan(x)])
         return [result for batch in batches for result in _judge(day, batch, neighbours)]
 
 
 @dataclass(frozen=True, eq=False)
 class _Batch:
-    """Some systems' day, before the neighbours are known."""
+    """The scores of some systems, before the neighbours' residual is known."""
 
     states: list[State]
     actual_kwh: Floats
     expected_kwh: Floats
     value: Floats
     weight: Floats
-    terms: Floats
-    surprise: Floats
+    regressors: Floats
+    residual: Floats
     is_disturbed: Flags
     is_frosty: bool
 
 
-def _aggregate(surprises: list[float]) -> Aggregate | None:
-    if len(surprises) < MIN_NEIGHBOURS:
+def _aggregate(residuals: list[float]) -> Aggregate | None:
+    if len(residuals) < MIN_NEIGHBOURS:
         return None
-    return Aggregate(len(surprises), float(np.median(surprises)))
+    return Aggregate(len(residuals), float(np.median(residuals)))
 
 
 def _measure(
@@ -98,6 +113,7 @@ def _measure(
     curtailed: Flags,
     states: list[State],
 ) -> _Batch:
+    """The first pass, which needs no neighbours: screen the day, and score it."""
     memory, today = memory_of(states), day.toordinal()
     for row, own in enumerate(zip(states, systems, strict=True)):
         if _is_reset(*own, day):
@@ -118,15 +134,17 @@ def _measure(
     actual, curtailed, on_time = _timing.in_true_time(sky, actual, curtailed, is_known, memory)
     slots = _slots.gather(sky, actual, expected, curtailed)
     clipped = _clipping.update(slots, limit_kw / kw, _level.in_clear_weather(memory, today), memory)
-    covered, is_white, is_frosty = _snow.update(sky, memory)
+    covered, has_ground_snow, is_frosty = _snow.update(sky, memory)
     _rules.count_stop(today, slots, on_time & ~is_silent, covered, memory)
 
     usable = ~(slots.curtailed | clipped | _rules.dead(slots) | np.isnan(slots.actual))
     score = _score.score(slots, usable & (on_time & ~is_silent)[:, np.newaxis], memory)
-    terms = _level.terms(today, score.temp_air_c, score.brightness, score.weight, is_white)
-    foretold, is_learnt = _level.foretold(memory, terms), _level.is_learnt(memory)
-    surprise = score.value - np.where(is_learnt, foretold, 0) - memory["shared"]
-    is_bare = (score.weight >= _FAIR_WEIGHT) & (surprise > -_BARE_WITHIN)
+    regressors = _level.regressors(
+        today, score.temp_air_c, score.brightness, score.weight, has_ground_snow
+    )
+    predicted, is_learnt = _level.predict(memory, regressors), _level.is_learnt(memory)
+    residual = score.value - np.where(is_learnt, predicted, 0) - memory["common_residual"]
+    is_bare = (score.weight >= _FAIR_WEIGHT) & (residual > -_BARE_WITHIN)
     memory["snow"][is_bare] = 0
     weight = score.weight * np.where(
         covered, _WEIGHT_NEAR_SNOW * is_bare, _WEIGHT_NEAR_SNOW**is_frosty
@@ -136,7 +154,7 @@ def _measure(
     trusted = on_time & ~is_silent & ~covered
     _score.learn_profile(slots, score, trusted, memory)
     is_whole = (~np.isnan(slots.actual) | (slots.cell < 0)).all(1)
-    unshaded = np.where(score.weight >= _FAIR_WEIGHT, score.value, foretold)
+    unshaded = np.where(score.weight >= _FAIR_WEIGHT, score.value, predicted)
     _shade.learn(slots, score, np.nan_to_num(kw), unshaded, trusted & is_whole & is_learnt, memory)
     _store(memory, states)
     return _Batch(
@@ -145,26 +163,27 @@ def _measure(
         np.where(is_silent, np.nan, _energy_kwh(sky, modelled_kw + 0 * actual_kw)),
         score.value,
         weight,
-        terms,
-        np.where(is_learnt & (weight > 0), score.value - foretold, np.nan),
+        regressors,
+        np.where(is_learnt & (weight > 0), score.value - predicted, np.nan),
         (memory["offset_days"] > 0) | ~on_time | (covered & ~is_bare),
         is_frosty,
     )
 
 
 def _judge(day: date, batch: _Batch, neighbours: Aggregate | None) -> list[DayResult]:
+    """The second pass: update the level filter and the index, and raise or close alerts."""
     states, today = batch.states, day.toordinal()
     memory, scored = memory_of(states), batch.weight > 0
     if neighbours:
         # What they have lately had in common is remembered for days without them.
-        rate = _SHARED_RATE * np.minimum(batch.weight, 1)
-        memory["shared"] += rate * (neighbours.surprise - memory["shared"])
+        rate = _COMMON_RATE * np.minimum(batch.weight, 1)
+        memory["common_residual"] += rate * (neighbours.surprise - memory["common_residual"])
     if scored.any():
-        value = batch.value - (neighbours.surprise if neighbours else memory["shared"])
+        value = batch.value - (neighbours.surprise if neighbours else memory["common_residual"])
         records = memory.view(np.uint8).reshape(len(states), -1)  # far quicker to copy than fields
         own = records[scored].view(memory.dtype)[:, 0]
-        day_of = value[scored], batch.weight[scored], batch.terms[scored]
-        began = _level.observe(
+        day_of = value[scored], batch.weight[scored], batch.regressors[scored]
+        began = _level.update(
             own, today, *day_of, shared=bool(neighbours), is_frosty=batch.is_frosty
         )
         _rules.count_steps(today, began, own)
@@ -187,11 +206,11 @@ def _judge(day: date, batch: _Batch, neighbours: Aggregate | None) -> list[DayRe
         state.last_day = day
 
     is_running = (memory["stopped_days"] == 0) & (memory["silent_days"] == 0)
-    level = np.where(is_running, _level.against_past(memory), np.nan)
-    figures = np.stack([level, batch.actual_kwh, batch.expected_kwh, batch.surprise], 1)
+    level = np.where(is_running, _level.recent_level(memory), np.nan)
+    figures = np.stack([level, batch.actual_kwh, batch.expected_kwh, batch.residual], 1)
     return [
-        DayResult(day, *index, level, actual, expected, tuple(new), tuple(over), surprise)
-        for index, (level, actual, expected, surprise), new, over in zip(
+        DayResult(day, *index, level, actual, expected, tuple(new), tuple(over), residual)
+        for index, (level, actual, expected, residual), new, over in zip(
             indexes,
             np.where(np.isnan(figures), np.array(None), figures).tolist(),
             raised,
@@ -202,7 +221,7 @@ def _judge(day: date, batch: _Batch, neighbours: Aggregate | None) -> list[DayRe
 
 
 def _is_reset(state: State, system: System, day: date) -> bool:
-    """Whether a recorded repair or new equipment takes effect today; the former is then used up."""
+    """Whether a recorded repair or new equipment takes effect today. Clears the repair."""
     if state._reset_on and state._reset_on <= day:
         state._reset_on = None
         return True
@@ -211,7 +230,7 @@ def _is_reset(state: State, system: System, day: date) -> bool:
 
 
 def _rating_kw(system: System, day: date) -> tuple[float, float]:
-    """The arrays' and the inverter's; NaN before the system started."""
+    """The rated kW of the arrays and of the inverter; NaN before the system started."""
     for _, roof in parts(system, day, day):
         return sum(face.kw for face in roof.arrays), roof.pcs_kw or math.inf
     return math.nan, math.nan

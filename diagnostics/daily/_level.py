@@ -1,53 +1,91 @@
-"""What a system's daily score should be, and whether it has taken a step.
+"""Kalman filter of a system's daily score, with a test for a step (a change point).
 
-A Kalman filter learns the score as a constant, a yearly wave, the effects of the day's weather,
-and passing swings such as dust. Beside it run rivals, each sure that the constant stepped on one
-past day. A rival that foretells the scores far better than the filter replaces it.
+The score y (`_score`) is the log of actual over expected output, less the neighbours' residual:
+
+    y = z·x + ε        x: the state, whose terms are named below; z: today's `regressors`
+
+The constant is a slow random walk, the two transients decay as exp(-days/τ), and the other terms
+are fixed. With covariance P and noise variance R, the innovation e = y - z·x has variance S = z·P·z
++ R, and the likelihood
+
+    L = (1 - p)·SplitNormal(e; S) + p·Cauchy(e)
+
+The update is the usual one with its gain scaled by the probability q that the day is no outlier:
+
+    K = q·P·z / S        x += K·e        P -= K·(P·z)ᵀ
+
+Row 0 of the arrays is the filter in force. Each other row is a candidate: a copy that assumes a
+step on one past day. Its evidence is the sum since then of log(L / L₀), capped each day. A step is
+accepted when Σ exp(evidence - h) > 1 over the candidates of one sign; the best then replaces row 0.
+Accepted steps stay apart from the constant, so that a fault does not become normal.
+
+References
+----------
+Kalman (1960), "A new approach to linear filtering and prediction problems", Journal of Basic
+Engineering 82(1).
+Willsky and Jones (1976), "A generalized likelihood ratio approach to the detection and estimation
+of jumps in linear systems", IEEE Transactions on Automatic Control 21(1): a test for each recent
+onset. The caps and the outlier model are ours.
 """
 
 import numpy as np
 from numpy.typing import NDArray
 
-from diagnostics.daily._slots import Flags, Floats
+from diagnostics._arrays import Flags, Floats
+from diagnostics._sun import DAYS_PER_YEAR
 
-# Each term's prior standard deviation. These and the rest are ours: see docs/methods/daily.md.
-_PRIOR = {
-    "constant": 1.0,
-    "slow swing": 0.013,
-    "quick swing": 0.012,
-    "sun's height": 0.055,
-    "spring against autumn": 0.01,
-    "solstice against equinox": 0.01,
-    "half-year skew": 0.003,
-    "per 10 °C": 0.015,
-    "brightness": 0.1,
-    "unsteadiness": 0.03,
-    "snow on the ground": 0.03,
-    "brightness by season": 0.25,
-    "brightness when unsteady": 0.1,
-    "change": 0.0,  # the steps taken so far, which stay apart from the constant
-    "step": 0.0,
+# Positions in the state vector. It is stored, so their order is part of the state's format.
+_CONSTANT, _SLOW, _QUICK = range(3)  # the last two are transients, such as dust
+_COS_YEAR, _SIN_YEAR, _COS_HALF_YEAR, _SIN_HALF_YEAR = range(3, 7)  # from the June solstice
+_PER_10_C, _BRIGHTNESS, _UNSTEADINESS, _GROUND_SNOW = range(7, 11)
+_BRIGHTNESS_BY_SEASON, _BRIGHTNESS_BY_UNSTEADINESS = range(11, 13)
+_CHANGE, _STEP = range(13, 15)  # the sum of the accepted steps, and a candidate's own step
+_TRANSIENTS, _HARMONICS = slice(_SLOW, _QUICK + 1), slice(_COS_YEAR, _SIN_HALF_YEAR + 1)
+_TERMS = _STEP + 1
+
+# All figures below are our choices. benchmarks/daily.py scores them.
+_PRIOR_STD = {
+    _CONSTANT: 1.0,
+    _SLOW: 0.013,
+    _QUICK: 0.012,
+    _COS_YEAR: 0.055,  # the sun's height
+    _SIN_YEAR: 0.01,  # spring against autumn
+    _COS_HALF_YEAR: 0.01,  # solstice against equinox
+    _SIN_HALF_YEAR: 0.003,
+    _PER_10_C: 0.015,
+    _BRIGHTNESS: 0.1,
+    _UNSTEADINESS: 0.03,
+    _GROUND_SNOW: 0.03,
+    _BRIGHTNESS_BY_SEASON: 0.25,
+    _BRIGHTNESS_BY_UNSTEADINESS: 0.1,
 }
-_VARIANCE = np.array(list(_PRIOR.values())) ** 2
-_TERMS, _CHANGE, _STEP, _SWINGS = len(_PRIOR), -2, -1, slice(1, 3)
-_SWING_DAYS = np.array([80.0, 2.5])
-_AGEING_PER_YEAR, _MILD_C = 0.01, 15
-_YEAR_DAYS, _SOLSTICE = 365.2425, 738_692  # 21 June 2023
+_VARIANCE = np.array([_PRIOR_STD.get(term, 0.0) for term in range(_TERMS)]) ** 2
+_TRANSIENT_DAYS = np.array([80.0, 2.5])  # τ of the slow and the quick one
+_AGEING_PER_YEAR = 0.01  # the standard deviation of the constant's random walk
+_MILD_C = 15
+_HALF_STEADY_WEIGHT = 0.2  # the score's weight at which unsteadiness is a half
+_SOLSTICE = 738_692  # 21 June 2023
+_RESTART_VARIANCE = 1 / 4  # of the prior's, added after a repair
 
-_RIVALS, _YOUNG_DAYS = 12, 6  # the weakest rival makes way, but a young one is given time
+_CANDIDATES, _YOUNG_DAYS = 12, 6  # the weakest candidate is replaced, unless it is this young
 # Until a year is known, what takes over a month to show is more likely the season than a fault.
 _OLDEST_DAYS, _OLDEST_IN_FIRST_YEAR_DAYS = 90, 35
 _TYPICAL_STEP = 0.1
-# The noise of a score is learnt at these weights, starting from these values.
-_WEIGHTS, _NOISE = np.log([0.003, 0.025, 0.15, 0.6]), np.log([0.3, 0.1, 0.04, 0.02])
-_OUTLIER_SHARE, _OUTLIER_SCALE = np.array([0.25, 0.15, 0.05, 0.025]), 0.2
-_MOST_SUPPORT = np.array([1.0, 2.0, 3.0, 3.0])  # so that no one day can win for a rival
-_MOST_SIGMAS, _SWING_RATE = 2.5, 0.12
-_SWING_RANGE = -0.5, 1.5
-_SKEW_RATE, _MOST_SKEW = 0.02, 0.5
-_LEAST_NOISE, _FIRST_DAYS, _NOISE_DAYS = 0.005, 10, 80
 
-# The evidence that a rival needs. Dips of a few days are common, so a young one needs more.
+# Noise depends on the score's weight. Each array has a value for each of these four weights.
+_WEIGHTS = np.log([0.003, 0.025, 0.15, 0.6])
+_NOISE = np.log([0.3, 0.1, 0.04, 0.02])  # the standard deviation that learning starts from
+_OUTLIER_SHARE, _OUTLIER_SCALE = np.array([0.25, 0.15, 0.05, 0.025]), 0.2  # p, and the Cauchy's
+_MOST_SUPPORT = np.array([1.0, 2.0, 3.0, 3.0])  # the cap, so that no one day proves a step
+_COUNTED_WEIGHT, _STEADY_WEIGHTS = np.exp(_WEIGHTS[1]), slice(2, None)
+# With no level yet to tell an outlier by, the first days count as noisier, but none is rejected.
+_FIRST_DAYS, _FIRST_EXTRA_NOISE, _FIRST_LEAST_INLIER = 10, 3, 0.3
+# Learning the noise, its skew, and the size of the quick transient.
+_LEAST_NOISE, _NOISE_DAYS, _MOST_SIGMAS = 0.005, 80, 2.5
+_SKEW_RATE, _MOST_SKEW = 0.02, 0.5
+_QUICK_SCALE_RATE, _QUICK_SCALE_RANGE = 0.12, (-0.5, 1.5)
+
+# The threshold h. Dips of a few days are common, so a young candidate needs more.
 _EVIDENCE, _EXTRA_WHEN_YOUNG, _YOUTH_DAYS = 4.2, 1.5, 4.0
 _EXTRA_WITHOUT_HISTORY, _HISTORY_DAYS = 2.5, 100.0
 _EXTRA_IN_FROST = 2.5  # where no gauge rules out a little snow
@@ -56,16 +94,16 @@ _LEAST_DAYS = 3
 LEAST_STEP = 0.035  # irradiance is known no better, however long one waits
 
 FIELDS = [
-    ("mean", "<f4", (1 + _RIVALS, _TERMS)),  # row 0 is the filter in force
-    ("covariance", "<f4", (1 + _RIVALS, _TERMS, _TERMS)),
-    ("evidence", "<f4", 1 + _RIVALS),  # log likelihood over row 0's
-    ("began", "<i4", 1 + _RIVALS),  # 0 for no rival
-    ("days_since", "<i4", 1 + _RIVALS),  # with a score
+    ("mean", "<f4", (1 + _CANDIDATES, _TERMS)),  # row 0 is the filter in force
+    ("covariance", "<f4", (1 + _CANDIDATES, _TERMS, _TERMS)),
+    ("evidence", "<f4", 1 + _CANDIDATES),  # log likelihood ratio against row 0
+    ("began", "<i4", 1 + _CANDIDATES),  # the day of the candidate's step; 0 for an empty row
+    ("days_since", "<i4", 1 + _CANDIDATES),  # with a score
     ("noise", "<f4", (2, len(_NOISE))),  # log standard deviation: alone, and among neighbours
     ("noise_days", "<f4", (2, len(_NOISE))),
-    ("swing", "<f4"),  # log of the quick swing's size over its prior
+    ("quick_scale", "<f4"),  # log of the quick transient's size over its prior
     ("skew", "<f4"),
-    ("last_surprise", "<f4"),
+    ("last_innovation", "<f4"),
     ("scored_days", "<i4"),
     ("first_scored_on", "<i4"),
     ("scored_on", "<i4"),
@@ -73,127 +111,136 @@ FIELDS = [
 
 
 def start(memory: NDArray[np.void]) -> None:
+    """Set the priors of new records."""
     memory["covariance"][:, 0] = np.diag(_VARIANCE)
     memory["noise"] = _NOISE
 
 
 def restart(memory: NDArray[np.void], row: int) -> None:
-    """Forget the level, and be less sure of the rest."""
-    settle(memory, row)
-    memory["covariance"][row, 0] += np.diag(_VARIANCE / 4)
+    """After a repair, clear the accepted steps and widen the covariance to learn the level anew."""
+    rebaseline(memory, row)
+    memory["covariance"][row, 0] += np.diag(_VARIANCE * _RESTART_VARIANCE)
     memory["scored_days"][row] = 0
 
 
-def terms(day: int, temp_air_c: Floats, brightness: Floats, weight: Floats, snow: bool) -> Floats:
-    """What each term is multiplied by today."""
-    angle = 2 * np.pi * (day - _SOLSTICE) / _YEAR_DAYS
+def regressors(
+    day: int, temp_air_c: Floats, brightness: Floats, weight: Floats, snow: bool
+) -> Floats:
+    """The day's z: what multiplies each term of the state. A row per system."""
+    angle = 2 * np.pi * (day - _SOLSTICE) / DAYS_PER_YEAR
     result = np.ones((len(weight), _TERMS))
-    result[:, 3:7] = np.cos(angle), np.sin(angle), np.cos(2 * angle), np.sin(2 * angle)
-    result[:, 7], result[:, 8] = (temp_air_c - _MILD_C) / 10, brightness - 1
-    result[:, 9], result[:, 10] = 1 / (1 + weight / 0.2), snow
-    result[:, 11] = result[:, 8] * result[:, 3]
-    result[:, 12] = result[:, 8] * result[:, 9]
+    result[:, _HARMONICS] = np.cos(angle), np.sin(angle), np.cos(2 * angle), np.sin(2 * angle)
+    result[:, _PER_10_C] = (temp_air_c - _MILD_C) / 10
+    result[:, _BRIGHTNESS] = brightness - 1
+    result[:, _UNSTEADINESS] = 1 / (1 + weight / _HALF_STEADY_WEIGHT)
+    result[:, _GROUND_SNOW] = snow
+    result[:, _BRIGHTNESS_BY_SEASON] = result[:, _BRIGHTNESS] * result[:, _COS_YEAR]
+    result[:, _BRIGHTNESS_BY_UNSTEADINESS] = result[:, _BRIGHTNESS] * result[:, _UNSTEADINESS]
     return result
 
 
-def foretold(memory: NDArray[np.void], today: Floats) -> Floats:
-    return np.asarray((memory["mean"][:, 0] * today).sum(1))
+def predict(memory: NDArray[np.void], z: Floats) -> Floats:
+    """The score z·x that the filter in force predicts."""
+    return np.asarray((memory["mean"][:, 0] * z).sum(1))
 
 
 def in_clear_weather(memory: NDArray[np.void], day: int) -> Floats:
-    """The ratio foretold for a clear and mild day; 1 until the level is learnt."""
+    """The predicted ratio of output for a clear and mild day; 1 until the level is learnt."""
     one = np.ones(1)
-    return np.exp(foretold(memory, terms(day, _MILD_C * one, one, one, False)) * is_learnt(memory))
+    z = regressors(day, _MILD_C * one, one, one, False)
+    return np.exp(predict(memory, z) * is_learnt(memory))
 
 
 def usual_ratio(memory: NDArray[np.void]) -> Floats:
     """Output over expected output before any step; NaN until the level is learnt."""
-    return np.where(is_learnt(memory), np.exp(memory["mean"][:, 0, 0].astype(float)), np.nan)
+    constant = memory["mean"][:, 0, _CONSTANT].astype(float)
+    return np.where(is_learnt(memory), np.exp(constant), np.nan)
 
 
-def observe(
+def update(
     memory: NDArray[np.void],
     day: int,
     value: Floats,
     weight: Floats,
-    today: Floats,
+    z: Floats,
     *,
     shared: bool,
     is_frosty: bool,
 ) -> NDArray[np.int32]:
-    """Take in a score. Gives the day on which a step began, if today proves one; else 0."""
+    """Update all filters with the day's score. Return the onset of any step accepted, else 0.
+
+    `shared` says that the neighbours' residual was subtracted, which leaves less noise.
+    """
     rows = np.arange(len(value))
-    mean, covariance = _aged(memory, day)
+    mean, covariance = _time_update(memory, day)
     memory["first_scored_on"][memory["first_scored_on"] == 0] = day
-    knows_year = day - memory["first_scored_on"] > _YEAR_DAYS
+    knows_year = day - memory["first_scored_on"] > DAYS_PER_YEAR
     oldest = day - np.where(knows_year, _OLDEST_DAYS, _OLDEST_IN_FIRST_YEAR_DAYS)
     memory["began"][memory["began"] < oldest[:, np.newaxis]] = 0
     # Each score's noise is a blend of that at the two nearest weights.
     place = np.interp(np.log(weight), _WEIGHTS, np.arange(len(_WEIGHTS)))
     blend = np.maximum(1 - np.abs(place[:, np.newaxis] - np.arange(len(_WEIGHTS))), 0)
     noise = np.exp(2 * (blend * memory["noise"][:, int(shared)]).sum(1, keepdims=True))
-    # With no level yet to tell an outlier by, the first days are all believed a little.
     is_new = (memory["scored_days"] < _FIRST_DAYS)[:, np.newaxis]
-    noise *= 1 + 3 * is_new
+    noise *= 1 + _FIRST_EXTRA_NOISE * is_new
 
-    spread = np.einsum("skij,sj->ski", covariance, today)
-    doubt = np.einsum("ski,si->sk", spread, today)
-    surprise = value[:, np.newaxis] - np.einsum("ski,si->sk", mean, today)
-    # Noise is lopsided: wind that no gauge saw only raises a score, and haze only lowers it.
-    lean = np.exp(2 * memory["skew"][:, np.newaxis])
-    above, below = doubt + noise * lean, doubt + noise / lean
-    variance = np.where(surprise > 0, above, below)
+    cross = np.einsum("skij,sj->ski", covariance, z)
+    state_variance = np.einsum("ski,si->sk", cross, z)
+    innovation = value[:, np.newaxis] - np.einsum("ski,si->sk", mean, z)
+    # Noise is skewed: wind that no gauge saw only raises a score, and haze only lowers it.
+    skew = np.exp(2 * memory["skew"][:, np.newaxis])
+    above, below = state_variance + noise * skew, state_variance + noise / skew
+    variance = np.where(innovation > 0, above, below)
     outlier_share = (blend @ _OUTLIER_SHARE)[:, np.newaxis]
-    usual = (1 - outlier_share) * np.exp(-(surprise**2) / variance / 2)
-    usual /= np.sqrt(np.pi / 2) * (np.sqrt(above) + np.sqrt(below))
-    likelihood = usual + outlier_share * _cauchy(surprise, _OUTLIER_SCALE + np.sqrt(noise))
-    belief = np.maximum(usual / likelihood, 0.3 * is_new)
+    normal = (1 - outlier_share) * np.exp(-(innovation**2) / variance / 2)
+    normal /= np.sqrt(np.pi / 2) * (np.sqrt(above) + np.sqrt(below))
+    likelihood = normal + outlier_share * _cauchy(innovation, _OUTLIER_SCALE + np.sqrt(noise))
+    inlier = np.maximum(normal / likelihood, _FIRST_LEAST_INLIER * is_new)
     most = (blend @ _MOST_SUPPORT)[:, np.newaxis]
     support = np.minimum(np.log(likelihood / likelihood[:, :1]), most)
     memory["evidence"] += support
     memory["days_since"] += 1
 
-    # The rival born today explains all of today's surprise by its step.
-    born = _weakest(memory)
-    born_mean, born_covariance = mean[:, 0].copy(), covariance[:, 0].copy()
-    born_mean[:, _STEP] = surprise[:, 0]
-    born_covariance[:, _STEP] = born_covariance[:, :, _STEP] = -spread[:, 0]
-    born_covariance[:, _STEP, _STEP] = variance[:, 0]
+    # Today's new candidate explains all of today's innovation by its step.
+    new = _weakest(memory)
+    new_mean, new_covariance = mean[:, 0].copy(), covariance[:, 0].copy()
+    new_mean[:, _STEP] = innovation[:, 0]
+    new_covariance[:, _STEP] = new_covariance[:, :, _STEP] = -cross[:, 0]
+    new_covariance[:, _STEP, _STEP] = variance[:, 0]
     step_scale = _TYPICAL_STEP + np.sqrt(variance[:, 0])
-    born_evidence = np.log(_cauchy(surprise[:, 0], step_scale) / likelihood[:, 0])
-    born_evidence = np.minimum(born_evidence, most[:, 0] / 2) - _EXTRA_IN_FROST * is_frosty
+    new_evidence = np.log(_cauchy(innovation[:, 0], step_scale) / likelihood[:, 0])
+    new_evidence = np.minimum(new_evidence, most[:, 0] / 2) - _EXTRA_IN_FROST * is_frosty
 
-    gain = spread * (belief / variance)[..., np.newaxis]
-    mean += gain * surprise[..., np.newaxis]
-    covariance -= gain[..., np.newaxis] * spread[..., np.newaxis, :]
-    mean[rows, born], covariance[rows, born] = born_mean, born_covariance
+    gain = cross * (inlier / variance)[..., np.newaxis]
+    mean += gain * innovation[..., np.newaxis]
+    covariance -= gain[..., np.newaxis] * cross[..., np.newaxis, :]
+    mean[rows, new], covariance[rows, new] = new_mean, new_covariance
     memory["mean"], memory["covariance"] = mean, covariance
-    memory["evidence"][rows, born], memory["days_since"][rows, born] = born_evidence, 1
-    memory["began"][rows, born] = np.where(memory["scored_days"] >= _FIRST_DAYS, day, 0)
-    memory["scored_days"] += weight >= np.exp(_WEIGHTS[1])
+    memory["evidence"][rows, new], memory["days_since"][rows, new] = new_evidence, 1
+    memory["began"][rows, new] = np.where(memory["scored_days"] >= _FIRST_DAYS, day, 0)
+    memory["scored_days"] += weight >= _COUNTED_WEIGHT
     memory["scored_on"] = day
 
-    # Noise is judged by whichever explains the days better, so that a loss is not learnt as noise.
-    judge = np.where((memory["began"] > 0) & (memory["began"] < day), memory["evidence"], 0).argmax(
-        1
-    )
-    sigmas, noise_share = surprise / np.sqrt(variance), 1 - doubt / variance
-    _learn(memory, int(shared), blend * ~is_new, sigmas[rows, judge], noise_share[rows, judge])
-    return _contest(memory, day, support > 0)
+    # Noise is learnt from the likeliest filter, so that a loss is not taken for noise.
+    is_earlier = (memory["began"] > 0) & (memory["began"] < day)
+    best = np.where(is_earlier, memory["evidence"], 0).argmax(1)
+    sigmas, noise_share = innovation / np.sqrt(variance), 1 - state_variance / variance
+    _learn_noise(memory, int(shared), blend * ~is_new, sigmas[rows, best], noise_share[rows, best])
+    return _accept_step(memory, day, support > 0)
 
 
 def change(memory: NDArray[np.void]) -> tuple[Floats, Floats]:
-    """The steps taken since the last `settle`, and the standard error of their sum."""
+    """The sum of the steps accepted since the last `rebaseline`, and its standard error."""
     variance = np.abs(memory["covariance"][:, 0, _CHANGE, _CHANGE], dtype=float)
     return memory["mean"][:, 0, _CHANGE].astype(float), np.sqrt(variance)
 
 
-def against_past(memory: NDArray[np.void]) -> Floats:
-    """Recent output over what the past foretells, by the likeliest filter; NaN at first."""
+def recent_level(memory: NDArray[np.void]) -> Floats:
+    """Recent output over the baseline, by the likeliest filter; NaN until the level is learnt."""
     likeliest = np.where(memory["began"] > 0, memory["evidence"], 0)
     likeliest = (likeliest * (memory["days_since"] >= _LEAST_DAYS)).argmax(1)
     mean = memory["mean"][np.arange(len(memory)), likeliest].astype(float)
-    level = np.exp(mean[:, _SWINGS].sum(1) + mean[:, _CHANGE:].sum(1))
+    level = np.exp(mean[:, _TRANSIENTS].sum(1) + mean[:, _CHANGE:].sum(1))
     return np.where(is_learnt(memory), level, np.nan)
 
 
@@ -201,21 +248,22 @@ def is_learnt(memory: NDArray[np.void]) -> Flags:
     return np.asarray(memory["scored_days"] >= _FIRST_DAYS)
 
 
-def settle(memory: NDArray[np.void], row: int) -> None:
-    """Accept the present level as the normal one."""
-    _fold(memory, row, 0, _CHANGE, 0)
+def rebaseline(memory: NDArray[np.void], row: int) -> None:
+    """Move the accepted steps into the constant, so that the present level is the normal one."""
+    _fold(memory, row, 0, _CHANGE, _CONSTANT)
 
 
-def _fold(memory: NDArray[np.void], row: int, rival: int, term: int, into: int) -> None:
+def _fold(memory: NDArray[np.void], row: int, candidate: int, term: int, into: int) -> None:
     """Put a filter in force, with one of its terms moved into another."""
     fold = np.eye(_TERMS)
     fold[into, term], fold[term, term] = 1, 0
-    memory["mean"][row, 0] = fold @ memory["mean"][row, rival]
-    memory["covariance"][row, 0] = fold @ memory["covariance"][row, rival] @ fold.T
+    memory["mean"][row, 0] = fold @ memory["mean"][row, candidate]
+    memory["covariance"][row, 0] = fold @ memory["covariance"][row, candidate] @ fold.T
     memory["began"][row] = 0
 
 
-def _contest(memory: NDArray[np.void], day: int, is_supported: Flags) -> NDArray[np.int32]:
+def _accept_step(memory: NDArray[np.void], day: int, is_supported: Flags) -> NDArray[np.int32]:
+    """Put the best candidate in force where the evidence suffices, and return its onset."""
     size = memory["mean"][..., _STEP]
     needed = (
         _EVIDENCE
@@ -228,23 +276,24 @@ def _contest(memory: NDArray[np.void], day: int, is_supported: Flags) -> NDArray
         np.exp(np.minimum(memory["evidence"] - needed, 50)) * counts * (np.abs(size) >= LEAST_STEP)
     )
     best = np.arange(len(memory)), odds.argmax(1)
-    # Rivals that differ only about the day add up their odds.
+    # Candidates that differ only about the day add up their odds.
     alike = np.sign(size) == np.sign(size[best])[:, np.newaxis]
     began = np.zeros(len(memory), np.int32)
     for row in np.flatnonzero(((odds * alike).sum(1) > 1) & is_supported[best]).tolist():
-        rival = int(best[1][row])
-        began[row] = memory["began"][row, rival]
-        _fold(memory, row, rival, _STEP, _CHANGE)
+        candidate = int(best[1][row])
+        began[row] = memory["began"][row, candidate]
+        _fold(memory, row, candidate, _STEP, _CHANGE)
     return began
 
 
-def _aged(memory: NDArray[np.void], day: int) -> tuple[Floats, Floats]:
-    days = (day - memory["scored_on"]).clip(0, _YEAR_DAYS)[:, np.newaxis]
+def _time_update(memory: NDArray[np.void], day: int) -> tuple[Floats, Floats]:
+    """The means and covariances, predicted from the last scored day to `day`."""
+    days = (day - memory["scored_on"]).clip(0, DAYS_PER_YEAR)[:, np.newaxis]
     kept = np.ones((len(days), _TERMS))
-    kept[:, _SWINGS] = np.exp(-days / _SWING_DAYS)
+    kept[:, _TRANSIENTS] = np.exp(-days / _TRANSIENT_DAYS)
     added = _VARIANCE * (1 - kept**2)
-    added[:, 2] *= np.exp(2 * memory["swing"])
-    added[:, :1] = _AGEING_PER_YEAR**2 * days / _YEAR_DAYS
+    added[:, _QUICK] *= np.exp(2 * memory["quick_scale"])
+    added[:, [_CONSTANT]] = _AGEING_PER_YEAR**2 * days / DAYS_PER_YEAR
     covariance = memory["covariance"] * (kept[:, :, None] * kept[:, None, :])[:, np.newaxis]
     diagonal = np.arange(_TERMS)
     covariance[..., diagonal, diagonal] += added[:, np.newaxis]
@@ -256,14 +305,15 @@ def _cauchy(value: Floats, scale: Floats) -> Floats:
 
 
 def _weakest(memory: NDArray[np.void]) -> NDArray[np.intp]:
+    """The row for a new candidate: an empty one, or else the one with the least evidence."""
     strength = np.where(memory["days_since"] <= _YOUNG_DAYS, np.inf, memory["evidence"])
     return np.asarray(1 + np.where(memory["began"] > 0, strength, -np.inf)[:, 1:].argmin(1))
 
 
-def _learn(
+def _learn_noise(
     memory: NDArray[np.void], which: int, blend: Floats, sigmas: Floats, noise_share: Floats
 ) -> None:
-    """Nudge the system's noise towards what its surprises show."""
+    """Adapt the noise, its skew and the quick transient to the standardised innovation."""
     sigmas = sigmas.clip(-_MOST_SIGMAS, _MOST_SIGMAS)
     days = np.minimum(memory["noise_days"][:, which] + blend, _NOISE_DAYS)
     excess = ((sigmas**2 - 1) * noise_share)[:, np.newaxis]
@@ -271,10 +321,10 @@ def _learn(
     memory["noise_days"][:, which] = days
     memory["noise"][:, which] = np.maximum(noise, np.log(_LEAST_NOISE))
 
-    lean = blend[:, 2:].sum(1) * noise_share * (sigmas**3 - 2 * sigmas)
-    memory["skew"] = (memory["skew"] + _SKEW_RATE * lean).clip(-_MOST_SKEW, _MOST_SKEW)
+    skew = blend[:, _STEADY_WEIGHTS].sum(1) * noise_share * (sigmas**3 - 2 * sigmas)
+    memory["skew"] = (memory["skew"] + _SKEW_RATE * skew).clip(-_MOST_SKEW, _MOST_SKEW)
 
-    # Surprises that keep their sign from day to day mean that this system swings more.
+    # Innovations that keep their sign from day to day show a larger quick transient.
     lasting = sigmas * np.sqrt(1 - noise_share) * blend.sum(1)
-    swing = memory["swing"] + _SWING_RATE * lasting * memory["last_surprise"]
-    memory["swing"], memory["last_surprise"] = swing.clip(*_SWING_RANGE), lasting
+    scale = memory["quick_scale"] + _QUICK_SCALE_RATE * lasting * memory["last_innovation"]
+    memory["quick_scale"], memory["last_innovation"] = scale.clip(*_QUICK_SCALE_RANGE), lasting

@@ -1,4 +1,4 @@
-"""The paper's peak search, on many histograms at once."""
+"""The peak search of Ajisaka and others (2018), on many histograms at once."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,7 +33,7 @@ def first_peaks(
 
 
 def _moving_sums(counts: NDArray[np.integer], width: int) -> NDArray[np.integer]:
-    """Centred, with nothing beyond the ends."""
+    """Centred moving sums, with zeros beyond the ends."""
     padded = np.zeros((len(counts) + width, counts.shape[1]), counts.dtype)
     padded[width // 2 + 1 :][: len(counts)] = counts
     so_far = padded.cumsum(axis=0, dtype=counts.dtype)

@@ -1,16 +1,15 @@
-"""Values on one regular series of intervals, carried onto another."""
+"""Resample values from one regular series of intervals to another."""
 
 from dataclasses import dataclass
-from datetime import date
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from diagnostics._arrays import Floats
+from diagnostics._sun import EPOCH_DAY
 
-_EPOCH_DAY = date(1970, 1, 1).toordinal()
 _LEAST_KNOWN_SHARE = 0.9  # of an interval, for its mean to be known: as for output
 
 
@@ -23,7 +22,7 @@ class Intervals:
     @classmethod
     def ending_at(cls, ends: pd.DatetimeIndex, step: pd.Timedelta) -> "Intervals":
         local = (ends.as_unit("us") - step / 2).tz_localize(None).to_numpy()
-        day = local.astype("datetime64[D]").astype(np.int64) + _EPOCH_DAY
+        day = local.astype("datetime64[D]").astype(np.int64) + EPOCH_DAY
         end_s = ends.to_numpy("datetime64[s]").astype(np.int64)
         # Some zones set the clock back across midnight.
         return cls(end_s, int(step.total_seconds()), np.maximum.accumulate(day))
@@ -39,7 +38,7 @@ class Intervals:
 
 @dataclass(frozen=True, eq=False)
 class Regrid:
-    """From `source` to `target`. NaN is unknown, on both."""
+    """Resamples from `source` to `target`. NaN is unknown on both."""
 
     source: Intervals
     target: Intervals
@@ -49,7 +48,7 @@ class Regrid:
         return self.source.step_s > self.target.step_s
 
     def smooth(self, values: Floats) -> Floats:
-        """Interpolated onto shorter intervals, or averaged onto longer ones."""
+        """Interpolate onto shorter intervals, or average onto longer ones."""
         if not self.refines:
             return self._mean(values)
         own, other, share = self._rows
@@ -57,7 +56,7 @@ class Regrid:
         return np.asarray(padded[own] + np.nan_to_num(share * (padded[other] - padded[own])))
 
     def stepped(self, values: Floats) -> Floats:
-        """Repeated onto shorter intervals, or averaged onto longer ones."""
+        """Repeat onto shorter intervals, or average onto longer ones."""
         return np.append(values, np.nan)[self._rows[0]] if self.refines else self._mean(values)
 
     @cached_property

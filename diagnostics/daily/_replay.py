@@ -1,4 +1,4 @@
-"""A system's history, night by night."""
+"""Run the daily diagnosis over a system's whole history, one day at a time."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from diagnostics._arrays import Flags, Floats
 from diagnostics._spans import Spans, touching
 from diagnostics._sun_path import DAY_S, midnight_s
 from diagnostics.daily._engine import run_day
-from diagnostics.daily._slots import Flags, Floats
 from diagnostics.daily._state import State
 from diagnostics.daily.results import DayResult
 from diagnostics.daily.samples import FineSky, build_fine_sky
@@ -41,7 +41,7 @@ def replay(
     system: System,
     output: Output,
 ) -> tuple[list[DayResult], State]:
-    """Every day of `output`, in order, and the state after the last."""
+    """Diagnose every day of `output` in order. Return the results and the last state."""
     days = output.days
     nights = [(day, output) for day in _dates(*days)] if days else []
     return _replay(weather, weather_step, latitude, longitude, system, days, nights)
@@ -136,5 +136,5 @@ def _local_day(time_s: np.int64, zone: tzinfo) -> date:
 
 
 def _moments_s(batch: Samples) -> NDArray[np.int64]:
-    """A time that puts each sample in its day. A counter read at midnight ends the day before."""
+    """A time within each sample's day. A counter read at midnight belongs to the day before."""
     return (batch.start_s + batch.end_s) // 2 - (batch.kind in (Kind.COUNTER, Kind.DAY_COUNTER))

@@ -1,4 +1,4 @@
-"""When each alert is raised and closed."""
+"""The rules that raise and close each alert, and the counters that they need."""
 
 import math
 from collections.abc import Iterator
@@ -7,8 +7,9 @@ from datetime import date
 import numpy as np
 from numpy.typing import NDArray
 
+from diagnostics._arrays import Flags, Floats
 from diagnostics.daily import _level
-from diagnostics.daily._slots import Flags, Floats, Slots
+from diagnostics.daily._slots import Slots
 from diagnostics.daily._timing import STANDBY, SURE_DAYS
 from diagnostics.daily.published import PAPER
 from diagnostics.daily.results import Alert, AlertKind
@@ -31,12 +32,12 @@ LOW_BELOW = 0.8  # the monthly check's alarm level
 # Our choices.
 _FAIR_FROM, _FAIR_DAYS = 0.82, 10  # so that an index near the level does not come and go
 _MOST_DISTURBED_DAYS = 4  # of the index's window, by snow or a wrong clock
-_SILENT_DAYS, _LEAST_KNOWN_SHARE = 3, 0.1  # a weekend without a router is not worth a mail
-_DEAD_RATIO = 0.03  # the sky alone gives more, through any shade
+_SILENT_DAYS, _LEAST_KNOWN_SHARE = 3, 0.1  # a weekend offline raises nothing
+_DEAD_RATIO = 0.03  # diffuse light alone gives more, in any shade
 _DIM, _BRIGHT = 0.04, 0.3  # expected power, of the rating
 _DEAD_SHARE, _LEAST_DAY_KWH, _FINE_DAY_KWH = 0.8, 0.25, 3.0  # kWh are per rated kW
 _STOPPED_DAYS, _STOPPED_KWH = 2, 1.5  # one day off is maintenance or a power cut
-_PLAIN_OFFSET_H = 2.5  # which takes a day less to be sure of
+_PLAIN_OFFSET_H = 2.5  # a clock this far off is reported a day sooner
 _RECOVERED = 1 / 3  # of the loss, at most, is left
 _NO_LOSS = 0.01  # a loss is raised when surely above this, and closed if it shrinks to it
 _FURTHER_LOSS, _APART_DAYS, _MOST_LOSS = 0.06, 21, 0.99
@@ -49,7 +50,7 @@ _SIGMAS_95 = 1.96
 def count_silence(
     sky: FineSky, actual: Floats, in_service: Flags, memory: NDArray[np.void]
 ) -> Flags:
-    """Silent is a day without values in daylight, or with one value that never changes."""
+    """Flag and count silent days: no values in daylight, or one value that never changes."""
     is_day = sky.cell >= 0
     most, least = np.fmax.reduce(actual, axis=1), np.fmin.reduce(actual, axis=1)
     is_blank = (~np.isnan(actual[:, is_day])).sum(1) < _LEAST_KNOWN_SHARE * is_day.sum()
@@ -60,24 +61,25 @@ def count_silence(
 
 
 def dead(slots: Slots) -> Flags:
+    """Flag the slots whose output is next to nothing for their light."""
     return np.asarray(slots.actual <= np.maximum(STANDBY, _DEAD_RATIO * slots.expected))
 
 
 def count_stop(
     day: int, slots: Slots, on_time: Flags, covered: Flags, memory: NDArray[np.void]
 ) -> None:
-    """A day counts if nearly all its light gave nothing, or some hours of bright light did."""
-    offered_kwh = (
+    """Count stopped days: nearly all the light gave nothing, or some bright hours did."""
+    possible_kwh = (
         np.where((slots.expected > _DIM) & ~slots.curtailed, slots.expected, 0) * slots.hours
     )
-    missed_kwh = offered_kwh * dead(slots)
-    offered, missed = offered_kwh.sum(1), missed_kwh.sum(1)
+    missed_kwh = possible_kwh * dead(slots)
+    possible, missed = possible_kwh.sum(1), missed_kwh.sum(1)
     is_bright = slots.expected > _BRIGHT
-    is_dead = (missed >= _DEAD_SHARE * offered) | ((missed_kwh * is_bright).sum(1) >= _STOPPED_KWH)
+    is_dead = (missed >= _DEAD_SHARE * possible) | ((missed_kwh * is_bright).sum(1) >= _STOPPED_KWH)
     # A dull day with some dead hours shows neither a stop nor its end.
-    is_fine_day = (offered_kwh * is_bright).sum(1) >= _FINE_DAY_KWH
-    is_alive = ~is_dead & (is_fine_day | (missed <= (1 - _DEAD_SHARE) * offered))
-    can_tell = on_time & (offered >= _LEAST_DAY_KWH)
+    is_fine_day = (possible_kwh * is_bright).sum(1) >= _FINE_DAY_KWH
+    is_alive = ~is_dead & (is_fine_day | (missed <= (1 - _DEAD_SHARE) * possible))
+    can_tell = on_time & (possible >= _LEAST_DAY_KWH)
     counts, runs = can_tell & is_dead & ~covered, can_tell & is_alive
     memory["stopped_since"][counts & (memory["stopped_days"] == 0)] = day
     memory["stopped_days"] = (memory["stopped_days"] + counts) * ~runs
@@ -85,11 +87,13 @@ def count_stop(
 
 
 def count_index(day: int, opi: Floats, is_disturbed: Flags, memory: NDArray[np.void]) -> None:
+    """Record the days that disturb the index, and count those on which it is fair."""
     memory["disturbed_on"][:, day % PAPER.window_days] = day * is_disturbed
     memory["fair_days"] = (memory["fair_days"] + (opi >= _FAIR_FROM)) * ~(opi < _FAIR_FROM)
 
 
 def count_steps(day: int, began: NDArray[np.int32], memory: NDArray[np.void]) -> None:
+    """Record the onset of each step that the level filter accepted today."""
     stepped = began > 0
     memory["stepped_since"][stepped], memory["stepped_on"][stepped] = began[stepped], day
 
@@ -97,14 +101,14 @@ def count_steps(day: int, began: NDArray[np.int32], memory: NDArray[np.void]) ->
 def transitions(
     day: date, opi: Floats, open_alerts: list[dict[AlertKind, Alert]], memory: NDArray[np.void]
 ) -> Iterator[tuple[int, AlertKind, Alert | None]]:
-    """Each row's alerts that are raised, and (as None) closed, today."""
+    """Yield (row, kind, alert) for each alert raised today, and (row, kind, None) if closed."""
     today = day.toordinal()
     change, error = _level.change(memory)
     losses = [own.get(AlertKind.LOSS) for own in open_alerts]
     lost = np.array([-math.log1p(-min(own.loss or 0, _MOST_LOSS)) if own else 0 for own in losses])
     raised_on = np.array([own.day.toordinal() if own else 0 for own in losses])
     has_stepped = memory["stepped_on"] == today
-    # A second fault is news, and must not hide behind the first.
+    # A further loss replaces the open alert, so that a second fault is reported too.
     is_worse = has_stepped & (raised_on > 0) & (-change >= lost + _FURTHER_LOSS)
     for row in np.flatnonzero(
         is_worse & (memory["stepped_since"] > raised_on + _APART_DAYS)
@@ -147,11 +151,11 @@ def transitions(
             yield row, kind, _alert(kind, day, memory[row], change[row], error[row])
         for row in np.flatnonzero(closes & is_open).tolist():
             if kind == AlertKind.LOSS and change[row] < 0:  # an overshoot counts as a rise
-                _level.settle(memory, row)
+                _level.rebaseline(memory, row)
             yield row, kind, None
     has_risen = (change > 0) & (memory["stepped_on"] <= today - _RISE_KEPT_DAYS)
     for row in np.flatnonzero(has_risen).tolist():
-        _level.settle(memory, row)
+        _level.rebaseline(memory, row)
 
 
 def _alert(kind: AlertKind, day: date, own: np.void, change: float, error: float) -> Alert:

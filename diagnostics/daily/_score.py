@@ -1,7 +1,7 @@
-"""One number for a day: the log of output over expected output, where the sun is not shaded.
+"""The daily score: a robust weighted mean of log(actual / expected) over the day's slots.
 
-Each slot is first corrected by the system's profile: how that time of day has lately stood
-against the unshaded part of the day. The sun is then in nearly the same place.
+A slot weighs more when it is bright and its ratio is steady. Each is first corrected by the
+system's profile: the recent log ratio at that time of day against the unshaded part of the day.
 """
 
 from dataclasses import dataclass
@@ -9,7 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from diagnostics.daily._slots import SLOTS, Flags, Floats, Slots, weighted_quantile
+from diagnostics._arrays import Flags, Floats
+from diagnostics.daily._slots import SLOTS, Slots, weighted_quantile
 
 FIELDS = [("profile", "<f4", SLOTS), ("profile_weight", "<f4", SLOTS)]
 
@@ -23,11 +24,12 @@ _CORE = 0.04  # slots are averaged as if none were further than this from the me
 _UNSHADED_QUANTILE = 0.7
 _SHADE_DEPTH = 0.12  # a slot this far under the unshaded level counts half
 _PROFILE_MEMORY = 0.85  # kept per clear day: the sun's path moves 2° in a week
+_PROFILE_PRIOR_WEIGHT = 0.01  # keeps one cloudy slot from setting a profile by itself
 
 
 @dataclass(frozen=True, eq=False)
 class Score:
-    """By system. `weight` is about the hours of steady full sun; at 0 the rest means nothing."""
+    """Each system's score. `weight` is about the hours of steady full sun; 0 means no score."""
 
     value: Floats
     weight: Floats
@@ -38,12 +40,13 @@ class Score:
 
 
 def score(slots: Slots, usable: Flags, memory: NDArray[np.void]) -> Score:
+    """Score the day of each system from its `usable` slots."""
     usable = usable & (slots.expected > _LEAST_EXPECTED) & (slots.sun_height > _LEAST_SUN_HEIGHT)
     log_ratio = np.log(np.where(usable, slots.actual / slots.expected, np.nan))
     profile = memory["profile"][:, slots.number]
     corrected = log_ratio - profile
 
-    # Where the ratio holds steady, the weather is truly the roof's, however far away it was taken.
+    # A steady ratio shows that the station's weather is also the roof's, however far away it is.
     jumps = np.full((len(corrected), len(slots.number) + 1), np.nan)
     jumps[:, 1:-1] = np.diff(corrected) ** 2
     before, after = jumps[:, :-1], jumps[:, 1:]
@@ -63,12 +66,11 @@ def score(slots: Slots, usable: Flags, memory: NDArray[np.void]) -> Score:
 
 
 def learn_profile(slots: Slots, today: Score, trusted: Flags, memory: NDArray[np.void]) -> None:
-    """Only the day's shape is learnt, so a loss leaves no trace here."""
+    """Update the profile from the day's shape alone, so that a loss does not enter it."""
     weights = today.slot_weight * trusted[:, np.newaxis]
     profile, known = memory["profile"][:, slots.number], memory["profile_weight"][:, slots.number]
     unshaded = weighted_quantile(today.log_ratio, weights, _UNSHADED_QUANTILE)
     known = known * _PROFILE_MEMORY ** np.minimum(weights.sum(1, keepdims=True), 1) + weights
-    # The small constant keeps one cloudy slot from setting a profile by itself.
-    gain = weights / (known + 0.01)
+    gain = weights / (known + _PROFILE_PRIOR_WEIGHT)
     profile = profile + gain * (today.log_ratio - unshaded[:, np.newaxis] - profile)
     memory["profile"][:, slots.number], memory["profile_weight"][:, slots.number] = profile, known

@@ -1,15 +1,13 @@
-"""A day's samples, gathered into half hours of solar time."""
+"""Average a day's samples into slots: half hours of solar time."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
+from diagnostics._arrays import Flags, Floats
 from diagnostics._sun_path import DAY_S, HOUR_S
 from diagnostics.daily.samples import FineSky
-
-Floats = NDArray[np.float64]
-Flags = NDArray[np.bool_]
 
 SLOTS = 48
 
@@ -31,6 +29,7 @@ class Slots:
 
 
 def gather(sky: FineSky, actual: Floats, expected: Floats, curtailed: Flags) -> Slots:
+    """Average the samples of each slot. Its power is unknown if most of them are."""
     step_s = sky.step.total_seconds()
     solar_day = ((sky.end_s - step_s / 2) / DAY_S + sky.longitude / 360) % 1
     slot = (solar_day * SLOTS).astype(np.intp) % SLOTS
@@ -65,7 +64,7 @@ def gather(sky: FineSky, actual: Floats, expected: Floats, curtailed: Flags) -> 
 
 
 def weighted_quantile(values: Floats, weights: Floats, share: float) -> Floats:
-    """Of each row."""
+    """The weighted quantile of each row."""
     rows, order = np.arange(len(values)), values.argsort(axis=1)
     so_far = weights[rows[:, np.newaxis], order].cumsum(axis=1)
     return np.asarray(values[rows, order[rows, (so_far >= share * so_far[:, -1:]).argmax(1)]])

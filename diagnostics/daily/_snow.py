@@ -1,15 +1,15 @@
-"""Whether snow may be lying on the panels."""
+"""Track whether snow may be lying on the panels."""
 
 import numpy as np
 from numpy.typing import NDArray
 
-from diagnostics._snow_days import _STUBBORN
+from diagnostics._arrays import Flags
+from diagnostics._snow_days import WORST_CASE
 from diagnostics._sun_path import HOUR_S
-from diagnostics.daily._slots import Flags
 from diagnostics.daily.samples import FineSky
 from diagnostics.snow import cover, snow_weather
 
-# `snow` is the cm that a stubborn roof would still hold.
+# `snow` is the cm that the slowest roof to clear would still hold.
 FIELDS = [("snow", "<f4"), ("snow_depth_cm", "<f4")]
 
 # Our choices.
@@ -20,7 +20,9 @@ _TILT_DEG = 0.0  # the slowest to clear; output shows when a steeper roof has
 
 
 def update(sky: FineSky, memory: NDArray[np.void]) -> tuple[Flags, bool, bool]:
-    """By system, whether panels may be covered today; whether the ground is; and whether it
+    """Advance the snow model by a day.
+
+    Return whether each system's panels may be covered, whether the ground is, and whether it
     freezes with no gauge to rule out snow.
     """
     # The last hour is left out, since a value stamped at midnight may be tomorrow's.
@@ -39,9 +41,9 @@ def update(sky: FineSky, memory: NDArray[np.void]) -> tuple[Flags, bool, bool]:
     was_covered = (memory["snow"] > 0) & (memory["snow_depth_cm"] > 0)  # a roof may clear later
     poa_w_m2 = np.broadcast_to(sky.ghi_w_m2[own, np.newaxis], (len(temp_c), len(memory)))
     start_cm = memory["snow"] + rise_cm
-    share, left_cm = cover(weather, poa_w_m2, _TILT_DEG, _STUBBORN, start_cm)
+    share, left_cm = cover(weather, poa_w_m2, _TILT_DEG, WORST_CASE, start_cm)
     # While the ground is white, only output shows that the roof is clear.
-    kept_cm = np.minimum(start_cm + weather.fall_cm.sum(), _STUBBORN.max_load_cm)
+    kept_cm = np.minimum(start_cm + weather.fall_cm.sum(), WORST_CASE.max_load_cm)
     memory["snow"] = kept_cm if depth_cm > 0 else left_cm
     memory["snow_depth_cm"] = np.nan_to_num(depth_cm)
     is_frosty = np.isnan(depth_cm) and (temp_c <= _SNOW_BELOW_C).mean() > 0.5

@@ -1,4 +1,4 @@
-"""All that a system needs from its past."""
+"""The state that the daily diagnosis carries from day to day, and its stored form."""
 
 import json
 import struct
@@ -13,11 +13,14 @@ from diagnostics.daily import _clipping, _level, _rules, _score, _shade, _snow, 
 from diagnostics.daily.published import Window
 from diagnostics.daily.results import Alert, AlertKind, Shade
 
-# One record a system, so that a batch of systems is one array. Any change needs a new format.
+# One record per system, so that a batch is one array: the `memory` that each module updates.
+# Fields are stored by position, without names. Any change of order or type needs a new format.
 _PARTS: tuple[list[Any], ...] = tuple(
     part.FIELDS for part in (_clipping, _level, _score, _shade, _snow, _timing, _rules)
 )
-MEMORY = np.dtype([*(item for part in _PARTS for item in part), ("shared", "<f4")], align=True)
+MEMORY = np.dtype(
+    [*(item for part in _PARTS for item in part), ("common_residual", "<f4")], align=True
+)
 _FORMAT = 2
 _HEAD = struct.Struct("<HiiI")  # the format, the last day, the day of a reset, the alerts' bytes
 
@@ -30,7 +33,7 @@ def _new_memory() -> bytes:
 
 @dataclass(eq=False)
 class State:
-    """Its size does not grow with the history. `run_day` advances it."""
+    """One system's state, which `run_day` advances. Its size does not grow with the history."""
 
     last_day: date | None = None
     open_alerts: dict[AlertKind, Alert] = field(default_factory=dict)
@@ -39,7 +42,7 @@ class State:
     _memory: bytes = field(default=_new_memory(), repr=False)
 
     def reset_baseline(self, day: date) -> None:
-        """After a repair or new equipment: learn the level anew from `day`, and close any loss.
+        """Learn the level anew from `day` and close any loss, as after a repair.
 
         It takes effect in the next run of that day or a later one.
         """
@@ -52,7 +55,7 @@ class State:
 
     @classmethod
     def from_bytes(cls, data: bytes | memoryview) -> Self:
-        """Raises ValueError for another format, or for less or more than `to_bytes` gave."""
+        """Read what `to_bytes` wrote. Raises ValueError for another format or a wrong length."""
         if len(data) < _HEAD.size + MEMORY.itemsize or _HEAD.unpack_from(data)[0] != _FORMAT:
             raise ValueError(f"this is not a daily state of format {_FORMAT}")
         _, last_day, reset_on, size = _HEAD.unpack_from(data)
@@ -68,11 +71,15 @@ class State:
 
 
 def memory_of(states: "list[State]") -> NDArray[np.void]:
+    """A writable copy of the states' records, as one array."""
     return np.frombuffer(bytearray().join(state._memory for state in states), MEMORY)
 
 
 def shade(state: State) -> Shade:
-    """With less than a year of data, the yearly loss is that of the seasons seen so far."""
+    """The system's shade by sky cell, and its yearly cost.
+
+    With less than a year of data, the yearly loss is that of the seasons seen so far.
+    """
     return _shade.summary(memory_of([state]))
 
 

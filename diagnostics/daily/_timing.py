@@ -1,4 +1,4 @@
-"""The logger's clock: a day's hours of output, timed against its hours of light.
+"""Detect a wrong logger clock, by comparing the hours of output with the hours of light.
 
 Those hours, unlike the peak, stay where they are under shade or on a wrongly registered roof.
 """
@@ -6,8 +6,8 @@ Those hours, unlike the peak, stay where they are under shade or on a wrongly re
 import numpy as np
 from numpy.typing import NDArray
 
+from diagnostics._arrays import Flags, Floats
 from diagnostics._sun_path import HOUR_S
-from diagnostics.daily._slots import Flags, Floats
 from diagnostics.daily.samples import FineSky
 
 FIELDS = [
@@ -35,7 +35,7 @@ _DARK_DEG, _MOST_DARK_SHARE = -6, 0.1
 
 
 def update(sky: FineSky, actual: Floats, expected: Floats, memory: NDArray[np.void]) -> None:
-    """A day that is too dull or broken to time changes nothing."""
+    """Update the estimate of the clock's offset. A day too dull or broken to time is skipped."""
     late_h, longer_h = _against_light(sky, actual, expected)
     late_h, longer_h = late_h - memory["usual_late_h"], longer_h - memory["usual_longer_h"]
     is_timed = np.abs(longer_h) < _LENGTH_TOLERANCE_H
@@ -48,7 +48,7 @@ def update(sky: FineSky, actual: Floats, expected: Floats, memory: NDArray[np.vo
     days = np.where(np.abs(apart_h) < _AGREEMENT_H, memory["offset_days"] + 1, 1)
     memory["offset_h"] += np.where(is_off, apart_h * np.maximum(1 / days, _RATE), 0)
     memory["on_time_days"] = (memory["on_time_days"] + is_on_time) * ~is_off
-    # An offset is dropped after as many days on time as spoke for it, or as it takes to be sure.
+    # An offset is dropped after as many days on time as supported it, or after SURE_DAYS.
     is_over = memory["on_time_days"] >= np.minimum(memory["offset_days"], SURE_DAYS)
     memory["offset_days"] = np.where(is_off, days, memory["offset_days"] * ~is_over)
 
@@ -64,20 +64,20 @@ def update(sky: FineSky, actual: Floats, expected: Floats, memory: NDArray[np.vo
 def in_true_time(
     sky: FineSky, actual: Floats, curtailed: Flags, is_known: Flags, memory: NDArray[np.void]
 ) -> tuple[Floats, Flags, Flags]:
-    """Output moved by the whole hours that a clock is known to be off, and where it is of use."""
+    """Shift output and curtailment by a known offset of whole hours; flag the usable systems."""
     is_right = memory["offset_days"] == 0
     hours = np.rint(memory["offset_h"])
-    is_mended = is_known & ~is_right & (memory["on_time_days"] == 0)
-    is_mended &= np.abs(memory["offset_h"] - hours) < _WHOLE_HOUR_H
-    if is_mended.any():
-        steps = np.rint(hours * is_mended * HOUR_S / sky.step.total_seconds()).astype(np.intp)
+    is_corrected = is_known & ~is_right & (memory["on_time_days"] == 0)
+    is_corrected &= np.abs(memory["offset_h"] - hours) < _WHOLE_HOUR_H
+    if is_corrected.any():
+        steps = np.rint(hours * is_corrected * HOUR_S / sky.step.total_seconds()).astype(np.intp)
         source = np.arange(actual.shape[1]) + steps[:, np.newaxis]
         inside = source.clip(0, actual.shape[1] - 1)
         actual = np.where(source == inside, np.take_along_axis(actual, inside, 1), np.nan)
         curtailed = np.take_along_axis(curtailed, inside, 1)
     power = np.fmax(actual - 2 * STANDBY, 0)
     runs_at_night = power @ (sky.elevation_deg < _DARK_DEG) > _MOST_DARK_SHARE * power.sum(1)
-    return actual, curtailed, (is_right | is_mended) & ~runs_at_night
+    return actual, curtailed, (is_right | is_corrected) & ~runs_at_night
 
 
 def _against_light(sky: FineSky, actual: Floats, expected: Floats) -> tuple[Floats, Floats]:

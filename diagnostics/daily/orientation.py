@@ -1,4 +1,4 @@
-"""Which way the panels face, from the shape of their output on clear days.
+"""Estimate the panels' tilt and azimuth from the shape of their output on clear days.
 
 Every orientation is tried against the same clear moments. Each fortnight has its own level and
 the clock may be off, so that neither a loss nor a wrong clock passes for a turn of the roof.
@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pvlib import iam
 
+from diagnostics._arrays import Floats
 from diagnostics._expectation import parts
 from diagnostics._plane import plane_irradiance_w_m2, plane_terms, plane_weights
 from diagnostics.daily._clear_slots import ClearSlots, clear_slots
@@ -20,7 +21,6 @@ from diagnostics.system import Array, Equipment, System
 
 __all__ = ["Orientation", "estimate_orientation"]
 
-Floats = NDArray[np.float64]
 
 # Our choices.
 _COARSE_DEG, _FINE_DEG, _FINE_REACH_DEG = 8.0, 1.5, 15.0
@@ -51,8 +51,9 @@ class Orientation:
 def estimate_orientation(
     sky: FineSky, power_kw: NDArray[np.floating], system: System
 ) -> Orientation | None:
-    """From the last year under the latest equipment; `power_kw` is NaN if unknown or curtailed.
+    """Estimate tilt and azimuth from the last year under the latest equipment.
 
+    `power_kw` has a value for each interval of `sky`, NaN if unknown or curtailed. The result is
     None if the faces differ in orientation, or fewer than three fortnights have clear weather.
     """
     if np.shape(power_kw) != sky.day.shape:
@@ -74,36 +75,38 @@ def estimate_orientation(
 
 
 def _fit(slots: ClearSlots, face: Array) -> Orientation:
-    registered = _tipped(face.tilt_deg, face.azimuth_deg)
+    registered = _tilt_vector(face.tilt_deg, face.azimuth_deg)
     coarse = _grid(np.zeros(2), _COARSE_DEG, 90)
     coarse_misfit = _misfits(slots, face, coarse)
     fine = _grid(coarse[coarse_misfit.sum(axis=1).argmin()], _FINE_DEG, _FINE_REACH_DEG)
-    # The registration gets the benefit of the model's error, and of half a step on the clock.
+    # Planes this near the registered one stand for it, to allow for model and clock error.
     near = _grid(registered, _FINE_DEG, _MODEL_ERROR_DEG)
     planes = np.vstack([near, fine, coarse])
     misfit = np.vstack([_misfits(slots, face, np.vstack([near, fine])), coarse_misfit])
     mean_misfit = misfit.mean(axis=1)
     best = planes[mean_misfit.argmin()]
 
-    # How far would the answer move with another draw of fortnights?
+    # The uncertainty comes from a bootstrap over the fortnights.
     count = misfit.shape[1]
     draws = np.random.default_rng(0).multinomial(count, np.full(count, 1 / count), _RESAMPLES)
     moved_deg = np.hypot(*(planes[(misfit @ draws.T).argmin(axis=0)] - best).T)
-    brevity = np.sqrt(_YEAR_FORTNIGHTS / count)  # one season's errors do not cancel another's
-    doubt_deg = float(np.hypot(np.quantile(moved_deg, 0.95), _MODEL_ERROR_DEG * brevity))
+    inflation = np.sqrt(_YEAR_FORTNIGHTS / count)  # one season's errors do not cancel another's
+    uncertainty_deg = float(np.hypot(np.quantile(moved_deg, 0.95), _MODEL_ERROR_DEG * inflation))
 
     tilt_deg, azimuth_deg = map(float, _angles(best))
-    sideways_deg = np.degrees(np.arcsin(doubt_deg / tilt_deg)) if doubt_deg < tilt_deg else 180
-    disagrees = (
-        np.hypot(*(best - registered)) > max(_LEAST_DISAGREEMENT_DEG, doubt_deg)
-        and mean_misfit.min() <= _MOST_MISFIT
-        and mean_misfit[: len(near)].min() >= (1 + _LEAST_EXCESS * brevity) * mean_misfit.min()
+    sideways_deg = (
+        np.degrees(np.arcsin(uncertainty_deg / tilt_deg)) if uncertainty_deg < tilt_deg else 180
     )
-    return Orientation(tilt_deg, azimuth_deg, doubt_deg, float(sideways_deg), bool(disagrees))
+    disagrees = (
+        np.hypot(*(best - registered)) > max(_LEAST_DISAGREEMENT_DEG, uncertainty_deg)
+        and mean_misfit.min() <= _MOST_MISFIT
+        and mean_misfit[: len(near)].min() >= (1 + _LEAST_EXCESS * inflation) * mean_misfit.min()
+    )
+    return Orientation(tilt_deg, azimuth_deg, uncertainty_deg, float(sideways_deg), bool(disagrees))
 
 
 def _misfits(slots: ClearSlots, face: Array, planes: Floats) -> Floats:
-    """A row per plane and a column per fortnight: a slot's mean cost, under the best clock."""
+    """The mean cost of a slot under the best clock, by plane (rows) and fortnight (columns)."""
     model = slots.log_means(_modelled_kw(slots.sky, face, planes))
     columns = []
     for fortnight in slots.fortnights:
@@ -120,7 +123,7 @@ def _misfits(slots: ClearSlots, face: Array, planes: Floats) -> Floats:
 
 
 def _modelled_kw(sky: FineSky, face: Array, planes: Floats) -> NDArray[np.float32]:
-    """Expected power, less what glass reflects of a slanting sun, which would pass for tilt."""
+    """Expected power less the reflection loss, which would otherwise bias the tilt."""
     tilt_deg, azimuth_deg = _angles(planes)
     faces = (
         replace(face, tilt_deg=tilt, azimuth_deg=azimuth)
@@ -137,8 +140,8 @@ def _modelled_kw(sky: FineSky, face: Array, planes: Floats) -> NDArray[np.float3
     return power_kw
 
 
-def _tipped(tilt_deg: float, azimuth_deg: float) -> Floats:
-    """A plane as degrees tipped to the south and the west, which has no seam at flat or north."""
+def _tilt_vector(tilt_deg: float, azimuth_deg: float) -> Floats:
+    """A plane as degrees tilted to the south and west, which is continuous at flat and north."""
     return tilt_deg * np.array([np.cos(np.radians(azimuth_deg)), np.sin(np.radians(azimuth_deg))])
 
 

@@ -3,6 +3,9 @@
 Each sample's output over its expected power goes into the histogram of the sky cell that the
 sun was in. A cell's index is its lowest clear peak, so that shade shows. The system's index is
 the highest clear peak among the cells, so that shade does not count.
+
+Ajisaka, Ueda, Yokota and Yamada (2018), "Development of Operating Performance Index Method for
+remote diagnosis of residential PV systems".
 """
 
 from collections.abc import Sequence
@@ -29,7 +32,7 @@ _CELL, _CLASS = np.dtype("<u2"), np.dtype("u1")
 
 @dataclass(frozen=True)
 class Parameters:
-    """The defaults are the paper's. Widths and reaches are numbers of classes."""
+    """The method's constants, by default the paper's. Widths and reaches count classes."""
 
     window_days: int = 30
     min_clearness: float = 0.3
@@ -69,7 +72,7 @@ PAPER = Parameters()
 
 
 class Index(NamedTuple):
-    """`opi` is None, and there are no cells, when the window has too few samples."""
+    """The system's index and each cell's; None and empty when the window has too few samples."""
 
     opi: float | None
     by_cell: dict[int, float]
@@ -118,7 +121,7 @@ class Window:
 
     @classmethod
     def from_bytes(cls, data: bytes | memoryview) -> Self:
-        """Raises ValueError for anything but the whole of what `to_bytes` gave."""
+        """Read what `to_bytes` wrote. Raises ValueError for anything else."""
         days = np.frombuffer(data, _DAY, int(np.frombuffer(data, _COUNT, 1)[0]), _COUNT.itemsize)
         start, count = _COUNT.itemsize + days.nbytes, sum(days["samples"].tolist())
         if len(data) != start + count * (_CELL.itemsize + _CLASS.itemsize):

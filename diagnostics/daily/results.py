@@ -1,4 +1,4 @@
-"""What the daily diagnosis says."""
+"""The results of the daily diagnosis."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -15,7 +15,7 @@ class AlertKind(StrEnum):
 
 @dataclass(frozen=True, slots=True)
 class Alert:
-    """Raised on `day`. `loss` is a fraction, and `loss_interval` is its 95% interval.
+    """An alert raised on `day`. `loss` is a fraction, and `loss_interval` its 95% interval.
 
     `clock_offset_h` is how far the stamps are ahead of the true time.
     """
@@ -40,7 +40,7 @@ class DayResult:
     `opi` and `by_cell` are the published index of the 30 days that end with it. `level` is recent
     output against the system's own past, 1 when nothing has changed. `expected_kwh` covers the
     times at which both output and weather are known, and `actual_kwh` all known output.
-    `surprise` is the log of the day's output over what its past foretold, for `aggregate`.
+    `surprise` is the residual, log(actual / predicted output), for `aggregate`.
     A second loss replaces an open one, which is then in both `closed` and `raised`.
     """
 
@@ -57,7 +57,7 @@ class DayResult:
 
 @dataclass(frozen=True, slots=True)
 class Aggregate:
-    """The median surprise of many systems under one sky. It names none of them."""
+    """The median residual (`surprise`) of a number of systems under one sky. It names none."""
 
     systems: int
     surprise: float
@@ -65,7 +65,7 @@ class Aggregate:
 
 @dataclass(frozen=True, slots=True)
 class Shade:
-    """`by_cell` is each sky cell's long-run index over the unshaded level."""
+    """A system's shade. `by_cell` is each sky cell's long-run index over the unshaded level."""
 
     by_cell: dict[int, float]
     lost_kwh_per_year: float | None

@@ -11,6 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from pvlib import irradiance
 
+from diagnostics._arrays import Flags, Floats
 from diagnostics._expectation import parts
 from diagnostics._plane import LIGHT_PARTS, split_light
 from diagnostics._sun import Sun, locate_sun
@@ -55,15 +56,15 @@ class FineSky:
     weather_step: pd.Timedelta
     end_s: NDArray[np.int64]
     day: NDArray[np.int64]  # date ordinal
-    azimuth_deg: NDArray[np.float64]  # south 0, west positive
-    elevation_deg: NDArray[np.float64]
+    azimuth_deg: Floats  # south 0, west positive
+    elevation_deg: Floats
     cell: NDArray[np.int64]  # below CELL_COUNT; -1 at night
-    clearness: NDArray[np.float64]
-    ghi_w_m2: NDArray[np.float64]
-    temp_air_c: NDArray[np.float64]
-    snow_depth_cm: NDArray[np.float64]
-    precip_mm: NDArray[np.float64]
-    _wind_m_s: NDArray[np.float64]
+    clearness: Floats
+    ghi_w_m2: Floats
+    temp_air_c: Floats
+    snow_depth_cm: Floats
+    precip_mm: Floats
+    _wind_m_s: Floats
     _light: NDArray[np.float32]  # a row for each of LIGHT_PARTS
 
     @property
@@ -72,11 +73,11 @@ class FineSky:
         return _local(self.end_s, self.zone)
 
     def days(self, first: date | int, last: date | int) -> "FineSky":
-        """From `first` to `last`, both included; dates or their ordinals."""
+        """Select the days from `first` to `last`, both included; dates or their ordinals."""
         start, end = (day.toordinal() if isinstance(day, date) else day for day in (first, last))
         return self._only(slice(*self.day.searchsorted((start, end + 1)).tolist()))
 
-    def _only(self, which: slice | NDArray[np.bool_]) -> "FineSky":
+    def _only(self, which: slice | Flags) -> "FineSky":
         values = {field.name: getattr(self, field.name) for field in fields(self)}
         arrays: dict[str, Any] = {
             name: value[..., which]
@@ -95,7 +96,7 @@ def build_fine_sky(
     *,
     days: tuple[date, date] | None = None,
 ) -> FineSky:
-    """Carry the weather onto intervals of `step`, with the sun at the middle of each.
+    """Resample the weather to intervals of `step`, with the sun at the middle of each.
 
     `weather` is as for `build_sky`, and may also have `precip_mm` and `snow_depth_cm`. The
     result covers `days`, the first and the last, or else every day that `weather` has rows for.
@@ -108,7 +109,7 @@ def build_fine_sky(
     if days is None and len(weather):
         days = date.fromordinal(source.day[0]), date.fromordinal(source.day[-1])
     target = _intervals_of(days, step, zone)
-    values = _carried(weather, Regrid(source, target), SunPath(latitude, longitude))
+    values = _resampled(weather, Regrid(source, target), SunPath(latitude, longitude))
 
     utc = (target.middle_s * 1000).astype("datetime64[ms]")
     sun = locate_sun(utc, latitude, longitude) if len(utc) else Sun(*np.empty((3, 0)))
@@ -141,7 +142,7 @@ def build_fine_sky(
     )
 
 
-def cell_centres(cells: ArrayLike) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+def cell_centres(cells: ArrayLike) -> tuple[Floats, Floats]:
     """The azimuth and elevation, in degrees, of the middle of each sky cell."""
     row, column = np.divmod(np.asarray(cells, np.int64), _COLUMNS)
     return (column + 0.5) * CELL_DEG - 180, (row + 0.5) * CELL_DEG
@@ -150,7 +151,7 @@ def cell_centres(cells: ArrayLike) -> tuple[NDArray[np.float64], NDArray[np.floa
 def expected_kw(
     sky: FineSky, systems: Sequence[System], constants: Constants = OPI_CONSTANTS
 ) -> NDArray[np.float32]:
-    """The paper's equation 1, summed over the faces and held to the inverter's limit.
+    """Expected power by equation 1 of Ajisaka and others, held to the inverter's limit.
 
     A row per system. NaN without weather, and before a system started.
     """
@@ -174,10 +175,8 @@ def expected_kw(
     return result
 
 
-def _cells(
-    azimuth_deg: NDArray[np.float64], elevation_deg: NDArray[np.float64]
-) -> NDArray[np.int64]:
-    """As in the paper, a cell includes its upper edges."""
+def _cells(azimuth_deg: Floats, elevation_deg: Floats) -> NDArray[np.int64]:
+    """The sky cell of each sun position. As in the paper, a cell includes its upper edges."""
     column = (np.ceil((azimuth_deg + 180) / CELL_DEG) - 1) % _COLUMNS
     row = np.ceil(elevation_deg / CELL_DEG) - 1
     return np.where(elevation_deg > 0, row * _COLUMNS + column, -1).astype(np.int64)
@@ -207,7 +206,7 @@ def _intervals_of(days: tuple[date, date] | None, step: pd.Timedelta, zone: tzin
     return Intervals.ending_at(_local(end_s + step_s, zone), step)
 
 
-def _carried(weather: pd.DataFrame, regrid: Regrid, sun: SunPath) -> dict[str, NDArray[np.float64]]:
+def _resampled(weather: pd.DataFrame, regrid: Regrid, sun: SunPath) -> dict[str, Floats]:
     """Each element of the weather on the target's intervals."""
     names = "ghi_w_m2", "temp_air_c", "wind_m_s", "snow_depth_cm", "precip_mm"
     source, target = regrid.source, regrid.target
@@ -215,22 +214,22 @@ def _carried(weather: pd.DataFrame, regrid: Regrid, sun: SunPath) -> dict[str, N
         return {name: np.full(len(target.day), np.nan) for name in names}
     ghi_w_m2, temp_air_c, wind_m_s, snow_depth_cm, precip_mm = (_column(weather, n) for n in names)
     ghi_w_m2 = np.maximum(ghi_w_m2, 0)
-    carried_w_m2 = regrid.smooth(ghi_w_m2)
+    resampled_w_m2 = regrid.smooth(ghi_w_m2)
     if regrid.refines:
         # Light and the sun's height are interpolated apart and then divided, so that the
         # clearness of a few minutes after dawn counts for as little as their light.
         height = sun.light_h(source.start_s, source.end_s) / source.step_s
         smooth_height = regrid.smooth(np.where(np.isnan(ghi_w_m2), np.nan, height))
         true_height = sun.light_h(target.start_s, target.end_s) / target.step_s
-        carried_w_m2 *= true_height / np.where(smooth_height > 0, smooth_height, np.inf)
+        resampled_w_m2 *= true_height / np.where(smooth_height > 0, smooth_height, np.inf)
     # Gaps are bridged within a day only, so that a day never depends on later ones.
     longest_gap = int(MAX_TEMPERATURE_GAP.total_seconds()) // source.step_s
     by_day = np.split(temp_air_c, np.flatnonzero(np.diff(source.day)) + 1)
-    carried = (
-        carried_w_m2,
+    resampled = (
+        resampled_w_m2,
         regrid.smooth(np.concatenate([_bridge(day, longest_gap) for day in by_day])),
         regrid.smooth(wind_m_s),
         regrid.stepped(snow_depth_cm),
         regrid.stepped(precip_mm) * target.step_s / source.step_s,
     )
-    return dict(zip(names, carried, strict=True))
+    return dict(zip(names, resampled, strict=True))

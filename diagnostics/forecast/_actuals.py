@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from diagnostics._arrays import Flags, Floats
 from diagnostics._sun_path import DAY_S
 from diagnostics.output import Output
 from diagnostics.samples import Samples
@@ -33,8 +34,8 @@ class Actuals:
     """Mean power by the aware end of each half hour, in any order; NaN where unknown."""
 
     ends: pd.DatetimeIndex
-    power_kw: NDArray[np.float64]
-    curtailed: NDArray[np.bool_]
+    power_kw: Floats
+    curtailed: Flags
 
     def __post_init__(self) -> None:
         if not len(self.ends) == len(self.power_kw) == len(self.curtailed):
@@ -44,7 +45,7 @@ class Actuals:
 
     @classmethod
     def from_output(cls, output: Output) -> Self:
-        """An hourly value is shared between its halves by the sun's path."""
+        """Resample cleaned output. An hour's energy is split between its halves by the sun."""
         frame = output.power_kw(STEP)
         ends, power_kw = pd.DatetimeIndex(frame.index), frame["power_kw"].to_numpy(float)
         if np.isnan(power_kw).any():
@@ -65,8 +66,7 @@ class Actuals:
         first_day: date,
         last_day: date,
     ) -> Self:
-        """As the forecasts for those days would have been told them, each the day's worth since
-        the issue before.
+        """Clean the samples day by day, as they would have been known at each issue time.
 
         Cleaning a whole history at once would judge each value by later ones too.
         """
@@ -89,8 +89,8 @@ class Actuals:
         ends = pd.DatetimeIndex(end_s.astype("datetime64[s]"), tz="UTC").as_unit("us")
         return cls(ends.tz_convert(zone), power_kw, curtailed)
 
-    def at(self, ends: pd.DatetimeIndex, *, with_curtailed: bool = True) -> NDArray[np.float64]:
-        """The power in those half hours; of two values for one, the later."""
+    def at(self, ends: pd.DatetimeIndex, *, with_curtailed: bool = True) -> Floats:
+        """The power in the half hours that finish at `ends`. Of two values, the later counts."""
         power_kw = np.full(len(ends), np.nan)
         if len(self.ends):
             own_kw = np.array(self.power_kw, float)[::-1]

@@ -1,13 +1,12 @@
-"""The learnt correction, and the trial that it must win."""
+"""Fit the trees that correct the physical model, and validate them on held-out days."""
 
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from diagnostics._arrays import Flags, Floats
 from diagnostics.forecast._band import learn_band
-from diagnostics.forecast._forest import Forest, Lesson, grow
-from diagnostics.forecast._history import Floats
+from diagnostics.forecast._forest import Forest, TrainingSet, fit_forest
 
 # Our choices.
 _LEAST_DAYS = 21  # for a correction: two weeks to learn from, and one to be tried on
@@ -22,31 +21,37 @@ class Learnt(NamedTuple):
     trial_ratio: float | None = None
 
 
-def learn(lesson: Lesson, *, correct: bool) -> Learnt:
-    days = np.unique(lesson.day[lesson.elevation_deg > 0])
+def learn(training: TrainingSet, *, correct: bool) -> Learnt:
+    """Fit the band, and also the correction if it is wanted and lowers the held-out error."""
+    days = np.unique(training.day[training.elevation_deg > 0])
     if len(days) < _LEAST_BAND_DAYS:
         return Learnt()
-    is_recent = lesson.day >= days[-min(_TRIAL_DAYS, int(len(days) * _TRIAL_SHARE))]
-    if not (correct and len(days) >= _LEAST_DAYS and lesson.error[is_recent].any()):
-        return Learnt(None, learn_band(lesson, is_recent))
-    left = _left_over(lesson, is_recent, _TRIAL_TREES)
-    trial_ratio = float(np.linalg.norm(left) / np.linalg.norm(lesson.error[is_recent]))
+    is_recent = training.day >= days[-min(_TRIAL_DAYS, int(len(days) * _TRIAL_SHARE))]
+    if not (correct and len(days) >= _LEAST_DAYS and training.error[is_recent].any()):
+        return Learnt(None, learn_band(training, is_recent))
+    left = _held_out_error(training, is_recent, _TRIAL_TREES)
+    trial_ratio = float(np.linalg.norm(left) / np.linalg.norm(training.error[is_recent]))
     if trial_ratio >= 1:
-        return Learnt(None, learn_band(lesson, is_recent), trial_ratio)
+        return Learnt(None, learn_band(training, is_recent), trial_ratio)
     # The band must be as wide as the errors on days that the trees have not seen.
-    unseen, is_odd_week = np.empty_like(lesson.error), days.searchsorted(lesson.day) // 7 % 2 > 0
+    unseen, is_odd_week = (
+        np.empty_like(training.error),
+        days.searchsorted(training.day) // 7 % 2 > 0,
+    )
     for rows in (is_odd_week, ~is_odd_week):
-        unseen[rows] = _left_over(lesson, rows, _BAND_TREES)
+        unseen[rows] = _held_out_error(training, rows, _BAND_TREES)
     unseen[is_recent] = left
-    band = learn_band(lesson._replace(error=unseen), is_recent)
-    return Learnt(_correction(lesson, _TREES), band, trial_ratio)
+    band = learn_band(training._replace(error=unseen), is_recent)
+    return Learnt(_correction(training, _TREES), band, trial_ratio)
 
 
-def _correction(lesson: Lesson, trees: int) -> Forest:
-    return grow(lesson, lesson.error, trees=trees, least_leaf=_LEAST_LEAF, feature_share=1 / 3)
+def _correction(training: TrainingSet, trees: int) -> Forest:
+    return fit_forest(
+        training, training.error, trees=trees, least_leaf=_LEAST_LEAF, feature_share=1 / 3
+    )
 
 
-def _left_over(lesson: Lesson, rows: NDArray[np.bool_], trees: int) -> Floats:
+def _held_out_error(training: TrainingSet, rows: Flags, trees: int) -> Floats:
     """The error in `rows` after a correction learnt from the others."""
-    forest = _correction(lesson.only(~rows), trees)
-    return lesson.error[rows] - forest.predict(lesson.features[rows])[:, 0]
+    forest = _correction(training.only(~rows), trees)
+    return training.error[rows] - forest.predict(training.features[rows])[:, 0]

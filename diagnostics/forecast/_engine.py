@@ -1,4 +1,4 @@
-"""Fitting, one day's forecast, and a replay of many."""
+"""The forecast's entry points: fit a model, forecast one day, or replay many."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -7,8 +7,8 @@ from datetime import date, datetime, timedelta, tzinfo
 import numpy as np
 import pandas as pd
 
+from diagnostics._arrays import Floats
 from diagnostics.forecast._actuals import Actuals, issue_time
-from diagnostics.forecast._history import Floats
 from diagnostics.forecast._models import fit_terms, predict_terms
 from diagnostics.forecast._scale import RECENT_DAYS
 from diagnostics.forecast._trained import Model, Trained
@@ -24,7 +24,7 @@ _DAY = timedelta(days=1)
 
 @dataclass(frozen=True, eq=False)
 class DayForecast:
-    """A value for each half hour of a local day; NaN where there is no weather.
+    """One local day's forecast, with a value for each half hour; NaN without weather.
 
     `snow_state` holds the share of the light that snow keeps off the panels as the day begins
     and ends (`cover_start`, `cover_end`), the day's `snowfall_cm`, and `loss`, the share of the
@@ -48,10 +48,16 @@ def fit(
     *,
     learn: bool = True,
 ) -> Trained:
-    """Learn from up to `TRAINING_DAYS` of actuals, none curtailed and none after `issued_at`.
+    """Fit a forecast model to a region's past output.
 
-    `learn=False` switches the learnt correction off. The band is as wide as the errors under the
-    sites' past weather, so give that as it was forecast wherever it was kept.
+    Parameters
+    ----------
+    sites : the plants and their weather. The band is as wide as the errors under this weather,
+        so give it as it was forecast wherever that was kept.
+    actuals : the region's output. Up to `TRAINING_DAYS` are used, without curtailed values.
+    issued_at : an aware time. No later actual is used.
+    model : which of the three to fit.
+    learn : false switches off the correction by trees.
     """
     day = issued_at.astimezone(_zone(sites)).date() + _DAY
     region = terms(sites, _first_day(sites, day, TRAINING_DAYS + _SNOW_DAYS), day)
@@ -65,10 +71,11 @@ def forecast_day(
     actuals: Actuals | None,
     issued_at: datetime,
 ) -> DayForecast:
-    """The sites' weather covers `day` and, as far as it can, the `HISTORY_DAYS` before it.
+    """Forecast one local day with a fitted model.
 
-    Snow follows from that weather, and the scale from the actuals of those days. None is used
-    that is later than `issued_at`, or than 18:00 on the day before.
+    The sites' weather must cover `day`, and should cover the `HISTORY_DAYS` before it. Snow follows
+    from that weather, and the scale from the actuals of those days. No actual is used that is later
+    than `issued_at`, or than 18:00 on the day before.
     """
     region = terms(sites, day - HISTORY_DAYS * _DAY, day)
     ordinal = day.toordinal()
@@ -99,7 +106,7 @@ def replay(
     last_day: date | None = None,
     on_fit: Callable[[date, Trained], None] | None = None,
 ) -> pd.DataFrame:
-    """Each day as forecast at 18:00 the day before, to `last_day` or the weather's last.
+    """Forecast each day as at 18:00 the day before, up to `last_day` or the weather's last.
 
     The index is `time_end`; the columns are `power_kw`, `p10_kw`, `p90_kw`, `snow_free_kw` and
     `daylight`. `best` is refitted as days pass, and the other two are fitted once.

@@ -1,19 +1,20 @@
-"""What the learnt parts see of each half hour: its day's weather, and actuals up to its issue."""
+"""The features of each half hour: its day's weather, and the actuals known at its issue."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from diagnostics.forecast._history import Floats, History, fading, ratio
+from diagnostics._arrays import Flags, Floats
 from diagnostics.forecast._scale import RECENT_DAYS, recent_scale
+from diagnostics.forecast._timeline import Timeline, decay_weights, ratio
 from diagnostics.forecast.plants import Terms
 
 FEATURE_COUNT = 22  # stored trees go by position, so any change needs a new format version
 
 _TWILIGHT_DEG = -4  # at the middle of a half hour that still has some sun
-_USUAL = fading(7, RECENT_DAYS)
-_LEAST_SCALE = 0.2  # of the lasting one, so that a stopped plant's errors stay finite
+_USUAL = decay_weights(7, RECENT_DAYS)
+_LEAST_SCALE = 0.2  # of the long-term one, so that a stopped plant's errors stay finite
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,17 +24,20 @@ class Physical:
     power_kw: Floats
     snow_free_kw: Floats
     size_kw: Floats  # errors are learnt as a share of this, so they carry over as capacity grows
-    is_lit: NDArray[np.bool_]
+    is_lit: Flags
     features: NDArray[np.float32]
 
 
 def physical(
-    terms: Terms, history: History, model_kw: Floats, actual_kw: Floats, lasting: float | Floats
+    terms: Terms, timeline: Timeline, model_kw: Floats, actual_kw: Floats, long_term: float | Floats
 ) -> Physical:
-    """`model_kw` is unscaled, with snow. `lasting` is one scale, or one for each day."""
-    day = history.day
-    scale = recent_scale(terms, history, model_kw, actual_kw, lasting)
-    size_kw = np.maximum(scale, _LEAST_SCALE * lasting)[day] * terms.capacity_kw
+    """Scale the model and build the features. `model_kw` is unscaled, with snow.
+
+    `long_term` is one scale, or one for each day.
+    """
+    day = timeline.day
+    scale = recent_scale(terms, timeline, model_kw, actual_kw, long_term)
+    size_kw = np.maximum(scale, _LEAST_SCALE * long_term)[day] * terms.capacity_kw
     power_kw, snow_free_kw = scale[day] * model_kw, scale[day] * terms.clear_kw
     power, snow_free = ratio(power_kw, size_kw, 0), ratio(snow_free_kw, size_kw, 0)
     height = np.maximum(np.sin(np.radians(terms.elevation_deg)), 0)
@@ -41,7 +45,7 @@ def physical(
     sunny = terms.clearness * sun
 
     def by_day(values: Floats) -> Floats:
-        return ratio(history.day_sum(values * sun), history.day_sum(sun), 0)[day]
+        return ratio(timeline.day_sum(values * sun), timeline.day_sum(sun), 0)[day]
 
     def around(half_hours: int) -> Floats:
         window = np.bartlett(2 * half_hours + 3)
@@ -57,13 +61,13 @@ def physical(
 
     def surplus(weights: Floats) -> Floats:
         """How far the last days were above the model at today's scale."""
-        extra = history.recent(actual, weights) - scale * history.recent(model, weights)
-        return unit * (extra / (history.recent(sun * is_known, weights) + 1))[day]
+        extra = timeline.recent(actual, weights) - scale * timeline.recent(model, weights)
+        return unit * (extra / (timeline.recent(sun * is_known, weights) + 1))[day]
 
-    def usual(values: Floats, known: NDArray[np.bool_]) -> Floats:
+    def usual(values: Floats, known: Flags) -> Floats:
         """The mean at this time of day lately, drawn towards 0 where little is known."""
         sums, counts = (
-            history.recent_by_slot(own * known, _USUAL) for own in (values, np.ones(len(day)))
+            timeline.recent_by_slot(own * known, _USUAL) for own in (values, np.ones(len(day)))
         )
         return unit * sums / (counts + 1)
 
@@ -76,7 +80,7 @@ def physical(
         snow_free - power,
         terms.elevation_deg,
         terms.azimuth_deg,
-        history.day_sum(height)[day],  # the season
+        timeline.day_sum(height)[day],  # the season
         terms.clearness,
         around(2),
         around(6),
@@ -84,13 +88,13 @@ def physical(
         terms.temp_air_c,
         by_day(terms.temp_air_c),
         by_day(terms.wind_m_s),
-        np.log1p(history.day_sum(terms.precip_mm))[day],
+        np.log1p(timeline.day_sum(terms.precip_mm))[day],
         np.log1p(terms.snow_depth_cm),
         np.log1p(lately(terms.snowfall_cm, 1)),
         np.log1p(lately(terms.snowfall_cm, 4)),
         surplus(np.ones(1)),
-        surplus(fading(3, RECENT_DAYS)),
-        ratio(scale, lasting * np.ones_like(scale), 1)[day],
+        surplus(decay_weights(3, RECENT_DAYS)),
+        ratio(scale, long_term * np.ones_like(scale), 1)[day],
         usual_surplus,  # shade, or a wrong tilt
         unusual,
         unusual + usual_surplus,

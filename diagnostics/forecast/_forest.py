@@ -5,21 +5,23 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from diagnostics._arrays import Flags, Floats
+
 # Our choices.
 _HALF_LIFE_DAYS = 365
 _MOST_ROWS = 5000  # for each tree; neighbouring half hours say much the same
 
 
-class Lesson(NamedTuple):
-    """Half hours in order of time. `error` is actual less model, as a share of the size."""
+class TrainingSet(NamedTuple):
+    """Half hours to fit on, in time order. `error` is actual less model, over the size."""
 
     features: NDArray[np.float32]
-    error: NDArray[np.float64]
+    error: Floats
     day: NDArray[np.int64]
-    elevation_deg: NDArray[np.float64]
+    elevation_deg: Floats
 
-    def only(self, rows: NDArray[np.bool_]) -> "Lesson":
-        return Lesson._make(column[rows] for column in self)
+    def only(self, rows: Flags) -> "TrainingSet":
+        return TrainingSet._make(column[rows] for column in self)
 
 
 class Forest(NamedTuple):
@@ -28,7 +30,7 @@ class Forest(NamedTuple):
     roots: NDArray[np.int32]
     children: NDArray[np.int32]  # a row of left and right for each node
     feature: NDArray[np.int8]
-    threshold: NDArray[np.float64]
+    threshold: Floats
     value: NDArray[np.float32]  # a row of outputs for each node
 
     def leaves(self, features: NDArray[np.float32]) -> NDArray[np.int32]:
@@ -44,7 +46,7 @@ class Forest(NamedTuple):
             moving = moving[below != here]
         return node.reshape(-1, len(self.roots))
 
-    def predict(self, features: NDArray[np.float32]) -> NDArray[np.float64]:
+    def predict(self, features: NDArray[np.float32]) -> Floats:
         """The mean over the trees, a column for each output."""
         return np.asarray(self.value[self.leaves(features)].mean(axis=1, dtype=float))
 
@@ -61,15 +63,15 @@ class Forest(NamedTuple):
         )
 
 
-def grow(
-    lesson: Lesson,
-    targets: NDArray[np.float64],
+def fit_forest(
+    training: TrainingSet,
+    targets: Floats,
     *,
     trees: int,
     least_leaf: int,
     feature_share: float,
 ) -> Forest:
-    """Extremely randomised trees: they need no tuning, and never predict beyond what they saw."""
+    """Fit extremely randomised trees, which need no tuning and never extrapolate."""
     from sklearn.ensemble import ExtraTreesRegressor  # slow to import, and only fitting needs it
 
     learner = ExtraTreesRegressor(
@@ -80,8 +82,8 @@ def grow(
         max_samples=min(len(targets), _MOST_ROWS),
         random_state=0,
     )
-    weights = 0.5 ** ((lesson.day[-1] - lesson.day) / _HALF_LIFE_DAYS)
-    learner.fit(lesson.features, targets, weights / weights.mean())
+    weights = 0.5 ** ((training.day[-1] - training.day) / _HALF_LIFE_DAYS)
+    learner.fit(training.features, targets, weights / weights.mean())
     return _as_arrays([own.tree_ for own in learner.estimators_])
 
 

@@ -1,4 +1,4 @@
-"""The plants under one sky, summed by class of tilt, since that decides how they shed snow."""
+"""Sum the plants under one sky by class of tilt, which decides how they shed snow."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from diagnostics._arrays import Flags, Floats
 from diagnostics._expectation import parts
 from diagnostics._plane import plane_irradiance_w_m2, plane_terms, plane_weights
 from diagnostics._sun_path import HOUR_S
@@ -24,30 +25,28 @@ _TILT_CLASS_FROM_DEG = (15, 25, 40)  # our choice: flat, low, usual, and built f
 
 
 class Groups(NamedTuple):
-    """The arrays have a row per interval and a column per group, and 0 without weather."""
+    """One site's plants by tilt: a row per interval, a column per group, and 0 without weather."""
 
     snow: SnowWeather
-    tilt_deg: NDArray[np.float64]  # per group
+    tilt_deg: Floats  # per group
     capacity_kw: NDArray[np.float32]
     poa_w_m2: NDArray[np.float32]
     clear_kw: NDArray[np.float32]
     unlimited_kw: NDArray[np.float32]  # at the same efficiency, had the inverters no limit
 
     def lost_kw(self, cover: NDArray[np.float32]) -> NDArray[np.float32]:
-        """Snow first takes what the inverters would have cut off anyway."""
+        """The power lost to snow, less what the inverters would have clipped anyway."""
         lost_kw = np.maximum(self.clear_kw - (1 - cover) * self.unlimited_kw, 0)
         return np.asarray(lost_kw.sum(axis=1))
 
 
 def efficiency(load: ArrayLike) -> NDArray[np.floating]:
-    """Equation 5, with the x in its numerator that the paper leaves out."""
+    """Inverter efficiency η = x / (A·x² + B·x + C) at load x: equation 5, misprint corrected."""
     x = np.asarray(load)
     return np.asarray(x / ((_A * x + _B) * x + _C))
 
 
-def group_plants(
-    sky: FineSky, systems: Sequence[System]
-) -> tuple[Groups, NDArray[np.float64], NDArray[np.bool_]]:
+def group_plants(sky: FineSky, systems: Sequence[System]) -> tuple[Groups, Floats, Flags]:
     """The groups, their total power without snow, and which intervals have weather."""
     is_lit = (sky.ghi_w_m2 > 0) & ~np.isnan(sky.temp_air_c)
     is_known = is_lit | (sky.ghi_w_m2 == 0) | (sky.elevation_deg <= 0)

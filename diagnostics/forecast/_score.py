@@ -1,4 +1,4 @@
-"""How good a forecast was."""
+"""The error measures of a forecast."""
 
 from dataclasses import dataclass
 
@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 @dataclass(frozen=True)
 class Score:
-    """Over the `count` half hours that have both a forecast and an actual; None if none has.
+    """The errors over the `count` half hours with both forecast and actual; None if none.
 
     `bias_kw` is positive if the forecast was too high. `band_share` is the share of daylight
     actuals inside the band, since at night any band holds.
@@ -24,7 +24,7 @@ class Score:
 
     @property
     def relative_rmse(self) -> float | None:
-        """The paper's equation 10, without its misprinted root."""
+        """RMSE over the mean actual: the paper's equation 10, without its misprinted root."""
         if self.rmse_kw is None or not self.mean_actual_kw:
             return None
         return self.rmse_kw / self.mean_actual_kw
@@ -37,7 +37,7 @@ def score(
     p90: ArrayLike | None = None,
     daylight: ArrayLike | None = None,
 ) -> Score:
-    """Without `daylight`, it is wherever the forecast or its band is above zero."""
+    """Score a forecast. By default, daylight is where the forecast or its band is above zero."""
     forecast, actual = np.asarray(forecast_kw, float), np.asarray(actual_kw, float)
     low, high = (np.asarray(np.nan if edge is None else edge, float) for edge in (p10, p90))
     error_kw = forecast - actual

@@ -1,4 +1,4 @@
-"""What a model has learnt, and its stored form."""
+"""A fitted forecast model, and its stored form."""
 
 import json
 import zlib
@@ -18,6 +18,7 @@ MODEL_VERSION = "forecast-1"
 
 _FORMAT_VERSION = 1
 _REFIT_GROWTH, _REFIT_DAYS = 1 / 6, (7, 45)  # our choices
+# These names, and those of the fields of `Forest` and the snow models, are stored.
 _PLAIN_FIELDS = "model", "_first_unseen_day", "days", "scale", "shade", "trial_ratio"
 _FORESTS = "_correction", "_band"
 
@@ -30,7 +31,7 @@ class Model(StrEnum):
 
 @dataclass(frozen=True, eq=False)
 class Trained:
-    """Make it with `fit`.
+    """A fitted model. Make it with `fit`.
 
     `days` counts those with usable actuals. `trial_ratio` is the RMSE with the learnt correction
     over that without, on recent days that it had not seen; None if it was not tried.
@@ -52,16 +53,16 @@ class Trained:
 
     @property
     def has_learnt_band(self) -> bool:
-        """If not, there were too few actuals, and the band is a wide default."""
+        """Whether the band was fitted. With too few actuals it is a wide default."""
         return self._band is not None
 
     @property
     def refit_after_days(self) -> int:
-        """By when new actuals are worth another fit. The scale follows them without one."""
+        """The days after which another fit is worthwhile. The scale adapts without one."""
         return int(np.clip(self.days * _REFIT_GROWTH, *_REFIT_DAYS))
 
     def to_bytes(self) -> bytes:
-        """Numbers only, as a NumPy archive: nothing in it is ever run."""
+        """Store as a NumPy archive of numbers and JSON, so that loading runs no code."""
         head = {name: getattr(self, name) for name in _PLAIN_FIELDS}
         head["snow"] = self.snow and asdict(self.snow)
         arrays: dict[str, Any] = {"format": _FORMAT_VERSION, "head": json.dumps(head)}
@@ -74,7 +75,7 @@ class Trained:
 
     @classmethod
     def from_bytes(cls, data: bytes) -> Self:
-        """Raises ValueError if the data is damaged or of another format: then fit again."""
+        """Read what `to_bytes` wrote. Raises ValueError if damaged or of another format."""
         try:
             with np.load(BytesIO(data), allow_pickle=False) as arrays:
                 if arrays["format"] != _FORMAT_VERSION:

@@ -1,16 +1,17 @@
-"""Any number of plants, reduced to the few half-hourly arrays that every forecast model needs."""
+"""The physical model of a region: any number of plants, reduced to a few half-hourly arrays."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
+from scipy.optimize import minimize
 
+from diagnostics._arrays import Flags, Floats
 from diagnostics.daily.samples import FineSky, build_fine_sky
 from diagnostics.forecast._groups import Groups, efficiency, group_plants
-from diagnostics.forecast._snow_fit import fit_snow
 from diagnostics.snow import PaperSnow, Snow, cover, in_classes, paper_cover
 from diagnostics.system import System
 
@@ -22,6 +23,17 @@ _SHADE_CELL_DEG = 10  # the paper's section 3.1
 _SHADE_COLUMNS = 360 // _SHADE_CELL_DEG
 _SHADE_CELLS = _SHADE_COLUMNS * (90 // _SHADE_CELL_DEG)
 _WEATHER = "ghi_w_m2", "clearness", "temp_air_c", "_wind_m_s", "precip_mm", "snow_depth_cm"
+
+# Our choices for `fit_snow`: the constants that may move, and their range in multiples of default.
+_SNOW_RANGES = {
+    "max_cover": (0.1, 1 / Snow().max_cover),
+    "per_cm": (0.1, 5),
+    "slide_cm_per_degree_h": (0.05, 10),
+}
+_MOST_TRIALS = 60
+_LINGER_DAYS = 2  # real snow may outlast the defaults' by this long
+# A move by a factor of e must remove as much error as this many average snowy days hold.
+_PRIOR_DAYS = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,19 +58,19 @@ class Terms:
 
     ends: pd.DatetimeIndex
     day: NDArray[np.int64]  # date ordinal
-    clear_kw: NDArray[np.float64]  # no snow, shade or scale; inverter limit and efficiency applied
-    capacity_kw: NDArray[np.float64]  # of the panels in service
-    coverage: NDArray[np.float64]  # the share of that capacity that has weather
-    azimuth_deg: NDArray[np.float64]  # south 0, west positive
-    elevation_deg: NDArray[np.float64]
-    poa_w_m2: NDArray[np.float64]
-    snowfall_cm: NDArray[np.float64]
-    ghi_w_m2: NDArray[np.float64]
-    clearness: NDArray[np.float64]
-    temp_air_c: NDArray[np.float64]
-    wind_m_s: NDArray[np.float64]
-    precip_mm: NDArray[np.float64]
-    snow_depth_cm: NDArray[np.float64]
+    clear_kw: Floats  # no snow, shade or scale; inverter limit and efficiency applied
+    capacity_kw: Floats  # of the panels in service
+    coverage: Floats  # the share of that capacity that has weather
+    azimuth_deg: Floats  # south 0, west positive
+    elevation_deg: Floats
+    poa_w_m2: Floats
+    snowfall_cm: Floats
+    ghi_w_m2: Floats
+    clearness: Floats
+    temp_air_c: Floats
+    wind_m_s: Floats
+    precip_mm: Floats
+    snow_depth_cm: Floats
     _sites: tuple[Groups, ...]
 
     @property
@@ -70,7 +82,7 @@ class Terms:
 
     def power_kw(
         self, snow: Snow | PaperSnow | None = None, shade: ArrayLike | None = None
-    ) -> NDArray[np.float64]:
+    ) -> Floats:
         """Unscaled power under either snow model, and a shade factor for each `shade_cell`."""
         power_kw = self.clear_kw.copy()
         if snow is not None:
@@ -81,7 +93,7 @@ class Terms:
             power_kw *= np.append(shade, 1)[self.shade_cell]
         return np.maximum(power_kw, 0)
 
-    def snow_cover(self, snow: Snow | PaperSnow) -> NDArray[np.float64]:
+    def snow_cover(self, snow: Snow | PaperSnow) -> Floats:
         """The share of the light that snow keeps off the region's panels, by night as well."""
         covered_kw = np.zeros(len(self.ends))
         for site in self._snowy_sites:
@@ -93,12 +105,12 @@ class Terms:
         return [site for site in self._sites if site.snow.fall_cm.any() or site.snow.rise_cm.any()]
 
     @property
-    def _stand_in(self) -> NDArray[np.float64]:
+    def _stand_in(self) -> Floats:
         return 1 / np.where(self.coverage > 0, self.coverage, np.inf)
 
 
 def terms(sites: Sequence[Site], first_day: date, last_day: date) -> Terms:
-    """Equations 2 to 6 from `first_day` to `last_day`, both included."""
+    """Model the sites from `first_day` to `last_day` inclusive, by the paper's equations 2-6."""
     if not sites:
         raise ValueError("a region needs at least one site")
     if last_day < first_day:
@@ -150,8 +162,40 @@ def terms(sites: Sequence[Site], first_day: date, last_day: date) -> Terms:
     )
 
 
-def _values(sky: FineSky, own: Groups, is_known: NDArray[np.bool_]) -> list[NDArray[np.float64]]:
-    """What is averaged over sites. The sun is a direction, so that north does not wrap round."""
+def fit_snow(
+    terms: Terms, actual_kw: ArrayLike, usable: ArrayLike = True, scale: ArrayLike = 1.0
+) -> Snow:
+    """The constants for which `scale * terms.power_kw(snow)` best matches `actual_kw`.
+
+    `scale` is one number or one per interval, and should be that of snow-free days. Three
+    constants move, and are drawn towards the defaults, so a little snow changes little.
+    """
+    actual, default = np.asarray(actual_kw, float), Snow()
+    factor = np.broadcast_to(np.asarray(scale, float), actual.shape)
+    use = np.asarray(usable, bool) & np.isfinite(actual * factor) & (terms.clear_kw > 0)
+    snowy = np.unique(terms.day[use & (terms.snow_cover(default) > 0)])
+    if not len(snowy):
+        return default
+    use &= np.isin(terms.day, snowy[:, np.newaxis] + np.arange(_LINGER_DAYS + 1))
+
+    def moved(logs: Floats) -> Snow:
+        by = zip(_SNOW_RANGES, np.exp(logs).tolist(), strict=True)
+        return replace(default, **{name: round(getattr(default, name) * x, 4) for name, x in by})
+
+    def cost(logs: Floats) -> float:
+        error = ((factor * terms.power_kw(moved(logs)) - actual)[use] ** 2).sum()
+        return float(error * (1 + _PRIOR_DAYS / len(snowy) * (logs @ logs)))
+
+    start, bounds = np.zeros(len(_SNOW_RANGES)), np.log(list(_SNOW_RANGES.values()))
+    options = {
+        "maxfev": _MOST_TRIALS,
+        "initial_simplex": np.vstack([start, -0.5 * np.eye(len(start))]),
+    }
+    return moved(minimize(cost, start, method="Nelder-Mead", bounds=bounds, options=options).x)
+
+
+def _values(sky: FineSky, own: Groups, is_known: Flags) -> list[Floats]:
+    """The quantities averaged over sites. The sun is a vector, so that north does not wrap."""
     elevation, azimuth = np.radians(sky.elevation_deg), np.radians(sky.azimuth_deg)
     own_kw = own.capacity_kw.sum(axis=1, dtype=float)
     return [

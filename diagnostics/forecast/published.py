@@ -6,6 +6,7 @@ from itertools import product
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from diagnostics._arrays import Flags, Floats
 from diagnostics._bounded_sum import bounded_sum
 from diagnostics.forecast.plants import _SHADE_CELLS, Terms
 from diagnostics.snow import PaperSnow, in_classes
@@ -24,22 +25,23 @@ _MAX_SHADE_FACTOR = 2.0
 
 @dataclass(frozen=True)
 class Fitted:
-    """The defaults are the paper's, for area S1, without shade."""
+    """The published model's parameters. The defaults are the paper's for area S1, unshaded."""
 
     scale: float = 0.97  # D
     snow: PaperSnow = field(default_factory=PaperSnow)
     shade: tuple[float, ...] = ()  # K_sh for each `Terms.shade_cell`, or none
 
 
-def predict(terms: Terms, fitted: Fitted) -> NDArray[np.float64]:
-    """Equation 7 summed over the plants, in kW, with snowfall in six-hourly classes."""
+def predict(terms: Terms, fitted: Fitted) -> Floats:
+    """The region's kW by equation 7, with snowfall in six-hourly classes."""
     return fitted.scale * terms.power_kw(fitted.snow, fitted.shade)
 
 
 def fit(terms: Terms, actual_kw: ArrayLike, usable: ArrayLike = True) -> Fitted:
-    """D from the two maxima, then snow by grid search, then shade, on the `usable` intervals.
+    """Fit the scale D from the two maxima, then snow by grid search, then shade.
 
-    What the data cannot tell, such as snow where none fell, keeps the paper's value.
+    Only `usable` intervals count. What the data cannot tell, such as snow where none fell, keeps
+    the paper's value.
     """
     actual = np.asarray(actual_kw, float)
     use = np.asarray(usable, bool) & np.isfinite(actual) & (terms.clear_kw > 0)
@@ -59,13 +61,13 @@ def fit(terms: Terms, actual_kw: ArrayLike, usable: ArrayLike = True) -> Fitted:
 
 
 def percent_rmse(forecast: ArrayLike, actual: ArrayLike) -> float:
-    """Equation 10, without the root that the paper misprints over the mean of the actuals."""
+    """RMSE as a percentage of the mean actual: equation 10, without its misprinted root."""
     error = np.subtract(forecast, actual)
     return float(100 * np.sqrt(np.mean(error**2)) / np.mean(np.asarray(actual)))
 
 
-def _search(terms: Terms, actual_kw: NDArray[np.float64], use: NDArray[np.bool_]) -> PaperSnow:
-    """A coarse grid over the whole range, then ever finer ones around the best so far."""
+def _search(terms: Terms, actual_kw: Floats, use: Flags) -> PaperSnow:
+    """Search the snow constants on a coarse grid, then on ever finer ones around the best."""
     slowest = PaperSnow(*(np.r_[_HIGHEST[:2], _LOWEST[2:]] * _RESOLUTION))
     # Where even these constants leave no snow, every candidate makes the same error.
     is_snowy = terms.snow_cover(slowest) > 0
@@ -91,9 +93,9 @@ def _search(terms: Terms, actual_kw: NDArray[np.float64], use: NDArray[np.bool_]
 
 
 def _squared_errors(
-    terms: Terms, times: NDArray[np.intp], excess_kw: NDArray[np.float64], grid: NDArray[np.float64]
-) -> NDArray[np.float64]:
-    """Equation 9 for every group of plants and every row of `grid` at once."""
+    terms: Terms, times: NDArray[np.intp], excess_kw: Floats, grid: Floats
+) -> Floats:
+    """The summed squared error of equation 9 for each row of constants in `grid`."""
     sites = terms._snowy_sites
     rise_cm = np.hstack(
         [

@@ -1,13 +1,14 @@
-"""From judged periods to findings."""
+"""The entry points of the history model: judged periods in, findings out."""
 
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from datetime import date
 
-from diagnostics.history._naming import Named, Naming
-from diagnostics.history._replay import LEARNT_AFTER, Judged, Run, allowance, has_index, replay
-from diagnostics.history._types import Cause, Evidence, Finding, History, Period
+from diagnostics.history._causes import CauseFinder
+from diagnostics.history._replay import LEARNT_AFTER, Assessment, Run, allowance, has_index, replay
+from diagnostics.history._smoothing import Smoothed
+from diagnostics.history._types import Cause, Evidence, Finding, History, NamedCause, Period
 from diagnostics.monthly import Status
 from diagnostics.system import System
 
@@ -24,51 +25,63 @@ def explain(
     resets: Sequence[date] = (),
     neighbours: Mapping[tuple[date, date], float] | None = None,
 ) -> list[Finding]:
-    """One finding for each period, in the order given.
+    """Compare each period with the system's own baseline, and name the causes of a shortfall.
 
-    Learning starts afresh at each of `resets` and at each change of the system's equipment. A
-    repair needs no reset: it is recognised. `neighbours` holds `neighbour_surprise` by
-    start and end.
+    Parameters
+    ----------
+    periods : the monthly check's verdicts, in any order.
+    system : if given, learning starts afresh at each change of its equipment.
+    latitude : degrees; only its sign is used, to place the winter.
+    resets : days from which learning starts afresh. A repair needs none: it is recognised.
+    neighbours : `neighbour_surprise` of each period, by its start and end.
+
+    Returns
+    -------
+    One `Finding` for each period, in the order given.
     """
     return explain_fleet([History(periods, system, latitude, resets, neighbours)])[0]
 
 
 def explain_fleet(histories: Sequence[History]) -> list[list[Finding]]:
-    """What `explain` finds for each, many times quicker."""
+    """Run `explain` for many systems at once, which is many times quicker."""
     findings: list[dict[int, Finding]] = [{} for _history in histories]
     runs, places = _runs(histories)
     for number, judged, steps, row in replay(runs):
-        naming, (history, periods) = Naming(judged, steps, row), places[number]
+        finder = CauseFinder(judged, Smoothed(judged, steps, row))
+        history, periods = places[number]
         for place, n in enumerate(periods):
-            findings[history][n] = _finding(judged[place], naming.causes(place))
+            findings[history][n] = _finding(judged[place], finder.causes(place))
     return [[own[n] for n in range(len(own))] for own in findings]
 
 
 def outlooks(histories: Sequence[History]) -> list[list[float | None]]:
-    """The index that the periods before each lead one to expect of it, once that is learnt.
+    """Predict each period's index from those before it; None while there are too few.
 
-    A period has one before it is judged.
+    This is the baseline before snow, curtailment and neighbours, so it needs no reading.
     """
     found: list[list[float | None]] = [[None] * len(own.periods) for own in histories]
     runs, places = _runs(histories)
-    telling = [n for n, run in enumerate(runs) if len(run.periods) > LEARNT_AFTER]
-    for number, judged, _steps, _row in replay([runs[n] for n in telling]):
-        history, periods = places[telling[number]]
+    long_enough = [n for n, run in enumerate(runs) if len(run.periods) > LEARNT_AFTER]
+    for number, judged, _steps, _row in replay([runs[n] for n in long_enough]):
+        history, periods = places[long_enough[number]]
         for own, n in zip(judged, periods, strict=True):
-            found[history][n] = own.outlook
+            found[history][n] = own.predicted
     return found
 
 
 def surprise(period: Period, outlook: float | None) -> float | None:
-    """That of its finding, if no neighbours are given."""
+    """The period's relative residual, index / baseline - 1, given its entry in `outlooks`.
+
+    It equals `Finding.surprise` when `explain` is given no neighbours.
+    """
     if outlook is None or period.status == Status.UNKNOWN or not has_index(period):
         return None
-    left, _weather, _doubt = allowance(period, None)
-    return (period.index or 0) / (outlook * left) - 1
+    factor, _weather, _variance = allowance(period, None)
+    return (period.index or 0) / (outlook * factor) - 1
 
 
 def _runs(histories: Sequence[History]) -> tuple[list[Run], list[tuple[int, list[int]]]]:
-    """With the number of each run's history, and of its periods in that."""
+    """Split the histories at their fresh starts; also give each run's history and periods."""
     runs, places = [], []
     for number, (periods, system, latitude, resets, neighbours) in enumerate(histories):
         changes = [roof.since for roof in system.equipment if roof.since] if system else []
@@ -81,7 +94,7 @@ def _runs(histories: Sequence[History]) -> tuple[list[Run], list[tuple[int, list
     return runs, places
 
 
-def _finding(own: Judged, named: Sequence[Named]) -> Finding:
+def _finding(own: Assessment, named: Sequence[NamedCause]) -> Finding:
     causes = tuple(dict(named))
     evidence: Evidence = {}
     for _, more in named:
@@ -92,5 +105,5 @@ def _finding(own: Judged, named: Sequence[Named]) -> Finding:
         usual = own.usual or (period.index or 0) / max(1 - float(evidence.get("size", 0)), 1e-9)
         lost_kwh = max((usual or 1.0) * period.expected_kwh - (period.actual_kwh or 0), 0.0)
     return Finding(
-        own.status, causes, own.usual, own.low, own.high, own.surprise, lost_kwh, evidence
+        own.status, causes, own.usual, own.low, own.high, own.residual, lost_kwh, evidence
     )

@@ -1,4 +1,7 @@
-"""Readings typed as calendar months but taken on a meter day, as on the paper's system 33."""
+"""Detect readings typed as calendar months but taken on a meter day.
+
+Itagaki and others (2013) report this of their system 33.
+"""
 
 from collections.abc import Sequence
 from datetime import date, timedelta
@@ -8,6 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from diagnostics._arrays import Floats
 from diagnostics._expectation import expect_daily
 from diagnostics.constants import JIS
 from diagnostics.history._types import Period
@@ -17,8 +21,8 @@ from diagnostics.system import System
 
 _LAST_METER_DAY = 28  # every month has it
 _LEAST_STEPS = 8  # our choice: with fewer, one of the 55 shifts fits by chance
-_JUMPY = 0.04  # our choice: sound systems move about 3% from one month to the next
-_CALMER = 0.6  # our choice: the shift must leave no more than this of the jumps
+_LEAST_MEAN_JUMP = 0.04  # our choice: sound systems move about 3% from one month to the next
+_MOST_JUMP_LEFT = 0.6  # our choice: the shift must leave no more than this of the jumps
 # The first is the calendar month. The others end on each meter day, of this month or the next.
 _SHIFTS = [(0, 0)] + [(late, day) for late in (-1, 0) for day in range(1, _LAST_METER_DAY + 1)]
 
@@ -31,9 +35,10 @@ def daily_expected_kwh(sky: Sky, system: System, start: date, end: date) -> "pd.
 def suggest_meter_day(
     periods: Sequence[Period], daily_expected_kwh: "pd.Series[float]"
 ) -> int | None:
-    """The day of the month on which the readings seem to end, if that calms a jumpy index.
+    """The day of the month on which the readings seem to end, or None for the month's end.
 
-    A reading may be named after the month in which it ends or the one in which it starts.
+    A day is suggested if shifting the periods to it makes the index much steadier. A reading may be
+    named after the month in which it ends or the one in which it starts.
     """
     if daily_expected_kwh.empty:
         return None
@@ -50,11 +55,11 @@ def suggest_meter_days(
     return [_suggest(own, kwh, start) for own, kwh in zip(periods, daily_kwh, strict=True)]
 
 
-def _daily_kwh(sky: Sky, systems: Sequence[System], start: date, end: date) -> NDArray[np.float64]:
+def _daily_kwh(sky: Sky, systems: Sequence[System], start: date, end: date) -> Floats:
     return expect_daily(sky, systems, start, end, MIN_COVERAGE, MAX_FILLED, JIS)
 
 
-def _suggest(periods: Sequence[Period], daily_kwh: NDArray[np.float64], first: date) -> int | None:
+def _suggest(periods: Sequence[Period], daily_kwh: Floats, first: date) -> int | None:
     months = sorted(filter(_is_plain_month, periods), key=lambda period: period.start)
     if len(months) <= _LEAST_STEPS:
         return None
@@ -66,7 +71,11 @@ def _suggest(periods: Sequence[Period], daily_kwh: NDArray[np.float64], first: d
         return None
     jumps = np.abs(steps).mean(axis=1)
     best = int(jumps.argmin())
-    return _SHIFTS[best][1] if jumps[0] > _JUMPY and jumps[best] < _CALMER * jumps[0] else None
+    return (
+        _SHIFTS[best][1]
+        if jumps[0] > _LEAST_MEAN_JUMP and jumps[best] < _MOST_JUMP_LEFT * jumps[0]
+        else None
+    )
 
 
 @lru_cache(maxsize=64)
@@ -86,14 +95,14 @@ def _is_plain_month(period: Period) -> bool:
     return is_month and period.start.month == period.end.month and not is_odd
 
 
-def _sums_kwh(
-    daily_kwh: NDArray[np.float64], starts: NDArray[np.intp], stops: NDArray[np.intp]
-) -> NDArray[np.float64]:
-    """From each start to the day before its stop. A tenth of the days may be missing."""
+def _sums_kwh(daily_kwh: Floats, starts: NDArray[np.intp], stops: NDArray[np.intp]) -> Floats:
+    """Sum the days from each start to the day before its stop, scaling up for missing days."""
     is_known = ~np.isnan(daily_kwh)
     so_far_days, so_far_kwh = np.zeros((2, len(daily_kwh) + 1))
     so_far_days[1:], so_far_kwh[1:] = is_known.cumsum(), np.where(is_known, daily_kwh, 0).cumsum()
     share = so_far_days.take(stops, mode="clip") - so_far_days.take(starts, mode="clip")
     share /= stops - starts
     kwh = so_far_kwh.take(stops, mode="clip") - so_far_kwh.take(starts, mode="clip")
-    return np.where((share >= 0.9) & (kwh > 0), kwh / np.maximum(share, 0.9), np.nan)
+    return np.where(
+        (share >= MIN_COVERAGE) & (kwh > 0), kwh / np.maximum(share, MIN_COVERAGE), np.nan
+    )

@@ -1,4 +1,4 @@
-"""What the systems under one weather station say together, without any of them showing."""
+"""Anonymous aggregates of the residuals of the systems under one weather station."""
 
 from collections.abc import Sequence
 from math import isfinite
@@ -11,7 +11,10 @@ _NEARLY_ALL = 0.8  # our choice: one system in five may be lucky or mistyped
 
 
 def neighbour_surprise(surprises: Sequence[float]) -> float | None:
-    """The mean of the middle half: faults do not move it, and it is nobody's own figure."""
+    """The interquartile mean of relative residuals; None with fewer than `MIN_NEIGHBOURS`.
+
+    A few faults do not move it, and it reveals no one system's figure.
+    """
     known = sorted(filter(isfinite, surprises))
     if len(known) < MIN_NEIGHBOURS:
         return None
@@ -20,7 +23,7 @@ def neighbour_surprise(surprises: Sequence[float]) -> float | None:
 
 
 def is_shared_drop(surprises: Sequence[float]) -> bool:
-    """Whether nearly all fell together, which points at the weather data."""
+    """Whether nearly all residuals are low, which points at the weather data."""
     known = list(filter(isfinite, surprises))
     fallen = sum(surprise <= _DROP for surprise in known)
     return len(known) >= MIN_NEIGHBOURS and fallen >= _NEARLY_ALL * len(known)

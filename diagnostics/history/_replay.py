@@ -1,4 +1,4 @@
-"""Go through the periods in order, judging each by those before it."""
+"""Run the filter through the periods in order, and judge each by those before it."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -9,26 +9,27 @@ from typing import NamedTuple
 
 import numpy as np
 
-from diagnostics.history._beliefs import LOSS, Floats
+from diagnostics._arrays import Floats
+from diagnostics.history._hypotheses import Hypotheses, Observations, Posterior
+from diagnostics.history._kalman import LOSS
 from diagnostics.history._seasons import month_shares
-from diagnostics.history._stories import Observations, Step, Stories
 from diagnostics.history._types import Period
 from diagnostics.monthly import Status
 
-NEXT_TO_NOTHING = 0.15  # our choice: above a lost digit, and below any roof that works
+STOPPED_BELOW = 0.15  # our choice: above a lost digit, and below any roof that works
 LEAST_LOSS = 0.04  # our choice: less is within what dirt and ageing do
 LEARNT_AFTER = 3  # periods; our choice
 
-_BAND = 2.0  # spreads: a sound system falls under its band in one month of 40
-_SUSPECT = 0.4  # our choice: the chance of a loss that is worth a watch
-_NEIGHBOUR_TRUST = 0.8  # our choice: not all of their surprise is shared
-_SNOW_DOUBT = 1.0  # our choice: snow may take nothing, or twice its likely share
-_BURIED_DOUBT = 0.3  # our choice: a period that snow explains tells little else
-_OTHER_DOUBT = 0.25  # our choice, of what curtailment and the neighbours account for
-_MOST_SNOW = 0.9
+_BAND_SIGMAS = 2.0  # a sound system falls under its band in one month of 40
+_WATCH_PROBABILITY = 0.4  # our choice: the chance of a loss that is worth a watch
+_NEIGHBOUR_WEIGHT = 0.8  # our choice: not all of their residual is shared
+_SNOW_STD = 1.0  # our choice: snow may take nothing, or twice its likely share
+_BURIED_STD = 0.3  # our choice: a period that snow explains tells little else
+_OTHER_STD = 0.25  # our choice, of what curtailment and the neighbours account for
+_MOST_SNOW = 0.9  # our choice: keeps the allowance above zero
 _MONTH_DAYS = 30.4
-_SIDE_BY_SIDE = 64  # runs; found by timing, since their covariances should stay in the cache
-_MOST_STEPS = 3000  # of those runs together; each keeps 9 kB for hindsight
+_BATCH_RUNS = 64  # runs; found by timing, since their covariances should stay in the cache
+_MOST_STEPS = 3000  # of those runs together; each keeps 9 kB for smoothing
 _STATUSES = {status.value: status for status in Status}
 
 
@@ -41,19 +42,21 @@ class Run(NamedTuple):
 
 
 @dataclass(slots=True)
-class Judged:
+class Assessment:
+    """A period, with what the filter predicted of it."""
+
     period: Period
     status: Status
-    months: Floats
-    allowance: float = 1.0  # what snow, curtailment and the neighbours' weather leave of the usual
+    months: Floats  # its share of days in each calendar month
+    allowance: float = 1.0  # the factor for snow, curtailment and the neighbours' residual
     weather: float = 1.0  # the neighbours' factor in that
-    outlook: float | None = None  # its usual before the allowance
-    usual: float | None = None
-    low: float | None = None
+    predicted: float | None = None  # the predicted index, before the allowance
+    usual: float | None = None  # the baseline: predicted × allowance
+    low: float | None = None  # with `high`, the band around the baseline
     high: float | None = None
-    surprise: float | None = None
+    residual: float | None = None  # relative to the baseline without the neighbours' factor
     is_unusual: bool = False  # under its band, or likely in a loss
-    step: int | None = None  # its number among those learnt from
+    step: int | None = None  # its number among the observations; None if the filter skipped it
 
 
 def days(period: Period) -> int:
@@ -65,73 +68,84 @@ def has_index(period: Period) -> bool:
 
 
 def optional(period: Period, name: str, default: float = 0.0) -> float:
+    """An attribute that a period may lack, or `default` if it is missing or not finite."""
     value = getattr(period, name, None)
     return default if value is None or not isfinite(value) else float(value)
 
 
-def replay(runs: Sequence[Run]) -> Iterator[tuple[int, list[Judged], list[Step], int]]:
-    """In any order: a run's number, its periods, and the steps with the row that it has in them."""
+def replay(runs: Sequence[Run]) -> Iterator[tuple[int, list[Assessment], list[Posterior], int]]:
+    """Filter all runs. Yield, in any order, each one's number, periods, posteriors and row."""
     observed = [_observe(run) for run in runs]
     # The longest come first, and those that began together have their months in common.
-    order = sorted(range(len(runs)), key=lambda n: (-observed[n].learnt, runs[n].periods[0].start))
+    order = sorted(range(len(runs)), key=lambda n: (-observed[n].steps, runs[n].periods[0].start))
     while order:
-        size = min(_SIDE_BY_SIDE, 1 + _MOST_STEPS // max(observed[order[0]].learnt, 1))
+        size = min(_BATCH_RUNS, 1 + _MOST_STEPS // max(observed[order[0]].steps, 1))
         numbers, order = order[:size], order[size:]
-        steps = _side_by_side([observed[n] for n in numbers])
+        steps = _filter_batch([observed[n] for n in numbers])
         for row, n in enumerate(numbers):
-            yield n, observed[n].judged, steps[: observed[n].learnt], row
+            yield n, observed[n].judged, steps[: observed[n].steps], row
 
 
 class _Observed(NamedTuple):
-    judged: list[Judged]
-    learnt: int
-    # Of each period: how many were learnt before it, and its observation.
-    seen: list[tuple[Judged, int, tuple[float, float, float, float]]]
+    judged: list[Assessment]
+    steps: int  # the periods that the filter can use
+    # For each period: how many observations came before it, and its own `Observations` figures.
+    observations: list[tuple[Assessment, int, tuple[float, float, float, float]]]
 
 
 def _observe(run: Run) -> _Observed:
-    judged, seen, learnt = [], [], 0
+    """Turn a run's periods into observations, and number those that the filter can use."""
+    judged, observations, count = [], [], 0
     last_day: float | None = None
     for period in run.periods:
         start, end, index = period.start, period.end, period.index or 0.0
-        own = Judged(period, _STATUSES[period.status], month_shares(start, end, run.is_south))
+        own = Assessment(period, _STATUSES[period.status], month_shares(start, end, run.is_south))
         judged.append(own)
-        doubt = 0.0
+        added_variance = 0.0
         if is_known := has_index(period):
-            own.allowance, own.weather, doubt = allowance(period, run.neighbours.get((start, end)))
+            own.allowance, own.weather, added_variance = allowance(
+                period, run.neighbours.get((start, end))
+            )
         length = days(period)
         day = start.toordinal() + length / 2
         years = max(day - (last_day or day - _MONTH_DAYS), 1) / 365.25
-        shortness = max(_MONTH_DAYS / max(length * optional(period, "measured", 1.0), 1), 0.5)
-        seen.append((own, learnt, (log(max(index, 1e-6) / own.allowance), doubt, years, shortness)))
+        noise_factor = max(_MONTH_DAYS / max(length * optional(period, "measured", 1.0), 1), 0.5)
+        observations.append(
+            (
+                own,
+                count,
+                (log(max(index, 1e-6) / own.allowance), added_variance, years, noise_factor),
+            )
+        )
         # Curtailment that could not be measured leaves the index meaningless.
         is_held = "curtailment" in period.causes and not optional(period, "curtailed_kwh")
-        if is_known and own.status != Status.UNKNOWN and index >= NEXT_TO_NOTHING and not is_held:
-            own.step, last_day, learnt = learnt, day, learnt + 1
-    return _Observed(judged, learnt, seen)
+        if is_known and own.status != Status.UNKNOWN and index >= STOPPED_BELOW and not is_held:
+            own.step, last_day, count = count, day, count + 1
+    return _Observed(judged, count, observations)
 
 
-def _side_by_side(runs: Sequence[_Observed]) -> list[Step]:
+def _filter_batch(runs: Sequence[_Observed]) -> list[Posterior]:
+    """Filter some runs together, longest first, and fill in their assessments."""
     by_step = defaultdict(list)
     for row, run in enumerate(runs):
-        for own, learnt, figures in run.seen:
-            by_step[learnt].append((row, own, figures))
-    stories, steps = Stories(len(runs)), []
+        for own, count, figures in run.observations:
+            by_step[count].append((row, own, figures))
+    hypotheses, steps = Hypotheses(len(runs)), []
     for number in range(len(by_step)):
         rows, judged, all_figures = zip(*by_step[number], strict=True)
-        log_index, doubt, years, shortness = np.array(all_figures).T[:, :, np.newaxis]
+        log_index, added_variance, years, noise_factor = np.array(all_figures).T[:, :, np.newaxis]
         months = np.array([own.months for own in judged])
-        seen = Observations(log_index, doubt, months, years, shortness)
+        observations = Observations(log_index, added_variance, months, years, noise_factor)
         if number >= LEARNT_AFTER:
-            means, spreads = stories.usual(np.array(rows), seen)
-            for own, mean, spread in zip(judged, means.tolist(), spreads.tolist(), strict=True):
-                _compare(own, mean, spread)
-        if telling := [n for n, own in enumerate(judged) if own.step is not None]:
-            stories.keep_first(len(telling))
-            steps.append(stories.learn(seen.at(np.array(telling))))
-            for n, chance in zip(telling, _chance_of_loss(steps[-1]).tolist(), strict=True):
+            means, stds = hypotheses.baseline(np.array(rows), observations)
+            for own, mean, std in zip(judged, means.tolist(), stds.tolist(), strict=True):
+                _compare(own, mean, std)
+        if usable := [n for n, own in enumerate(judged) if own.step is not None]:
+            hypotheses.keep_first(len(usable))
+            steps.append(hypotheses.update(observations.at(np.array(usable))))
+            for n, chance in zip(usable, _loss_probability(steps[-1]).tolist(), strict=True):
                 own = judged[n]
-                if chance > _SUSPECT and own.usual:
+                if chance > _WATCH_PROBABILITY and own.usual:
                     own.is_unusual |= (own.period.index or 0) < own.usual * (1 - LEAST_LOSS)
         for own in judged:
             if own.is_unusual and own.status == Status.NORMAL:
@@ -139,32 +153,36 @@ def _side_by_side(runs: Sequence[_Observed]) -> list[Step]:
     return steps
 
 
-def _compare(own: Judged, mean: float, spread: float) -> None:
-    own.outlook = exp(mean)
+def _compare(own: Assessment, mean: float, std: float) -> None:
+    """Set the period's baseline, band and residual from the predicted log index."""
+    own.predicted = exp(mean)
     if not has_index(own.period):
         return
-    own.usual = own.outlook * own.allowance
-    own.low, own.high = own.usual * exp(-_BAND * spread), own.usual * exp(_BAND * spread)
+    own.usual = own.predicted * own.allowance
+    own.low, own.high = own.usual * exp(-_BAND_SIGMAS * std), own.usual * exp(_BAND_SIGMAS * std)
     if own.status != Status.UNKNOWN:
         index = own.period.index or 0
-        own.surprise, own.is_unusual = index / own.usual * own.weather - 1, index < own.low
+        own.residual, own.is_unusual = index / own.usual * own.weather - 1, index < own.low
 
 
 def allowance(period: Period, shared: float | None) -> tuple[float, float, float]:
-    """What is left of the usual, the neighbours' factor in that, and the variance of its log."""
+    """The factor of known effects on the index, the neighbours' part, and its log's variance.
+
+    The effects are snow, curtailment and `shared`, the neighbours' residual.
+    """
     snow = min(optional(period, "snow_share"), _MOST_SNOW)
     held_kwh, kwh = optional(period, "curtailed_kwh"), period.actual_kwh or 0
     free = kwh / (kwh + held_kwh) if kwh > 0 else 1.0
-    weather = 1 + _NEIGHBOUR_TRUST * max(shared, -1) if shared and isfinite(shared) else 1.0
-    doubt = hypot(
-        _SNOW_DOUBT * snow / (1 - snow),
-        _BURIED_DOUBT * ("snow" in period.causes),
-        _OTHER_DOUBT * log(free),
-        _OTHER_DOUBT * log(weather),
+    weather = 1 + _NEIGHBOUR_WEIGHT * max(shared, -1) if shared and isfinite(shared) else 1.0
+    added_variance = hypot(
+        _SNOW_STD * snow / (1 - snow),
+        _BURIED_STD * ("snow" in period.causes),
+        _OTHER_STD * log(free),
+        _OTHER_STD * log(weather),
     )
-    return (1 - snow) * free * weather, weather, doubt**2
+    return (1 - snow) * free * weather, weather, added_variance**2
 
 
-def _chance_of_loss(step: Step) -> Floats:
-    chance: Floats = (step.weight * (step.state[LOSS] + step.blip < -LEAST_LOSS)).sum(axis=1)
+def _loss_probability(step: Posterior) -> Floats:
+    chance: Floats = (step.weight * (step.state[LOSS] + step.outlier < -LEAST_LOSS)).sum(axis=1)
     return chance

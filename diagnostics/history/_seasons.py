@@ -1,4 +1,4 @@
-"""The seasonal shapes that a roof may have, as beliefs about twelve monthly log indexes."""
+"""Gaussian priors for the twelve monthly log indexes: an open roof, winter shade, or other."""
 
 from datetime import date
 from functools import lru_cache
@@ -11,18 +11,22 @@ _APART = np.sin(np.pi * (_MONTHS[:, np.newaxis] - _MONTHS) / 12) ** 2
 LOW_SUN = (1 + np.cos(2 * np.pi * (_MONTHS - 11.2) / 12)) / 2  # 1 at the solstice
 
 
-def _smooth(size: float, width: float) -> NDArray[np.float64]:
-    return np.asarray(size**2 * np.exp(-2 * _APART / width**2))
+def _periodic_kernel(std: float, width: float) -> NDArray[np.float64]:
+    return np.asarray(std**2 * np.exp(-2 * _APART / width**2))
 
 
 # Our choices. The JIS figure is off by a few percent with the season on any roof. Winter shade
 # takes about a fifth, over a short or a long winter. Now and then a shape is something else.
-_OPEN = _smooth(0.035, 1.5) + _smooth(0.012, 0.5)
+_OPEN = _periodic_kernel(0.035, 1.5) + _periodic_kernel(0.012, 0.5)
 _WINTERS = np.array([LOW_SUN**1.5, LOW_SUN**5])
-_SHADED = _OPEN + 0.13**2 * _WINTERS.T @ _WINTERS + _smooth(0.07, 0.4) * np.outer(LOW_SUN, LOW_SUN)
-SHAPE_ODDS = np.array([0.72, 0.25, 0.03])
+_SHADED = (
+    _OPEN
+    + 0.13**2 * _WINTERS.T @ _WINTERS
+    + _periodic_kernel(0.07, 0.4) * np.outer(LOW_SUN, LOW_SUN)
+)
+SHAPE_PRIORS = np.array([0.72, 0.25, 0.03])
 SHAPE_MEANS = np.array([np.zeros(12), -0.1 * _WINTERS.sum(axis=0), np.zeros(12)])
-SHAPE_COVARIANCES = np.array([_OPEN, _SHADED, _OPEN + _smooth(0.15, 0.5)])
+SHAPE_COVARIANCES = np.array([_OPEN, _SHADED, _OPEN + _periodic_kernel(0.15, 0.5)])
 
 
 @lru_cache(maxsize=4096)

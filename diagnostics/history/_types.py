@@ -1,4 +1,4 @@
-"""What goes into `explain`, and what comes out."""
+"""The inputs and results of `explain`."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -21,6 +21,9 @@ class Cause(StrEnum):
     SUDDEN_LOSS = "sudden_loss"
     GRADUAL_LOSS = "gradual_loss"
     WRONG_SETUP = "wrong_setup"
+
+
+NamedCause = tuple[Cause, Evidence]
 
 
 class Slip(StrEnum):
@@ -64,8 +67,9 @@ class History(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Finding:
-    """Only `causes`, `evidence` and `lost_kwh` may change when later periods arrive.
+    """One period's status, baseline and causes.
 
+    Only `causes`, `evidence` and `lost_kwh` may change when later periods arrive.
     The keys of `evidence`, by cause. Sizes are positive fractions, and dates ISO text.
 
     snow            snow_share
@@ -80,10 +84,10 @@ class Finding:
 
     status: Status  # the period's own, with normal turned to watch where due
     causes: tuple[Cause, ...]  # likeliest first; empty when the data cannot tell
-    # What the system gives when sound, under this period's snow and curtailment. None until learnt.
+    # The baseline: the index when sound, under this period's snow and curtailment. None at first.
     usual_index: float | None
     usual_low: float | None
     usual_high: float | None
-    surprise: float | None  # -0.1 is a tenth under its usual, before neighbours are heard
+    surprise: float | None  # the residual: -0.1 is a tenth under the baseline, ignoring neighbours
     lost_kwh: float  # under its usual; 0 for a normal period, a slip, or what the season explains
     evidence: Evidence

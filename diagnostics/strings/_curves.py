@@ -1,4 +1,4 @@
-"""Where each fault moves a string's operating point, from a single-diode curve with bypass diodes.
+"""Fault signatures: how each fault moves the operating point of a single-diode string.
 
 Voltages and currents are shares of the rated point. The curve is that of a typical crystalline
 module: its open-circuit voltage is 1.24 times the rated, and its short-circuit current 1.07 times.
@@ -9,13 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from diagnostics._robust import Floats
+from diagnostics._arrays import Floats
 from diagnostics.strings._types import Finding
 
-LIGHTS = np.array([0.15, 0.3, 0.45, 0.6, 0.8, 1.05])
+LIGHTS = np.array([0.15, 0.3, 0.45, 0.6, 0.8, 1.05])  # in suns, at which signatures are computed
+# A signature's channels: voltage and current against the healthy strings, and their own voltage.
+CHANNELS = VOLTAGE, CURRENT, COMMON = range(3)
 
-_THERMAL = 0.062  # the diode's voltage scale
-_SERIES = 0.07
+_THERMAL = 0.062  # the diode's modified thermal voltage
+_SERIES = 0.07  # resistance
 _SHORT_CIRCUIT = 1 + _THERMAL / (1 - _SERIES)  # which puts the maximum power at (1, 1)
 _SATURATION = (_SHORT_CIRCUIT - 1) * np.exp(-(1 + _SERIES) / _THERMAL)
 _BYPASS_DROP = 0.06  # of a cluster's voltage
@@ -37,9 +39,7 @@ class Fault(NamedTuple):
 
 class Signatures(NamedTuple):
     faults: tuple[Fault, ...]
-    # Logarithmic changes by fault, channel and light. The channels are the voltage and the current
-    # against the healthy strings, and the healthy strings' own voltage.
-    changes: Floats
+    changes: Floats  # logarithmic, by fault, channel and light
 
 
 def voltage_in_light(light: Floats) -> Floats:
@@ -49,9 +49,9 @@ def voltage_in_light(light: Floats) -> Floats:
 
 @lru_cache(maxsize=256)
 def signatures(clusters: int, diodes: int, others_length: float, others: float) -> Signatures:
-    """For a string that shares its tracker with `others` strings, `others_length` times as long."""
+    """The signatures of a string whose tracker has `others` more, `others_length` times as long."""
     faults = _faults(clusters, diodes, is_alone=not others)
-    changes = np.empty((len(faults), 3, len(LIGHTS)))
+    changes = np.empty((len(faults), len(CHANNELS), len(LIGHTS)))
     for column, light in enumerate(LIGHTS):
         healthy = Fault(Finding.MPPT, 0)
         own = _currents(healthy, light, clusters, diodes)
@@ -67,7 +67,7 @@ def signatures(clusters: int, diodes: int, others_length: float, others: float) 
 
 
 def _faults(clusters: int, diodes: int, is_alone: bool) -> tuple[Fault, ...]:
-    """Sizes are spread evenly on a logarithmic scale. One lost cluster is the usual number."""
+    """The candidate faults with their priors. Sizes are spread evenly on a log scale."""
     several = np.unique(np.geomspace(2, max(clusters // 2, 2), 7).round().astype(int))
     faults = [
         Fault(Finding.LOST_CLUSTER, 0.8, clusters=1),

@@ -1,4 +1,4 @@
-"""From samples to a verdict per string."""
+"""The entry point of string diagnosis: samples in, a verdict per string out."""
 
 from dataclasses import replace
 from datetime import date, timedelta
@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 
 from diagnostics._robust import largest
+from diagnostics.strings._conditions import find_conditions
 from diagnostics.strings._faces import find_faces
 from diagnostics.strings._grid import JUDGED_DAYS, lay_out
-from diagnostics.strings._lineup import USABLE
+from diagnostics.strings._normalised import USABLE
 from diagnostics.strings._plain_cases import plain_verdict, unknown, with_wrong_voltage
 from diagnostics.strings._points import convert, no_points
 from diagnostics.strings._roof import Roof
 from diagnostics.strings._snow import Snow, find_snow
-from diagnostics.strings._surroundings import survey
 from diagnostics.strings._types import (
     Caveat,
     Confidence,
@@ -30,6 +30,7 @@ from diagnostics.strings._types import (
 )
 from diagnostics.strings._units import check_units
 
+# Our choices.
 _CLEAR_DAYS_FOR_A_FAULT = 2  # among judged days of which some have snow
 _SNOW_LOSS = 0.05
 
@@ -44,10 +45,17 @@ def diagnose(
     weather: pd.DataFrame | None = None,
     until: date | None = None,
 ) -> Diagnosis:
-    """Judge the last five days that have samples. Earlier days, gaps and all, are the past.
+    """Judge each string over the last five days with samples. Earlier days are its baseline.
 
-    With `until`, the judged days are the five calendar days up to it, and later samples are
-    ignored. `weather` is as `build_sky` takes it. Raises `UnitError` as `check_units` does.
+    Parameters
+    ----------
+    wiring : the module, the strings and the roof faces.
+    samples : each string's volts and amperes, and any sensors.
+    latitude, longitude, timezone : degrees north and east, and the zone of the local day.
+    weather : as `build_sky` takes it. It stands in for missing sensors, and shows snow.
+    until : judge the five calendar days up to this one, and ignore later samples.
+
+    Raises `UnitError` as `check_units` does.
     """
     check_units(wiring, samples)
     grid = lay_out(wiring, samples, (latitude, longitude, timezone), until)
@@ -60,18 +68,18 @@ def diagnose(
 
     faces = find_faces(wiring, grid)
     tilt_deg = wiring.arrays[0].tilt_deg if wiring.arrays else 0.0
-    around = survey(grid, faces, weather, latitude, tilt_deg)
-    snow = find_snow(grid, faces, around)
-    verdicts = _judge(Roof(wiring, grid, faces, around, ~snow.days))
+    ambient = find_conditions(grid, faces, weather, latitude, tilt_deg)
+    snow = find_snow(grid, faces, ambient)
+    verdicts = _judge(Roof(wiring, grid, faces, ambient, ~snow.days))
     if (snow.days & grid.is_judged).any():
         is_lit = largest(faces.light.reshape(len(grid.days), -1), 1) >= USABLE
         clear_days = int((grid.is_judged & ~snow.days & is_lit).sum())
         verdicts = [_under_snow(v, snow, column, clear_days) for column, v in enumerate(verdicts)]
     verdicts = [_finished(verdict, wiring, column) for column, verdict in enumerate(verdicts)]
 
-    conversion, points = convert(wiring, grid, faces, around, verdicts)
+    conversion, points = convert(wiring, grid, faces, ambient, verdicts)
     first, last = (date.fromordinal(day) for day in grid.days[grid.is_judged][[0, -1]].tolist())
-    is_blind = around.light is None and len(verdicts) > 1
+    is_blind = ambient.light is None and len(verdicts) > 1
     caveats = grid.caveats + (Caveat.BLIND_TO_COMMON,) * is_blind
     return Diagnosis(
         tuple(verdicts), points, conversion, first_day or first, until or last, caveats
@@ -79,7 +87,7 @@ def diagnose(
 
 
 def _judge(roof: Roof) -> list[Verdict]:
-    faces, outside = roof.faces, roof.around.light
+    faces, outside = roof.faces, roof.ambient.light
     light = faces.light if outside is None else np.fmax(faces.light, outside)
     verdicts = {
         column: verdict
@@ -95,7 +103,7 @@ def _judge(roof: Roof) -> list[Verdict]:
         for column in dead:
             verdicts[column] = replace(verdicts[column], remarks=(Remark.ALL_ALIKE,))
     verdicts |= roof.compare(rest)
-    # Beside an open string, the paper's premise of one fault at a time is all that we have.
+    # Beside an open string, one with no reference is taken as normal: one fault at a time.
     spare = (
         Verdict("", Status.NORMAL, confidence=Confidence.LOW)
         if dead
@@ -105,7 +113,7 @@ def _judge(roof: Roof) -> list[Verdict]:
 
 
 def _under_snow(verdict: Verdict, snow: Snow, column: int, clear_days: int) -> Verdict:
-    """A fault stands if days without snow show it, and so does health if snow took nothing."""
+    """Revise a verdict for snow. It stands if clear days show a fault, or snow took nothing."""
     loss = float(snow.loss[column])
     is_seen = clear_days >= _CLEAR_DAYS_FOR_A_FAULT
     # The last of the snow makes a voltage as ragged as a bad tracker does.
@@ -119,7 +127,7 @@ def _under_snow(verdict: Verdict, snow: Snow, column: int, clear_days: int) -> V
 
 
 def _finished(verdict: Verdict, wiring: Wiring, column: int) -> Verdict:
-    """With its name, and its resistance in ohms where it was a share of the rated point's."""
+    """Add the string's name, and convert its resistance from a share of rated to ohms."""
     string, share = wiring.strings[column], verdict.resistance_ohm
     rated_ohm = wiring.module.vmp_v * string.modules / (wiring.module.imp_a * string.parallel)
     return replace(verdict, name=string.name, resistance_ohm=share and share * rated_ohm)

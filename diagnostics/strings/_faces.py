@@ -1,27 +1,29 @@
-"""The light on each roof face, told by the strings themselves, and which string is on which."""
+"""Estimate the light on each roof face from the strings' currents, and each string's face."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
+from diagnostics._arrays import Floats
 from diagnostics._plane import plane_irradiance_w_m2, plane_terms, plane_weights, split_light
-from diagnostics._robust import Floats, largest, mean, only
+from diagnostics._robust import largest, mean, only
 from diagnostics._sun import Sun
 from diagnostics.sky import ALBEDO
 from diagnostics.strings._grid import Grid
 from diagnostics.strings._types import Wiring
 
 _SOLAR_CONSTANT_W_M2 = 1361.0
+# Our choices.
 _CLEARNESS = (0.01, 0.2, 0.35, 0.45, 0.55, 0.65, 0.75)  # the last is a clear sky
 _LOWEST_SUN = 0.03  # cos(zenith)
 _FAINT = 1e-3
-_TELLING_LIGHT = 0.2
+_LEAST_LIGHT = 0.2
 
 
 @dataclass(frozen=True, eq=False)
 class Faces:
-    """Light is in suns, by day, hour, sample and face."""
+    """The roof faces and their light, in suns, by day, hour, sample and face."""
 
     planes: NDArray[np.float32]
     of_string: NDArray[np.int64]
@@ -68,7 +70,7 @@ def on_planes(grid: Grid, planes: NDArray[np.float32], ghi_w_m2: Floats) -> Floa
 
 def _likeliest_face(light: Floats, grid: Grid, clear: Floats) -> int:
     """The face whose clear day has the shape of this one's brightest light at each hour."""
-    is_bright = largest(grid.current, -1) > _TELLING_LIGHT
+    is_bright = largest(grid.current, -1) > _LEAST_LIGHT
     shape = mean(only(light / np.fmax(largest(grid.current, -1), _FAINT), is_bright), 2)
     faces = mean(only(clear / largest(clear, -1)[..., None], is_bright[..., None]), 2)
     shape, faces = mean(shape, 0), mean(faces, 0)
@@ -83,7 +85,7 @@ def _likeliest_face(light: Floats, grid: Grid, clear: Floats) -> int:
 
 
 def _light(grid: Grid, of_string: NDArray[np.int64], skies: Floats) -> Floats:
-    """Under the dullest sky that gives every face at least the current of its best string."""
+    """Each face's light, under the dullest sky that explains the current of every best string."""
     rank = np.zeros(grid.is_sample.shape)
     for face in np.unique(of_string):
         current = largest(grid.current[..., of_string == face], -1)

@@ -7,14 +7,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from diagnostics._robust import Flags, Floats, largest, only, quantile
-from diagnostics._sun import Sun, locate_sun
+from diagnostics._arrays import Flags, Floats
+from diagnostics._robust import largest, only, quantile
+from diagnostics._sun import EPOCH_DAY, Sun, locate_sun
 from diagnostics.strings._types import Caveat, StringSamples, Wiring
 from diagnostics.strings._units import high_value, rated
 
 JUDGED_DAYS = 5  # as in the paper
 
-_EPOCH_DAY = date(1970, 1, 1).toordinal()
+# Our choices.
 _FLOWING = 0.05  # of the rated current: more than a sensor's zero error
 _NIGHT_ZENITH_DEG = 97.0
 _NIGHT_SHARE = 0.1  # of the samples with current
@@ -28,7 +29,7 @@ _SENSOR_COVERAGE = 0.5
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """Only days and hours with daylight samples are there. NaN fills what is missing."""
+    """The samples, for the days and hours that have any in daylight. NaN fills the gaps."""
 
     days: NDArray[np.int64]  # date ordinals
     is_judged: Flags  # per day
@@ -52,7 +53,7 @@ def lay_out(
     place: tuple[float, float, str],
     until: date | None,
 ) -> Grid | None:
-    """None if no sample is left."""
+    """Screen the samples and arrange them as a `Grid`; None if none is left."""
     latitude, longitude, timezone = place
     known = (np.isfinite(samples.voltage_v) & np.isfinite(samples.current_a)).any(axis=1)
     row = np.flatnonzero(known)
@@ -62,7 +63,7 @@ def lay_out(
     utc = samples.time_s[row].astype("datetime64[s]")
     local = pd.DatetimeIndex(utc, tz="UTC").tz_convert(timezone).tz_localize(None).to_numpy()
     day, hour = np.divmod(local.astype("datetime64[h]").astype(np.int64), 24)
-    day += _EPOCH_DAY
+    day += EPOCH_DAY
     sun = locate_sun(utc, latitude, longitude)
 
     voltage, current, caveats = _as_shares(wiring, samples, row)
@@ -123,7 +124,7 @@ def _spread(values: NDArray[np.floating], is_sample: Flags) -> Floats:
 def _sensors(
     samples: StringSamples, row: NDArray[np.int64], is_judged: Flags, caveats: list[Caveat]
 ) -> tuple[Floats | None, Floats | None]:
-    """Each sensor that can be believed. The two in each other's column are caught by their size."""
+    """The irradiance and module temperature, each None unless its values are plausible."""
     poa, temp_c = (
         values[row] if values is not None and np.isfinite(values[row]).any() else None
         for values in (samples.poa_w_m2, samples.temp_module_c)
@@ -144,7 +145,7 @@ def _sensors(
 
 
 def _if_covered(values: Floats, is_judged: Flags) -> Floats | None:
-    """None for a sensor that is mostly silent in the judged days, or stuck at one value."""
+    """The values, or None if the sensor is stuck or mostly silent in the judged days."""
     known = values[is_judged & np.isfinite(values)]
     is_alive = len(known) > _SENSOR_COVERAGE * is_judged.sum() and np.ptp(known) > 0
     return values if is_alive else None

@@ -1,12 +1,13 @@
-"""What needs no comparison: no data, too little sun, no current, or another string's voltage."""
+"""Verdicts that need no comparison: no data, too little sun, no current or a wrong voltage."""
 
 from datetime import date
 
 import numpy as np
 
-from diagnostics._robust import Flags, Floats, largest, median, only, quantile
+from diagnostics._arrays import Flags, Floats
+from diagnostics._robust import largest, median, only, quantile
 from diagnostics.strings._grid import Grid
-from diagnostics.strings._lineup import USABLE
+from diagnostics.strings._normalised import USABLE
 from diagnostics.strings._types import Confidence, Finding, Reason, Status, Verdict
 
 # Our choices.
@@ -19,7 +20,10 @@ _PLAUSIBLE_VOLTAGE = (0.55, 1.4)  # of the rated, from a hot roof badly tracked 
 
 
 def plain_verdict(grid: Grid, column: int, light: Floats, is_clear: Flags) -> Verdict | None:
-    """`light` is the best that is known of the string's. `is_clear` is false on days of snow."""
+    """A verdict for no data, too little `light` or an open string; else None.
+
+    `is_clear` is false on days of snow.
+    """
     current, is_judged = grid.current[..., column], grid.is_judged & is_clear
     if not np.isfinite(current[grid.is_judged]).any():
         return unknown(Reason.NO_DATA)
@@ -35,8 +39,8 @@ def plain_verdict(grid: Grid, column: int, light: Floats, is_clear: Flags) -> Ve
     if len(days) and is_open[-1] and is_judged[days[-1]] and (is_open[-2:].all() or is_whole[-1]):
         closed = np.flatnonzero(~is_open)
         onset = date.fromordinal(int(grid.days[days[closed[-1] + 1]])) if len(closed) else None
-        sure = Confidence.HIGH if is_open[-2:].sum() > 1 else Confidence.MEDIUM
-        return Verdict("", Status.FAULT, Finding.OPEN_STRING, 1.0, onset, sure)
+        confidence = Confidence.HIGH if is_open[-2:].sum() > 1 else Confidence.MEDIUM
+        return Verdict("", Status.FAULT, Finding.OPEN_STRING, 1.0, onset, confidence)
 
     return None
 

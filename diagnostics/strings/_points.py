@@ -4,10 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from diagnostics._robust import Floats, only
+from diagnostics._arrays import Floats
+from diagnostics._robust import only
+from diagnostics.strings._conditions import Conditions
 from diagnostics.strings._faces import Faces
 from diagnostics.strings._grid import Grid
-from diagnostics.strings._surroundings import Surroundings
 from diagnostics.strings._types import Conversion, Points, Verdict, Wiring
 from diagnostics.strings._units import rated
 
@@ -15,12 +16,12 @@ _GOOD_LIGHT = 0.2  # in suns; the paper keeps 9:00 to 15:00 instead
 
 
 def convert(
-    wiring: Wiring, grid: Grid, faces: Faces, around: Surroundings, verdicts: Sequence[Verdict]
+    wiring: Wiring, grid: Grid, faces: Faces, ambient: Conditions, verdicts: Sequence[Verdict]
 ) -> tuple[Conversion, tuple[Points, ...]]:
-    if grid.poa is not None and grid.temp_module_c is not None and around.light is not None:
+    if grid.poa is not None and grid.temp_module_c is not None and ambient.light is not None:
         conversion = Conversion.SENSORS
-        light = around.light[..., faces.of_string]
-        warming_c = around.temp_module_c[..., faces.of_string] - 25
+        light = ambient.light[..., faces.of_string]
+        warming_c = ambient.temp_module_c[..., faces.of_string] - 25
         voltage = grid.voltage - wiring.module.vmp_temp_coeff * warming_c
         current = grid.current / only(light, light >= _GOOD_LIGHT)
     else:

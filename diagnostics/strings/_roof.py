@@ -1,21 +1,31 @@
-"""Who is compared with whom: a face's strings, the faces, and the best string with the outside."""
+"""Choose each string's reference: its own face, else other faces, and sensors or weather."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from diagnostics._robust import Flags, Floats, largest, mean, median, only, quantile
+from diagnostics._arrays import Flags, Floats
+from diagnostics._robust import largest, mean, median, only, quantile
 from diagnostics.strings._comparing import Comparison
+from diagnostics.strings._conditions import Conditions
 from diagnostics.strings._curves import Signatures, signatures, voltage_in_light
 from diagnostics.strings._faces import Faces
 from diagnostics.strings._grid import Grid
-from diagnostics.strings._lineup import DIM, OTHER_FACE, SAME_FACE, USABLE, Lineup, Trust, logarithm
-from diagnostics.strings._surroundings import Surroundings
+from diagnostics.strings._normalised import (
+    DIM,
+    OTHER_FACE,
+    SAME_FACE,
+    USABLE,
+    Normalised,
+    Tolerance,
+    logarithm,
+)
 from diagnostics.strings._tracking import is_far_off, is_stuck, wanders
 from diagnostics.strings._types import Confidence, Finding, Remark, Status, Verdict, Wiring
 from diagnostics.strings._units import rated
 
+# Our choices.
 _SUNNY_SHARE = 0.6  # of a clear sky's light
 _FACING_SHARE = 0.85  # of the best face's
 _LEAST_COMMON_LOSS = 0.04
@@ -26,14 +36,16 @@ _PLATEAU_SHARE = 0.15  # of the samples in good light; an unclipped noon holds f
 
 @dataclass(frozen=True, eq=False)
 class Roof:
+    """One system's data, and the comparisons that are run on it."""
+
     wiring: Wiring
     grid: Grid
     faces: Faces
-    around: Surroundings
+    ambient: Conditions
     is_clear: Flags  # per day: free of snow
 
     def compare(self, columns: list[int]) -> dict[int, Verdict]:
-        """A string that has nothing to be compared with gets no verdict."""
+        """Judge these strings. One that has no reference gets no verdict."""
         on_face = {
             face: [column for column in columns if self.faces.of_string[column] == face]
             for face in self.faces.of_string[columns].tolist()
@@ -49,44 +61,46 @@ class Roof:
             verdicts |= self._all_alike(own, verdicts)
         return verdicts
 
-    def _among(self, columns: list[int], judged: list[int], trust: Trust) -> dict[int, Verdict]:
+    def _among(
+        self, columns: list[int], judged: list[int], tolerance: Tolerance
+    ) -> dict[int, Verdict]:
         if len(columns) < 2:
             return {}
         face = self.faces.of_string[columns]
         light = self.faces.light[..., face]
         raw = logarithm(self._usable(self.grid.voltage[..., columns]))
-        voltage = raw - self._voltage_due[..., face]
+        voltage = raw - self._expected_voltage[..., face]
         current = logarithm(self.grid.current[..., columns] / np.fmax(light, DIM))
         # A face that the sun only grazes falls behind the others without any shade.
         clear = median(self.faces.clear_light[..., face], 2)
         is_sunny = self._is_sunny[..., face] & (
             clear >= _FACING_SHARE * largest(clear, -1)[..., None]
         )
-        lineup = Lineup(voltage, current, raw, light, is_sunny, trust)
-        found = self._comparison(lineup, median(only(voltage, light >= DIM), 2)).verdicts(
+        normalised = Normalised(voltage, current, raw, light, is_sunny, tolerance)
+        found = self._comparison(normalised, median(only(voltage, light >= DIM), 2)).verdicts(
             [columns.index(column) for column in judged],
             lambda place: self._signatures(columns[place], shared=True),
         )
         return {columns[place]: verdict for place, verdict in found.items()}
 
     def _all_alike(self, columns: list[int], verdicts: dict[int, Verdict]) -> dict[int, Verdict]:
-        """What a face's seemingly healthy strings have in common, or all that a lone one shows."""
+        """Find a fault common to a face's seemingly healthy strings, or judge a lone string."""
         strings, is_lone = self.wiring.strings, columns[0] not in verdicts
         faulty = {c for c, verdict in verdicts.items() if verdict.status == Status.FAULT}
-        calm = sorted(
+        healthy = sorted(
             set(columns) - faulty, key=lambda c: not is_lone and bool(verdicts[c].finding)
         )
-        if not calm:
+        if not healthy:
             return {}
-        if self.around.light is None or not self.around.is_seen[self.faces.of_string[calm[0]]]:
-            verdict = None if is_lone else self._against_season(calm[0])
+        if self.ambient.light is None or not self.ambient.is_seen[self.faces.of_string[healthy[0]]]:
+            verdict = None if is_lone else self._against_season(healthy[0])
         else:
-            verdict = self._against_light(calm[0], self.around.light)
+            verdict = self._against_light(healthy[0], self.ambient.light)
         if verdict is None or is_lone:
-            return {calm[0]: verdict} if verdict else {}
+            return {healthy[0]: verdict} if verdict else {}
         if verdict.status != Status.FAULT or (verdict.loss or 1) < _LEAST_COMMON_LOSS:
             return {}
-        tracker = strings[calm[0]].mppt
+        tracker = strings[healthy[0]].mppt
         partners = [c for c in columns if tracker and strings[c].mppt == tracker]
         # One string's fault, or its shade, moves the tracker for all that share it.
         if verdict.finding != Finding.MPPT and any(
@@ -94,48 +108,50 @@ class Roof:
         ):
             return {}
         # Off its best point, a tracker magnifies small differences between its strings.
-        alike = {*calm, *partners}
+        alike = {*healthy, *partners}
         remarks = (*verdict.remarks, *[Remark.ALL_ALIKE] * (len(alike) > 1))
-        sure = Confidence.MEDIUM if verdict.confidence == Confidence.HIGH else Confidence.LOW
-        return dict.fromkeys(alike, replace(verdict, confidence=sure, remarks=remarks))
+        confidence = Confidence.MEDIUM if verdict.confidence == Confidence.HIGH else Confidence.LOW
+        return dict.fromkeys(alike, replace(verdict, confidence=confidence, remarks=remarks))
 
-    def _own_and_due(self, column: int) -> tuple[Floats, Floats]:
+    def _own_and_expected(self, column: int) -> tuple[Floats, Floats]:
         own = logarithm(self._usable(self.grid.voltage[..., column]))
-        return own, only(self._voltage_due[..., self.faces.of_string[column]], np.isfinite(own))
+        return own, only(
+            self._expected_voltage[..., self.faces.of_string[column]], np.isfinite(own)
+        )
 
     def _against_light(self, column: int, light: Floats) -> Verdict | None:
-        """The sensors, or the weather, stand in the lineup as a perfect string."""
+        """Compare a string with an ideal one under the sensors' or the weather's light."""
         face = self.faces.of_string[column]
-        own, due = self._own_and_due(column)
+        own, expected = self._own_and_expected(column)
         current = logarithm(self.grid.current[..., column] / np.fmax(light[..., face], DIM))
-        lineup = Lineup(
-            np.stack([own - due, 0 * due], -1),
-            np.stack([current, 0 * due], -1),
-            np.stack([own, due], -1),
+        normalised = Normalised(
+            np.stack([own - expected, 0 * expected], -1),
+            np.stack([current, 0 * expected], -1),
+            np.stack([own, expected], -1),
             light[..., [face, face]],
             self._is_sunny[..., [face, face]],
-            self.around.trust,
+            self.ambient.tolerance,
         )
-        comparison = self._comparison(lineup, np.full(lineup.is_sunny.shape, np.nan))
+        comparison = self._comparison(normalised, np.full(normalised.is_sunny.shape, np.nan))
         return comparison.verdicts([0], lambda _: self._signatures(column, shared=False)).get(0)
 
     def _against_season(self, column: int) -> Verdict | None:
-        """With nothing known of the light, only the voltage can show a tracker gone wrong."""
+        """Look for a tracker fault in the voltage alone, when the light is unknown."""
         light = self.faces.light[..., self.faces.of_string[column]]
         is_working = self.grid.current[..., column] >= USABLE
-        own, due = (only(values, is_working) for values in self._own_and_due(column))
+        own, expected = (only(values, is_working) for values in self._own_and_expected(column))
         days = ~self.grid.is_judged, self.grid.is_judged
         if (
-            is_far_off(own - due, light, days)
-            or is_stuck(own[days[1]], due[days[1]])
-            or wanders(own - due, light, days, _WEATHER_DRIFT)
+            is_far_off(own - expected, light, days)
+            or is_stuck(own[days[1]], expected[days[1]])
+            or wanders(own - expected, light, days, _WEATHER_DRIFT)
         ):
             return Verdict("", Status.FAULT, Finding.MPPT, confidence=Confidence.LOW)
         return None
 
-    def _comparison(self, lineup: Lineup, common_voltage: Floats) -> Comparison:
-        is_judged, drift = self.grid.is_judged, self.around.voltage_drift
-        return Comparison(lineup, self.grid.days, is_judged, common_voltage, drift)
+    def _comparison(self, normalised: Normalised, common_voltage: Floats) -> Comparison:
+        is_judged, drift = self.grid.is_judged, self.ambient.voltage_drift
+        return Comparison(normalised, self.grid.days, is_judged, common_voltage, drift)
 
     def _signatures(self, column: int, shared: bool) -> Signatures:
         string, diodes = self.wiring.strings[column], max(self.wiring.module.bypass_diodes, 1)
@@ -148,7 +164,7 @@ class Roof:
 
     @cached_property
     def _on_tracker(self) -> dict[str | None, tuple[int, int]]:
-        """How many strings, and how many modules."""
+        """The number of strings and of modules on each shared tracker."""
         totals: dict[str | None, tuple[int, int]] = {}
         for string in self.wiring.strings:
             if string.mppt is not None:
@@ -163,7 +179,7 @@ class Roof:
 
     @cached_property
     def _is_unclipped(self) -> Flags:
-        """An inverter at its limit leaves the best point on purpose."""
+        """Samples under the inverter's limit, at which it leaves the maximum power point."""
         rated_v, rated_a = rated(self.wiring)
         shares = self.grid.voltage * self.grid.current
         shares = np.where(np.isnan(shares), mean(shares, -1)[..., None], shares)
@@ -176,10 +192,10 @@ class Roof:
         return is_below
 
     @cached_property
-    def _voltage_due(self) -> Floats:
-        warming_c = self.around.temp_module_c - 25
-        due = voltage_in_light(np.fmax(self.around.own_light, DIM / 2))
-        return logarithm(due + self.wiring.module.vmp_temp_coeff * warming_c)
+    def _expected_voltage(self) -> Floats:
+        warming_c = self.ambient.temp_module_c - 25
+        expected = voltage_in_light(np.fmax(self.ambient.own_light, DIM / 2))
+        return logarithm(expected + self.wiring.module.vmp_temp_coeff * warming_c)
 
     @cached_property
     def _is_sunny(self) -> Flags:

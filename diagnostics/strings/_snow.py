@@ -1,13 +1,14 @@
-"""Days on which snow, and not the hardware, takes the strings' power."""
+"""Detect the days on which snow, and not a fault, takes the strings' power."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from diagnostics._robust import Flags, Floats, largest, mean, median, only, quantile
+from diagnostics._arrays import Flags, Floats
+from diagnostics._robust import largest, mean, median, only, quantile
+from diagnostics.strings._conditions import Conditions
 from diagnostics.strings._faces import Faces
 from diagnostics.strings._grid import Grid
-from diagnostics.strings._surroundings import Surroundings
 
 # Our choices.
 _COLD_C = 3.0  # the day's lowest, as measured
@@ -33,7 +34,7 @@ class Snow(NamedTuple):
     is_certain: bool  # the cold was measured, and not only the season's
 
 
-def find_snow(grid: Grid, faces: Faces, around: Surroundings) -> Snow:
+def find_snow(grid: Grid, faces: Faces, ambient: Conditions) -> Snow:
     by_day = (len(grid.days), -1, grid.current.shape[-1])
     light = faces.light[..., faces.of_string]
     power = only(grid.voltage * grid.current / np.fmax(light, _LIT), light >= _LIT)
@@ -43,17 +44,17 @@ def find_snow(grid: Grid, faces: Faces, around: Surroundings) -> Snow:
     # Between faces, the error of the sky model would pass for shifting snow.
     is_shifting &= np.bincount(faces.of_string)[faces.of_string] > 1
 
-    is_cold = around.coldest_c <= (_COLD_C if around.is_temp_measured else _COLD_SEASON_C)
+    is_cold = ambient.coldest_c <= (_COLD_C if ambient.is_temp_measured else _COLD_SEASON_C)
     sag = _sag_without_sun(grid, faces)
     is_ragged = ((is_shifting | (sag > _LOSS)).sum(axis=1) > 1) | (sag > _DEEP_SAG).any(axis=1)
     begins = is_cold & is_ragged
     common = np.zeros(len(grid.days))
-    if around.light is not None:
-        due = around.light[..., faces.of_string]
-        got = largest(only(grid.current / np.fmax(due, _LIT), due >= _SENSOR_LIT), -1)
+    if ambient.light is not None:
+        expected = ambient.light[..., faces.of_string]
+        got = largest(only(grid.current / np.fmax(expected, _LIT), expected >= _SENSOR_LIT), -1)
         common = np.nan_to_num(1 - median(got.reshape(by_day[:2]), 1)).clip(0)
         # An inverter that stops or throttles also draws little, but leaves the voltage high.
-        best = 1 + _VOLTAGE_PER_C * (around.temp_module_c[..., faces.of_string] - 25)
+        best = 1 + _VOLTAGE_PER_C * (ambient.temp_module_c[..., faces.of_string] - 25)
         high = only(median(grid.voltage / best, -1), np.isfinite(got))
         is_idle = median(high.reshape(by_day[:2]), 1) > _IDLE
         begins |= is_cold & (common > _COVERED) & ~is_idle & (grid.poa is not None)
@@ -62,13 +63,13 @@ def find_snow(grid: Grid, faces: Faces, around: Surroundings) -> Snow:
         is_melting = is_shifting & (typical > _COVERED) & (median(lossy_c, 1) <= _MELTING_C)
         begins |= is_melting.any(axis=1)
     total = 1 - (1 - np.nan_to_num(typical)) * (1 - common[:, None])
-    if around.snow_lies is not None:
-        begins &= np.convolve(around.snow_lies, np.ones(_LINGERING_DAYS))[: len(begins)] > 0
-        begins |= around.snow_lies
+    if ambient.snow_lies is not None:
+        begins &= np.convolve(ambient.snow_lies, np.ones(_LINGERING_DAYS))[: len(begins)] > 0
+        begins |= ambient.snow_lies
 
     days = _lingering(begins, is_cold, total, np.isnan(largest(typical, 1)))
     lost = np.nan_to_num(mean(total[days & grid.is_judged], 0))
-    return Snow(days, lost, around.is_temp_measured)
+    return Snow(days, lost, ambient.is_temp_measured)
 
 
 def _sag_without_sun(grid: Grid, faces: Faces) -> Floats:
@@ -83,7 +84,7 @@ def _sag_without_sun(grid: Grid, faces: Faces) -> Floats:
 
 
 def _lingering(begins: Flags, is_cold: Flags, loss: Floats, is_dark: Flags) -> Flags:
-    """Snow stays on through cold days while some string loses more than it did before."""
+    """Extend snow through later cold days, while some string loses more than it did before."""
     days, before, age = begins.copy(), np.zeros(loss.shape[1]), _LINGERING_DAYS
     for day in range(len(days)):
         age = 0 if begins[day] else age + 1

@@ -1,4 +1,4 @@
-"""What string diagnosis takes and gives."""
+"""The inputs and results of string diagnosis."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -7,6 +7,7 @@ from enum import StrEnum
 import numpy as np
 from numpy.typing import NDArray
 
+from diagnostics._arrays import Flags, Floats
 from diagnostics.system import Array
 
 
@@ -37,13 +38,13 @@ class Wiring:
 
 @dataclass(frozen=True, eq=False)
 class StringSamples:
-    """A row per sample, in any order, and a column per string of the wiring. NaN is missing."""
+    """Measurements: a row per sample, in any order, and a column per string. NaN is missing."""
 
     time_s: NDArray[np.int64]  # since 1970 in UTC: an instant, or the middle of an interval
-    voltage_v: NDArray[np.float64]
-    current_a: NDArray[np.float64]
-    poa_w_m2: NDArray[np.float64] | None = None
-    temp_module_c: NDArray[np.float64] | None = None
+    voltage_v: Floats
+    current_a: Floats
+    poa_w_m2: Floats | None = None
+    temp_module_c: Floats | None = None
 
 
 class Status(StrEnum):
@@ -124,9 +125,9 @@ class Points:
 
     rated_v: float
     rated_a: float
-    voltage_v: NDArray[np.float64]
-    current_a: NDArray[np.float64]
-    is_judged: NDArray[np.bool_]  # true in the judged days; false before the onset, or before them
+    voltage_v: Floats
+    current_a: Floats
+    is_judged: Flags  # true in the judged days; false before the onset, or before them
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,6 +141,8 @@ class Diagnosis:
 
 
 class Slip(StrEnum):
+    """The kinds of unit error."""
+
     SWAPPED = "swapped"  # voltage and current
     MILLIAMPERES = "milliamperes"
     MILLIVOLTS = "millivolts"

@@ -1,8 +1,8 @@
-"""Numbers that cannot be a string's volts and amperes."""
+"""Rated values, and the check for swapped columns and wrong units."""
 
 import numpy as np
-from numpy.typing import NDArray
 
+from diagnostics._arrays import Floats
 from diagnostics.strings._types import Slip, StringSamples, UnitError, Wiring
 
 # Our choices, as multiples of the rated value. No light doubles a current; no cold, a voltage.
@@ -12,7 +12,7 @@ _PLAUSIBLE_V = (0.5, 1.5)
 _HIGH_QUANTILE = 0.98  # above it lie a logger's glitches
 
 
-def rated(wiring: Wiring) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+def rated(wiring: Wiring) -> tuple[Floats, Floats]:
     """Each string's voltage and current at its maximum power point."""
     return (
         np.array([wiring.module.vmp_v * string.modules for string in wiring.strings], float),
@@ -20,7 +20,7 @@ def rated(wiring: Wiring) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     )
 
 
-def high_value(values: NDArray[np.float64]) -> float:
+def high_value(values: Floats) -> float:
     """A column's size in good light, whatever its sign. Zero if it is empty."""
     known = np.sort(np.abs(values[np.isfinite(values)]))
     return float(known[int(_HIGH_QUANTILE * len(known))]) if len(known) else 0.0

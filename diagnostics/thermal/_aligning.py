@@ -1,4 +1,4 @@
-"""Undo a camera that has slipped on its tripod."""
+"""Register the frames with the first, to undo small movements of the camera."""
 
 from collections.abc import Sequence
 
@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft, ndimage
 
-from diagnostics._robust import Floats
+from diagnostics._arrays import Floats
 
 Picture = NDArray[np.float32]
 
@@ -34,11 +34,13 @@ def find_shifts(frames: Sequence[NDArray[np.floating]]) -> Floats:
         return shifts
     key = last = 0
     for number in range(1, len(edges)):
-        shift, likeness = _match(edges[key], edges[number])
-        if likeness < _STILL_ALIKE * usual and key != last:  # warming has changed the scene's look
+        shift, correlation = _match(edges[key], edges[number])
+        if (
+            correlation < _STILL_ALIKE * usual and key != last
+        ):  # warming has changed the scene's look
             key = last
-            shift, likeness = _match(edges[key], edges[number])
-        if likeness < _LOST * usual:
+            shift, correlation = _match(edges[key], edges[number])
+        if correlation < _LOST * usual:
             shifts[number] = np.nan
         else:
             shifts[number], last = shifts[key] + shift, number
@@ -46,7 +48,7 @@ def find_shifts(frames: Sequence[NDArray[np.floating]]) -> Floats:
 
 
 def moved_back(picture: Picture, shift_px: Floats) -> Picture:
-    """Interpolated between pixels, with NaN where the scene has left the frame."""
+    """Shift a picture back, interpolating between pixels; NaN where the scene left the frame."""
     for axis, shift in ((1, shift_px[0]), (0, shift_px[1])):
         if shift:
             whole, part = int(shift // 1), np.float32(shift % 1)
@@ -71,12 +73,12 @@ def _edges(frame: NDArray[np.floating], factor: int) -> Picture:
         small = np.nan_to_num(small[tuple(nearest)], posinf=0, neginf=0)
     fine, coarse = (ndimage.gaussian_filter(small, blur) for blur in _BLURS_PX)
     edges = fine - coarse
-    # One hot cluster's edges must not outvote the rest of the scene.
+    # One hot cluster's edges must not dominate the correlation.
     return np.tanh(edges / max(2 * np.quantile(np.abs(edges[::2, ::2]), 0.9), 1e-6))
 
 
 def _match(first: Picture, later: Picture) -> tuple[Floats, float]:
-    """The shift, and the correlation that is left after it."""
+    """The shift between two pictures by cross-correlation, and their correlation after it."""
     reach = min(int(_LONGEST_SHIFT * first.shape[1]) + 1, min(first.shape) // 3)
     products = fft.irfft2(fft.rfft2(later) * fft.rfft2(first).conj(), first.shape)
     steps = np.arange(-reach, reach + 1)
@@ -86,14 +88,14 @@ def _match(first: Picture, later: Picture) -> tuple[Floats, float]:
 
     slope_y, slope_x = np.gradient(first)
     terms = np.stack([first, slope_x, slope_y]).reshape(3, -1)
-    likeness = 0.0
+    correlation = 0.0
     for _ in range(2):  # Lucas and Kanade's refinement, with a free contrast
         moved = moved_back(later, shift).ravel()
         seen = np.isfinite(moved)
         moved, known = np.where(seen, moved, 0), terms * seen
         normal, along = known @ known.T, known @ moved
-        likeness = float(along[0] / max(np.sqrt(normal[0, 0] * (moved @ moved)), 1e-9))
+        correlation = float(along[0] / max(np.sqrt(normal[0, 0] * (moved @ moved)), 1e-9))
         contrast, *slide = np.linalg.lstsq(normal, along, rcond=1e-6)[0]
         if contrast > 0:
             shift -= np.clip(np.array(slide) / contrast, -1, 1)
-    return shift, likeness
+    return shift, correlation

@@ -1,7 +1,7 @@
-"""Warming that varies smoothly across the scene: sun, wind, cloud and the camera's own drift.
+"""Fit the warming that varies smoothly across the scene: sun, wind, cloud and camera drift.
 
-It is a sum of cosines, the finer ones held smaller. How much smaller is learnt inside the
-clusters, where an open circuit makes no step, so a step at a cluster's edge is left standing.
+It is a ridge regression on cosines, with the finer ones shrunk more. The shrinkage is fitted inside
+the clusters, where an open circuit makes no step, so a step at a cluster's edge remains.
 """
 
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from diagnostics._robust import Flags, Floats
+from diagnostics._arrays import Flags, Floats
 from diagnostics.thermal._layout import TILES, Layout
 
 # Our choices.
@@ -41,9 +41,9 @@ class Basis:
 
 
 class Field(NamedTuple):
-    """As the insides of the clusters tell it. Sizes are of one picture, or of each of several."""
+    """The smooth field, fitted to the variation inside the clusters."""
 
-    sizes: Floats  # per shape, against a tile's noise
+    sizes: Floats  # each shape's prior standard deviation, over a tile's noise
     tile_noise_c: float
     explained_c: Floats  # by picture, cluster and tile
     covariance: Floats  # of the clusters' means of that, for the first picture
@@ -78,7 +78,7 @@ def make_basis(layout: Layout, first_c: NDArray[np.float32]) -> Basis:
 
 
 def learn_field(basis: Basis, tiles_c: Floats, is_seen: Flags) -> Field:
-    """From the first of several pictures, given by cluster and tile."""
+    """Fit the field to pictures given by cluster and tile. The first sets the shrinkage."""
     share = is_seen / np.maximum(is_seen.sum(axis=1, keepdims=True), 1)
     mean_shapes = np.einsum("ct,cts->cs", share, basis.at_tiles)
     shapes = (basis.at_tiles - mean_shapes[:, None]) * is_seen[..., None]
@@ -94,10 +94,10 @@ def learn_field(basis: Basis, tiles_c: Floats, is_seen: Flags) -> Field:
         design = (shapes * weight[..., None]).reshape(-1, shapes.shape[-1])
         values = (inside_c * weight).reshape(len(inside_c), -1)
         sizes, noise_c = _likeliest_sizes(basis, design, values[0], freedom)
-        spread = np.linalg.inv(design.T @ design + np.diag(sizes**-2))
-        weights = values @ design @ spread
+        posterior = np.linalg.inv(design.T @ design + np.diag(sizes**-2))
+        weights = values @ design @ posterior
         rest_c = inside_c[0] - shapes @ weights[0]
-    covariance = noise_c**2 * mean_shapes @ spread @ mean_shapes.T
+    covariance = noise_c**2 * mean_shapes @ posterior @ mean_shapes.T
     return Field(sizes, noise_c, np.einsum("ps,cts->pct", weights, basis.at_tiles), covariance)
 
 
@@ -112,7 +112,7 @@ def fit_weights(basis: Basis, field: Field, tiles_c: Floats, is_sound: Flags) ->
 def _likeliest_sizes(
     basis: Basis, design: Floats, values: Floats, freedom: int
 ) -> tuple[Floats, float]:
-    """By the marginal likelihood, with the noise that goes with them."""
+    """The prior sizes and the noise that maximise the marginal likelihood."""
     normal, along, total = design.T @ design, design.T @ values, values @ values
     best = np.inf, np.empty(0), 0.0
     for falloff in _FALLOFFS:

@@ -1,4 +1,4 @@
-"""Which pixels belong to which cluster, in perspective."""
+"""Map the pixels to clusters and tiles, through each module's perspective."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,12 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from diagnostics._arrays import Flags, Floats
 from diagnostics.thermal._types import Flaw, Outline, Point, SetupError, Split
 
 TILES_ACROSS, TILES_ALONG = 3, 6  # a tile is about a cell
 TILES = TILES_ACROSS * TILES_ALONG
 
 _UNIT_SQUARE = np.array([[0.0, 0], [1, 0], [1, 1], [0, 1]])
+# Our choices.
 _NARROWEST_PX = 2.0
 _EDGE_PX = 1.5  # the 3×3 mean, the lens and a finger's aim all blur an edge
 _MOST_EDGE_SHARE = 0.2
@@ -24,23 +26,23 @@ class Layout:
     names: tuple[str, ...]
     corners: tuple[tuple[Point, Point, Point, Point], ...]
     module: NDArray[np.int64]  # per cluster
-    width_px: NDArray[np.float64]  # per cluster, across its strip
+    width_px: Floats  # per cluster, across its strip
     pixels: NDArray[np.int64]  # flat indexes, in the order of their tiles, without the edges
     starts: NDArray[np.int64]  # where each tile begins among `pixels`, and where the last ends
-    is_module: NDArray[np.bool_]  # a picture
+    is_module: Flags  # a picture
 
     def by_cluster(self) -> list[NDArray[np.int64]]:
         return np.split(self.pixels, self.starts[TILES:-1:TILES])
 
-    def tile_means(self, values: NDArray[np.floating]) -> NDArray[np.float64]:
-        """Of a value for each of `pixels`: a row per cluster. NaN where most are unknown."""
+    def tile_means(self, values: NDArray[np.floating]) -> Floats:
+        """Average a value for each of `pixels` by cluster and tile; NaN if most are unknown."""
         return _means(values, self.starts).reshape(-1, TILES)
 
-    def cluster_means(self, values: NDArray[np.floating]) -> NDArray[np.float64]:
+    def cluster_means(self, values: NDArray[np.floating]) -> Floats:
         return _means(values, self.starts[::TILES])
 
 
-def _means(values: NDArray[np.floating], starts: NDArray[np.int64]) -> NDArray[np.float64]:
+def _means(values: NDArray[np.floating], starts: NDArray[np.int64]) -> Floats:
     is_known, sizes = np.append(values == values, False), np.diff(starts)
     sums = np.add.reduceat(np.where(is_known, np.append(values, 0), 0), starts[:-1], dtype=float)
     counts = np.add.reduceat(is_known, starts[:-1], dtype=np.int32)
@@ -91,7 +93,7 @@ def lay_out(outlines: Sequence[Outline], width: int, height: int) -> Layout:
     return Layout(*per_cluster, pixels, starts, is_module)
 
 
-def _across_first(outline: Outline, frame_px: int) -> NDArray[np.float64]:
+def _across_first(outline: Outline, frame_px: int) -> Floats:
     """The corners, so that the first side crosses the strips."""
     quad = np.array(outline.corners, float)
     if not (np.abs(quad) < 10 * frame_px).all():
@@ -105,12 +107,12 @@ def _across_first(outline: Outline, frame_px: int) -> NDArray[np.float64]:
     return quad[[0, 3, 2, 1]] if outline.split == Split.ROWS else quad
 
 
-def _area_px(quad: NDArray[np.float64]) -> float:
+def _area_px(quad: Floats) -> float:
     (x1, y1), (x2, y2) = quad[2] - quad[0], quad[3] - quad[1]
     return float(abs(x1 * y2 - x2 * y1) / 2)
 
 
-def _homography(quad: NDArray[np.float64]) -> NDArray[np.float64]:
+def _homography(quad: Floats) -> Floats:
     """The perspective map that takes the unit square to these corners."""
     rows = []
     for (u, v), (x, y) in zip(_UNIT_SQUARE, quad, strict=True):
@@ -118,14 +120,14 @@ def _homography(quad: NDArray[np.float64]) -> NDArray[np.float64]:
     return np.append(np.linalg.solve(rows, quad.ravel()), 1).reshape(3, 3)
 
 
-def _mapped(matrix: NDArray[np.float64], points: NDArray[np.float64]) -> NDArray[np.float64]:
+def _mapped(matrix: Floats, points: Floats) -> Floats:
     x, y, scale = matrix[:, :2] @ points.T + matrix[:, 2:]
     return np.stack([x, y]) / np.where(scale > 0, scale, np.nan)
 
 
 def _pixels_of(
-    quad: NDArray[np.float64], to_picture: NDArray[np.float64], width: int, height: int
-) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.float64], NDArray[np.float64]]:
+    quad: Floats, to_picture: Floats, width: int, height: int
+) -> tuple[NDArray[np.int64], NDArray[np.int64], Floats, Floats]:
     """Row and column of each pixel in the module, and its place across and along, from 0 to 1."""
     left, top = np.ceil(quad.min(axis=0)).clip(0, (width, height)).astype(int)
     right, bottom = np.floor(quad.max(axis=0) + 1).clip(0, (width, height)).astype(int)
@@ -135,14 +137,14 @@ def _pixels_of(
     return y[inside], x[inside], place[0, inside], place[1, inside]
 
 
-def _without_edge(place: NDArray[np.float64], size_px: float) -> NDArray[np.float64]:
+def _without_edge(place: Floats, size_px: float) -> Floats:
     edge = min(max(_EDGE_PX / size_px, 0.03), _MOST_EDGE_SHARE)
     place = (place - edge) / (1 - 2 * edge)
     return np.where((place >= 0) & (place < 1), place, np.nan)
 
 
 def _strip_corners(
-    outline: Outline, to_picture: NDArray[np.float64], place: int
+    outline: Outline, to_picture: Floats, place: int
 ) -> tuple[Point, Point, Point, Point]:
     strip = (_UNIT_SQUARE + np.array([place, 0])) / (outline.clusters, 1)
     points = _mapped(to_picture, strip[[0, 3, 2, 1]] if outline.split == Split.ROWS else strip)

@@ -1,4 +1,4 @@
-"""Each frame less the first, aligned with it, as pictures and as the means of tiles."""
+"""Temperature rises: each frame less the first, as pictures and as the means of tiles."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from diagnostics._robust import Flags, Floats
+from diagnostics._arrays import Flags, Floats
 from diagnostics.thermal._aligning import find_shifts, moved_back
 from diagnostics.thermal._layout import TILES, Layout, lay_out
 from diagnostics.thermal._types import Flaw, Outline, Reason, SetupError
@@ -31,7 +31,7 @@ class Rises:
     def kept_s(self) -> Floats:
         return self.times_s[self.is_kept]
 
-    def hindrance(self, cluster: int) -> Reason | None:
+    def unusable_reason(self, cluster: int) -> Reason | None:
         if self.is_kept[1:].mean() < _KEPT_SHARE and self.is_seen.any():
             return Reason.CAMERA_MOVED
         if not self.is_seen[cluster].any():

@@ -4,11 +4,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from diagnostics._robust import Flags, Floats, largest, quantile, scatter
+from diagnostics._arrays import Flags, Floats
+from diagnostics._robust import largest, quantile, scatter
 from diagnostics.thermal._layout import Layout
 
-_OPEN_SHARE = 0.6
-_OTHER_SHARE = 0.3
+_OPEN_SHARE, _OTHER_SHARE = 0.6, 0.3  # the paper's
 # Our choices.
 _NOISE_SIGMAS = 2.0  # noise alone then lights one pixel in forty
 _LEAST_THRESHOLD_C = 0.05
@@ -23,9 +23,9 @@ def smooth(rise_c: NDArray[np.float32]) -> None:
     rise_c[is_unknown] = np.nan
 
 
-def noise_thresholds(rise_c: NDArray[np.float32], layout: Layout, is_calm: Flags) -> Floats:
-    """For each frame, the lowest that keeps the calm clusters' noise within the rule."""
-    own = [pixels for pixels, calm in zip(layout.by_cluster(), is_calm, strict=True) if calm]
+def noise_thresholds(rise_c: NDArray[np.float32], layout: Layout, is_reference: Flags) -> Floats:
+    """Each frame's lowest threshold that keeps the reference clusters within the rule."""
+    own = [pixels for pixels, calm in zip(layout.by_cluster(), is_reference, strict=True) if calm]
     sampled = np.array([p[np.linspace(0, len(p) - 1, _SAMPLED_PIXELS).astype(int)] for p in own])
     values_c = rise_c.reshape(len(rise_c), -1)[:, sampled].astype(float)
     noise_c = scatter(values_c.reshape(len(rise_c), -1), 1)
@@ -43,11 +43,11 @@ def measure(rise_c: NDArray[np.float32], layout: Layout, limit_c: Floats) -> tup
     return np.array(curves_c), np.array(shares)
 
 
-def is_loud(shares: Floats) -> Flags:
+def is_over_limit(shares: Floats) -> Flags:
     return shares > _OTHER_SHARE
 
 
 def rule_holds(shares: Floats, is_excused: Flags) -> Flags:
-    """By frame and cluster. Excused clusters, being open too, do not count among the others."""
-    loud = is_loud(shares) & ~is_excused
-    return (shares >= _OPEN_SHARE) & (loud.sum(axis=1, keepdims=True) - loud == 0)
+    """Apply the 60% and 30% rule by frame and cluster. Excused clusters are open too."""
+    over_limit = is_over_limit(shares) & ~is_excused
+    return (shares >= _OPEN_SHARE) & (over_limit.sum(axis=1, keepdims=True) - over_limit == 0)

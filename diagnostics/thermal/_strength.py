@@ -1,10 +1,11 @@
-"""Whether the test was strong enough to have shown a fault."""
+"""The heat balance: the rise that an open cluster would show, from the light or the supply."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from diagnostics._robust import Floats, median
+from diagnostics._arrays import Floats
+from diagnostics._robust import median
 from diagnostics.thermal._heating import LEAST_RISE_C, TIME_CONSTANT_S, heat_curve
 from diagnostics.thermal._rises import Rises
 from diagnostics.thermal._types import Supply
@@ -74,30 +75,30 @@ def light_in_scene_w_m2(scene: Scene, times_s: Floats) -> float:
 
 
 def least_fault_c(light_w_m2: float, duration_s: float) -> float:
-    """In bright light, a rise far below even a dull day's is the weather's and no fault's."""
+    """The least rise taken for a fault. It is higher in bright light, where weather moves more."""
     dull_c = rise_in_light_c(_DULL_W_M2, duration_s)
     return max(LEAST_RISE_C, _SHARE_OF_DULL * dull_c * (light_w_m2 >= 2 * _DULL_W_M2))
 
 
 def rise_in_light_c(light_w_m2: float, duration_s: float) -> float:
-    """Of an open cluster, at the paper's weakest voltage for that light."""
+    """An open cluster's rise at the paper's weakest voltage for that light."""
     share_of_voc = np.interp(light_w_m2, (_DULL_W_M2, 900), (1, 0.5))
     return _rise_c(_HEAT_PER_LIGHT * share_of_voc * light_w_m2, duration_s)
 
 
 def rise_by_supply_c(supply: Supply, clusters: int, duration_s: float) -> float:
-    """If one cluster took all the voltage that the other diodes leave."""
+    """An open cluster's rise, if it took all the voltage that the other diodes leave."""
     power_w = max(abs(supply.voltage_v) - DIODE_V * (clusters - 1), 0) * abs(supply.current_a)
     return _rise_c(power_w / (supply.cluster_area_m2 or _LARGE_CLUSTER_M2), duration_s)
 
 
 def holds_voltage(supply: Supply, clusters: int) -> bool:
-    """More than healthy diodes would let the string hold."""
+    """Whether the supply's voltage is more than healthy diodes would let the string hold."""
     return abs(supply.voltage_v) > _CONDUCTING_V[1] * clusters + DIODE_V
 
 
 def diodes_conduct(supply: Supply, clusters: int) -> bool:
-    """A current that the cells alone could not pass, at no more than the diodes' own drop."""
+    """Whether more current flows than the cells could pass, at only the diodes' own drop."""
     least_a = max(_LEAST_CURRENT_A, _PAST_PHOTOCURRENT * (supply.photocurrent_a or 0))
     return (
         abs(supply.voltage_v) >= _CONDUCTING_V[0] * clusters

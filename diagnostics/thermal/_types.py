@@ -1,10 +1,12 @@
-"""What the infrared inspection takes and gives."""
+"""The inputs and results of the infrared inspection."""
 
 from dataclasses import dataclass
 from enum import StrEnum
 
 import numpy as np
 from numpy.typing import NDArray
+
+from diagnostics._arrays import Floats
 
 Point = tuple[float, float]  # x, y in pixels; the top left pixel's centre is (0, 0)
 
@@ -72,15 +74,15 @@ class Cluster:
 
 @dataclass(frozen=True, eq=False)
 class Inspection:
-    """The first axis of every array is the frame. A frame that was dropped holds NaN."""
+    """The verdicts and their evidence. Each array's first axis is the frame; NaN if dropped."""
 
     clusters: tuple[Cluster, ...]
-    times_s: NDArray[np.float64]  # from the first frame
+    times_s: Floats  # from the first frame
     rise_c: NDArray[np.float32]  # pictures, aligned with the first frame, corrected and smoothed
-    threshold_c: NDArray[np.float64]  # the binary picture is `rise_c > threshold_c`
-    curves_c: NDArray[np.float64]  # a column per cluster: its mean rise
-    shares: NDArray[np.float64]  # a column per cluster: how much of it is above the threshold
-    shifts_px: NDArray[np.float64]  # x and y: how far the scene had moved
+    threshold_c: Floats  # the binary picture is `rise_c > threshold_c`
+    curves_c: Floats  # a column per cluster: its mean rise
+    shares: Floats  # a column per cluster: how much of it is above the threshold
+    shifts_px: Floats  # x and y: how far the scene had moved
     caveats: tuple[Caveat, ...] = ()
 
 

@@ -1,4 +1,4 @@
-"""Open, normal, or why neither can be said."""
+"""Decide whether the test was strong enough to call a cluster normal."""
 
 from dataclasses import dataclass
 
@@ -17,8 +17,8 @@ _AMPLE_S = 240.0  # beyond this, recording longer gains little
 
 
 @dataclass(frozen=True)
-class Trial:
-    """What is known of how hard the clusters were tried."""
+class Excitation:
+    """How strongly the test would have heated an open cluster."""
 
     duration_s: float
     light_w_m2: float
@@ -27,7 +27,7 @@ class Trial:
     found_rise_c: float  # of the open clusters, or 0
     faintest_c: float  # the least rise that the analysis would find in a perfectly calm scene
 
-    def doubt(self, visible_c: float) -> Reason | None:
+    def unknown_reason(self, visible_c: float) -> Reason | None:
         """Why a cluster that warmed by less than `visible_c` may still be open."""
         supply, clusters = self.supply, self._clusters
         if self.found_rise_c:  # open clusters carry one current, so they heat about alike
@@ -62,7 +62,7 @@ class Trial:
 
     @property
     def _rise_c(self) -> float:
-        """That an open cluster would have shown. Conducting diodes say that the supply was on."""
+        """The rise expected of an open cluster. Conducting diodes show that the supply was on."""
         if self.supply is None or diodes_conduct(self.supply, self._clusters):
             return rise_in_light_c(self.light_w_m2, self.duration_s)
         return rise_by_supply_c(self.supply, self._clusters, self.duration_s)

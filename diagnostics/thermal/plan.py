@@ -59,7 +59,7 @@ _BANDS = {
 
 @dataclass(frozen=True, slots=True)
 class Module:
-    """From the data sheet."""
+    """A module's figures, from its data sheet."""
 
     voc_v: float
     isc_a: float
@@ -95,7 +95,7 @@ class Problem(StrEnum):
 
 
 class PlanError(ValueError):
-    """`field` names the argument to change, which would do between `low` and `high`."""
+    """No plan is possible. The argument named by `field` must lie between `low` and `high`."""
 
     def __init__(self, problem: Problem, field: str, low: float, high: float) -> None:
         super().__init__(problem, field, low, high)
@@ -105,7 +105,7 @@ class PlanError(ValueError):
 def plan_test(
     module: Module, modules: int, irradiance_w_m2: float, *, voltage_v: float | None = None
 ) -> Plan:
-    """For a string of `modules`, with the light on their plane. Raises `PlanError`."""
+    """Plan the test of a string of `modules` in the given light. Raises `PlanError`."""
     _check_ranges(
         voc_v=module.voc_v,
         isc_a=module.isc_a,

@@ -7,15 +7,14 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from diagnostics._arrays import Floats
 from diagnostics.forecast._actuals import epoch_s, issue_time
 from diagnostics.forecast.plants import Terms
 
-Floats = NDArray[np.float64]
-
 
 @dataclass(frozen=True, eq=False)
-class History:
-    """The half hours of some `Terms`, by day."""
+class Timeline:
+    """The day of each half hour of some `Terms`, and the day on which its actual is known."""
 
     day: NDArray[np.int64]  # of each half hour, from 0
     known_on: NDArray[np.int64]  # the first day whose forecast may use its actual
@@ -50,7 +49,7 @@ class History:
         return np.bincount(self.day, np.nan_to_num(values)).astype(float)
 
 
-def fading(half_life_days: float, days: int) -> Floats:
+def decay_weights(half_life_days: float, days: int) -> Floats:
     return 0.5 ** (np.arange(days) / half_life_days)
 
 

@@ -1,11 +1,12 @@
-"""Which days show each string in health, and from which day it has fallen behind."""
+"""Each string's healthy level against the others, and the change points of its daily loss."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from diagnostics._robust import Flags, Floats, largest, mean, median, only, scatter
-from diagnostics.strings._lineup import Trust
+from diagnostics._arrays import Flags, Floats
+from diagnostics._robust import largest, mean, median, only, scatter
+from diagnostics.strings._normalised import Tolerance
 
 # Our choices. The costs are in units of log likelihood.
 _BLOCK_DAYS = 3
@@ -19,7 +20,7 @@ _BRIGHT_SHARE = 0.6
 _FEWEST_DAYS = 2  # of a fault that began within the judged days
 
 
-class Past(NamedTuple):
+class Baseline(NamedTuple):
     level: Floats  # per column: its power against the others', in health
     loss: Floats  # by day and column, against that
     margin: Floats  # per column: a day's loss that may be noise
@@ -37,14 +38,16 @@ class Past(NamedTuple):
             return None
         last, after = lossy[-1], slice(lossy[-1] + 1, None)
         # A dull day hides a resistance, but not a string that was as good as dead.
-        is_telling = (
+        is_conclusive = (
             len(loss[after]) >= _FEWEST_DAYS and light[after].max() > _BRIGHT_SHARE * light[last]
         )
-        is_gone = (loss[after] < loss[last] / 4).all() and (is_telling or loss[last] > _GROSS_LOSS)
+        is_gone = (loss[after] < loss[last] / 4).all() and (
+            is_conclusive or loss[last] > _GROSS_LOSS
+        )
         return int(days[last + 1]) if is_gone else None
 
     def onset(self, column: int) -> int | None:
-        """The first day of the run of losses that lasts to the end. Bright days count most."""
+        """The change point from which the loss lasts to the end, by a light-weighted CUSUM."""
         days = np.flatnonzero(np.isfinite(self.loss[:, column]))
         if len(days) <= _FEWEST_DAYS:
             return None
@@ -62,29 +65,29 @@ class Past(NamedTuple):
         return int(days[first]) if first and gain[first] > 0 else None
 
 
-def learn_past(power: Floats, light: Floats, trust: Trust) -> Past:
-    """From hourly powers without shade."""
+def learn_baseline(power: Floats, light: Floats, tolerance: Tolerance) -> Baseline:
+    """Estimate the healthy levels and daily losses from hourly log power without shade."""
     day_light = largest(only(light, np.isfinite(power)), 1)
     daily = median(only(power, light >= _BRIGHT_SHARE * day_light[:, None]), 1)
     daily = only(daily, (np.isfinite(daily).sum(axis=1) > 1)[:, None])
     changes = np.diff(daily, axis=0)
     noise = scatter(changes - median(changes, 1)[:, None], 0) if daily.shape[1] > 2 else 0.0
     noise = np.maximum(noise, scatter(changes[:, -1] - changes[:, 0])) / np.sqrt(2)
-    margin = np.hypot(_DAY_SIGMAS * noise, 1.5 * np.hypot(*np.minimum(trust.drift, 0.1)))
+    margin = np.hypot(_DAY_SIGMAS * noise, 1.5 * np.hypot(*np.minimum(tolerance.drift, 0.1)))
     margin = np.broadcast_to(margin, daily.shape[1:])
-    level = _healthy_level(daily, margin, trust)
-    return Past(level, _loss(daily, level), margin, day_light)
+    level = _healthy_level(daily, margin, tolerance)
+    return Baseline(level, _loss(daily, level), margin, day_light)
 
 
 def _loss(daily: Floats, level: Floats) -> Floats:
     change = daily - level
     ordered = -np.sort(-change, axis=1)
-    # Among many strings the second best, so that one sensor's jump accuses no others.
+    # Among many strings the second best, so that one sensor's jump is not a loss in the rest.
     best = ordered[:, 0] if change.shape[1] < 4 else np.fmin(ordered[:, 0], ordered[:, 1])
     return best[:, None] - change
 
 
-def _healthy_level(daily: Floats, margin: Floats, trust: Trust) -> Floats:
+def _healthy_level(daily: Floats, margin: Floats, tolerance: Tolerance) -> Floats:
     """Of the levels that held for some days, the one that needs the fewest failures and repairs."""
     known = daily[np.isfinite(daily).any(axis=1)]
     if not len(known):
@@ -94,7 +97,7 @@ def _healthy_level(daily: Floats, margin: Floats, trust: Trust) -> Floats:
     costs = []
     for number, level in enumerate(blocks):
         is_behind = _loss(blocks, level) > 2 * margin
-        unevenness = np.nansum((level - mean(level)) ** 2) / np.hypot(*trust.offset) ** 2
+        unevenness = np.nansum((level - mean(level)) ** 2) / np.hypot(*tolerance.offset) ** 2
         costs.append(
             unevenness
             + _FAILURE_COST * (is_behind.any(axis=0) | np.isnan(level)).sum()

@@ -1,22 +1,23 @@
-"""Light and temperature from outside the strings: sensors, else the weather, else the season."""
+"""Ambient light and temperature: from sensors, else from the weather, else from the season."""
 
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from diagnostics._robust import Flags, Floats, largest, mean
+from diagnostics._arrays import Flags, Floats
+from diagnostics._robust import largest, mean
+from diagnostics._sun import DAYS_PER_YEAR
 from diagnostics.snow import cover, snow_weather
 from diagnostics.strings._faces import Faces, on_planes
 from diagnostics.strings._grid import Grid
-from diagnostics.strings._lineup import LIGHT_SENSOR, SENSORS, WEATHER, Trust
+from diagnostics.strings._normalised import LIGHT_SENSOR, SENSORS, WEATHER, Tolerance
 
 HEATING_C_PER_SUN = 28.0  # of a module above the air, between a rack's and a roof's
 
 # A rough climate of Japan's lowlands. It only has to follow the season from month to month.
 _TROPICAL_C, _COOLING_C_PER_DEG2, _SWING_C_PER_DEG = 30.0, 0.0095, 0.3
 _WARMEST_DAY = 215
-_DAYS_PER_YEAR = 365.2425
 _COVERAGE = 0.5  # of the judged samples, for weather to be of use
 _SNOW_COVER = 0.05
 # How far the temperature's effect on the voltage drifts from the past to the judged days.
@@ -24,33 +25,33 @@ _DRIFT_WITH_SENSOR, _DRIFT_WITH_AIR, _DRIFT_WITH_SEASON = 0.003, 0.007, 0.011
 
 
 @dataclass(frozen=True, eq=False)
-class Surroundings:
+class Conditions:
     light: Floats | None  # by day, hour, sample and face
-    is_seen: Flags  # per face: whether that light is more than the strings' own word
+    is_seen: Flags  # per face: whether that light comes from outside the strings
     own_light: Floats  # like `light`, from a sensor in the plane or else from the strings
     temp_module_c: Floats  # the same
-    trust: Trust  # in that light, if there is any
+    tolerance: Tolerance  # of a comparison with that light
     voltage_drift: float
     is_temp_measured: bool  # by a sensor or a weather station
     coldest_c: Floats  # per day
     snow_lies: Flags | None  # per day, by the weather
 
 
-def survey(
+def find_conditions(
     grid: Grid, faces: Faces, weather: pd.DataFrame | None, latitude: float, tilt_deg: float
-) -> Surroundings:
+) -> Conditions:
     observed = _at_samples(grid, weather, tilt_deg)
-    light, trust, is_seen = None, WEATHER, np.zeros(len(faces.planes), bool)
+    light, tolerance, is_seen = None, WEATHER, np.zeros(len(faces.planes), bool)
     if grid.poa is not None:
         is_seen[faces.of_sensor] = True
         light = np.where(is_seen, grid.poa[..., None], faces.light)
         if is_seen.all():  # among several faces, the sensor's own is only a guess
-            trust = LIGHT_SENSOR if grid.temp_module_c is None else SENSORS
+            tolerance = LIGHT_SENSOR if grid.temp_module_c is None else SENSORS
     elif "ghi_w_m2" in observed:
         light, is_seen = on_planes(grid, faces.planes, observed["ghi_w_m2"]), ~is_seen
 
-    # The strings know their own light better than a station, or a sensor on another face.
-    own_light = faces.light if light is None or trust is WEATHER else light
+    # The strings' currents show their light better than a station or a sensor on another face.
+    own_light = faces.light if light is None or tolerance is WEATHER else light
     heating_c = HEATING_C_PER_SUN * own_light
     if grid.temp_module_c is not None:
         air_c = grid.temp_module_c - heating_c[..., faces.of_sensor]
@@ -64,12 +65,12 @@ def survey(
         drift = _DRIFT_WITH_SEASON
     by_day = (len(grid.days), -1)
     snow = observed.get("snow_cover")
-    return Surroundings(
+    return Conditions(
         light,
         is_seen,
         own_light,
         air_c[..., None] + heating_c,
-        trust,
+        tolerance,
         drift,
         drift != _DRIFT_WITH_SEASON,
         -largest(-coldest_c.reshape(by_day), 1),
@@ -78,7 +79,7 @@ def survey(
 
 
 def _usual_air_c(grid: Grid, latitude: float) -> Floats:
-    season = np.cos(2 * np.pi * (grid.days % _DAYS_PER_YEAR - _WARMEST_DAY) / _DAYS_PER_YEAR)
+    season = np.cos(2 * np.pi * (grid.days % DAYS_PER_YEAR - _WARMEST_DAY) / DAYS_PER_YEAR)
     air_c = _TROPICAL_C - _COOLING_C_PER_DEG2 * latitude**2 + _SWING_C_PER_DEG * latitude * season
     return np.broadcast_to(air_c[:, None, None], grid.is_sample.shape)
 
