@@ -83,7 +83,7 @@ def sky_map(
     narrow: bool = False,
     image_format: style.ImageFormat = "png",
 ) -> bytes:
-    """The sky as seen when facing the midday sun, each cell coloured by its index."""
+    """Draw the sky as seen facing the midday sun, with each cell coloured by its index."""
     azimuth_deg, elevation_deg = cell_centres(list(by_cell))
 
     def draw(axes: Axes) -> None:
@@ -120,7 +120,7 @@ def index_chart(
     narrow: bool = False,
     image_format: style.ImageFormat = "png",
 ) -> bytes:
-    """Both indexes by day, broken where unknown, with a mark on the day of each alert."""
+    """Draw both indexes by day, broken where unknown, with a mark on the day of each alert."""
     columns = {"opi": np.array(opi, float), "level": np.array(level, float)}
     frame = pd.DataFrame(columns, pd.DatetimeIndex(list(days))).sort_index().asfreq("D")
     raised = [alert for alert in alerts if len(days) and min(days) <= alert.day <= max(days)]
@@ -158,7 +158,7 @@ def day_chart(
     narrow: bool = False,
     image_format: style.ImageFormat = "png",
 ) -> bytes:
-    """One day's power. `times` are the local ends of its intervals, in order."""
+    """Draw one day's power. `times` are the local ends of its intervals, in order."""
     measured, expected = np.array(measured_kw, float), np.array(expected_kw, float)
     either = np.fmax(measured, expected)
 
@@ -187,7 +187,7 @@ def day_by_hour_chart(
     narrow: bool = False,
     image_format: style.ImageFormat = "png",
 ) -> bytes:
-    """Days across and hours down; white where unknown. The index is local interval ends.
+    """Draw a heat map, days across and hours down. The index is local interval ends.
 
     With a column `expected_kw` it shows `power_kw` over that, and otherwise `power_kw` itself.
     """
@@ -249,7 +249,7 @@ def _line(axes: Axes, x: ArrayLike, y: ArrayLike, **look: Any) -> None:
 
 
 def _middles(ends: pd.DatetimeIndex) -> tuple[pd.DatetimeIndex, pd.Timedelta]:
-    """On the wall clock, with the length of an interval."""
+    """The intervals' middles in naive local time, and the length of an interval."""
     step = pd.Timedelta(ends.to_series().diff().median() if len(ends) > 1 else 0)
     return (ends - step / 2).tz_localize(None), step
 

@@ -47,7 +47,10 @@ def forecast_chart(
     narrow: bool = False,
     image_format: style.ImageFormat = "png",
 ) -> bytes:
-    """`ends` are local, in order. The snow-free line is drawn only where snow matters."""
+    """Draw a forecast and its band, with the snow-free line only where snow matters.
+
+    `ends` are the local ends of the half hours, in order.
+    """
     middles, _ = daily._middles(pd.DatetimeIndex(list(ends)))
     given = {"power": power_kw, "p10": p10_kw, "p90": p90_kw}
     given |= {"free": np.nan if snow_free_kw is None else snow_free_kw}

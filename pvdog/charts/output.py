@@ -15,7 +15,7 @@ _DAY = pd.Timedelta(days=1)
 def daily_chart(
     daily_kwh: "pd.Series[float]", *, narrow: bool = False, image_format: style.ImageFormat = "png"
 ) -> bytes:
-    """Energy by date, in figures only, so it suits any language. Unknown days are left blank."""
+    """Draw energy by date, without words, so it suits any language. Unknown days are blank."""
     kwh = daily_kwh.set_axis(pd.DatetimeIndex(daily_kwh.index).tz_localize(None)).astype(float)
     kwh = kwh.sort_index().asfreq("D")
 

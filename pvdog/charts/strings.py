@@ -53,7 +53,7 @@ def strings_chart(
     narrow: bool = False,
     image_format: style.ImageFormat = "png",
 ) -> bytes:
-    """A panel per string, under its name and caption. Of over 48, faults are shown first."""
+    """Draw a panel per string, under its name and caption. Of over 48, faults come first."""
     ranked = sorted(range(len(verdicts)), key=lambda at: verdicts[at].status != Status.FAULT)
     shown = sorted(ranked[:_MOST_PANELS])
     most_columns = (1 if len(shown) <= 3 else 2) if narrow else (3 if len(shown) <= 9 else 4)

@@ -1,4 +1,4 @@
-"""The one look that all charts share, and the safe way to draw them."""
+"""The style that all charts share, and thread-safe rendering."""
 
 import re
 import threading
@@ -67,7 +67,7 @@ def render(
 
 
 def _without_css(svg: bytes) -> bytes:
-    """A strict content security policy blocks an SVG's styles, but not its attributes."""
+    """Turn an SVG's styles into attributes, which a strict content security policy allows."""
 
     def attributes(css: bytes) -> bytes:
         properties = dict(_CSS_PROPERTY.findall(css))

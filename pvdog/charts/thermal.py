@@ -67,7 +67,7 @@ def thermal_range(frames_c: Sequence[_Values] | _Values) -> _Range:
 
 
 def rise_range(rise_c: Sequence[_Values] | _Values, threshold_c: _Values) -> _Range:
-    """Wide enough that noise under the threshold does not look like warming."""
+    """A colour scale for rises, wide enough that noise does not look like warming."""
     known = threshold_c[np.isfinite(threshold_c)]
     usual_c = float(np.median(known)) if known.size else 0.0
     return 0.0, max(_bulk(rise_c)[1], 2 * usual_c, _LEAST_SPAN_C)

@@ -36,7 +36,7 @@ def save_chart(frame: pd.DataFrame, path: Path) -> None:
 
 
 def print_table(frame: pd.DataFrame, name: str) -> None:
-    """Half hours for a day or two, then energy by day, or by month for a long replay."""
+    """Print half hours for a day or two, else energy by day, or by month for a long replay."""
     starts = pd.DatetimeIndex(frame.index).tz_localize(None).rename(None) - _HALF_HOUR
     days = starts.normalize().nunique()
     if name:

@@ -91,7 +91,7 @@ def _of_readings(readings: Sequence[ReadingRow]) -> Iterator[str]:
 
 
 def _daily_kwh(output: Output, readings: Sequence[ReadingRow]) -> "pd.Series[float]":
-    """A reading is spread evenly over its days."""
+    """Energy by day, with each reading spread evenly over its days."""
     kwh = dict(output.daily_kwh().dropna().items())
     for reading in readings:
         if reading.kwh is not None:

@@ -22,7 +22,7 @@ _HEADER_WITHIN_ROWS = 100
 
 
 def plain_string_names(data: bytes, name: str) -> list[str]:
-    """Empty if the file also has power or energy, which makes it a monitor's export."""
+    """The strings that a file's header names; none if it also has power or energy."""
     try:
         if _archives.is_archive(data, name):
             members = _archives.members(data, name)
@@ -41,7 +41,7 @@ def plain_string_names(data: bytes, name: str) -> list[str]:
 
 
 def _labels_of_pairs(titles: Sequence[str]) -> list[str]:
-    """From titles such as "s1 V" or "PV1電流", which need no mapping for a string of that name."""
+    """The string names that have both a voltage and a current, such as "s1 V" or "PV1電流"."""
     voltages, currents = (
         [said(title).label for title in titles if said(title).quantity == own] for own in "va"
     )

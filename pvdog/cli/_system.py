@@ -1,4 +1,4 @@
-"""The slips that every command warns of in a system file."""
+"""Warnings of likely mistakes in a system file, which every command shows."""
 
 from collections.abc import Iterator
 from datetime import datetime
@@ -16,12 +16,12 @@ _MAX_ARRAY_TO_INVERTER = 10  # real ratios are about 1 to 2; W for kW gives 1,00
 
 
 def warn_of_slips(path: Path, site: "SystemFile") -> None:
-    for doubt in _doubts(site):
+    for doubt in _warnings(site):
         typer.echo(f"{path}: {doubt}", err=True)
 
 
-def _doubts(site: "SystemFile") -> Iterator[str]:
-    """What is possible, and so is accepted, but is more often a slip."""
+def _warnings(site: "SystemFile") -> Iterator[str]:
+    """Yield a warning for each value that is possible, but more often a mistake."""
     offset = datetime(2025, 1, 1, tzinfo=ZoneInfo(site.timezone)).strftime("%z")
     if abs((int(offset[:3]) - site.longitude / 15 + 12) % 24 - 12) > _MAX_ZONE_OFFSET_H:
         yield f"Longitude {site.longitude:g} is far from the zone {site.timezone}. Are both right?"

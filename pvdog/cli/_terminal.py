@@ -10,7 +10,7 @@ LINE_WIDTH = 96
 
 
 def columns(text: str) -> int:
-    """In a terminal, where a Japanese character takes two columns."""
+    """The text's width in a terminal, where a Japanese character takes two columns."""
     return sum(1 + (unicodedata.east_asian_width(character) in "WF") for character in text)
 
 

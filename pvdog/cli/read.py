@@ -83,7 +83,7 @@ def read(
 
 
 def _is_weather(data: bytes, name: str) -> bool:
-    """A monitor's export may have weather too, beside its generation."""
+    """Whether the file has weather and no generation: a monitor's export may have both."""
     from pvdog.formats.monitors import names_generation
     from pvdog.formats.tables import read_table
     from pvdog.formats.weather_files import holds_weather
@@ -96,7 +96,7 @@ def _is_weather(data: bytes, name: str) -> bool:
 
 
 def _has_dated_rows(data: bytes, name: str) -> bool:
-    """A log without a header may be all numbers, as a grid of temperatures is."""
+    """Whether the file is a log without a header, and so not a grid of temperatures."""
     from pvdog.formats.monitors._headerless import headerless_sheet
     from pvdog.formats.tables import read_table
 

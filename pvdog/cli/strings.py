@@ -131,7 +131,7 @@ def _flags_for_sensors(found: "StringFile", mapping: dict[str, str]) -> list[str
 
 
 def _last_day(found: "StringFile", timezone: str) -> "datetime.date | None":
-    """Today, if the rest of the month is filled in with zeros. Otherwise the file's last day."""
+    """Today, if the file pads the future with zeros; else None, for the file's last day."""
     now, samples = datetime.datetime.now(ZoneInfo(timezone)), found.samples
     to_come_a = samples.current_a[samples.time_s > now.timestamp()]
     return now.date() if to_come_a.size and not (abs(to_come_a) > 0).any() else None

@@ -32,7 +32,7 @@ def is_workbook(data: bytes, name: str) -> bool:
 
 
 def is_archive(data: bytes, name: str) -> bool:
-    """A zip of files, which a workbook is only inside."""
+    """Whether the file is a zip of files, and not a workbook."""
     return is_zip(data) and not is_workbook(data, name)
 
 

@@ -1,4 +1,4 @@
-"""CSV and its kin, whatever separates the cells."""
+"""Split delimited text into cells, detecting the delimiter."""
 
 import csv
 import io

@@ -1,4 +1,4 @@
-"""A system file's [module] and [[strings]], which only `pvdog strings` reads or refuses."""
+"""Read a system file's [module] and [[strings]], which only `pvdog strings` uses."""
 
 from diagnostics.strings import Module, String, Wiring
 from pvdog.formats._toml.sections import Section

@@ -1,4 +1,4 @@
-"""The visible sheets of Excel's two formats, as titles and rows of values."""
+"""Read the visible sheets of xls and xlsx workbooks, as titles and rows of values."""
 
 import io
 import warnings

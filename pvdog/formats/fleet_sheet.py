@@ -82,7 +82,7 @@ class MaybeWattsError(ValueError):
 
 @dataclass(frozen=True)
 class FleetSheet:
-    """Cells are keyed by field ("name"), by a face's field ("kw.2"), or by month ("2025-06-01")."""
+    """The cells, keyed by field ("name"), a face's field ("kw.2") or month ("2025-06-01")."""
 
     titles: dict[str, str]
     ignored_titles: list[str]
@@ -139,7 +139,7 @@ def may_count_from_north(cells: Mapping[str, str]) -> bool:
 
 
 def parse_azimuth_deg(text: str, *, zero_is_north: bool = False) -> float:
-    """南東, SE, south-east or degrees, as degrees from south with west positive."""
+    """Parse 南東, SE, south-east or degrees into degrees from south, with west positive."""
     point = re.sub(r"^真|向き?$|面$|[ -]", "", text.upper())
     for word, letter in _POINT_WORDS.items():
         point = point.replace(word, letter)
@@ -154,7 +154,7 @@ def parse_azimuth_deg(text: str, *, zero_is_north: bool = False) -> float:
 
 
 def parse_tilt_deg(text: str, title: str = "") -> float:
-    """Degrees, or a roof pitch in tenths: 4寸, 4寸5分, 4/10, or a bare number under 勾配."""
+    """Parse degrees, or a roof pitch in tenths: 4寸, 4寸5分, 4/10 or a number under 勾配."""
     if pitch := re.fullmatch(r"([\d.]+) ?(?:寸(?:(\d)分|(半))?(?:勾配)?|/ ?10)", text):
         tenths = float(pitch[1]) + (0.5 if pitch[3] else int(pitch[2] or 0) / 10)
     else:

@@ -160,7 +160,7 @@ _LOOK_ALIKE = N_("“%(finding)s” fits the data nearly as well, so check for t
 
 @dataclass(frozen=True)
 class Description:
-    """A text that does not apply is empty."""
+    """The texts that describe one verdict. One that does not apply is empty."""
 
     status: str
     finding: str

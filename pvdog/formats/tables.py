@@ -182,7 +182,7 @@ class Table:
 
     @cached_property
     def _decimal_mark(self) -> str | None:
-        """Spreadsheets that separate cells with semicolons often write 12,5 for 12.5."""
+        """The decimal mark that the cells show, if any: some spreadsheets write 12,5 for 12.5."""
         distinct = {cell for row in self.rows for cell in row[1:]}
         if any(map(_SURELY_DECIMAL_COMMA.fullmatch, distinct)):
             return ","

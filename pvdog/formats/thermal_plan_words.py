@@ -134,7 +134,7 @@ def describe(plan: Plan, say: Callable[[str], str] = str) -> Sheet:
 
 
 def refusal(error: PlanError, say: Callable[[str], str] = str) -> str:
-    """To be shown beside the input that `error.field` names."""
+    """The message for a `PlanError`, to be shown beside the input that `error.field` names."""
     values = {"low": f"{error.low:g}", "high": f"{error.high:g}", "limit": MAX_CELL_REVERSE_V}
     return say(_PROBLEMS[error.problem]) % values
 

@@ -60,7 +60,7 @@ def form(ids: Sequence[str], first: date, last: date) -> dict[str, str]:
 def read(
     reply: Reply, stations: Sequence[Downloadable], ends: pd.DatetimeIndex
 ) -> list[Observations]:
-    """Exactly these stations and hours, or an error."""
+    """Parse a download. Raises unless it holds exactly these stations and hours."""
     if not reply.body.endswith(b"\n"):
         raise cut_off("JMA")
     with reading("JMA"):
@@ -87,7 +87,7 @@ def with_all_elements(item: Observations) -> Observations:
 
 
 def _complete(item: Observations, station: Downloadable) -> Observations:
-    """A heading that JMA has reworded must not pass for a station that observed nothing."""
+    """Require the columns that the station must have, so that a reworded heading is noticed."""
     is_office = (station.download_id or "").startswith("s")
     for element in _AT_EVERY_STATION + (("ghi_w_m2",) if is_office else ()):
         if element not in item.frame:

@@ -13,7 +13,7 @@ class AreaLists:
         self.pages_first = pages_first
 
     def stations(self, area: int) -> list[StationInfo]:
-        """If both lists fail, the second one's error is raised."""
+        """The area's stations. If both lists fail, the second one's error is raised."""
         try:
             return self._ask(area, self.pages_first)
         except RateLimited:

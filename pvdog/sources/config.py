@@ -18,7 +18,7 @@ _EMAIL = re.compile(r"[\w.+'=-]+@[\w.-]+", re.ASCII)
 
 @dataclass(frozen=True)
 class Config:
-    """Base URLs have no closing slash."""
+    """The sources' settings. Base URLs have no closing slash."""
 
     jma_data_url: str = "https://www.data.jma.go.jp"
     jma_bosai_url: str = "https://www.jma.go.jp/bosai"
@@ -33,7 +33,7 @@ class Config:
 
     @classmethod
     def from_env(cls, environ: Mapping[str, str] = os.environ) -> Self:
-        """Empty variables count as unset. A bad one raises ValueError, which names it."""
+        """Read the environment. Empty variables are unset; a bad one raises ValueError."""
         given = {name: value.strip() for name, value in environ.items() if value.strip()}
         use, key = _open_meteo_use(given)
         scheme = "https://customer-" if key else "https://"

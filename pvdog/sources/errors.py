@@ -6,7 +6,7 @@ class SourceError(Exception):
 
 
 class Busy(SourceError):  # noqa: N818
-    """Worth trying again later: 429, 5xx, a timeout, no connection or a cut-off body."""
+    """A passing failure: 429, 5xx, a timeout, no connection or a cut-off body. Retry later."""
 
     def __init__(self, message: str = "The source is busy.", retry_after_s: float | None = None):
         super().__init__(message)
@@ -22,7 +22,7 @@ class PageBroken(Busy):
 
 
 class TooLarge(SourceError):  # noqa: N818
-    """Ask for fewer stations or days."""
+    """The request was too large: ask for fewer stations or days."""
 
 
 class Refused(SourceError):  # noqa: N818

@@ -30,7 +30,7 @@ _SHOWN_CHARACTERS = 80
 
 
 class Jma:
-    """Keeps the spacing between its own requests, and never retries: see `errors`.
+    """A client of JMA that spaces its own requests, and never retries: see `errors`.
 
     Pass `cookies` on to a later client to spare it the form's first page.
     """
@@ -45,7 +45,7 @@ class Jma:
         return self
 
     def __exit__(self, *error: object) -> None:
-        """Each request has closed its own connection."""
+        """Do nothing: each request has closed its own connection."""
 
     def amedas_stations(self) -> list[StationInfo]:
         """Every open station, without the download's ids."""

@@ -19,7 +19,7 @@ _GAP_HOURS = 3  # fewer missing hours than this are not worth a request for neig
 
 
 class Nearby:
-    """Loads an area's page only when one of its stations is wanted and has no download id."""
+    """Chooses and fetches a place's stations, loading an area's list only when it is needed."""
 
     def __init__(self, patient: Patient, stations: Sequence[StationInfo]) -> None:
         self._patient = patient

@@ -37,7 +37,7 @@ class OpenMeteo:
     def observed(
         self, latitude: float, longitude: float, first_day: date, last_day: date
     ) -> Observations:
-        """Hours in a gap of the archive are NaN. Such a gap can last for months."""
+        """Satellite irradiance by hour. NaN in a gap of the archive, which can last for months."""
         ends = hour_ends(first_day, last_day)
         # A day's last hour is stamped on the next day, which is served once it has begun in UTC.
         end_date = min(last_day + _DAY, datetime.now(UTC).date())

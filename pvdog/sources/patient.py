@@ -1,4 +1,4 @@
-"""JMA for a command that runs to its end: it waits, splits and falls back by itself."""
+"""A JMA client for commands, which retries, splits requests and falls back by itself."""
 
 import time
 from collections.abc import Callable, Sequence
@@ -29,7 +29,7 @@ _DAY = timedelta(days=1)
 
 
 class Patient:
-    """`say` is told of every request for weather and every wait."""
+    """A retrying wrapper of `Jma`. `say` is told of each request for weather and each wait."""
 
     def __init__(self, jma: Jma, spacing_s: float, say: Callable[[str], None]) -> None:
         self.jma = jma

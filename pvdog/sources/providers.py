@@ -9,7 +9,7 @@ from weather.observations import Observations
 
 
 class Provider(Protocol):
-    """Both calls give hourly rows, and raise a SourceError rather than doubtful values."""
+    """A source of hourly gridded weather. It raises SourceError rather than give bad values."""
 
     name: str
 

@@ -55,7 +55,7 @@ class Section:
         ]
 
     def allow_only(self, keys: Collection[str], misplaced: Mapping[str, str] | None = None) -> None:
-        """`misplaced` has the message for each key that belongs in another section."""
+        """Refuse any other key. `misplaced` has a message for each key of another section."""
         for key in self.values:
             if key in keys:
                 continue
@@ -90,7 +90,7 @@ class Section:
         return int(value)
 
     def label(self, key: str) -> str:
-        """As it was written, or empty."""
+        """The key's value as text, or empty if it is missing."""
         value = self.values.get(key, "")
         if isinstance(value, bool) or not isinstance(value, str | int | float):
             raise self.fault('%(key)s must be a label such as "a" or 1.', key)
@@ -115,7 +115,7 @@ class Section:
 
 
 def top_section(data: bytes, name: str, *, examples: str, if_not_text: str) -> Section:
-    """`examples` of values go into the message for bad TOML."""
+    """Parse the file into its top table. `examples` go into the message for bad TOML."""
     if len(data) > _MOST_BYTES:
         raise InputError(name, if_not_text)
     try:

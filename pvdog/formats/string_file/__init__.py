@@ -130,7 +130,7 @@ def _require_one_each(sheet: Sheet, titles: Sequence[str]) -> None:
 
 
 def _require_one_use(columns: Mapping[str, str], name: str) -> None:
-    """Only a voltage is shared. A string with another's current would always look sound."""
+    """Refuse a column that is mapped twice, unless it is a shared voltage."""
     for (one, title), (other, same) in combinations(columns.items(), 2):
         if title == same and not (one.endswith("_v") and other.endswith("_v")):
             raise InputError(
@@ -155,7 +155,11 @@ def _frame(sheet: Sheet, found: dict[str, str], timezone: str, choices: Choices)
 
 
 def _one_per_time(frame: pd.DataFrame, name: str) -> tuple[pd.DataFrame, int]:
-    """A few repeats are corrections. At most times, they are several devices in one column."""
+    """Keep the last row of each time, and count the conflicts.
+
+    A few are corrections. Conflicts at most times mean several devices in a column, and are
+    refused.
+    """
     if frame.index.is_unique:
         return frame.sort_index(), 0
     groups = frame.groupby(level=0)

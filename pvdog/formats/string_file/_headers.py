@@ -37,7 +37,7 @@ class Header:
 
 
 def key(text: str) -> str:
-    """The same for texts that differ only in case, width or punctuation."""
+    """The text normalised for comparison, ignoring case, width and punctuation."""
     return " ".join(re.findall(r"[^\W\d_]+|\d+", clean(text).casefold()))
 
 
@@ -118,7 +118,7 @@ def plain_strings(titles: Sequence[str]) -> list[str]:
 
 
 def suggest_mapping(headers: Sequence[str], string_names: Sequence[str]) -> dict[str, str]:
-    """A guess for a person to confirm: by name, else by number, else in the file's order."""
+    """Guess the mapping, for a person to confirm: by name, else number, else file order."""
     mapping = matched(headers, string_names, {})
     free = [
         title
@@ -144,7 +144,7 @@ def suggest_mapping(headers: Sequence[str], string_names: Sequence[str]) -> dict
 
 
 def _in_order_of(names: list[str], titles: list[str]) -> list[str]:
-    """Reordered if each name, or each name's number, is in just one title."""
+    """The titles in the order of the names, if each name or its number is in just one."""
     labels = {title: said(title).label for title in titles}
     by_word = [[t for t in titles if f" {key(name)} " in f" {labels[t]} "] for name in names]
     by_number = [[t for t in titles if _numbers(labels[t]) == _numbers(name)] for name in names]
@@ -159,7 +159,7 @@ def _numbers(text: str) -> tuple[int, ...]:
 
 
 def _voltage_of(current: str, currents: list[str], voltages: list[str]) -> str | None:
-    """Strings in parallel often have one voltage, named for their tracker."""
+    """The voltage column for a current. Parallel strings often share their tracker's."""
     label = said(current).label
     shared = [title for title in voltages if f"{label} ".startswith(f"{said(title).label} ")]
     if shared:

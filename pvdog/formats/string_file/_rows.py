@@ -46,7 +46,7 @@ def value_titles(sheet: Sheet) -> list[str]:
 
 
 def time_columns(sheet: Sheet) -> dict[int, str]:
-    """As for output, but a measurement may have "time" or "end" in its title."""
+    """The time columns' roles, ignoring measurements with "time" or "end" in their titles."""
     titles = ["" if said(title).quantity else title for title in sheet.titles]
     return replace(sheet, titles=titles).roles()
 
@@ -70,7 +70,7 @@ def middles_s(sheet: Sheet, timezone: str, choices: Choices) -> NDArray[np.int64
 
 
 def numbers(body: Table, position: int, unit: str = "") -> NDArray[np.float64]:
-    """A cell may end in `unit`, which is a pattern."""
+    """A column as numbers. A cell may end in `unit`, which is a pattern."""
     cells = body.column(position)
     if body.delimiter == ",":  # then a point is a decimal point, and most columns go in bulk
         with suppress(ValueError):

@@ -1,4 +1,4 @@
-"""Voltages that suggest a slip in the layout or the mapping. A fault could give them too."""
+"""Warnings for voltages that suggest a wrong layout or mapping, though a fault could too."""
 
 from itertools import combinations
 

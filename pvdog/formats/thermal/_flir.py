@@ -71,7 +71,7 @@ def _records(fff: bytes) -> dict[int, bytes]:
 
 
 def _order(record: bytes) -> str:
-    """A record has a byte order of its own, shown by a small number at its start."""
+    """A record's own byte order, which a small number at its start shows."""
     return "<" if record[0] else ">"
 
 
@@ -92,7 +92,7 @@ def _counts(record: bytes, name: str) -> NDArray[np.uint16]:
 
 
 def _temperatures_c(counts: NDArray[np.uint16], info: bytes) -> NDArray[np.float64]:
-    """Planck's law, after taking off what the air, a window and reflection add."""
+    """Convert counts to °C by Planck's law, correcting for air, a window and reflection."""
 
     def floats(at: int, count: int) -> NDArray[np.float64]:
         return np.frombuffer(info, f"{_order(info)}f4", count, at).astype(float)

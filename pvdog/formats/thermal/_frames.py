@@ -48,7 +48,7 @@ def is_thermal(data: bytes, name: str) -> bool:
 
 
 def frames_in(data: bytes, name: str, scaler: Scaler) -> Iterator[Frame]:
-    """At least one frame, or an InputError."""
+    """Yield the file's frames. Raises InputError if there is none."""
     is_empty = True
     for frame in _by_format(data, name, scaler):
         is_empty = False
@@ -104,7 +104,7 @@ def _from_jpeg(data: bytes, name: str) -> Frame:
 
 
 def _not_radiometric(name: str) -> InputError:
-    """An older BMT is a bitmap, and one that is cut early is a JPEG: only the name tells."""
+    """The error for a plain picture. Only its name shows an old or truncated BMT."""
     return _bmt.unknown_model(name) if name.lower().endswith(".bmt") else only_a_picture(name)
 
 

@@ -47,7 +47,7 @@ class Shape:
 
 
 def find_grid(lines: Sequence[str]) -> Shape | None:
-    """None for anything else, such as a table whose columns have names."""
+    """Locate a grid of numbers; None for anything else, such as a table with named columns."""
     top = [line[:_LONGEST_LINE] for line in lines[:HEAD_LINES]]
     probes = [line[:400] for line in sorted(top, key=len)[-5:]]
     delimiter = max(
@@ -70,7 +70,7 @@ def find_grid(lines: Sequence[str]) -> Shape | None:
 
 
 def read_grid(lines: Sequence[str], shape: Shape, name: str, scaler: Scaler) -> Frame:
-    """`lines` ends with an empty one if the text ends with a line break."""
+    """Read the grid as a frame. `lines` ends with an empty one after a final line break."""
     head, mark = lines[: shape.first_line], shape.delimiter
     numbered = enumerate(lines[shape.first_line :], shape.first_line + 1)
     rows = {row: line for row, line in numbered if line.strip(f'{mark} \t"`\u3000')}
@@ -115,7 +115,7 @@ def _is_blank(cell: str) -> bool:
 
 
 def _is_row(cells: Sequence[str]) -> bool:
-    """One bad cell does not make a header of it: that would silently lose the row."""
+    """Whether the cells are a row of the grid. A few bad cells do not make it a header."""
     if len(cells) < _LEAST_COLUMNS:
         return False
     if all(cell.lower() == "nan" for cell in cells):
@@ -137,7 +137,7 @@ def _are_column_numbers(cells: Sequence[str]) -> bool:
 
 
 def _ends_mid_number(lines: Sequence[str], delimiter: str) -> bool:
-    """Where every number has the same decimals, a last one with fewer was cut."""
+    """Whether the last number was cut: it has fewer decimals than all the others."""
     cells = [cell for line in lines[-10:] for cell in _cells(line[:_LONGEST_LINE], delimiter)]
     *others, last = [cell.lstrip("+-0123456789") for cell in cells[-500:]] or [""]
     lengths = set(map(len, others))
@@ -145,7 +145,7 @@ def _ends_mid_number(lines: Sequence[str], delimiter: str) -> bool:
 
 
 def _parsed_quickly(lines: list[str], delimiter: str) -> NDArray[np.float32] | None:
-    """By numpy's C parser, if every cell is a plain number."""
+    """Parse with numpy's C parser; None unless every cell is a plain number."""
     lines = [line.rstrip(f"{delimiter} ") for line in lines]
     if delimiter != ",":
         lines = [line.replace(",", ".") for line in lines]
@@ -200,7 +200,7 @@ def _number(cell: str, name: str, row: int) -> float:
 
 
 def _require_stated_size(head: Sequence[str], values: NDArray[np.float32], name: str) -> None:
-    """Optris starts with the width and the height."""
+    """Refuse a grid whose size differs from that in its first line, as Optris writes it."""
     stated = re.fullmatch(r"\W*(\d{1,4})\W+(\d{1,4})\W*", clean("".join(head)), re.A)
     if stated and (int(stated[2]), int(stated[1])) != values.shape:
         raise InputError(
@@ -213,7 +213,7 @@ def _require_stated_size(head: Sequence[str], values: NDArray[np.float32], name:
 
 
 def _unit(header: str, first_row: Sequence[str]) -> Scale | None:
-    """By the cells' own suffix, else a line that names the unit, else the header's only unit."""
+    """The unit: the cells' suffix, else a line that names it, else the header's only unit."""
     suffixes = [match[2] for match in map(_NUMBER.fullmatch, first_row) if match and match[2]]
     mentioned = ["".join(groups) for groups in _UNIT.findall(header)]
     for found in (suffixes, _UNIT_LINE.findall(header), mentioned):

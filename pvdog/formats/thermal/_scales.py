@@ -33,7 +33,7 @@ _SAMPLES = 5_000
 
 
 class Scaler:
-    """Keeps to one scale through a recording, so that warming cannot change how it is read."""
+    """Converts all frames of a recording by one scale, so that warming cannot change it."""
 
     def __init__(self, scale: Scale | None) -> None:
         self._scale = scale
