@@ -37,3 +37,18 @@ def finding_letter(
         subject=_("%(system)s: %(subject)s") % {"system": system.name, "subject": letter.subject},
         facts=facts + [fact for fact in whose if fact[1]],
     )
+
+
+def withdrawn_letter(alert: str, button: Button) -> Letter:
+    """The mail that takes back an alarm which newer data does not support."""
+    text = _(
+        "With the latest data, weather and registration, the earlier alarm (%(alert)s) no "
+        "longer stands."
+    )
+    return Letter(_("The alarm is withdrawn"), [text % {"alert": alert}], button)
+
+
+def ended_letter(subject: str, alert: str, button: Button) -> Letter:
+    """The mail that says that an alarm's problem is over."""
+    text = _("The earlier alarm (%(alert)s) has ended. There is nothing you need to do.")
+    return Letter(subject, [text % {"alert": alert}], button, tone="good")

@@ -1,6 +1,6 @@
 """Operations on a case: assigning, fixing, dismissing, reopening and adding notes."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from datetime import date
 
 from django.core.exceptions import ValidationError
@@ -11,7 +11,6 @@ from django.utils.translation import gettext as _
 
 from pvdog.base.accounts.authors import Author
 from pvdog.base.accounts.models import Member
-from pvdog.base.alerts.notices import covers
 from pvdog.base.fleet.locks import lock_systems
 from pvdog.base.fleet.models import Repair, System
 from pvdog.care.cases.models import Case, CaseState, Event, Photo, TimelineEntry
@@ -19,11 +18,6 @@ from pvdog.care.cases.timeline import write
 
 # Per case. Far above real use: they bound what a leaked link can store and mail.
 MOST_PHOTOS, MOST_NOTES = 40, 200
-
-
-def is_muted(system: System, kind: str, causes: Collection[str]) -> bool:
-    in_force = system.mutes.filter(ends_at__gt=timezone.now())
-    return covers(set(in_force.values_list("subject", flat=True)), kind, causes)
 
 
 @transaction.atomic

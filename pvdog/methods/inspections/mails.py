@@ -6,7 +6,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext as _
 
 from diagnostics.thermal import Status
-from pvdog.base.alerts.findings import finding_letter
+from pvdog.base.alerts.findings import ended_letter, finding_letter
 from pvdog.base.alerts.letters import Button, Composer, Letter
 from pvdog.base.alerts.models import AlertChange, Message, Notice
 from pvdog.formats import thermal_words
@@ -34,8 +34,7 @@ def _worded(notice: Notice, button: Button, to_owner: bool) -> Letter:
         if notice.details["is_closed_by_operator"]:
             text = _("The earlier alarm (%(alert)s) was closed without another inspection.")
             return Letter(alarm.ending(notice.details), [text % alert], button)
-        text = _("The earlier alarm (%(alert)s) has ended. There is nothing you need to do.")
-        return Letter(alarm.ending(notice.details), [text % alert], button, tone="good")
+        return ended_letter(alarm.ending(notice.details), str(ALERT_LABEL), button)
     if to_owner:
         return Letter(_("The inspection found a part to repair"), for_owner(), button, tone="alarm")
     paragraphs = [gettext(thermal_words.SAFETY), gettext(thermal_words.MEANINGS[Status.OPEN])]

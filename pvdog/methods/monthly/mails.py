@@ -6,8 +6,9 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from pvdog.base.accounts import links
+from pvdog.base.alerts.findings import finding_letter
 from pvdog.base.alerts.letters import Button, Composer, Letter
-from pvdog.base.alerts.models import AlertChange, Message
+from pvdog.base.alerts.models import AlertChange, Message, Notice
 from pvdog.base.alerts.owner_link import owner_link_note
 from pvdog.base.pages import filters
 from pvdog.base.pages.addresses import absolute_url
@@ -80,17 +81,18 @@ def _shared_drop(message: Message) -> Letter:
 
 
 def _result(message: Message) -> Letter | None:
-    notice, system = message.notice, message.system
-    assert notice is not None and system is not None
-    to_owner = message.owner is not None
-    if notice.details.get("is_repeat") or (to_owner and message.owner != system.owner):
+    if message.notice and message.notice.details.get("is_repeat"):
         return None
+    return finding_letter(message, "system", _worded_result)
+
+
+def _worded_result(notice: Notice, button: Button, to_owner: bool) -> Letter:
     verdict = alerting.announced_verdict(notice.details)
     change = AlertChange(notice.change)
 
     is_watch = notice.kind == alerting.WATCH
     subject = _headline(change, verdict, is_watch)
-    paragraphs, facts = [], [(_("System"), system.name)]
+    paragraphs, facts = [], []
     is_explained_away = verdict and (verdict.is_shade or verdict.is_weather_suspect)
     if change == AlertChange.RETRACTED and not (is_watch or is_explained_away):
         paragraphs.append(
@@ -113,19 +115,8 @@ def _result(message: Message) -> Letter | None:
         facts += [(_("Period"), period), *wording.facts(verdict)]
     if verdict and verdict.is_quiet and change == AlertChange.NONE and notice.alert_id:
         paragraphs.append(_("The earlier alarm stays open until a period is normal again."))
-    if to_owner:
-        paragraphs += wording.advice_for_owner(verdict) if verdict else []
-        button = Button(_("See the result"), _owner_url(message))
-    else:
-        subject = _("%(system)s: %(subject)s") % {"system": system.name, "subject": subject}
-        facts += [
-            (label, value)
-            for label, value in ((_("Owner"), str(system.owner)), (_("Address"), system.address))
-            if value
-        ]
-        button = Button(
-            _("See the result"), absolute_url("operator:system", system.operator_id, system.pk)
-        )
+    if to_owner and verdict:
+        paragraphs += wording.advice_for_owner(verdict)
     status = verdict.status if verdict and not verdict.is_quiet else None
     is_good = status == VerdictStatus.NORMAL
     return Letter(
@@ -133,7 +124,6 @@ def _result(message: Message) -> Letter | None:
         paragraphs=paragraphs,
         facts=facts,
         button=button,
-        notes=[owner_link_note()] if to_owner else [],
         tone="alarm" if status == VerdictStatus.LOW else "good" if is_good else "plain",
     )
 

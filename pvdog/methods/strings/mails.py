@@ -3,7 +3,7 @@
 from django.utils.translation import gettext
 from django.utils.translation import gettext as _
 
-from pvdog.base.alerts.findings import finding_letter
+from pvdog.base.alerts.findings import ended_letter, finding_letter, withdrawn_letter
 from pvdog.base.alerts.letters import Button, Composer, Letter
 from pvdog.base.alerts.models import AlertChange, Message, Notice
 from pvdog.formats import string_words
@@ -16,21 +16,15 @@ def _letter(message: Message) -> Letter | None:
 
 
 def _worded(notice: Notice, button: Button, to_owner: bool) -> Letter:
-    alert = {"alert": ALERT_LABEL}
     if notice.change == AlertChange.RETRACTED:
-        text = _(
-            "With the latest data, weather and registration, the earlier alarm (%(alert)s) no "
-            "longer stands."
-        )
-        return Letter(_("The alarm is withdrawn"), [text % alert], button)
+        return withdrawn_letter(str(ALERT_LABEL), button)
     if notice.change == AlertChange.RECOVERED:
-        text = _("The earlier alarm (%(alert)s) has ended. There is nothing you need to do.")
         subject = _("The strings are working again")
         if notice.details["is_reset"]:
             subject = _("The alarm is closed after work on the system")
-        return Letter(subject, [text % alert], button, tone="good")
+        return ended_letter(subject, str(ALERT_LABEL), button)
 
-    subject, verdicts = _("Alarm: %(alert)s") % alert, wording.told(notice.details)
+    subject, verdicts = _("Alarm: %(alert)s") % {"alert": ALERT_LABEL}, wording.told(notice.details)
     if to_owner:
         names = [(_("String"), " / ".join(verdict.name for verdict in verdicts))]
         return Letter(subject, wording.for_owner(), button, names, tone="alarm")

@@ -5,7 +5,8 @@ from django.core.exceptions import ValidationError
 
 from pvdog import actions
 from pvdog.base.alerts.announce import open_problems
-from pvdog.care.cases import mutes, services
+from pvdog.base.alerts.notices import covers
+from pvdog.care.cases import mutes
 from tests.pvdog.cases.steps import OWNER, daily, monthly
 from tests.work import sweep
 from tests.world import TYPIST, settle, subjects
@@ -53,7 +54,7 @@ def test_the_end_of_an_alarm_that_was_told_is_told_too(roof):
 )
 def test_a_fault_cannot_hide_behind_a_muted_cause(roof, causes, is_muted):
     mutes.add_mute(roof, "snow", UNTIL, TYPIST)
-    assert services.is_muted(roof, "monthly.result", causes) == is_muted
+    assert covers({"snow"}, "monthly.result", causes) == is_muted
     assert bool(monthly(roof, "low", *causes)) == roof.cases.exists() == (not is_muted)
 
 
