@@ -153,6 +153,7 @@ def save_weather(station: Station, observations: Observations, operator: Operato
 def save_weather_upload(
     operator: Operator, parts: Sequence[tuple[Station, Observations]]
 ) -> list[uploads.Imported]:
+    store.lock_stations(station for station, _observations in parts)
     imported, changes = uploads.save_upload(operator, parts)
     follow(*changes, StationsChanged(operator))
     return imported

@@ -8,12 +8,15 @@ Locks are taken in this order, and rows of one kind in the order of their ids:
 1. the operator, to register, transfer or delete a system
 2. the station, to store its weather
 3. the system's `OutputChange`, to store or report its output
-4. the system (`lock_systems`), to change its readings, repairs, results, alerts or case
+4. the system (`lock_systems`), to change it or its readings, repairs, results, alerts or case
 5. any other row
+
+A transaction takes all its systems at once, since a second round would break the order of ids.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import assert_never
+from uuid import UUID
 
 from django.db import transaction
 
@@ -21,6 +24,7 @@ from pvdog.base.alerts import announce, outbox
 from pvdog.base.alerts.announce import Finding, Judged
 from pvdog.base.alerts.models import AlertChange, Message, Priority
 from pvdog.base.fleet.changes import OutputChanged, OwnerChanged, RepairChanged, SystemsChanged
+from pvdog.base.fleet.locks import lock_systems
 from pvdog.base.stations.changes import StationsChanged, WeatherChanged
 from pvdog.base.work import Change
 from pvdog.care import alarms, losses
@@ -36,6 +40,9 @@ from pvdog.methods.monthly import due as monthly
 
 @transaction.atomic(savepoint=False)
 def follow(*changes: Change) -> None:
+    """Record the work that these changes make due, and announce what was judged."""
+    if system_ids := {pk for change in changes for pk in _systems_to_lock(change)}:
+        lock_systems(system_ids)
     for change in changes:
         match change:
             case WeatherChanged():
@@ -56,8 +63,22 @@ def follow(*changes: Change) -> None:
                 assert_never(change)
 
 
+def _systems_to_lock(change: Change) -> Iterable[UUID]:
+    match change:
+        case WeatherChanged():
+            return monthly.systems_under(change)
+        case StationsChanged():
+            return station_choice.unsettled(change.operator).values_list("pk", flat=True)
+        case SystemsChanged():
+            return change.ids
+        case OutputChanged():
+            return [change.system.pk]
+        case _:
+            return []  # whoever stored the change holds the lock
+
+
 def _weather_changed(change: WeatherChanged) -> None:
-    for method in METHODS:  # the monthly check is first, and locks all the station's systems
+    for method in METHODS:
         method.on_weather_changed(change)
 
 

@@ -55,16 +55,16 @@ class Batch:
     leased_until: datetime | None = None
 
     def rows(self) -> QuerySet[Any]:
-        """Those that are still this batch's: under its lease, or else still due."""
+        """The rows that are still under this batch's lease or, without a lease, still due."""
         work = self.work
         rows = work.due() if self.leased_until is None else work.rows()
         if self.leased_until and work.due_field:
             rows = rows.filter(**{work.due_field: self.leased_until})
         return rows.filter(**{f"{work.id_field}__in": bulk.among(self.ids)})
 
-    def make_due(self, moment: datetime) -> None:
+    def make_due(self, moment: datetime, **changes: Any) -> None:
         if self.work.due_field:
-            self.rows().update(**{self.work.due_field: moment})
+            self.rows().update(**{self.work.due_field: moment}, **changes)
 
 
 def equal_batch(ids: Sequence[Any], most: int) -> Sequence[Any]:
@@ -120,12 +120,14 @@ def take_turn(work: Work, group: Any, follow: Follow) -> bool:
     if not (ids := _due_ids(work, group)):
         return False
     batch = _claim(work, equal_batch(work.narrow(ids) if work.narrow else ids, work.batch_size))
+    if not batch.ids:  # they are locked, and the next sweep finds them
+        return False
     try:
         has_all_run = _run_or_split(batch, follow)
-    except _DATABASE_ERRORS:  # no row is to blame, so none is put off
+    except _DATABASE_ERRORS:  # no row is to blame, so none is put off or loses an attempt
         if batch.leased_until:
             with suppress(*_DATABASE_ERRORS):
-                batch.make_due(timezone.now())
+                batch.make_due(timezone.now(), **_counting_attempts(work, -1))
         raise
     would_fail_again = not (has_all_run or work.due_field)
     return not would_fail_again and bool(_due_ids(work, group)) and _mark_queued(work, group)
@@ -139,6 +141,7 @@ def due_age_s(work: Work) -> float:
 
 
 def _due_ids(work: Work, group: Any) -> list[Any]:
+    """The ids of the group's due rows: all of them, or at least a batch."""
     in_group = {work.group_field: group} if work.group_field else {}
     if not (in_group and work.due_field):
         due = work.due().filter(**in_group).order_by(work.due_field or work.id_field)
@@ -150,23 +153,25 @@ def _due_ids(work: Work, group: Any) -> list[Any]:
 
 
 def _claim(work: Work, ids: Sequence[Any]) -> Batch:
+    """Lease those rows that nobody has locked, if this kind of work takes leases."""
     batch = Batch(work, ids)
     if work.lease is None:
         return batch
     until = timezone.now() + work.lease
-    counted = {"attempts": F("attempts") + 1} if work.give_up else {}
     with transaction.atomic():
         free = batch.rows().select_for_update(no_key=True, skip_locked=True, of=["self"])
         batch = Batch(work, list(free.values_list(work.id_field, flat=True)))
-        batch.rows().update(**{str(work.due_field): until}, **counted)
+        batch.make_due(until, **_counting_attempts(work, 1))
     return replace(batch, leased_until=until)
+
+
+def _counting_attempts(work: Work, step: int) -> dict[str, Any]:
+    return {"attempts": F("attempts") + step} if work.give_up else {}
 
 
 def _run_or_split(batch: Batch, follow: Follow) -> bool:
     """Halve a failing batch until the bad row is alone, and put that off. False if one failed."""
     work, ids = batch.work, batch.ids
-    if not ids:
-        return True
     is_hopeless = bool(work.give_up) and batch.rows().filter(attempts__gt=MOST_ATTEMPTS).exists()
     try:
         (work.give_up if work.give_up and is_hopeless else work.run)(batch, follow)
@@ -184,7 +189,7 @@ def _run_or_split(batch: Batch, follow: Follow) -> bool:
 
 
 def _mark_queued(work: Work, group: Any) -> bool:
-    """False if a turn is queued already. The mark lapses, in case that task is lost."""
+    """Note that a turn is queued; False if one was already. It lapses, as a task may be lost."""
     return cache.add(_queued_key(work, group), True, 2 * settings.PVDOG_SWEEP_INTERVAL_S + 1)
 
 

@@ -15,6 +15,7 @@ from pvdog.care.mail import Mail
 from pvdog.care.vendors.delivery import Webhooks
 from pvdog.intake.output import changes as output
 from pvdog.methods.all import METHODS
+from pvdog.methods.monthly import due as monthly
 from pvdog.methods.monthly import waiting
 from pvdog.ops.upkeep import retention
 from pvdog.web.imports import work as imports
@@ -44,5 +45,6 @@ def _delete_expired() -> None:
 HOURLY_CHORES: dict[str, Callable[[], None]] = {
     "delete_expired": _delete_expired,
     "forget_dashboard_changes": dashboard.forget_old,
+    "judge_with_new_model": monthly.judge_with_new_model,
     "report_long_waits": waiting.tell_host_of_long_waits,
 }

@@ -17,6 +17,7 @@ class SystemsChanged:
 
     ids: tuple[UUID, ...]
     affects_output: bool  # whether what is expected of them may differ
+    affects_periods: bool = False  # whether their meter day differs
 
     @property
     def systems(self) -> QuerySet[System]:

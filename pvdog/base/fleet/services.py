@@ -7,13 +7,14 @@ from uuid import UUID
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from pvdog.base.accounts.models import Operator, Owner
+from pvdog.base.accounts.models import Owner
 from pvdog.base.accounts.owners import find_or_add_owner
 from pvdog.base.fleet.changes import OwnerChanged, SystemsChanged
+from pvdog.base.fleet.locks import lock_operators, lock_systems
 from pvdog.base.fleet.models import STATION_FIELDS, Array, Equipment, System, fold_for_search
 from pvdog.base.pages.fields import EARLIEST_DAY
 from pvdog.base.pages.filters import day, kw
@@ -23,6 +24,9 @@ from weather.choice import Element
 # Real systems stay under 3. Beyond this, one of the two figures is in watts.
 _MOST_KW_PER_INVERTER_KW = 10
 _MOST_KW_WITHOUT_INVERTER = 500  # a household's 4400 W must not pass for 4400 kW
+
+_LABELS = ("name", "reference", "address", "search_text")
+_STATION_CHOICE = [*STATION_FIELDS.values(), "pinned_elements"]
 
 # Sets a system's stations for those elements, without saving it.
 AssignStations = Callable[[System, Collection[Element]], None]
@@ -48,10 +52,18 @@ class EquipmentDetails:
 def save_system(
     system: System, owner: OwnerDetails, equipment: EquipmentDetails, assign: AssignStations
 ) -> tuple[System, list[OwnerChanged | SystemsChanged]]:
-    """Register or update a system, and choose its stations unless they are pinned."""
-    # One registration at a time per operator keeps its references unique.
-    Operator.objects.select_for_update(no_key=True).get(pk=system.operator_id)
-    stored = System.objects.of(system.operator).filter(pk=system.pk).first()
+    """Register or update a system, and choose its stations unless they are pinned.
+
+    A new name, number or address alone is returned as no change, since no result depends on it.
+    """
+    lock_operators([system.operator_id])  # keeps its references unique
+    systems = System.objects.of(system.operator)
+    # The owner's other systems get new search text.
+    of_owner = Q(owner__email=owner.email.lower()) if owner.email else Q(owner=system.owner_id)
+    lock_systems(systems.filter(Q(pk=system.pk) | of_owner))
+    stored = systems.filter(pk=system.pk).first()
+    if stored is None and not system._state.adding:
+        raise ValidationError(_("This system has just changed owner. Nothing was saved."))
     output_inputs_before = _output_inputs(stored) if stored else None
     _check_system(system)
 
@@ -69,7 +81,11 @@ def save_system(
     _refresh_search_text(system.owner.systems.all())
 
     system = System.unscoped.get(pk=system.pk)
-    change = SystemsChanged((system.pk,), _output_inputs(system) != output_inputs_before)
+    affects_output = _output_inputs(system) != output_inputs_before
+    if stored and not affects_output and _settings(system) == _settings(stored):
+        return system, []
+    affects_periods = stored is not None and stored.meter_day != system.meter_day
+    change = SystemsChanged((system.pk,), affects_output, affects_periods)
     has_new_owner = stored and stored.owner_id != system.owner_id
     return system, [OwnerChanged(system), change] if has_new_owner else [change]
 
@@ -78,16 +94,19 @@ def save_system(
 def pin_stations(
     system: System, pins: Mapping[Element, Station | None], assign: AssignStations
 ) -> SystemsChanged:
+    lock_systems([system.pk])
+    system.refresh_from_db(fields=_STATION_CHOICE, from_queryset=System.unscoped.all())
     before = system.station_ids
     for element, station in pins.items():
         system.pin(element, station)
     assign(system, before.keys() - system.station_ids.keys())
-    system.save(update_fields=[*STATION_FIELDS.values(), "pinned_elements"])
+    system.save(update_fields=_STATION_CHOICE)
     return SystemsChanged((system.pk,), affects_output=system.station_ids != before)
 
 
 @transaction.atomic
 def undo_equipment_change(system: System) -> SystemsChanged:
+    lock_systems([system.pk])
     latest = system.current_equipment
     if latest.since is not None:
         latest.delete()
@@ -96,7 +115,7 @@ def undo_equipment_change(system: System) -> SystemsChanged:
 
 def delete_idle_owners(operator_id: UUID) -> None:
     """Delete the operator's owners who have no system, such as after a corrected address."""
-    Operator.objects.select_for_update(no_key=True).get(pk=operator_id)  # one may be registering
+    lock_operators([operator_id])  # one may be registering
     Owner.unscoped.filter(operator=operator_id, systems=None).delete()
 
 
@@ -126,6 +145,11 @@ def _elements_to_choose(system: System, stored: System | None) -> set[Element]:
 
 def _output_inputs(system: System) -> tuple[object, ...]:
     return system.for_engine(), system.station_ids, system.latitude, system.longitude
+
+
+def _settings(system: System) -> list[object]:
+    fields = System._meta.concrete_fields
+    return [getattr(system, field.attname) for field in fields if field.name not in _LABELS]
 
 
 def _check_system(system: System) -> None:

@@ -1,7 +1,7 @@
 """Saving and loading a station's weather."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date, timedelta
 from uuid import UUID
 
@@ -20,6 +20,12 @@ _MIDDAY_HOURS = (8, 16)  # light all year and all over Japan, so a blank here is
 _LIT_SHARE = 0.75
 
 
+def lock_stations(stations: Iterable[Station]) -> None:
+    """Keep other writers of these stations' weather out, until the transaction ends."""
+    rows = Station.unscoped.filter(pk__in=[station.pk for station in stations])
+    list(rows.select_for_update(no_key=True).order_by("pk").values_list("pk"))
+
+
 @transaction.atomic
 def save_weather(
     station: Station,
@@ -29,9 +35,9 @@ def save_weather(
     is_satellite: bool = False,
 ) -> list[WeatherChanged]:
     """Merge observations into the stored months and return the changes. NaN erases nothing."""
-    Station.unscoped.select_for_update(no_key=True).get(pk=station.pk)  # one writer per station
+    lock_stations([station])
     step = observations.step
-    changed = []
+    changed: list[date] = []
     for month, frame in _by_month(observations):
         place = {
             "station": station,
@@ -41,22 +47,24 @@ def save_weather(
             "is_satellite": is_satellite,
         }
         row = WeatherMonth.unscoped.filter(**place).first() or WeatherMonth(**place)
+        before = _unpack(row) if row.pk else frame.iloc[:0]
         if row.pk:
-            frame = frame.combine_first(_unpack(row))
-        packed = packing.pack(frame, month)
-        if packed != bytes(row.packed):
-            row.packed, row.format_version = packed, packing.FORMAT_VERSION
+            frame = frame.combine_first(before)
+        row.packed, row.format_version = packing.pack(frame, month), packing.FORMAT_VERSION
+        if days := _differing_days(before, _unpack(row), step):
             row.lit_days = 0 if is_satellite else _lit_days_mask(frame, step)
             row.save()
-            changed.append(month)
+            changed += days
     return _changes(station, operator, changed)
 
 
+@transaction.atomic
 def delete_uploaded_weather(station: Station, operator: Operator) -> list[WeatherChanged]:
+    lock_stations([station])
     rows = WeatherMonth.objects.of(operator).filter(station=station)
     months = list(rows.values_list("month", flat=True))
     rows.delete()
-    return _changes(station, operator, months)
+    return _changes(station, operator, [*months, *map(month_end, months)])
 
 
 @transaction.atomic
@@ -131,9 +139,11 @@ def _lit_days_mask(frame: pd.DataFrame, step: pd.Timedelta) -> int:
     return sum(1 << (int(day) - 1) for day in per_day.index[per_day >= needed])
 
 
-def _changes(
-    station: Station, operator: Operator | None, months: list[date]
-) -> list[WeatherChanged]:
-    if not months:
-        return []
-    return [WeatherChanged(station, operator, min(months), month_end(max(months)))]
+def _differing_days(before: pd.DataFrame, after: pd.DataFrame, step: pd.Timedelta) -> set[date]:
+    before = before.reindex_like(after)
+    is_same = (before == after) | (before.isna() & after.isna())
+    return set(_starts(after[~is_same.all(axis="columns")], step).date)
+
+
+def _changes(station: Station, operator: Operator | None, days: list[date]) -> list[WeatherChanged]:
+    return [WeatherChanged(station, operator, min(days), max(days))] if days else []

@@ -6,7 +6,8 @@ from django.db import models, transaction
 from django.db.models import Q
 
 from pvdog.base.accounts.authors import Source
-from pvdog.base.accounts.models import Owner
+from pvdog.base.accounts.models import Operator, Owner
+from pvdog.base.fleet.locks import lock_operators, lock_systems
 from pvdog.base.fleet.models import System
 from pvdog.base.fleet.services import delete_idle_owners
 from pvdog.base.marks import marks, name_fields
@@ -14,19 +15,32 @@ from pvdog.care.privacy import audit, graph, mails
 from pvdog.care.privacy.models import AuditEntry
 from pvdog.care.vendors import services as vendors
 from pvdog.intake.imports.models import Row
+from pvdog.intake.output.models import OutputChange
 
 _BLANKED = "—"  # where a page needs some text, as for a link
 
 
+def lock_whole(system: System, *others: Operator) -> System | None:
+    """Take the locks to delete or transfer a system, and read it anew. None if it has gone."""
+    lock_operators([system.operator_id, *(operator.pk for operator in others)])
+    same = System.objects.of(system.operator).filter(pk=system.pk)
+    list(OutputChange.unscoped.filter(pk=system.pk).select_for_update().values_list("pk"))
+    lock_systems(same)
+    return same.first()
+
+
 @transaction.atomic
 def delete_for_owner(system: System) -> None:
-    mails.tell_of_deletion(system)
-    delete_system(system)
+    if lock_whole(system):
+        mails.tell_of_deletion(system)
+        delete_system(system)
 
 
 @transaction.atomic
 def delete_system(system: System) -> None:
     """Delete a system and all its data, and its owner if they have no other system."""
+    if not lock_whole(system):
+        return
     vendors.tell_of_deletion(system)
     _delete_mentions(system)
     system.delete()

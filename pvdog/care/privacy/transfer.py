@@ -103,11 +103,7 @@ def _offered(code: str, operator: Operator) -> System:
 
 
 def _lock(system: System, *others: Operator) -> System:
-    """Lock the operators and then the system, in the same order as registration."""
-    operators = Operator.objects.filter(pk__in=[system.operator_id, *(o.pk for o in others)])
-    list(operators.select_for_update(no_key=True).order_by("pk"))
-    locked = System.objects.of(system.operator).select_for_update(no_key=True).filter(pk=system.pk)
-    if (stored := locked.first()) is None:
+    if (stored := erasure.lock_whole(system, *others)) is None:
         raise ValidationError(_("This system has just changed owner. Nothing was saved."))
     return stored
 

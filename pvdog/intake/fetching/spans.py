@@ -92,6 +92,7 @@ def store_span(feed: Feed, span: Span, observations: Observations, follow: Follo
     changes = store.save_weather(
         feed.station, observations, None, is_satellite=feed.product == Product.SATELLITE
     )
+    newly_known = []
     if span.purpose == Purpose.REVISION:
         feed.revise_from = span.last_day + DAY if span.last_day != feed.last_day else None
     else:
@@ -99,12 +100,13 @@ def store_span(feed: Feed, span: Span, observations: Observations, follow: Follo
         first_day = (
             feed.last_day + DAY if feed.last_day and span.purpose == Purpose.NEW else span.first_day
         )
-        changes.append(WeatherChanged(feed.station, None, first_day, span.last_day))
+        newly_known.append(WeatherChanged(feed.station, None, first_day, span.last_day))
         feed.first_day = min(span.first_day, feed.first_day or date.max)
         feed.last_day = max(span.last_day, feed.last_day or date.min)
     feed.succeeded(timezone.now())
+    follow(*changes, *newly_known)  # locks the systems, which come before the feed
     save_feed(feed)
-    follow(*changes)
+    follow(*newly_known)  # the moved cursors may complete a period
 
 
 def save_feed(feed: Feed) -> None:

@@ -5,7 +5,7 @@ from functools import cache
 from typing import Any
 from uuid import UUID
 
-from django.db.models import Exists, OuterRef, Q
+from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from pvdog.base.accounts.models import Operator
 from pvdog.base.fleet.changes import SystemsChanged
@@ -62,8 +62,8 @@ class Chooser:
                 setattr(system, STATION_FIELDS[element], chosen.get(element))
 
 
-def choose_again(operator: Operator | None) -> SystemsChanged:
-    """Choose anew for systems whose main station has no weather yet, or that use a closed one.
+def unsettled(operator: Operator | None) -> QuerySet[System]:
+    """The systems whose main station has no weather yet, or that use a closed one.
 
     Others keep their stations, since a new choice changes past verdicts.
     """
@@ -75,9 +75,14 @@ def choose_again(operator: Operator | None) -> SystemsChanged:
     has_cause = Q(~Exists(has_weather))
     for field in STATION_FIELDS.values():
         has_cause |= Q(**{f"{field}__closed_on__isnull": False})
+    return systems_of_operator(operator).filter(has_cause)
+
+
+def choose_again(operator: Operator | None) -> SystemsChanged:
+    """Choose stations anew for the `unsettled` systems, which the caller has locked."""
     chooser = cache(Chooser)
     moved = []
-    for system in systems_of_operator(operator).filter(has_cause).order_by("pk"):
+    for system in unsettled(operator).order_by("pk"):
         before = system.station_ids
         chooser(system.operator_id).assign(system)
         if system.station_ids != before:

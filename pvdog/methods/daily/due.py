@@ -2,24 +2,23 @@
 
 from datetime import date
 
-from django.db import transaction
 from django.db.models import QuerySet, Value
 from django.db.models.functions import Coalesce, Least
 from django.utils import timezone
 
 from pvdog.base.fleet.changes import OutputChanged, RepairChanged, SystemsChanged, systems_among
-from pvdog.base.fleet.locks import lock_systems
 from pvdog.base.fleet.models import System, systems_of_operator, uses_station
 from pvdog.base.queues import sweep_soon
 from pvdog.base.stations.changes import WeatherChanged
 from pvdog.methods.daily.models import Diagnosis
 
 
-@transaction.atomic
-def request_run(systems: QuerySet[System], **since: date) -> None:
-    """`check_from` is a day since which inputs may have changed; from `redo_from` they have."""
+def _request_run(systems: QuerySet[System], **since: date) -> None:
+    """Make these systems due. `pipeline.follow` has locked them.
+
+    `check_from` is a day since which inputs may have changed; from `redo_from` they have.
+    """
     rows = Diagnosis.unscoped.filter(system__in=systems)
-    lock_systems(systems)
     earliest = {name: Least(Coalesce(name, Value(day)), Value(day)) for name, day in since.items()}
     if rows.update(due_at=timezone.now(), **earliest):
         sweep_soon("daily")
@@ -28,18 +27,19 @@ def request_run(systems: QuerySet[System], **since: date) -> None:
 def on_output_changed(change: OutputChanged) -> None:
     _row, is_new = Diagnosis.unscoped.get_or_create(system=change.system)
     check_from = date.min if is_new else change.first_day
-    request_run(systems_among([change.system.pk]), check_from=check_from)
+    _request_run(systems_among([change.system.pk]), check_from=check_from)
 
 
 def on_systems_changed(change: SystemsChanged) -> None:
     if change.affects_output:
-        request_run(change.systems, redo_from=date.min)
+        _request_run(change.systems, redo_from=date.min)
 
 
 def on_weather_changed(change: WeatherChanged) -> None:
     users = systems_of_operator(change.operator).filter(uses_station(change.station))
-    request_run(users.filter(diagnosis__first_day__isnull=False), check_from=change.first_day)
+    month = change.first_day.replace(day=1)  # gaps are filled to the level of their whole month
+    _request_run(users.filter(diagnosis__first_day__isnull=False), check_from=month)
 
 
 def on_repair_changed(change: RepairChanged) -> None:
-    request_run(systems_among([change.system.pk]), redo_from=change.day)
+    _request_run(systems_among([change.system.pk]), redo_from=change.day)

@@ -6,11 +6,13 @@ from datetime import date, datetime, timedelta
 from functools import cache
 from uuid import UUID
 
+from django.db.models import QuerySet
 from django.utils import timezone
 
 from diagnostics import monthly as engine
 from diagnostics.sky import Sky, build_sky
 from diagnostics.system import System as Roof
+from pvdog.base.calendar import month_bounds
 from pvdog.base.fleet.models import System
 from pvdog.base.stations.models import Station
 from pvdog.intake.fetching.delays import Delays
@@ -35,8 +37,25 @@ _LACK_OF_WEATHER = (
     VerdictReason.TOO_MUCH_FILLED,
 )
 _WORTH_A_NEIGHBOUR_BELOW = 0.97  # about a day of a month
-_SNOW_MEMORY = timedelta(days=31)  # snow from the month before may still lie on the panels
+# Snow from the month before may still lie on the panels. Weather is read by whole months, and
+# the shortest month's length reaches just one back.
+_SNOW_MEMORY = timedelta(days=28)
 _LATEST_PERIOD_REACH = timedelta(days=65)  # the latest whole period, whatever the meter day
+
+
+def first_day_read(start: date) -> date:
+    """The first day of weather that the verdict of a period with that start depends on."""
+    return (start - _SNOW_MEMORY).replace(day=1)
+
+
+def last_start_reading(day: date) -> date:
+    """The latest start of a period whose verdict depends on that day's weather."""
+    return month_bounds(day)[1] + _SNOW_MEMORY
+
+
+def of_other_models(verdicts: QuerySet[Verdict]) -> QuerySet[Verdict]:
+    """Those that another version of the monthly or the sunshine model has judged."""
+    return verdicts.filter(is_stale=False).exclude(model_version=_MODEL_VERSION)
 
 
 def expected_kwh(system: System, periods: Sequence[Period]) -> list[float | None]:
@@ -44,7 +63,7 @@ def expected_kwh(system: System, periods: Sequence[Period]) -> list[float | None
 
 
 def try_out(system: System, periods: Sequence[Period]) -> list[Verdict]:
-    """From the weather at hand, without storing or fetching anything."""
+    """Judge these periods from the weather at hand, without storing or fetching anything."""
     trials = [
         Verdict(system=system, start=start, end=end, actual_kwh=0.0) for start, end in periods
     ]
@@ -81,9 +100,8 @@ def judge(
 
 def fetch_what_is_lacking(weather: LocalWeather, verdicts: Sequence[Verdict], today: date) -> None:
     """Ask for the weather that just-judged verdicts need; while it is coming, they wait."""
-    feeds = weather.follow(
-        min([today - _LATEST_PERIOD_REACH, *(v.start for v in verdicts)]).replace(day=1)
-    )
+    latest = (today - _LATEST_PERIOD_REACH).replace(day=1)
+    feeds = weather.follow(min([latest, *(first_day_read(v.start) for v in verdicts)]))
     ask_neighbours = cache(weather.ask_neighbours)
     for verdict in verdicts:
         is_lacking = verdict.reason in _LACK_OF_WEATHER
@@ -117,7 +135,7 @@ def _run_engine(
     local: LocalWeather, verdicts: Sequence[Verdict], roofs: Mapping[UUID, Roof]
 ) -> None:
     weather = local.load(
-        min(v.start for v in verdicts) - _SNOW_MEMORY, max(v.end for v in verdicts)
+        first_day_read(min(v.start for v in verdicts)), max(v.end for v in verdicts)
     )
     sky = sky_of(local, weather)
 

@@ -56,3 +56,9 @@ def due_period(
         if sum(day in lit_days for day in each_day(*run)) >= MIN_COVERAGE * run.days:
             return period
     return None
+
+
+def awaited_period(due: Period | None, entered_until: date | None) -> Period | None:
+    """The due period, unless it has its reading."""
+    # Meter totals are read on about the day, so a reading past the middle answers the period.
+    return due if due and (entered_until or date.min) < due.middle else None

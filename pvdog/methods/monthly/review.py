@@ -28,7 +28,7 @@ from pvdog.methods.monthly import (
     reminders,
 )
 from pvdog.methods.monthly.models import MonthlySummary, SystemState, Verdict, VerdictStatus
-from pvdog.methods.monthly.periods import Period, due_period
+from pvdog.methods.monthly.periods import Period, awaited_period, due_period
 from pvdog.methods.monthly.records import SystemRecord
 
 _SUMMARY_FIELDS = [
@@ -56,6 +56,8 @@ _SUMMARY_FIELDS = [
 def review(system_ids: Sequence[UUID]) -> Judged:
     """Judge the systems' stale readings, explain their histories, and return what is news."""
     lock_systems(system_ids)
+    verdicts = Verdict.unscoped.filter(system__in=bulk.among(system_ids))
+    judging.of_other_models(verdicts).update(is_stale=True)  # one history, one model
     summaries = MonthlySummary.unscoped.filter(system__in=bulk.among(system_ids))
     # In a fixed order, since a roof's place in the batch decides how float32 sums round.
     batch = records.load(bulk.load(summaries.order_by("system")))
@@ -116,12 +118,10 @@ def _store_verdicts(batch: list[SystemRecord], explained: list[Verdict]) -> None
 
 def _update_summary(summary: MonthlySummary, due: Period | None, latest: alerting.Latest) -> None:
     entered, judged = latest.entered, latest.judged
-    # Meter totals are read on about the day, so a reading past the middle answers the period.
-    awaited = due if due and (entered is None or entered.end < due.middle) else None
+    awaited = awaited_period(due, entered.end if entered else None)
     summary.awaited_start, summary.awaited_end = awaited or (None, None)
-    is_low = (
-        judged is not None and judged.status == VerdictStatus.LOW
-    )  # until a later one is normal
+    # An alarm lasts until a later period is normal.
+    is_low = judged is not None and judged.status == VerdictStatus.LOW
     is_watched = judged is not None and judged.status == VerdictStatus.WATCH
     summary.verdict = judged if is_low or is_watched else entered
     summary.index = summary.verdict.index if summary.verdict else None

@@ -56,7 +56,7 @@ def _pass_on_neighbourhoods(batch: Batch, _follow: Follow) -> None:
     """Have the systems reviewed again that were judged before their neighbours' readings came."""
     for row in batch.rows():
         with transaction.atomic():
-            request_review(neighbours.outdated_systems(row), stale=None)
+            request_review(neighbours.outdated_systems(row))
             Neighbourhood.unscoped.filter(pk=row.pk, revision=row.revision).update(
                 is_propagated=True
             )

@@ -42,7 +42,7 @@ def systems(request: HttpRequest, owner: Owner, token: str) -> HttpResponse:
 def choose_mail(request: HttpRequest, owner: Owner, token: str) -> HttpResponse:
     owner.wants_mail = "resume" in request.POST
     owner.save(update_fields=["wants_mail"])
-    request_review(owner.systems.all(), stale=None)  # a reminder may be due
+    request_review(owner.systems.all())  # a reminder may be due
     messages.success(
         request, _("Mail is on again.") if owner.wants_mail else _("Mail has been stopped.")
     )

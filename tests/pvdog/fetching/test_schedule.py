@@ -75,8 +75,8 @@ def test_a_long_backfill_goes_newest_first_and_shows_its_progress(online, server
     online.run()
     assert "<progress" not in visitor(online.admin).get(online.url("weather")).text
     spans = [days for _stations, *days in downloads(server)]
-    assert (spans[0][1], spans[-1][0]) == (date(2025, 4, 9), date(2023, 6, 1))
-    assert sum((last - first).days + 1 for first, last in spans) == 679
+    assert (spans[0][1], spans[-1][0]) == (date(2025, 4, 9), date(2023, 5, 1))  # May, for snow
+    assert sum((last - first).days + 1 for first, last in spans) == 710
 
 
 def test_each_day_one_request_serves_all_the_stations_in_use(online, server, clock):

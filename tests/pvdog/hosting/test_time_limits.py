@@ -87,7 +87,7 @@ def test_work_that_is_cut_off_stays_due_and_rests(world, clock, monkeypatch):
                 time.sleep(0.01)
 
     started = []
-    request_review(System.unscoped.all(), stale=None)
+    request_review(System.unscoped.all())
     with monkeypatch.context() as patch:
         patch.setattr(time_limit, "LIMIT_S", 0.05)
         patch.setattr("pvdog.methods.monthly.work.review", never_end)

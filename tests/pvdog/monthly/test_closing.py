@@ -93,19 +93,19 @@ def test_a_close_explains_each_system_once_and_idle_reviews_none(world, street, 
 
 
 def test_sweeps_queue_a_station_once_until_its_turn(world):
-    request_review(System.unscoped.all(), stale=None)
+    request_review(System.unscoped.all())
     with mock.patch.object(app.tasks["pvdog.verdicts.turn"], "delay") as queued:
         sweep("verdicts")
         sweep("verdicts")
         assert queued.call_count == 1
         take_turn("verdicts", world.station.pk)
-        request_review(System.unscoped.all(), stale=None)
+        request_review(System.unscoped.all())
         sweep("verdicts")
         assert queued.call_count == 2
 
 
 def test_a_database_outage_puts_no_system_off(world):
-    request_review(System.unscoped.all(), stale=None)
+    request_review(System.unscoped.all())
     due_at = MonthlySummary.unscoped.get().review_at
     with (
         mock.patch("pvdog.methods.monthly.work.review", side_effect=OperationalError),

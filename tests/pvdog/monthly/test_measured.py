@@ -170,7 +170,7 @@ def test_a_new_meter_day_cuts_the_periods_afresh(world):
     to_owner()
     systems = System.objects.of(world.operator)
     systems.update(meter_day=10)
-    follow(SystemsChanged(tuple(systems.values_list("pk", flat=True)), affects_output=False))
+    follow(SystemsChanged((world.system.pk,), affects_output=False, affects_periods=True))
     to_owner()
     assert live(world.system) == [
         (Period(date(2025, 2, 11), date(2025, 3, 10)), 280, True),

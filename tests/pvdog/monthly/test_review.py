@@ -112,7 +112,7 @@ def test_one_broken_system_does_not_stop_the_rest(world, clock, caplog):
         enter(system, MARCH, GOOD_KWH)
     Verdict.unscoped.update(actual_kwh=LOW_KWH)
     Array.unscoped.filter(equipment__system=systems[2]).update(cell="corrupt")
-    request_review(System.unscoped.all(), stale=MARCH)
+    request_review(System.unscoped.all(), judge_again=True)
     settle()
     assert [summary(s).state == SystemState.ALARM for s in systems] == [True, True, False, True]
     assert str(systems[2].pk) in caplog.text
