@@ -14,7 +14,6 @@ from pvdog.base.alerts.channels import Channel
 from pvdog.care.reports import schedule as reports
 from pvdog.celery import app
 from pvdog.intake.fetching import jma, provider
-from pvdog.intake.output.models import OutputChange
 from pvdog.ops.schedule import CHANNELS, HOURLY_CHORES, WORK
 from pvdog.pipeline import follow
 
@@ -124,8 +123,8 @@ FORMER_TASKS = {
 
 def _add_former_task(name: str, work_name: str) -> None:
     def sweep(argument: Any = None) -> None:
-        if work_name == "output" and argument:  # these systems' rows were leased to it
-            leased = OutputChange.unscoped.filter(pk__in=argument).exclude(due_at=None)
+        if isinstance(argument, list):  # of systems, whose rows were leased to it
+            leased = WORK[work_name].rows().filter(pk__in=argument).exclude(due_at=None)
             leased.update(due_at=timezone.now())
         SWEEPS[work_name].delay()
 

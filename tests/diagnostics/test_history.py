@@ -61,6 +61,16 @@ def test_the_band_follows_the_systems_own_noise():
     assert noisy.usual_high - noisy.usual_low > 1.8 * (calm.usual_high - calm.usual_low)
 
 
+def test_a_sound_system_leaves_its_band_in_about_one_month_of_twenty():
+    """Two standard deviations hold 95.4% of a normal scatter, and three hold 99.7%."""
+    outside = []
+    for seed in range(20):
+        indexes = sound(48, 0.04, seed)
+        for index, own in list(zip(indexes, explain(months(indexes)), strict=True))[24:]:
+            outside.append(not own.usual_low <= index <= own.usual_high)
+    assert 0.02 < np.mean(outside) < 0.08
+
+
 def test_a_sudden_loss_is_dated_and_sized_and_never_becomes_normal():
     found = explain(months(times(sound(96), slice(20, None), 0.85)))
     assert {(own.status, own.causes[0]) for own in found[20:]} == {("watch", "sudden_loss")}

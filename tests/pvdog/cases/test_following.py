@@ -1,6 +1,6 @@
 """From a finding to a confirmed repair. The fine data is simulated, with planted faults."""
 
-from datetime import date
+from datetime import date, timedelta
 
 import pytest
 
@@ -10,7 +10,9 @@ from pvdog.care.cases import services
 from pvdog.ops.demo.output import loss
 from tests.pvdog.cases.steps import OWNER, daily, events, monthly
 from tests.pvdog.daily.nights import START, YESTERDAY, night, send
+from tests.pvdog.monthly.test_explaining import plant
 from tests.world import (
+    FEBRUARY,
     GOOD_KWH,
     LOW_KWH,
     MARCH,
@@ -68,6 +70,18 @@ def test_the_next_reading_confirms_or_reopens(world, case, kwh, state, subject):
     assert subject in subjects(mails, OWNER)
     assert f"Roof: {subject}" in subjects(mails, staff.user.email)
     assert f"Roof: {subject}" not in subjects(mails, world.admin.user.email)
+
+
+@pytest.mark.parametrize(("index", "outcome"), [(0.87, "failed"), (0.93, "confirmed")])
+def test_a_repair_must_win_back_half_of_the_loss(world, clock, index, outcome):
+    """The index fell from 1.1 to 0.7, so it must regain 0.9, though 0.8 would raise no alarm."""
+    plant(world.system, [1.1, 0.7], FEBRUARY)
+    clock.shift(timedelta(hours=1))
+    settle()
+    case = world.system.cases.get()
+    actions.mark_fixed(case, MARCH.start, TYPIST)
+    assert plant(world.system, [index]).status == "normal"
+    assert outcome in events(case)
 
 
 def test_a_month_that_began_before_the_repair_decides_nothing(world, case):

@@ -59,6 +59,12 @@ def test_a_new_system_gets_its_weather_and_its_reminder(online, server):
     assert downloads(server) == [(["s47662"], date(2025, 2, 1), date(2025, 4, 9))]
 
 
+def test_the_month_before_a_reading_is_fetched_for_its_snow(online):
+    enter(online.system, JANUARY, GOOD_KWH)
+    online.run()
+    assert min(store.lit_days(online.station, None)) == date(2024, 12, 1)
+
+
 def test_an_old_reading_waits_for_its_backfill_and_gets_jmas_own_totals(online):
     online.run()
     assert enter(online.system, JANUARY, GOOD_KWH).is_waiting
