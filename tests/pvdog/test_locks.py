@@ -141,7 +141,7 @@ def test_two_writers_of_one_months_weather_lose_nothing(world):
 
 
 def test_a_customer_number_taken_just_now_is_refused_in_words(world):
-    with pytest.raises(ValidationError), second_connection() as start, transaction.atomic():  # noqa: PT012
+    with pytest.raises(ValidationError), second_connection() as start, transaction.atomic():
         add_system(world.operator, email="", reference="A-1")
         start(lambda: add_system(world.operator, email="", reference="A-1"))
 

@@ -208,9 +208,9 @@ def test_a_task_of_the_last_release_gets_its_work_run(world, all_due, task):
     arguments = {"station": [world.station.pk], "row": [row.pk], "leased systems": [[row.pk]]}
     if takes == "leased systems":
         work.rows().update(due_at=timezone.now() + LEASE)
-    with mock.patch.object(runner, "_run_or_split", side_effect=SystemExit) as run:
-        with pytest.raises(SystemExit):
-            app.tasks[f"pvdog.{task}"](*arguments.get(takes, []))
+    stop = mock.patch.object(runner, "_run_or_split", side_effect=SystemExit)
+    with stop as run, pytest.raises(SystemExit):
+        app.tasks[f"pvdog.{task}"](*arguments.get(takes, []))
     batch = run.call_args.args[0]
     assert (batch.work, list(batch.rows())) == (work, [row])
 
@@ -218,7 +218,10 @@ def test_a_task_of_the_last_release_gets_its_work_run(world, all_due, task):
 @pytest.mark.parametrize(
     ("task", "successor"),
     [
-        *((f"alerts.tasks.{name}", "outbox") for name in ("send_due", "send_mail", "send_webhooks")),
+        *(
+            (f"alerts.tasks.{name}", "outbox")
+            for name in ("send_due", "send_mail", "send_webhooks")
+        ),
         ("reports.tasks.sweep", "reports"),
         ("fetching.tasks.sweep", "fetching"),
         ("fetching.tasks.fetch_from_jma", "fetching"),

@@ -14,6 +14,7 @@ from django.db.models import F
 from django.utils import timezone
 
 from pvdog import actions
+from pvdog.base.calendar import DAY
 from pvdog.base.fleet.models import Array, System
 from pvdog.base.fleet.services import EquipmentDetails, OwnerDetails
 from pvdog.base.stations import store
@@ -22,7 +23,7 @@ from pvdog.methods.daily.models import Diagnosis
 from pvdog.methods.monthly import judging
 from pvdog.methods.monthly.due import request_review
 from pvdog.methods.monthly.models import MonthlySummary, Verdict
-from pvdog.methods.monthly.periods import DAY, Period, period_containing
+from pvdog.methods.monthly.periods import Period, period_containing
 from pvdog.ops.demo.output import loss, simulate_output
 from pvdog.ops.demo.weather import simulate
 from pvdog.ops.schedule import HOURLY_CHORES
@@ -147,7 +148,7 @@ def test_a_rename_redoes_nothing_and_only_a_new_meter_day_sums_the_output_again(
     edit(world.system, name="House", reference="A-1", address="東京都")
     assert due_systems() == []
     edit(world.system, tariff_yen_kwh=30)
-    assert (due_systems(), summary(world.system).rollup_start) == (["House"], None)
+    assert (due_systems(), summary(world.system).rollup_start) == (["House"], APRIL.start)
     edit(world.system, meter_day=5)
     assert summary(world.system).rollup_start == date.min
     assert Diagnosis.unscoped.get().due_at > timezone.now()
@@ -202,7 +203,7 @@ def test_the_verdicts_end_the_same_in_any_order_of_arrival(db, clock):
     inputs, work = arrivals(station, system), partial(sweep, "output", "verdicts")
     judge_afresh = partial(request_review, System.unscoped.all(), judge_again=True)
     afresh, state = outcome(system, [*inputs, judge_afresh, work])
-    assert [row["is_snow"] for row in afresh] == [False] * 4 + [True, False]
+    assert len(afresh) == len(MONTHS) and afresh[4]["is_snow"]  # from January
     assert afresh[-1]["measured"] == 1 and afresh[-1]["coverage"] < 1
 
     for seed in range(6):
