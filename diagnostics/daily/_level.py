@@ -5,8 +5,8 @@ The score y (`_score`) is the log of actual over expected output, less the neigh
     y = z·x + ε        x: the state, whose terms are named below; z: today's `regressors`
 
 The constant is a slow random walk, the two transients decay as exp(-days/τ), and the other terms
-are fixed. With covariance P and noise variance R, the innovation e = y - z·x has variance S = z·P·z
-+ R, and the likelihood
+are fixed. With covariance P and noise variance R, the innovation e = y - z·x has the variance
+S = z·P·z + R and, if a share p of the days are outliers, the likelihood
 
     L = (1 - p)·SplitNormal(e; S) + p·Cauchy(e)
 

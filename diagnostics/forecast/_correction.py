@@ -34,10 +34,8 @@ def learn(training: TrainingSet, *, correct: bool) -> Learnt:
     if trial_ratio >= 1:
         return Learnt(None, learn_band(training, is_recent), trial_ratio)
     # The band must be as wide as the errors on days that the trees have not seen.
-    unseen, is_odd_week = (
-        np.empty_like(training.error),
-        days.searchsorted(training.day) // 7 % 2 > 0,
-    )
+    unseen = np.empty_like(training.error)
+    is_odd_week = days.searchsorted(training.day) // 7 % 2 > 0
     for rows in (is_odd_week, ~is_odd_week):
         unseen[rows] = _held_out_error(training, rows, _BAND_TREES)
     unseen[is_recent] = left

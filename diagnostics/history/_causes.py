@@ -45,19 +45,15 @@ class CauseFinder:
         if own.step is None:
             if level := self._wrong_size(own):
                 return [(Cause.WRONG_SETUP, {"level": level}), *given]
-            return (
-                [self._near_zero_cause(n)]
-                if is_near_zero(own)
-                else given or self._without_weather(n)
-            )
+            if is_near_zero(own):
+                return [self._near_zero_cause(n)]
+            return given or self._without_weather(n)
         if own.status == Status.NORMAL:
             if too_high := list(self._too_high(own)):
                 return given + too_high
             return given + self._lasting_causes(n) if self._may_be_plainly_shaded else given
-        faults = list(self._one_off_causes(n)) or [
-            *self._smoothed.losses(own),
-            *self._maybe_sold(n),
-        ]
+        faults = list(self._one_off_causes(n))
+        faults = faults or [*self._smoothed.losses(own), *self._maybe_sold(n)]
         lasting = self._lasting_causes(n)
         if own.is_unusual and not faults and not self._smoothed.turned_out_usual(own):
             # The season must not excuse a period that is low even for the season.
@@ -68,19 +64,15 @@ class CauseFinder:
         """The system's level, if that is implausible and this extreme reading agrees with it."""
         level = self._implausible_level or own.usual or 1.0
         is_out = self._implausible_level or level > _PLAUSIBLE_LEVELS[1]
-        return (
-            level
-            if is_out and 1 / _TOO_MUCH < (own.period.index or 0) / level < _TOO_MUCH
-            else None
-        )
+        agrees = 1 / _TOO_MUCH < (own.period.index or 0) / level < _TOO_MUCH
+        return level if is_out and agrees else None
 
     def _with_evidence(self, n: int, cause: Cause) -> NamedCause:
         """Add evidence to a cause that the monthly check gave."""
         own = self._judged[n]
         if cause == Cause.ENTRY_ERROR:
-            return self._entry_error(
-                own, slip_of(own.period, self._smoothed.baseline(own), self._judged[:n])
-            )
+            slip = slip_of(own.period, self._smoothed.baseline(own), self._judged[:n])
+            return self._entry_error(own, slip)
         key = {Cause.SNOW: "snow_share", Cause.CURTAILMENT: "curtailed_kwh"}.get(cause)
         return cause, {key: optional(own.period, key)} if key else {}
 
@@ -93,10 +85,8 @@ class CauseFinder:
         return any(is_near_zero(own) and not self._seems_mistyped(own) for own in beside)
 
     def _seems_mistyped(self, own: Assessment) -> bool:
-        return (
-            _may_be_typed(own)
-            and slip_of(own.period, self._smoothed.baseline(own)) == Slip.LOST_DIGIT
-        )
+        baseline = self._smoothed.baseline(own)
+        return _may_be_typed(own) and slip_of(own.period, baseline) == Slip.LOST_DIGIT
 
     def _near_zero_cause(self, n: int) -> NamedCause:
         """A lost digit if one typed reading is a tenth of its baseline; else a stop."""
@@ -131,13 +121,11 @@ class CauseFinder:
             yield self._stop(n)
             return
         assert own.step is not None
-        ratio = (own.period.index or 0) / min(
-            self._smoothed.baseline(own), self._smoothed.final_baseline(own) * _BASELINE_SLACK
-        )
+        highest = self._smoothed.final_baseline(own) * _BASELINE_SLACK
+        ratio = (own.period.index or 0) / min(self._smoothed.baseline(own), highest)
         later = self._smoothed.observed[own.step + 1 : own.step + 2]
-        is_alone = not (
-            n and self._judged[n - 1].is_unusual and self._has_fallen(self._judged[n - 1])
-        )
+        before = self._judged[n - 1]
+        is_alone = not (n and before.is_unusual and self._has_fallen(before))
         is_over = bool(later) and not self._has_fallen(self._judged[later[0]])
         is_odd = own.is_unusual or self._smoothed.outlier_probability(own) > LIKELY
         if is_odd and is_alone and is_over and ratio < _SOLD[1] and not own.period.causes:
@@ -199,9 +187,8 @@ class CauseFinder:
         index = own.period.index or 0
         if index <= _PLAUSIBLE_LEVELS[1]:
             return
-        if own.high and index > max(
-            own.high, _TOO_MUCH * self._smoothed.baseline(own) / own.allowance
-        ):
+        too_much = _TOO_MUCH * self._smoothed.baseline(own) / own.allowance
+        if own.high and index > max(own.high, too_much):
             yield self._entry_error(own, Slip.OTHER)
         elif (level := self._smoothed.best_season_index(own)) and level > _PLAUSIBLE_LEVELS[1]:
             yield Cause.WRONG_SETUP, {"level": level}

@@ -55,6 +55,5 @@ def implausible_level(judged: Sequence[Assessment]) -> float | None:
     steady = sum(level / _STEADY < index < level * _STEADY for index in indexes)
     is_implausible = level > IMPLAUSIBLE_ABOVE or level < STOPPED_BELOW
     started_so = level / _STEADY**2 < indexes[0] < level * _STEADY**2
-    return (
-        level if is_implausible and started_so and steady >= _STEADY_SHARE * len(indexes) else None
-    )
+    is_steady = steady >= _STEADY_SHARE * len(indexes)
+    return level if is_implausible and started_so and is_steady else None

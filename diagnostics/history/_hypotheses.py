@@ -120,11 +120,8 @@ class Hypotheses:
         design = {LEVEL: ONE, AGEING: period.years, **_season_design(period)}
         means = estimates.mean_of(design)
         mean = (weight * means).sum(axis=1, keepdims=True)
-        own = (
-            _noise_variance(period, estimates, noise)
-            + _WEATHER_ERROR_SHARE * noise
-            + _LEVEL_DRIFT**2 * period.years
-        )
+        own = _noise_variance(period, estimates, noise) + _WEATHER_ERROR_SHARE * noise
+        own += _LEVEL_DRIFT**2 * period.years
         variance = weight * (estimates.covariance_of(design, design) + own + (means - mean) ** 2)
         return mean[:, 0], np.sqrt(variance.sum(axis=1))
 
@@ -188,9 +185,8 @@ class Hypotheses:
         """Weight, innovation and its variance: of each hypothesis, then of each new branch."""
         estimates = self._estimates
         innovation = period.log_index - estimates.mean_of(design)
-        variance = estimates.covariance_of(design, design) + _noise_variance(
-            period, estimates, self._noise
-        )
+        noise = _noise_variance(period, estimates, self._noise)
+        variance = estimates.covariance_of(design, design) + noise
         loss_variance = (
             2 * estimates.covariance_of({LOSS: ONE}, design) - estimates.cov[PACKED[LOSS, LOSS]]
         )
@@ -204,9 +200,8 @@ class Hypotheses:
             variance, own_variance + (FIRST_SHARE * STD) ** 2 - is_repair * loss_variance
         )
         odds = own_weight * self._event_probabilities(period)[:, np.newaxis] * _MAY_HAPPEN[best]
-        likelihood = (1 + innovation**2 / variance / _T_DEGREES) ** (
-            -(_T_DEGREES + 1) / 2
-        ) / np.sqrt(variance)
+        student_t = (1 + innovation**2 / variance / _T_DEGREES) ** (-(_T_DEGREES + 1) / 2)
+        likelihood = student_t / np.sqrt(variance)
         return _joined(self._weight, odds) * likelihood, innovation, variance
 
     def _event_probabilities(self, period: Observations) -> Floats:

@@ -103,20 +103,14 @@ def _observe(run: Run) -> _Observed:
         judged.append(own)
         added_variance = 0.0
         if is_known := has_index(period):
-            own.allowance, own.weather, added_variance = allowance(
-                period, run.neighbours.get((start, end))
-            )
+            shared = run.neighbours.get((start, end))
+            own.allowance, own.weather, added_variance = allowance(period, shared)
         length = days(period)
         day = start.toordinal() + length / 2
         years = max(day - (last_day or day - _MONTH_DAYS), 1) / 365.25
         noise_factor = max(_MONTH_DAYS / max(length * optional(period, "measured", 1.0), 1), 0.5)
-        observations.append(
-            (
-                own,
-                count,
-                (log(max(index, 1e-6) / own.allowance), added_variance, years, noise_factor),
-            )
-        )
+        log_index = log(max(index, 1e-6) / own.allowance)
+        observations.append((own, count, (log_index, added_variance, years, noise_factor)))
         # Curtailment that could not be measured leaves the index meaningless.
         is_held = "curtailment" in period.causes and not optional(period, "curtailed_kwh")
         if is_known and own.status != Status.UNKNOWN and index >= STOPPED_BELOW and not is_held:
