@@ -41,6 +41,14 @@ def test_the_download_holds_the_owners_data(home):
     ]
 
 
+def test_the_download_keeps_the_released_names_of_files_and_columns(home):
+    files = download(home)
+    verdict, summary = table(files, "monthly_verdict")[0], table(files, "monthly_standing")[0]
+    assert {"surprise", "system_id"} <= verdict.keys()
+    assert {"residual", "heard", "neighbourhood_revision"}.isdisjoint(verdict)
+    assert {"unrolled_start", "unrolled_end"} <= summary.keys()
+
+
 def test_the_download_holds_no_secret_internal_note_or_other_person(world, home):
     other = add_system(world.operator, "Second house", "yamada@home.example")
     enter(other, MARCH, GOOD_KWH)
