@@ -17,14 +17,14 @@ from pvdog.web.output import urls as output
 from pvdog.web.pages.views import healthz
 from pvdog.web.privacy import urls as privacy
 from pvdog.web.reports import urls as reports
-from pvdog.web.stations import urls as stations
 from pvdog.web.strings import urls as strings
 from pvdog.web.vendors import urls as vendors
+from pvdog.web.weather import urls as weather
 
 _operator_pages = [
     *dashboard.operator,
     *fleet.operator,
-    *stations.operator,
+    *weather.operator,
     *accounts.operator,
     *imports.operator,
     *cases.operator,

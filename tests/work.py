@@ -17,6 +17,14 @@ def sweep(*names):
         SWEEPS[name]()
 
 
+def finish_upload(client, reply):
+    """The page that a browser ends on after a POST, once the uploads' work is done."""
+    if reply.status_code != 302:
+        return reply
+    sweep("imports")
+    return client.get(reply.url, follow=True)
+
+
 def take_turn(name, group):
     """Run one batch, and say whether more is due."""
     has_more = work.take_turn(WORK[name], group, follow)

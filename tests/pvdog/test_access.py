@@ -15,7 +15,6 @@ from pvdog.base.accounts import links
 from pvdog.base.accounts.keys import create_key
 from pvdog.base.accounts.models import Logo, Role
 from pvdog.base.alerts.announce import Finding
-from pvdog.base.stations.uploads import keep_for_later
 from pvdog.care.cases import photos
 from pvdog.care.cases.mutes import add_mute
 from pvdog.care.cases.services import add_note
@@ -23,6 +22,7 @@ from pvdog.care.people import members as people
 from pvdog.care.people import second_factor
 from pvdog.care.vendors.services import create_device_key, create_vendor, grant_access
 from pvdog.intake.imports import uploads
+from pvdog.intake.imports.models import FileKind
 from pvdog.methods.daily.models import Episode
 from pvdog.methods.forecasts.models import Region
 from pvdog.methods.inspections.models import Inspection
@@ -198,6 +198,8 @@ TABLE = [
     ("POST", "edit_region",               _,   _,   403, 200, 200, 404, _,   _,   _,   _,   _,   _),
     ("POST", "delete_region",             _,   _,   403, 403, 302, 404, _,   _,   _,   _,   _,   _),
     ("POST", "upload_actuals",            _,   _,   403, 200, 200, 404, _,   _,   _,   _,   _,   _),
+    ("POST", "actuals_upload",            _,   _,   403, 200, 200, 404, _,   _,   _,   _,   _,   _),
+    ("POST", "plants_upload",             _,   _,   403, 200, 200, 404, _,   _,   _,   _,   _,   _),
     ("POST", "delete_actuals",            _,   _,   403, 302, 302, 404, _,   _,   _,   _,   _,   _),
     ("GET", "cases",                      _,   _,   200, 200, 200, 404, _,   _,   _,   _,   _,   _),
     ("GET", "operator:case",              _,   _,   200, 200, 200, 404, _,   _,   _,   _,   _,   _),
@@ -299,7 +301,6 @@ TABLE = [
 # fmt: on
 
 OUTSIDERS = {"other_owner", "other_operator", "anonymous", "other_key"}
-WEATHER_CSV = b"time_end,temp_air_c\n2025-01-01T01:00,3\n2025-01-01T02:00,3\n"
 SECRET_NAME = "Roof that only its people see"
 
 
@@ -376,24 +377,24 @@ class Cast:
             "name": "1",
             "uidb64": "nobody",
         }
-        file = SimpleUploadedFile("a.csv", b"a")
-        self.string_upload = uploads.receive(operator, system, file, TYPIST, is_strings=True).pk
-        self.uploads = {
-            "which_station": keep_for_later(operator, WEATHER_CSV, "a.csv").pk,
-            "fleet": uploads.receive(operator, None, SimpleUploadedFile("a.csv", b"a"), TYPIST).pk,
-            "monitor": uploads.receive(
-                operator, system, SimpleUploadedFile("a.csv", b"a"), TYPIST
-            ).pk,
+
+        def upload(kind, **fields):
+            file = SimpleUploadedFile("a.csv", b"a")
+            return uploads.receive(kind, operator, file, TYPIST, **fields).pk
+
+        self.uploads = {  # by a word in the route's name
+            "which_station": upload(FileKind.WEATHER),
+            "fleet": upload(FileKind.FLEET),
+            "plants": upload(FileKind.PLANTS),
+            "actuals": upload(FileKind.ACTUALS, region_id=self.ids["region_id"]),
+            "string": upload(FileKind.STRINGS, system=system),
+            "": upload(FileKind.MONITOR, system=system),
         }
 
     def request(self, actor, method, name, **other_ids):
         pk = self.ids.get(f"{name.split('-')[-2]}_id") if name.startswith("api-") else None
         ids = self.ids | {"pk": pk, "token": self.tokens.get(actor, "no-link")} | other_ids
-        ids["upload_id"] = self.uploads.get(
-            name.partition("_")[0] if "fleet" in name else name, self.uploads["monitor"]
-        )
-        if "string_upload" in name:
-            ids["upload_id"] = self.string_upload
+        ids["upload_id"] = next(pk for word, pk in self.uploads.items() if word in name)
         url = reverse(name, kwargs={key: ids[key] for key in dict(routes())[name]})
         body = {}
         if name.startswith("api-") and method != "GET":

@@ -68,10 +68,8 @@ _DECODERS = {
     "inspections.Frame.packed": lambda row, data: frames.load(
         row.inspection, row.number, is_rise=row.is_rise
     ),
-    "inspections.Part.packed": _compressed,
     "output.OutputDay.packed": _series(output),
     "reports.Logo.jpeg": _file,
-    "stations.PendingUpload.content": _file,
     "stations.WeatherMonth.packed": lambda row, data: weather.unpack(
         data, row.month, row.format_version
     ),
@@ -106,6 +104,8 @@ def _renamed(dumped):
 
 def differences(expected, found):
     """New models and columns are none. A migration that renames one says so here."""
+    if "stations.PendingUpload" in expected:
+        found = _with_three_file_stores(found, sorted(expected["inspections.Part"], key=int))
     for label, rows in _renamed(expected).items():
         if odd := rows.keys() ^ found.get(label, {}).keys():
             yield f"{label}: rows lost or added: {sorted(odd)}"
@@ -113,6 +113,35 @@ def differences(expected, found):
             for column, value in rows[pk].items():
                 if (now := found[label][pk].get(column, "<gone>")) != value:
                     yield f"{label} {pk} {column}: {value!r} became {now!r}"
+
+
+def _with_three_file_stores(found, frame_part_ids):
+    """The uploads put back where 0.1.0 kept them, so that all their values are still compared.
+
+    Weather files and the parts of thermal frames have moved into `imports`. The parts kept their
+    order but not their ids. `kind` has replaced `is_strings`.
+    """
+    uploads, parts, weather_files, frame_parts = {}, {}, {}, []
+    inspections = {row["upload_id"]: pk for pk, row in found["inspections.Inspection"].items()}
+    for pk, upload in found["imports.Upload"].items():
+        if upload["kind"] not in ("weather", "frames"):
+            uploads[pk] = upload | {"is_strings": upload["kind"] == "strings"}
+    for pk, part in found["imports.Part"].items():
+        upload = found["imports.Upload"][part["upload_id"]]
+        if upload["kind"] == "weather":
+            weather_files[upload["id"]] = upload | {"content": part["packed"]}
+        elif upload["kind"] == "frames":
+            frame_parts.append(part | {"inspection_id": inspections[upload["id"]]})
+        else:
+            parts[pk] = part
+    return found | {
+        "imports.Upload": uploads,
+        "imports.Part": parts,
+        "stations.PendingUpload": weather_files,
+        "inspections.Part": {
+            pk: part | {"id": int(pk)} for pk, part in zip(frame_part_ids, frame_parts, strict=True)
+        },
+    }
 
 
 def _value(row, field):

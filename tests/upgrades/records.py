@@ -17,7 +17,6 @@ from pvdog.base.accounts.keys import create_key
 from pvdog.base.accounts.models import Role
 from pvdog.base.calendar import DAY
 from pvdog.base.stations.catalogue import import_municipalities
-from pvdog.base.stations.uploads import keep_for_later
 from pvdog.care.cases import mutes, photos
 from pvdog.care.cases import services as cases
 from pvdog.care.people import members as accounts
@@ -29,6 +28,7 @@ from pvdog.care.vendors.models import Webhook
 from pvdog.intake.fetching import models as fetching
 from pvdog.intake.fetching.provider import save_forecast
 from pvdog.intake.imports import uploads
+from pvdog.intake.imports.models import FileKind
 from pvdog.intake.output.store import add_samples
 from pvdog.methods.forecasts import actuals, issuing, plants
 from pvdog.methods.forecasts.members import Members
@@ -130,9 +130,14 @@ def _add_shared_drop(operator):
 def _add_files(operator, home):
     fleet = "設備名,氏名,緯度,経度,容量,方位,傾斜\n=Roof,見本 太郎,35.7,139.7,4,南,25\n"
     output = "time_end,energy_kwh\n2025-02-01T12:00,1.5\n2025-02-01T13:00,1.25\n"
-    for system, text in ((None, fleet), (home, output)):
-        uploads.receive(operator, system, SimpleUploadedFile("表.csv", text.encode()), TYPIST)
-    keep_for_later(operator, b"time_end,ghi_w_m2\n2025-02-01T12:00,500\n", "weather.csv")
+    weather = "time_end,ghi_w_m2\n2025-02-01T12:00,500\n2025-02-01T13:00,400\n"
+    for kind, system, text in [
+        (FileKind.FLEET, None, fleet),
+        (FileKind.MONITOR, home, output),
+        (FileKind.WEATHER, None, weather),
+    ]:
+        file = SimpleUploadedFile("表.csv", text.encode())
+        uploads.receive(kind, operator, file, TYPIST, system=system)
     import_municipalities([Place("見本県見本市", *TOKYO)])
 
 

@@ -9,6 +9,7 @@ from django.test import Client
 from django.urls import reverse
 
 from pvdog.base.accounts.models import Member
+from pvdog.intake.imports.models import Upload
 from pvdog.ops.upkeep.restore import restore
 from tests.upgrades import dump
 from tests.upgrades.releases import MADE_AT, SECRET_KEY, oldest_first, read
@@ -55,6 +56,31 @@ def test_a_released_database_is_whole_and_usable_after_the_upgrade(scratch_db, r
         assert text in office.get(reverse(name, args=[member.operator_id])).text
     api = Client(headers={"Authorization": f"Bearer {access['key']}"})
     assert "見本邸" in [system["name"] for system in api.get("/api/v1/systems/").json()["results"]]
+
+
+@pytest.mark.both_databases
+def test_the_files_that_waited_in_the_first_release_are_taken_up(scratch_db):
+    release = oldest_first()[0]
+    restore(release.backup, replace=True)
+    access, stored = read(release.access), read(release.expected)
+    member = Member.unscoped.get(pk=access["member"])
+    office, system_url = visitor(member), access["operator_url"]
+    [weather_id], [part] = stored["stations.PendingUpload"], stored["inspections.Part"].values()
+    frames_url = f"{system_url}inspections/{part['inspection_id']}/"
+    office.post(f"{frames_url}conditions/", {"tested_on": "2025-04-10", "interval_s": 5})
+    assert office.get(frames_url)["Refresh"]
+    for pk, upload in stored["imports.Upload"].items():
+        fleet_url = reverse("fleet_import", args=[member.operator_id, pk])
+        url = f"{system_url}output/{pk}/" if upload["system_id"] else fleet_url
+        office.post(url, {"action": "save", "confirmed": "on"})
+    sweep("imports")
+
+    assert "notes.csv: " in office.get(frames_url).text  # read again: it is no frame
+    weather_url = reverse("which_station", args=[member.operator_id, weather_id])
+    assert "Which station is this?" in office.get(weather_url).text
+    assert {upload.stage for upload in Upload.unscoped.filter(pk__in=stored["imports.Upload"])} == {
+        "saved"
+    }
 
 
 def test_the_comparison_sees_what_is_lost_or_changed_and_allows_what_is_new():

@@ -8,7 +8,7 @@ from django.utils.translation import get_language
 from django.utils.translation import gettext_lazy as _
 
 from pvdog.base.accounts.models import Operator
-from pvdog.base.accounts.tenancy import GuardedModel, TenantManager, TenantModel
+from pvdog.base.accounts.tenancy import GuardedModel, TenantManager
 
 _Row = TypeVar("_Row", bound=models.Model)
 
@@ -96,16 +96,6 @@ class WeatherMonth(GuardedModel):
 
     def __str__(self) -> str:
         return f"{self.station} {self.month:%Y-%m}"
-
-
-class PendingUpload(TenantModel):
-    """A weather file kept while the operator says which station it is from."""
-
-    filename = models.CharField(max_length=255)
-    content = models.BinaryField()
-
-    def __str__(self) -> str:
-        return self.filename
 
 
 class Municipality(models.Model):

@@ -1,8 +1,8 @@
-"""Weather files that an operator uploads. A file is stored whole or not at all."""
+"""Checking a weather file that an operator uploads, and storing its observations."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date
 
 import pandas as pd
 from django.db import transaction
@@ -12,20 +12,19 @@ from pvdog.base.accounts.models import Operator
 from pvdog.base.calendar import ZONE
 from pvdog.base.stations import store
 from pvdog.base.stations.changes import WeatherChanged
-from pvdog.base.stations.models import PendingUpload, Station
+from pvdog.base.stations.models import Station
 from pvdog.formats.errors import InputError
 from pvdog.formats.weather_files import read_weather, require_usable
 from weather.observations import Observations
 from weather.station_matching import short_name
 
-# JMA gives a year or so per download; ten years of hours in the plain format take 4 MB.
-MAX_UPLOAD_MB = 20
 _A_MIDNIGHT = pd.Timestamp("2000-01-01T00:00+09:00")
-_PENDING_LIFETIME = timedelta(days=1)
 
 
 @dataclass(frozen=True)
 class Imported:
+    """What was stored for one station of a file."""
+
     station: Station
     first_day: date
     last_day: date
@@ -33,7 +32,7 @@ class Imported:
 
 
 def read_upload(content: bytes, filename: str) -> list[Observations]:
-    """One entry per station in the file."""
+    """Read and check a weather file, and return each station's observations."""
     parts = [part.without_estimates() for part in read_weather(content, filename)]
     for part in parts:
         require_usable(part, filename)
@@ -53,13 +52,13 @@ def read_upload(content: bytes, filename: str) -> list[Observations]:
     return parts
 
 
-def namesakes(operator: Operator, part: Observations) -> list[Station]:
-    """The stations that the file's heading could mean. Several of JMA's share a name."""
-    if not part.station:
+def namesakes(operator: Operator, heading: str | None, prefecture: str | None) -> list[Station]:
+    """The stations that a file's heading could mean. Several of JMA's share a name."""
+    if not heading:
         return []
-    name = short_name(part.station)
+    name = short_name(heading)
     named = [s for s in Station.objects.visible_to(operator.pk) if short_name(s.name) == name]
-    in_area = [s for s in named if part.prefecture and s.area.startswith(part.prefecture)]
+    in_area = [s for s in named if prefecture and s.area.startswith(prefecture)]
     return in_area or [s for s in named if s.closed_on is None] or named
 
 
@@ -77,10 +76,3 @@ def save_upload(
         has_light = part.irradiation_mj_m2 is not None or part.sunshine_h is not None
         imported.append(Imported(station, first_day, last_day, has_light))
     return imported, changes
-
-
-def keep_for_later(operator: Operator, content: bytes, filename: str) -> PendingUpload:
-    PendingUpload.objects.of(operator).filter(
-        created_at__lt=timezone.now() - _PENDING_LIFETIME
-    ).delete()
-    return PendingUpload.unscoped.create(operator=operator, filename=filename, content=content)

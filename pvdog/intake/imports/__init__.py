@@ -1,1 +1,1 @@
-"""Files that people upload: a monitor's export, and an installer's whole fleet."""
+"""The store of uploaded files. `pvdog.web.imports` reads and saves them."""

@@ -1,9 +1,23 @@
+"""An upload, the parts of its files, and the rows of a fleet's list."""
+
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from pvdog.base.accounts.authors import Author, Source
 from pvdog.base.accounts.tenancy import GuardedModel, TenantModel
 from pvdog.base.fleet.models import System
+
+
+class FileKind(models.TextChoices):
+    """Each has a handler in `pvdog.web.imports.work`."""
+
+    FLEET = "fleet"  # an installer's list of systems
+    MONITOR = "monitor"  # a system's output
+    STRINGS = "strings"  # a system's voltage and current by string
+    WEATHER = "weather"
+    PLANTS = "plants"  # a region's plant list
+    ACTUALS = "actuals"  # a region's output
+    FRAMES = "frames"  # an inspection's thermal frames
 
 
 class Stage(models.TextChoices):
@@ -18,10 +32,11 @@ class Stage(models.TextChoices):
 
 
 class Upload(TenantModel):
-    """A file on its way in: one system's data or, without a system, a fleet's list."""
+    """An uploaded file, with how far the work on it has come. Only frames come as several."""
 
+    kind = models.CharField(max_length=10, choices=FileKind)
     system = models.ForeignKey(System, models.CASCADE, null=True, related_name="uploads")
-    is_strings = models.BooleanField(default=False)  # a system's string data, not its output
+    region_id = models.UUIDField(null=True)  # no foreign key: regions are in a layer above
     filename = models.CharField(max_length=255)
     source = models.CharField(max_length=10, choices=Source)
     author_name = models.CharField(max_length=254)
@@ -54,12 +69,21 @@ class Upload(TenantModel):
     def is_busy(self) -> bool:
         return self.stage in (Stage.READING, Stage.CHECKING, Stage.SAVING, Stage.UNDOING)
 
+    @property
+    def can_be_changed(self) -> bool:
+        return self.saved_at is None and not self.is_busy
+
 
 class Part(GuardedModel):
-    """A compressed piece of the file, kept until it is no longer needed."""
+    """A compressed piece of an uploaded file, kept until the file is saved."""
 
     upload = models.ForeignKey(Upload, models.CASCADE, related_name="parts")
+    file_number = models.PositiveSmallIntegerField(default=0)
+    filename = models.CharField(max_length=255, default="")
     packed = models.BinaryField()
+
+    INTERNAL_FIELDS = ["packed"]
+    PERSONAL_FIELDS = ["filename"]
 
     class Meta:
         ordering = ["id"]

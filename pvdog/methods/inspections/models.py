@@ -11,6 +11,7 @@ from pvdog.base.accounts.authors import Source
 from pvdog.base.accounts.tenancy import GuardedModel, TenantModel
 from pvdog.base.fleet.models import System
 from pvdog.base.pages import filters
+from pvdog.intake.imports.models import Upload
 
 ALERT_KIND = "thermal.open_bypass"
 ALERT_LABEL = _("A bypass circuit is open")
@@ -56,10 +57,12 @@ class Inspection(TenantModel):
         _("Clusters in the whole string"), 1, 720, kind=models.PositiveSmallIntegerField
     )
 
+    # Until its frames are read. When the upload expires, the inspection goes with it.
+    upload = models.OneToOneField(Upload, models.CASCADE, null=True, related_name="inspection")
     stage = models.CharField(max_length=10, choices=Stage, default=Stage.READING)
     language = models.CharField(max_length=8)  # of the messages that the background work writes
     error = models.TextField(blank=True)
-    due_at = models.DateTimeField(null=True, db_index=True)  # a worker's lease moves it forward
+    due_at = models.DateTimeField(null=True, db_index=True)  # when the analysis is due
     attempts = models.PositiveSmallIntegerField(default=0)
 
     width = models.PositiveIntegerField(null=True, help_text="Null until the frames are read.")
@@ -79,7 +82,7 @@ class Inspection(TenantModel):
 
     AUDITED_FIELDS = ["tested_on", "closed_at"]
     AUDITED_AS = "{0.tested_on}"
-    INTERNAL_FIELDS = ["due_at", "attempts"]
+    INTERNAL_FIELDS = ["upload", "due_at", "attempts"]
     PERSONAL_FIELDS = ["notes", "error"]  # they name files
     PERSONAL_ROWS = models.Q(width=None)
 
@@ -146,23 +149,6 @@ def module_of(cluster_name: str) -> str:
 
 def _corners(values: dict[str, Any]) -> Any:
     return tuple((x, y) for x, y in values["corners"])
-
-
-class Part(GuardedModel):
-    """A compressed piece of an uploaded file, kept until the frames are read."""
-
-    inspection = models.ForeignKey(Inspection, models.CASCADE, related_name="parts")
-    file_number = models.PositiveSmallIntegerField()
-    filename = models.CharField(max_length=255)
-    packed = models.BinaryField()
-
-    INTERNAL_FIELDS = ["packed"]
-
-    class Meta:
-        ordering = ["id"]
-
-    def __str__(self) -> str:
-        return self.filename
 
 
 class Frame(GuardedModel):

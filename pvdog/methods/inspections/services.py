@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict
-from datetime import date, timedelta
+from datetime import date
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -22,7 +22,9 @@ from pvdog.base.pages import filters
 from pvdog.base.pages.fields import EARLIEST_DAY
 from pvdog.base.queues import sweep_soon
 from pvdog.formats import thermal_words
-from pvdog.intake.imports import pieces
+from pvdog.intake.imports import uploads
+from pvdog.intake.imports.models import FileKind
+from pvdog.intake.imports.models import Stage as UploadStage
 from pvdog.methods.inspections import alarm
 from pvdog.methods.inspections.models import Inspection, Stage
 
@@ -30,7 +32,6 @@ from pvdog.methods.inspections.models import Inspection, Stage
 MOST_FILES, LARGEST_MB = 200, 400
 MOST_MODULES, MOST_CLUSTERS, LONGEST_NAME = 120, 12, 20
 _MOST_INSPECTIONS = 200  # per system
-_UNREAD_LIFETIME = timedelta(days=2)
 
 
 def receive(
@@ -40,7 +41,7 @@ def receive(
     retest_of: Inspection | None = None,
     **conditions: Any,
 ) -> Inspection:
-    """`conditions` are the inspection's own fields."""
+    """Store a recording's files and have them read. `conditions` are the inspection's fields."""
     if len(files) > MOST_FILES:
         problem = _("Please put more than %(count)s files in one zip.") % {"count": MOST_FILES}
         raise ValidationError({"files": problem})
@@ -59,11 +60,10 @@ def receive(
     _check(inspection, retest_of.tested_on if retest_of else EARLIEST_DAY)
     if retest_of:
         inspection.series, inspection.name = retest_of.series, inspection.name or retest_of.name
-    inspection.save()
-    for number, file in enumerate(files):
-        for packed in pieces.pack(file):
-            inspection.parts.create(file_number=number, filename=str(file.name), packed=packed)
-    _begin(inspection, Stage.READING)
+    inspection.upload = uploads.store(
+        FileKind.FRAMES, system.operator, files, author, system=system
+    )
+    _begin_reading(inspection)
     return inspection
 
 
@@ -80,9 +80,9 @@ def correct(inspection: Inspection, **conditions: Any) -> None:
         inspection.times_s = [n * interval_s for n in range(len(inspection.times_s))]
     inspection.save()
     if inspection.width is None:
-        _begin(inspection, Stage.READING)
+        _begin_reading(inspection)
     elif inspection.modules:
-        _begin(inspection, Stage.ANALYSING)
+        _begin_analysis(inspection)
 
 
 @transaction.atomic
@@ -100,7 +100,7 @@ def mark(inspection: Inspection, outlines: Sequence[Outline]) -> None:
         raise ValidationError({"modules": refusal}) from None
     inspection.modules = [asdict(outline) for outline in outlines]
     inspection.save(update_fields=["modules"])
-    _begin(inspection, Stage.ANALYSING)
+    _begin_analysis(inspection)
 
 
 @transaction.atomic
@@ -116,15 +116,8 @@ def close_alarm(inspection: Inspection) -> Judged:
 @transaction.atomic
 def delete(inspection: Inspection) -> Judged:
     lock(inspection)
-    inspection.delete()
+    (inspection.upload or inspection).delete()  # an upload takes its inspection with it
     return alarm.findings(inspection.system)
-
-
-def expire() -> None:
-    made_before = timezone.now() - _UNREAD_LIFETIME
-    unread = Inspection.unscoped.filter(width=None, due_at=None, created_at__lt=made_before)
-    if unread.exists():  # deleting nothing would still take SQLite's write lock
-        unread.delete()
 
 
 def lock(inspection: Inspection) -> None:
@@ -151,9 +144,17 @@ def _check(inspection: Inspection, earliest: date) -> None:
         raise ValidationError({missing: _("Give both the voltage and the current, or neither.")})
 
 
-def _begin(inspection: Inspection, stage: Stage) -> None:
-    """This also ends a worker's lease, so a result for the former inputs is never stored."""
-    inspection.stage, inspection.due_at, inspection.attempts = stage, timezone.now(), 0
+@transaction.atomic
+def _begin_reading(inspection: Inspection) -> None:
+    assert inspection.upload is not None
+    inspection.stage, inspection.error = Stage.READING, ""
+    inspection.save()
+    uploads.begin(inspection.upload, UploadStage.READING)
+
+
+def _begin_analysis(inspection: Inspection) -> None:
+    """Make the analysis due. That ends a worker's lease, so no outdated result is stored."""
+    inspection.stage, inspection.due_at, inspection.attempts = Stage.ANALYSING, timezone.now(), 0
     inspection.language, inspection.error = translation.get_language() or "", ""
     inspection.save(update_fields=["stage", "due_at", "attempts", "language", "error"])
     sweep_soon("inspections")

@@ -1,30 +1,24 @@
-"""Reading and analysing in the background. Each step is stored whole, or not at all."""
+"""Storing an inspection's frames, and analysing them in the background."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict
 from datetime import timedelta
-from itertools import groupby
 from typing import Any
 
 import numpy as np
 from django.db import transaction
 from django.utils import translation
-from django.utils.translation import gettext
 from django.utils.translation import gettext as _
 from numpy.typing import NDArray
 
 from diagnostics import thermal as engine
 from pvdog.base import queues
 from pvdog.base.fleet.locks import lock_systems
-from pvdog.base.pages.forms import describe_input_error
 from pvdog.base.work import Batch, Follow, Work
 from pvdog.charts import thermal as charts
-from pvdog.formats.errors import InputError
-from pvdog.formats.thermal import Scale, read_sequence
-from pvdog.intake.imports import pieces
 from pvdog.methods.inspections import alarm, frames
 from pvdog.methods.inspections.models import Frame, Inspection, Stage
-from pvdog.methods.inspections.services import describe_flaw, expire
+from pvdog.methods.inspections.services import describe_flaw
 
 _ROWS_PER_WRITE = 8
 
@@ -33,12 +27,7 @@ def _take_step(batch: Batch, follow: Follow) -> None:
     for inspection in batch.rows():
         with translation.override(inspection.language):
             try:
-                if inspection.stage == Stage.READING:
-                    _read(inspection)
-                else:
-                    _analyse(inspection, follow)
-            except InputError as error:
-                _fail(inspection, describe_input_error(error))
+                _analyse(inspection, follow)
             except engine.SetupError as error:
                 _fail(inspection, describe_flaw(error))
 
@@ -55,30 +44,19 @@ def store_recording(
     times_s: NDArray[np.float64],
     notes: Sequence[str] = (),
 ) -> None:
+    """Store the frames that were read, so that the modules can be marked."""
     height, width = frames_c[0].shape
     _store(
         inspection,
         frames.pack(inspection, frames_c, is_rise=False),
         stage=Stage.MARKING,
+        upload=None,
         width=width,
         height=height,
         times_s=times_s.tolist(),
         notes=list(notes),
         thermal_range_c=charts.thermal_range(frames_c),
     )
-
-
-def _read(inspection: Inspection) -> None:
-    scale = Scale(inspection.scale) if inspection.scale else None
-    recording = read_sequence(_files(inspection), inspection.interval_s, scale=scale)
-    notes = [gettext(note.template) % note.params for note in recording.notes]
-    store_recording(inspection, recording.frames_c, recording.times_s, notes)
-
-
-def _files(inspection: Inspection) -> Iterator[tuple[str, bytes]]:
-    parts = inspection.parts.values_list("file_number", "filename", "pk")
-    for (_number, filename), own in groupby(list(parts), lambda part: part[:2]):
-        yield filename, pieces.unpack(inspection.parts.filter(pk__in=[part[2] for part in own]))
 
 
 def _analyse(inspection: Inspection, follow: Follow) -> None:
@@ -121,19 +99,17 @@ def _listed(values: NDArray[np.float64]) -> Any:
 
 
 def _fail(inspection: Inspection, error: str) -> None:
-    stage = Stage.MARKING if inspection.width else Stage.UNREADABLE
-    _store(inspection, [], stage=stage, error=error)
+    _store(inspection, [], stage=Stage.MARKING, error=error)
 
 
 @transaction.atomic
 def _store(inspection: Inspection, pictures: Sequence[Frame], **changes: Any) -> None:
-    """Nothing, if the inspection was changed or deleted during the work."""
+    """Store the changes, unless the inspection was changed or deleted during the work."""
     lock_systems([inspection.system_id])
     unchanged = Inspection.unscoped.filter(pk=inspection.pk, due_at=inspection.due_at)
     if not unchanged.update(due_at=None, attempts=0, **changes):
         return
     if pictures:
-        inspection.parts.all().delete()
         inspection.frames.filter(is_rise=True).delete()
         Frame.unscoped.bulk_create(pictures, _ROWS_PER_WRITE)
 
@@ -146,5 +122,4 @@ WORK = Work(
     group_field="pk",
     lease=timedelta(minutes=15),  # above the largest recording's step
     give_up=_give_up,
-    before_sweep=expire,
 )

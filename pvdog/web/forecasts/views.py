@@ -1,26 +1,26 @@
 from functools import partial
 from uuid import UUID
 
-import numpy as np
-from django.contrib import messages
 from django.db.models import Prefetch
 from django.http import Http404, HttpRequest, HttpResponse, StreamingHttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils import timezone
-from django.utils.translation import gettext
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_safe
 
 from pvdog.base.accounts.models import Member, Role
-from pvdog.base.pages import filters
 from pvdog.base.pages.forms import posted
 from pvdog.base.pages.spreadsheet import csv_download
 from pvdog.charts.forecast import ForecastWords, forecast_chart
+from pvdog.intake.imports.models import FileKind
 from pvdog.methods.forecasts import actuals
-from pvdog.methods.forecasts.models import POWERS, Forecast, Region
+from pvdog.methods.forecasts.models import POWERS, Forecast, Region, Scope
 from pvdog.web.forecasts.forms import ActualsForm, RegionForm
 from pvdog.web.forecasts.panel import Panel, asked_day
+from pvdog.web.imports import pages
+from pvdog.web.imports.choices import ChoicesForm
+from pvdog.web.imports.plants import REGION_FIELDS
 from pvdog.web.pages.access import member_view
 from pvdog.web.pages.confirm import confirm
 
@@ -34,7 +34,9 @@ def regions(request: HttpRequest, member: Member) -> HttpResponse:
     rows = Region.objects.of(member.operator).prefetch_related(
         Prefetch("forecasts", latest, to_attr="latest")
     )
-    return render(request, "forecasts/regions.html", {"regions": rows.order_by("name")})
+    unsaved = pages.uploads_of(member, FileKind.PLANTS).filter(saved_at=None)
+    context = {"regions": rows.order_by("name"), "uploads": unsaved}
+    return render(request, "forecasts/regions.html", context)
 
 
 @member_view(Role.STAFF)
@@ -43,10 +45,29 @@ def edit_region(
 ) -> HttpResponse:
     region = _region(member, region_id) if region_id else Region(operator=member.operator)
     form = RegionForm(posted(request), request.FILES or None, instance=region)
-    if form.is_valid():
-        form.save()
-        return redirect(_url(region))
-    return render(request, "forecasts/region_form.html", {"form": form, "region_id": region_id})
+    if not form.is_valid():
+        return render(request, "forecasts/region_form.html", {"form": form, "region_id": region_id})
+    data = form.cleaned_data
+    if data["scope"] != Scope.LIST or not data["file"]:
+        return redirect(_url(form.save()))
+    choices = {name: data[name] for name in (*REGION_FIELDS, "zero_is_north")}
+    upload = pages.receive_from(
+        member, FileKind.PLANTS, data["file"], region_id=region_id, choices=choices
+    )
+    return redirect("plants_upload", member.operator_id, upload.pk)
+
+
+@member_view(Role.STAFF)
+def plants_upload(request: HttpRequest, member: Member, upload_id: UUID) -> HttpResponse:
+    """Wait for a plant list. If it is refused, show the region's form as it was filled in."""
+    upload = get_object_or_404(pages.uploads_of(member, FileKind.PLANTS), pk=upload_id)
+    region = Region.objects.of(member.operator).filter(pk__in=[upload.region_id]).first()
+    instance, region_id = region or Region(operator=member.operator), region and region.pk
+    form = RegionForm(None, None, instance=instance, initial=upload.choices)
+    back_url = _url(region) if region else reverse("regions", args=[member.operator_id])
+    return pages.wait_until_saved(
+        request, "forecasts/plants_upload.html", upload, back_url, form=form, region_id=region_id
+    )
 
 
 @member_view(Role.VIEWER)
@@ -106,20 +127,36 @@ def export(request: HttpRequest, member: Member, region_id: UUID) -> StreamingHt
 @member_view(Role.STAFF)
 def upload_actuals(request: HttpRequest, member: Member, region_id: UUID) -> HttpResponse:
     region = _region(member, region_id)
-    form = ActualsForm(posted(request), request.FILES or None, region=region)
+    form = ActualsForm(posted(request), request.FILES or None)
     if form.is_valid():
-        words = {
-            "period": filters.period(*actuals.save_upload(region, form.actuals)),
-            "peak": filters.kw(round(float(np.nanmax(form.actuals.power_kw)), 1)),
-        }
-        messages.success(
-            request, _("Output for %(period)s is saved. Its peak is %(peak)s.") % words
+        file = form.cleaned_data["file"]
+        upload = pages.receive_from(
+            member, FileKind.ACTUALS, file, region_id=region_id, choices=form.answers()
         )
-        for note in form.export.notes:
-            messages.warning(request, gettext(note.template) % note.params)
-        return redirect(_url(region))
-    context = {"form": form, "region": region, "uploaded": actuals.span(region, is_uploaded=True)}
+        return redirect("actuals_upload", member.operator_id, upload.pk)
+    context = {
+        "form": form,
+        "region": region,
+        "uploaded": actuals.span(region, is_uploaded=True),
+        "uploads": pages.uploads_of(member, FileKind.ACTUALS).filter(
+            region_id=region_id, saved_at=None
+        ),
+    }
     return render(request, "forecasts/actuals.html", context)
+
+
+@member_view(Role.STAFF)
+def actuals_upload(request: HttpRequest, member: Member, upload_id: UUID) -> HttpResponse:
+    """Wait for a file of actuals, and ask how to read it if that is not clear."""
+    upload = get_object_or_404(pages.uploads_of(member, FileKind.ACTUALS), pk=upload_id)
+    form = ChoicesForm(posted(request), upload=upload)
+    if request.POST.get("action") == "read" and form.is_valid():
+        pages.read_again(upload, form.choices())
+        return redirect(request.path)
+    back_url = reverse("region", args=[member.operator_id, upload.region_id])
+    return pages.wait_until_saved(
+        request, "forecasts/actuals_upload.html", upload, back_url, form=form
+    )
 
 
 @member_view(Role.STAFF)

@@ -1,4 +1,4 @@
-"""Reading, saving and undoing an uploaded file of string data.
+"""The handler of a string log: reading, saving and undoing it.
 
 Choices go by a string's number (`1_v`), so that they outlast its renaming.
 """
@@ -32,7 +32,7 @@ _PREVIEW_PERCENTILE = 95  # good light, short of a logger's glitches
 
 
 def read(upload: Upload) -> None:
-    """A file that has columns can be read in another way, so its errors are questions."""
+    """Make a preview. An error leaves the upload open, since other columns can be chosen."""
     layout, data = _layout(upload), uploads.content(upload)
     headers = string_file.read_headers(data, upload.filename)
     used = _first_guess(layout, headers) | upload.choices
@@ -75,7 +75,7 @@ def _plain_names(layout: Layout) -> dict[str, str]:
 
 
 def _first_guess(layout: Layout, headers: list[str]) -> dict[str, str]:
-    """As last time if the file has those columns. Whatever that leaves open is suggested."""
+    """Map the columns as for the last file where that fits, and by their titles otherwise."""
     names = _plain_names(layout)
     suggested = string_file.suggest_mapping(headers, [string.name for string in layout.wired])
     last = {key: header for key, header in layout.file_choices.items() if key in names}
@@ -123,7 +123,7 @@ def _read(
 
 
 def _preview(layout: Layout, file: string_file.StringFile) -> dict[str, Any]:
-    """Each string's size in good light, to hold against its rating."""
+    """Each string's voltage and current in good light, beside its rating."""
 
     def high(values: Any) -> float | None:
         known = np.abs(values[np.isfinite(values)])

@@ -19,11 +19,11 @@ from pvdog.methods.inspections.models import Frame, Inspection, Stage
 from pvdog.methods.inspections.report import download
 from pvdog.methods.inspections.result import PICTURES, Result, for_owner
 from pvdog.methods.strings.layouts import wired_layout
+from pvdog.web.imports.pages import refreshing
 from pvdog.web.inspections import forms
 from pvdog.web.pages.confirm import confirm
 from pvdog.web.pages.visits import Visit, system_view
 
-_REFRESH_S = 2
 _TICKS = 8
 
 
@@ -82,10 +82,7 @@ def inspection(request: HttpRequest, visit: Visit, inspection_id: UUID) -> HttpR
         frame = {str(n): n for n in range(len(moments))}.get(asked or "", own.traces["last_frame"])
         stands = own in alarm.unresolved(visit.system)
         context |= {"frame": frame, "moments": moments, "moment": moments[frame], "stands": stands}
-    response = _render(request, visit, "result", context)
-    if own.is_busy:
-        response["Refresh"] = str(_REFRESH_S)
-    return response
+    return refreshing(_render(request, visit, "result", context), is_busy=own.is_busy)
 
 
 @system_view

@@ -6,8 +6,8 @@ from django.utils.translation import gettext_lazy as _
 from pvdog.base.pages.fields import DayField
 from pvdog.intake.imports.models import Upload
 from pvdog.methods.strings.models import String
+from pvdog.web.imports.choices import LABELS, option_label
 from pvdog.web.imports.forms import MAX_EXPORT_MB, UploadField
-from pvdog.web.imports.monitor import wording
 
 
 class StringFileForm(forms.Form):
@@ -19,7 +19,7 @@ class StringFileForm(forms.Form):
 
 
 class MappingForm(forms.Form):
-    """Which column is what. It starts from what the reader used."""
+    """Asks which column holds each quantity. It starts from what the reader used."""
 
     def __init__(self, data: Any, *, upload: Upload, strings: list[String]) -> None:
         super().__init__(data, initial=upload.found.get("used", {}))
@@ -38,11 +38,11 @@ class MappingForm(forms.Form):
             self.fields[key] = forms.ChoiceField(label=label, choices=offered, required=False)
         asked = {upload.found.get("asked"), *self.initial}
         if "date" in asked:
-            self.fields["date"] = DayField(label=wording.CHOICES["date"])
+            self.fields["date"] = DayField(label=LABELS["date"])
         if "day_first" in asked:
             self.fields["day_first"] = forms.ChoiceField(
-                label=wording.CHOICES["day_first"],
-                choices=[(text, wording.option("day_first", text)) for text in ("True", "False")],
+                label=LABELS["day_first"],
+                choices=[(text, option_label("day_first", text)) for text in ("True", "False")],
                 widget=forms.RadioSelect,
             )
 

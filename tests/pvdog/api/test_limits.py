@@ -12,12 +12,10 @@ from django.urls import reverse
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pvdog.base.stations import uploads as weather_uploads
 from pvdog.care.cases import photos
 from pvdog.methods.inspections import services as inspections
 from pvdog.web.api import access, json_size, limits, parsing
 from pvdog.web.cases import forms as case_forms
-from pvdog.web.forecasts import forms as forecast_forms
 from pvdog.web.imports import forms as import_forms
 from pvdog.web.inspections.serializers import MarkedModuleSerializer, MarkingSerializer
 from tests.pvdog.test_access import routes
@@ -95,8 +93,8 @@ def test_the_largest_documented_requests_are_within_the_count():
         (["output", "strings"], import_forms.MAX_EXPORT_MB),
         (["inspections", "api-inspection-list"], inspections.LARGEST_MB),
         (["fleet_imports"], import_forms.MAX_FLEET_MB),
-        (["upload_weather"], weather_uploads.MAX_UPLOAD_MB),
-        (["new_region", "edit_region", "upload_actuals"], forecast_forms._MOST_MB),
+        (["upload_weather"], import_forms.MAX_WEATHER_MB),
+        (["new_region", "edit_region", "upload_actuals"], import_forms.MAX_REGION_MB),
         (["case", "logo"], photos.LARGEST_MB * case_forms._PHOTOS_AT_ONCE),
     ],
 )

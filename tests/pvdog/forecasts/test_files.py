@@ -8,6 +8,7 @@ from pvdog.intake.fetching.models import Feed, Product
 from pvdog.methods.forecasts import actuals
 from pvdog.methods.forecasts.models import Region
 from tests.pvdog.forecasts.regions import add_region, april, go_to, output_kw, run
+from tests.work import finish_upload
 from tests.world import add_operator, add_station, add_system, visitor
 
 HEADER = "発電所名,緯度,経度,容量,傾斜角,方位\n"
@@ -15,7 +16,8 @@ HEADER = "発電所名,緯度,経度,容量,傾斜角,方位\n"
 
 def post(world, url, text, **fields):
     file = SimpleUploadedFile("a.csv", text.encode("cp932"))
-    return visitor(world.admin).post(url, {"file": file} | fields)
+    client = visitor(world.admin)
+    return finish_upload(client, client.post(url, {"file": file} | fields))
 
 
 def post_list(world, rows, **fields):
@@ -27,8 +29,9 @@ def test_a_plant_list_gets_stations_that_stay_followed(world, clock):
     feed = Feed.unscoped.create(
         station=north, product=Product.OBSERVATIONS, wanted_from=april(1), wanted_through=date.max
     )
-    assert post_list(world, "A,35.7,139.7,30,20,南\nB,43.0,141.3,10,30,南西\n").status_code == 302
+    page = post_list(world, "A,35.7,139.7,30,20,南\nB,43.0,141.3,10,30,南西\n")
     region = Region.unscoped.get()
+    assert page.redirect_chain == [(world.url("region", region.pk), 302)]
     go_to(world, clock, april(10), 13)
     run()
     forecast = region.forecasts.get()
@@ -55,7 +58,27 @@ def test_a_plant_list_gets_stations_that_stay_followed(world, clock):
     ],
 )
 def test_a_faulty_list_is_refused_whole(world, rows, problem):
-    assert problem in post_list(world, rows).text
+    page = post_list(world, rows).text
+    assert problem in page and 'value="Town"' in page
+    assert not Region.unscoped.exists()
+
+
+def test_a_region_changes_together_with_its_list_or_not_at_all(world):
+    post_list(world, "A,35.7,139.7,30,20,南\n")
+    url = world.url("edit_region", Region.unscoped.get().pk)
+    for kw, expected in [("x", ("Town", 30)), ("8", ("City", 8))]:
+        post(world, url, f"{HEADER}A,35.7,139.7,{kw},20,南\n", name="City", scope="list")
+        region = Region.unscoped.get()
+        assert (region.name, region.plants.get().arrays[0][0]) == expected
+
+
+def test_a_list_does_not_bring_back_a_region_deleted_meanwhile(world):
+    region, client = add_region(world), visitor(world.admin)
+    file = SimpleUploadedFile("a.csv", f"{HEADER}A,35.7,139.7,30,20,南\n".encode())
+    form = {"name": "Town", "scope": "list", "file": file}
+    reply = client.post(world.url("edit_region", region.pk), form)
+    region.delete()
+    assert "The region has been deleted" in finish_upload(client, reply).text
     assert not Region.unscoped.exists()
 
 
@@ -81,21 +104,27 @@ def test_a_grid_operators_file_is_read_in_megawatts_with_its_curtailment(world):
         f"{start:%Y/%m/%d,%H:%M},9000,{mw:.0f},{100 * (start.hour == 12)}"
         for start, mw in power_mw.shift(-1, "30min").items()
     ]
-    assert post(world, world.url("upload_actuals", region.pk), "\n".join(lines)).status_code == 302
+    assert "is saved" in post(world, world.url("upload_actuals", region.pk), "\n".join(lines)).text
     stored = actuals.load(region, april(1), april(2))
     assert stored.at(power_mw.index) == pytest.approx(power_mw.to_numpy() * 1000)
     assert stored.curtailed.sum() == 4
 
 
-def test_an_ambiguous_file_is_asked_about(world):
+@pytest.mark.parametrize("is_sent_again", [False, True])
+def test_an_ambiguous_file_is_asked_about(world, is_sent_again):
     region = add_region(world)
     power_kw = output_kw(world, date(2025, 2, 3), date(2025, 2, 3))[:-1]
     text = "time,PV power (kW)\n" + "".join(
         f"{end:%d/%m/%Y %H:%M},{kw:.3f}\n" for end, kw in power_kw.items()
     )
     url = world.url("upload_actuals", region.pk)
-    assert 'name="day_first"' in post(world, url, text).text
-    post(world, url, text, day_first="True")
+    asking, client = post(world, url, text), visitor(world.admin)
+    assert 'name="day_first"' in asking.text and actuals.span(region) is None
+    if is_sent_again:
+        post(world, url, text, day_first="True")
+    else:
+        answer = {"action": "read", "day_first": "True"}
+        finish_upload(client, client.post(asking.wsgi_request.path, answer))
     assert actuals.span(region)[1] == date(2025, 2, 3)
 
 

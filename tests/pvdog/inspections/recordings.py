@@ -49,5 +49,5 @@ def inspect(system, *open_names, count=19, modules=None, **options):
     inspection = services.receive(
         system, files(*open_names, count=count), TYPIST, **STRONG | options
     )
-    sweep("inspections")
+    sweep("imports")
     return mark(inspection, modules)

@@ -17,10 +17,12 @@ from pvdog.care.privacy import export, transfer
 from pvdog.care.privacy.erasure import delete_system
 from pvdog.care.reports.owner_report import owner_report
 from pvdog.formats.thermal import read_frame
+from pvdog.intake.imports.models import Part, Upload
 from pvdog.methods.inspections import frames, services
-from pvdog.methods.inspections.models import Frame, Inspection, Part
+from pvdog.methods.inspections.models import Frame, Inspection
 from pvdog.ops.demo.strings import add_layout
 from pvdog.ops.demo.thermal import outlines, simulate_frames
+from pvdog.web.imports import frames as handler
 from pvdog.web.inspections import forms
 from tests.pvdog.inspections.recordings import MODULES, STRONG, files, inspect, zipped
 from tests.pvdog.reports.reading import missing, strays
@@ -67,7 +69,7 @@ def test_from_upload_to_result_without_javascript(world):
     client, reply = upload(world, files=files("M5-2"), name="<b>South", **STRONG)
     url = reply.url
     assert client.get(url)["Refresh"]
-    sweep("inspections")
+    sweep("imports")
     assert client.get(url).url == f"{url}mark/"
     assert not Part.unscoped.exists()
     for text, problem in [("M1 1,2 3", "Line 1 needs"), ("M1 9,9 60,60 60,9 9,60 3", "round it")]:
@@ -93,10 +95,10 @@ def test_from_upload_to_result_without_javascript(world):
 
 def test_a_forgotten_interval_needs_no_second_upload(world):
     client, reply = upload(world, files=[zipped()])
-    sweep("inspections")
+    sweep("imports")
     assert "interval" in world.system.inspections.get().error
     client.post(f"{reply.url}conditions/", {"tested_on": "2025-04-10", "interval_s": "１０秒"})
-    sweep("inspections")
+    sweep("imports")
     assert world.system.inspections.get().times_s == list(range(0, 190, 10))
 
 
@@ -105,11 +107,31 @@ def test_a_bad_file_is_named_and_later_cleared_away(world, clock, content):
     client, reply = upload(
         world, files=[*files(count=2), SimpleUploadedFile("z.csv", content)], **STRONG
     )
-    sweep("inspections")
+    sweep("imports")
     assert "z.csv" in client.get(reply.url).text
     clock.shift(timedelta(days=3))
-    sweep("inspections")
+    sweep("imports")
     assert not Inspection.unscoped.exists()
+
+
+def test_an_unread_inspection_is_deleted_with_its_files(world):
+    client, reply = upload(world, files=files(count=2))
+    client.post(f"{reply.url}delete/")
+    assert not Inspection.unscoped.exists() and not Upload.unscoped.exists()
+
+
+def test_frames_read_under_conditions_that_changed_meanwhile_are_not_stored(world, monkeypatch):
+    inspection = services.receive(world.system, files(count=2), TYPIST, interval_s=5)
+    real = handler.read_sequence
+
+    def interrupted(*args, **kwargs):
+        monkeypatch.undo()
+        services.correct(inspection, interval_s=10)
+        return real(*args, **kwargs)
+
+    monkeypatch.setattr(handler, "read_sequence", interrupted)
+    sweep("imports")
+    assert world.system.inspections.get().times_s == [0, 10]
 
 
 @pytest.mark.parametrize(
@@ -138,7 +160,7 @@ def test_the_whole_way_by_api(world):
     assert (created.status_code, created.json()["stage"]) == (202, "reading")
     url = f"{API}{created.json()['id']}/"
     assert api.put(f"{url}modules/", {"modules": MODULES}, json).status_code == 400
-    sweep("inspections")
+    sweep("imports")
     twice = api.put(f"{url}modules/", {"modules": MODULES * 2}, json).json()
     assert twice["error"]["details"][0]["code"] == "same_name"
     assert api.put(f"{url}modules/", {"modules": MODULES}, json).status_code == 202

@@ -16,7 +16,7 @@ from pvdog.base.fleet.services import EquipmentDetails, OwnerDetails
 from pvdog.care.cases.models import Case, Event, Photo, TimelineEntry
 from pvdog.care.vendors.services import create_device_key, create_vendor, grant_access
 from pvdog.intake.imports import uploads
-from pvdog.intake.imports.models import Row, Stage, Upload
+from pvdog.intake.imports.models import FileKind, Row, Stage, Upload
 from pvdog.intake.output.store import add_samples
 from pvdog.methods.forecasts.models import Region
 from tests.world import FEBRUARY, GOOD_KWH, LOW_KWH, MARCH, TYPIST, settle
@@ -56,7 +56,8 @@ def _add_uploads(system):
     )
     add_samples({system.pk: [samples]})
     file = SimpleUploadedFile("yamada.csv", b"a")
-    saved = uploads.receive(system.operator, system, file, HANAKO)
+    saved = uploads.receive(FileKind.MONITOR, system.operator, file, HANAKO, system=system)
+    saved.refresh_from_db()
     uploads.move(saved, Stage.SAVED, saved_at=saved.created_at)
     fleet_list = Upload.unscoped.create(operator=system.operator, filename="list.csv")
     for number, (linked, email) in enumerate(

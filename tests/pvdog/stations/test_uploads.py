@@ -3,11 +3,15 @@ from datetime import date, timedelta
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from pvdog.base.stations import store, uploads
+from pvdog.base.stations import store
 from pvdog.base.stations.changes import WeatherChanged
-from pvdog.base.stations.models import PendingUpload, Station, WeatherMonth
+from pvdog.base.stations.models import Station, WeatherMonth
+from pvdog.intake.imports.models import Part, Upload
 from pvdog.methods.monthly.periods import Period
 from pvdog.pipeline import follow
+from pvdog.web.imports import weather as handler
+from pvdog.web.weather.forms import UploadForm
+from tests.work import finish_upload, sweep
 from tests.world import (
     GOOD_KWH,
     MARCH,
@@ -40,7 +44,12 @@ def upload(world, content, language="en"):
     file = SimpleUploadedFile("data.csv", content)
     client = visitor(world.admin)
     client.cookies["django_language"] = language
-    return client.post(world.url("upload_weather"), {"file": file}, follow=True)
+    return finish_upload(client, client.post(world.url("upload_weather"), {"file": file}))
+
+
+def answer(world, asking, fields):
+    client = visitor(world.admin)
+    return finish_upload(client, client.post(asking.wsgi_request.path, fields))
 
 
 def uploaded():
@@ -111,7 +120,7 @@ def test_a_file_that_cannot_be_used_says_why(world, content, cause):
 
 
 def test_an_oversized_file_is_refused_unread(world, monkeypatch):
-    monkeypatch.setattr(uploads, "MAX_UPLOAD_MB", 1)
+    monkeypatch.setattr(UploadForm.base_fields["file"], "limit_mb", 1)
     assert "larger than 1 MB" in upload(world, b"x" * (2**20 + 1)).text
 
 
@@ -120,20 +129,50 @@ def test_an_unknown_station_is_asked_for_and_then_serves_the_systems_near_it(wor
     asking = upload(world, daily_file("那覇"))
     assert not uploaded().exists()
 
-    visitor(world.admin).post(
-        asking.redirect_chain[-1][0], {"part0-name": "那覇", "part0-position": "26.2, 127.68"}
-    )
+    answer(world, asking, {"part0-name": "那覇", "part0-position": "26.2, 127.68"})
     system.refresh_from_db()
     assert (system.station.name, system.station.operator) == ("那覇", world.operator)
-    assert not PendingUpload.unscoped.exists()
+    assert not Part.unscoped.exists()
     assert add_system(add_operator("Rival")[0], place=NAHA).station is None
+
+
+def test_a_file_waits_unread_and_its_question_can_be_found_again(world):
+    client, file = visitor(world.admin), SimpleUploadedFile("data.csv", daily_file("那覇"))
+    url = client.post(world.url("upload_weather"), {"file": file}).url
+    assert client.get(url)["Refresh"]
+    sweep("imports")
+    assert url in client.get(world.url("weather")).text
+    assert "Refresh" not in client.get(url)
+    assert "Choose a station" in client.post(url).text
+    client.post(url, {"action": "discard", "part0-station": world.station.pk})
+    assert not Upload.unscoped.exists()
+
+
+@pytest.mark.both_databases
+def test_a_file_discarded_while_it_is_read_is_not_saved(world, monkeypatch):
+    def discarding(*args):
+        Upload.unscoped.all().delete()
+        return read_upload(*args)
+
+    read_upload = handler.read_upload
+    monkeypatch.setattr(handler, "read_upload", discarding)
+    assert upload(world, daily_file()).status_code == 404
+    assert not uploaded().exists()
+
+
+def test_a_station_deleted_before_the_file_is_saved_is_named_as_the_cause(world):
+    asking, client = upload(world, daily_file("那覇")), visitor(world.admin)
+    station = add_station("名護", NAHA)
+    reply = client.post(asking.wsgi_request.path, {"part0-station": station.pk})
+    station.delete()
+    assert "The station has been deleted" in finish_upload(client, reply).text
 
 
 def test_stations_of_one_name_are_not_guessed_between(world):
     add_station("大島", (34.75, 139.36), area="東京")
     other = add_station("大島", (33.48, 129.55), area="長崎")
     asking = upload(world, daily_file("大島"))
-    visitor(world.admin).post(asking.redirect_chain[-1][0], {"part0-station": other.pk})
+    answer(world, asking, {"part0-station": other.pk})
     assert uploaded().get().station == other
 
 
@@ -158,8 +197,6 @@ def test_jmas_tokyo_file_is_stored_whole(world, shared_data):
 
 def test_a_misplaced_station_goes_with_its_uploads(world):
     asking = upload(world, daily_file("那覇"))
-    visitor(world.admin).post(
-        asking.redirect_chain[-1][0], {"part0-name": "那覇", "part0-position": "36.2, 127.68"}
-    )
+    answer(world, asking, {"part0-name": "那覇", "part0-position": "36.2, 127.68"})
     visitor(world.admin).post(world.url("delete_weather", Station.unscoped.get(name="那覇").pk))
     assert "Which station is this?" in upload(world, daily_file("那覇")).text

@@ -1,4 +1,4 @@
-"""Reading a list, its dry run and its real run. The dry run is the real one, rolled back."""
+"""The handler of a fleet's list. Its dry run saves each row and rolls that back."""
 
 import logging
 import time
@@ -123,7 +123,7 @@ def _do_row(upload: Upload, row: Row, chooser: Chooser, *, is_dry: bool) -> None
 
 
 def _earlier_row(row: Row, stored: System | None) -> int | None:
-    """One row may give a system's number and another its name."""
+    """The number of an earlier row that means the same stored system, by number or by name."""
     earlier = Row.unscoped.filter(system=stored, upload=row.upload_id, number__lt=row.number)
     return earlier.values_list("number", flat=True).first() if stored else None
 

@@ -1,38 +1,35 @@
+"""The pages of a fleet's uploaded lists."""
+
 from uuid import UUID
 
 from django.core.paginator import Paginator
-from django.db.models import Count, Q, QuerySet
+from django.db.models import Count, Q
 from django.http import HttpRequest, HttpResponse, StreamingHttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_safe
 
-from pvdog.base.accounts.authors import Author, Source
 from pvdog.base.accounts.models import Member, Role
 from pvdog.base.pages.forms import posted
 from pvdog.base.pages.spreadsheet import csv_download
 from pvdog.intake.imports import uploads
-from pvdog.intake.imports.models import Outcome, Upload
+from pvdog.intake.imports.models import FileKind, Outcome
 from pvdog.web.imports.fleet import steps, template
 from pvdog.web.imports.forms import FleetFileForm
-from pvdog.web.imports.pages import render_upload
+from pvdog.web.imports.pages import receive_from, render_upload, uploads_of
 from pvdog.web.pages.access import member_view
 
 _ROWS_PER_PAGE = 50
-
-
-def _lists(member: Member) -> QuerySet[Upload]:
-    return Upload.objects.of(member.operator).filter(system=None)
 
 
 @member_view(Role.STAFF)
 def fleet_imports(request: HttpRequest, member: Member) -> HttpResponse:
     form = FleetFileForm(posted(request), request.FILES or None)
     if form.is_valid():
-        author = Author(Source.OPERATOR, member.user.name)
-        upload = uploads.receive(member.operator, None, form.cleaned_data["file"], author)
+        upload = receive_from(member, FileKind.FLEET, form.cleaned_data["file"])
         return redirect("fleet_import", member.operator_id, upload.pk)
-    return render(request, "imports/fleet_list.html", {"form": form, "uploads": _lists(member)})
+    context = {"form": form, "uploads": uploads_of(member, FileKind.FLEET)}
+    return render(request, "imports/fleet_list.html", context)
 
 
 @member_view(Role.STAFF)
@@ -43,7 +40,7 @@ def fleet_template(request: HttpRequest, member: Member) -> StreamingHttpRespons
 
 @member_view(Role.STAFF)
 def fleet_import(request: HttpRequest, member: Member, upload_id: UUID) -> HttpResponse:
-    upload = get_object_or_404(_lists(member), pk=upload_id)
+    upload = get_object_or_404(uploads_of(member, FileKind.FLEET), pk=upload_id)
     if request.method == "POST":
         action = request.POST.get("action")
         if action == "discard":
@@ -74,8 +71,8 @@ def fleet_import(request: HttpRequest, member: Member, upload_id: UUID) -> HttpR
 @member_view(Role.STAFF)
 @require_safe
 def fleet_report(request: HttpRequest, member: Member, upload_id: UUID) -> StreamingHttpResponse:
-    """A line per problem, and one for each row without any."""
-    upload = get_object_or_404(_lists(member), pk=upload_id)
+    """The outcome as CSV: a line per problem, and one for each row without any."""
+    upload = get_object_or_404(uploads_of(member, FileKind.FLEET), pk=upload_id)
     header = [_("Row"), _("Customer number"), _("System name"), _("Outcome"), _("Place found")]
     lines = (
         [

@@ -1,24 +1,25 @@
+"""The pages of a system's measured output and its uploaded exports."""
+
 from datetime import datetime, timedelta
-from functools import partial
 from uuid import UUID
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
-from django.utils.translation import gettext as _
 from django.views.decorators.http import require_safe
 
 from diagnostics.output import Output
 from pvdog.base.fleet.models import System
 from pvdog.base.pages.forms import posted
 from pvdog.intake.imports import uploads
+from pvdog.intake.imports.models import FileKind, Upload
 from pvdog.intake.output import store
-from pvdog.web.imports.forms import ChoicesForm, ExportFileForm
-from pvdog.web.imports.monitor import chart, steps
+from pvdog.web.imports import pages
+from pvdog.web.imports.choices import ChoicesForm
+from pvdog.web.imports.forms import ExportFileForm
+from pvdog.web.imports.monitor import chart
 from pvdog.web.imports.monitor.preview import by_day
 from pvdog.web.imports.monitor.wording import Preview
-from pvdog.web.imports.pages import render_upload
-from pvdog.web.pages.confirm import confirm
 from pvdog.web.pages.visits import Visit, system_view
 
 _RECENT_DAYS = 31
@@ -29,7 +30,10 @@ def output(request: HttpRequest, visit: Visit) -> HttpResponse:
     system = visit.system
     form = ExportFileForm(posted(request), request.FILES or None)
     if form.is_valid():
-        upload = uploads.receive(system.operator, system, form.cleaned_data["file"], visit.author)
+        file = form.cleaned_data["file"]
+        upload = uploads.receive(
+            FileKind.MONITOR, system.operator, file, visit.author, system=system
+        )
         return redirect(visit.url("upload", upload.pk))
     recent, measured_until = _recent(system), None
     if recent is not None and len(recent.end_s):
@@ -37,7 +41,9 @@ def output(request: HttpRequest, visit: Visit) -> HttpResponse:
     context = {
         "form": form,
         "measured_until": measured_until,
-        "uploads": system.uploads.filter(is_strings=False).defer("found", "written", "replaced"),
+        "uploads": system.uploads.filter(kind=FileKind.MONITOR).defer(
+            "found", "written", "replaced"
+        ),
     }
     return render(request, "imports/output.html", context)
 
@@ -52,13 +58,13 @@ def output_chart(request: HttpRequest, visit: Visit) -> HttpResponse:
 
 @system_view
 def upload(request: HttpRequest, visit: Visit, upload_id: UUID) -> HttpResponse:
-    upload = get_object_or_404(visit.system.uploads, pk=upload_id, is_strings=False)
+    upload = _upload(visit, upload_id)
     action = request.POST.get("action")
     if action == "discard":
         uploads.discard(upload)
         return redirect(visit.url("output"))
     if action == "reset":
-        steps.start_reading(upload, {})
+        pages.read_again(upload, {})
         return redirect(request.path)
     form = ChoicesForm(posted(request), upload=upload)
     preview = Preview.of(upload)
@@ -66,26 +72,26 @@ def upload(request: HttpRequest, visit: Visit, upload_id: UUID) -> HttpResponse:
     if form.is_valid():
         # Nothing is saved in a way that the person has not seen.
         if action != "save" or form.choices() != upload.choices:
-            steps.start_reading(upload, form.choices())
+            pages.read_again(upload, form.choices())
         elif preview and preview.questions and "confirmed" not in request.POST:
             is_unconfirmed = True
         else:
-            steps.start_saving(upload)
+            pages.save_previewed(upload)
         if not is_unconfirmed:
             return redirect(request.path)
     context = {
         "form": form,
         "preview": preview,
         "is_unconfirmed": is_unconfirmed,
-        "can_choose": visit.can_edit and steps.can_choose(upload),
+        "undo_url": visit.url("undo_upload", upload.pk),
     }
-    return render_upload(request, "imports/upload.html", upload, context)
+    return pages.render_upload(request, "imports/upload.html", upload, context)
 
 
 @system_view
 @require_safe
 def upload_chart(request: HttpRequest, visit: Visit, upload_id: UUID) -> HttpResponse:
-    preview = Preview.of(get_object_or_404(visit.system.uploads, pk=upload_id, is_strings=False))
+    preview = Preview.of(_upload(visit, upload_id))
     if preview and preview.hours:
         return chart.hours(request, preview.hours)
     return chart.bars(request, preview.bars if preview else [])
@@ -93,10 +99,12 @@ def upload_chart(request: HttpRequest, visit: Visit, upload_id: UUID) -> HttpRes
 
 @system_view
 def undo_upload(request: HttpRequest, visit: Visit, upload_id: UUID) -> HttpResponse:
-    upload = get_object_or_404(visit.system.uploads, pk=upload_id, is_strings=False)
-    question = _("Undo the import of %(file)s? Its data goes, and what it replaced comes back.")
-    undo, url = partial(steps.start_undoing, upload), visit.url("upload", upload.pk)
-    return confirm(request, question % {"file": upload}, _("Undo the import"), undo, url)
+    upload = _upload(visit, upload_id)
+    return pages.confirm_undoing(request, upload, visit.url("upload", upload.pk))
+
+
+def _upload(visit: Visit, upload_id: UUID) -> Upload:
+    return get_object_or_404(visit.system.uploads, pk=upload_id, kind=FileKind.MONITOR)
 
 
 def _recent(system: System) -> Output | None:

@@ -1,4 +1,4 @@
-"""A preview in the visitor's words."""
+"""An export's stored preview, translated for its page."""
 
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -11,31 +11,15 @@ from diagnostics.output import FlagCode
 from diagnostics.samples import Kind
 from pvdog.base.pages import filters
 from pvdog.intake.imports.models import Upload
+from pvdog.web.imports.choices import LABELS, option_label
 
 _MOST_DAILY_BARS = 100
 
-CHOICES = {
-    "plant": _("Plant"),
-    "column": _("Column"),
-    "time_column": _("Column of the time"),
-    "unit": _("Unit"),
-    "kind": _("What the numbers are"),
-    "day_first": _("Order of day and month"),
-    "date": _("Day of the data"),
-}
 _LAYOUTS = {  # the others are makers' names
     "table": _("Recognised by its column titles"),
     "no header": _("No column titles"),
     "plain output": _("PV-DOG's own format"),
     "plain readings": _("PV-DOG's own format"),
-}
-_OPTIONS = {
-    ("kind", Kind.POWER.name): _("Power at each time"),
-    ("kind", Kind.ENERGY.name): _("Energy in each interval"),
-    ("kind", Kind.COUNTER.name): _("Running total since installation"),
-    ("kind", Kind.DAY_COUNTER.name): _("Running total of each day"),
-    ("day_first", "True"): _("Day first (31/01/2025)"),
-    ("day_first", "False"): _("Month first (01/31/2025)"),
 }
 FLAGS = {
     FlagCode.NO_VALUE: _("The monitor's code for “no value” is taken as missing."),
@@ -57,16 +41,6 @@ FLAGS = {
 _Bar = tuple[date, date, float]
 
 
-def option(name: str, value: str, examples: str = "") -> str:
-    """An answer's label, with a few of the file's values if there are any to show."""
-    label = str(_OPTIONS.get((name, value), value))
-    if name in ("column", "time_column") and all(map(str.isdecimal, parts := value.split(" + "))):
-        label = " + ".join(gettext("Column %(number)s") % {"number": part} for part in parts)
-    if not examples:
-        return label
-    return gettext("%(label)s (such as %(values)s)") % {"label": label, "values": examples}
-
-
 @dataclass(frozen=True)
 class Preview:
     layout: str
@@ -86,7 +60,7 @@ class Preview:
         is_brief = days and (totals[-1][1] - totals[0][0]).days < _MOST_DAILY_BARS
         covers_all = days and (days[0][0], days[-1][0]) == (totals[0][0], totals[-1][1])
         notes = [gettext(template) % params for template, params in found["notes"]]
-        used = {n: (str(CHOICES[n]), option(n, value)) for n, value in upload.found["used"].items()}
+        used = {n: (str(LABELS[n]), option_label(n, v)) for n, v in upload.found["used"].items()}
         if not days and upload.found["used"].get("kind") == Kind.ENERGY.name:
             used["kind"] = used["kind"][0], gettext("Energy in each month or period")
         if not days and "date" in used:  # months take only their year from it
@@ -115,7 +89,7 @@ def _dated(rows: list[Any]) -> list[_Bar]:
 
 
 def _flags(flags: list[Any]) -> list[str]:
-    """A sentence for each kind, however often it occurs."""
+    """One sentence for each kind of flag, with its period and count."""
     sentences = []
     for code in dict.fromkeys(flag[0] for flag in flags):
         firsts, lasts, counts = zip(*_dated([f[1:] for f in flags if f[0] == code]), strict=True)

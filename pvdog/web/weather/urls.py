@@ -1,6 +1,6 @@
 from django.urls import path
 
-from pvdog.web.stations import views
+from pvdog.web.weather import views
 
 operator = [
     path("weather/", views.weather, name="weather"),

@@ -1,0 +1,1 @@
+"""The operator's weather page, and its own weather files."""
