@@ -4,11 +4,12 @@ PORT ?= 8000
 BIN := $(VENV)/bin
 CATALOGUE := pvdog/locale/ja/LC_MESSAGES/django.po
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
+PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadgroup --no-loadscope-reorder
 
 # With it, every process that a test starts would compile the libraries anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test pytest lint install messages
+.PHONY: run test test-slow pytest lint install messages
 
 run: $(VENV)/.run
 	$(BIN)/pvdog serve --demo --port $(PORT)
@@ -16,7 +17,11 @@ run: $(VENV)/.run
 test: lint pytest
 
 pytest: $(VENV)/.dev
-	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadgroup --no-loadscope-reorder $(PYTEST_ARGS)
+	$(PYTEST) -m "not slow" $(PYTEST_ARGS)
+
+# Real servers, browsers, the fault drills, long replays and the README's figures.
+test-slow: $(VENV)/.dev
+	$(PYTEST) -m slow $(PYTEST_ARGS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

@@ -10,17 +10,13 @@ from diagnostics.monthly import ALARM_BELOW, Status, Verdict
 from pvdog.cli._exports import choices_from
 from pvdog.cli.check import _judge, _load_readings
 from pvdog.formats.system_file import read_system
+from testkit.real.systems import TOKYO_WEATHER
 
 HEALTHY = "serf_east_1", "nims_tsukuba", "ukishima"  # all with over a year and no known fault
 HISTORY = 12  # months before anything is planted or counted
 LOSS = 0.1
 
 _HARMLESS = {Cause.SNOW, Cause.SEASONAL_SHADE, Cause.CURTAILMENT}
-_TOKYO = {
-    "nims_tsukuba": "hourly/tokyo.csv",
-    "ukishima": "downloads/daily_tokyo_from_*.csv",
-    "ogishima": "downloads/daily_tokyo_from_*.csv",
-}
 
 Rule = Callable[[Sequence[Verdict]], bool]  # whether the last month is flagged
 
@@ -37,9 +33,11 @@ def real_months(data: Path, name: str) -> list[Verdict]:
     folder = data / "systems" / name
     site = read_system((folder / "system.toml").read_bytes(), name)
     weather = (
-        sorted((data / "jma").glob(_TOKYO[name])) if name in _TOKYO else [folder / "weather.csv"]
+        sorted((data / "jma").glob(TOKYO_WEATHER[name]))
+        if name in TOKYO_WEATHER
+        else [folder / "weather.csv"]
     )
-    output = folder / ("readings.csv" if name in _TOKYO else "power.csv")
+    output = folder / ("readings.csv" if name in TOKYO_WEATHER else "power.csv")
     explained = _judge(site, weather, None, _load_readings(output, site, choices_from()))[0]
     return [_plain(month) for month in explained]
 

@@ -32,6 +32,8 @@ WITHIN_DAYS = 30
 SITE_YEARS = range(2016, 2025)
 STEP_MINUTES = {"pvdaq_4": 30, "nims_tsukuba": 10}  # the rest have 15
 PVDAQ_STOP, CUEE_HALVING, BYPASSED = date(2016, 12, 14), date(2023, 8, 2), date(2016, 9, 9)
+_SOUND_UNTIL = {"serf_east_1": date.max, "pvod_01": date.max, "pvdaq_4": PVDAQ_STOP}
+PLANTED_UNTIL = _SOUND_UNTIL | {"cuee_bangkok": CUEE_HALVING, "nims_tsukuba": date.max}
 
 
 class Site(NamedTuple):
@@ -106,7 +108,9 @@ def run(
     ]
 
 
-def planted(site: Site, untouched: Run, until: date = date.max) -> pd.DataFrame:
+def planted(
+    site: Site, untouched: Run, until: date = date.max, losses: Sequence[float] = LOSSES
+) -> pd.DataFrame:
     """The delay for each loss on each first of a month; infinite if not found in time."""
     first, last = untouched.days.index[0], min(untouched.days.index[-1], until)
     rows = []
@@ -116,7 +120,7 @@ def planted(site: Site, untouched: Run, until: date = date.max) -> pd.DataFrame:
             continue
         inside = (site.sky.day >= start.toordinal()) & (site.sky.day <= end.toordinal())
         month = Site(site.system, site.sky.days(start, end), site.power_kw[inside])
-        for loss, fork in zip(LOSSES, run(month, tuple(1 - x for x in LOSSES), state), strict=True):
+        for loss, fork in zip(losses, run(month, tuple(1 - x for x in losses), state), strict=True):
             whole = fork._replace(
                 days=pd.concat([untouched.days[untouched.days.index < start], fork.days]),
                 alerts=[alert for alert in fork.alerts if alert.kind == AlertKind.LOSS],
@@ -182,12 +186,10 @@ def _print(title: str, rows: list[list[str]]) -> None:
 
 
 def main(data: Annotated[Path, typer.Argument(exists=True)] = Path("../shared/data")) -> None:
-    ends = {"serf_east_1": date.max, "pvod_01": date.max, "pvdaq_4": PVDAQ_STOP}
-    faulty = {"cuee_bangkok": CUEE_HALVING, "nims_tsukuba": date.max}
-    sites = {name: load(data, name) for name in (*ends, *faulty, "nrel_garage")}
+    sites = {name: load(data, name) for name in (*PLANTED_UNTIL, "nrel_garage")}
     runs = {name: run(site)[0] for name, site in sites.items()}
 
-    found = {name: planted(sites[name], runs[name], end) for name, end in (ends | faulty).items()}
+    found = {name: planted(sites[name], runs[name], end) for name, end in PLANTED_UNTIL.items()}
     rows = [row for name, own in found.items() for row in _planted_rows(name, own)]
     _print("Planted losses: median delay, found in 30 days", rows)
     holds = pd.concat(found.values())["holds"]
@@ -195,7 +197,7 @@ def main(data: Annotated[Path, typer.Argument(exists=True)] = Path("../shared/da
 
     rows = [
         [name, *(str(sum(day < end for day in runs[name].alarms(m))) for m in METHODS)]
-        for name, end in ends.items()
+        for name, end in _SOUND_UNTIL.items()
     ]
     _print("False alarms", rows)
     events = {"pvdaq_4": PVDAQ_STOP, "cuee_bangkok": CUEE_HALVING}

@@ -4,7 +4,7 @@ python -m benchmarks.forecast [DATA_FOLDER]
 """
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from pathlib import Path
@@ -59,7 +59,9 @@ def marion(site: Site, region: Terms, past_kw: np.ndarray, actual_kw: np.ndarray
 
 def forecasts(
     site: Site, actuals: Actuals, region: Terms, case: Case
-) -> Iterator[tuple[str, pd.DataFrame]]:
+) -> Iterator[tuple[str, Callable[[], pd.DataFrame]]]:
+    """Each model's label, and the function that replays it."""
+
     def run(model: Model, known: Actuals | None = actuals, *, learn: bool = True) -> pd.DataFrame:
         return replay([site], known, case.first_day, model, learn=learn, last_day=case.last_day)
 
@@ -69,27 +71,27 @@ def forecasts(
     # Yesterday is not over at the issue time, so its evening comes from the day before.
     is_early = (ends - pd.Timedelta(minutes=1)).hour < issued_at.hour
     last_kw = actuals.at(ends - pd.to_timedelta(np.where(is_early, 1, 2), unit="D"))
-    yield "persistence", pd.DataFrame({"power_kw": last_kw}, ends)
-    yield PLAIN, run(Model.PLAIN)
+    yield "persistence", lambda: pd.DataFrame({"power_kw": last_kw}, ends)
+    yield PLAIN, lambda: run(Model.PLAIN)
     if np.nansum(region.snowfall_cm):
         is_past = ends <= issued_at
         past_kw, later_kw = (np.where(rows, actual_kw, np.nan) for rows in (is_past, ~is_past))
-        yield MARION, marion(site, region, past_kw, later_kw).to_frame("power_kw")
-    yield "published", run(Model.PUBLISHED)
-    yield "best, without actuals", run(Model.BEST, None)
+        yield MARION, lambda: marion(site, region, past_kw, later_kw).to_frame("power_kw")
+    yield "published", lambda: run(Model.PUBLISHED)
+    yield "best, without actuals", lambda: run(Model.BEST, None)
     bare = replace(site, weather=site.weather.assign(snow_depth_cm=0.0, precip_mm=0.0))
     yield (
         "best: following scale",
-        replay([bare], actuals, case.first_day, learn=False, last_day=case.last_day),
+        lambda: replay([bare], actuals, case.first_day, learn=False, last_day=case.last_day),
     )
-    yield "best: + our snow", run(Model.BEST, learn=False)
-    yield BEST, run(Model.BEST)
+    yield "best: + our snow", lambda: run(Model.BEST, learn=False)
+    yield BEST, lambda: run(Model.BEST)
     late = replace(actuals, power_kw=np.where(actuals.ends <= issued_at, actuals.power_kw, np.nan))
-    yield "best, never updated", run(Model.BEST, late)
+    yield "best, never updated", lambda: run(Model.BEST, late)
 
 
-def measure(data: Path, name: str) -> pd.DataFrame:
-    """All on the same half hours, but for those that persistence lacks."""
+def measure(data: Path, name: str, only: Collection[str] = ()) -> pd.DataFrame:
+    """Score every model, or `only` some, on the same half hours (persistence lacks a few)."""
     case, folder = CASES[name], data / "systems" / name
     [file] = _load_systems([folder / "system.toml"])
     [site] = _sites([file], load_weather([data / case.weather], file.timezone))
@@ -104,10 +106,12 @@ def measure(data: Path, name: str) -> pd.DataFrame:
         SNOWY: np.isin(region.day, region.day[region.snow_depth_cm > 0]),
     }
     rows = {}
-    for label, frame in forecasts(site, actuals, region, case):
+    for label, run in forecasts(site, actuals, region, case):
+        if only and label not in only:
+            continue
         print(f"{name}: {label}", file=sys.stderr)
         power, p10, p90 = (
-            frame.reindex(region.ends, columns=["power_kw", "p10_kw", "p90_kw"]).to_numpy().T
+            run().reindex(region.ends, columns=["power_kw", "p10_kw", "p90_kw"]).to_numpy().T
         )
         whole = score(power, actual_kw, p10, p90, region.elevation_deg > 0)
         row = {title: score(power[own], actual_kw[own]).rmse_kw for title, own in parts.items()}

@@ -16,10 +16,10 @@ from numpy.typing import NDArray
 from diagnostics.monthly import Reading, check_fleet
 from diagnostics.sky import build_sky
 from diagnostics.system import Array, Cell, Equipment, Mounting, System
+from testkit.real.stations import STATIONS
 from testkit.references.plain_pvlib import plain_energy_kwh
 from testkit.simulated.fleet import HOUR, simulate_roofs
 
-STATIONS = {"sapporo": (43.06, 141.3283), "sendai": (38.2617, 140.8967), "tokyo": (35.6917, 139.75)}
 MAX_DIFFERENCE = 0.005
 
 

@@ -12,23 +12,19 @@ from typing import Annotated, Any
 import pandas as pd
 import typer
 
-WEATHER = {
-    "nims_tsukuba": "hourly/tokyo.csv",
-    "ukishima": "downloads/daily_tokyo_from_*.csv",
-    "ogishima": "downloads/daily_tokyo_from_*.csv",
-}
+from testkit.real.systems import TOKYO_WEATHER
 
 
 def run_check(data: Path, name: str) -> dict[str, Any]:
     folder = data / "systems" / name
     command = [sys.executable, "-c", "from pvdog.cli import main; main()", "check", "--json"]
     command += [str(folder / "system.toml"), f"--readings={folder / 'readings.csv'}"]
-    command += [f"--weather={path}" for path in sorted((data / "jma").glob(WEATHER[name]))]
+    command += [f"--weather={path}" for path in sorted((data / "jma").glob(TOKYO_WEATHER[name]))]
     return json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)
 
 
 def main(data: Annotated[Path, typer.Argument(exists=True)] = Path("../shared/data")) -> None:
-    for name in WEATHER:
+    for name in TOKYO_WEATHER:
         result = run_check(data, name)
         periods = pd.DataFrame(result["periods"])
         judged = periods[periods["status"] != "unknown"]

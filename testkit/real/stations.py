@@ -9,7 +9,7 @@ import pandas as pd
 from pvdog.formats.weather_files import read_weather
 from weather.observations import DAY, HOUR
 
-_POSITIONS = {
+STATIONS = {
     "sapporo": (43.06, 141.3283),
     "sendai": (38.2617, 140.8967),
     "tokyo": (35.6917, 139.75),
@@ -34,7 +34,7 @@ def data_folder(description: str | None) -> Path:
 
 def hourly_sites(data: Path) -> dict[str, Site]:
     sites = {}
-    for name, position in _POSITIONS.items():
+    for name, position in STATIONS.items():
         path = data / "jma" / "hourly" / f"{name}.csv"
         frame = read_weather(path.read_bytes(), path.name)[0].frame
         # These stations all measure snow, and leave the depth blank out of season.

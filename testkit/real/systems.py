@@ -15,6 +15,11 @@ from pvdog.formats.system_file import SystemFile, read_system
 from weather.prepare import prepare
 
 NAMES = "serf_east_1", "pvdaq_4", "nrel_garage", "cuee_bangkok", "nims_tsukuba", "pvod_01"
+TOKYO_WEATHER = {  # for those with monthly readings, under jma/
+    "nims_tsukuba": "hourly/tokyo.csv",
+    "ukishima": "downloads/daily_tokyo_from_*.csv",
+    "ogishima": "downloads/daily_tokyo_from_*.csv",
+}
 
 
 class Measured(NamedTuple):

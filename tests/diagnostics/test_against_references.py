@@ -33,6 +33,7 @@ def test_agrees_with_pvlib_on_simulated_weather(place, timezone, month, minutes)
     assert abs(monthly_differences(weather, step, place, varied_roofs(10))).max() < 0.005
 
 
+@pytest.mark.slow
 def test_agrees_with_pvlib_in_each_month_of_a_real_year(shared_data):
     weather = read_year(shared_data, "tokyo", 2024)
     differences = monthly_differences(weather, HOUR, STATIONS["tokyo"], varied_roofs(20))

@@ -107,6 +107,7 @@ def test_our_fit_finds_a_lighter_cover(region):
     assert fit_snow(region, actual_kw, scale=0.9).max_cover == pytest.approx(0.45, abs=0.05)
 
 
+@pytest.mark.slow
 def test_on_a_real_rack_our_model_beats_marion_on_later_snowy_days(shared_data):
     described, sky, actual_kw = load_measured(shared_data, "serf_east_1")
     names = "ghi_w_m2", "temp_air_c", "snow_depth_cm"

@@ -115,10 +115,12 @@ def real_opi(shared_data, name):
     return daily_opi(sky, power_kw, site.system)
 
 
+@pytest.mark.slow
 def test_a_real_stop_goes_unseen(shared_data):
     assert real_opi(shared_data, "pvdaq_4")[date(2016, 12, 14) :].min() > 1
 
 
+@pytest.mark.slow
 def test_a_real_halving_takes_weeks_to_show(shared_data):
     opi = real_opi(shared_data, "cuee_bangkok")
     assert 15 <= ((opi < 0.5).idxmax() - date(2023, 8, 2)).days <= 30  # the paper's delay

@@ -133,6 +133,7 @@ def check(shared_data, name, station, *options):
     return CliRunner().invoke(_app, ["check", *map(str, files), *options]).stdout
 
 
+@pytest.mark.slow
 def test_a_real_systems_shaded_winters_are_not_snow(shared_data):
     periods = json.loads(check(shared_data, "nims_tsukuba", "tokyo", "--json"))["periods"]
     low = [period for period in periods if period["status"] == "low"]
@@ -141,6 +142,7 @@ def test_a_real_systems_shaded_winters_are_not_snow(shared_data):
     assert max(low, key=lambda period: period["snow_share"])["start"] == "2018-01-01"
 
 
+@pytest.mark.slow
 def test_the_table_names_snow_in_hokkaidos_low_months(shared_data):
     low = [
         row

@@ -318,6 +318,7 @@ def routes(resolver=None, parameters=(), prefix=""):
 
 class Cast:
     def __init__(self, world):
+        self.parameters = dict(routes())
         operator = world.operator
         system = add_system(operator, SECRET_NAME, "private@home.example")
         record_total(system, date(2024, 6, 30), 5000, TYPIST)
@@ -395,7 +396,7 @@ class Cast:
         pk = self.ids.get(f"{name.split('-')[-2]}_id") if name.startswith("api-") else None
         ids = self.ids | {"pk": pk, "token": self.tokens.get(actor, "no-link")} | other_ids
         ids["upload_id"] = next(pk for word, pk in self.uploads.items() if word in name)
-        url = reverse(name, kwargs={key: ids[key] for key in dict(routes())[name]})
+        url = reverse(name, kwargs={key: ids[key] for key in self.parameters[name]})
         body = {}
         if name.startswith("api-") and method != "GET":
             system = {"system": ids["system_id"], "confirmed": True}

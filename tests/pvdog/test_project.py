@@ -57,6 +57,7 @@ def test_a_fresh_database_has_no_account(db):
     assert not User.objects.exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "today", [pytest.param("2025-03-01", marks=pytest.mark.both_databases), "2025-08-31"]
 )

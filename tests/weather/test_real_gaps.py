@@ -6,6 +6,8 @@ from benchmarks.gaps import days, monthly_verdicts, moved_percent, without
 from diagnostics.monthly import Reason
 from testkit.real.stations import hourly_sites
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def sites(shared_data):

@@ -62,6 +62,7 @@ def test_more_sunshine_is_more_light():
     assert (np.diff(light) > 0).all()
 
 
+@pytest.mark.slow
 def test_stations_left_out_meet_the_targets(sites):
     means = left_out_scores(sites, HOUR).groupby(level=0).mean()
     for case in ("all inputs", "no rain or snow"):
@@ -69,6 +70,7 @@ def test_stations_left_out_meet_the_targets(sites):
         assert means.loc[case, "monthly_%"] <= 2.6
 
 
+@pytest.mark.slow
 def test_daily_sunshine_is_unbiased_at_stations_left_out(sites):
     days = {name: as_days(site) for name, site in sites.items()}
     scores = left_out_scores(days, DAY).loc["all inputs"]
@@ -76,6 +78,7 @@ def test_daily_sunshine_is_unbiased_at_stations_left_out(sites):
     assert scores["monthly_%"].mean() <= 2.6
 
 
+@pytest.mark.slow
 def test_the_shipped_coefficients_are_those_that_the_fit_gives(sites):
     for step, data in ((HOUR, list(sites.values())), (DAY, list(map(as_days, sites.values())))):
         frame, *place = data[0]
@@ -83,6 +86,7 @@ def test_the_shipped_coefficients_are_those_that_the_fit_gives(sites):
         np.testing.assert_allclose(estimate_ghi_w_m2(frame, step, *place), refitted, atol=0.1)
 
 
+@pytest.mark.slow
 def test_spread_days_light_and_warm_a_roof_like_the_true_hours(sites):
     assert spreading_errors(sites["tokyo"])["monthly_%"].max() < 2
     assert abs(temperature_errors_c(sites["tokyo"])["wave"]) < 0.5

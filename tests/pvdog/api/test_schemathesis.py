@@ -23,6 +23,8 @@ from pvdog.web.output.batches import store_batch
 from pvdog.wsgi import application
 from tests.world import GOOD_KWH, MARCH, enter
 
+pytestmark = pytest.mark.slow
+
 CHECKS = [
     not_a_server_error,
     status_code_conformance,

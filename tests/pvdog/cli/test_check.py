@@ -147,6 +147,7 @@ def test_bad_input_exits_with_2_and_prints_no_result(flags, files, message):
     assert message in result.stderr
 
 
+@pytest.mark.slow
 def test_a_real_plant_s_decline_against_its_neighbour_shows(shared_data):
     def indices(name):
         folder = shared_data / "systems" / name
@@ -201,6 +202,7 @@ def test_a_clock_in_utc_is_named_and_is_no_fault(pvlib_kwh):
     assert indices == pytest.approx([1, 1], rel=0.005)
 
 
+@pytest.mark.slow
 def test_real_power_sums_to_the_published_months(shared_data):
     folder = shared_data / "systems" / "nims_tsukuba"
     result = check("--json", system=folder / "system.toml", readings=folder / "power.csv")

@@ -70,6 +70,7 @@ def test_meter_readings_typed_as_months_get_a_suggestion(house):
     assert "ends on day 15 of a month" in check(folder, by_month(hourly_kwh, days_late=15))
 
 
+@pytest.mark.slow
 def test_real_shade_and_decline(shared_data):
     months = real_months(shared_data, "nims_tsukuba")
     low = [n for n, month in enumerate(months) if month.status == "low" and n > 6]

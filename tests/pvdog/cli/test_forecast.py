@@ -120,6 +120,7 @@ def test_weather_without_light_is_refused():
     assert "w.csv: No daylight hour" in run("").stderr
 
 
+@pytest.mark.slow
 def test_a_grid_operator_s_files_are_actuals(shared_data):
     Path("s.toml").write_text(
         "latitude = 38.26\nlongitude = 140.9\n" + SYSTEM.split("\n", 2)[2].replace("= 5", "= 9e6")

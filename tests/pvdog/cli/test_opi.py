@@ -90,6 +90,7 @@ def test_daily_output_is_refused(opi, frame):
     assert "at least every hour" in result.stderr
 
 
+@pytest.mark.slow
 def test_a_real_stop_is_found_and_snow_is_not(shared_data):
     folder = shared_data / "systems" / "pvdaq_4"
     files = [f"--weather={folder / 'weather.csv'}", f"--power={folder / 'power.csv'}"]

@@ -1,6 +1,8 @@
 import subprocess
 import sys
 
+import pytest
+
 from pvdog.base import queues
 from pvdog.celery import app
 from testkit.processes import environment
@@ -50,6 +52,7 @@ for task in quick:
 """
 
 
+@pytest.mark.slow
 def test_in_one_process_a_stuck_import_holds_up_no_mail_verdict_or_sweep(tmp_path):
     env = environment(
         PVDOG_HOME=tmp_path, DJANGO_SETTINGS_MODULE="pvdog.settings", CELERY_SKIP_CHECKS=1

@@ -63,6 +63,7 @@ def test_a_worker_and_beat_refuse_to_start(production, start, capsys):
     assert "SECRET_KEY" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_the_example_file_with_a_public_address_is_refused_with_every_fault(tmp_path):
     variables = example_variables()
     database_url = f"postgres://pvdog:{variables['POSTGRES_PASSWORD']}@%2Fnowhere/pvdog"
@@ -75,6 +76,7 @@ def test_the_example_file_with_a_public_address_is_refused_with_every_fault(tmp_
     assert "Traceback" not in done.stderr
 
 
+@pytest.mark.slow
 def test_the_deployment_check_is_clean_for_one_process_behind_tls(tmp_path):
     command = [BIN / "pvdog", "manage", "check", "--deploy", "--fail-level", "WARNING"]
     said = run(command, environment(**ONE_PROCESS, PVDOG_HOME=tmp_path), tmp_path)

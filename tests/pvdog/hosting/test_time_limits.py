@@ -58,6 +58,7 @@ assert (reply.status_code, reply.json()["error"]["code"]) == (503, "unavailable"
 """
 
 
+@pytest.mark.slow
 def test_a_silent_redis_and_database_block_no_request(tmp_path, silent_port):
     run_script(
         _WITH_SILENT_SERVERS,
@@ -128,5 +129,6 @@ assert ran.wait(60)
 """
 
 
+@pytest.mark.slow
 def test_in_one_process_an_endless_task_frees_its_worker(tmp_path):
     run_script(_ENDLESS_TASK, tmp_path, CELERY_SKIP_CHECKS=1)
