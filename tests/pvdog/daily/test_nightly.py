@@ -9,6 +9,7 @@ from pvdog import actions
 from pvdog.actions import save_system, save_weather
 from pvdog.base.fleet.models import Array
 from pvdog.base.fleet.services import EquipmentDetails, OwnerDetails
+from pvdog.care.alarms import label
 from pvdog.intake.fetching.local import LocalWeather
 from pvdog.intake.output.store import add_samples, remove_upload
 from pvdog.methods.daily import advance
@@ -228,4 +229,4 @@ def test_output_ten_times_too_large_puts_the_data_in_doubt(world, roof):
     add_samples({roof.pk: [replace(output, values=output.values * 10)]})
     assert subjects(night(), OWNER) == ["Alarm: The data or the registration is in doubt"]
     with translation.override("en"):  # lists and cases name an alarm by its kind alone
-        assert roof.alerts.get(kind="daily.no_data").shown.label == "No usable data is arriving"
+        assert label(roof.alerts.get(kind="daily.no_data")) == "No usable data is arriving"
