@@ -48,7 +48,7 @@ def _run(batch: Batch, follow: Follow) -> None:
 
 
 def _diagnose(skies: Skies, diagnoses: list[Diagnosis], now: datetime) -> Judged:
-    """Run up to a month of days. A system with further to go stays due, and has no news yet."""
+    """Run up to a month of days. A system with further to go stays due, without findings."""
     output_until = _output_until(diagnoses, last_settled_day(now))
     if skies.weather.station:
         find_changes(diagnoses, skies)
@@ -66,7 +66,7 @@ def _diagnose(skies: Skies, diagnoses: list[Diagnosis], now: datetime) -> Judged
         sum_up(diagnosis, skies)
     for diagnosis in set(diagnoses) - behind:
         diagnosis.due_at = next_night(now) if diagnosis.first_day else None
-    # A replay that waits for the weather of its first days has no news yet.
+    # A replay that waits for the weather of its first days has no findings yet.
     waiting = {diagnosis for diagnosis in fine if diagnosis.last_day is None}
     up_to_date = [diagnosis.system for diagnosis in set(diagnoses) - behind - waiting]
     Diagnosis.unscoped.bulk_create(

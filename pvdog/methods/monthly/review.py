@@ -1,4 +1,4 @@
-"""Bringing systems up to date: measured readings, verdicts, the summary, reminder and news.
+"""Bringing systems up to date: measured readings, verdicts, the summary, reminder and findings.
 
 It is safe to repeat, and whatever makes it necessary sets `MonthlySummary.review_at`.
 """
@@ -54,7 +54,7 @@ _SUMMARY_FIELDS = [
 
 @transaction.atomic
 def review(system_ids: Sequence[UUID]) -> Judged:
-    """Judge the systems' stale readings, explain their histories, and return what is news."""
+    """Judge the systems' stale readings, explain their histories, and return new findings."""
     lock_systems(system_ids)
     verdicts = Verdict.unscoped.filter(system__in=bulk.among(system_ids))
     judging.of_other_models(verdicts).update(is_stale=True)  # one history, one model

@@ -1,6 +1,6 @@
 """What a person is shown of an export before it is saved, as JSON."""
 
-from datetime import date, datetime, timedelta
+from datetime import date, timedelta
 from typing import Any
 
 import pandas as pd
@@ -8,6 +8,7 @@ from django.core.exceptions import ValidationError
 from django.utils import timezone
 
 from diagnostics.output import Output, clean
+from pvdog.base.calendar import day_of
 from pvdog.base.fleet.models import System
 from pvdog.base.pages import filters
 from pvdog.base.pages.fields import EARLIEST_DAY
@@ -99,7 +100,7 @@ def _by_month(days_kwh: dict[date, float]) -> list[tuple[date, date, float]]:
 
 
 def _day(time_s: int) -> str:
-    return str(datetime.fromtimestamp(time_s, timezone.get_default_timezone()).date())
+    return str(day_of(time_s))
 
 
 def _plain(params: Any) -> dict[str, object]:

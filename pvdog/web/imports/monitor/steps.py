@@ -7,6 +7,7 @@ from typing import cast
 import numpy as np
 
 from diagnostics.samples import Samples
+from pvdog.base.calendar import DAY_S
 from pvdog.base.fleet.models import System
 from pvdog.formats.monitors import Choices
 from pvdog.intake.imports import uploads
@@ -60,7 +61,7 @@ def _pieces(samples: Samples) -> Iterator[Samples]:
     order = np.argsort(samples.end_s, kind="stable")
     ends_s, first = samples.end_s[order], 0
     while first < len(order):
-        far = int(np.searchsorted(ends_s, ends_s[first] + _DAYS_PER_WRITE * 86_400))
+        far = int(np.searchsorted(ends_s, ends_s[first] + _DAYS_PER_WRITE * DAY_S))
         last = min(far, first + _SAMPLES_PER_WRITE)
         yield samples.take(order[first:last])
         first = last

@@ -1,14 +1,14 @@
 """The pages of a system's measured output and its uploaded exports."""
 
-from datetime import datetime, timedelta
+from datetime import timedelta
 from uuid import UUID
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
-from django.utils import timezone
 from django.views.decorators.http import require_safe
 
 from diagnostics.output import Output
+from pvdog.base.calendar import moment_of
 from pvdog.base.fleet.models import System
 from pvdog.base.pages.forms import posted
 from pvdog.intake.imports import uploads
@@ -37,7 +37,7 @@ def output(request: HttpRequest, visit: Visit) -> HttpResponse:
         return redirect(visit.url("upload", upload.pk))
     recent, measured_until = _recent(system), None
     if recent is not None and len(recent.end_s):
-        measured_until = datetime.fromtimestamp(recent.end_s[-1], timezone.get_default_timezone())
+        measured_until = moment_of(recent.end_s[-1])
     context = {
         "form": form,
         "measured_until": measured_until,
