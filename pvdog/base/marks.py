@@ -29,7 +29,6 @@ class Marks:
 
 @cache
 def marks(model: type[Model]) -> Marks:
-    """The marks that a model declares."""
     names = [field.name for field in fields(Marks) if hasattr(model, field.name.upper())]
     own = {name: getattr(model, name.upper()) for name in names}
     if own.get("audited_fields") is EDITABLE_FIELDS:

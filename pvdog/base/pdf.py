@@ -107,7 +107,6 @@ def facts(rows: Sequence[tuple[str, object]]) -> Flowable:
 
 
 def picture(image: bytes, width: float = WIDTH, height: float = 70 * mm) -> Flowable:
-    """An image scaled to fit the box."""
     return platypus.Image(BytesIO(image), width, height, kind="proportional", hAlign="LEFT")
 
 

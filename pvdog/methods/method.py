@@ -23,8 +23,6 @@ LEAST_REGAINED = 0.5
 
 @dataclass(frozen=True)
 class AlertKind:
-    """A kind of problem that a method can find."""
-
     name: str  # as in `Alert.kind`, and the type of its webhook
     label: "_StrOrPromise"
     page: str  # the name of the system page that explains it
@@ -76,6 +74,5 @@ class Method:
     on_repair_changed: Callable[[RepairChanged], None] = _ignore
 
     def own(self, notices: Sequence[Notice]) -> list[Notice]:
-        """The notices whose kind belongs to this method."""
         names = {kind.name for kind in self.alert_kinds}
         return [notice for notice in notices if notice.kind in names]

@@ -18,8 +18,6 @@ class Source(models.TextChoices):
 
 @dataclass(frozen=True)
 class Author:
-    """The person or program that made a change."""
-
     source: Source
     name: str
 
@@ -29,7 +27,6 @@ _acting: ContextVar[Author | None] = ContextVar("acting", default=None)
 
 @contextmanager
 def acting_as(author: Author | None) -> Iterator[None]:
-    """Attribute the changes made inside the block to this author."""
     before = _acting.set(author)
     try:
         yield

@@ -269,8 +269,6 @@ class KeptReply(GuardedModel):
 
 
 class Logo(TenantModel):
-    """The logo at the head of an operator's reports."""
-
     jpeg = models.BinaryField()
 
     AUDITED_FIELDS = ["jpeg"]

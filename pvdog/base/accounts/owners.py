@@ -24,6 +24,5 @@ def find_or_add_owner(
 
 
 def revoke_links(owner: Owner) -> None:
-    """End every link that has been mailed to the owner."""
     Owner.unscoped.filter(pk=owner.pk).update(link_generation=F("link_generation") + 1)
     owner.refresh_from_db(fields=["link_generation"])

@@ -1,5 +1,3 @@
-"""The mail channel."""
-
 import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress

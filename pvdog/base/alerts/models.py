@@ -1,5 +1,3 @@
-"""Alerts, their notices, and the outbox's messages."""
-
 import uuid
 from typing import Any
 

@@ -1,5 +1,3 @@
-"""Which systems an API key may access."""
-
 from django.db.models import QuerySet
 
 from pvdog.base.accounts.models import ApiKey

@@ -1,5 +1,3 @@
-"""PV systems, their equipment and repairs."""
-
 import unicodedata
 from dataclasses import dataclass
 from functools import reduce
@@ -309,5 +307,4 @@ def kinds_of_place() -> list[type[WithStations]]:
 
 
 def systems_of_operator(operator: Operator | None) -> models.QuerySet[System]:
-    """One operator's systems, or all systems if `operator` is None."""
     return System.objects.of(operator) if operator else System.unscoped.all()

@@ -8,7 +8,6 @@ from pvdog.base.pages.filters import day, paragraph
 
 
 def explain(tariff: Tariff) -> str:
-    """The tariff's prices in words, followed by what was assumed."""
     return paragraph(_prices(tariff), *_assumptions(tariff))
 
 

@@ -1,5 +1,3 @@
-"""Absolute URLs for mails."""
-
 from django.conf import settings
 from django.urls import reverse
 

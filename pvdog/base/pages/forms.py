@@ -1,5 +1,3 @@
-"""Helpers for binding forms and showing their errors."""
-
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -34,7 +32,6 @@ def showing_errors_on(form: BaseForm) -> Iterator[None]:
 
 
 def describe_input_error(error: InputError) -> str:
-    """A file reader's error, in the visitor's language."""
     words = {"file": error.file, "row": error.row, "cause": gettext(error.template) % error.params}
     return (
         _("%(file)s, row %(row)s: %(cause)s") if error.row else _("%(file)s: %(cause)s")

@@ -56,7 +56,6 @@ class Station(GuardedModel):
 
     @property
     def can_be_fetched(self) -> bool:
-        """Whether JMA can be asked for its weather."""
         return bool(self.download_id) and self.operator_id is None and not self.is_simulated
 
     @property

@@ -1,5 +1,3 @@
-"""Saving and loading a station's weather."""
-
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from datetime import date, timedelta

@@ -84,8 +84,6 @@ class Event(models.TextChoices):
 
 
 class TimelineEntry(TenantModel):
-    """A line of a case's timeline."""
-
     case = models.ForeignKey(Case, models.CASCADE, related_name="entries")
     event = models.CharField(max_length=10, choices=Event)
     text = models.TextField(blank=True, help_text="A note, or the name of the new assignee.")

@@ -1,5 +1,3 @@
-"""Changes to operators and their members."""
-
 from typing import Any
 
 from django.core.exceptions import ValidationError

@@ -1,5 +1,3 @@
-"""Giving and withdrawing consent."""
-
 from dataclasses import dataclass
 from datetime import date
 

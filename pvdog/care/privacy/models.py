@@ -1,5 +1,3 @@
-"""Consent records, transfer offers and the audit log."""
-
 from datetime import datetime, timedelta
 
 from django.core.serializers.json import DjangoJSONEncoder

@@ -1,5 +1,3 @@
-"""The outbox's webhook channel."""
-
 from collections import defaultdict
 from collections.abc import Sequence
 from datetime import datetime, timedelta

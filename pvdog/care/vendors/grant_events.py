@@ -1,5 +1,3 @@
-"""Telling a vendor that a grant has begun or ended."""
-
 from collections.abc import Iterable
 from enum import StrEnum
 

@@ -1,5 +1,3 @@
-"""Registering and testing a vendor's webhook."""
-
 from uuid import uuid4
 
 from django.core.exceptions import ValidationError

@@ -37,7 +37,6 @@ class Failure(models.TextChoices):
 
 
 def backoff(failures: int) -> timedelta:
-    """How long to wait after so many failures in a row."""
     return _FIRST_BACKOFF * (1 << min(failures - 1, _MOST_DOUBLINGS))
 
 

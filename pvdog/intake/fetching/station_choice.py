@@ -1,5 +1,3 @@
-"""Choosing weather stations for systems."""
-
 from collections.abc import Collection
 from functools import cache
 from typing import Any

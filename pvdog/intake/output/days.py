@@ -24,7 +24,6 @@ def split_by_day(samples: Samples) -> Iterator[tuple[date, Samples]]:
 
 
 def join(parts: Iterable[Samples]) -> list[Samples]:
-    """Concatenate the samples of each kind."""
     by_kind = defaultdict(list)
     for part in parts:
         by_kind[part.kind].append(part)

@@ -1,5 +1,3 @@
-"""Checking a repair against the daily diagnosis."""
-
 from datetime import date, timedelta
 from statistics import median
 

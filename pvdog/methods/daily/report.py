@@ -1,5 +1,3 @@
-"""The daily diagnosis's part of the owner's report."""
-
 from datetime import date
 
 from django.db.models import Q
@@ -13,7 +11,6 @@ from pvdog.methods.daily.models import Episode
 
 
 def episodes_between(system: System, first: date, last: date) -> list[Episode]:
-    """The episodes that overlap these days, oldest first."""
     lasted = Q(ended_on=None) | Q(ended_on__gte=first)
     begun = Q(found_on__lte=last) | Q(began_on__lte=last)
     return list(system.episodes.filter(lasted, begun).order_by("found_on"))

@@ -46,7 +46,6 @@ def check_repair(repair: RepairToCheck) -> bool | None:
 
 
 def names(details: dict[str, Any]) -> str:
-    """The names of a notice's clusters, joined by commas."""
     return ", ".join(dict.fromkeys(cluster["name"] for cluster in details["clusters"]))
 
 

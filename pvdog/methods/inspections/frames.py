@@ -19,7 +19,6 @@ _ROWS_IN_MEMORY = 8
 def pack(
     inspection: Inspection, pictures_c: Iterable[NDArray[np.floating]], *, is_rise: bool
 ) -> list[Frame]:
-    """Pack pictures into unsaved `Frame` rows."""
     return [
         Frame(
             inspection=inspection,

@@ -1,5 +1,3 @@
-"""The declaration of the infrared inspection."""
-
 from django.utils.translation import gettext_lazy as _
 
 from pvdog.base.alerts.models import Notice

@@ -42,8 +42,6 @@ def seconds(value: float) -> str:
 
 @dataclass(frozen=True)
 class ClusterGroup:
-    """Clusters that share one explanation."""
-
     label: str
     tone: str
     explanation: str
@@ -69,7 +67,6 @@ class Result:
 
     @property
     def groups(self) -> list[ClusterGroup]:
-        """The clusters grouped by explanation, most urgent first."""
         groups: dict[str, ClusterGroup] = {}
         for own in sorted(self.clusters, key=lambda own: list(_TONES).index(own.status)):
             text, label = thermal_words.explain(own, gettext), thermal_words.STATUSES[own.status]

@@ -1,5 +1,3 @@
-"""The declaration of the monthly check."""
-
 from datetime import date
 
 from django.utils.translation import gettext_lazy as _

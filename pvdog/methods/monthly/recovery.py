@@ -1,5 +1,3 @@
-"""Checking a repair against the monthly readings."""
-
 from statistics import median
 
 from pvdog.base.alerts.notices import covers

@@ -1,5 +1,3 @@
-"""Reminding owners to enter a reading."""
-
 from datetime import datetime, timedelta
 
 from pvdog.base.alerts.models import Message

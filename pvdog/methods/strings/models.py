@@ -1,5 +1,3 @@
-"""String layouts, their samples by day, verdicts and faults."""
-
 from datetime import date
 from typing import Any
 
@@ -166,7 +164,6 @@ class Found(GuardedModel):
 
     @property
     def values(self) -> dict[str, Any]:
-        """The result fields as JSON values."""
         values = {field.name: getattr(self, field.name) for field in Found._meta.fields}
         return values | {"onset": self.onset and self.onset.isoformat()}
 

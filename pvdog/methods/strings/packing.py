@@ -73,7 +73,6 @@ def merge(tables: Sequence[Table]) -> Table:
 
 
 def split_by_day(table: Table) -> Iterator[tuple[date, Table]]:
-    """Split a merged table into days."""
     _days, starts = np.unique(day_number(table.minutes * 60), return_index=True)
     for first, after in zip(starts, [*starts[1:], None], strict=False):
         part = Table(table.minutes[first:after], table.keys, table.values[first:after])

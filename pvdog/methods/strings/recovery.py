@@ -1,5 +1,3 @@
-"""Checking a repair against the string diagnosis."""
-
 from datetime import date
 
 from diagnostics.strings import Finding, Status

@@ -1,5 +1,3 @@
-"""String diagnosis's part of the owner's report."""
-
 from datetime import date
 
 from django.db.models import Q

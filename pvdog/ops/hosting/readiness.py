@@ -1,5 +1,3 @@
-"""The readiness check: database, migrations and broker."""
-
 from functools import cache
 
 from django.db import Error, connection

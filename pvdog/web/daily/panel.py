@@ -72,7 +72,6 @@ class Panel:
 
     @cached_property
     def problems(self) -> list[Problem]:
-        """The open problems, most urgent first."""
         found = [] if self.is_catching_up else self.system.episodes.filter(ended_on=None)
         return [Problem.of(e) for e in sorted(found, key=lambda e: Kind.values.index(e.kind))]
 

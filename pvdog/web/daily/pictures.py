@@ -1,5 +1,3 @@
-"""The page's charts, as SVG."""
-
 from collections.abc import Callable
 from datetime import date
 from typing import NamedTuple

@@ -1,5 +1,3 @@
-"""The dashboard's CSV downloads."""
-
 from collections.abc import Iterator, Sequence
 from uuid import UUID
 

@@ -73,7 +73,6 @@ class Panel:
 
     @cached_property
     def verdicts(self) -> list[Verdict]:
-        """The system's verdicts, newest first."""
         return list(
             self.system.verdicts.select_related("station")
             .prefetch_related("reading__history")

@@ -1,5 +1,3 @@
-"""The confirmation page."""
-
 from collections.abc import Callable
 
 from django.contrib import messages

@@ -1,5 +1,3 @@
-"""The context processor for every page."""
-
 from django.conf import settings
 from django.http import HttpRequest
 

@@ -8,5 +8,4 @@ register = template.Library()
 
 @register.inclusion_tag("privacy/note.html")
 def consent_note(visit: Visit) -> dict[str, object]:
-    """Show a note if consent is missing or withdrawn."""
     return {"visit": visit, "consent": status(visit.system)}

@@ -1,5 +1,3 @@
-"""Readings, their change history, and meter totals."""
-
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 

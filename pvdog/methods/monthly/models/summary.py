@@ -1,5 +1,3 @@
-"""Each system's monthly summary."""
-
 from datetime import datetime
 from typing import NamedTuple
 

@@ -1,5 +1,3 @@
-"""The operator's settings, a member's own, and API keys."""
-
 from uuid import UUID
 
 from django.contrib import messages

@@ -1,5 +1,3 @@
-"""Setting up and managing a user's own second factor."""
-
 from textwrap import wrap
 from typing import cast
 
