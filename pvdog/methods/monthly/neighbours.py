@@ -16,7 +16,7 @@ from pvdog.methods.monthly.models import Neighbourhood, ToldDrop, Verdict
 from pvdog.methods.monthly.records import SystemRecord
 
 # Our choices.
-_WORTH_A_REVIEW = 0.01  # a smaller move of the aggregate is well inside every band
+_DECIMALS = 2  # a move of the aggregate under 1% is well inside every band, and starts no review
 _MOST_WEATHER_ERROR = 0.5  # a deeper drop is an outage, however many share it
 _TELL_WITHIN = timedelta(days=62)  # two periods
 
@@ -80,10 +80,10 @@ def _others(records: Sequence[SystemRecord], keys: Collection[_Key]) -> Iterable
 def _store(residuals: dict[_Key, list[float]], known: dict[_Key, Neighbourhood]) -> None:
     changed = []
     for key, own in sorted(residuals.items()):  # one order of locks for every worker
-        shared = neighbour_surprise(own)
-        is_drop = is_shared_drop(own) and (shared or 0) > -_MOST_WEATHER_ERROR
+        shared = round(neighbour_surprise(own) or 0.0, _DECIMALS)
+        is_drop = is_shared_drop(own) and shared > -_MOST_WEATHER_ERROR
         old = known.get(key, Neighbourhood())
-        if is_drop != old.is_drop or abs((shared or 0) - (old.residual or 0)) > _WORTH_A_REVIEW:
+        if (shared, is_drop) != (old.residual or 0.0, old.is_drop):
             fields = dict(zip(("station_id", "uploader", "start", "end"), key, strict=True))
             known[key] = Neighbourhood(**fields, residual=shared, is_drop=is_drop)
             changed.append(known[key])

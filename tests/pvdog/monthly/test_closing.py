@@ -52,6 +52,24 @@ def street(world):
     return systems
 
 
+def test_neighbours_readings_give_the_same_verdicts_in_any_order(world):
+    add_weather(world.station, date(2024, 10, 1), date(2024, 12, 31))
+    systems = [world.system, *(add_system(world.operator, email="") for _ in range(6))]
+    marches = list(zip(systems, (0.92, 0.93, 0.94, 0.95, 0.955, 0.96, 0.965), strict=True))
+
+    def usual_indexes(order):
+        with transaction.atomic():
+            for system, index in order:
+                plant(system, [1.0] * 5 + [index])
+            settle()
+            found = [system.verdicts.get(end=MARCH.end).usual_index for system in systems]
+            assert Neighbourhood.unscoped.get(end=MARCH.end).residual < -0.03
+            transaction.set_rollback(True)
+        return found
+
+    assert usual_indexes(marches) == pytest.approx(usual_indexes(marches[::-1]), rel=1e-5)
+
+
 def test_each_change_gives_what_starting_afresh_gives(world, street, clock):
     roof = street[0]
     assert Neighbourhood.unscoped.get().residual == pytest.approx(-0.05, abs=0.02)
