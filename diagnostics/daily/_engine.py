@@ -6,9 +6,10 @@ Each day is reduced to a score (`_slots`, `_score`), leaving out a wrong clock, 
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
+from itertools import groupby
 
 import numpy as np
 from numpy.typing import NDArray
@@ -40,7 +41,7 @@ def aggregate(results: Iterable[DayResult]) -> Aggregate | None:
 
 
 def run_day(
-    sky: FineSky,
+    sky: FineSky | Sequence[FineSky],
     systems: Sequence[System],
     power_kw: NDArray[np.floating],
     curtailed: Flags,
@@ -52,7 +53,8 @@ def run_day(
 
     Parameters
     ----------
-    sky : the sun and weather of that one day.
+    sky : the sun and weather of that one day. Systems at different positions may each have their
+        own, all of one step. Consecutive systems with the same object are computed together.
     systems : the systems under it. They are each other's neighbours, unless `neighbours` is given.
     power_kw : mean power, with a row per system and a column per interval; NaN if unknown.
     curtailed : of the same shape; true where the grid operator held the output back.
@@ -63,25 +65,38 @@ def run_day(
     -------
     One `DayResult` per system.
     """
-    if not len(sky.day) or sky.day[0] != sky.day[-1]:
+    skies = [sky] * len(systems) if isinstance(sky, FineSky) else sky
+    if len(skies) != len(systems):
+        raise ValueError(f"there are {len(systems)} systems but {len(skies)} skies")
+    days = (sky if isinstance(sky, FineSky) else sky[0]).day
+    is_one_day = len(days) and days[0] == days[-1]
+    if not (is_one_day and all(np.array_equal(own.day, days) for own in set(skies))):
         raise ValueError("the sky must be that of one day")
-    if not np.shape(power_kw) == np.shape(curtailed) == (len(systems), len(sky.day)):
+    if not np.shape(power_kw) == np.shape(curtailed) == (len(systems), len(days)):
         raise ValueError("power and curtailment need a row per system and a column per interval")
     if len(states) != len(systems):
         raise ValueError(f"there are {len(systems)} systems but {len(states)} states")
-    day = date.fromordinal(sky.day[0])
+    day = date.fromordinal(days[0])
     if any(state.last_day and state.last_day >= day for state in states):
         raise ValueError(f"a state has already been run for {day} or a later day")
 
-    slices = [slice(first, first + _BATCH) for first in range(0, len(systems), _BATCH)]
     with np.errstate(divide="ignore", invalid="ignore"):
         batches = [
-            _measure(day, sky, systems[part], power_kw[part], curtailed[part], list(states[part]))
-            for part in slices
+            _measure(day, own, systems[part], power_kw[part], curtailed[part], list(states[part]))
+            for own, part in _batches(skies)
         ]
         residuals = [value for batch in batches for value in batch.residual.tolist()]
         neighbours = neighbours or _aggregate([x for x in residuals if not math.isnan(x)])
         return [result for batch in batches for result in _judge(day, batch, neighbours)]
+
+
+def _batches(skies: Sequence[FineSky]) -> Iterator[tuple[FineSky, slice]]:
+    """Runs of at most `_BATCH` systems that share a sky."""
+    end = 0
+    for sky, same in groupby(skies):
+        start, end = end, end + len(list(same))
+        for first in range(start, end, _BATCH):
+            yield sky, slice(first, min(first + _BATCH, end))
 
 
 @dataclass(frozen=True, eq=False)

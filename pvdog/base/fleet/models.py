@@ -154,6 +154,10 @@ class System(TenantModel, WithStations):
             setattr(self, STATION_FIELDS[element], station)
 
     @property
+    def position(self) -> tuple[float, float]:
+        return self.latitude, self.longitude
+
+    @property
     def station_distance_km(self) -> float | None:
         return distance_to(self.station, self.latitude, self.longitude) if self.station else None
 

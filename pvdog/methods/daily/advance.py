@@ -4,17 +4,18 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date, timedelta
+from functools import cache
+from itertools import groupby
 from uuid import UUID
 
 import numpy as np
-import pandas as pd
 
-from diagnostics.daily import MODEL_VERSION, Alert, DayResult, State, run_day
-from diagnostics.daily.samples import expected_kw
+from diagnostics.daily import Alert, DayResult, State, run_day
+from diagnostics.daily.samples import FineSky, expected_kw
 from diagnostics.system import System
 from pvdog.base.calendar import each_day, month_bounds
 from pvdog.methods.daily import packing
-from pvdog.methods.daily.inputs import FineOutput, Skies, output_crcs
+from pvdog.methods.daily.inputs import MODEL_VERSION, FineOutput, Skies, output_crcs
 from pvdog.methods.daily.models import Checkpoint, DiagnosedDay, Diagnosis, Episode
 
 # Weather is fetched again for the three months before this one.
@@ -35,6 +36,10 @@ class _Run:
     result: DayResult | None = None
     output: FineOutput = field(init=False)
 
+    @property
+    def position(self) -> tuple[float, float]:
+        return self.diagnosis.system.position
+
 
 def advance(skies: Skies, last_days: Mapping[Diagnosis, date]) -> None:
     """Diagnose each system up to its last day or the month's end. The caller saves the rows."""
@@ -42,7 +47,7 @@ def advance(skies: Skies, last_days: Mapping[Diagnosis, date]) -> None:
     for episode in Episode.unscoped.filter(system__in=runs, ended_on=None):
         runs[episode.system_id].open_episodes[episode.kind] = episode
     by_days, by_day = defaultdict(list), defaultdict(list)
-    for pk, run in runs.items():
+    for pk, run in sorted(runs.items(), key=lambda item: item[1].position):
         by_days[run.first, run.last].append(pk)
         for day in each_day(run.first, run.last):
             by_day[day].append(run)
@@ -53,14 +58,17 @@ def advance(skies: Skies, last_days: Mapping[Diagnosis, date]) -> None:
     for run in runs.values():
         run.output = FineOutput(run.diagnosis.system, run.first, run.last)
 
-    rows = []
+    rows, sky_between = [], cache(skies.between)
     for day in sorted(by_day):
         by_step = defaultdict(list)
         for run in by_day[day]:
             run.diagnosis.step_s = run.output.step_s(day) or run.diagnosis.step_s
             by_step[skies.step(day, run.diagnosis.step_s)].append(run)
         for step, together in by_step.items():
-            rows += _run_day(skies, day, step, together)
+            own_skies = []
+            for span, same in groupby(together, lambda run: (run.position, run.first, run.last)):
+                own_skies += [sky_between(*span, step).days(day, day)] * len(list(same))
+            rows += _run_day(day, together, own_skies, skies.irradiation_kwh_m2(day))
     for row in rows:
         row.output_crc = crcs.get((row.system_id, row.day), 0)
     DiagnosedDay.unscoped.bulk_create(rows)
@@ -70,7 +78,7 @@ def advance(skies: Skies, last_days: Mapping[Diagnosis, date]) -> None:
         diagnosis = run.diagnosis
         diagnosis.state, diagnosis.last_day = run.state.to_bytes(), run.last
         diagnosis.by_cell = {cell: round(opi, 3) for cell, opi in run.result.by_cell.items()}
-        diagnosis.model_version = str(MODEL_VERSION)
+        diagnosis.model_version = MODEL_VERSION
         if run.last == month_bounds(run.last)[1]:
             _keep_checkpoint(diagnosis, last_days[diagnosis])
 
@@ -84,19 +92,20 @@ def _start(diagnosis: Diagnosis, last: date) -> _Run:
     return _Run(diagnosis, first, last, system.for_engine(), state, resets)
 
 
-def _run_day(skies: Skies, day: date, step: pd.Timedelta, runs: list[_Run]) -> list[DiagnosedDay]:
-    """Diagnose one day for several systems, which the engine treats as neighbours."""
-    sky, systems = skies.on(day, step), [run.system for run in runs]
+def _run_day(
+    day: date, runs: list[_Run], skies: list[FineSky], irradiation_kwh_m2: float
+) -> list[DiagnosedDay]:
+    """Diagnose one day for several systems, each under its sky. They are neighbours."""
     for run in runs:
         if day in run.resets:
             run.state.reset_baseline(day)
-    power_kw, curtailed = map(np.stack, zip(*(run.output.under(sky) for run in runs), strict=True))
-    results = run_day(sky, systems, power_kw, curtailed, [run.state for run in runs])
+    outputs = [run.output.under(sky) for run, sky in zip(runs, skies, strict=True)]
+    power_kw, curtailed = map(np.stack, zip(*outputs, strict=True))
+    systems, states = [run.system for run in runs], [run.state for run in runs]
+    results = run_day(skies, systems, power_kw, curtailed, states)
     rows = []
-    for run, result, measured, expected in zip(
-        runs, results, power_kw, expected_kw(sky, systems), strict=True
-    ):
-        run.result = result
+    for run, sky, result, measured in zip(runs, skies, results, power_kw, strict=True):
+        run.result, [expected] = result, expected_kw(sky, [run.system])
         _follow_alerts(run, day, result)
         panels_kw = run.diagnosis.system.current_equipment.kw
         rows.append(
@@ -107,7 +116,7 @@ def _run_day(skies: Skies, day: date, step: pd.Timedelta, runs: list[_Run]) -> l
                 level=result.level,
                 actual_kwh=result.actual_kwh,
                 expected_kwh=result.expected_kwh,
-                irradiation_kwh_m2=skies.irradiation_kwh_m2(day),
+                irradiation_kwh_m2=irradiation_kwh_m2,
                 format_version=packing.FORMAT_VERSION,
                 packed=packing.pack(measured / panels_kw, expected / panels_kw),
             )

@@ -11,51 +11,55 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from diagnostics.daily import analysis_step
+from diagnostics import daily
 from diagnostics.daily.samples import FineSky, build_fine_sky
 from pvdog.base.calendar import DAY, midnight_s, month_bounds
 from pvdog.base.fleet.models import System
 from pvdog.intake.fetching.local import LocalWeather
 from pvdog.intake.output.models import OutputDay
 from pvdog.intake.output.store import load_output
+from weather import sunshine
 from weather.observations import HOUR
 from weather.prepare import PreparedWeather
+
+# Days that another version diagnosed are run again. The last part counts changes in this module.
+MODEL_VERSION = f"{daily.MODEL_VERSION}+{sunshine.MODEL_VERSION}+2"
 
 _STEPS_S = [60 * minutes for minutes in (1, 2, 3, 5, 10, 15, 20, 30, 60)]  # they divide the hour
 _JITTER = 1.2  # a logger that posts every 5 minutes is often some seconds late
 _LEAST_SPANS = 4  # fewer in a day are a few readings, not a curve
-_SKIES_KEPT = 8  # a month of minutes takes about 6 MB
+_LOADS_KEPT = 8  # a month of minutes takes about 6 MB
 
 
 class Skies:
-    """A weather group's skies, each made once for all its systems."""
+    """One station's weather, loaded once, under the sun as each roof sees it.
+
+    The index sorts samples by the sun's position, and picks a peak among them. So it can jump when
+    the sun is taken even a little way off, and only roofs at one position share a sky.
+    """
 
     def __init__(self, weather: LocalWeather) -> None:
         self.weather = weather
-        self.between = lru_cache(_SKIES_KEPT)(self._between)
-        self._load = lru_cache(_SKIES_KEPT)(weather.load)
+        self._load = lru_cache(_LOADS_KEPT)(weather.load)
         self._irradiation = cache(self._month_irradiation)
 
     def step(self, day: date, output_step_s: int | None) -> pd.Timedelta:
         output_step = pd.Timedelta(seconds=output_step_s or _STEPS_S[-1])
-        step = analysis_step(output_step, self._month(day).step)
+        step = daily.analysis_step(output_step, self._month(day).step)
         return pd.Timedelta(seconds=_whole_step_s(step.total_seconds()))
 
-    def on(self, day: date, step: pd.Timedelta) -> FineSky:
-        return self.between(*month_bounds(day), step).days(day, day)
+    def between(
+        self, position: tuple[float, float], first: date, last: date, step: pd.Timedelta
+    ) -> FineSky:
+        weather = self._load(month_bounds(first)[0], month_bounds(last)[1])
+        return build_fine_sky(weather.frame, weather.step, *position, step, days=(first, last))
 
     def irradiation_kwh_m2(self, day: date) -> float:
-        """Of the times that have a temperature too, since nothing is expected at the others."""
+        """The day's light at the times that have a temperature: nothing is expected at others."""
         return self._irradiation(day.replace(day=1)).get(day, 0.0)
 
     def _month(self, day: date) -> PreparedWeather:
         return self._load(*month_bounds(day))
-
-    def _between(self, first: date, last: date, step: pd.Timedelta) -> FineSky:
-        station, weather = self.weather.station, self._load(first, last)
-        assert station is not None
-        place = station.latitude, station.longitude
-        return build_fine_sky(weather.frame, weather.step, *place, step, days=(first, last))
 
     def _month_irradiation(self, first: date) -> dict[date, float]:
         weather = self._month(first)

@@ -5,10 +5,9 @@ from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date, timedelta
 
-from diagnostics.daily import MODEL_VERSION
 from pvdog.base.calendar import DAY, each_day, month_bounds
 from pvdog.intake.output.models import final_before
-from pvdog.methods.daily.inputs import FineOutput, Skies, output_crcs
+from pvdog.methods.daily.inputs import MODEL_VERSION, FineOutput, Skies, output_crcs
 from pvdog.methods.daily.models import Checkpoint, DiagnosedDay, Diagnosis
 
 # A year to learn each season, and a year to judge against it.
@@ -19,11 +18,11 @@ _REVISED_SHARE = 0.01  # of a day's light: less is far below what an alert can s
 def find_changes(diagnoses: Sequence[Diagnosis], skies: Skies) -> None:
     """Set `redo_from` to the first day already run whose output or weather is not what it was.
 
-    A month's weather is reported as changed whenever a day is added, so most checks find nothing.
+    Each new day of weather has its whole month checked, so most checks find nothing.
     """
     by_days = defaultdict(list)
     for diagnosis in diagnoses:
-        if diagnosis.last_day and diagnosis.model_version != str(MODEL_VERSION):
+        if diagnosis.last_day and diagnosis.model_version != MODEL_VERSION:
             diagnosis.redo_from = date.min
         elif diagnosis.check_from and diagnosis.first_day and diagnosis.last_day:
             first = max(diagnosis.check_from, diagnosis.last_day - LONGEST_REPLAY)

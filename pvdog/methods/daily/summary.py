@@ -31,7 +31,7 @@ def sum_up(diagnosis: Diagnosis, skies: Skies) -> None:
     if last - first < _ORIENT_LEAST or last - (diagnosis.oriented_on or date.min) < _ORIENT_EVERY:
         return
     step = pd.Timedelta(seconds=max(diagnosis.step_s or 0, _ORIENT_STEP_S))
-    sky = skies.between(first, last, step)
+    sky = skies.between(system.position, first, last, step)
     power_kw, curtailed = FineOutput(system, first, last).under(sky)
     estimate = estimate_orientation(sky, np.where(curtailed, np.nan, power_kw), system.for_engine())
     diagnosis.orientation, diagnosis.oriented_on = estimate and asdict(estimate), last

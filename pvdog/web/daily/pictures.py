@@ -45,7 +45,7 @@ def _day(panel: Panel, narrow: bool) -> bytes:
     if weather.station is None:
         return charts.day_chart([], [], [], _words(), narrow=narrow, image_format="svg")
     skies, output = Skies(weather), FineOutput(system, day, day)
-    sky = skies.between(day, day, skies.step(day, output.step_s(day)))
+    sky = skies.between(system.position, day, day, skies.step(day, output.step_s(day)))
     curves = output.under(sky)[0], expected_kw(sky, [system.for_engine()])[0]
     return charts.day_chart(sky.ends, *curves, _words(), narrow=narrow, image_format="svg")
 

@@ -28,9 +28,9 @@ STOPPED = "Alarm: Generation has stopped"
 def days_run(monkeypatch):
     days, run_day = [], advance.run_day
 
-    def counting(sky, *args):
-        days.append(date.fromordinal(sky.day[0]))
-        return run_day(sky, *args)
+    def counting(skies, *args):
+        days.append(date.fromordinal(skies[0].day[0]))
+        return run_day(skies, *args)
 
     monkeypatch.setattr(advance, "run_day", counting)
     return days

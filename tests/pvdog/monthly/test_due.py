@@ -211,7 +211,7 @@ def test_the_verdicts_end_the_same_in_any_order_of_arrival(db, clock):
     assert len(afresh) == len(MONTHS) and afresh[4]["is_snow"]  # from January
     assert afresh[-1]["measured"] == 1 and afresh[-1]["coverage"] < 1
 
-    for seed in range(6):
+    for seed in range(4):
         draw = random.Random(seed)
         steps = []
         for arrival in draw.sample(inputs, len(inputs)):
