@@ -33,9 +33,8 @@ def winter_morning_shade(sky: FineSky) -> NDArray[np.float64]:
 def simulate_output(system: System, first_day: date, last_day: date, *faults: Fault) -> Samples:
     """Simulate output under the station's simulated weather, with noise seeded by the day."""
     assert system.station is not None
-    place = system.station.latitude, system.station.longitude
-    weather = simulate(*place, first_day, last_day)
-    sky = build_fine_sky(weather.frame, weather.step, *place, _STEP)
+    weather = simulate(system.station.latitude, system.station.longitude, first_day, last_day)
+    sky = build_fine_sky(weather.frame, weather.step, *system.position, _STEP)
     power_kw = expected_kw(sky, [system.for_engine()])[0].astype(float)
     for day in np.unique(sky.day):
         random = np.random.default_rng([day, round(system.latitude * 10_000)])
