@@ -107,6 +107,7 @@ def test_a_dismissed_case_stays_closed_and_a_new_finding_opens_another(world, ca
     assert [case.state for case in world.system.cases.all()] == ["open", "dismissed"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("share", "has_worked", "through_the_case"),
     [

@@ -95,6 +95,7 @@ def test_the_end_of_an_upload_is_no_silence(roof):
     assert results(roof)[-1][0] == date(2025, 3, 10)
 
 
+@pytest.mark.slow
 def test_data_in_any_order_gives_the_results_of_data_in_order(world, roof, days_run):
     send(roof, date(2025, 3, 1), date(2025, 4, 3))
     send(roof, date(2025, 4, 6), YESTERDAY)

@@ -18,6 +18,8 @@ from pvdog.intake.output.store import add_samples
 from tests.work import sweep
 from tests.world import add_operator, add_station
 
+pytestmark = pytest.mark.slow
+
 
 def test_a_roof_far_from_its_station_gets_the_commands_index_and_alerts(
     db, clock, shared_data, tmp_path

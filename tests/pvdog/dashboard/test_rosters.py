@@ -173,6 +173,7 @@ _SUMMARY = st.fixed_dictionaries(
 )
 
 
+@pytest.mark.slow
 @pytest.mark.both_databases
 def test_merging_changes_gives_what_reading_afresh_does(world):
     operator = world.operator

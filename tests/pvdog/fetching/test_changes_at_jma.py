@@ -31,6 +31,7 @@ def verdict_after_fetching(host, turns=40):
     pytest.fail("it still waits")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "broken",
     [
@@ -136,6 +137,7 @@ def test_a_roof_waits_for_its_own_area_rather_than_take_a_far_station_for_good(
     assert System.unscoped.get().station.download_id == "s47646"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("order", [1, -1])
 def test_every_municipality_gets_stations_that_jma_serves(db, server, order):
     folder = server.folder / "stations"

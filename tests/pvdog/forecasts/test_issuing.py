@@ -56,6 +56,7 @@ def test_tomorrow_is_issued_once_before_18_and_late_after_an_outage(world, clock
     assert "issued late" in visitor(world.admin).get(world.url("region", region.pk)).text
 
 
+@pytest.mark.slow
 def test_page_api_csv_and_command_give_the_same_numbers(world, clock, tmp_path):
     region = add_region(world)
     go_to(world, clock, april(10), 17)

@@ -52,6 +52,7 @@ def street(world):
     return systems
 
 
+@pytest.mark.slow
 def test_neighbours_readings_give_the_same_verdicts_in_any_order(world):
     add_weather(world.station, date(2024, 10, 1), date(2024, 12, 31))
     systems = [world.system, *(add_system(world.operator, email="") for _ in range(6))]
@@ -70,6 +71,7 @@ def test_neighbours_readings_give_the_same_verdicts_in_any_order(world):
     assert usual_indexes(marches) == pytest.approx(usual_indexes(marches[::-1]), rel=1e-5)
 
 
+@pytest.mark.slow
 def test_each_change_gives_what_starting_afresh_gives(world, street, clock):
     roof = street[0]
     assert Neighbourhood.unscoped.get().residual == pytest.approx(-0.05, abs=0.02)

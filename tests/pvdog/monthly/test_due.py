@@ -202,6 +202,7 @@ def near(value):
     return pytest.approx(value, rel=1e-4) if isinstance(value, float) else value
 
 
+@pytest.mark.slow
 def test_the_verdicts_end_the_same_in_any_order_of_arrival(db, clock):
     station = add_station()
     system = add_system(add_operator("Sunny Roofs")[0])

@@ -153,6 +153,7 @@ def test_a_reading_before_its_weather_is_mailed_when_the_weather_comes(world, cl
     assert to_owner() == ["Alarm: generation is low (April 2025)"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("order", [list, reversed])
 def test_years_of_history_send_one_result(world, clock, order):
     add_weather(world.station, date(2023, 1, 1), JANUARY.start)

@@ -158,6 +158,7 @@ def test_a_period_that_ends_in_silence_is_told_after_a_grace(
     assert to_owner() == [subject]
 
 
+@pytest.mark.slow
 def test_years_of_history_send_one_mail(world):
     send(world.system, Period(date(2022, 4, 1), FEBRUARY.end), 3)
     send(world.system, MARCH)

@@ -43,6 +43,7 @@ def about(found):
     return found | {"days": [pytest.approx(row, abs=1e-6) for row in found["days"]]}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sound_days", [None, (START, MARCH.start - DAY)], ids=["none", "February"])
 def test_results_become_those_of_a_roof_that_never_got_the_data(world, clock, sound_days):
     add_weather(world.station, date(2025, 4, 1), YESTERDAY)

@@ -1,6 +1,7 @@
 from datetime import date, datetime
 from zoneinfo import ZoneInfo
 
+import pytest
 import time_machine
 from django.core import mail
 from django.db import connection
@@ -122,6 +123,7 @@ def test_it_goes_to_members_who_get_any_mail_until_they_unsubscribe(world, clock
     assert [e.to for e in sent_at(clock, (2025, 4, 21, 9), "Weekly")] == [[world.admin.user.email]]
 
 
+@pytest.mark.slow
 def test_the_digests_queries_do_not_grow_with_the_fleet(world, clock):
     def queries_with(names):
         for name in names:

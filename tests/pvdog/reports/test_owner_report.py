@@ -133,6 +133,7 @@ def test_uploaded_weather_is_disclosed(world):
     assert not missing(owner_report(world.system, None), "the operator uploaded")
 
 
+@pytest.mark.slow
 def test_twenty_years_and_the_longest_names_break_cleanly(world):
     system = world.system
     system.name, system.address, system.operator.name = "長" * 100, "W" * 200, "社" * 100
@@ -166,6 +167,7 @@ def test_a_note_taller_than_a_page_goes_on_to_the_next(world, line):
     assert strays(report) == []
 
 
+@pytest.mark.slow
 def test_any_text_stays_inside_the_margins(world):
     @settings(max_examples=15, derandomize=True, deadline=None)
     @given(st.text() | st.text("あ。「W <&\n\N{NO-BREAK SPACE}", min_size=50, max_size=400))

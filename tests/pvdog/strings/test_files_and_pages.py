@@ -103,6 +103,7 @@ def test_the_empty_pages_say_what_to_do(world):
     assert "Enter the string layout" in page.text
 
 
+@pytest.mark.slow
 def test_a_simulated_lost_cluster_is_found_and_shown(world, system):
     onset = ago(22)
     store.add_samples(find_layout(system), simulate_strings(system, ago(50), ago(10), {1: onset}))

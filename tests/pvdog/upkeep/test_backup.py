@@ -97,6 +97,7 @@ def assert_one_moment(path, monkeypatch, connect):
     assert Municipality.objects.count() == before + 1
 
 
+@pytest.mark.slow
 def test_everything_moves_exactly_to_a_new_sqlite_file(world, tmp_path, settings, monkeypatch):
     enter(world.system, MARCH, LOW_KWH)
     assert settle()
@@ -150,6 +151,7 @@ def early_database(db, tmp_path):
         yield operators
 
 
+@pytest.mark.slow
 def test_an_older_backup_is_restored_as_it_was_and_then_migrated(early_database, tmp_path):
     early_database.create(name="Later")
     call_command("restore", tmp_path / "early.zip", "--replace")
@@ -158,6 +160,7 @@ def test_an_older_backup_is_restored_as_it_was_and_then_migrated(early_database,
     ]
 
 
+@pytest.mark.slow
 def test_a_restore_that_fails_halfway_changes_nothing(
     early_database, tmp_path, monkeypatch, settings
 ):
