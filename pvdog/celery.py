@@ -20,7 +20,10 @@ def _configuration() -> dict[str, Any]:
         "task_time_limit": time_limit.KILL_AFTER_S,
         "task_queues": [Queue(name, Exchange(name), name) for name in queues.ALL],
         "task_default_queue": queues.BULK,
-        "task_routes": {tasks: {"queue": name} for tasks, name in queues.ROUTES.items()},
+        "task_routes": [
+            {tasks: {"queue": name} for tasks, name in queues.ROUTES.items()},
+            "pvdog.ops.tasks.route",
+        ],
         "broker_connection_retry_on_startup": True,
         "broker_connection_max_retries": None,  # a worker outwaits any outage of Redis
         "broker_transport_options": {

@@ -21,8 +21,17 @@ _PATIENCE_S = 30  # a sweep or sender that waited longer is dropped: a newer one
 _TIMER_SLACK_S = 0.05  # a fetch that comes early would lose its turn until the next sweep
 
 
-def _task(name: str, function: Callable[..., None], **options: Any) -> Any:
-    return app.task(name=name, **options)(function)
+_QUEUES: dict[str, str] = {}  # by task name
+
+
+def route(name: str, *_args: Any, **_options: Any) -> dict[str, str] | None:
+    """Celery's router for the tasks that are not sweeps."""
+    return {"queue": _QUEUES[name]} if name in _QUEUES else None
+
+
+def _task(name: str, function: Callable[..., None], queue: str = queues.BULK) -> Any:
+    _QUEUES[name] = queue
+    return app.task(name=name)(function)
 
 
 def _add_sweep(work_name: str, sweep: Callable[[], None]) -> Any:

@@ -10,10 +10,10 @@ from testkit.processes import environment
 
 def test_only_sweeps_verdicts_and_mail_share_the_urgent_queues():
     app.loader.import_default_modules()
-    ours = {name: task for name, task in app.tasks.items() if name.startswith("pvdog.")}
+    ours = [name for name in app.tasks if name.startswith("pvdog.")]
     routed = {
-        name: app.amqp.router.route(task._get_exec_options(), name)["queue"].name
-        for name, task in ours.items()
+        name: app.amqp.router.route({}, name)["queue"].name
+        for name in ours
         if ".tasks." not in name  # a former release's
     }
     assert set(routed.values()) == set(app.amqp.queues.consume_from) == set(queues.ALL)
@@ -30,6 +30,7 @@ _STUCK_IMPORT = """
 import threading, django
 django.setup()
 from pvdog.celery import app
+from pvdog.ops import tasks
 from pvdog.ops.hosting import threads
 
 stuck, ran = threading.Event(), threading.Semaphore(0)
@@ -42,7 +43,7 @@ def slow():
 def finish():
     ran.release()
 
-quick = [app.task(name=f"pvdog.quick.{q}", queue=q)(finish) for q in ("mail", "verdicts", "sweeps")]
+quick = [tasks._task(f"pvdog.quick.{q}", finish, q) for q in ("mail", "verdicts", "sweeps")]
 threads.start()
 slow.delay()
 assert stuck.wait(60)
