@@ -10,12 +10,12 @@ from enum import StrEnum
 
 import numpy as np
 
-from diagnostics.output import clean
+from diagnostics.output import FlagCode, clean
 from pvdog.formats.errors import InputError
 from pvdog.formats.monitors import NeedsChoice, read_export
 from testkit.simulated.loggers import Log, random_log
 
-_FIRST_SEED = 1_000_000  # none from here on was looked at while the readers were written
+_FIRST_SEED = 2_000_000  # none from here on was looked at while the readers were written
 _TOLERANCE = 0.02
 
 
@@ -42,6 +42,11 @@ def outcome(log: Log, *, knows_system: bool) -> Outcome:
     known_kwh = np.diff(made_kwh, axis=0).sum()
     is_true = abs(output.total_kwh - known_kwh) <= _TOLERANCE * known_kwh
     says_so = output.days is None or output.measured(*output.days) < 0.99
+    # A first row that holds the total of the day before is left out, with a note.
+    says_so = says_so or any(
+        flag.code is FlagCode.CARRIED_OVER and flag.first_s <= output.start_s[0]
+        for flag in output.flags
+    )
     return Outcome.PARTLY_UNKNOWN if is_true and says_so else Outcome.WRONG
 
 

@@ -25,6 +25,7 @@ _LEAP_TO_MEDIAN = 100  # a rise so many times the median is a leap, and says not
 _ORDINARY_TO_FASTEST = 1.5
 # A longer step, or one that is a larger share of the width, would fit some rare width by chance.
 _RARE_WRAP_S, _RARE_WRAP_SHARE = 3 * HOUR_S, 0.1
+_BY_HAND_S = 7 * DAY_S  # readings so far apart are taken from a display
 _REGAINED_SHARE = 0.8  # of a fall, in one step: the sleeping inverter is back
 _ENOUGH_RISES = 5  # fewer may be glitches that happen to be in order
 _OPEN_TRACKS = 12  # bounds the work on noise
@@ -148,7 +149,7 @@ def follow(samples: Samples, limit: Limit, doubts: Doubts, *, is_lifetime: bool)
     for step in np.flatnonzero(is_new).tolist():
         first_kwh, last_kwh = kwh[step + 1], shown_kwh[tracks[owner[step + 1]].last]
         is_from_zero = 0 < first_kwh < min(kwh[step], last_kwh / 2)
-        if is_from_zero and in_s[step] <= HOUR_S and limit.allows(first_kwh, in_s[step]):
+        if is_from_zero and in_s[step] <= HOUR_S and first_kwh <= limit.ordinary_kwh(in_s[step]):
             energy_kwh[step] = first_kwh  # too soon for much to be lost
     if is_lifetime:
         doubts.add(FlagCode.RESET, time_s[1:][is_new])
@@ -182,7 +183,7 @@ def _is_asleep(samples: Samples, limit: Limit) -> NDArray[np.bool_]:
 def _starts_asleep(samples: Samples, limit: Limit) -> NDArray[np.bool_]:
     """The first level of a counter that is given to falling, if it is left by a leap."""
     rise_kwh = np.diff(samples.values)
-    if np.count_nonzero(rise_kwh < -_COARSEST_KWH) < 2:
+    if not (rise_kwh < -_COARSEST_KWH).any():
         return np.zeros(len(samples), bool)
     step = int((rise_kwh != 0).argmax())
     is_leap = rise_kwh[step] > limit.ordinary_kwh(np.diff(samples.end_s)[step]) + _JITTER_KWH
@@ -271,6 +272,8 @@ def _width_kwh(
     rare_kwh = RARE_WIDTHS_KWH[most_kwh < _RARE_WRAP_SHARE * RARE_WIDTHS_KWH]
     widths_kwh = np.append(usual_kwh, rare_kwh if in_s <= _RARE_WRAP_S else [])
     fits = (widths_kwh > before_kwh) & (widths_kwh - before_kwh + kwh <= most_kwh + _COARSEST_KWH)
+    if in_s > _BY_HAND_S:  # a month's energy would fit a narrow binary register by chance
+        fits &= widths_kwh % 1 == 0
     if not known_kwh:
         fits &= widths_kwh - before_kwh + kwh < widths_kwh / 2  # more would explain any fall
         fits &= kwh > 0 or in_s <= _RARE_WRAP_S  # just zero after a pause is a new meter

@@ -61,7 +61,9 @@ def day_counter_spans(
         rows = slice(first, stop)
         own = samples.take(np.arange(first, stop))
         is_stale = _is_stale(own.values, is_early[rows], yesterday_kwh)
-        doubts.add(FlagCode.CARRIED_OVER, own.end_s[is_stale & (own.end_s > reset_s[first])])
+        # A row at the reset repeats the day before, which is news only if the data lacks that day.
+        is_news = (own.end_s > reset_s[first]) | (first == 0)
+        doubts.add(FlagCode.CARRIED_OVER, own.end_s[is_stale & is_news])
         own = replace(own, values=np.where(is_stale, 0, own.values))
         has_not_reset = is_early[first] and own.values[0] >= yesterday_kwh
         # What the first reading holds of an earlier date is outside the data.

@@ -25,6 +25,10 @@ class Spans:
     def __len__(self) -> int:
         return len(self.start_s)
 
+    @property
+    def power_kw(self) -> NDArray[np.float64]:
+        return self.energy_kwh * HOUR_S / (self.end_s - self.start_s)
+
     def __getitem__(self, rows: NDArray[Any] | slice) -> Self:
         return replace(
             self,

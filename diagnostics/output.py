@@ -217,7 +217,7 @@ def clipping_level_kw(output: Output) -> float | None:
     if not len(spans):
         return None
     length_s = spans.end_s - spans.start_s
-    power_kw = spans.energy_kwh * HOUR_S / length_s
+    power_kw = spans.power_kw
     below_top = 1 - power_kw / np.quantile(power_kw, 0.999, method="lower")
     is_flat = np.abs(below_top) <= _FLAT_SHARE
     longest_s = np.diff(_spans.runs(spans[is_flat], spans.start_s[0], spans.end_s[-1])).max()

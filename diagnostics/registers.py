@@ -7,12 +7,13 @@ __all__ = ["RARE_WIDTHS_KWH", "USUAL_WIDTHS_KWH", "is_code"]
 
 _STEPS = 10.0 ** np.arange(-3, 1)  # a register counts in steps from W or Wh up to kW or kWh
 
-# The top of 16- and 32-bit registers, which ECHONET Lite and Modbus devices send for "no value",
+# The top of 16- to 32-bit registers, which ECHONET Lite and Modbus devices send for "no value",
 # and the nines of loggers.
-_TOPS = [2**bits - less for bits in (16, 32) for less in (1, 2)]
+_TOPS = [2**bits - less for bits in (16, 24, 32) for less in (1, 2)]
 _TOPS += [2**bits - less for bits in (15, 31) for less in (0, 1)]
 _NINES = [10**digits - 1 for digits in range(4, 11)]
 _CODES_MILLI = np.unique(np.rint(np.outer(_TOPS + _NINES, _STEPS * 1000)))
+_LEAST_64_BIT_CODE = 2**63 / 1000 * 0.99  # a float cannot hold such a code exactly
 # Our choices: any other code is one value that keeps returning, far above a variety of others.
 _LEAST_RETURNS, _TIMES_OTHERS, _LEAST_VARIETY = 3, 1.5, 10
 
@@ -31,7 +32,7 @@ def is_code(values: NDArray[np.float64]) -> NDArray[np.bool_]:
     found = np.abs(values) > _CODES_MILLI[0] / 1000 - 0.001
     milli = np.rint(np.abs(values[found]) * 1000)
     nearest = np.minimum(_CODES_MILLI.searchsorted(milli), len(_CODES_MILLI) - 1)
-    found[found] = _CODES_MILLI[nearest] == milli
+    found[found] = (_CODES_MILLI[nearest] == milli) | (milli > _LEAST_64_BIT_CODE * 1000)
     others = np.where(found | np.isnan(values), 0, values)
     is_top = others == (top := others.max(initial=0))
     returns = np.count_nonzero(is_top[1:] & ~is_top[:-1])

@@ -11,14 +11,19 @@ _HOUR_S, _DAY_S = 3600, 86_400
 _HOUSE_KW = 5.0  # Japan's usual roof, where the size is not known
 # Our choices.
 _MOST_CHANGES, _MOST_LEAPS = 3, 10  # bound the work
+_LEAST_VALUES = 3
+_LONGEST_DAY_H = 16
 _NEAR_ROWS = 12  # dawn and dusk blur the place of the change by so many rows
 _COMPARED_S, _COMPARED_ROWS = 7 * _DAY_S, 5  # on each side, whichever is more
 _WEATHER_DIGITS = 0.6  # weather moves the usual value up to four times
+_DAWN_DIGITS = 1.5  # and the hour of the day moves a step further
+_LONE_STEP_TO_OTHERS = 3
+_MOST_GROWTH = 100  # of a counter, in the rows that are compared
 _CLEAR_JUMP_DIGITS = 2.2  # more than a row's rise at dawn
 _COUNTER_RISES = 0.6  # of its changes, at least
 _COUNTER_STEP = 0.1  # of its value, at most, is what a lifetime counter gains across the change
 _RISE_TO_CAPACITY = 0.1  # the usual step per hour of any kind of series, within a factor of 20
-_SOME_VALUES, _MANY_VALUES = 10, 30  # a stopped roof's meter flickers among fewer
+_FEW_VALUES, _SOME_VALUES, _MANY_VALUES = 5, 10, 30  # a stopped roof's meter flickers among fewer
 _LEAST_SMOOTHNESS = 0.3  # the correlation of successive values: the sun gives 0.8, and noise 0
 
 
@@ -55,19 +60,54 @@ def in_one_unit(
 
 def _change(time_s: NDArray[np.int64], values: NDArray[np.float64]) -> tuple[int, int] | None:
     """The first value in another unit, and by how many places its decimal point has moved."""
-    if len(values) < 4 or values.max() < 9 * values.min():
+    if len(values) < _LEAST_VALUES or values.max() < 9 * values.min():
         return None
     level = np.log10(values)
-    for at, digits in _exact_leaps(level):
-        before, after = (values[rows] for rows in _around(time_s, at))
-        by_step = np.log10(_usual_step(after) / _usual_step(before))
-        if before[-1] > _usual_step(before) / _COUNTER_STEP and abs(by_step / digits - 1) < 0.4:
+    is_counter = np.count_nonzero(np.diff(level) > 0) + 1 >= _COUNTER_RISES * len(level)
+    for at, digits in _exact_leaps(level) if is_counter else ():
+        if _counts_on(time_s, values, at, digits):
             return at, digits
-    if shift := _shift(time_s, level):
+    if shift := _shift(time_s, values):
         at, sign = shift
         small, large = _around(time_s, at)[::sign]
         if _is_a_thousandth(time_s[small], values[small], values[large]):
             return at, 3 * sign
+    return _change_of_meter(time_s, values) if is_counter else None
+
+
+def _counts_on(
+    time_s: NDArray[np.int64], values: NDArray[np.float64], at: int, digits: int
+) -> bool:
+    """Whether a lifetime counter goes on at row `at` with its decimal point moved by `digits`."""
+    before, after = (values[rows] for rows in _around(time_s, at))
+    converted = np.append(before, after / 10.0**digits)
+    if before[-1] < _usual_step(converted) / _COUNTER_STEP:
+        return False
+    if np.quantile(converted, 0.99, method="lower") > _MOST_GROWTH * before.max():
+        return False  # a day counter's restart, some days before the unit changes
+    # A glitch or a new meter may land there by chance, so the steps must move with the values.
+    misfit, steps = abs(_step_digits(before, after) - digits), np.diff(converted)
+    if np.isnan(misfit):  # the first or last row, whose one step must be like the others
+        others = np.delete(steps, len(before) - 1)
+        is_like = steps.max() <= _LONE_STEP_TO_OTHERS * others.max(initial=0)
+        return bool(abs(digits) == 3 and steps.min() >= 0 and is_like)
+    is_sound = abs(digits) == 3 and steps.min() >= 0
+    return misfit < (_DAWN_DIGITS if is_sound else min(0.4 * abs(digits), _WEATHER_DIGITS))
+
+
+def _change_of_meter(
+    time_s: NDArray[np.int64], values: NDArray[np.float64]
+) -> tuple[int, int] | None:
+    """A wrap or a new meter after which a counter rises 1,000 times faster or slower."""
+    jumps = np.abs(np.diff(np.log10(values)))
+    for at in (np.argsort(-jumps)[:_MOST_CHANGES] + 1).tolist():
+        before, after = (values[rows] for rows in _around(time_s, at))
+        digits = _step_digits(before, after)
+        small, large = (before, after) if digits > 0 else (after, before)
+        if abs(abs(digits) - 3) < _WEATHER_DIGITS and _decimals(small) > _decimals(large):
+            rises = [np.mean(np.diff(side) > 0) for side in (small, large)]
+            if min(rises) >= _COUNTER_RISES and len(np.unique(np.diff(small).round(9))) > 1:
+                return at, 3 if digits > 0 else -3
     return None
 
 
@@ -81,18 +121,19 @@ def _around(time_s: NDArray[np.int64], at: int) -> tuple[slice, slice]:
 def _exact_leaps(level: NDArray[np.float64]) -> list[tuple[int, int]]:
     """Where a counter goes on from just where it was, times ten to some digits; largest first."""
     jumps, found = np.diff(level), []
-    for rows in (1, 2) if np.mean(jumps > 0) >= _COUNTER_RISES else ():  # a dropout may be between
+    for rows in (1, 2):  # a dropout may be between
         leaps = level[rows:] - level[:-rows]
         digits = np.rint(leaps).astype(int)
         is_exact = (leaps - digits > -1e-4) & (leaps - digits < np.log10(1 + _COUNTER_STEP))
         for first in np.flatnonzero(is_exact & (digits != 0)).tolist():
             at = first + 1 + int(np.abs(jumps[first : first + rows]).argmax())
-            found += [(at, int(digits[first]))] * (1 < at < len(level) - 1)
+            found.append((at, int(digits[first])))
     return sorted(found, key=lambda leap: -abs(leap[1]))[:_MOST_LEAPS]
 
 
-def _shift(time_s: NDArray[np.int64], level: NDArray[np.float64]) -> tuple[int, int] | None:
+def _shift(time_s: NDArray[np.int64], values: NDArray[np.float64]) -> tuple[int, int] | None:
     """The jump near where the logarithms part best in two (least squares), and its sign."""
+    level = np.log10(values)
     count = np.arange(1, len(level))
     excess = np.cumsum(level - level.mean())[:-1]
     shift = -excess * len(level) / (count * (len(level) - count))
@@ -104,9 +145,23 @@ def _shift(time_s: NDArray[np.int64], level: NDArray[np.float64]) -> tuple[int, 
     jumps, is_night = sign * np.diff(level[near]), np.diff(time_s[near]) > _DAY_S / 4
     # Across a night any jump is natural, so the nearest night is taken unless a day has a leap.
     by_night = _CLEAR_JUMP_DIGITS - np.abs(first + np.arange(len(jumps)) - best) / 100
-    at = first + int(np.where(is_night, by_night, jumps).argmax()) + 1
-    small_rows = at if sign > 0 else len(level) - at
-    return (at, sign) if small_rows > 1 and at < len(level) - 1 else None
+    misplaced = _misplaced(values, near, best + 1, sign)
+    at = first + int(np.lexsort((-np.where(is_night, by_night, jumps), misplaced))[0]) + 1
+    return (at, sign) if at < len(level) - 1 else None
+
+
+def _misplaced(values: NDArray[np.float64], near: slice, at: int, sign: int) -> NDArray[np.intp]:
+    """For each place of the change among the `near` rows, how many of them get the wrong unit.
+
+    `at` is roughly the place. A small value has more decimals, and is not above the large ones
+    once it is converted.
+    """
+    large = values[at:] if sign > 0 else values[:at]
+    large, own = large[large >= np.median(large)], values[near]
+    is_small = ~np.isclose(own, own.round(max(_decimals(large), 0) + 2), 1e-12, 0)
+    is_large = ~is_small & (own * 1000 > 2 * large.max())
+    goes_before, goes_after = (is_small, is_large)[::sign]
+    return np.asarray(np.cumsum(goes_after)[:-1] + np.cumsum(goes_before[::-1])[::-1][1:])
 
 
 def _is_a_thousandth(
@@ -116,19 +171,36 @@ def _is_a_thousandth(
 
     A roof that stops, or lies under snow, shows a thousandth too: in its last digit, as noise.
     """
+    more_decimals = _decimals(small) - max(_decimals(large), 0)
+    # One logger writes all its values to the same place, so 8123 and 8.123 are not in one unit.
+    has_moved_point = more_decimals >= 2 and _decimals(large) <= 0
+    most_digits = _WEATHER_DIGITS * (2 if has_moved_point else 1)
     by_level = np.log10(np.quantile(large, 0.75) / np.quantile(small, 0.75))
-    by_step = np.log10(_usual_step(large) / _usual_step(small)) if len(large) > 1 else by_level
-    if abs(by_level - 3) > _WEATHER_DIGITS or abs(by_step - 3) > 2 * _WEATHER_DIGITS:
+    if abs(by_level - 3) > most_digits or abs(_step_digits(small, large) - 3) > 2 * most_digits:
+        return False
+    if len(small) == 1:
+        return has_moved_point and more_decimals == 3
+    if len(large) == 1 and (np.diff(small) > 0).all():  # a new meter
         return False
     variety, has_finer_digits = len(np.unique(small)), _decimals(small) > _decimals(large)
     if np.median(np.diff(time_s)) > _DAY_S / 2:
         return has_finer_digits and variety > len(small) / 2
-    if (
-        variety < (_SOME_VALUES if has_finer_digits else _MANY_VALUES)
-        or np.ptp(time_s) < _DAY_S / 4
-    ):
+    if has_moved_point and variety >= _FEW_VALUES:
+        return True
+    if variety < (_SOME_VALUES if has_finer_digits else _MANY_VALUES):
         return False
-    return bool(np.corrcoef(small[:-1], small[1:])[0, 1] > _LEAST_SMOOTHNESS)
+    if has_finer_digits and np.ptp(time_s) > _DAY_S:  # noise, unlike output, goes on at night
+        if len(np.unique(time_s % _DAY_S // _HOUR_S)) <= _LONGEST_DAY_H:
+            return True
+    is_smooth = np.corrcoef(small[:-1], small[1:])[0, 1] > _LEAST_SMOOTHNESS
+    return bool(is_smooth and np.ptp(time_s) >= _DAY_S / 4)
+
+
+def _step_digits(before: NDArray[np.float64], after: NDArray[np.float64]) -> float:
+    """The power of ten by which the usual step grows; NaN if a side has only one value."""
+    if min(len(before), len(after)) < 2:
+        return np.nan
+    return float(np.log10(_usual_step(after) / _usual_step(before)))
 
 
 def _usual_step(values: NDArray[np.float64]) -> float:

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from diagnostics.output import clean
 from diagnostics.samples import Kind
 from tests.diagnostics.made_up import DAY_S, HOUR_S, at, cleaned, codes, rows, sine_days
 
@@ -100,3 +101,43 @@ def test_a_day_first_seen_after_one_inverter_slept_is_unknown():
     days = sine_days(Kind.DAY_COUNTER, 3, HOUR_S)
     days = showing(days, at_night(days), days.values * 0.4)
     assert cleaned(rows(days, days.end_s > at("01 21:00"))).total_kwh == approx(40)
+
+
+def with_an_evening_battery(battery_kw, first_h, daily_kwh):
+    days = sine_days(Kind.ENERGY, 5, HOUR_S, daily_kwh)
+    return replace(days, values=days.values + battery_kw * (hours(days) > first_h))
+
+
+@pytest.mark.parametrize("battery_kw", [1, 1.4])
+def test_an_evening_battery_as_large_as_the_roof_is_no_wrong_clock(battery_kw):
+    output = cleaned(with_an_evening_battery(battery_kw, 18, daily_kwh=8))
+    assert (output.clock_offset_h, codes(output)) == (None, {"dark"})
+    assert output.total_kwh == approx(40, rel=0.03)
+
+
+def test_a_small_evening_battery_is_found_without_a_position():
+    output = clean([with_an_evening_battery(0.1, 19, daily_kwh=20)])
+    assert (output.total_kwh, codes(output)) == (approx(100, abs=0.1), {"dark"})
+
+
+@either_capacity
+@pytest.mark.parametrize("new_meter_wh", [30, 4_000_000])
+def test_a_new_meter_that_counts_in_another_unit(new_meter_wh, capacity_kw):
+    days = sine_days(Kind.COUNTER, 6, HOUR_S)
+    days = replace(days, values=days.values.round(2))
+    in_wh = ((days.values - 12_060) * 1000).round() + new_meter_wh
+    output = cleaned(showing(days, days.end_s > at("04 00:00"), in_wh), capacity_kw=capacity_kw)
+    assert output.total_kwh == approx(120, abs=0.1)
+
+
+@pytest.mark.parametrize("code", [2**24 - 1, 2**64 - 1])
+def test_the_top_of_a_24_or_64_bit_register_is_no_value(code):
+    days = sine_days(Kind.COUNTER, 2, HOUR_S)
+    output = cleaned(showing(days, days.end_s == at("01 12:00"), float(code)))
+    assert (output.total_kwh, codes(output)) == (approx(40), {"no_value"})
+
+
+def test_a_first_row_with_the_total_of_the_day_before_is_left_out_and_flagged():
+    days = sine_days(Kind.DAY_COUNTER, 2, HOUR_S)
+    output = cleaned(showing(days, hours(days) == 0, 20))
+    assert (output.total_kwh, codes(output)) == (approx(40), {"carried_over"})

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from diagnostics.registers import is_code
 from diagnostics.samples import Kind
 from pvdog.formats.monitors._model import NeedsChoice
 from pvdog.formats.monitors._sheet import Sheet
@@ -128,13 +129,23 @@ def name_of(columns: Sequence[Column]) -> str:
     return " + ".join(column.title for column in columns)
 
 
+def _without_codes(values: NDArray[np.float64], kind: Kind) -> NDArray[np.float64]:
+    """One inverter's values without its codes for "no value", which a sum would disguise."""
+    no_value = is_code(values)
+    if kind in (Kind.COUNTER, Kind.DAY_COUNTER):
+        no_value |= values < 0
+    else:  # a large plant may truly make 9.999 kWh
+        no_value &= np.abs(values) > np.nanmax(values[~no_value], initial=0)
+    return np.where(no_value, np.nan, values)
+
+
 def summed(
     columns: Sequence[Column], kind: Kind, times_s: NDArray[np.int64]
 ) -> NDArray[np.float64]:
-    """Row by row; missing only where every column is."""
+    """The sum of the columns in each row; missing only where no column has a value."""
     if len(columns) == 1:
         return columns[0].values
-    frame = pd.DataFrame(np.column_stack([column.values for column in columns]))
+    frame = pd.DataFrame(np.column_stack([_without_codes(c.values, kind) for c in columns]))
     missing = frame.isna().all(axis="columns").to_numpy()
     if kind in (Kind.COUNTER, Kind.DAY_COUNTER):  # one's silence must not be a fall of the sum
         frame = frame.iloc[np.argsort(times_s, kind="stable")]

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from diagnostics.registers import USUAL_WIDTHS_KWH, is_code
 from diagnostics.samples import Kind
+from diagnostics.unit_change import in_one_unit
 from pvdog.formats.monitors._periods import is_fine, usual_step_s
 from pvdog.formats.monitors._stamps import Stamps
 from pvdog.formats.monitors._words import Meaning
@@ -19,6 +20,7 @@ from pvdog.formats.monitors._zones import DAY_S
 
 _BEST_DAY_KWH = 400  # of the largest low-voltage plant, 50 kW
 _HOUSE_DAY_KWH, _WEEK_DAYS = 55, 7  # a house of 10 kW averages no more over weeks
+_LEAST_DAY_KWH = 1.5  # a roof of 1 kW averages more, even in winter
 # Our choices. Energy per row falls in about half of its changes, a counter only by a glitch.
 _FEW_FALLS, _MANY_FALLS = 0.2, 0.3
 _FEW_FALLS_IN_TOTALS = 0.1
@@ -27,6 +29,9 @@ _LEAST_RISING_HOURS = 9  # energy per row rises only until noon
 _COUNTER_TO_STEP = 50  # no row's energy is so steady that it changes by 2% and only upwards
 _LEAP_TO_STEP = 20  # a fall of so many usual rises is a change of meter, not of weather
 _REST_S = 3 * 3600  # so long without a change is a night
+_NOON_H, _NIGHT_H = (10, 14), (19, 4)  # on the clock, in any season
+_HELD_SHARE = 0.3  # of the values around noon; a roof makes far less at dusk
+_LEAST_HELD_NIGHTS = 0.5  # a share of the days
 _FEW_DAYS = 3
 _LEAST_RESTARTING_DAYS = 0.25  # a share; with few rows a day, the next one may begin higher
 _JITTER = 0.02
@@ -58,6 +63,15 @@ class _Changes:
         return self.local_s // DAY_S
 
     @property
+    def is_held_at_night(self) -> NDArray[np.bool_]:
+        """Whether each value shows at night, and is of the size of those around noon."""
+        first_h, last_h = self.local_s % DAY_S / 3600, self.until_s % DAY_S / 3600
+        at_noon = (first_h >= _NOON_H[0]) & (first_h <= _NOON_H[1])
+        at_night = (last_h >= _NIGHT_H[0]) | (first_h <= _NIGHT_H[1]) | (last_h < first_h)
+        noon_kwh = np.median(self.level[at_noon]) if at_noon.any() else np.inf
+        return np.asarray(at_night & (self.level > _HELD_SHARE * noon_kwh))
+
+    @property
     def is_high(self) -> bool:
         return bool(np.median(self.level) > _COUNTER_TO_STEP * self.usual_rise)
 
@@ -67,6 +81,7 @@ def kinds_that_fit(
 ) -> tuple[Kind, ...]:
     """The best explanation, and after it any that is as good. `is_counter` is a format's word."""
     order = np.argsort(stamps.utc_s, kind="stable")
+    kwh = in_one_unit(stamps.utc_s[order], kwh[order], None)[0][order.argsort()]
     shown = order[(kwh[order] > 0) & ~is_code(kwh[order])]
     if not len(shown):
         return (Kind.COUNTER if is_counter else Kind.ENERGY,)
@@ -96,12 +111,15 @@ def _of_hours(
     rest_s = max(_REST_S, step_s + 1)
     by_day = (np.diff(changes.local_s) < rest_s) & (changes.until_s - changes.local_s < rest_s)[1:]
     starts_anew = (level[1:] < level[:-1] / 4) & np.append(steps[1:] > 0, False)[: len(steps)]
-    falls = np.count_nonzero(by_day & (steps < 0) & ~starts_anew)
+    is_held = changes.is_held_at_night
+    falls = np.count_nonzero(by_day & (steps < 0) & ~starts_anew & ~is_held[1:] & ~is_held[:-1])
     rises = np.count_nonzero(by_day & (steps > 0))
+    # Energy per row is next to nothing at night, so a "total" that is not must be a counter.
+    is_total = said.total and is_held.sum() >= _LEAST_HELD_NIGHTS * len(np.unique(changes.days))
     if falls > _MANY_FALLS * (falls + rises):
         is_plain = is_counter and falls >= _LEAST_RISES
         return (counter, Kind.ENERGY) if is_plain else (counter if is_counter else Kind.ENERGY,)
-    if titled or is_counter:
+    if titled or is_counter or is_total:
         return (counter,)
 
     hours = len(np.unique(changes.local_s[1:][steps > 0] % DAY_S // 3600))
@@ -139,15 +157,19 @@ def _of_totals(said: Meaning, changes: _Changes, is_counter: bool) -> tuple[Kind
         return (Kind.COUNTER if is_counter and too_large and falls < _FEW_DAYS else Kind.ENERGY,)
     if said.total and len(steps) >= _LEAST_RISES and _may_wrap(changes, is_fall):
         return (Kind.ENERGY, Kind.COUNTER)
+    # A lifetime total soon passes what a house makes in one row's time, and gains a roof's output.
+    is_above_a_house = level.max() > _HOUSE_DAY_KWH * row_days
+    gains_output = usual >= _LEAST_DAY_KWH * row_days
+    if not (is_above_a_house or gains_output):
+        return (Kind.ENERGY,)
     if rises_only and (len(changes.rises) >= _LEAST_RISES or _is_steady(said, changes)):
-        return (Kind.COUNTER,)
-    is_high = too_large and rises_only and level.max() > _LEAP_TO_STEP * usual
+        return (Kind.COUNTER,) if gains_output or too_large else (Kind.ENERGY, Kind.COUNTER)
+    rises_long = is_above_a_house and not is_fall.any() and len(steps) >= _LEAST_RISES / 2
+    is_high = (too_large or rises_long) and rises_only and level.max() > _LEAP_TO_STEP * usual
     begins_anew = is_fall.sum() == 1 and len(changes.rises) > 0 and from_zero.all()
-    if said.total and is_high and begins_anew:
-        return (Kind.COUNTER,)
-    is_above_a_house = row_days > _WEEK_DAYS and level.max() > _HOUSE_DAY_KWH * row_days
-    if (is_high and len(changes.rises) > 1) or (begins_anew and is_above_a_house):
-        return (Kind.ENERGY, Kind.COUNTER)
+    begins_anew &= is_high or (is_above_a_house and row_days > _WEEK_DAYS)
+    if begins_anew or (is_high and len(changes.rises) > 1):
+        return (Kind.COUNTER,) if said.total else (Kind.ENERGY, Kind.COUNTER)
     return (Kind.ENERGY,)
 
 
@@ -172,12 +194,15 @@ def _tops_climb(changes: _Changes, titled: bool) -> bool:
 def _restarts_daily(changes: _Changes, step_s: int, ends_at_zero: bool) -> bool:
     """Whether a counter falls for good on so many days that it cannot be a lifetime's."""
     level, days = changes.level, changes.days
-    is_a_days = level.max() <= max(_BEST_DAY_KWH, _FEW_DAYS * changes.rises.sum())
-    falls = level[1:] < level[:-1] * (1 - _JITTER)
     steps = changes.steps
+    is_output = (steps > 0) & (steps < _LEAP_TO_STEP * changes.usual_rise)
+    best_day_kwh = np.bincount(days[1:] - days.min(), steps * is_output).max(initial=0)
+    is_a_days = level.max() <= max(_BEST_DAY_KWH, _FEW_DAYS * best_day_kwh)
+    falls = level[1:] < level[:-1] * (1 - _JITTER)
     last_fall = np.maximum.accumulate(np.where(falls, np.arange(len(falls)), 0))
-    is_back = (level[1:] >= level[last_fall]) & (steps >= -_REGAINED_SHARE * steps[last_fall])
-    falls[last_fall[is_back & (steps > 0)]] = False  # a dropout, or an inverter asleep
+    is_back = (level[:-1] < level[last_fall]) & (level[1:] >= level[last_fall])
+    is_back &= steps >= -_REGAINED_SHARE * steps[last_fall]
+    falls[last_fall[is_back]] = False  # a dropout, or an inverter asleep
     falls[1:] &= (level[2:] < level[:-2]) | (days[2:] > days[:-2])  # nor the end of a spike
     if not falls.any():
         is_one_day = days[0] == days[-1] and (len(level) == 1 or level[0] < level[-1] / 2)

@@ -85,7 +85,9 @@ def settle_kind(
         for unit, size_kw in sizes_kw.items()
         if most_kw / 1000 < size_kw <= most_kw
     }
-    if is_titled and (column.kind in possible or not possible):
+    # Monitors give power in W more often than energy in Wh, whatever they call it.
+    may_be_watts = says_amount and len(possible) > 1 and sizes_kw.get("kWh", 0) > most_kw
+    if is_titled and not may_be_watts and (column.kind in possible or not possible):
         return column.kind
     if len(possible) == 1 and not is_titled and (capacity_kw or column.kind in possible):
         return possible.pop()

@@ -27,6 +27,18 @@ def half_hourly(title, scale):
     return "\n".join([f"日時,{title}", *rows]).encode()
 
 
+def daily(title, values):
+    rows = (f"2025/5/{day},{value}" for day, value in enumerate(values, 1))
+    return "\n".join([f"日付,{title}", *rows]).encode()
+
+
+def at_hours(titles, hours, cells):
+    """As many days as the cells fill, each with a row at each of these hours."""
+    stamps = (f"2025/5/{day} {hour}:00" for day in range(1, 32) for hour in hours)
+    rows = (f"{stamp},{cell}" for stamp, cell in zip(stamps, cells, strict=False))
+    return "\n".join([f"日時,{titles}", *rows]).encode()
+
+
 def total_kwh(data, **settled):
     return clean(read_export(data, "a.csv", **settled).samples).total_kwh
 
@@ -44,6 +56,11 @@ def test_random_loggers_are_read_rightly_or_not_at_all():
     assert found[Outcome.RIGHT] >= 0.9 * len(logs)
 
 
+@pytest.mark.parametrize("seed", [1000384, 1001142, 1001572, 1001732, 1005057, 1005173])
+def test_random_loggers_whose_change_of_unit_is_hard_to_place(seed):
+    assert outcome(random_log(seed), knows_system=False) is Outcome.RIGHT
+
+
 @pytest.mark.parametrize(
     ("values", "kwh"),
     [
@@ -52,6 +69,7 @@ def test_random_loggers_are_read_rightly_or_not_at_all():
         ([30400, 31000, 31500, 200], 1100),
         ([3100, 3600, 200, 750], 1050),
         ([8100, 8600, 21000, 21550], 1050),
+        ([2500, 2850, 40, 400], 710),
         ([99100, 99700, 200, 750], 1650),
     ],
 )
@@ -80,8 +98,9 @@ def test_values_too_large_for_half_an_hours_energy_are_power():
     assert total_kwh(half_hourly("発電量(kW)", 1), capacity_kw=2.5) == approx(13)
 
 
-def test_watts_without_a_unit_are_among_the_answers():
-    data = half_hourly("発電", 1000)
+@pytest.mark.parametrize("title", ["発電", "発電量"])
+def test_watts_without_a_unit_are_among_the_answers(title):
+    data = half_hourly(title, 1000)
     assert question(data) == ("unit", {"W", "kW", "Wh", "kWh"})
     assert total_kwh(data, choices=Choices(unit="W")) == approx(13)
 
@@ -93,3 +112,39 @@ def test_a_stray_date_is_left_out_and_its_row_is_named(stray):
     export = read_export("\n".join(["time,counter_kwh", *rows]).encode(), "a.csv")
     assert clean(export.samples).total_kwh == approx(13)
     assert f"row 14 ({stray})" in str(export.notes[0])
+
+
+@pytest.mark.parametrize(
+    ("title", "values", "kwh"),
+    [
+        ("発電量(kWh)", [round(12.1 + day / 10, 1) for day in range(15)], 192),
+        ("総発電量(kWh)", [6200, 6221, 0, 6260], 60),
+        ("積算発電量(kWh)", [6200.5, 6221.5, 6240.5, 6260500], 60),
+        ("積算発電量(kWh)", [6200.5, 6221500, 6240500, 6260500], 60),
+        ("積算発電量(kWh)", [1500, 1512, 1521, 1536, 1.6], 36),
+        ("積算発電量(kWh)", [47554, 2.8, 16.4, 29.0, 32.8], 30),
+        ("発電量(kWh)", [18.381, 7973, 16561, 22544], 65.459),
+    ],
+)
+def test_a_few_days_of_totals(title, values, kwh):
+    assert total_kwh(daily(title, values)) == approx(kwh)
+
+
+@pytest.mark.parametrize(
+    ("title", "hours", "values", "kwh"),
+    [
+        ("本日の発電量(kWh)", [8, 13, 19, 22], [0.4, 6, 10, 2, 0.1, 0.8, 1.5, 0.2], 11.5),
+        ("積算発電量(kWh)", [0, 5, 12, 19], [0, 0, 6, 12, 0, 0, 4, 10, 0, 0, 15, 27], 49),
+        ("積算発電量(kWh)", [0, 5, 9, 12, 15, 19, 23], [3000, 9000, 9003, 9010, 9016, 9018, 3006], 18),
+        ("総発電量(kWh)", [5, 12, 19], [9975, 9985, 9995, 9995, 5, 15], 40),
+    ],
+)
+def test_a_few_rows_a_day_of_a_counter(title, hours, values, kwh):
+    assert total_kwh(at_hours(title, hours, values)) == approx(kwh)
+
+
+@pytest.mark.parametrize("code", [9999, 65535, 4294967295])
+def test_one_inverters_code_is_left_out_of_the_sum(code):
+    cells = [f"{kw or code},{kw or code}" for kw in HOURS_KW]
+    data = at_hours("PCS1 発電量(kWh),PCS2 発電量(kWh)", range(24), cells)
+    assert total_kwh(data) == approx(26)
