@@ -33,7 +33,7 @@ _OPEN_TRACKS = 12  # bounds the work on noise
 
 @dataclass(frozen=True)
 class Limit:
-    """`kw` is the most power that is believed, and `fastest_kw` about the most that was seen."""
+    """How fast a counter can rise: `kw` at most, and `fastest_kw` as far as it was seen."""
 
     kw: float
     fastest_kw: float
@@ -48,7 +48,7 @@ class Limit:
     def can_follow(
         self, before_kwh: NDArray[np.float64], kwh: NDArray[np.float64], in_s: NDArray[np.int64]
     ) -> NDArray[np.bool_]:
-        """Whether one counter can show both. A fall of under an hour's output is a correction."""
+        """Whether one counter can show both readings. It may fall by under an hour's output."""
         has_fallen = (before_kwh - kwh > self.kw) | (kwh < before_kwh / 2)
         return ~has_fallen & self.allows(kwh - before_kwh, in_s)
 
@@ -77,7 +77,7 @@ def counter_spans(samples: Samples, capacity_kw: float | None, doubts: Doubts) -
 
 
 def readable(samples: Samples, doubts: Doubts) -> Samples:
-    """One number for each time, without codes. A counter may truly pass through a code."""
+    """One reading for each time, without codes, unless the counter truly passes through one."""
     samples = samples.take(~np.isnan(samples.values))
     samples = samples.take(np.diff(samples.end_s, append=samples.end_s[-1:] + 1) > 0)
     kwh, no_value = samples.values, is_code(samples.values)
@@ -168,7 +168,7 @@ def _full_hours(in_s: NDArray[np.int64]) -> NDArray[np.float64]:
 
 
 def _is_asleep(samples: Samples, limit: Limit) -> NDArray[np.bool_]:
-    """Every zero, unless the counter goes on from it as a new one does, or shows nothing else."""
+    """Which zeros come from a sleeping inverter, and not from a new meter or a dead roof."""
     kwh, time_s = samples.values, samples.end_s
     before, after = neighbours(kwh > 0)
     rows = np.flatnonzero(kwh == 0)
@@ -181,9 +181,9 @@ def _is_asleep(samples: Samples, limit: Limit) -> NDArray[np.bool_]:
 
 
 def _starts_asleep(samples: Samples, limit: Limit) -> NDArray[np.bool_]:
-    """The first level of a counter that is given to falling, if it is left by a leap."""
+    """Which first readings lack a sleeping inverter: they end in a leap, and a fall follows."""
     rise_kwh = np.diff(samples.values)
-    if not (rise_kwh < -_COARSEST_KWH).any():
+    if not (rise_kwh[rise_kwh != 0][2:] < -_COARSEST_KWH).any():  # an earlier fall ends a spike
         return np.zeros(len(samples), bool)
     step = int((rise_kwh != 0).argmax())
     is_leap = rise_kwh[step] > limit.ordinary_kwh(np.diff(samples.end_s)[step]) + _JITTER_KWH
@@ -191,7 +191,7 @@ def _starts_asleep(samples: Samples, limit: Limit) -> NDArray[np.bool_]:
 
 
 def _is_slip(samples: Samples, limit: Limit) -> NDArray[np.bool_]:
-    """One reading too high between two in order, though by too little to leave the track."""
+    """Which single readings are a little too high between two that are in order."""
     kwh, time_s = samples.values, samples.end_s
     rows = np.flatnonzero((kwh[2:] >= kwh[:-2]) & (kwh[1:-1] > kwh[2:] + _JITTER_KWH)) + 1
     is_slip = np.zeros(len(kwh), bool)
@@ -200,7 +200,7 @@ def _is_slip(samples: Samples, limit: Limit) -> NDArray[np.bool_]:
 
 
 def _is_stalled(samples: Samples, limit: Limit) -> NDArray[np.bool_]:
-    """The repeats before a leap that the time since the last change explains."""
+    """Which readings repeat the last one until the counter catches up in a leap."""
     time_s, kwh = samples.end_s, samples.values
     changes = np.flatnonzero(np.diff(kwh, prepend=-1))
     has_repeats = np.diff(changes) > 1
@@ -216,7 +216,7 @@ def _is_stalled(samples: Samples, limit: Limit) -> NDArray[np.bool_]:
 
 
 def _run_starts(samples: Samples, limit: Limit) -> list[int]:
-    """The readings that cannot follow the one before, or that undo the last fall at a stroke."""
+    """The rows at which runs begin: those that cannot follow the last, or that undo a fall."""
     kwh = samples.values
     breaks = ~limit.can_follow(kwh[:-1], kwh[1:], np.diff(samples.end_s))
     if breaks.any():
@@ -228,7 +228,7 @@ def _run_starts(samples: Samples, limit: Limit) -> list[int]:
 
 
 def _tracks(samples: Samples, limit: Limit, *, may_wrap: bool) -> list[_Track]:
-    """Each run of readings joins the track that it follows most closely, or begins its own."""
+    """Group the runs into tracks. Each joins the one that it follows most closely, if any."""
     time_s, kwh = samples.end_s, samples.values
     starts = _run_starts(samples, limit)
     rises = np.append(0, np.cumsum(np.diff(kwh) > 0))

@@ -161,6 +161,6 @@ def _since_midnight_s(time_s: NDArray[np.int64], zone: tzinfo) -> NDArray[np.int
 
 
 def _is_alone(time_s: NDArray[np.int64]) -> NDArray[np.bool_]:
-    """No other sample is within about a day."""
+    """Whether each sample has no other within about a day."""
     is_far = np.diff(time_s) >= DAY_S - HOUR_S
     return np.append(True, is_far) & np.append(is_far, True)

@@ -28,7 +28,7 @@ class FlagCode(StrEnum):
 
 @dataclass(frozen=True)
 class Flag:
-    """`count` samples from `first_s` to `last_s`, each within a day of the one before."""
+    """A run of `count` doubted samples, each within a day of the one before."""
 
     code: FlagCode
     first_s: int

@@ -42,7 +42,7 @@ def interval_spans(samples: Samples, capacity_kw: float | None, doubts: Doubts) 
 
 
 def _widened(samples: Samples) -> Samples:
-    """An instant stands for the time half way to each neighbour, but not into a gap."""
+    """Widen each instant to half way to its neighbours, but not into a gap."""
     is_instant = samples.start_s == samples.end_s
     if not is_instant.any():
         return samples

@@ -14,7 +14,7 @@ _USUAL_QUANTILE, _TIMES_USUAL, _LEAST_CEILING_KW = 0.9, 10, 15.0
 
 
 def one_per_time(batches: Sequence[Samples], doubts: Doubts) -> Samples:
-    """Batches of one kind, in order of time. The last value wins, but a blank never does."""
+    """Merge batches of one kind in order of time. The last value wins, unless it is blank."""
     values = np.concatenate([batch.values for batch in batches], dtype=float)
     samples = Samples(
         batches[0].kind,
@@ -35,7 +35,7 @@ def one_per_time(batches: Sequence[Samples], doubts: Doubts) -> Samples:
 
 
 def stands_out(power_kw: NDArray[np.float64], among_kw: NDArray[np.float64]) -> NDArray[np.bool_]:
-    """A large plant may truly make 65.534 kW, so a code must also be unlike the other values."""
+    """Whether each power is far above the others. A large plant may truly make 65.534 kW."""
     return np.abs(power_kw) > _CLOUD_EDGE_GAIN * _quantile(among_kw, _USUAL_QUANTILE)
 
 
@@ -45,7 +45,7 @@ def ceiling_kw(
     capacity_kw: float | None,
     doubts: Doubts,
 ) -> float:
-    """The most power that is believed.
+    """The highest power that is accepted as output.
 
     Where a tenth of the output is above the capacity, dropping it would leave a plausible
     rest and hide a wrong unit. It is then kept, and flagged.

@@ -43,7 +43,7 @@ NOTHING = Spans(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0), np.em
 
 
 def joined(*parts: Spans) -> Spans:
-    """In order of their starts."""
+    """All the spans, in order of their starts."""
     whole = Spans(
         np.concatenate([part.start_s for part in parts]),
         np.concatenate([part.end_s for part in parts]),
@@ -56,7 +56,7 @@ def joined(*parts: Spans) -> Spans:
 
 
 def finest_first(accounts: Sequence[Spans], sun: SunPath, doubts: Doubts) -> Spans:
-    """Short spans stand, and longer ones fill their holes. A tie goes to the earlier account."""
+    """Merge accounts: short spans stand, longer ones fill their holes, and the first wins a tie."""
     everything = joined(NOTHING, *accounts)
     if (everything.start_s[1:] >= everything.end_s[:-1]).all():
         return everything
@@ -68,14 +68,14 @@ def finest_first(accounts: Sequence[Spans], sun: SunPath, doubts: Doubts) -> Spa
 
 
 def _by_length(spans: Spans) -> Iterator[tuple[int, Spans]]:
-    """Half-octaves keep the usual steps apart, and a jittering step together."""
+    """Group spans by half-octaves of length, which keeps a jittering step together."""
     rank = np.rint(2 * np.log2(spans.end_s - spans.start_s)).astype(np.intp)
     for number in np.flatnonzero(np.bincount(rank)).tolist():
         yield number, joined(spans[rank == number])
 
 
 def _without_overlaps(spans: Spans, sun: SunPath) -> Spans:
-    """Each keeps the part that no earlier one covers, with that part's share of its energy."""
+    """Cut each span to the part that no earlier one covers, with its share of the energy."""
     covered_s = np.maximum.accumulate(np.concatenate([spans.start_s[:1], spans.end_s[:-1]]))
     start_s = np.maximum(spans.start_s, covered_s)
     cut = (start_s > spans.start_s) & (start_s < spans.end_s)
@@ -89,7 +89,7 @@ def _without_overlaps(spans: Spans, sun: SunPath) -> Spans:
 def overlay(
     fine: Spans, coarse: Spans, sun: SunPath, doubts: Doubts, *, coarse_wins: bool
 ) -> Spans:
-    """What a coarse span has beyond the fine ones inside it goes to their holes, by the sun.
+    """Merge two accounts: energy that a coarse span has beyond the fine ones fills their holes.
 
     If `coarse_wins`, its total holds in any case, and the fine ones only give it a shape.
     """
@@ -145,7 +145,7 @@ def _ratio(part: NDArray[Any], whole: NDArray[Any]) -> NDArray[np.float64]:
 
 
 def with_nights(spans: Spans, sun: SunPath) -> Spans:
-    """A blank that is wholly dark is no gap: nothing was made in it."""
+    """Fill each gap that is wholly dark with a span of no energy."""
     before = np.flatnonzero(spans.start_s[1:] > spans.end_s[:-1])
     start_s, end_s = spans.end_s[before], spans.start_s[before + 1]
     blanks = Spans(start_s, end_s, np.zeros(len(before)), np.zeros(len(before), bool))

@@ -22,7 +22,7 @@ def midnight_s(day: date, zone: tzinfo) -> int:
 
 @dataclass(frozen=True)
 class SunPath:
-    """Times are seconds since 1970 on a clock that is `ahead_s` ahead of UTC."""
+    """The sun at one place. Times are seconds since 1970, on a clock `ahead_s` ahead of UTC."""
 
     latitude: float
     longitude: float
@@ -36,11 +36,11 @@ class SunPath:
         return np.maximum(so_far_h[len(start_s) :] - so_far_h[: len(start_s)], 0)
 
     def weight(self, start_s: NDArray[np.int64], end_s: NDArray[np.int64]) -> NDArray[np.float64]:
-        """What an interval's energy is divided by: like `light_h`, but never zero."""
+        """The weight by which energy is shared among intervals: `light_h`, but never zero."""
         return self.light_h(start_s, end_s) + _NIGHT_WEIGHT * (end_s - start_s) / HOUR_S
 
     def days_after_noon(self, time_s: NDArray[np.int64]) -> NDArray[np.float64]:
-        """Since the mean sun's noon of 1 January 1970."""
+        """Each time in days since the mean sun's noon of 1 January 1970."""
         return (time_s - self.ahead_s + self.longitude * _SECONDS_PER_DEG) / DAY_S - 0.5
 
     def _so_far_h(self, time_s: NDArray[np.int64]) -> NDArray[np.float64]:

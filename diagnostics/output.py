@@ -36,8 +36,9 @@ _LEAST_FLAT_S = 1.5 * HOUR_S  # a clear noon stays within 1% for about an hour
 
 @dataclass(frozen=True, eq=False)
 class Output:
-    """Sorted intervals that never overlap; time outside them is unknown. Make it with `clean`.
+    """Cleaned output: energy in sorted intervals that never overlap. Make it with `clean`.
 
+    Time outside the intervals is unknown.
     Times are as they were stamped. `clock_offset_h` is how far the stamps are ahead of the true
     time, if they are wrong: -9 for a logger in Japan that keeps UTC. Days allow for it.
     """
@@ -72,7 +73,7 @@ class Output:
         return first, last
 
     def daily_kwh(self) -> "pd.Series[float]":
-        """By local `date`. NaN for a day of which neither daylight nor energy is known."""
+        """The energy of each local day; NaN if neither its daylight nor any energy is known."""
         if (days := self.days) is None:
             return pd.Series(np.empty(0))
         dates = [days[0] + _DAY * number for number in range((days[1] - days[0]).days + 2)]
@@ -90,7 +91,7 @@ class Output:
         return min(float(known / self._sun.weight(np.array([first_s]), np.array([last_s]))[0]), 1)
 
     def power_kw(self, step: timedelta) -> pd.DataFrame:
-        """Mean `power_kw` and `curtailed` by interval end; NaN unless known so finely."""
+        """Mean `power_kw` and `curtailed` per step, by its end; NaN where the data is coarser."""
         step_s = int(step.total_seconds())
         if step_s <= 0:
             raise ValueError(f"the step must be at least a second, not {step}")
@@ -139,8 +140,9 @@ def clean(
     latitude: float | None = None,
     longitude: float | None = None,
 ) -> Output:
-    """Order, batching and repeats change nothing; of two values for one time, the later wins.
+    """Turn the samples of any monitor into energy per interval, and flag what is in doubt.
 
+    Order, batching and repeats change nothing; of two values for one time, the later wins.
     Without a position, the sun is that of 35° north on the zone's meridian.
     """
     zone, doubts = ZoneInfo(timezone), Doubts()

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 
 class Kind(IntEnum):
-    """The numbers are stored, so they never change."""
+    """What a monitor's values measure. The numbers are stored, so they never change."""
 
     POWER = 1  # kW: the mean over its interval, or at an instant
     ENERGY = 2  # kWh in its interval
@@ -35,7 +35,7 @@ class Samples:
         return len(self.values)
 
     def take(self, rows: NDArray[Any]) -> "Samples":
-        """`rows` are positions or a mask."""
+        """The samples at `rows`, which are positions or a mask."""
         return Samples(
             self.kind, self.start_s[rows], self.end_s[rows], self.values[rows], self.curtailed[rows]
         )

@@ -22,7 +22,7 @@ _MOST_GROWTH = 100  # of a counter, in the rows that are compared
 _CLEAR_JUMP_DIGITS = 2.2  # more than a row's rise at dawn
 _COUNTER_RISES = 0.6  # of its changes, at least
 _COUNTER_STEP = 0.1  # of its value, at most, is what a lifetime counter gains across the change
-_RISE_TO_CAPACITY = 0.1  # the usual step per hour of any kind of series, within a factor of 20
+_RISE_TO_CAPACITY = 0.1  # a counter's usual rise per hour
 _FEW_VALUES, _SOME_VALUES, _MANY_VALUES = 5, 10, 30  # a stopped roof's meter flickers among fewer
 _LEAST_SMOOTHNESS = 0.3  # the correlation of successive values: the sun gives 0.8, and noise 0
 
@@ -50,21 +50,31 @@ def in_one_unit(
     moved = np.zeros(len(values))
     moved[rows[list(changes)]] = list(changes.values())
     moved = moved.cumsum()
-    hours = np.maximum(np.diff(time_s[rows]), 1) / _HOUR_S
-    size_kw = np.median(np.abs(np.diff(shown)) / hours) / _RISE_TO_CAPACITY
-    too_large = np.log10(size_kw / (capacity_kw or _HOUSE_KW))
+    too_large = np.log10(_size_kw(time_s[rows], shown) / (capacity_kw or _HOUSE_KW))
     kept = min((own for own in np.unique(moved) if own % 3 == 0), key=lambda n: abs(too_large + n))
     converted = (values * 10.0 ** (kept - moved)).round(9)
     return np.where(no_value, values, converted), int(rows[min(changes)])
+
+
+def _size_kw(time_s: NDArray[np.int64], values: NDArray[np.float64]) -> float:
+    """The capacity that gives these values, if they are kW or kWh, within a factor of 20."""
+    hours = np.maximum(np.diff(time_s), 1) / _HOUR_S
+    if _is_counter(values):
+        return float(np.median(np.abs(np.diff(values)) / hours) / _RISE_TO_CAPACITY)
+    # Power and energy per row differ by the row's length, so this lies between the two.
+    return float(np.quantile(values, 0.75) / np.sqrt(np.median(hours)))
+
+
+def _is_counter(values: NDArray[np.float64]) -> bool:
+    return bool(np.count_nonzero(np.diff(values) > 0) + 1 >= _COUNTER_RISES * len(values))
 
 
 def _change(time_s: NDArray[np.int64], values: NDArray[np.float64]) -> tuple[int, int] | None:
     """The first value in another unit, and by how many places its decimal point has moved."""
     if len(values) < _LEAST_VALUES or values.max() < 9 * values.min():
         return None
-    level = np.log10(values)
-    is_counter = np.count_nonzero(np.diff(level) > 0) + 1 >= _COUNTER_RISES * len(level)
-    for at, digits in _exact_leaps(level) if is_counter else ():
+    is_counter = _is_counter(values)
+    for at, digits in _exact_leaps(np.log10(values)) if is_counter else ():
         if _counts_on(time_s, values, at, digits):
             return at, digits
     if shift := _shift(time_s, values):
@@ -119,7 +129,7 @@ def _around(time_s: NDArray[np.int64], at: int) -> tuple[slice, slice]:
 
 
 def _exact_leaps(level: NDArray[np.float64]) -> list[tuple[int, int]]:
-    """Where a counter goes on from just where it was, times ten to some digits; largest first."""
+    """The rows at which a counter is multiplied by a power of ten, each with that power."""
     jumps, found = np.diff(level), []
     for rows in (1, 2):  # a dropout may be between
         leaps = level[rows:] - level[:-rows]
@@ -132,7 +142,7 @@ def _exact_leaps(level: NDArray[np.float64]) -> list[tuple[int, int]]:
 
 
 def _shift(time_s: NDArray[np.int64], values: NDArray[np.float64]) -> tuple[int, int] | None:
-    """The jump near where the logarithms part best in two (least squares), and its sign."""
+    """The row at which the size of the values changes most (least squares), and which way."""
     level = np.log10(values)
     count = np.arange(1, len(level))
     excess = np.cumsum(level - level.mean())[:-1]
@@ -189,9 +199,9 @@ def _is_a_thousandth(
         return True
     if variety < (_SOME_VALUES if has_finer_digits else _MANY_VALUES):
         return False
-    if has_finer_digits and np.ptp(time_s) > _DAY_S:  # noise, unlike output, goes on at night
-        if len(np.unique(time_s % _DAY_S // _HOUR_S)) <= _LONGEST_DAY_H:
-            return True
+    rests_at_night = len(np.unique(time_s % _DAY_S // _HOUR_S)) <= _LONGEST_DAY_H  # noise does not
+    if has_finer_digits and rests_at_night and np.ptp(time_s) > _DAY_S:
+        return True
     is_smooth = np.corrcoef(small[:-1], small[1:])[0, 1] > _LEAST_SMOOTHNESS
     return bool(is_smooth and np.ptp(time_s) >= _DAY_S / 4)
 

@@ -21,7 +21,7 @@ _Row = tuple[int, Sequence[str]]
 
 
 def blocks(table: Table) -> list[tuple[str, Table]]:
-    """Each with its label. Most sheets are one block."""
+    """Split a sheet into its separate tables, each with a label. Most sheets hold one."""
     for at, row in enumerate(table.rows[:HEADER_WITHIN_ROWS]):
         if 1 < len(row) <= _MOST_BLOCKS and role_of(row[0]):
             found = _by_year(table, at) or _side_by_side(table, at) or _stacked(table, at)
@@ -48,7 +48,7 @@ def _undated(rows: Iterable[_Row]) -> list[_Row]:
 
 
 def _by_year(table: Table, at: int) -> list[tuple[str, Table]]:
-    """A year in a column's title dates it. Rows that have a year take that year's column."""
+    """Split a table whose columns are titled with years. A row with a year takes that column."""
     header = table.rows[at]
     years = [match[0] if (match := _YEAR.search(cell)) else "" for cell in header]
     if len(set(filter(None, years))) < 2:
@@ -70,7 +70,7 @@ def _by_year(table: Table, at: int) -> list[tuple[str, Table]]:
 
 
 def _side_by_side(table: Table, at: int) -> list[tuple[str, Table]]:
-    """The same titles again to the right, with dates of their own."""
+    """Split a table whose titles repeat to the right, with dates of their own."""
     header = table.rows[at]
     firsts = [n for n, cell in enumerate(header) if cell == header[0]]
     spans = list(zip(firsts, [*firsts[1:], len(header)], strict=True))
@@ -86,7 +86,7 @@ def _side_by_side(table: Table, at: int) -> list[tuple[str, Table]]:
 
 
 def _stacked(table: Table, at: int) -> list[tuple[str, Table]]:
-    """The same header again below, each time under a date, an inverter or a quantity."""
+    """Split a table whose header repeats below, under a date, an inverter or a quantity."""
     header = table.rows[at]
     tops = [n - 1 for n, row in enumerate(table.rows) if row == header]
     if at == 0 or len(tops) < 2 or any(len(table.rows[n]) > 1 for n in tops):
@@ -105,7 +105,7 @@ def _stacked(table: Table, at: int) -> list[tuple[str, Table]]:
 
 
 def _restated(table: Table, at: int) -> list[tuple[str, Table]]:
-    """The header again below with other columns or units, as when exports are pasted together."""
+    """Split a table at each new header with other columns or units, as in pasted exports."""
     rows = table.rows
     if is_data(rows[at]):
         return []

@@ -91,7 +91,7 @@ def best(columns: Sequence[Column], sheet: Sheet, *, alike: bool) -> list[Column
 
 
 def in_one_unit(columns: Sequence[Column], sheet: Sheet) -> list[Column]:
-    """Columns that are to be added up, in the unit of the first that states one."""
+    """Convert columns that are to be added up to the unit of the first that states one."""
     units = [column.unit for column in columns if column.unit]
     if len({unit.endswith("h") for unit in units}) > 1:
         raise sheet.body.fault(
@@ -108,7 +108,7 @@ def in_one_unit(columns: Sequence[Column], sheet: Sheet) -> list[Column]:
 
 
 def _accumulates(column: Column, other: Column) -> bool:
-    """In a few rows, a lifetime total shows only by rising as much as another column holds."""
+    """Whether `column` rises in each row by what `other` holds, as a lifetime total does."""
     steps = np.diff(column.values)
     return bool(steps.any()) and (
         np.allclose(steps, other.values[1:], rtol=_SAME_WITHIN)

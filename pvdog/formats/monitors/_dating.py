@@ -58,7 +58,7 @@ def order_of_months(
 
 
 def require_one_per_time(body: Table, stamps: Stamps, values: NDArray[np.float64]) -> None:
-    """A few repeats are corrections. At most times, they are something that was not understood."""
+    """Refuse a table in which most times repeat. A few repeats are corrections."""
     if (np.diff(stamps.utc_s) > 0).all():
         return
     counts = pd.Series(values)[values > 0].groupby(stamps.utc_s[values > 0]).nunique()
@@ -89,7 +89,7 @@ def _stamps(sheet: Sheet, reader: StampReader) -> tuple[Stamps, Stamps | None]:
 
 
 def _exclusive(starts: Stamps, ends: Stamps) -> Stamps:
-    """A row from 10:00 to 10:29, or to 10:29:59, ends at 10:30."""
+    """Make the ends exclusive: a row from 10:00 to 10:29, or to 10:29:59, ends at 10:30."""
     if ends.grain == "time" and np.median(ends.utc_s - starts.utc_s) < DAY_S:
         for short_s in (1, 60):
             if (

@@ -15,7 +15,7 @@ _TABLES = (".csv", ".tsv", ".txt", ".json", ".xlsx", ".xls")
 
 
 def tables_in(data: bytes, name: str) -> Iterator[tuple[str, Table]]:
-    """Each with its label. The limits on size hold for all of them together."""
+    """Every table of a file or archive, with its label. The size limits hold for their sum."""
     rows = cells = 0
     for label, table in _tables(data, name):
         rows, cells = rows + len(table.rows), cells + sum(map(len, table.rows))

@@ -46,7 +46,7 @@ def is_header(rows: Sequence[Sequence[str]], at: int) -> bool:
 
 
 def _is_remark(row: Sequence[str]) -> bool:
-    """A comment, or a line such as (単位:kWh), which may stand between the header and the data."""
+    """Whether a row is a comment, or a line such as (単位:kWh) between header and data."""
     if _is_rule(row):
         return True
     filled = [cell[:LONGEST_TITLE] for cell in row if cell]
@@ -88,7 +88,7 @@ def is_data(row: Sequence[str]) -> bool:
 
 
 def _is_title_of_energy(cell: str) -> bool:
-    """Not a mistyped amount such as 約300kWh."""
+    """Whether a cell is a title of energy, and not a mistyped amount such as 約300kWh."""
     return meaning(_AMOUNT.sub("", cell)).rank >= Rank.ELECTRIC
 
 
@@ -178,7 +178,7 @@ def joined_titles(header: Sequence[Sequence[str]]) -> list[str]:
 
 
 def _title(names: Sequence[str], units: Sequence[str], cells: Sequence[str]) -> str:
-    """A unit that the names already give is not repeated, and a time needs none."""
+    """Join one column's header cells, leaving out a repeated unit and a time's unit."""
     title = " ".join(" ".join(name for name in dict.fromkeys(names) if name != "-").split())
     if not role_of(title) and meaning(title).rank is Rank.SILENT:
         title = next(filter(role_of, cells), title)

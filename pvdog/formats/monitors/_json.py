@@ -14,7 +14,7 @@ _MOST_KEYS = 200
 
 
 def json_table(text: str, name: str) -> Table:
-    """Records become rows. A `value` takes its title from the keys, type and unit around it."""
+    """JSON records as rows. A `value` takes its title from the keys, type and unit around it."""
     require_size(name, rows=text.count("{"), cells=text.count(","))
     try:
         found = list(_lists(json.loads(text), "", "", _DEEPEST))

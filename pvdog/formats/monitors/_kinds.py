@@ -79,7 +79,7 @@ class _Changes:
 def kinds_that_fit(
     said: Meaning, kwh: NDArray[np.float64], stamps: Stamps, *, is_counter: bool = False
 ) -> tuple[Kind, ...]:
-    """The best explanation, and after it any that is as good. `is_counter` is a format's word."""
+    """The kind that fits best, then any that fits as well. `is_counter`: the format says so."""
     order = np.argsort(stamps.utc_s, kind="stable")
     kwh = in_one_unit(stamps.utc_s[order], kwh[order], None)[0][order.argsort()]
     shown = order[(kwh[order] > 0) & ~is_code(kwh[order])]
@@ -99,7 +99,7 @@ def kinds_that_fit(
 def _of_hours(
     said: Meaning, changes: _Changes, step_s: int, is_counter: bool, ends_at_zero: bool
 ) -> tuple[Kind, ...]:
-    """Rows that are parts of days."""
+    """The kinds that fit rows less than a day apart."""
     titled = said.running or said.today
     if _tops_climb(changes, titled or said.total):
         return (Kind.COUNTER,)
@@ -137,7 +137,7 @@ def _of_hours(
 
 
 def _of_totals(said: Meaning, changes: _Changes, is_counter: bool) -> tuple[Kind, ...]:
-    """Rows a day or more apart, which cannot tell a day counter from each day's energy."""
+    """The kinds that fit rows a day or more apart, where a day counter equals the day's energy."""
     if said.today:
         return (Kind.ENERGY,)
     steps, level, usual = changes.steps, changes.level, changes.usual_rise
@@ -224,5 +224,7 @@ def _may_wrap(changes: _Changes, falls: NDArray[np.bool_]) -> bool:
     widths = USUAL_WIDTHS_KWH[changes.level.max() <= USUAL_WIDTHS_KWH]
     if not (len(widths) and falls.any() and len(changes.rises)):
         return False
+    apart_s = np.diff(changes.local_s)[changes.steps > 0]
+    ordinary = changes.rises[apart_s <= 2 * np.median(apart_s)]  # not those across a gap
     across = widths[0] + changes.steps[falls]
-    return bool(np.mean(across <= 1.2 * np.quantile(changes.rises, 0.98)) > 0.7)
+    return bool(np.mean(across <= 1.2 * np.quantile(ordinary, 0.98)) > 0.7)

@@ -82,7 +82,7 @@ def _energy(part: Export, timezone: str, kinds: Sequence[Kind] = (Kind.ENERGY,))
 
 
 def _fill(fine: pd.DataFrame, coarse: pd.DataFrame, timezone: str) -> pd.DataFrame:
-    """A coarse row is left out, cut to the one stretch that is lacking, or replaces its parts."""
+    """Add coarse rows: each is left out, cut to the one stretch lacking, or replaces its parts."""
     if fine.empty:
         return coarse.sort_values("start_s")
     starts, ends, energies = (fine[column].to_numpy() for column in _COLUMNS[:3])

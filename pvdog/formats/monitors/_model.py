@@ -87,7 +87,7 @@ class NeedsChoice(InputError):  # noqa: N818 - a question more than an error
 
 
 class NoOutputError(InputError):
-    """The table is about something else, so an archive or workbook may pass over it."""
+    """The table holds no output, so an archive or workbook may pass over it."""
 
     def __init__(self, cause: InputError) -> None:
         super().__init__(cause.file, cause.template, row=cause.row, **cause.params)

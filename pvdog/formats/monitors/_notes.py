@@ -22,7 +22,7 @@ _EXTERNAL = re.compile(r"外部.*太陽光|太陽光.*外部")
 
 
 def external_titles(sheet: Sheet, used: str) -> list[str]:
-    """A hybrid inverter also meters the panels of another, which may be this system's or not."""
+    """The titles of other panels that a hybrid inverter meters, perhaps of another system."""
     return [title for title in sheet.titles if _EXTERNAL.search(title) and title not in used]
 
 

@@ -64,7 +64,7 @@ def _bare_numbers(body: Table, cells: Sequence[str], unit: str | None) -> NDArra
 
 
 def _dotted_thousands(cells: Sequence[str]) -> str | None:
-    """A cell such as 1.234 among whole numbers such as 987, with none to show what it means."""
+    """Find a cell such as 1.234 among whole numbers, whose dot may mark thousands."""
     numeric = [cell for cell in dict.fromkeys(cells) if cell[:1].isdigit()]
     if not all(re.fullmatch(r"\d{1,3}|[1-9]\d{0,2}\.\d{3}", cell) for cell in numeric):
         return None

@@ -18,13 +18,13 @@ _NOT_MEASURED = re.compile(r"シミュ|予測|予想|目標|想定|計画|simula
 
 
 def measured(parts: Mapping[str, Export]) -> dict[str, Export]:
-    """Without forecasts, if anything else is left."""
+    """The parts that are not forecasts, or all of them if none is left."""
     kept = {label: part for label, part in parts.items() if not _NOT_MEASURED.search(words(label))}
     return kept or dict(parts)
 
 
 def by_plant(parts: Mapping[str, Export], timezone: str) -> dict[str, list[Export]]:
-    """By the plants that they name or, if their values disagree, each under its label."""
+    """Group the parts by the plant that they name or, if their values disagree, by label."""
     named = defaultdict(list)
     for part in parts.values():
         named[part.used.plant or ""].append(part)
@@ -37,7 +37,7 @@ def by_plant(parts: Mapping[str, Export], timezone: str) -> dict[str, list[Expor
 
 
 def inverters_added(parts: Mapping[str, Export], timezone: str) -> Export | None:
-    """Their sum, if each part is named after an inverter. Counters are not added."""
+    """The sum of the parts, if each is named after an inverter. Counters are not added."""
     devices = defaultdict(list)
     for label, part in parts.items():
         if not (device := _NUMBERED_DEVICE.search(words(label))) or meaning(label).total:

@@ -28,7 +28,7 @@ class Periods:
     by_meter_day: bool = False  # inferred from rows about a month apart
 
     def days(self, timezone: str) -> list[tuple[date, date]]:
-        """The first and the last day of each."""
+        """The first and the last day of each period."""
         first, after = (to_local(at, timezone) // DAY_S for at in (self.start_s, self.end_s))
         zero = date(1970, 1, 1)
         return [
@@ -56,7 +56,7 @@ def is_fine(stamps: Stamps) -> bool:
 
 
 def as_day_totals(stamps: Stamps, values: NDArray[np.float64]) -> Stamps:
-    """One amount stored again and again after dark, and nothing else, is its day's total."""
+    """Stamp rows as whole days if each day has just one amount, repeated after dark."""
     if stamps.grain != "time" or len(values) < 2 or (stamps.local_s % DAY_S < _DUSK_S).any():
         return stamps
     same = pd.Series(values).groupby(stamps.local_s // DAY_S).nunique() <= 1
@@ -64,7 +64,7 @@ def as_day_totals(stamps: Stamps, values: NDArray[np.float64]) -> Stamps:
 
 
 def between(starts: Stamps, ends: Stamps, timezone: str) -> Periods:
-    """Rows that state both ends. Bare dates include the last day."""
+    """The periods of rows that state both ends. Bare dates include the last day."""
     if starts.grain == "time":
         length_s = ends.utc_s - starts.utc_s
         timed = (starts.local_s % DAY_S).any() or (ends.local_s % DAY_S).any()
@@ -78,7 +78,7 @@ def between(starts: Stamps, ends: Stamps, timezone: str) -> Periods:
 
 
 def around(stamps: Stamps, kind: Kind, side: str | None, timezone: str) -> Periods:
-    """Rows with one stamp. `side` is start, end or middle where the file says which it marks."""
+    """The periods of rows with one stamp. `side` is start, end or middle, if the file says."""
     times_s = stamps.utc_s
     if kind in (Kind.COUNTER, Kind.DAY_COUNTER):
         if stamps.grain != "time" and side is None:  # a day's row shows the count at its end
@@ -97,7 +97,7 @@ def around(stamps: Stamps, kind: Kind, side: str | None, timezone: str) -> Perio
 
 
 def _lengths_s(times_s: NDArray[np.int64], *, backwards: bool) -> NDArray[np.int64]:
-    """The usual step, or the row's own where the file keeps to another for a while."""
+    """Each row's length: the usual step, or another that the file keeps to for a while."""
     distinct, position = np.unique(times_s, return_inverse=True)
     usual = usual_step_s(distinct) or _LONE_ROW_S
     steps = np.diff(distinct)
@@ -142,7 +142,7 @@ def _whole_days(stamps: Stamps, side: str | None, timezone: str) -> Periods:
 
 
 def _meter_months(days: NDArray[np.datetime64], timezone: str, *, starting: bool) -> Periods:
-    """Each reaches to the neighbouring row, or for a month where that row is missing."""
+    """Periods from one meter day to the next, or of a month where a row is missing."""
     distinct, position = np.unique(days, return_inverse=True)
     edges = pd.Series(distinct.astype("datetime64[s]")) + pd.Timedelta(days=0 if starting else 1)
     way = 1 if starting else -1

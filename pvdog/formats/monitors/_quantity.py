@@ -178,7 +178,7 @@ def _is_coarse(periods: Periods) -> bool:
 
 
 def is_negated(kind: Kind, values: NDArray[np.float64], periods: Periods) -> bool:
-    """Some meters count generation as negative use. An idle inverter draws far less."""
+    """Whether generation is written as negative use. An idle inverter draws far less."""
     return not (values > 0).any() and _size(kind, -values, periods) >= _SMALLEST_KW
 
 

@@ -121,7 +121,7 @@ def _sheet_under(table: Table, last: int) -> Sheet | None:
 
 
 def dated_rows(sheet: Sheet, value_columns: Sequence[int]) -> Sheet:
-    """Without totals, footers and the rows that only fill a page."""
+    """The sheet without totals, footers and the rows that only fill a page."""
     when = list(sheet.roles())
 
     def wanted(row: Sequence[str]) -> bool:
@@ -153,7 +153,7 @@ def text_of(rows: Sequence[Sequence[str]]) -> str:
 
 
 def _unfolded(table: Table, first: int, title: str, columns: list[int]) -> Sheet:
-    """Times across the top become a column, and each cell under them a row."""
+    """Turn times across the top into a column, and each cell under them into a row."""
     header, left = table.rows[first - 1], columns[0]
     rows, numbers = [], []
     units = [row for row in table.rows[first : first + 1] if is_unit_row(row)]

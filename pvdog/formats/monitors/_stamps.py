@@ -38,7 +38,7 @@ class Stamps:
 
 
 class StampReader:
-    """Each distinct day and time of day is parsed once, so long files are read in bulk."""
+    """Reads stamps in bulk, parsing each distinct day and time of day once."""
 
     def __init__(
         self, sheet: Sheet, timezone: str, choices: Choices, usual_order: bool | None
@@ -136,7 +136,7 @@ class StampReader:
         raise NeedsChoice(question, "day_first", (True, False))
 
     def _with_years(self, texts: list[str]) -> list[str]:
-        """Months under one year's title run on into the next, as a business year's do."""
+        """Add the title's year to each month, running on into the next as a business year does."""
         found = [re.fullmatch(r"(\d\d?)(月(\d\d?日)?|[/-]\d\d?)( ?\(.{1,3}\))?", t) for t in texts]
         months = np.array([int(match[1]) for match in found if match])
         if not self.known or len(months) < len(texts):
@@ -177,7 +177,7 @@ class StampReader:
 def _require_one_grain(
     shown: Table, texts: list[str], parsed: list[tuple[datetime, Grain]]
 ) -> None:
-    """A month among days would be taken for its first day."""
+    """Refuse a month among days, which would be taken for its first day."""
     longer = [at for at, (_, grain) in enumerate(parsed) if grain != "day"]
     if longer and any(1 < day.day < 28 for day, _ in parsed):
         raise shown.fault(
@@ -193,7 +193,7 @@ def _distinct(cells: Sequence[str]) -> tuple[NDArray[np.intp], list[str]]:
 
 
 def _year_comes_first(texts: list[str], titles: list[str]) -> bool:
-    """For 25/06/21: the year is the end that changes less, and in Japanese files the first."""
+    """Whether 25/06/21 begins with the year: the end that changes less, or first in Japan."""
     found = [re.fullmatch(r"(\d\d)[/-](?:0?\d|1[012])[/-](\d\d?)", text) for text in texts]
     ends = [match.groups() for match in found if match]
     if len(ends) < len(texts):

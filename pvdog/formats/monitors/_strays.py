@@ -40,7 +40,7 @@ def without_strays(
 
 
 def _is_stray(stamps: Stamps) -> NDArray[np.bool_]:
-    """A few rows, apart in time from the rest, that are years away or sit among the rest's rows."""
+    """Which few rows have a date that is years away, or far from the rows around them."""
     time_s = stamps.utc_s
     ordered_s = np.unique(time_s)
     step_s = int(np.quantile(np.diff(ordered_s), 0.5, method="lower")) if len(ordered_s) > 1 else 0

@@ -169,7 +169,7 @@ def _chosen_unit(body: Table, text: str | None) -> str | None:
 
 
 def _kind(column: Column, unit: str | None, chosen: Kind | None) -> Kind:
-    """A unit that was chosen settles whether it is power."""
+    """The column's kind after a person's choices. A chosen unit settles whether it is power."""
     kind = chosen or column.kind
     if unit is None or unit.endswith("h") == (kind is not Kind.POWER):
         return kind

@@ -16,7 +16,7 @@ _ROUNDING = 0.01
 
 
 def with_plain_dates(sheet: Sheet) -> Sheet:
-    """A period in one cell becomes two columns, and 2025.1 next to September is October."""
+    """Split a period in one cell into two columns, and read 2025.1 after September as October."""
     roles = sheet.roles()
     if len(roles) != 1 or len(sheet.body.rows) > _HAND_MADE_ROWS:
         return sheet
@@ -46,13 +46,13 @@ def _ends(cell: str) -> list[str]:
 
 
 def _october(cell: str, around: Sequence[str]) -> str:
-    """A spreadsheet takes 2025.10 for a number, and drops its zero."""
+    """Restore the zero that a spreadsheet drops from 2025.10."""
     beside = {f"{cell[:4]}.{month}" for month in ("9", "09", "11")}
     return f"{cell}0" if re.fullmatch(r"\d{4}\.1", cell) and beside & set(around) else cell
 
 
 def without_totals(sheet: Sheet, value_columns: Sequence[int]) -> Sheet:
-    """Without a month among its own days, a year among its months, or an undated last sum."""
+    """Drop rows of totals: a month among its days, a year among its months, a last undated sum."""
     if not 2 < len(sheet.body.rows) <= _HAND_MADE_ROWS:
         return sheet
     texts = [" ".join(row) for row in zip(*map(sheet.body.column, sheet.roles()), strict=True)]
@@ -71,7 +71,7 @@ def without_totals(sheet: Sheet, value_columns: Sequence[int]) -> Sheet:
 
 
 def without_spare_day(sheet: Sheet, value_columns: Sequence[int], fault: InputError) -> Sheet:
-    """A form with 31 days for every month has nothing on 31 June. Other faults are raised."""
+    """Drop an empty day that does not exist, such as 31 June on a form. Other faults are raised."""
     body = sheet.body
     day = re.search(r"\b(29|30|31)$|(?<=月)(29|30|31)日", str(fault.params.get("value")))
     if not day or len(body.rows) > _HAND_MADE_ROWS / 10:

@@ -43,7 +43,7 @@ def days_and_clocks(sheet: Sheet, columns: dict[int, str]) -> tuple[list[str], l
 
 
 def _column(sheet: Sheet, at: int) -> list[str]:
-    """Some programs write every whole number like 2025.0."""
+    """A column's cells, with whole numbers such as 2025.0 written plainly."""
     cells = sheet.body.column(at)
     if cells[0].endswith(".0") and all(re.fullmatch(r"(\d+\.0)?", cell) for cell in set(cells)):
         return [cell.removesuffix(".0") for cell in cells]
@@ -51,7 +51,7 @@ def _column(sheet: Sheet, at: int) -> list[str]:
 
 
 def _as_clocks(cells: list[str], minutes: list[str] | None) -> list[str]:
-    """Times written as numbers: 9 with or without a column of minutes, 9.30, 9-10, 930 or 93000."""
+    """Read numbers as times of day: 9 with or without minutes, 9.30, 9-10, 930 or 93000."""
     distinct = set(cells) - {""}
 
     def are(pattern: str) -> bool:
@@ -74,7 +74,7 @@ def _as_clocks(cells: list[str], minutes: list[str] | None) -> list[str]:
 
 
 def _with_half_of_day(sheet: Sheet, clocks: list[str]) -> list[str]:
-    """AM or PM may have a column of its own."""
+    """Join the times with a separate column of AM and PM, if there is one."""
     for at, first in enumerate(sheet.body.rows[0]):
         if first.upper() in _HALVES and any(clocks):
             halves = (_HALVES.get(cell.upper(), "") for cell in sheet.body.column(at))
@@ -118,7 +118,7 @@ def read_clocks(
 
 
 def _is_span(clocks: list[str]) -> bool:
-    """In 09:00-10:00 the second half changes from row to row; in 09:00-05:00, an offset, not."""
+    """Whether cells are spans (09:00-10:00), whose ends vary, and not offsets (09:00-05:00)."""
     return len({clock[-5:] for clock in clocks[:3]}) == len(clocks[:3]) > 1
 
 
@@ -195,7 +195,7 @@ def _join(parts: tuple[str, ...], *, fiscal: bool, month: bool) -> str:
 
 
 def filled_down(cells: list[str]) -> list[str]:
-    """Spreadsheets often name a day or a year in its first row only."""
+    """Fill empty cells from above, as where a day is named in its first row only."""
     if "" not in cells:
         return cells
     last = ""

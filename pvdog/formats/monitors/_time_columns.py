@@ -99,7 +99,7 @@ def _may_be_time(title: str) -> bool:
 
 
 def _abbreviated(titles: _Cells, named: dict[int, str]) -> dict[int, str]:
-    """Y, M, D, H and their kin. The first M is the month, and a second the minute."""
+    """Name the columns titled Y, M, D or H. The first M is the month, and a second the minute."""
     found: dict[int, str] = {}
     for part, (short, _) in _PARTS.items():
         if part not in named.values():
@@ -115,7 +115,7 @@ def _abbreviated(titles: _Cells, named: dict[int, str]) -> dict[int, str]:
 def _day_of_month(
     titles: _Cells, columns: list[list[str]], roles: dict[int, str]
 ) -> dict[int, str]:
-    """Beside a month, a column called date or 日付 may hold only the day, and Day the weekday."""
+    """Find the day of the month beside a month: in a column called date or 日付, not a weekday."""
     days = [at for at, role in roles.items() if role == "day"]
     if "month" not in roles.values() or not all(_may_be_weekday(columns[at]) for at in days):
         return {}
@@ -129,7 +129,7 @@ def _may_be_weekday(cells: _Cells) -> bool:
 
 
 def _first_date(columns: list[list[str]], free: list[int]) -> dict[int, str]:
-    """A date written as one number is believed only in the first column that has numbers."""
+    """Find the first column of dates. One-number dates count only in the first numeric column."""
     written = [at for at in free if _mostly(_DATE.match, columns[at])]
     numeric = [at for at in free if _mostly(lambda cell: cell[0].isdigit(), columns[at])]
     numbers = [at for at in numeric[:1] if _mostly(_DATE_AS_NUMBER.fullmatch, columns[at])]
@@ -137,7 +137,7 @@ def _first_date(columns: list[list[str]], free: list[int]) -> dict[int, str]:
 
 
 def _calendar(columns: list[list[str]], free: list[int]) -> dict[int, str]:
-    """A year, then a month, a day, an hour and a minute, as far as they tell rows apart."""
+    """Find columns of year, month, day, hour and minute, as far as they tell rows apart."""
     first = next((at for at in free if _holds("year", columns[at])), len(columns))
     day, month = first - 2, first - 1
     if {day, month, first} <= set(free) and _is_day_first(columns[day : first + 3]):
@@ -162,7 +162,7 @@ def _is_day_first(columns: list[list[str]]) -> bool:
 
 
 def _are_hours(cells: _Cells) -> bool:
-    """Numbers that count up from 1, and not to 24, are those of devices or plants."""
+    """Whether numbers are hours. Those that count from 1, and not to 24, number devices."""
     numbers = {int(float(cell)) for cell in cells if re.fullmatch(r"\d\d?(\.0)?", cell)}
     if not _holds("hour", cells) or max(numbers, default=0) < _LATEST_FIRST_HOUR:
         return False
@@ -187,7 +187,7 @@ def _has_time_of_day(columns: list[list[str]], roles: dict[int, str]) -> bool:
 def _time_of_day(
     columns: list[list[str]], roles: dict[int, str], free: list[int]
 ) -> dict[int, str]:
-    """Only where it tells a day's rows apart: a daily table may give the time of sunrise."""
+    """Find the column of times that tells a day's rows apart; a time of sunrise does not."""
     if not _repeat(columns, list(roles)):
         return {}
     found = {at: "stamp" for at in free if _mostly(_CLOCK.match, columns[at])}
@@ -204,7 +204,7 @@ def _time_of_day(
 
 
 def _span(columns: list[list[str]], candidates: list[int], known: list[int]) -> dict[int, str]:
-    """Two columns of which one ends each row where the other begins the next."""
+    """Find two columns of which one ends each row where the other begins the next."""
     for shape in (_CLOCK, _DATE):
         alike = [at for at in candidates if _mostly(shape.match, columns[at])][:_MOST_COMPARED]
         for pair in combinations(alike, 2):

@@ -46,7 +46,7 @@ class _UnnamedError(NeedsChoice, NoOutputError):
 
 
 def numbered(sheet: Sheet) -> Sheet:
-    """Equal titles get numbers, so that each column can be chosen."""
+    """Number equal titles, so that each column can be chosen."""
     counts, seen = Counter(sheet.titles), Counter[str]()
     titles = []
     for title in sheet.titles:
@@ -90,7 +90,7 @@ def positions_of(wanted: str, titles: Mapping[int, str]) -> list[int]:
 
 
 def _position(name: str, titles: Mapping[int, str]) -> int | None:
-    """By its title, its title without the unit, or its number from 1."""
+    """Find a column by its title, its title without the unit, or its number from 1."""
 
     def is_alike(title: str) -> bool:
         return bool(words(name)) and (words(title) == words(name) or title.endswith(f"({name})"))

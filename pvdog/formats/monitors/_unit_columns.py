@@ -12,7 +12,7 @@ _SAMPLED_ROWS = 100
 
 
 def is_unit_column(sheet: Sheet, at: int) -> bool:
-    """By its cells or, if they have only other units such as V, by its title."""
+    """Whether a column holds units: by its cells or, for units such as V, by its title."""
     rows = sheet.body.rows
     cells = {row[at] for row in rows[:: len(rows) // _SAMPLED_ROWS + 1] if at < len(row)}
     cells -= {"", "-"}
@@ -22,7 +22,7 @@ def is_unit_column(sheet: Sheet, at: int) -> bool:
 
 
 def with_units(sheet: Sheet) -> Sheet:
-    """Each such unit joins its values' title or, if it changes from row to row, their cells."""
+    """Move a column of units into its values' title or, if the unit varies, into their cells."""
     titles, rows = list(sheet.titles), sheet.body.rows
     for at, source in _sources(sheet).items():
         cells = sheet.body.column(source)

@@ -47,7 +47,7 @@ def is_unit_row(row: Sequence[str]) -> bool:
 
 
 def _is_unit_with_remark(cell: str) -> bool:
-    """Such as `kWh (AC)`, where the remark does not say what is measured."""
+    """Whether a cell is a unit with a remark that names no quantity, such as `kWh (AC)`."""
     return bool(_UNIT_FIRST.match(cell)) and meaning(cell).rank is Rank.ELECTRIC
 
 
