@@ -108,7 +108,8 @@ def test_read_describes_a_frame(shared_data):
 def test_only_the_cameras_files_are_taken_for_frames(shared_data):
     files = [path for path in shared_data.rglob("*") if path.is_file()]
     taken = {path for path in files if is_thermal(path.read_bytes(), path.name)}
-    assert taken == set((shared_data / "thermal").iterdir())
+    thermal = {path for path in files if path.is_relative_to(shared_data / "thermal")}
+    assert taken == {path for path in thermal if path.suffix != ".toml"}
 
 
 @pytest.mark.parametrize(
