@@ -53,7 +53,7 @@ def in_one_unit(
     too_large = np.log10(_size_kw(time_s[rows], shown) / (capacity_kw or _HOUSE_KW))
     kept = min((own for own in np.unique(moved) if own % 3 == 0), key=lambda n: abs(too_large + n))
     converted = (values * 10.0 ** (kept - moved)).round(9)
-    return np.where(no_value, values, converted), int(rows[min(changes)])
+    return np.where(no_value | (moved == kept), values, converted), int(rows[min(changes)])
 
 
 def _size_kw(time_s: NDArray[np.int64], values: NDArray[np.float64]) -> float:

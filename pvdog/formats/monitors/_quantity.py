@@ -47,7 +47,9 @@ def with_one_unit(
         "The unit changes at row %(number)s. The values were converted to one unit.",
         number=body.row_numbers[order[at]],
     )
-    return (converted / scale).round(9)[order.argsort()], [note]
+    converted = converted[order.argsort()]
+    # Rounding the others too would let later rows change earlier ones, and so a past forecast.
+    return np.where(converted == values * scale, values, (converted / scale).round(9)), [note]
 
 
 def settle_kind(
