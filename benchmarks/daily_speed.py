@@ -39,8 +39,9 @@ def main(
     data: Annotated[Path, typer.Argument(exists=True)] = Path("../shared/data"),
     systems: Annotated[int, typer.Option(min=1)] = 10_000,
     per_station: Annotated[int, typer.Option(min=1, help="Systems run together.")] = 200,
+    apart: Annotated[bool, typer.Option(help="Give each roof a position of its own.")] = False,
 ) -> None:
-    plain_s, night_s, state_bytes = _time_a_night(systems, per_station)
+    plain_s, night_s, state_bytes = _time_a_night(systems, per_station, apart)
     print(f"{systems:,} simulated systems, {per_station:,} to a station, five-minute data")
     print(f"{'':24}{'ms per system':>14}{'speed-up':>10}{'state, kB':>11}")
     print(f"{'plain pvlib':24}{plain_s * 1e3:14.2f}")
@@ -64,7 +65,9 @@ def main(
     raise typer.Exit(0 if all(targets.values()) else 1)
 
 
-def _time_a_night(count: int, per_station: int) -> tuple[float, dict[str, float], dict[str, float]]:
+def _time_a_night(
+    count: int, per_station: int, apart: bool
+) -> tuple[float, dict[str, float], dict[str, float]]:
     """Seconds per system, plain and after each history, and the bytes of a state."""
     rng = np.random.default_rng(0)
     first = NIGHT - timedelta(max(HISTORY_DAYS.values()))
@@ -76,6 +79,7 @@ def _time_a_night(count: int, per_station: int) -> tuple[float, dict[str, float]
     stored = {name: _history(sky, roofs, power_kw, days) for name, days in HISTORY_DAYS.items()}
 
     tonight, month = sky.day == NIGHT.toordinal(), sky.day > NIGHT.toordinal() - 30
+    weather_tonight = weather[tonight]
     plain_s, night_s = [], dict.fromkeys(stored, 0.0)
     # They take turns at each station, so that a busy machine slows them alike.
     for station, start in enumerate(range(0, count, per_station)):
@@ -84,7 +88,11 @@ def _time_a_night(count: int, per_station: int) -> tuple[float, dict[str, float]
         for name, saved in stored.items():
             loaded = [bytes(bytearray(saved[n])) for n in which]  # a copy each, as from a database
             began = perf_counter()
-            day = build_fine_sky(weather[tonight], STEP, *PLACE, STEP)
+            skies = [
+                build_fine_sky(weather_tonight, STEP, PLACE[0] + n / 10_000, PLACE[1], STEP)
+                for n in range(len(fleet) if apart else 1)
+            ]
+            day = skies if apart else skies[0]
             states = [State.from_bytes(blob) for blob in loaded]
             results = run_day(day, fleet, fleet_kw, np.zeros(fleet_kw.shape, bool), states)
             loaded = [state.to_bytes() for state in states]
