@@ -50,7 +50,7 @@ def save_layout(
     layout, _is_new = Layout.unscoped.select_for_update(no_key=True).get_or_create(
         system=system, defaults=values
     )
-    stored = list(layout.strings.all())
+    stored, as_stored = list(layout.strings.all()), _values(layout)
     before = _wirings(layout.module, [string for string in stored if not string.is_removed])
     _number(strings, stored)
     after = _wirings(module, strings)
@@ -75,7 +75,8 @@ def save_layout(
     for name, value in values.items():
         setattr(layout, name, value)
     layout.save(update_fields=list(values))
-    request_run(Layout.unscoped.filter(pk=layout.pk))
+    if _values(layout) != as_stored:  # the system's form saves it with every edit
+        request_run(Layout.unscoped.filter(pk=layout.pk))
     return layout
 
 
@@ -83,6 +84,10 @@ def remove_layout(system: System) -> None:
     """Mark all strings removed. Their samples are kept for new strings of the same names."""
     if layout := find_layout(system):
         save_layout(system, layout.module, [])
+
+
+def _values(layout: Layout) -> tuple[object, ...]:
+    return layout.module, list(layout.strings.order_by("number").values())
 
 
 def _check(system: System, strings: Sequence[String], changed_on: date | None) -> None:

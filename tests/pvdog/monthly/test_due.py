@@ -24,7 +24,9 @@ from pvdog.methods.monthly import judging
 from pvdog.methods.monthly.due import request_review
 from pvdog.methods.monthly.models import MonthlySummary, Verdict
 from pvdog.methods.monthly.periods import Period, period_containing
+from pvdog.methods.strings.models import Layout
 from pvdog.ops.demo.output import loss, simulate_output
+from pvdog.ops.demo.strings import add_layout
 from pvdog.ops.demo.weather import simulate
 from pvdog.ops.schedule import HOURLY_CHORES
 from tests.pvdog.daily.nights import OWNER, night, send
@@ -144,9 +146,12 @@ def edit(system, **fields):
 
 def test_a_rename_redoes_nothing_and_only_a_new_meter_day_sums_the_output_again(world):
     send(world.system, date(2025, 3, 27), MARCH.end)
+    add_layout(world.system)
+    sweep("strings")
     night()
     edit(world.system, name="House", reference="A-1", address="東京都")
-    assert due_systems() == []
+    add_layout(world.system)  # as the system's form does
+    assert (due_systems(), Layout.unscoped.get().due_at) == ([], None)
     edit(world.system, tariff_yen_kwh=30)
     assert (due_systems(), summary(world.system).rollup_start) == (["House"], APRIL.start)
     edit(world.system, meter_day=5)

@@ -9,7 +9,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from pvdog.actions import record_readings, save_system
-from pvdog.base.accounts.models import Operator
+from pvdog.base.fleet.locks import lock_operators
 from pvdog.base.fleet.models import System
 from pvdog.formats.fleet_sheet import may_count_from_north, read_fleet
 from pvdog.intake.fetching.station_choice import Chooser
@@ -101,7 +101,7 @@ def _do_row(upload: Upload, row: Row, chooser: Chooser, *, is_dry: bool) -> None
         places.look_up(row)  # no transaction waits for the network
     with transaction.atomic():
         # Two lists that run at once must not both find a system missing.
-        Operator.objects.select_for_update(no_key=True).get(pk=operator.pk)
+        lock_operators([operator.pk])
         stored = identity.find_system(operator, row.cells)
         entry = SheetEntry(upload, row, stored)
         if earlier := row.repeats or _earlier_row(row, stored):
