@@ -76,7 +76,7 @@ def _diagnose(skies: Skies, diagnoses: list[Diagnosis], now: datetime) -> Judged
 
 
 def _output_until(diagnoses: Sequence[Diagnosis], settled: date) -> dict[UUID, date]:
-    """A system that posts is run on into its silence. The end of an uploaded file is no silence."""
+    """Each system's last day to run. Only a system that posts is run past its last output."""
     stored = OutputDay.unscoped.filter(system=OuterRef("pk")).order_by("-day").values("day")
     rows = System.unscoped.filter(pk__in=[diagnosis.pk for diagnosis in diagnoses]).values_list(
         "pk", Subquery(stored[:1]), Subquery(stored.filter(upload_id=NO_UPLOAD)[:1])

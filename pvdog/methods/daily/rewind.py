@@ -70,7 +70,7 @@ def rewind(diagnosis: Diagnosis, until: date) -> None:
 
 
 def _go_back(diagnosis: Diagnosis, checkpoint: Checkpoint | None) -> None:
-    """Without a checkpoint, to before the start. Days whose output was removed stay as they are."""
+    """Delete the results since the checkpoint, or without one all whose output is still stored."""
     system, day = diagnosis.system, checkpoint.day if checkpoint else final_before(diagnosis.pk)
     system.days.filter(day__gte=day).delete()
     system.episodes.filter(found_on__gte=day).delete()

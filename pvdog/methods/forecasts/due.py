@@ -19,7 +19,7 @@ _GATHERING = timedelta(minutes=10)  # so that a night's posts from a whole fleet
 
 
 def days_to_issue(now: datetime) -> list[date]:
-    """Today's is missing only if the region is new or the service was down."""
+    """The days that should have a forecast by now: today, and from 17:00 tomorrow."""
     local = timezone.localtime(now)
     return [local.date(), local.date() + DAY][: 1 + (local.time() >= _ISSUE_AT)]
 
@@ -34,7 +34,7 @@ def request_run(
     within: timedelta = timedelta(),
     **changes: Any,
 ) -> None:
-    """`actuals_from` is the first day whose actuals have changed."""
+    """Make the regions due `within` that time. Their actuals have changed since `actuals_from`."""
     if actuals_from:
         first = Value(actuals_from)
         changes["changed_from"] = Least(Coalesce("changed_from", first), first)
@@ -50,6 +50,6 @@ def on_output_changed(change: OutputChanged) -> None:
 
 
 def on_weather_changed(change: WeatherChanged) -> None:
-    """Fetched weather is read in the regular rounds, so only an upload makes a region due."""
+    """Make an uploader's regions due. Fetched weather is read in the regular rounds."""
     if change.operator:
         request_run(Region.objects.of(change.operator))

@@ -94,7 +94,7 @@ def _store_result(inspection: Inspection, result: engine.Inspection) -> None:
 
 
 def _listed(values: NDArray[np.float64]) -> Any:
-    """JSON has no NaN."""
+    """The values as rounded lists for JSON, with None for NaN."""
     return np.where(np.isfinite(values), values.round(3).astype(object), np.array(None)).tolist()
 
 

@@ -18,7 +18,7 @@ Span = tuple[date, date]
 
 
 def spans(until: date, faults: Sequence[Fault]) -> list[Span]:
-    """The sound days before a fault stay in, until there are as many after it."""
+    """The spans of days that a run reads: the latest, and the sound days before a recent fault."""
     onsets = [
         fault.onset
         for fault in faults
@@ -30,7 +30,7 @@ def spans(until: date, faults: Sequence[Fault]) -> list[Span]:
 def samples(
     rows: Iterable[StringDay], strings: Sequence[String], faults: Sequence[Fault]
 ) -> StringSamples:
-    """Neither an earlier wiring nor a fault that has ended is part of a string's past."""
+    """The strings' samples for the engine, without an earlier wiring or a fault that has ended."""
     found = store.read(rows, [string.number for string in strings])
     for column, string in enumerate(strings):
         unused = [(date.min, string.since)] if string.since else []

@@ -5,8 +5,8 @@ from datetime import date, timedelta
 from importlib import import_module
 
 import pytest
-from django.apps import apps
 from django.db import connection
+from django.db.migrations.loader import MigrationLoader
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -185,7 +185,8 @@ def test_an_upgrade_prices_stored_losses_again_and_sends_nothing(losing):
     flat = {"lost_yen": 16 * old.lost_kwh, "lost_yen_per_year": 16 * old.lost_kwh_per_year}
     MonthlySummary.unscoped.filter(system=losing).update(reprice_on=None, **flat)
     migration = import_module("pvdog.methods.monthly.migrations.0004_reprice_on")
-    migration._mark_losses(apps, connection.schema_editor())
+    state = MigrationLoader(None).project_state(("monthly", "0004_reprice_on"))
+    migration._mark_losses(state.apps, connection.schema_editor())
     assert [due.system for due in WORK["repricing"].due()] == [losing]
     assert settle() == []
     assert _prices(losing) == (31, 31)
