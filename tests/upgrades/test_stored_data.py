@@ -37,6 +37,7 @@ def test_the_newest_fixture_has_every_kind_of_record():
     assert dump.without_rows(read(oldest_first()[-1].expected)) == []
 
 
+@pytest.mark.slow
 @pytest.mark.both_databases
 @pytest.mark.parametrize("release", oldest_first(), ids=str)
 def test_a_released_database_is_whole_and_usable_after_the_upgrade(scratch_db, release):

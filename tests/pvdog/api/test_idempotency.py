@@ -64,6 +64,7 @@ def everything_stored():
     }
 
 
+@pytest.mark.slow
 @pytest.mark.both_databases
 def test_every_post_is_documented_and_repeats_without_a_change(world, office):
     system = {"system": world.system.pk}

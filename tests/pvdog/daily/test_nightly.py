@@ -72,12 +72,14 @@ def test_a_stop_is_mailed_once_to_both_and_closed_on_recovery(world, roof, clock
     assert subjects(later, OWNER) == ["Generation has recovered"]
 
 
+@pytest.mark.slow
 def test_a_history_announces_only_what_is_still_open(roof):
     send(roof, START, YESTERDAY, loss(1, date(2025, 3, 1), date(2025, 3, 5)), STOP)
     assert subjects(night(), OWNER) == [STOPPED]
     assert roof.episodes.filter(kind=Kind.STOPPED).count() == 2
 
 
+@pytest.mark.slow
 def test_silence_is_an_alert_after_a_grace_and_late_data_withdraws_it(world, roof, clock):
     send(roof)
     night()
@@ -133,6 +135,7 @@ def test_revised_weather_is_run_again_without_a_second_mail(world, roof):
     assert roof.days.get(day=day).expected_kwh < 0.6 * before_kwh
 
 
+@pytest.mark.slow
 def test_a_corrected_registration_withdraws_the_alarm_that_it_caused(roof):
     send(roof, START, YESTERDAY, loss(0.5, START))
     assert subjects(night(), OWNER) == ["Alarm: The performance index is low"]
@@ -210,6 +213,7 @@ def test_a_logger_that_keeps_utc_is_told_of_its_clock_and_nothing_else(roof):
     assert roof.episodes.get().clock_offset_h == -9
 
 
+@pytest.mark.slow
 def test_a_larger_loss_that_replaces_an_open_one_is_told_again_but_only_once(world, roof, clock):
     first_day, dropped = date(2024, 12, 1), ["Alarm: Generation has dropped"]
     add_weather(world.station, first_day, date(2024, 12, 31))

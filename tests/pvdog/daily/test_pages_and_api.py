@@ -38,6 +38,7 @@ def test_without_fine_data_the_page_says_how_to_get_it(world):
     assert "no such data yet" in visitor().get(owner_url(world.system) + "daily/").text
 
 
+@pytest.mark.slow
 def test_the_owner_sees_the_alarm_and_every_picture(stopped):
     url, client = owner_url(stopped), visitor()
     assert "Alarm: Generation has stopped" in client.get(url).text

@@ -100,6 +100,7 @@ def test_known_stations_get_weather_while_every_list_is_broken(online, server, c
     assert online.system.verdicts.get().index
 
 
+@pytest.mark.slow
 def test_only_the_lists_that_systems_wait_for_are_tried_again_soon(new_host, server, clock):
     server.always("top/station", "404")
     server.always("etrn/select", "404")

@@ -51,6 +51,7 @@ def test_reordered_columns_give_the_same_weather(online, server, clock):
     assert stored()[MARCH.start] == good[MARCH.start]
 
 
+@pytest.mark.slow
 def test_the_table_pages_take_over_when_the_download_refuses(online, server):
     server.always("show/table", "html_error")
     enter(online.system, MARCH, GOOD_KWH)

@@ -1,6 +1,7 @@
 from datetime import date
 from io import StringIO
 
+import pytest
 from django.core.management import call_command
 
 from pvdog.actions import import_stations
@@ -24,6 +25,7 @@ def register(online, **fields):
     return visitor(online.admin).post(online.url("new_system"), system_form(position="", **fields))
 
 
+@pytest.mark.slow
 def test_the_station_list_is_fetched_on_first_use_and_places_the_waiting_systems(online):
     Source.objects.all().delete()
     system = add_system(online.operator, place=(36.51, 137.85))

@@ -103,6 +103,7 @@ def test_broken_lists_are_named_and_the_host_is_told_once(new_host, server, cloc
     assert "読み込めません。自動で再試行を続けています。（該当する入力値：2件）" in told[2][0].body
 
 
+@pytest.mark.slow
 def test_a_later_wait_is_told_again_even_if_nothing_seems_to_fail(online, clock):
     for period in (MARCH, Period(date(2024, 5, 1), date(2024, 5, 31))):
         enter(online.system, period, GOOD_KWH)

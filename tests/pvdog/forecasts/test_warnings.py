@@ -9,6 +9,7 @@ from tests.world import add_member, subjects
 BLIZZARD = {"temp_air_c": -8.0, "precip_mm": 2.0}
 
 
+@pytest.mark.slow
 def test_a_spell_of_snow_is_mailed_once_and_as_each_member_chose(world, clock):
     alarms, digest, none = (
         add_member(world.operator, Role.VIEWER, choice).user.email
@@ -45,6 +46,7 @@ def test_snow_that_fell_today_still_lies_tomorrow(world, clock):
     assert (state["snowfall_cm"], state["cover_start"] > 0.8) == (0, True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("curtailed", [False, True])
 def test_low_output_is_raised_once_and_closed_on_recovery(world, clock, curtailed):
     go_to(world, clock, april(2), 11)

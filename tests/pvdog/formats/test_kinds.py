@@ -49,6 +49,7 @@ def question(data, **settled):
     return asked.value.field, set(asked.value.options)
 
 
+@pytest.mark.slow
 def test_random_loggers_are_read_rightly_or_not_at_all():
     logs = [random_log(seed) for seed in range(80)]
     found = Counter(outcome(log, knows_system=bool(n % 2)) for n, log in enumerate(logs))

@@ -152,6 +152,7 @@ def test_a_wrong_upload_is_refused_at_once(world, monkeypatch, fields, limits, c
     assert not Inspection.unscoped.exists()
 
 
+@pytest.mark.slow
 def test_the_whole_way_by_api(world):
     api, json = api_client(world.operator), "application/json"
     created = api.post(

@@ -96,6 +96,7 @@ def test_each_change_gives_what_starting_afresh_gives(world, street, clock):
         assert verdicts() != before
 
 
+@pytest.mark.slow
 def test_a_close_explains_each_system_once_and_idle_reviews_none(world, street, clock):
     clock.move_to(date(2025, 5, 2))
     for system in street:

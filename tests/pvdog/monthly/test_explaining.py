@@ -128,6 +128,7 @@ def test_a_first_low_month_has_no_cause(world):
     assert wording.findings(plant(world.system, [0.6])) == ["The data cannot tell why."]
 
 
+@pytest.mark.slow
 def test_a_shared_drop_is_one_notice_and_spares_no_real_fault(world, roof):
     rival, rival_admin = add_operator("Rival Roofs")
     fallen = [roof, *(add_system(o, email="") for o in (world.operator, rival, rival, rival))]

@@ -67,6 +67,7 @@ def test_results_become_those_of_a_roof_that_never_got_the_data(world, clock, so
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("first", [START, date(2025, 2, 20)], ids=["the start", "the middle"])
 def test_days_inside_a_history_become_a_gap(world, first):
     wrong, twin, last = world.system, add_system(world.operator, "Twin"), date(2025, 3, 8)

@@ -59,6 +59,7 @@ def change_everything(system):
     follow(SystemsChanged((system.pk,), affects_output=True))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "kind", [Kind.POWER, pytest.param(Kind.COUNTER, marks=pytest.mark.both_databases)]
 )
@@ -84,6 +85,7 @@ def test_results_outlive_their_samples_and_every_replay(system, monkeypatch, kin
     assert system.days.latest("day").day == YESTERDAY
 
 
+@pytest.mark.slow
 def test_late_and_undone_files_and_a_new_meter_day_leave_final_readings(system, settings):
     send(system, upload_id=(upload_id := uuid4()))
     night()
