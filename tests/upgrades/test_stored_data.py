@@ -4,12 +4,14 @@ import pytest
 import time_machine
 from django.contrib.contenttypes.models import ContentType
 from django.core import mail
+from django.core.management import call_command
 from django.db import connection, transaction
 from django.test import Client
 from django.urls import reverse
 
 from pvdog.base.accounts.models import Member
 from pvdog.intake.imports.models import Upload
+from pvdog.ops.upkeep import schema
 from pvdog.ops.upkeep.restore import restore
 from tests.upgrades import dump
 from tests.upgrades.releases import MADE_AT, SECRET_KEY, oldest_first, read
@@ -60,15 +62,27 @@ def test_a_released_database_is_whole_and_usable_after_the_upgrade(scratch_db, r
 
 
 @pytest.mark.both_databases
-def test_the_files_that_waited_in_the_first_release_are_taken_up(scratch_db):
+def test_the_files_that_waited_in_the_first_release_are_taken_up(scratch_db, monkeypatch):
+    def migrate(*args, **options):
+        """First add what the fixture lacks: frames still to be read, and a string log."""
+        old = schema.models_at(schema.applied())
+        unread = old["inspections_inspection"]._base_manager.filter(width=None)
+        unread.update(stage="reading", error="", language="en", due_at=MADE_AT)
+        log = old["imports_upload"]._base_manager.exclude(system=None).get()
+        log.pk, log.is_strings = None, True
+        log.save()
+        call_command(*args, **options)
+
+    monkeypatch.setattr("pvdog.ops.upkeep.restore.call_command", migrate)
     release = oldest_first()[0]
     restore(release.backup, replace=True)
+    kinds = sorted(upload.kind for upload in Upload.unscoped.all())
+    assert kinds == ["fleet", "frames", "monitor", "strings", "weather"]
     access, stored = read(release.access), read(release.expected)
     member = Member.unscoped.get(pk=access["member"])
     office, system_url = visitor(member), access["operator_url"]
     [weather_id], [part] = stored["stations.PendingUpload"], stored["inspections.Part"].values()
     frames_url = f"{system_url}inspections/{part['inspection_id']}/"
-    office.post(f"{frames_url}conditions/", {"tested_on": "2025-04-10", "interval_s": 5})
     assert office.get(frames_url)["Refresh"]
     for pk, upload in stored["imports.Upload"].items():
         fleet_url = reverse("fleet_import", args=[member.operator_id, pk])
@@ -76,7 +90,7 @@ def test_the_files_that_waited_in_the_first_release_are_taken_up(scratch_db):
         office.post(url, {"action": "save", "confirmed": "on"})
     sweep("imports")
 
-    assert "notes.csv: " in office.get(frames_url).text  # read again: it is no frame
+    assert "notes.csv: " in office.get(frames_url).text  # it was read, and is no frame
     weather_url = reverse("which_station", args=[member.operator_id, weather_id])
     assert "Which station is this?" in office.get(weather_url).text
     assert {upload.stage for upload in Upload.unscoped.filter(pk__in=stored["imports.Upload"])} == {

@@ -69,7 +69,7 @@ def receive(
 
 @transaction.atomic
 def correct(inspection: Inspection, **conditions: Any) -> None:
-    """Files that could not be read are read again, and marked frames are analysed again."""
+    """Change the conditions, then read unread files or analyse marked frames again."""
     lock(inspection)
     if inspection.width and "scale" in conditions:
         raise ValidationError({"scale": _("The frames are already read. Upload them again.")})
@@ -105,7 +105,7 @@ def mark(inspection: Inspection, outlines: Sequence[Outline]) -> None:
 
 @transaction.atomic
 def close_alarm(inspection: Inspection) -> Judged:
-    """The operator's word that its modules were dealt with."""
+    """Close the alarm without a re-test, on the operator's word that it was dealt with."""
     lock(inspection)
     if inspection in alarm.unresolved(inspection.system):
         inspection.closed_at = timezone.now()
@@ -121,7 +121,7 @@ def delete(inspection: Inspection) -> Judged:
 
 
 def lock(inspection: Inspection) -> None:
-    """Its system first: the alarm depends on all of the system's inspections."""
+    """Lock and reload it, after its system: the alarm depends on all of a system's inspections."""
     lock_systems([inspection.system_id])
     try:
         rows = Inspection.unscoped.filter(operator=inspection.operator_id)

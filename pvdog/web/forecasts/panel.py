@@ -50,7 +50,7 @@ class Panel:
 
     @property
     def accuracy(self) -> list[tuple[str, int, Score]]:
-        """By what stood for the weather, since that decides it."""
+        """The forecasts' accuracy, apart for each source of their weather."""
         scored = [forecast for forecast in self.recent if forecast.score]
         by_basis = {basis: [f for f in scored if f.basis == basis] for basis in Basis}
         return [

@@ -107,7 +107,7 @@ def chart(request: HttpRequest, member: Member, region_id: UUID) -> HttpResponse
 @member_view(Role.VIEWER)
 @require_safe
 def export(request: HttpRequest, member: Member, region_id: UUID) -> StreamingHttpResponse:
-    """One day if it is asked for, else all. The columns begin as `pvdog forecast`'s do."""
+    """The forecasts as CSV, of one day or of all. The first columns are `pvdog forecast`'s."""
     forecasts = _region(member, region_id).forecasts.order_by("day")
     day = asked_day(request)
     rows = (

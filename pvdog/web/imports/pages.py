@@ -1,12 +1,13 @@
 """What the pages of all kinds of upload share."""
 
 from typing import Any
+from uuid import UUID
 
 from django.contrib import messages
 from django.core.files.uploadedfile import UploadedFile
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import redirect, render
+from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -15,6 +16,7 @@ from pvdog.base.accounts.models import Member
 from pvdog.intake.imports import uploads
 from pvdog.intake.imports.models import FileKind, Stage, Upload
 from pvdog.web.pages.confirm import confirm
+from pvdog.web.pages.visits import Visit, system_view
 
 _REFRESH_S = 2
 
@@ -26,6 +28,10 @@ def receive_from(member: Member, kind: FileKind, file: UploadedFile, **fields: A
 
 def uploads_of(member: Member, kind: FileKind) -> QuerySet[Upload]:
     return Upload.objects.of(member.operator).filter(kind=kind)
+
+
+def find(visit: Visit, kind: FileKind, upload_id: UUID) -> Upload:
+    return get_object_or_404(visit.system.uploads, pk=upload_id, kind=kind)
 
 
 def refreshing(response: HttpResponse, *, is_busy: bool) -> HttpResponse:
@@ -68,10 +74,14 @@ def save_previewed(upload: Upload) -> None:
         uploads.begin(upload, Stage.SAVING, saved_at=timezone.now())
 
 
-def confirm_undoing(request: HttpRequest, upload: Upload, back_url: str) -> HttpResponse:
-    def undo() -> None:
+@system_view
+def undo(request: HttpRequest, visit: Visit, upload_id: UUID, kind: FileKind) -> HttpResponse:
+    upload = find(visit, kind, upload_id)
+
+    def begin() -> None:
         if upload.stage == Stage.SAVED:
             uploads.begin(upload, Stage.UNDOING)
 
     question = _("Undo the import of %(file)s? Its data goes, and what it replaced comes back.")
-    return confirm(request, question % {"file": upload}, _("Undo the import"), undo, back_url)
+    back_url = request.path.removesuffix("undo/")
+    return confirm(request, question % {"file": upload}, _("Undo the import"), begin, back_url)

@@ -1,5 +1,6 @@
 from django.urls import path
 
+from pvdog.web.imports import pages
 from pvdog.web.imports.fleet import views as fleet
 from pvdog.web.imports.monitor import views as monitor
 
@@ -14,5 +15,5 @@ system = [
     path("output/chart.svg", monitor.output_chart, name="output_chart"),
     path("output/<uuid:upload_id>/", monitor.upload, name="upload"),
     path("output/<uuid:upload_id>/chart.svg", monitor.upload_chart, name="upload_chart"),
-    path("output/<uuid:upload_id>/undo/", monitor.undo_upload, name="undo_upload"),
+    path("output/<uuid:upload_id>/undo/", pages.undo, {"kind": monitor.KIND}, name="undo_upload"),
 ]

@@ -1,5 +1,6 @@
 from django.urls import path
 
+from pvdog.web.imports import pages
 from pvdog.web.strings import views
 from pvdog.web.strings.api import LayoutView, SamplesView, VerdictsView
 
@@ -16,5 +17,10 @@ system = [
     path("strings/", views.page, name="strings"),
     path("strings/chart.svg", views.chart, name="strings_chart"),
     path("strings/<uuid:upload_id>/", views.upload, name="string_upload"),
-    path("strings/<uuid:upload_id>/undo/", views.undo_upload, name="undo_string_upload"),
+    path(
+        "strings/<uuid:upload_id>/undo/",
+        pages.undo,
+        {"kind": views.KIND},
+        name="undo_string_upload",
+    ),
 ]

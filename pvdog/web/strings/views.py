@@ -2,18 +2,20 @@ from datetime import date
 from uuid import UUID
 
 from django.http import Http404, HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, redirect, render
+from django.shortcuts import redirect, render
 from django.views.decorators.http import require_safe
 
 from pvdog.base.pages import filters
 from pvdog.base.pages.forms import posted
 from pvdog.intake.imports import uploads
-from pvdog.intake.imports.models import FileKind, Upload
+from pvdog.intake.imports.models import FileKind
 from pvdog.methods.strings.layouts import wired_layout
 from pvdog.methods.strings.panel import Panel
 from pvdog.web.imports import pages
 from pvdog.web.pages.visits import Visit, system_view
 from pvdog.web.strings.file_forms import MappingForm, StringFileForm
+
+KIND = FileKind.STRINGS
 
 
 @system_view
@@ -22,11 +24,9 @@ def page(request: HttpRequest, visit: Visit) -> HttpResponse:
     form = StringFileForm(posted(request), request.FILES or None)
     if form.is_valid():
         file = form.cleaned_data["file"]
-        upload = uploads.receive(
-            FileKind.STRINGS, system.operator, file, visit.author, system=system
-        )
+        upload = uploads.receive(KIND, system.operator, file, visit.author, system=system)
         return redirect(visit.url("string_upload", upload.pk))
-    files = system.uploads.filter(kind=FileKind.STRINGS).defer("found")
+    files = system.uploads.filter(kind=KIND).defer("found")
     return render(request, "strings/page.html", {"panel": panel, "form": form, "uploads": files})
 
 
@@ -42,7 +42,7 @@ def chart(request: HttpRequest, visit: Visit) -> HttpResponse:
 
 @system_view
 def upload(request: HttpRequest, visit: Visit, upload_id: UUID) -> HttpResponse:
-    upload, layout = _upload(visit, upload_id), wired_layout(visit.system)
+    upload, layout = pages.find(visit, KIND, upload_id), wired_layout(visit.system)
     action = request.POST.get("action")
     if action == "discard":
         uploads.discard(upload)
@@ -60,16 +60,5 @@ def upload(request: HttpRequest, visit: Visit, upload_id: UUID) -> HttpResponse:
         "form": form,
         "preview": preview,
         "period": preview and filters.period(*map(date.fromisoformat, preview["days"])),
-        "undo_url": visit.url("undo_string_upload", upload.pk),
     }
     return pages.render_upload(request, "strings/upload.html", upload, context)
-
-
-@system_view
-def undo_upload(request: HttpRequest, visit: Visit, upload_id: UUID) -> HttpResponse:
-    upload = _upload(visit, upload_id)
-    return pages.confirm_undoing(request, upload, visit.url("string_upload", upload.pk))
-
-
-def _upload(visit: Visit, upload_id: UUID) -> Upload:
-    return get_object_or_404(visit.system.uploads, pk=upload_id, kind=FileKind.STRINGS)

@@ -1,4 +1,4 @@
-"""A row's cells as what the services take. The system form's own fields validate them."""
+"""Turning a row's cells into a system's details, validated by the system form's fields."""
 
 import re
 from collections.abc import Callable, Iterator, Mapping
@@ -161,7 +161,7 @@ class SheetEntry:
 
 
 def needs_look_up(row: Row, stored: System | None) -> bool:
-    """A system whose address is unchanged keeps its position, which may have been corrected."""
+    """Whether the row's address must be looked up. An unchanged one keeps its position."""
     if "address" not in row.cells or row.cells.keys() & {"position", "latitude", "longitude"}:
         return False
     return not stored or fold_for_search(stored.address) != fold_for_search(row.cells["address"])

@@ -7,7 +7,7 @@ from pvdog.base.fleet.models import System, fold_for_search
 
 
 def key_of(cells: Mapping[str, str]) -> tuple[str, ...]:
-    """Rows with the same key are the same system."""
+    """A key that is equal for rows that mean the same system."""
     if "reference" in cells:
         return (cells["reference"],)
     return _name(cells), fold_for_search(cells.get("owner_email") or cells.get("address", ""))
@@ -30,7 +30,7 @@ def _name(cells: Mapping[str, str]) -> str:
 
 
 def _has_same_address(system: System, cells: Mapping[str, str]) -> bool:
-    """The email address if both have one, else the street address."""
+    """Compare the email addresses if both have one, else the street addresses."""
     if system.owner.email and "owner_email" in cells:
         return system.owner.email == cells["owner_email"].lower()
     return fold_for_search(system.address) == fold_for_search(cells.get("address", ""))

@@ -16,7 +16,7 @@ _SAME_WEATHER_KM = 20  # about the distance between AMeDAS stations
 
 
 class NotOurTurn(Exception):  # noqa: N818 (a wait, not an error)
-    """GSI was asked a moment ago."""
+    """The look-up has to wait, since GSI was asked less than a second ago."""
 
 
 def look_up(row: Row) -> None:

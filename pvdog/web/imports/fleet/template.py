@@ -41,7 +41,7 @@ def example(key: str) -> str:
 
 
 def download() -> StreamingHttpResponse:
-    """Two faces, the last three months, and a sample row."""
+    """The template as CSV, with two roof faces, the last three months and a sample row."""
     keys = [field for field in _COLUMNS if field not in _PER_FACE]
     keys += [f"{field}.{face}" for face in (1, 2) for field in _PER_FACE]
     months, day = [], timezone.localdate()

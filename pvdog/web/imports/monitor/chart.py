@@ -16,7 +16,7 @@ _MOST_DAYS_DATED = 200
 
 
 def bars(request: HttpRequest, amounts_kwh: Sequence[tuple[date, date, float]]) -> HttpResponse:
-    """`amounts_kwh` holds the first day, the last day and the energy of each bar, in order."""
+    """Draw a bar for each period, given in order as first day, last day and kWh."""
     is_narrow = "narrow" in request.GET
 
     def draw(axes: Axes) -> None:
@@ -38,7 +38,7 @@ def bars(request: HttpRequest, amounts_kwh: Sequence[tuple[date, date, float]]) 
 
 
 def hours(request: HttpRequest, amounts_kwh: Sequence[tuple[datetime, float]]) -> HttpResponse:
-    """`amounts_kwh` holds the start and the energy of each hour, in order."""
+    """Draw a bar for each hour, given in order as start and kWh."""
 
     def draw(axes: Axes) -> None:
         axes.set_title("kWh", loc="left")

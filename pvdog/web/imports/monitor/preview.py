@@ -68,7 +68,7 @@ def by_day(daily_kwh: "pd.Series[float]") -> dict[date, float]:
 
 
 def usable_readings(system: System, export: Export) -> tuple[dict[Period, float], list[str]]:
-    """Those that can be entered, and why the others cannot, such as a month that is not over."""
+    """The export's readings that can be entered, and why each of the others cannot."""
     amounts_kwh, left_out = {}, []
     for reading in export.readings:
         if reading.kwh is None:
@@ -84,7 +84,7 @@ def usable_readings(system: System, export: Export) -> tuple[dict[Period, float]
 
 
 def _by_hour(output: Output) -> list[tuple[str, float]]:
-    """By the hour's start, for a file so short that a wrong clock would hide in a bar or two."""
+    """Each hour's start and kWh, for a file of a few days, so that a wrong clock can be seen."""
     if output.days is None or (output.days[1] - output.days[0]).days >= _MOST_HOURLY_DAYS:
         return []
     kwh = output.power_kw(_HOUR)["power_kw"].dropna()

@@ -46,7 +46,7 @@ def save(upload: Upload, system: System, amounts_kwh: Mapping[Period, float]) ->
 
 @transaction.atomic
 def undo(upload: Upload, system: System) -> None:
-    """What has been typed or imported over it since then stays."""
+    """Withdraw the upload's readings and restore those it replaced. Later entries stay."""
     lock_systems([system.pk])
     upload.refresh_from_db(fields=["written", "replaced"])
     replaced = _values(upload.replaced)
@@ -77,7 +77,7 @@ def undo(upload: Upload, system: System) -> None:
 def _hand_over(
     upload: Upload, system: System, written: set[_Value], replaced: list[_Value]
 ) -> set[_Value]:
-    """Later imports that replaced its values inherit what those replaced. Returns the rest."""
+    """Pass the replaced readings on to later imports that overwrote ours. Return the rest."""
     for later in system.uploads.filter(saved_at__gt=upload.saved_at).order_by("saved_at"):
         theirs = set(_values(later.replaced))
         if taken := theirs & written:

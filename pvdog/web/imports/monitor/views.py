@@ -4,7 +4,7 @@ from datetime import timedelta
 from uuid import UUID
 
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, redirect, render
+from django.shortcuts import redirect, render
 from django.views.decorators.http import require_safe
 
 from diagnostics.output import Output
@@ -12,7 +12,7 @@ from pvdog.base.calendar import moment_of
 from pvdog.base.fleet.models import System
 from pvdog.base.pages.forms import posted
 from pvdog.intake.imports import uploads
-from pvdog.intake.imports.models import FileKind, Upload
+from pvdog.intake.imports.models import FileKind
 from pvdog.intake.output import store
 from pvdog.web.imports import pages
 from pvdog.web.imports.choices import ChoicesForm
@@ -22,6 +22,7 @@ from pvdog.web.imports.monitor.preview import by_day
 from pvdog.web.imports.monitor.wording import Preview
 from pvdog.web.pages.visits import Visit, system_view
 
+KIND = FileKind.MONITOR
 _RECENT_DAYS = 31
 
 
@@ -31,9 +32,7 @@ def output(request: HttpRequest, visit: Visit) -> HttpResponse:
     form = ExportFileForm(posted(request), request.FILES or None)
     if form.is_valid():
         file = form.cleaned_data["file"]
-        upload = uploads.receive(
-            FileKind.MONITOR, system.operator, file, visit.author, system=system
-        )
+        upload = uploads.receive(KIND, system.operator, file, visit.author, system=system)
         return redirect(visit.url("upload", upload.pk))
     recent, measured_until = _recent(system), None
     if recent is not None and len(recent.end_s):
@@ -41,9 +40,7 @@ def output(request: HttpRequest, visit: Visit) -> HttpResponse:
     context = {
         "form": form,
         "measured_until": measured_until,
-        "uploads": system.uploads.filter(kind=FileKind.MONITOR).defer(
-            "found", "written", "replaced"
-        ),
+        "uploads": system.uploads.filter(kind=KIND).defer("found", "written", "replaced"),
     }
     return render(request, "imports/output.html", context)
 
@@ -58,7 +55,7 @@ def output_chart(request: HttpRequest, visit: Visit) -> HttpResponse:
 
 @system_view
 def upload(request: HttpRequest, visit: Visit, upload_id: UUID) -> HttpResponse:
-    upload = _upload(visit, upload_id)
+    upload = pages.find(visit, KIND, upload_id)
     action = request.POST.get("action")
     if action == "discard":
         uploads.discard(upload)
@@ -83,7 +80,6 @@ def upload(request: HttpRequest, visit: Visit, upload_id: UUID) -> HttpResponse:
         "form": form,
         "preview": preview,
         "is_unconfirmed": is_unconfirmed,
-        "undo_url": visit.url("undo_upload", upload.pk),
     }
     return pages.render_upload(request, "imports/upload.html", upload, context)
 
@@ -91,20 +87,10 @@ def upload(request: HttpRequest, visit: Visit, upload_id: UUID) -> HttpResponse:
 @system_view
 @require_safe
 def upload_chart(request: HttpRequest, visit: Visit, upload_id: UUID) -> HttpResponse:
-    preview = Preview.of(_upload(visit, upload_id))
+    preview = Preview.of(pages.find(visit, KIND, upload_id))
     if preview and preview.hours:
         return chart.hours(request, preview.hours)
     return chart.bars(request, preview.bars if preview else [])
-
-
-@system_view
-def undo_upload(request: HttpRequest, visit: Visit, upload_id: UUID) -> HttpResponse:
-    upload = _upload(visit, upload_id)
-    return pages.confirm_undoing(request, upload, visit.url("upload", upload.pk))
-
-
-def _upload(visit: Visit, upload_id: UUID) -> Upload:
-    return get_object_or_404(visit.system.uploads, pk=upload_id, kind=FileKind.MONITOR)
 
 
 def _recent(system: System) -> Output | None:
