@@ -71,6 +71,7 @@ def test_the_files_that_waited_in_the_first_release_are_taken_up(scratch_db, mon
         log = old["imports_upload"]._base_manager.exclude(system=None).get()
         log.pk, log.is_strings = None, True
         log.save()
+        connection.check_constraints()  # as a commit would
         call_command(*args, **options)
 
     monkeypatch.setattr("pvdog.ops.upkeep.restore.call_command", migrate)
