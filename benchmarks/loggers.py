@@ -15,7 +15,7 @@ from pvdog.formats.errors import InputError
 from pvdog.formats.monitors import NeedsChoice, read_export
 from testkit.simulated.loggers import Log, random_log
 
-_FIRST_SEED = 2_000_000  # none from here on was looked at while the readers were written
+_FIRST_SEED = 3_000_000  # none from here on was looked at while the readers were written
 _TOLERANCE = 0.02
 
 
