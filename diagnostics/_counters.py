@@ -23,11 +23,13 @@ _FULL_HOURS_PER_DAY = 8  # no fixed roof makes more in a day than 8 hours at its
 # Our choices.
 _LEAP_TO_MEDIAN = 100  # a rise so many times the median is a leap, and says nothing of the roof
 _ORDINARY_TO_FASTEST = 1.5
+_FAR_FASTER = 3  # than the steps next to it, which clouds seldom explain
 # A longer step, or one that is a larger share of the width, would fit some rare width by chance.
 _RARE_WRAP_S, _RARE_WRAP_SHARE = 3 * HOUR_S, 0.1
 _BY_HAND_S = 7 * DAY_S  # readings so far apart are taken from a display
 _REGAINED_SHARE = 0.8  # of a fall, in one step: the sleeping inverter is back
 _ENOUGH_RISES = 5  # fewer may be glitches that happen to be in order
+_TRIFLE_SHARE = 0.01  # of the total: two explanations that differ by less agree
 _OPEN_TRACKS = 12  # bounds the work on noise
 
 
@@ -131,6 +133,7 @@ def follow(samples: Samples, limit: Limit, doubts: Doubts, *, is_lifetime: bool)
     time_s, shown_kwh = samples.end_s, samples.values
     tracks = _tracks(samples, limit, may_wrap=is_lifetime)
     owner, hidden_kwh = _owners(tracks, shown_kwh)
+    is_disputed = _is_disputed(samples, owner, hidden_kwh, limit)
     if (is_beside := owner < 0).any():
         before, after = neighbours(~is_beside)
         is_above = shown_kwh > shown_kwh[np.where(is_beside[before], after, before)]
@@ -152,6 +155,7 @@ def follow(samples: Samples, limit: Limit, doubts: Doubts, *, is_lifetime: bool)
         if is_from_zero and in_s[step] <= HOUR_S and first_kwh <= limit.ordinary_kwh(in_s[step]):
             energy_kwh[step] = first_kwh  # too soon for much to be lost
     if is_lifetime:
+        energy_kwh[(is_disputed | _climbs_unseen(kwh, highest_kwh)) & ~is_new] = np.nan
         doubts.add(FlagCode.RESET, time_s[1:][is_new])
     if width_kwh := max(track.width_kwh for track in tracks):
         doubts.add(FlagCode.ROLLOVER, time_s[1:][(np.diff(hidden_kwh) > 0) & ~is_new])
@@ -159,6 +163,48 @@ def follow(samples: Samples, limit: Limit, doubts: Doubts, *, is_lifetime: bool)
         energy_kwh[energy_kwh + width_kwh < limit.fastest_kw * _full_hours(in_s)] = np.nan
     spans = Spans(time_s[:-1], time_s[1:], energy_kwh, samples.curtailed[1:])
     return spans[~np.isnan(energy_kwh)]
+
+
+def _is_disputed(
+    samples: Samples, owner: NDArray[np.intp], hidden_kwh: NDArray[np.float64], limit: Limit
+) -> NDArray[np.bool_]:
+    """Which steps between the accepted readings have a second explanation with another energy."""
+    rows = np.flatnonzero(owner >= 0)
+    shown_kwh, in_s = samples.values[rows], np.diff(samples.end_s[rows])
+    rise_kwh = np.where(np.diff(owner[rows]), 0, np.diff(shown_kwh + hidden_kwh[rows]))
+
+    # The readings that a step passes over may be the true counter: they rise, and by more.
+    each_kwh = np.diff(samples.values)
+    is_rival = (owner[:-1] < 0) & (owner[1:] < 0) & (each_kwh > 0)
+    is_rival &= each_kwh <= limit.ordinary_kwh(np.diff(samples.end_s))
+    rival_kwh = np.diff(np.append(0, np.cumsum(each_kwh * is_rival))[rows])
+    is_outrun = rival_kwh > _ORDINARY_TO_FASTEST * rise_kwh + _JITTER_KWH
+    is_outrun &= np.diff(np.append(0, np.cumsum(is_rival))[rows]) > 1
+    # A step over other readings that is unlike any seen may join two counters.
+    is_leap = (np.diff(rows) > 1) & (rise_kwh > limit.ordinary_kwh(in_s) + _COARSEST_KWH)
+
+    # A single wrap may be a new meter, which made only what it shows. The steps around it decide.
+    is_wrap = (np.diff(hidden_kwh[rows]) > 0) & (rise_kwh > 0)
+    may_be_new = np.zeros(len(in_s), bool)
+    if is_wrap.sum() == 1 and len(in_s) > 1:
+        at = int(is_wrap.argmax())
+        power_kw = np.where(is_wrap, 0, rise_kwh / _full_hours(in_s))
+        likely_kwh = power_kw[max(at - 2, 0) : at + 3].max() * _full_hours(in_s[at])
+        may_be_new[at] = (
+            rise_kwh[at] > _ORDINARY_TO_FASTEST * likely_kwh
+            and rise_kwh[at] - shown_kwh[at + 1] > _TRIFLE_SHARE * rise_kwh.sum()
+            and rise_kwh[at] > _TRIFLE_SHARE * (hidden_kwh[rows[at + 1]] - hidden_kwh[rows[at]])
+        )
+    return np.asarray(is_outrun | is_leap | may_be_new)
+
+
+def _climbs_unseen(kwh: NDArray[np.float64], highest_kwh: NDArray[np.float64]) -> NDArray[np.bool_]:
+    """Which steps lie in a stretch where the counter keeps rising below its highest reading."""
+    is_below = kwh < highest_kwh
+    stretch = np.cumsum(~is_below)[:-1]
+    rise_kwh = np.maximum(np.diff(kwh), 0) * (is_below[:-1] & is_below[1:])
+    is_long = np.bincount(stretch, rise_kwh > 0) >= _ENOUGH_RISES
+    return np.asarray((is_long & (np.bincount(stretch, rise_kwh) > _COARSEST_KWH))[stretch])
 
 
 def _full_hours(in_s: NDArray[np.int64]) -> NDArray[np.float64]:
@@ -175,6 +221,13 @@ def _is_asleep(samples: Samples, limit: Limit) -> NDArray[np.bool_]:
     before, after = before[rows], after[rows]
     is_new = (kwh[after] > 0) & ((kwh[after] < kwh[before] / 2) | (kwh[before] == 0))
     is_new &= kwh[after] <= limit.ordinary_kwh(time_s[after] - time_s[after - 1]) + _COARSEST_KWH
+    if len(rows) and rows[0] == 0 and 0 < after[0] < len(kwh) - _ENOUGH_RISES:
+        # A first value far above the rises that follow it may have been there all along.
+        near = slice(after[0] - 1, after[0] + _ENOUGH_RISES)
+        hours = _full_hours(np.diff(time_s[near]))
+        likely_kwh = (np.diff(kwh[near]) / hours)[1:].max() * hours[0]
+        if kwh[after[0]] > _FAR_FASTER * likely_kwh + _COARSEST_KWH:
+            is_new[rows < after[0]] = False
     is_asleep = np.zeros(len(kwh), bool)
     is_asleep[rows] = ~is_new & kwh.any()
     return is_asleep

@@ -4,6 +4,7 @@ The values say which of these are possible, and the title chooses among them. Ti
 mislead: 積算 is also used of an hour's energy. The method is in docs/methods/cleaning.md.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,6 +26,7 @@ _LEAST_DAY_KWH = 1.5  # a roof of 1 kW averages more, even in winter
 _FEW_FALLS, _MANY_FALLS = 0.2, 0.3
 _FEW_FALLS_IN_TOTALS = 0.1
 _LEAST_RISES = 12  # without a word in the title; months rise at most about six times running
+_CHANCE = 0.005  # that energy per row falls so seldom; below this, a counter fits as well
 _LEAST_RISING_HOURS = 9  # energy per row rises only until noon
 _COUNTER_TO_STEP = 50  # no row's energy is so steady that it changes by 2% and only upwards
 _LEAP_TO_STEP = 20  # a fall of so many usual rises is a change of meter, not of weather
@@ -90,10 +92,43 @@ def kinds_that_fit(
     changes = _Changes(kwh[shown[firsts]], *(stamps.local_s[shown[at]] for at in (firsts, lasts)))
     if not is_fine(stamps):
         kinds = _of_totals(said, changes, is_counter)
+        if kinds == (Kind.ENERGY,) and not said.today and _climbs_beyond_chance(changes):
+            kinds = (Kind.ENERGY, Kind.COUNTER)
         by_day = is_counter and stamps.grain == "time"
         return tuple(Kind.DAY_COUNTER if by_day and k is Kind.ENERGY else k for k in kinds)
     ends_at_zero = bool(kwh[order[-1]] == 0)
-    return _of_hours(said, changes, usual_step_s(stamps.utc_s), is_counter, ends_at_zero)
+    kinds = _of_hours(said, changes, usual_step_s(stamps.utc_s), is_counter, ends_at_zero)
+    if kinds in ((Kind.ENERGY,), (Kind.DAY_COUNTER,)) and not said.today and _falls_once(changes):
+        return (*kinds, Kind.COUNTER)
+    return kinds
+
+
+def _climbs_beyond_chance(changes: _Changes) -> bool:
+    """Whether totals gain a roof's output from row to row, more steadily than weather allows."""
+    count, falls = len(changes.level), np.count_nonzero(changes.steps < 0)
+    if falls > 1 or not len(changes.rises):
+        return False
+    row_days = max(np.median(np.diff(changes.days)), 1)
+    if row_days >= _WEEK_DAYS and len(changes.rises) < _LEAST_RISES * 2 / 3:  # spring does that
+        return False
+    orders = 2**count - count if falls else 1  # of all count! orders, those with so few falls
+    is_rare = math.log(orders) - math.lgamma(count + 1) < math.log(_CHANCE)
+    return bool(is_rare and changes.usual_rise >= _LEAST_DAY_KWH * row_days)
+
+
+def _falls_once(changes: _Changes) -> bool:
+    """Whether the values could be a lifetime total that wraps or is replaced once.
+
+    They begin far above a day's gain, or go on rising through a night.
+    """
+    level, steps = changes.level, changes.steps
+    falls = np.flatnonzero(level[1:] < level[:-1] * (1 - _JITTER))
+    if len(falls) != 1 or not len(changes.rises) or level[falls[0] + 1] > level[falls[0]] / 2:
+        return False
+    day_kwh = np.bincount(changes.days[1:] - changes.days.min(), np.maximum(steps, 0)).max()
+    starts_high = level[0] > max(_HOUSE_DAY_KWH, _FEW_DAYS * day_kwh)
+    goes_on = len(np.unique(changes.days)) >= _FEW_DAYS and len(changes.rises) >= _LEAST_RISES
+    return bool(starts_high or goes_on)
 
 
 def _of_hours(

@@ -60,6 +60,14 @@ def settle_kind(
     capacity_kw: float | None,
 ) -> Kind:
     """The column's kind. Asks if another explains it as well, and would give another total."""
+    if {column.kind, column.rival} == {Kind.DAY_COUNTER, Kind.COUNTER}:
+        question = InputError(
+            name,
+            "“%(column)s” could be a running total of each day or since installation. "
+            "Choose which.",
+            column=column.title,
+        )
+        raise NeedsChoice(question, "kind", (Kind.DAY_COUNTER, Kind.COUNTER))
     if column.rival:
         question = InputError(
             name,

@@ -154,3 +154,41 @@ def test_one_inverters_code_is_left_out_of_the_sum(code):
     cells = [f"{kw or code},{kw or code}" for kw in HOURS_KW]
     data = at_hours("PCS1 発電量(kWh),PCS2 発電量(kWh)", range(24), cells)
     assert total_kwh(data) == approx(26)
+
+
+@pytest.mark.parametrize(
+    "seed",
+    [
+        pytest.param(2000148, id="the readings passed over rise faster"),
+        pytest.param(2000429, id="a new meter near a register's width"),
+        pytest.param(2000487, id="a zero before the first reading"),
+        pytest.param(2000767, id="it climbs below its highest reading"),
+    ],
+)
+def test_a_stretch_with_two_explanations_adds_no_wrong_energy(seed):
+    assert outcome(random_log(seed), knows_system=False) in (Outcome.RIGHT, Outcome.PARTLY_UNKNOWN)
+
+
+@pytest.mark.parametrize(
+    ("data", "rival", "kwh"),
+    [
+        (daily("発電量(kWh)", [16, 27, 34, 44, 57, 64, 68, 75]), Kind.ENERGY, 59),
+        (at_hours("総発電量(kWh)", [3, 9, 12, 15, 22], [0, 9990, 9998, 5, 0]), Kind.ENERGY, 15),
+        (
+            at_hours("積算発電量(kWh)", [6, 12, 18], [200, 206, 212, 212, 218, 224, 0.1, 6, 12]),
+            Kind.DAY_COUNTER,
+            35.9,
+        ),
+    ],
+    ids=["a young counter", "a wrap in five rows", "a young counter that is replaced"],
+)
+def test_a_short_file_that_may_be_a_lifetime_counter_is_asked_about(data, rival, kwh):
+    assert question(data) == ("kind", {rival, Kind.COUNTER})
+    assert total_kwh(data, choices=Choices(kind=Kind.COUNTER)) == approx(kwh)
+
+
+def test_the_rising_months_of_spring_are_energy():
+    values = [250, 310, 380, 460, 530, 590, 520]
+    rows = (f"2024年{month}月,{value}" for month, value in enumerate(values, 1))
+    export = read_export("\n".join(["年月,発電量(kWh)", *rows]).encode(), "a.csv")
+    assert [reading.kwh for reading in export.readings] == values
