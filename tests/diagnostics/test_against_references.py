@@ -14,6 +14,7 @@ from testkit.simulated.fleet import HOUR, simulate_weather
 DAY = (date(2025, 3, 10), date(2025, 3, 10))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("place", "timezone", "month", "minutes"),
     [

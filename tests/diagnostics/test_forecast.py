@@ -92,6 +92,7 @@ def test_actuals_after_the_issue_change_no_forecast(site, shaded, model):
     )
 
 
+@pytest.mark.slow
 def test_a_replay_between_fits_sees_actuals_up_to_six_in_the_evening_and_no_later(site, shaded):
     day = date(2025, 3, 28)  # when the sun is still up in the half hour to 18:00
 
@@ -133,6 +134,7 @@ def test_curtailed_hours_are_not_learnt_from(site, region, model):
     assert frame["power_kw"].sum() == pytest.approx(0.9 * region.clear_kw[-48:].sum(), rel=0.01)
 
 
+@pytest.mark.slow
 def test_the_correction_learns_shade_and_the_band_holds_four_in_five(site, shaded):
     on, off = (scored(replay([site], shaded, DAY, learn=learn), shaded) for learn in (True, False))
     assert on.rmse_kw < 0.6 * off.rmse_kw

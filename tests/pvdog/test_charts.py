@@ -34,6 +34,7 @@ def test_the_size_does_not_depend_on_the_periods(count, day, narrow):
     assert imread(BytesIO(png)).shape[:2] == (640, 680 if narrow else 1800)
 
 
+@pytest.mark.slow
 def test_red_appears_only_with_a_low_period_even_one_of_zero():
     assert pixels(monthly_chart([period(0), period(1)]), RED) == 0
     one, two = (monthly_chart([period(0, 0, "low"), period(1, 0, s)]) for s in ("normal", "low"))

@@ -24,6 +24,7 @@ from tests.world import settle
 ROOT = Path(__file__).parents[2]
 
 
+@pytest.mark.slow
 def test_every_message_is_in_japanese_too():
     with (ROOT / "pvdog/locale/extract.cfg").open() as config:
         methods, options = parse_mapping_cfg(config)

@@ -183,6 +183,7 @@ def test_a_month_is_the_same_whatever_else_is_loaded(seed, month):
     pd.testing.assert_frame_equal(alone, among, check_freq=False, atol=1e-3)
 
 
+@pytest.mark.slow
 @settings(max_examples=10)
 @given(st.integers(0, 1000))
 def test_a_written_file_gives_back_its_weather_and_origins(seed):

@@ -37,6 +37,7 @@ def maybe(low, high):
     return st.lists(st.just(np.nan) | st.floats(low, high), min_size=24, max_size=24)
 
 
+@pytest.mark.slow
 @given(maybe(0, 1), maybe(0, 150), maybe(0, 500), maybe(-40, 45), st.floats(-90, 90))
 def test_any_weather_gives_a_possible_light(sunshine, rain, snow, temperature, latitude):
     columns = {"sunshine_h": sunshine, "precip_mm": rain, "snow_depth_cm": snow}

@@ -181,6 +181,7 @@ def test_days_after_the_data_cannot_be_judged(healthy):
     assert {verdict.reason for verdict in diagnosis.verdicts} == {Reason.NO_DATA}
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(seed=st.integers(0, 2**32 - 1), rows=st.integers(0, 400), missing=st.floats(0, 1))
 @pytest.mark.filterwarnings("error::RuntimeWarning")

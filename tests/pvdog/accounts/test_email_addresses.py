@@ -44,6 +44,7 @@ def test_any_carrier_address_is_accepted_and_sent_as_a_faultless_header(local):
     assert ([to.username for to in header.addresses], header.defects) == ([local], ())
 
 
+@pytest.mark.slow
 def test_an_owner_may_have_one(world):
     visitor(world.admin).post(world.url("new_system"), system_form(owner_email=CARRIER))
     assert Owner.unscoped.filter(email=CARRIER).exists()

@@ -133,6 +133,7 @@ def test_links_stay_dead_when_an_address_changes_and_comes_back(world):
         assert (page.status_code, work(old)) == (302, [False, False])
 
 
+@pytest.mark.slow
 def test_a_sale_ends_the_links_to_that_system_and_the_last_sale_all(world):
     second = add_system(world.operator, "Shed")
     old = [owner_url(world.system), owner_url(second), *mailed_links(second)]

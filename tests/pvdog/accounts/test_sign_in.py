@@ -48,6 +48,7 @@ def test_signing_in_is_not_counted(user):
     assert {sign_in(user.email).status_code for _time in range(12)} == {302}
 
 
+@pytest.mark.slow
 def test_unknown_and_disabled_accounts_answer_like_a_wrong_password(user):
     disabled = User.objects.create(email="gone@operator.example", is_active=False)
     for _try in range(11):

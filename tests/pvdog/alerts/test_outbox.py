@@ -74,6 +74,7 @@ def test_a_refusal_that_the_host_can_mend_is_retried(world, clock, failing):
     assert len(settle()) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "error",
     [
@@ -104,6 +105,7 @@ def test_a_server_that_hangs_up_after_some_mails_gets_the_rest_at_once(world, fa
     assert len(settle()) == 2
 
 
+@pytest.mark.slow
 def test_mail_goes_out_by_urgency_not_by_age(world, monkeypatch):
     Member.unscoped.update(mail=MailChoice.NONE)
     settle()
@@ -193,6 +195,7 @@ def test_a_member_can_take_only_alarms(world):
     ]
 
 
+@pytest.mark.slow
 def test_many_results_in_a_day_turn_into_a_digest_but_alarms_still_come(world, clock, monkeypatch):
     monkeypatch.setattr(announce, "MOST_RESULTS_A_DAY", 2)
     for kwh in (400, 400, 400, 400, LOW_KWH):

@@ -58,6 +58,7 @@ def test_a_line_break_that_got_past_the_forms_reaches_no_server(world, smtp):
     assert (smtp.commands, smtp.mails) == ([], [])
 
 
+@pytest.mark.slow
 @pytest.mark.both_databases
 @pytest.mark.parametrize("stage", ["RCPT", "DATA"])
 def test_refused_mail_is_given_up_and_shown_until_the_address_is_corrected(
@@ -85,6 +86,7 @@ def test_refused_mail_is_given_up_and_shown_until_the_address_is_corrected(
     assert [(m["To"], "Alarm" in m["Subject"]) for m in smtp.mails] == [("b@home.example", True)]
 
 
+@pytest.mark.slow
 def test_a_mail_that_is_accepted_later_clears_the_refusal(world, smtp):
     smtp.refusals["DATA", OWNER] = "552 Too much mail data"
     enter(world.system, MARCH, LOW_KWH)

@@ -171,6 +171,7 @@ def test_every_refusal_has_one_shape(api, world):
     )
 
 
+@pytest.mark.slow
 def test_the_openapi_document_is_valid_and_public(db, tmp_path):
     call_command("spectacular", "--validate", "--fail-on-warn", file=tmp_path / "schema.yml")
     paths = Client().get("/api/v1/schema/?format=json").json()["paths"]

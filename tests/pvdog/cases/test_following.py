@@ -92,6 +92,7 @@ def test_a_month_that_began_before_the_repair_decides_nothing(world, case):
     assert (case.state, case.closed_at) == ("fixed", None)
 
 
+@pytest.mark.slow
 def test_the_repair_is_recorded_once_and_can_be_corrected_or_withdrawn(world, case):
     for day in (5, 5, 7):
         actions.mark_fixed(case, date(2025, 3, day), TYPIST)

@@ -128,6 +128,7 @@ def test_the_list_filters(world, case):
     assert listed(stage="confirmed") == []
 
 
+@pytest.mark.slow
 def test_query_counts_do_not_grow(world, case, urls):
     pages = visitor(world.admin), api_client(world.operator)
 

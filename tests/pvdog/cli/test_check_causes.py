@@ -47,6 +47,7 @@ def by_month(hourly_kwh, days_late=0):
     return hourly_kwh.groupby(months).sum()["2024-01":"2025-06"]
 
 
+@pytest.mark.slow
 def test_a_loss_above_80_percent_is_a_watch_with_its_evidence(house):
     folder, hourly_kwh = house
     kwh = by_month(hourly_kwh) * np.repeat([1, 0.85], [15, 3])

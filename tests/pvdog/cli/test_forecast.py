@@ -60,6 +60,7 @@ def test_systems_are_summed_and_weather_files_joined():
     assert both["power_kw"].tolist() == pytest.approx(apart["power_kw"].tolist(), abs=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "factor"), [("best", 0), ("best", 5000), ("plain", 9), ("published", 9)]
 )
@@ -79,6 +80,7 @@ def test_output_after_the_issue_time_changes_no_forecast(model, factor):
     assert not changed.equals(honest)
 
 
+@pytest.mark.slow
 def test_it_learns_from_several_files_and_shows_how_it_did():
     save("a.csv", "time", slice(1000), power_kw=3 * SUN)
     save("b.csv", "time", slice(1000, None), power_kw=3 * SUN)

@@ -66,6 +66,7 @@ def test_json_has_every_day_and_each_alert_once(opi, frame):
     assert alerts[1]["clock_offset_h"] == -9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("column", ["power_kw", "counter_kwh"])
 def test_later_data_changes_nothing(opi, frame, column):
     whole = json.loads(opi(frame, "--json", column=column).stdout)

@@ -50,6 +50,7 @@ def register(system, kw, changed_on=None):
     save_system(system, OwnerDetails("Owner", OWNER), EquipmentDetails(arrays, None, changed_on))
 
 
+@pytest.mark.slow
 def test_a_sound_history_is_diagnosed_in_silence_and_each_night_runs_one_day(
     world, roof, clock, days_run
 ):
@@ -62,6 +63,7 @@ def test_a_sound_history_is_diagnosed_in_silence_and_each_night_runs_one_day(
     assert days_run == [date(2025, 4, 10), date(2025, 4, 11)]
 
 
+@pytest.mark.slow
 def test_a_stop_is_mailed_once_to_both_and_closed_on_recovery(world, roof, clock):
     send(roof, START, YESTERDAY, STOP)
     mails = night()
@@ -114,6 +116,7 @@ def test_data_in_any_order_gives_the_results_of_data_in_order(world, roof, days_
     assert results(roof) == results(twin)
 
 
+@pytest.mark.slow
 def test_an_undone_upload_takes_its_results_and_its_alarm_along(roof):
     send(roof, START, YESTERDAY, STOP, upload_id=(upload_id := uuid4()))
     night()
@@ -123,6 +126,7 @@ def test_an_undone_upload_takes_its_results_and_its_alarm_along(roof):
     assert not (roof.episodes.exists() or Checkpoint.unscoped.exists())
 
 
+@pytest.mark.slow
 def test_revised_weather_is_run_again_without_a_second_mail(world, roof):
     send(roof, START, YESTERDAY, STOP)
     night()
@@ -144,6 +148,7 @@ def test_a_corrected_registration_withdraws_the_alarm_that_it_caused(roof):
     assert results(roof)[-1][1] == pytest.approx(1, abs=0.03)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("work", ["repair", "equipment"])
 def test_work_on_the_system_resets_the_baseline(roof, work):
     send(roof, START, YESTERDAY, loss(0.12, date(2025, 3, 18)))

@@ -57,6 +57,7 @@ def test_stored_hours_add_up_to_the_day(stopped):
     assert hours_kwh[0].sum() == pytest.approx(day.actual_kwh, rel=0.01)
 
 
+@pytest.mark.slow
 def test_a_registration_that_faces_the_wrong_way_is_pointed_out(world, roof):
     Array.unscoped.update(azimuth_deg=60)
     send(roof, START)
@@ -67,6 +68,7 @@ def test_a_registration_that_faces_the_wrong_way_is_pointed_out(world, roof):
     assert "panels facing Southwest" in page
 
 
+@pytest.mark.slow
 def test_only_the_operator_records_a_repair_and_not_in_the_future(world, stopped):
     assert visitor().post(owner_url(stopped) + "daily/", {"day": "2025-04-08"}).status_code == 403
     client, url = visitor(world.admin), world.system_url + "daily/"

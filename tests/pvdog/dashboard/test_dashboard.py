@@ -41,10 +41,12 @@ def download(world, name, **query):
     return list(csv.DictReader(io.StringIO(content.decode("utf-8-sig"))))
 
 
+@pytest.mark.slow
 def test_the_worst_come_first(fleet):
     assert listed(fleet) == ["Lowest", "Low", "Typo", "Late", "Roof", "Early", "Healthy"]
 
 
+@pytest.mark.slow
 def test_filters(fleet):
     assert listed(fleet, state="alarm") == ["Lowest", "Low"]
     assert listed(fleet, state="no_reading") == ["Late", "Roof"]
@@ -111,6 +113,7 @@ def test_queries_do_not_grow_with_the_fleet(world, name):
     assert queries() == few
 
 
+@pytest.mark.slow
 def test_pages_and_exports_come_in_parts_without_losing_a_row(fleet, monkeypatch):
     whole = listed(fleet), download(fleet, "export_fleet"), download(fleet, "export_verdicts")
     monkeypatch.setattr(views, "_PAGE_SIZE", 3)

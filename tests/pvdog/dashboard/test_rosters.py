@@ -70,6 +70,7 @@ def reads():
         yield asked
 
 
+@pytest.mark.slow
 @commits
 @pytest.mark.both_databases
 def test_the_dashboard_follows_each_kind_of_change(world):

@@ -71,6 +71,7 @@ def test_a_download_that_stays_busy_gives_way_to_the_table_pages(online, server,
     assert (len(server.asked("show/table")), len(server.asked("etrn/view"))) == (3, 1)
 
 
+@pytest.mark.slow
 def test_a_429_is_not_answered_by_asking_another_page(new_host, server, clock):
     server.always("top/station", "429")
     server.always("show/table", "429")
@@ -89,6 +90,7 @@ def test_broken_table_pages_do_not_keep_a_station_from_the_mended_download(onlin
     assert Feed.unscoped.get().last_day
 
 
+@pytest.mark.slow
 def test_known_stations_get_weather_while_every_list_is_broken(online, server, clock):
     for page in ("top/station", "etrn/select", "amedastable"):
         server.always(page, "503")
@@ -125,6 +127,7 @@ def test_a_place_beyond_all_stations_is_told_so_once_the_lists_are_in(new_host):
     assert "No JMA station within 60 km" in explanation(at_sea.verdicts.get())
 
 
+@pytest.mark.slow
 def test_a_roof_waits_for_its_own_area_rather_than_take_a_far_station_for_good(
     new_host, server, clock
 ):

@@ -28,6 +28,7 @@ def test_it_is_off_until_the_host_accepts_its_terms(online, server, clock):
     assert server.requests == []
 
 
+@pytest.mark.slow
 def test_satellite_light_serves_a_station_that_measures_none(accepted, online, server, clock):
     server.edit = lambda _id, frame: frame.assign(ghi_w_m2=float("nan"))
     Station.unscoped.update(measures_irradiance=False)

@@ -74,6 +74,7 @@ def test_an_old_reading_waits_for_its_backfill_and_gets_jmas_own_totals(online):
     assert (stored.irradiation_mj_m2, stored.sunshine_h) == pytest.approx((1150.86, 591.1), abs=0.1)
 
 
+@pytest.mark.slow
 def test_a_long_backfill_goes_newest_first_and_shows_its_progress(online, server):
     enter(online.system, Period(date(2023, 6, 1), date(2023, 6, 30)), GOOD_KWH)
     online.run(turns=1)
@@ -85,6 +86,7 @@ def test_a_long_backfill_goes_newest_first_and_shows_its_progress(online, server
     assert sum((last - first).days + 1 for first, last in spans) == 710
 
 
+@pytest.mark.slow
 def test_each_day_one_request_serves_all_the_stations_in_use(online, server, clock):
     add_yokohama()
     add_system(online.operator, place=(35.44, 139.65))
@@ -112,6 +114,7 @@ def test_a_station_that_no_system_uses_is_dropped(online, server, clock):
     assert server.requests == []
 
 
+@pytest.mark.slow
 def test_the_monthly_revision_changes_a_verdict(online, server, clock):
     online.run()
     assert enter(online.system, MARCH, 250).status == "low"
@@ -124,6 +127,7 @@ def test_the_monthly_revision_changes_a_verdict(online, server, clock):
     assert Feed.unscoped.get().revise_from is None
 
 
+@pytest.mark.slow
 def test_a_gap_is_filled_from_a_neighbour_fetched_only_for_it(online, server):
     add_yokohama()
     server.edit = without("2024-05-10", "2024-05-20")

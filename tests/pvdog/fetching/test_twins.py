@@ -26,6 +26,7 @@ def add_twins():
     )
 
 
+@pytest.mark.slow
 def test_a_system_on_a_twin_gets_its_verdict(online):
     twin, kept = add_twins()
     system = add_system(online.operator, place=PLACE)

@@ -39,6 +39,7 @@ def mails_of_waits():
     return [mail for mail in settle() if subjects([mail], "host@pv.example") == [TOLD]]
 
 
+@pytest.mark.slow
 def test_the_cause_follows_the_fetching(online, server, clock):
     enter(online.system, MARCH, GOOD_KWH)
     assert cause(online) == "fetching"
@@ -73,6 +74,7 @@ def test_a_host_that_turned_fetching_off_is_not_mailed(online, server, settings,
     assert cause(online) == "fetching_off" and not mails_of_waits()
 
 
+@pytest.mark.slow
 def test_owner_and_operator_read_why(online, server, clock):
     [reminder] = [mail for mail in online.run() if mail.to == ["owner@home.example"]]
     server.always("/", "html_error")

@@ -145,6 +145,7 @@ def _prices(system):
     )
 
 
+@pytest.mark.slow
 def test_pages_and_the_api_say_what_was_assumed(world, losing):
     office, api = visitor(world.admin), api_client(world.operator)
     url = f"/api/v1/systems/{losing.pk}/"

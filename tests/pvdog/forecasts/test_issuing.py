@@ -117,6 +117,7 @@ def test_without_any_weather_nothing_is_made_up_until_some_comes(world, clock):
     assert issued(region) == [(date(2025, 6, 10), True)]
 
 
+@pytest.mark.slow
 def test_actuals_score_a_forecast_and_refit_but_never_change_it(world, clock):
     region = add_region(world)
     go_to(world, clock, april(10), 17)
@@ -139,6 +140,7 @@ def test_actuals_score_a_forecast_and_refit_but_never_change_it(world, clock):
     assert region.forecasts.get(day=april(11)).score is None
 
 
+@pytest.mark.slow
 def test_a_late_forecast_uses_no_actual_from_after_its_deadline(world, clock):
     go_to(world, clock, april(10), 20)
     found = []

@@ -64,6 +64,7 @@ def test_low_output_is_raised_once_and_closed_on_recovery(world, clock, curtaile
     assert subjects(mails, world.admin.user.email) == told
 
 
+@pytest.mark.slow
 def test_putting_a_wrong_unit_right_raises_no_alarm(world, clock):
     go_to(world, clock, april(2), 11)
     region = add_region(world, learns=False)

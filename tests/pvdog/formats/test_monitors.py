@@ -326,6 +326,7 @@ def test_limits_hold_ten_years_of_minutes_and_are_enforced(monkeypatch):
             read(data)
 
 
+@pytest.mark.slow
 def test_damaged_files_are_read_or_refused_but_never_crash():
     rng = random.Random(4)
     texts = [*THIRTY_KWH, hours("日付,時刻,発電量", "2025/6/{d},{h}:00,{today}", days=[1])]

@@ -49,6 +49,7 @@ def test_an_old_carrier_address_is_no_problem(check):
     assert [bool(row.problems) for row in Row._base_manager.order_by("number")] == [False, True]
 
 
+@pytest.mark.slow
 def test_the_dry_run_saves_nothing_and_names_each_problem(check, desk, world):
     settle()
     check(
@@ -74,6 +75,7 @@ def test_the_dry_run_saves_nothing_and_names_each_problem(check, desk, world):
     assert [system.name for system in imported(world)] == ["客1", "客5"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("reference", ["C1", ""])
 def test_a_second_run_updates_and_history_sends_one_mail(check, desk, world, reference):
     check(line(1, reference=reference))
@@ -89,6 +91,7 @@ def test_a_second_run_updates_and_history_sends_one_mail(check, desk, world, ref
     assert not subjects(settle(), "c1@home.example")
 
 
+@pytest.mark.slow
 def test_a_list_of_readings_alone_changes_nothing_else(check, desk, world):
     check(line(1, readings=""))
     desk.press("save")
@@ -100,6 +103,7 @@ def test_a_list_of_readings_alone_changes_nothing_else(check, desk, world):
     assert (system.owner.email, live_readings(system).get().kwh) == ("c1@home.example", 390)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("zero", "azimuths"), [("north", [0, -90]), ("south", [180, 90])])
 def test_azimuth_180_asks_whether_north_is_meant(check, desk, world, zero, azimuths):
     assert "Does 180 mean north" in check(line(1, direction="180"), line(2, direction="90"))
@@ -160,6 +164,7 @@ def test_without_gsi_municipalities_serve_and_namesakes_are_asked(
     assert len(asked) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("failure", "names"), [(SystemExit, "123"), (RuntimeError, "13")])
 def test_a_crash_resumes_and_a_failing_row_stops_no_other(
     check, desk, world, clock, monkeypatch, failure, names

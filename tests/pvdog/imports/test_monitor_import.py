@@ -39,6 +39,7 @@ def stored_kwh(world):
     return store.load_output(world.system, *MARCH).total_kwh
 
 
+@pytest.mark.slow
 def test_an_export_is_previewed_saved_judged_and_undone(upload, desk, world):
     enter(world.system, MARCH, 390)
     assert "403\N{NO-BREAK SPACE}kWh" in upload(march())
@@ -93,6 +94,7 @@ def test_a_file_over_the_limit_is_refused_at_once(desk, world, monkeypatch):
     assert not Upload.unscoped.exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("order", [(0, 1, 2), (1, 0, 2), (1, 2, 0), (2, 1, 0)])
 def test_imports_undone_in_any_order_restore_the_typed_readings(upload, desk, world, order):
     typed = Period(date(2025, 2, 20), date(2025, 3, 19))
@@ -108,6 +110,7 @@ def test_imports_undone_in_any_order_restore_the_typed_readings(upload, desk, wo
         assert live(world) == [(MARCH, amounts_kwh[max(left)]) if left else (typed, 333)]
 
 
+@pytest.mark.slow
 def test_measured_readings_come_and_go_with_their_import(upload, desk, world):
     upload(march())
     desk.press("save")

@@ -40,6 +40,7 @@ def test_an_open_cluster_opens_a_safety_case_and_mails_both_sides_once(world, fo
     assert "M5-2" in visitor().get(first_link(to_owner)).text
 
 
+@pytest.mark.slow
 def test_a_normal_month_after_the_repair_does_not_end_it_but_a_retest_does(world, found):
     case = world.system.cases.get()
     actions.mark_fixed(case, date(2025, 2, 20), TYPIST)
@@ -56,6 +57,7 @@ def test_a_normal_month_after_the_repair_does_not_end_it_but_a_retest_does(world
     assert not any("generation has recovered" in mail.body for mail in settle())
 
 
+@pytest.mark.slow
 def test_only_a_later_judgement_of_the_same_module_clears_it(world, found):
     assert inspect(world.system).status == "normal"  # another string, with the same names
     others = inspect(world.system, retest_of=found, modules=outlines()[:4])

@@ -65,6 +65,7 @@ def test_the_plan_gives_the_papers_figures_and_refuses_past_its_limit(world):
     assert error["details"][0]["code"] == "past_cell_limit"
 
 
+@pytest.mark.slow
 def test_from_upload_to_result_without_javascript(world):
     client, reply = upload(world, files=files("M5-2"), name="<b>South", **STRONG)
     url = reply.url
@@ -180,6 +181,7 @@ def test_the_whole_way_by_api(world):
     assert api.post(f"{url}close/").json()["closed_at"]
 
 
+@pytest.mark.slow
 def test_frames_are_exported_transferred_and_deleted_with_their_system(world):
     inspection = inspect(world.system, "M5-2")
     export.write_zip(world.system, content := BytesIO())

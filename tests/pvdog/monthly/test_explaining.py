@@ -53,6 +53,7 @@ def roof(world):
     return world.system
 
 
+@pytest.mark.slow
 def test_a_loss_above_the_threshold_is_watched_explained_and_priced(world, roof):
     api = api_client(world.operator)
     api.patch(f"/api/v1/systems/{roof.pk}/", {"tariff_yen_kwh": 40}, "application/json")
@@ -88,6 +89,7 @@ def test_a_loss_above_the_threshold_is_watched_explained_and_priced(world, roof)
     assert (summary(roof).lost_yen_per_year, summary(roof).lost_yen) == (0, now.lost_yen)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("february", "march", "subject", "kinds"),
     [

@@ -106,6 +106,7 @@ def test_an_alarm_outlasts_a_missing_reading(world):
     )
 
 
+@pytest.mark.slow
 def test_one_broken_system_does_not_stop_the_rest(world, clock, caplog):
     systems = [add_system(world.operator, email="") for _ in range(4)]
     for system in systems:
@@ -123,6 +124,7 @@ def test_one_broken_system_does_not_stop_the_rest(world, clock, caplog):
     assert summary(systems[2]).state == SystemState.ALARM
 
 
+@pytest.mark.slow
 def test_queries_do_not_grow_with_the_systems_at_a_station(world):
     def queries(systems):
         for system in systems:

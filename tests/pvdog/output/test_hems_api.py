@@ -194,6 +194,7 @@ def test_a_broken_batch_gets_the_one_error_shape(api, body, code, fields):
     assert [detail["field"] for detail in error["details"]] == fields
 
 
+@pytest.mark.slow
 def test_the_longest_batch_is_taken_and_one_row_more_is_not(api, system):
     rows = [GOOD] * batches.MAX_ROWS
     reply = post(api, series(system, *rows), series(system, GOOD))

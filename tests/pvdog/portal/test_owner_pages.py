@@ -104,6 +104,7 @@ def test_the_verdict_shown_is_for_the_month_just_typed(world):
     assert "Generation is low" in type_in(world, "150", month="2025-01-01")
 
 
+@pytest.mark.slow
 def test_a_first_low_winter_month_is_not_blamed_on_snow(world):
     add_weather(world.station, date(2024, 7, 1), JANUARY.start)
     for month in range(7, 13):

@@ -49,6 +49,7 @@ def test_the_download_keeps_the_released_names_of_files_and_columns(home):
     assert {"unrolled_start", "unrolled_end"} <= summary.keys()
 
 
+@pytest.mark.slow
 def test_the_download_holds_no_secret_internal_note_or_other_person(world, home):
     other = add_system(world.operator, "Second house", "yamada@home.example")
     enter(other, MARCH, GOOD_KWH)

@@ -60,6 +60,7 @@ def test_the_present_owner_is_not_a_new_one(world):
     assert "present owner&#x27;s address" in page.text
 
 
+@pytest.mark.slow
 def test_every_row_moves_to_the_other_operator(world, home, tables_with):
     rival, admin = add_operator("Rival")
     add_system(rival, reference=home.reference)
@@ -96,6 +97,7 @@ def test_every_row_moves_to_the_other_operator(world, home, tables_with):
     assert results(system) == before
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_private", [True, False])
 def test_uploaded_weather_is_copied_so_that_verdicts_stand(world, home, is_private):
     station = add_station("Yard", (35.8, 139.8), operator=world.operator if is_private else None)

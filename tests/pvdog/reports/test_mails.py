@@ -53,6 +53,7 @@ def roof(world, name, *readings, **fields):
     return system
 
 
+@pytest.mark.slow
 def test_the_yearly_report_goes_once_as_a_link_and_only_where_there_are_readings(world, clock):
     roof(world, "Read", (MARCH, GOOD_KWH))
     roof(world, "Paused", (MARCH, GOOD_KWH), is_active=False)
@@ -74,6 +75,7 @@ def test_a_fleet_larger_than_one_sweep_is_finished_by_the_next(world, clock, mon
     assert [len(sent_at(clock, (2026, 2, 1, hour), "report")) for hour in (9, 10, 11)] == [1, 1, 0]
 
 
+@pytest.mark.slow
 def test_the_digest_lists_the_week_worst_first(world, clock):
     roof(world, "Bad", (MARCH, LOW_KWH))
     roof(world, "Worse", (MARCH, LOW_KWH / 2))

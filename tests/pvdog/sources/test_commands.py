@@ -98,6 +98,7 @@ def test_doctor_says_whether_weather_can_still_be_fetched(server, pvdog, broken,
     assert (report["ok"], report["can_fetch_weather"]) == (False, can_fetch)
 
 
+@pytest.mark.slow
 def test_a_year_at_chino_takes_several_stations_and_downloads(server, pvdog):
     fetched = table(
         pvdog("fetch", "--address=長野県茅野市塚原2-6-1", "--from=2023-01-01", "--to=2023-12-31")

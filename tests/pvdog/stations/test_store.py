@@ -49,6 +49,7 @@ def test_a_newer_format_is_refused_not_misread():
         packing.unpack(b"", MONTH, 2)
 
 
+@pytest.mark.slow
 def test_jmas_station_tables_merge_into_one_list(db, shared_data):
     for name in (
         "obsdl_stations_20260720.csv",

@@ -133,6 +133,7 @@ def test_a_result_is_dropped_if_its_inputs_changed_meanwhile(system, script, mon
     assert StringVerdict.unscoped.count() == 3
 
 
+@pytest.mark.slow
 def test_queries_do_not_grow_with_the_systems_and_a_bad_one_stops_none(world, script):
     def queries(count, is_last_bad=False):
         for _ in range(count):

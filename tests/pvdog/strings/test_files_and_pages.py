@@ -119,6 +119,7 @@ def test_a_simulated_lost_cluster_is_found_and_shown(world, system):
     assert "Never climb" in visitor().get(owner_url(system) + "strings/").text
 
 
+@pytest.mark.slow
 def test_a_simulated_fault_of_four_months_stays_one_until_its_repair(system, clock):
     onset = ago(10)
 

@@ -101,6 +101,7 @@ def test_late_and_undone_files_and_a_new_meter_day_leave_final_readings(system, 
     assert (after[0][0], after[1], after[2]) == (february, [verdict], days)
 
 
+@pytest.mark.slow
 def test_nothing_goes_by_default_or_before_it_has_been_worked_on(system, settings, clock):
     send(system)
     for step in (lambda: None, lambda: sweep("output")):
@@ -117,6 +118,7 @@ def test_nothing_goes_by_default_or_before_it_has_been_worked_on(system, setting
     assert stored_days(system)[0] > START
 
 
+@pytest.mark.slow
 def test_a_silent_system_keeps_its_newest_days_and_loses_the_rest_in_batches(system, monkeypatch):
     monkeypatch.setattr(retention, "_ROWS_PER_TURN", 3)
     send(system, START, date(2025, 3, 20))

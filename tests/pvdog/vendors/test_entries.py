@@ -34,6 +34,7 @@ def test_only_while_the_system_is_granted(world, firm, grant):
     assert firm.api("delete", f"readings/{reading.json()['id']}/").status_code == 404
 
 
+@pytest.mark.slow
 def test_a_vendor_sees_no_other_name_and_withdraws_only_its_own(world, firm):
     enter(world.system, MARCH, LOW_KWH)
     shared, _total, _layout = (reply.json() for reply in enter_each(firm, world.system))

@@ -104,6 +104,7 @@ def test_monthly_results_and_a_retraction_with_no_verdict_left(world, received):
     assert (raised["data"]["details"]["status"], retracted["data"]["details"]) == ("low", {})
 
 
+@pytest.mark.slow
 def test_a_monthly_watch(world, received):
     add_weather(world.station, date(2023, 12, 1), date(2024, 12, 31))
     plant(world.system, [1.0] * 12 + [0.85] * 3)
