@@ -30,6 +30,7 @@ _DEFAULT_LATITUDE = 35.0  # central Japan
 # Our choices.
 _JITTER = 1.5  # a span up to this many steps long still shows a step's power
 _LEAST_STEP_SHARE = 0.9  # of a step must be known for its mean to be
+_LONGEST_PAUSE_S = 7 * 24 * HOUR_S
 _FLAT_SHARE = 0.01  # an inverter holds its limit to about this
 _LEAST_FLAT_S = 1.5 * HOUR_S  # a clear noon stays within 1% for about an hour
 
@@ -90,16 +91,16 @@ class Output:
         known = self._sun.weight(*_spans.runs(self._spans, first_s, last_s).T).sum()
         return min(float(known / self._sun.weight(np.array([first_s]), np.array([last_s]))[0]), 1)
 
-    def power_kw(self, step: timedelta) -> pd.DataFrame:
-        """Mean `power_kw` and `curtailed` per step, by its end; NaN where the data is coarser."""
+    def power_kw(self, step: timedelta, *, skip_pauses: bool = False) -> pd.DataFrame:
+        """Mean `power_kw` and `curtailed` per step, by its end; NaN where the data is coarser.
+
+        `skip_pauses` leaves out each time of over a week without a sample, so that a stray
+        date costs no memory.
+        """
         step_s = int(step.total_seconds())
         if step_s <= 0:
             raise ValueError(f"the step must be at least a second, not {step}")
-        edges_s = np.empty(0, np.int64)
-        if len(self.start_s):
-            first_day = datetime.fromtimestamp(int(self.start_s[0]), self._zone).date()
-            late_s = (self.start_s[0] - midnight_s(first_day, self._zone)) % step_s
-            edges_s = np.arange(self.start_s[0] - late_s, self.end_s[-1] + step_s, step_s)
+        edges_s = self._edges_s(step_s, _LONGEST_PAUSE_S if skip_pauses else np.inf)
         length_s = self.end_s - self.start_s
         is_fine = (length_s <= _JITTER * step_s) | (self.energy_kwh == 0)
         known_s = self._per_step(length_s * is_fine, edges_s)
@@ -109,7 +110,7 @@ class Output:
             "curtailed": self._per_step(length_s * self.curtailed, edges_s) > 0,
         }
         ends = pd.DatetimeIndex(edges_s[1:].astype("datetime64[s]"), tz="UTC").as_unit("us")
-        return pd.DataFrame(columns, ends.tz_convert(self._zone))
+        return pd.DataFrame(columns, ends.tz_convert(self._zone))[np.diff(edges_s) == step_s]
 
     @property
     def _spans(self) -> Spans:
@@ -120,6 +121,20 @@ class Output:
 
     def _is_empty(self, day: date) -> bool:
         return not roll_up(self, day, day).kwh and self.measured(day, day) < 1e-3
+
+    def _edges_s(self, step_s: int, longest_pause_s: float) -> NDArray[np.int64]:
+        """The edges of the steps, counted from a midnight, in each stretch between pauses."""
+        spans = self._spans[self.end_s - self.start_s <= longest_pause_s]
+        if not len(spans):
+            return np.empty(0, np.int64)
+        pauses = spans.start_s[1:] - spans.end_s[:-1] > longest_pause_s + 2 * step_s
+        stretches = spans.start_s[np.append(True, pauses)], spans.end_s[np.append(pauses, True)]
+        edges_s = []
+        for first_s, last_s in zip(*stretches, strict=True):
+            first_day = datetime.fromtimestamp(int(first_s), self._zone).date()
+            late_s = (first_s - midnight_s(first_day, self._zone)) % step_s
+            edges_s.append(np.arange(first_s - late_s, last_s + step_s, step_s))
+        return np.concatenate(edges_s)
 
     def _per_step(
         self, amounts: NDArray[np.float64] | NDArray[np.int64], edges_s: NDArray[np.int64]

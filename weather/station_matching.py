@@ -37,7 +37,7 @@ class Listed(Protocol):
 
 def short_name(name: str) -> str:
     """The name without the former one that some tables add in brackets: つくば(館野)."""
-    return re.sub(r"\(.*\)|\s", "", unicodedata.normalize("NFKC", name)).replace("ヶ", "ケ")
+    return re.sub(r"\([^(]*\)|\s", "", unicodedata.normalize("NFKC", name)).replace("ヶ", "ケ")
 
 
 def match_stations(ones: Sequence[Listed], others: Sequence[Listed]) -> dict[int, int]:

@@ -46,11 +46,11 @@ class Actuals:
     @classmethod
     def from_output(cls, output: Output) -> Self:
         """Resample cleaned output. An hour's energy is split between its halves by the sun."""
-        frame = output.power_kw(STEP)
+        frame = output.power_kw(STEP, skip_pauses=True)
         ends, power_kw = pd.DatetimeIndex(frame.index), frame["power_kw"].to_numpy(float)
         if np.isnan(power_kw).any():
-            hourly, end_s = output.power_kw(2 * STEP)["power_kw"], epoch_s(ends)
-            hour_end_s = epoch_s(pd.DatetimeIndex(hourly.index))
+            hourly = output.power_kw(2 * STEP, skip_pauses=True)["power_kw"]
+            end_s, hour_end_s = epoch_s(ends), epoch_s(pd.DatetimeIndex(hourly.index))
             hour = hour_end_s.searchsorted(end_s)
             whole = output._sun.weight(hour_end_s - 2 * _STEP_S, hour_end_s)[hour]
             share = output._sun.weight(end_s - _STEP_S, end_s) / whole

@@ -14,7 +14,6 @@ from pvdog.formats.cells import parse_month, parse_number
 from pvdog.formats.tables import Table, read_table
 
 _HEADER_WITHIN_ROWS = 30
-_LONGEST_TITLE = 500  # the search for brackets takes the square of its length
 _MOST_ROWS = 50_000
 _MOST_BARE_KW = 500  # above it, a number without a unit is more likely watts
 _PERSON = "(顧客|お客様|お客さま|得意先|所有者|施主|オーナー|契約者)"
@@ -188,7 +187,6 @@ def parse_kwh(text: str, title: str = "") -> float:
 
 @lru_cache(maxsize=4096)  # a sheet may have thousands of empty columns
 def _key(title: str) -> str | None:
-    title = title[:_LONGEST_TITLE]
     try:
         return parse_month(_GENERATION.sub("", title)).isoformat()
     except ValueError:

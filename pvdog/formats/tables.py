@@ -21,6 +21,7 @@ from pvdog.formats.errors import InputError
 _T = TypeVar("_T")
 
 _SHOWN_CHARACTERS = 40
+_LONGEST_CELL = 300  # a pattern may take the square of its length; a mail address has up to 254
 _NO_VALUE = frozenset(
     {"", "-", "--", "---", "ー", "nan", "na", "n/a", "#n/a", "null", "none", "欠測"}
     | {"unknown", "unavailable"}  # Home Assistant's
@@ -210,12 +211,18 @@ def read_sheets(
             yield title, table
 
 
+def as_cell(text: str) -> str:
+    """The text, cleaned and cut short. A cut one ends in “…”, so that it is never a number."""
+    cell = clean(text)
+    return cell if len(cell) <= _LONGEST_CELL else f"{cell[: _LONGEST_CELL - 1]}…"
+
+
 def _table(name: str, lines: Iterable[tuple[int, list[str]]], delimiter: str) -> Table:
     rows, numbers = [], []
     for number, cells in lines:
         if not cells:
             continue
-        row = list(map(clean, cells))
+        row = list(map(as_cell, cells))
         while row and not row[-1]:
             row.pop()
         if row:

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import chain, pairwise
 
@@ -16,6 +16,7 @@ from pvdog.formats.tables import Table
 # A bare number is a year only at the start: inverters are called SUN2000 or SB 2000.
 _YEAR = re.compile(r"(?<!\d)(20\d\d|令和\d\d?)年度?(?! ?\d+月)|^20[0-4]\d(?=$| ?\(| [A-Za-z])")
 _MOST_BLOCKS = 200
+_DATA_WITHIN_ROWS = 9  # under a header
 
 _Row = tuple[int, Sequence[str]]
 
@@ -109,13 +110,8 @@ def _restated(table: Table, at: int) -> list[tuple[str, Table]]:
     rows = table.rows
     if is_data(rows[at]):
         return []
-    tops = [at]
-    for n in range(at + 2, len(rows) - 1):
-        is_header = rows[n][0] == rows[at][0] and len(rows[n]) > 1 and not is_data(rows[n])
-        if is_header and any(map(is_data, rows[tops[-1] + 1 : min(n, tops[-1] + 10)])):
-            tops.append(n)
     spans = defaultdict(list)
-    for top, end in pairwise([*tops, len(rows)]):
+    for top, end in pairwise([*_header_rows(rows, at), len(rows)]):
         header = [rows[top], *filter(is_unit_row, rows[top + 1 : top + 2])]
         spans[tuple(map(tuple, header))].append((top, end))
         if len(spans) > _MOST_BLOCKS:
@@ -129,6 +125,20 @@ def _restated(table: Table, at: int) -> list[tuple[str, Table]]:
         (str(count), _table(table, chain(numbered[:at], *(numbered[a:b] for a, b in own))))
         for count, own in enumerate(spans.values(), start=1)
     ]
+
+
+def _header_rows(rows: Sequence[Sequence[str]], at: int) -> Iterator[int]:
+    """This header, and each later one that begins like it and follows data. One pass."""
+    yield at
+    top, has_data = at, False
+    for n in range(at + 1, len(rows) - 1):
+        if not has_data:
+            if n - top > _DATA_WITHIN_ROWS:
+                return
+            has_data = is_data(rows[n])
+        elif rows[n][0] == rows[at][0] and len(rows[n]) > 1 and not is_data(rows[n]):
+            top, has_data = n, False
+            yield n
 
 
 def _is_label(text: str) -> bool:

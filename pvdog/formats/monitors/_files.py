@@ -8,7 +8,7 @@ from pvdog.formats import _archives
 from pvdog.formats._text import decode
 from pvdog.formats.cells import clean
 from pvdog.formats.monitors._json import json_table
-from pvdog.formats.tables import Table, read_sheets, read_table
+from pvdog.formats.tables import Table, as_cell, read_sheets, read_table
 
 _JSON = re.compile(rb"(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?[\s\x00]*(\[[\s\x00]*)?\{")
 _TABLES = (".csv", ".tsv", ".txt", ".json", ".xlsx", ".xls")
@@ -37,7 +37,7 @@ def _tables_of_file(data: bytes, name: str) -> Iterator[tuple[str, Table]]:
     _archives.require_size(name, size=len(data))
     if _archives.is_workbook(data, name):
         for title, table in read_sheets(data, name):
-            yield clean(title), replace(table, name=f"{name} [{title}]")
+            yield as_cell(title), replace(table, name=f"{name} [{title}]")
     elif _JSON.match(data):
         yield "", json_table(decode(data, name), name)
     else:

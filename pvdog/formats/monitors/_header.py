@@ -49,7 +49,7 @@ def _is_remark(row: Sequence[str]) -> bool:
     """Whether a row is a comment, or a line such as (単位:kWh) between header and data."""
     if _is_rule(row):
         return True
-    filled = [cell[:LONGEST_TITLE] for cell in row if cell]
+    filled = [cell for cell in row if cell]
     if len(filled) > 1 or is_data(row):
         return False
     return bool(UNIT_LINE.match(filled[0]) or (row[0] and re.match(r"[#※(\[]", filled[0])))
@@ -77,13 +77,12 @@ def names_time(row: Sequence[str]) -> bool:
 
 
 def is_data(row: Sequence[str]) -> bool:
-    cells = [cell[:LONGEST_TITLE] for cell in row]
     if len(row) == 1:
-        return bool(_BEGINS_AS_DATE.match(cells[0]) and WHEN.search(cells[0]))
-    if is_unit_row(cells) or (cells[0] == "-" and all(map(_is_title_of_energy, cells[1:]))):
+        return bool(_BEGINS_AS_DATE.match(row[0]) and WHEN.search(row[0]))
+    if is_unit_row(row) or (row[0] == "-" and all(map(_is_title_of_energy, row[1:]))):
         return False
-    return any(map(_VALUE.fullmatch, cells)) or (
-        any(map(WHEN.search, cells[:3])) and not any(map(_is_title_of_energy, cells[1:]))
+    return any(map(_VALUE.fullmatch, row)) or (
+        any(map(WHEN.search, row[:3])) and not any(map(_is_title_of_energy, row[1:]))
     )
 
 

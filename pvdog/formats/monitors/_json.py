@@ -5,9 +5,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from pvdog.formats._archives import require_size
-from pvdog.formats.cells import clean
 from pvdog.formats.errors import InputError
-from pvdog.formats.tables import Table
+from pvdog.formats.tables import Table, as_cell
 
 _DEEPEST = 6
 _MOST_KEYS = 200
@@ -28,9 +27,9 @@ def json_table(text: str, name: str) -> Table:
         raise InputError(name, "This JSON holds no list of dated values.")
     label, records = max(found, key=lambda item: ("Production" in item[0], len(item[1])))
     keys = list(dict.fromkeys(key for record in records for key in record))[:_MOST_KEYS]
-    rows = [[clean(label if key == "value" and label else key) for key in keys]]
+    rows = [[as_cell(label if key == "value" and label else key) for key in keys]]
     for record in records:
-        row = ["" if record.get(key) is None else clean(str(record[key])) for key in keys]
+        row = ["" if record.get(key) is None else as_cell(str(record[key])) for key in keys]
         if any(row):
             rows.append(row)
     return Table(name, rows, range(len(rows)))

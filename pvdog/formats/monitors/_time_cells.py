@@ -33,7 +33,7 @@ def days_and_clocks(sheet: Sheet, columns: dict[int, str]) -> tuple[list[str], l
         if role == "hour" and (bad := [n for n, c in enumerate(own) if c and not _CLOCK.search(c)]):
             raise _not_a_time(sheet.body, bad[0], own[bad[0]])
         own_days, own_clocks = map(list, zip(*map(_split, own), strict=True))
-        if any(own_clocks) and not any(clocks):
+        if own_clocks.count("") < clocks.count(""):  # one stray clock among dates does not count
             clocks = own_clocks
         if any(own_days) and not days:
             days = filled_down(own_days) if not any(own_clocks) and len(columns) > 1 else own_days

@@ -8,7 +8,7 @@ from itertools import combinations, pairwise
 
 from pvdog.formats.cells import parse_stamp
 from pvdog.formats.monitors._roles import MONTH_NAME, NOT_OF_THE_ROW, SUMMARY, role_of
-from pvdog.formats.monitors._words import DEVICE, LONGEST_TITLE, Rank, meaning, unit_in, words
+from pvdog.formats.monitors._words import DEVICE, Rank, meaning, unit_in, words
 
 # The parts of a time, each with its short titles and its values. Short titles count only in a
 # table that has a year, since D may also be a roof.
@@ -73,10 +73,8 @@ def _sampled_columns(rows: Sequence[_Cells], width: int) -> list[list[str]]:
     """The first rows, and as many again from all the rest."""
     step = len(rows) // _SAMPLED_ROWS + 1
     sample = [row for row in (*rows[:_SAMPLED_ROWS], *rows[_SAMPLED_ROWS::step]) if len(row) > 1]
-    sample = [row for row in sample if not SUMMARY.search(row[0][:LONGEST_TITLE])]
-    return [
-        [row[at][:LONGEST_TITLE] if at < len(row) else "" for row in sample] for at in range(width)
-    ]
+    sample = [row for row in sample if not SUMMARY.search(row[0])]
+    return [[row[at] if at < len(row) else "" for row in sample] for at in range(width)]
 
 
 def _mostly(fits: Callable[[str], object], cells: _Cells) -> bool:

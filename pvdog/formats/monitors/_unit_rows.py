@@ -5,7 +5,6 @@ from collections.abc import Sequence
 
 from pvdog.formats.monitors._roles import WHEN
 from pvdog.formats.monitors._words import (
-    LONGEST_TITLE,
     TYPED_UNIT,
     Rank,
     meaning,
@@ -28,15 +27,14 @@ def is_unit_row(row: Sequence[str]) -> bool:
     """Whether the cells give units, and neither values nor what is measured."""
     if len(row) < 2:
         return False
-    cells = [cell[:LONGEST_TITLE] for cell in row]
-    if _YEAR_OR_EXAMPLE.fullmatch(cells[0]):
-        return all(map(unit_alone, cells[1:]))
-    if cells[0][:1].isdigit():
+    if _YEAR_OR_EXAMPLE.fullmatch(row[0]):
+        return all(map(unit_alone, row[1:]))
+    if row[0][:1].isdigit():
         return False
-    if len(cells) > 2 and all(map(unit_alone, cells[1:])):
-        return meaning(cells[0]).rank is not Rank.GENERATION
+    if len(row) > 2 and all(map(unit_alone, row[1:])):
+        return meaning(row[0]).rank is not Rank.GENERATION
     has_unit = False
-    for cell in cells:
+    for cell in row:
         if unit_alone(cell) or scale_in(f"({cell}"):
             has_unit = True
         elif _OTHER_UNIT.fullmatch(cell) or _is_unit_with_remark(cell):
@@ -53,7 +51,7 @@ def _is_unit_with_remark(cell: str) -> bool:
 
 def units_of(row: Sequence[str]) -> list[str]:
     """What a row of units adds to each title: nothing for a dash or a label."""
-    return [_added(cell[:LONGEST_TITLE]) for cell in row]
+    return list(map(_added, row))
 
 
 def _added(cell: str) -> str:
