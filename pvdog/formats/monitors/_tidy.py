@@ -11,7 +11,9 @@ from pvdog.formats.monitors._sheet import Sheet
 
 _HAND_MADE_ROWS = 100_000  # longer tables are a logger's
 _YEAR_OR_MONTH = re.compile(r"(19|20)\d\d(\D+\d\d?)?\D*")
-_PERIOD = re.compile(r"([^~〜:]*\d[/.年月-][^~〜:]+?) ?(?:[~〜]| - | to |から) ?([^~〜:]+)")
+_PERIOD = re.compile(
+    r"([^~〜:]{0,40}\d[/.年月-][^~〜:]{1,40}?) ?(?:[~〜]| - | to |から) ?([^~〜:]{1,40})"
+)
 _ROUNDING = 0.01
 
 
