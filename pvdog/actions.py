@@ -10,9 +10,11 @@ from typing import Any
 from django.db import transaction
 
 from pvdog.base.accounts.authors import Author
-from pvdog.base.accounts.models import Operator
+from pvdog.base.accounts.models import Member, Operator
+from pvdog.base.alerts.announce import open_problems
 from pvdog.base.fleet import repairs
 from pvdog.base.fleet import services as fleet
+from pvdog.base.fleet.changes import CasesChanged
 from pvdog.base.fleet.models import Repair, System
 from pvdog.base.stations import catalogue, store, uploads
 from pvdog.base.stations.changes import StationsChanged
@@ -22,6 +24,7 @@ from pvdog.care.cases import services as cases
 from pvdog.care.cases.models import Case, Mute
 from pvdog.care.people import members
 from pvdog.care.privacy import audit, consent, transfer
+from pvdog.care.status.models import RoofStatus, StatusCode
 from pvdog.intake.fetching.station_choice import Chooser
 from pvdog.intake.fetching.twins import merge_twins
 from pvdog.methods.inspections import services as inspections
@@ -181,9 +184,19 @@ def import_stations(infos: Sequence[StationInfo]) -> int:
 
 @transaction.atomic
 def record_repair(system: System, day: date, author: Author) -> Repair:
+    """Record a repair. If it is after a loss began, the loss's case waits to see if it worked."""
     repair, changes = repairs.record_repair(system, day, author)
+    status = RoofStatus.unscoped.get(system=system)
+    if changes and StatusCode.SAFETY < status.code < StatusCode.WAITING and day >= status.since:
+        if status.code <= StatusCode.WATCH:  # a muted or dismissed loss has no open case
+            following.follow(open_problems([system.pk]) if not _has_open_case(system) else [])
+        cases.take_repair(system, day, author)
     follow(*changes)
     return repair
+
+
+def _has_open_case(system: System) -> bool:
+    return system.cases.filter(closed_at=None).exists()
 
 
 @transaction.atomic
@@ -194,16 +207,45 @@ def withdraw_repair(repair: Repair) -> None:
 @transaction.atomic
 def mark_fixed(case: Case, day: date, author: Author) -> None:
     """Record a case's repair. The same day again changes nothing, and another day corrects it."""
-    record_repair(case.system, day, author)
-    for mistaken in cases.mark_fixed(case, day, author):
-        withdraw_repair(mistaken)
-    following.check_repairs([case.system_id])
+    _repair, changes = repairs.record_repair(case.system, day, author)
+    changes += map(repairs.withdraw_repair, cases.mark_fixed(case, day, author))
+    follow(*changes, CasesChanged((case.system_id,)))
     case.refresh_from_db()
 
 
 @transaction.atomic
+def assign_case(case: Case, member: Member | None, author: Author) -> None:
+    cases.assign(case, member, author)
+    follow(CasesChanged((case.system_id,)))
+
+
+@transaction.atomic
+def mark_visited(case: Case, author: Author) -> None:
+    cases.mark_visited(case, author)
+    follow(CasesChanged((case.system_id,)))
+
+
+@transaction.atomic
+def dismiss_case(case: Case, author: Author) -> None:
+    cases.dismiss(case, author)
+    follow(CasesChanged((case.system_id,)))
+
+
+@transaction.atomic
+def reopen_case(case: Case, author: Author) -> None:
+    cases.reopen(case, author)
+    follow(CasesChanged((case.system_id,)))
+
+
+@transaction.atomic
+def request_inspection(system: System, author: Author) -> None:
+    cases.request_inspection(system, author)
+    follow(CasesChanged((system.pk,)))
+
+
+@transaction.atomic
 def lift_mute(mute: Mute) -> None:
-    follow(*mutes.lift(mute))
+    follow(mutes.lift(mute))
 
 
 @transaction.atomic

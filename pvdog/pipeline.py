@@ -8,29 +8,34 @@ Locks are taken in this order, and rows of one kind in the order of their ids:
 1. the operator, to register, transfer or delete a system
 2. the station, to store its weather
 3. the system's `OutputChange`, to store or report its output
-4. the system (`lock_systems`), to change it or its readings, repairs, results, alerts or case
+4. the system (`lock_systems`), for it and its readings, repairs, results, alerts, case and status
 5. any other row
 
 A transaction takes all its systems at once, since a second round would break the order of ids.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import assert_never
 from uuid import UUID
 
 from django.db import transaction
 
 from pvdog.base.alerts import announce, outbox
-from pvdog.base.alerts.announce import Finding, Judged
-from pvdog.base.alerts.models import AlertChange, Message, Priority
-from pvdog.base.fleet.changes import OutputChanged, OwnerChanged, RepairChanged, SystemsChanged
+from pvdog.base.alerts.announce import Judged
+from pvdog.base.alerts.models import Notice
+from pvdog.base.fleet.changes import (
+    CasesChanged,
+    OutputChanged,
+    OwnerChanged,
+    RepairChanged,
+    SystemsChanged,
+)
 from pvdog.base.fleet.locks import lock_systems
 from pvdog.base.stations.changes import StationsChanged, WeatherChanged
 from pvdog.base.work import Change
-from pvdog.care import alarms, losses
-from pvdog.care.cases import following, mutes
 from pvdog.care.cases import services as cases
 from pvdog.care.privacy import consent
+from pvdog.care.status import updating as status
 from pvdog.care.vendors import delivery
 from pvdog.care.vendors import services as vendors
 from pvdog.intake.fetching import station_choice
@@ -40,9 +45,10 @@ from pvdog.methods.monthly import due as monthly
 
 @transaction.atomic(savepoint=False)
 def follow(*changes: Change) -> None:
-    """Record the work that these changes make due, and announce what was judged."""
+    """Record the work that these changes make due, and update the statuses that they touch."""
     if system_ids := {pk for change in changes for pk in _systems_to_lock(change)}:
         lock_systems(system_ids)
+    notices: list[Notice] = []
     for change in changes:
         match change:
             case WeatherChanged():
@@ -57,10 +63,14 @@ def follow(*changes: Change) -> None:
                 _output_changed(change)
             case RepairChanged():
                 _repair_changed(change)
+            case CasesChanged():
+                pass  # only the status follows
             case Judged():
-                _judged(change)
+                notices += _judged(change)
             case _:
                 assert_never(change)
+    if system_ids := {pk for change in changes for pk in _statuses_to_update(change)}:
+        status.update(system_ids, notices)
 
 
 def _systems_to_lock(change: Change) -> Iterable[UUID]:
@@ -69,12 +79,24 @@ def _systems_to_lock(change: Change) -> Iterable[UUID]:
             return monthly.systems_under(change)
         case StationsChanged():
             return station_choice.unsettled(change.operator).values_list("pk", flat=True)
-        case SystemsChanged():
+        case SystemsChanged() | CasesChanged():
             return change.ids
         case OutputChanged():
             return [change.system.pk]
         case _:
             return []  # whoever stored the change holds the lock
+
+
+def _statuses_to_update(change: Change) -> Iterable[UUID]:
+    match change:
+        case SystemsChanged() | CasesChanged():
+            return change.ids
+        case RepairChanged():
+            return [change.system.pk]
+        case Judged():
+            return change.system_ids
+        case _:
+            return []  # a method judges the change first
 
 
 def _weather_changed(change: WeatherChanged) -> None:
@@ -95,10 +117,6 @@ def _systems_changed(change: SystemsChanged) -> None:
     for method in METHODS:
         method.on_systems_changed(change)
     cases.release_unassigned(change.systems)
-    for system in monthly.take_new_owners(change.systems):
-        if system.owner.gets_mail:  # a corrected address gets the alarms that the wrong one got
-            problems = mutes.unmuted(announce.open_problems(system))
-            _queue([announce.mail_about(notice, system.owner) for notice in problems])
 
 
 def _owner_changed(change: OwnerChanged) -> None:
@@ -118,26 +136,13 @@ def _repair_changed(change: RepairChanged) -> None:
         cases.reopen_without_repair(change.system, change.day)
 
 
-def _judged(judged: Judged) -> None:
-    losses.update(judged.system_ids)
-    for kind, findings in judged.findings.items():
-        if findings:
-            _announce(kind, findings)
-    following.check_repairs(judged.system_ids)
-
-
-def _announce(kind: str, findings: Sequence[Finding]) -> None:
-    """Store the findings, and tell people and cases of those not muted. Vendors hear of all."""
-    notices = announce.store_notices(kind, findings)
-    told = mutes.unmuted(notices)
-    _queue([*announce.mails_about(told), *delivery.webhooks_about(notices)])
-    following.follow(told)
-
-
-def _queue(messages: Sequence[Message]) -> None:
-    dangers = alarms.safety_kinds()
-    for message in messages:
-        notice = message.notice
-        if notice and notice.kind in dangers and notice.change != AlertChange.NONE:
-            message.priority = Priority.SAFETY
-    outbox.queue(*messages)
+def _judged(judged: Judged) -> list[Notice]:
+    """Raise and close the method's alerts, and tell vendors. People hear only from the status."""
+    notices = [
+        notice
+        for kind, updates in judged.findings.items()
+        if updates
+        for notice in announce.store_notices(kind, updates)
+    ]
+    outbox.queue(*delivery.webhooks_about(notices) if notices else ())
+    return notices

@@ -88,7 +88,7 @@ def summary(system):
 def settle():
     """Do what beat would, and return the mail that went out."""
     mail.outbox.clear()
-    sweep("verdicts", "neighbours", "verdicts", "repricing", "outbox")
+    sweep("verdicts", "neighbours", "verdicts", "statuses", "outbox")
     return list(mail.outbox)
 
 

@@ -21,7 +21,13 @@ from django.utils import timezone
 
 from pvdog.base import bulk
 from pvdog.base.alerts.announce import Judged
-from pvdog.base.fleet.changes import OutputChanged, OwnerChanged, RepairChanged, SystemsChanged
+from pvdog.base.fleet.changes import (
+    CasesChanged,
+    OutputChanged,
+    OwnerChanged,
+    RepairChanged,
+    SystemsChanged,
+)
 from pvdog.base.stations.changes import StationsChanged, WeatherChanged
 
 _log = logging.getLogger(__name__)
@@ -34,6 +40,7 @@ Change = (
     | OwnerChanged
     | OutputChanged
     | RepairChanged
+    | CasesChanged
     | WeatherChanged
     | StationsChanged
     | Judged

@@ -16,7 +16,10 @@ def safety_kinds() -> list[str]:
 
 def open_alarms() -> models.QuerySet[Alert]:
     """Every operator's open alarms, most urgent first."""
-    kinds = sorted((k for k in ALERT_KINDS.values() if k.is_alarm), key=lambda k: not k.is_safety)
+    kinds = sorted(
+        (k for k in ALERT_KINDS.values() if not k.name.startswith("monthly.")),
+        key=lambda k: not k.is_safety,
+    )
     urgency = models.Case(*(models.When(kind=kind.name, then=n) for n, kind in enumerate(kinds)))
     names = [kind.name for kind in kinds]
     return Alert.unscoped.filter(kind__in=names, closed_at=None).order_by(urgency)

@@ -2,18 +2,20 @@
 
 from pvdog.base.alerts import owner_link
 from pvdog.base.alerts.delivery import MailChannel
-from pvdog.care import letters
 from pvdog.care.cases import mails as cases
 from pvdog.care.people import mails as people
 from pvdog.care.privacy import mails as privacy
 from pvdog.care.reports import daily_digest
 from pvdog.care.reports import mails as reports
+from pvdog.care.status import mails as status
 from pvdog.intake.fetching import mails as fetching
+from pvdog.methods.all import METHOD_COMPOSERS
 
 
 class Mail(MailChannel):
     composers = {
-        **letters.COMPOSERS,
+        **status.COMPOSERS,
+        **METHOD_COMPOSERS,
         **owner_link.COMPOSERS,
         **fetching.COMPOSERS,
         **cases.COMPOSERS,

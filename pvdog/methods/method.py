@@ -1,9 +1,10 @@
 """What a method declares. The rest of the service knows a method only through this."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from typing import TYPE_CHECKING, Any
+from uuid import UUID
 
 from reportlab.platypus import Flowable
 
@@ -13,6 +14,7 @@ from pvdog.base.fleet.changes import OutputChanged, RepairChanged, SystemsChange
 from pvdog.base.fleet.models import System
 from pvdog.base.stations.changes import StationsChanged, WeatherChanged
 from pvdog.base.work import Work
+from pvdog.methods.findings import Evidence
 
 if TYPE_CHECKING:
     from django.utils.functional import _StrOrPromise
@@ -27,7 +29,6 @@ class AlertKind:
     label: "_StrOrPromise"
     page: str  # the name of the system page that explains it
     describe: Callable[[Notice, bool], list[str]]  # timeline text; the flag means it has ended
-    is_alarm: bool = True  # False where the monthly check's own state shows it
     is_safety: bool = False  # a danger to people or property: it ranks first, and cannot be muted
 
 
@@ -59,7 +60,10 @@ class Method:
     """A method's declaration. Each `on_…` hook only marks work as due, and `work` does it."""
 
     work: Sequence[Work]
-    composers: Mapping[str, Composer]  # by kind of message
+    # Adds what it knows to each system's evidence, from which the status is decided.
+    gather: Callable[[Mapping[UUID, Evidence]], None] = _ignore
+    # By kind of message. Only the status mails about a roof's problems.
+    composers: Mapping[str, Composer] = field(default_factory=dict)
     alert_kinds: Sequence[AlertKind] = ()  # most urgent first
     tab: Tab | None = None
     # Its part of the owner's report on a system, from a first to a last day.

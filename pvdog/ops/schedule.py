@@ -8,10 +8,9 @@ from django.utils import timezone
 from pvdog.base import queues
 from pvdog.base.accounts.models import Attempts, KeptReply
 from pvdog.base.alerts.channels import Channel
-from pvdog.care import losses
 from pvdog.care.cases import mutes
-from pvdog.care.dashboard import changes as dashboard
 from pvdog.care.mail import Mail
+from pvdog.care.status import work as statuses
 from pvdog.care.vendors.delivery import Webhooks
 from pvdog.intake.output import changes as output
 from pvdog.methods.all import METHODS
@@ -24,7 +23,7 @@ _WORK = (
     imports.WORK,
     output.WORK,
     *(work for method in METHODS for work in method.work),
-    losses.REPRICING,
+    statuses.WORK,
     mutes.WORK,
     retention.WORK,
 )
@@ -44,7 +43,6 @@ def _delete_expired() -> None:
 
 HOURLY_CHORES: dict[str, Callable[[], None]] = {
     "delete_expired": _delete_expired,
-    "forget_dashboard_changes": dashboard.forget_old,
     "judge_with_new_model": monthly.judge_with_new_model,
     "report_long_waits": waiting.tell_host_of_long_waits,
 }

@@ -144,4 +144,4 @@ for _work_name, _names in FORMER_TASKS.items():
     for _name in _names:
         _add_former_task(_name, _work_name)
 _task("pvdog.accounts.tasks.sweep", HOURLY_CHORES["delete_expired"])
-_task("pvdog.dashboard.tasks.forget_old_changes", HOURLY_CHORES["forget_dashboard_changes"])
+_task("pvdog.dashboard.tasks.forget_old_changes", lambda: None)  # its log is gone

@@ -59,6 +59,7 @@ INSTALLED_APPS = [
     "pvdog.intake.imports",
     "pvdog.care.vendors",
     "pvdog.care.cases",
+    "pvdog.care.status",
     "pvdog.care.reports",
     "pvdog.care.privacy",
     "pvdog.ops.upkeep",

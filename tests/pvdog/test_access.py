@@ -14,7 +14,7 @@ from pvdog.actions import record_repair, record_total
 from pvdog.base.accounts import links
 from pvdog.base.accounts.keys import create_key
 from pvdog.base.accounts.models import Logo, Role
-from pvdog.base.alerts.announce import Finding
+from pvdog.base.alerts.announce import AlertUpdate
 from pvdog.care.cases import photos
 from pvdog.care.cases.mutes import add_mute
 from pvdog.care.cases.services import add_note
@@ -346,7 +346,7 @@ class Cast:
             "other_owner": links.OWNER_PAGES.token(world.system.owner),
         }
         episode = Episode(found_on=date(2025, 4, 1))
-        announce("daily.loss", Finding(system, True, episode.details))
+        announce("daily.loss", AlertUpdate(system, True, episode.details))
         Logo.unscoped.create(operator=operator, jpeg=photos.reencode(png()))
         add_layout(system)
         inspection = Inspection.unscoped.create(operator=operator, system=system, name=SECRET_NAME)

@@ -1,30 +1,28 @@
-"""Storing findings as notices, which raise and close alerts, and addressing their mails."""
+"""Storing findings as notices, which raise and close alerts, and mailing members warnings."""
 
-from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime, time, timedelta
-from functools import cache
 from typing import Any
 from uuid import UUID
 
-from django.db.models import Count
 from django.utils import timezone
 
 from pvdog.base import bulk
-from pvdog.base.accounts.models import MailChoice, Member, Owner
+from pvdog.base.accounts.models import MailChoice, Member
 from pvdog.base.alerts import outbox
 from pvdog.base.alerts.models import Alert, AlertChange, Message, MessageState, Notice
 from pvdog.base.calendar import DAY, next_moment
 from pvdog.base.fleet.models import System
 
-MOST_RESULTS_A_DAY = 20  # per member; a fleet import's other results go in a digest
 _DIGEST_TIME = time(8)
 _DIGEST_SETTLING = timedelta(minutes=5)  # for notices whose transaction is still open at 08:00
 
 
 @dataclass(frozen=True)
-class Finding:
+class AlertUpdate:
+    """What a method has to say about its alert of one kind."""
+
     system: System
     is_problem: bool | None  # None when the method could not tell, which leaves the alert as it is
     details: dict[str, Any]
@@ -36,10 +34,10 @@ class Judged:
     """The new findings of one method for a batch of systems, whose locks are held."""
 
     system_ids: Sequence[UUID]
-    findings: Mapping[str, Sequence[Finding]]  # by kind of alert, in sending order
+    findings: Mapping[str, Sequence[AlertUpdate]]  # by kind of alert, in sending order
 
 
-def store_notices(kind: str, findings: Sequence[Finding]) -> list[Notice]:
+def store_notices(kind: str, findings: Sequence[AlertUpdate]) -> list[Notice]:
     """Store each finding as a notice, and raise or close its system's alert of that kind."""
     systems = bulk.among(finding.system.pk for finding in findings)
     open_alerts = {
@@ -57,10 +55,14 @@ def store_notices(kind: str, findings: Sequence[Finding]) -> list[Notice]:
     return notices
 
 
-def open_problems(system: System) -> list[Notice]:
-    """The latest notice that raised or continued each of the system's open alerts."""
-    alerts = system.alerts.filter(closed_at=None)
-    return [alert.notices.exclude(change=AlertChange.NONE).latest("created_at") for alert in alerts]
+def open_problems(system_ids: Iterable[UUID]) -> list[Notice]:
+    """The latest notice that raised or continued each of the systems' open alerts."""
+    notices = Notice.unscoped.filter(
+        system__in=bulk.among(system_ids),
+        alert__closed_at=None,
+        change__in=[AlertChange.RAISED, AlertChange.CONTINUED],
+    )
+    return list({notice.alert_id: notice for notice in notices.order_by("created_at")}.values())
 
 
 def tell_members(operator_id: UUID, kind: str, details: dict[str, Any]) -> None:
@@ -74,24 +76,12 @@ def tell_members(operator_id: UUID, kind: str, details: dict[str, Any]) -> None:
         message.key = f"{kind}:{message.pk}"
         if member.mail == MailChoice.DIGEST:
             message.state = MessageState.DIGEST
-            messages.append(_digest(member, timezone.now()))
+            messages.append(digest_for(member, timezone.now()))
         messages.append(message)
     outbox.queue(*messages)
 
 
-def mail_about(notice: Notice, recipient: Owner | Member) -> Message:
-    return Message(
-        kind=notice.kind,
-        key=f"{notice.pk}:{recipient.pk}",
-        operator_id=notice.operator_id,
-        system_id=notice.system_id,
-        notice=notice,
-        owner=recipient if isinstance(recipient, Owner) else None,
-        member=recipient if isinstance(recipient, Member) else None,
-    )
-
-
-def _notice(kind: str, finding: Finding, alert: Alert | None) -> Notice:
+def _notice(kind: str, finding: AlertUpdate, alert: Alert | None) -> Notice:
     system = finding.system
     if finding.is_problem:
         change = AlertChange.CONTINUED if alert else AlertChange.RAISED
@@ -112,38 +102,8 @@ def _notice(kind: str, finding: Finding, alert: Alert | None) -> Notice:
     )
 
 
-def mails_about(notices: Sequence[Notice]) -> list[Message]:
-    """The mails to each system's owner, and to its operator's members as they chose."""
-    members = defaultdict(list)
-    for member in Member.unscoped.filter(operator__in={notice.operator_id for notice in notices}):
-        members[member.operator_id].append(member)
-    recent = Message.unscoped.filter(
-        member__in=[member for own in members.values() for member in own],
-        notice__change=AlertChange.NONE,
-        created_at__gte=timezone.now() - DAY,
-    )
-    results_sent = Counter(dict(recent.values_list("member").annotate(Count("pk"))))
-
-    messages, digest = [], cache(_digest)
-    for notice in notices:
-        if notice.system.owner.gets_mail:
-            messages.append(mail_about(notice, notice.system.owner))
-        for member in members[notice.operator_id]:
-            choice = member.mail
-            if choice == MailChoice.EACH and notice.change == AlertChange.NONE:
-                results_sent[member.pk] += 1
-                if results_sent[member.pk] > MOST_RESULTS_A_DAY:
-                    choice = MailChoice.DIGEST
-            if choice == MailChoice.DIGEST:
-                messages.append(digest(member, notice.created_at.replace(second=0, microsecond=0)))
-            elif choice == MailChoice.EACH or (
-                choice == MailChoice.ALARMS and notice.change != AlertChange.NONE
-            ):
-                messages.append(mail_about(notice, member))
-    return list({message.key: message for message in messages}.values())
-
-
-def _digest(member: Member, noticed_at: datetime) -> Message:
+def digest_for(member: Member, noticed_at: datetime) -> Message:
+    """The member's next daily digest."""
     until = next_moment(_DIGEST_TIME, noticed_at)
     return Message(
         kind="alerts.digest",

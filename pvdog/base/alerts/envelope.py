@@ -48,11 +48,14 @@ def write(message: Message, composer: Composer) -> tuple[Letter, EmailMultiAlter
 
     operator = message.operator
     sender_address = parseaddr(settings.DEFAULT_FROM_EMAIL)[1]
+    domain = sender_address.rpartition("@")[2]
     headers = {
         # The same on every attempt, so that a mail sent twice is shown once.
-        "Message-ID": f"<{message.pk}@{sender_address.rpartition('@')[2]}>",
+        "Message-ID": f"<{message.pk}@{domain}>",
         "Auto-Submitted": "auto-generated",
     }
+    if letter.thread:
+        headers["References"] = f"<{letter.thread}@{domain}>"
     if unsubscribe_url:
         headers["List-Unsubscribe"] = f"<{unsubscribe_url}>"
         headers["List-Unsubscribe-Post"] = "List-Unsubscribe=One-Click"

@@ -23,6 +23,7 @@ class Letter:
     facts: Sequence[tuple[str, str]] = ()
     notes: Sequence[str] = ()
     tone: Literal["plain", "good", "alarm"] = "plain"
+    thread: str = ""  # mails with the same one are shown together
     then_queue: Sequence[Message] = ()  # once this one has gone out
 
 

@@ -44,7 +44,7 @@ class AlertChange(models.TextChoices):
 
 
 class Notice(TenantModel):
-    """A snapshot of a finding when it was announced. Mails are written from it."""
+    """A snapshot of a finding when it was announced. Webhooks are written from it."""
 
     system = models.ForeignKey("fleet.System", models.CASCADE, related_name="notices")
     kind = models.CharField(max_length=40)

@@ -12,7 +12,7 @@ def queue(*messages: Message) -> None:
     if messages:
         for message in messages:
             message.priority = min(message.priority, _usual_priority(message))
-        _bring_earlier_findings_along(messages)
+        _bring_earlier_ones_along(messages)
         bulk.insert(messages)
         sweep_soon("outbox")
 
@@ -23,13 +23,12 @@ def _usual_priority(message: Message) -> Priority:
     return Priority.ROUTINE if message.owner_id else Priority.ALERT
 
 
-def _bring_earlier_findings_along(messages: Sequence[Message]) -> None:
-    """Raise the priority of a system's pending notices, so that an alarm cannot overtake them."""
+def _bring_earlier_ones_along(messages: Sequence[Message]) -> None:
+    """Raise the priority of a system's pending messages, since later ones wait for them."""
     for priority in (Priority.SAFETY, Priority.ALERT):
-        if system_ids := {m.system_id for m in messages if m.notice_id and m.priority == priority}:
+        if system_ids := {m.system_id for m in messages if m.system_id and m.priority == priority}:
             Message.unscoped.filter(
-                system__in=system_ids,
-                notice__isnull=False,
+                system__in=bulk.among(system_ids),
                 state=MessageState.PENDING,
                 priority__gt=priority,
             ).update(priority=priority)

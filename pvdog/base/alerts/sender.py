@@ -2,17 +2,17 @@
 
 A channel's destinations (the mail server; each vendor) take short turns, and one that is down is
 skipped, so none starves the rest. Messages are leased one at a time, so an urgent one goes next,
-and a sender that dies delays only one.
+and a sender that dies delays only one. Messages to one recipient about one system keep their order.
 """
 
 import logging
 import time
 from contextlib import closing
-from datetime import timedelta
+from datetime import datetime, timedelta
 from uuid import UUID
 
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.utils import timezone
 
 from pvdog.base.alerts import outbox
@@ -26,6 +26,9 @@ _TURN_S = 5  # no further message is started after this
 _REST = timedelta(minutes=1)  # two sweeps, and the shortest retry wait
 _LEASE = timedelta(minutes=5)  # well above every channel's time limit
 _LONGEST_RETRY_WAIT = timedelta(hours=1)
+_MOST_HOLDING_ATTEMPTS = (
+    6  # an hour's worth: a message that always fails must not stop its system's
+)
 
 
 def has_due(channel_type: type[Channel]) -> bool:
@@ -74,12 +77,28 @@ def _take_turn(channel_type: type[Channel], vendor_id: UUID | None) -> bool:
 @transaction.atomic
 def _lease_next(destination: QuerySet[Message]) -> Message | None:
     now = timezone.now()
-    waiting = destination.filter(due_at__lte=now).order_by(*_ORDER)
+    waiting = destination.filter(~_is_behind_another(now), due_at__lte=now).order_by(*_ORDER)
     message = waiting.select_for_update(skip_locked=True).first()
     if message:
         message.due_at, message.attempts = now + _LEASE, message.attempts + 1
-        message.save(update_fields=["due_at", "attempts"])
+        message.last_error = ""  # which marks it as being sent
+        message.save(update_fields=["due_at", "attempts", "last_error"])
     return message
+
+
+def _is_behind_another(now: datetime) -> Exists:
+    """The condition that an earlier message to its recipient about its system has yet to go."""
+    recipient = Q(owner=OuterRef("owner")) | Q(member=OuterRef("member"))
+    is_under_way = Q(due_at__lte=now) | Q(attempts__gt=0)  # and not planned for later
+    return Exists(
+        _pending().filter(
+            recipient | Q(vendor=OuterRef("vendor")),
+            is_under_way,
+            Q(attempts__lte=_MOST_HOLDING_ATTEMPTS) | Q(down_until__isnull=False),
+            system=OuterRef("system"),
+            created_at__lt=OuterRef("created_at"),
+        )
+    )
 
 
 def _attempt(message: Message, channel: Channel) -> bool:

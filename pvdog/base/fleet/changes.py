@@ -49,5 +49,12 @@ class RepairChanged:
     is_withdrawn: bool = False
 
 
+@dataclass(frozen=True)
+class CasesChanged:
+    """These systems' cases or mutes may differ, or their statuses are due for another reason."""
+
+    ids: tuple[UUID, ...]
+
+
 def systems_among(ids: Iterable[UUID]) -> QuerySet[System]:
     return System.unscoped.filter(pk__in=bulk.among(ids))

@@ -1,20 +1,24 @@
 """Opening, extending and ending cases as findings arrive."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from uuid import UUID
 
-from django.db.models import Max, QuerySet
+from django.db.models import Max, Q, QuerySet
 from django.utils import timezone
 
 from pvdog.base import bulk
+from pvdog.base.alerts.announce import open_problems
 from pvdog.base.alerts.models import Notice
 from pvdog.base.alerts.notices import is_all_clear, is_monthly, is_problem, reset_on, seen_from
-from pvdog.care.cases import recovery
+from pvdog.care.cases import mutes, recovery
 from pvdog.care.cases.models import Case, CaseState, Event, TimelineEntry
 from pvdog.care.cases.timeline import new_entry, write
 
 
-def follow(told: Sequence[Notice]) -> None:
+def follow(told: Sequence[Notice]) -> set[UUID]:
+    """Write the notices into cases, opening any that is needed. Return the cases' systems."""
+    if not (told := [notice for notice in told if is_problem(notice) or is_all_clear(notice)]):
+        return set()
     problems = _since_last_repair([notice for notice in told if is_problem(notice)])
     Case.unscoped.bulk_create(
         (Case(operator_id=n.operator_id, system_id=n.system_id) for n in problems),
@@ -31,12 +35,30 @@ def follow(told: Sequence[Notice]) -> None:
     for notice in told:
         if own := cases.get(notice.system_id):
             _move_on(own, notice)
+    return set(cases)
 
 
-def check_repairs(system_ids: Collection[UUID]) -> None:
-    """Close or reopen the fixed cases whose data can now tell whether the repair worked."""
-    for case in _locked(system_ids).filter(state=CaseState.FIXED):
-        recovery.check(case)
+def take_up(kinds: Mapping[UUID, Collection[str]]) -> None:
+    """Put each system's open alerts of those kinds into its case, unless they are there."""
+    if kinds:
+        known = {case.system_id: case.kinds for case in _locked(kinds)}
+        wanted = (n for n in open_problems(kinds) if n.kind in kinds[n.system_id])
+        follow(mutes.unmuted([n for n in wanted if n.kind not in known.get(n.system_id, ())]))
+
+
+def end(system_ids: Collection[UUID]) -> None:
+    """End these systems' cases: the problem is over or explained, though an alert is open."""
+    for case in _locked(system_ids).exclude(state=CaseState.FIXED) if system_ids else ():
+        if case.kinds:
+            case.kinds = []
+            _end_if_clear(case)
+
+
+def check_repairs(system_ids: Collection[UUID]) -> set[UUID]:
+    """Close or reopen the cases whose data can now tell whether the repair worked."""
+    is_repaired = Q(state=CaseState.FIXED) | Q(failed_repair_on__isnull=False)
+    cases = _locked(system_ids).filter(is_repaired) if system_ids else ()
+    return {case.system_id for case in cases if recovery.check(case)}
 
 
 def _locked(system_ids: Collection[UUID]) -> QuerySet[Case]:
@@ -65,9 +87,15 @@ def _clear(case: Case, notice: Notice) -> None:
     day = reset_on(notice)
     if day is None:
         write(case, Event.CLEARED, notice=notice)
-    elif case.state != CaseState.FIXED:  # the work was recorded elsewhere
-        case.state, case.repaired_on = CaseState.FIXED, day
+    elif (
+        case.state != CaseState.FIXED and day != case.failed_repair_on
+    ):  # the work was recorded elsewhere
+        case.state, case.repaired_on, case.failed_repair_on = CaseState.FIXED, day, None
         write(case, Event.FIXED, day=day)
+    _end_if_clear(case)
+
+
+def _end_if_clear(case: Case) -> None:
     events = set(case.entries.values_list("event", flat=True))
     if not case.kinds and Event.FIXED not in events:
         case.has_ended = True

@@ -1,7 +1,5 @@
 """Mails about a timeline entry, to the owner or the members in charge."""
 
-from typing import Literal
-
 from django.utils.translation import gettext as _
 
 from pvdog.base.accounts import links
@@ -12,9 +10,7 @@ from pvdog.base.pages import filters
 from pvdog.base.pages.addresses import absolute_url
 from pvdog.care.cases.models import Event, TimelineEntry
 from pvdog.care.cases.timeline import MAIL_KIND
-from pvdog.care.cases.wording import confirmation
-
-_TONES: dict[str, Literal["good", "alarm"]] = {Event.CONFIRMED: "good", Event.FAILED: "alarm"}
+from pvdog.care.cases.wording import status_line
 
 
 def _entry(message: Message) -> Letter | None:
@@ -43,18 +39,15 @@ def _entry(message: Message) -> Letter | None:
         button=Button(_("See the case"), url),
         facts=facts,
         notes=[owner_link_note()] if owner else [],
-        tone=_TONES.get(entry.event, "plain"),
     )
 
 
 def _worded(entry: TimelineEntry) -> tuple[str, str]:
     event, words = Event(entry.event), {"name": entry.author}
-    if event == Event.CONFIRMED:
-        return str(event.label), confirmation(entry.case)
-    if event == Event.FAILED:
-        return str(event.label), _("The data after the repair still shows a problem.")
     if event == Event.ASSIGNED:
         return _("You are in charge of a case"), _("%(name)s put you in charge of it.") % words
+    if event != Event.NOTE:
+        return str(event.label), entry.text or status_line(entry.case)
     return _("A message from %(name)s") % words, entry.text or _("A photo was added.")
 
 

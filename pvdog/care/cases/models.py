@@ -32,6 +32,8 @@ class Case(TenantModel):
     repaired_on = models.DateField(
         null=True, help_text="The first day on which the system ran repaired, while it is `fixed`."
     )
+    failed_repair_on = models.DateField(null=True)  # of its last repair, if that did not help
+    requested_at = models.DateTimeField(null=True)  # when the owner asked for an inspection
     has_ended = models.BooleanField(
         default=False, help_text="All its findings have ended with no repair recorded."
     )
@@ -72,6 +74,7 @@ class Event(models.TextChoices):
     FOUND = "found", _("A problem was found")
     CLEARED = "cleared", _("A finding has ended")
     ENDED = "ended", _("All findings have ended by themselves")
+    REQUESTED = "requested", _("The owner asked for an inspection")
     ASSIGNED = "assigned", _("The person in charge was set")
     UNASSIGNED = "unassigned", _("Nobody is in charge now")
     VISITED = "visited", _("The site was visited")

@@ -6,15 +6,18 @@ after it is also compared with the output before the problem.
 
 from django.utils import timezone
 
-from pvdog.care.cases.models import Case, Event
+from pvdog.care.cases.models import Case, CaseState, Event
 from pvdog.care.cases.timeline import write
 from pvdog.methods.all import METHODS
 from pvdog.methods.method import Method, RepairToCheck
 
 
-def check(case: Case) -> None:
-    """Close or reopen a fixed case, whose row is locked, if the data since its repair can tell."""
-    system, day = case.system, case.repaired_on
+def check(case: Case) -> bool:
+    """Close or reopen a locked case, if the data since its repair can tell. True if it changed.
+
+    A repair that seemed to have failed is still confirmed if output comes back later.
+    """
+    system, day = case.system, case.repaired_on or case.failed_repair_on
     assert day is not None
     entries = case.entries.filter(event=Event.FOUND).select_related("notice")
     found = [entry.notice for entry in entries if entry.notice]
@@ -30,15 +33,19 @@ def check(case: Case) -> None:
     if not found or any(method.own(found) for method in of_total):
         answers.append(next((a for a in map(ask, of_total) if a is not None), None))
     if all(answers):
+        case.state, case.repaired_on, case.failed_repair_on = CaseState.FIXED, day, None
         case.closed_at = timezone.now()
         case.save()
         write(case, Event.CONFIRMED, day=day)
-    elif False in answers:
+    elif False in answers and case.repaired_on:
         fail(case)
+    else:
+        return False
+    return True
 
 
 def fail(case: Case) -> None:
     day = case.repaired_on
-    case.state, case.repaired_on = case.first_state, None
+    case.state, case.repaired_on, case.failed_repair_on = case.first_state, None, day
     case.save()
     write(case, Event.FAILED, day=day)

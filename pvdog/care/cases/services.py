@@ -54,10 +54,33 @@ def mark_fixed(case: Case, day: date, author: Author) -> list[Repair]:
     if day == mistaken:
         return []
     _lock_open(case)
-    case.state, case.repaired_on, case.has_ended = CaseState.FIXED, day, False
+    _set_fixed(case, day, author)
+    return list(case.system.repairs.filter(day=mistaken)) if mistaken else []
+
+
+def take_repair(system: System, day: date, author: Author) -> None:
+    """Let the locked system's open case wait on a repair that was recorded elsewhere."""
+    for case in system.cases.filter(closed_at=None):
+        if day > (case.repaired_on or case.failed_repair_on or date.min):
+            _set_fixed(case, day, author)
+
+
+def _set_fixed(case: Case, day: date, author: Author) -> None:
+    case.state, case.repaired_on, case.failed_repair_on = CaseState.FIXED, day, None
+    case.has_ended = False
     case.save()
     write(case, Event.FIXED, author, day=day)
-    return list(case.system.repairs.filter(day=mistaken)) if mistaken else []
+
+
+@transaction.atomic
+def request_inspection(system: System, author: Author) -> None:
+    """Put the owner's request into the open case, or a new one. Asking again changes nothing."""
+    lock_systems([system.pk])
+    case, _is_new = system.cases.get_or_create(closed_at=None, operator_id=system.operator_id)
+    if case.requested_at is None:
+        case.requested_at = timezone.now()
+        case.save()
+        write(case, Event.REQUESTED, author)
 
 
 @transaction.atomic
@@ -103,6 +126,7 @@ def add_note(
 
 def reopen_without_repair(system: System, day: date) -> None:
     """Reopen the case that was waiting on a repair that has been withdrawn."""
+    system.cases.filter(closed_at=None, failed_repair_on=day).update(failed_repair_on=None)
     for case in system.cases.filter(closed_at=None, repaired_on=day):
         reopen(case, None)
 

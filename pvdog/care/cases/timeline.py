@@ -23,13 +23,12 @@ def new_entry(
 def write(case: Case, event: Event, author: Author | None = None, **fields: Any) -> TimelineEntry:
     entry = new_entry(case, event, author, **fields)
     entry.save()
-    is_outcome = event in (Event.CONFIRMED, Event.FAILED)
     is_from_owner = entry.source == Source.OWNER
     is_reply = event == Event.NOTE and not (is_from_owner or entry.is_internal)
     messages = []
-    if (is_outcome or is_reply) and case.system.owner.gets_mail:
+    if is_reply and case.system.owner.gets_mail:
         messages.append(_message(entry, owner_id=case.system.owner_id))
-    if is_outcome or is_from_owner or event == Event.ASSIGNED:
+    if is_from_owner or event == Event.ASSIGNED:
         messages += [_message(entry, member_id=member.pk) for member in _in_charge(case)]
     outbox.queue(*messages)
     return entry

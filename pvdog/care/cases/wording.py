@@ -5,9 +5,8 @@ from django.utils.translation import gettext as _
 from pvdog.base.alerts.models import AlertChange, Notice
 from pvdog.base.alerts.notices import causes
 from pvdog.base.pages import filters
-from pvdog.care.alarms import safety_kinds
 from pvdog.care.cases.models import Case, CaseState, Event, TimelineEntry
-from pvdog.methods.all import ALERT_KINDS
+from pvdog.methods.all import ALERT_KINDS, SAFETY_KINDS
 
 
 def mutable() -> dict[str, str]:
@@ -31,7 +30,7 @@ def label(subject: str) -> str:
 
 def confirmation(case: Case) -> str:
     found = case.entries.filter(event=Event.FOUND)
-    if set(found.values_list("notice__kind", flat=True)) == set(safety_kinds()):
+    if set(found.values_list("notice__kind", flat=True)) == SAFETY_KINDS:
         return _("The repair is recorded, and the safety alarm has ended.")
     return _("The data after the repair shows that generation has recovered.")
 
@@ -39,7 +38,7 @@ def confirmation(case: Case) -> str:
 def status_line(case: Case) -> str:
     if case.is_confirmed:
         return confirmation(case)
-    if case.repaired_on and set(safety_kinds()) & set(case.kinds):
+    if case.repaired_on and SAFETY_KINDS & set(case.kinds):
         text = _("Repaired on %(day)s. An infrared re-test will show whether it worked.")
         return text % {"day": filters.day(case.repaired_on)}
     if case.repaired_on:

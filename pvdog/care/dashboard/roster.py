@@ -15,7 +15,8 @@ from pvdog.base.accounts.models import Operator
 from pvdog.base.fleet.models import Array, Equipment
 from pvdog.care.alarms import open_alarms, safety_kinds
 from pvdog.care.dashboard.search import signatures
-from pvdog.methods.monthly.models import Loss, MonthlySummary, SystemState
+from pvdog.care.status.models import Loss
+from pvdog.methods.monthly.models import MonthlySummary, SystemState
 
 Places = NDArray[np.intp]  # positions in a roster
 

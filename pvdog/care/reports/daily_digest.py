@@ -6,8 +6,8 @@ from django.utils.translation import gettext as _
 from pvdog.base.alerts.letters import Button, Composer, Letter
 from pvdog.base.alerts.models import AlertChange, Message, MessageState, Notice
 from pvdog.base.pages.addresses import absolute_url
-from pvdog.care import letters
 from pvdog.care.cases.mutes import unmuted
+from pvdog.methods.all import METHOD_COMPOSERS
 
 _MOST_LINES = 50
 
@@ -23,7 +23,7 @@ def _digest(message: Message) -> Letter | None:
     warnings = [
         (letter.subject, single.details["is_alarm"])
         for single in held.order_by("created_at")
-        if (letter := letters.COMPOSERS[single.kind].compose(single))
+        if (letter := METHOD_COMPOSERS[single.kind].compose(single))
     ]
     is_alarm = Q(change__in=[AlertChange.RAISED, AlertChange.CONTINUED])
     counts = {
@@ -38,7 +38,7 @@ def _digest(message: Message) -> Letter | None:
         :_MOST_LINES
     ]:
         single = Message(kind=notice.kind, member=member, system=notice.system, notice=notice)
-        if letter := letters.COMPOSERS[notice.kind].compose(single):
+        if letter := METHOD_COMPOSERS[notice.kind].compose(single):
             lines.append(letter.subject)
     left_out = counts["total"] - len(lines)
     return Letter(

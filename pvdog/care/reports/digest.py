@@ -14,7 +14,8 @@ from pvdog.base.alerts.notices import causes, covers
 from pvdog.care.cases.models import Case, Mute
 from pvdog.care.cases.mutes import unmuted
 from pvdog.care.dashboard.roster import Roster
-from pvdog.methods.monthly.models import Loss, MonthlySummary, SystemState
+from pvdog.care.status.models import Loss
+from pvdog.methods.monthly.models import MonthlySummary, SystemState
 
 WATCH = "monthly.watch"
 

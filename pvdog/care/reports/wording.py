@@ -7,7 +7,8 @@ from django.utils.translation import gettext as _
 from pvdog.base.pages import filters
 from pvdog.base.pages.filters import yen
 from pvdog.care.reports.record import Totals
-from pvdog.methods.monthly.models import Loss, MonthlySummary, Verdict
+from pvdog.care.status.models import Loss
+from pvdog.methods.monthly.models import MonthlySummary, Verdict
 
 
 def title(year: int | None) -> str:

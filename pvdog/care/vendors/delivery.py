@@ -1,7 +1,8 @@
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime, timedelta
 from typing import Any
+from uuid import UUID, uuid4
 
 from django.utils import translation
 from httpx import codes
@@ -12,6 +13,8 @@ from pvdog.base.alerts.models import AlertChange, Message, Notice
 from pvdog.care.vendors import grant_events, guard, posting
 from pvdog.care.vendors.models import WEBHOOK, Grant, Webhook
 
+STATUS_CHANGED = "status.changed"
+
 
 def event(kind: str, happened_at: datetime, data: dict[str, Any]) -> dict[str, Any]:
     return {"type": kind, "timestamp": happened_at.isoformat(), "data": data}
@@ -19,27 +22,46 @@ def event(kind: str, happened_at: datetime, data: dict[str, Any]) -> dict[str, A
 
 def webhooks_about(notices: Sequence[Notice]) -> list[Message]:
     """A message for each vendor that has a webhook and a grant of the notice's system."""
-    grants = defaultdict(list)
-    for grant in Grant.unscoped.filter(
-        system__in=bulk.among(notice.system_id for notice in notices),
-        revoked_at=None,
-        vendor__webhook__isnull=False,
-    ):
-        grants[grant.system_id].append(grant)
+    grants = _listening(notice.system_id for notice in notices)
     return [
-        Message(
-            channel=WEBHOOK,
-            kind=notice.kind,
-            key=f"{notice.pk}:{grant.vendor_id}",
-            operator_id=notice.operator_id,
-            vendor_id=grant.vendor_id,
-            system_id=notice.system_id,
-            notice=notice,
-            details={"grant": str(grant.pk)},
-        )
+        _message(grant, notice.kind, notice.pk, notice=notice)
         for notice in notices
         for grant in grants[notice.system_id]
     ]
+
+
+def about_statuses(changes: Mapping[UUID, dict[str, Any]]) -> list[Message]:
+    """The same for changes of status, which are given as their details by system."""
+    grants = _listening(changes) if changes else {}
+    return [
+        _message(grant, STATUS_CHANGED, uuid4(), details=details)
+        for system_id, details in changes.items()
+        for grant in grants[system_id]
+    ]
+
+
+def _listening(system_ids: Iterable[UUID]) -> Mapping[UUID, list[Grant]]:
+    grants = defaultdict(list)
+    for grant in Grant.unscoped.filter(
+        system__in=bulk.among(system_ids), revoked_at=None, vendor__webhook__isnull=False
+    ):
+        grants[grant.system_id].append(grant)
+    return grants
+
+
+def _message(
+    grant: Grant, kind: str, key: UUID, notice: Notice | None = None, **stored: Any
+) -> Message:
+    return Message(
+        channel=WEBHOOK,
+        kind=kind,
+        key=f"{key}:{grant.vendor_id}",
+        operator_id=grant.operator_id,
+        vendor_id=grant.vendor_id,
+        system_id=grant.system_id,
+        notice=notice,
+        details={"grant": str(grant.pk), **stored},
+    )
 
 
 class Webhooks(Channel):
@@ -70,17 +92,17 @@ def _data(message: Message) -> dict[str, Any] | None:
     if message.kind in (grant_events.STARTED, grant_events.ENDED):
         return _grant_data(message.details)
     notice = message.notice
-    if notice is None:
+    if notice is None and message.kind != STATUS_CHANGED:
         return {}
     grant = Grant.unscoped.filter(pk=message.details["grant"], revoked_at=None).first()
     if grant is None:
         return None
     return {
-        "system": str(notice.system_id),
+        "system": str(message.system_id),
         "reference": grant.reference,
-        "change": notice.change,
-        "alert": str(notice.alert_id) if notice.alert_id else None,
-        "details": notice.details,
+        "change": notice.change if notice else AlertChange.NONE,
+        "alert": str(notice.alert_id) if notice and notice.alert_id else None,
+        "details": notice.details if notice else message.details["details"],
     }
 
 

@@ -1,6 +1,6 @@
 """What makes a system due for a run of the daily diagnosis."""
 
-from datetime import date
+from datetime import date, timedelta
 
 from django.db.models import QuerySet, Value
 from django.db.models.functions import Coalesce, Least
@@ -11,6 +11,8 @@ from pvdog.base.fleet.models import System, systems_of_operator, uses_station
 from pvdog.base.queues import sweep_soon
 from pvdog.base.stations.changes import WeatherChanged
 from pvdog.methods.daily.models import Diagnosis
+
+_FRESH = timedelta(days=7)  # our choice: a vendor may post weekly
 
 
 def _request_run(systems: QuerySet[System], **since: date) -> None:
@@ -25,7 +27,12 @@ def _request_run(systems: QuerySet[System], **since: date) -> None:
 
 
 def on_output_changed(change: OutputChanged) -> None:
-    _row, is_new = Diagnosis.unscoped.get_or_create(system=change.system)
+    row, is_new = Diagnosis.unscoped.get_or_create(system=change.system)
+    fresh_from = timezone.localdate() - _FRESH
+    if change.first_day < fresh_from or not row.is_live:
+        row.is_live |= change.last_day >= fresh_from
+        row.backfilled_at = timezone.now() if change.first_day < fresh_from else row.backfilled_at
+        row.save(update_fields=["is_live", "backfilled_at"])
     check_from = date.min if is_new else change.first_day
     _request_run(systems_among([change.system.pk]), check_from=check_from)
 

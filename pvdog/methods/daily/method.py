@@ -1,7 +1,7 @@
 from django.utils.translation import gettext_lazy as _
 
 from pvdog.base.alerts.models import Notice
-from pvdog.methods.daily import due, mails, nightly, recovery, report, wording
+from pvdog.methods.daily import due, evidence, nightly, recovery, report, wording
 from pvdog.methods.daily.models import Kind
 from pvdog.methods.method import AlertKind, Method, Tab
 
@@ -13,7 +13,7 @@ def _describe(notice: Notice, is_over: bool) -> list[str]:
 
 DAILY = Method(
     work=[nightly.WORK],
-    composers=mails.COMPOSERS,
+    gather=evidence.gather,
     alert_kinds=[AlertKind(kind.alert_kind, kind.label, "daily", _describe) for kind in Kind],
     tab=Tab("daily", _("Daily diagnosis"), lambda system: system.output_days.exists()),
     report_section=report.section,

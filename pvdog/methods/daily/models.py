@@ -31,6 +31,9 @@ class Diagnosis(GuardedModel):
     orientation = models.JSONField(null=True)
     oriented_on = models.DateField(null=True)
 
+    is_live = models.BooleanField(default=False)  # it has sent output that was fresh at the time
+    backfilled_at = models.DateTimeField(null=True)  # when old output last arrived
+
     check_from = models.DateField(null=True)  # output or weather may have changed since this day
     redo_from = models.DateField(null=True)  # results since this day are wrong
     due_at = models.DateTimeField(null=True, db_index=True)
@@ -102,6 +105,9 @@ class Kind(models.TextChoices):
         return f"daily.{self.value}"
 
 
+COSTLY_KINDS = (Kind.STOPPED, Kind.LOSS)
+
+
 class Episode(GuardedModel):
     """A problem that the engine found. It becomes an alert only if still open after a run."""
 
@@ -130,6 +136,18 @@ class Episode(GuardedModel):
     def is_too_large(self) -> bool:
         """Whether data arrives, but far above what the roof can make. See `Alert.is_too_large`."""
         return self.kind == Kind.NO_DATA and self.began_on is None
+
+    @property
+    def is_silence(self) -> bool:
+        return self.kind == Kind.NO_DATA and not self.is_too_large
+
+    @property
+    def is_costly(self) -> bool:
+        return self.kind in COSTLY_KINDS
+
+    @property
+    def onset(self) -> date:
+        return self.began_on or self.found_on
 
     @property
     def details(self) -> dict[str, Any]:

@@ -17,7 +17,7 @@ from pvdog.base.fleet.models import System
 from pvdog.base.work import Batch, Follow, Work
 from pvdog.intake.fetching.local import LocalWeather, group_by_weather
 from pvdog.intake.output.models import NO_UPLOAD, OutputDay
-from pvdog.methods.daily import alerting
+from pvdog.methods.daily import alerting, backfill
 from pvdog.methods.daily.advance import advance
 from pvdog.methods.daily.inputs import Skies
 from pvdog.methods.daily.models import Diagnosis
@@ -72,17 +72,22 @@ def _diagnose(skies: Skies, diagnoses: list[Diagnosis], now: datetime) -> Judged
     Diagnosis.unscoped.bulk_create(
         diagnoses, update_conflicts=True, update_fields=_FIELDS, unique_fields=["system"]
     )
-    return Judged([system.pk for system in up_to_date], alerting.findings_of(up_to_date))
+    present = min(max(skies.weather.known_days, default=date.min), last_settled_day(now))
+    findings = alerting.findings_of(up_to_date, backfill.held_kinds(diagnoses, present, now))
+    return Judged([diagnosis.pk for diagnosis in set(diagnoses) - behind], findings)
 
 
 def _output_until(diagnoses: Sequence[Diagnosis], settled: date) -> dict[UUID, date]:
-    """Each system's last day to run. Only a system that posts is run past its last output."""
+    """Each system's last day to run. Only one that posts live is run past its last output."""
     stored = OutputDay.unscoped.filter(system=OuterRef("pk")).order_by("-day").values("day")
     rows = System.unscoped.filter(pk__in=[diagnosis.pk for diagnosis in diagnoses]).values_list(
         "pk", Subquery(stored[:1]), Subquery(stored.filter(upload_id=NO_UPLOAD)[:1])
     )
+    live = {diagnosis.pk for diagnosis in diagnoses if diagnosis.is_live}
     return {
-        pk: min(settled, max(last or date.min, settled - _GRACE if posted else date.min))
+        pk: min(
+            settled, max(last or date.min, settled - _GRACE if posted and pk in live else date.min)
+        )
         for pk, last, posted in rows
     }
 

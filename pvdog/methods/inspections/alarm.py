@@ -7,7 +7,7 @@ from uuid import UUID
 from django.utils.translation import gettext as _
 
 from diagnostics.thermal import Caveat, Status
-from pvdog.base.alerts.announce import Finding, Judged
+from pvdog.base.alerts.announce import AlertUpdate, Judged
 from pvdog.base.alerts.models import AlertChange
 from pvdog.base.fleet.models import System
 from pvdog.methods.inspections.models import ALERT_KIND, Inspection, module_of
@@ -27,14 +27,14 @@ def findings(system: System) -> Judged:
     told = [cluster for notice in notices for cluster in notice.details["clusters"]]
     found = _listed(_unresolved(inspections))
     if any(cluster not in told for cluster in found):
-        finding = Finding(system, True, {"clusters": found})
+        finding = AlertUpdate(system, True, {"clusters": found})
     elif alert and not found:
         recorded = _listed({own: own.open_names for own in inspections})
         were_real = [cluster for cluster in told if cluster in recorded]
         closed = {str(own.pk) for own in inspections if own.closed_at}
         is_closed = any(cluster["inspection"] in closed for cluster in were_real)
         details = {"clusters": were_real or told, "is_closed_by_operator": is_closed}
-        finding = Finding(system, False, details, is_correction=not were_real)
+        finding = AlertUpdate(system, False, details, is_correction=not were_real)
     else:
         return Judged([system.pk], {})
     return Judged([system.pk], {ALERT_KIND: [finding]})

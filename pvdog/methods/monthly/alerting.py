@@ -2,18 +2,21 @@
 
 from dataclasses import replace
 from datetime import date, datetime, timedelta
+from itertools import takewhile
 from typing import Any, NamedTuple
 
-from pvdog.base.alerts.announce import Finding
+from pvdog.base.alerts.announce import AlertUpdate
 from pvdog.base.calendar import end_of
+from pvdog.methods.history import quiet_time
 from pvdog.methods.monthly.models import MonthlySummary, Verdict, VerdictStatus
 from pvdog.methods.monthly.periods import GRACE, Period
 from pvdog.methods.monthly.records import SystemRecord
+from pvdog.methods.monthly.standing import standing_lows
 
 RESULT, WATCH = "monthly.result", "monthly.watch"  # its kinds of alert
 
-# A reading for an earlier period may be one of many being typed in: wait for the typing to end.
-HISTORY_QUIET_TIME = timedelta(minutes=15)
+# Earlier readings move the usual band, so a watch waits for their typing to end.
+_TYPING_PAUSE = timedelta(minutes=15)
 
 _DAYS = ["start", "end"]
 _VALUES = [
@@ -42,45 +45,56 @@ class Latest(NamedTuple):
 
     entered: Verdict | None
     settled: Verdict | None  # not waiting for weather
-    judged: Verdict | None  # neither unknown nor quiet
-    # When the settled reading, and any reading, last changed, if within HISTORY_QUIET_TIME.
+    telling: Verdict | None  # neither unknown nor quiet
+    judged: Verdict | None  # the same, or the last low one while output is not clearly back
+    problem_since: date | None
+    # When the settled reading, and any reading, last changed, if that was lately.
     settled_changed_at: datetime | None
     changed_at: datetime | None
 
     @classmethod
     def of(cls, record: SystemRecord) -> "Latest":
-        newest_first, changes = record.history[::-1], record.changed_at
+        newest_first, changes, summary = record.history[::-1], record.changed_at, record.summary
         settled = next((v for v in newest_first if not v.is_waiting), None)
         times = [changes[v.pk] for v in newest_first if v.pk in changes] if changes else []
+        all_telling = [
+            v for v in record.history if v.status != VerdictStatus.UNKNOWN and not v.is_quiet
+        ]
+        telling = all_telling[-1] if all_telling else None
+        lows = standing_lows(all_telling, record.repairs)
+        if lows and lows[-1] != telling and not summary.alarm_end:
+            assert telling is not None
+            lows = lows if _is_untold(telling, summary) else []  # what was called sound stays so
+        watches = list(takewhile(lambda v: v.status == VerdictStatus.WATCH, all_telling[::-1]))
+        first = lows[0] if lows else watches[-1] if watches else None
         return cls(
             next(iter(newest_first), None),
             settled,
-            next(
-                (v for v in newest_first if v.status != VerdictStatus.UNKNOWN and not v.is_quiet),
-                None,
-            ),
+            telling,
+            lows[-1] if lows else telling,
+            first.start if first else None,
             changes.get(settled.pk) if settled else None,
             max(times, default=None),
         )
 
 
 class NewFindings(NamedTuple):
-    result: Finding | None = None
-    watch: Finding | None = None
+    result: AlertUpdate | None = None
+    watch: AlertUpdate | None = None
 
 
 def take(summary: MonthlySummary, due: Period | None, latest: Latest, now: datetime) -> NewFindings:
     """Return the findings that are ready to announce, and mark them as announced in `summary`."""
     settled = latest.settled
-    if settled and due and settled.end < due.middle and latest.settled_changed_at:
-        summary.review_by(latest.settled_changed_at + HISTORY_QUIET_TIME)
+    if (news_at := _news_at(due, latest)) and now < news_at:
+        summary.review_by(news_at)
         return NewFindings()
     if settled and settled.measured is not None and now < end_of(settled.end) + GRACE:
         summary.review_by(end_of(settled.end) + GRACE)
         return NewFindings()
 
     is_new = settled is not None and _is_untold(settled, summary)
-    is_settling = not is_new and _waits_for_history(summary, latest)
+    is_settling = not is_new and _waits_for_history(summary, latest, now)
     summary.announced_end = settled.end if settled else None
     summary.announced_status = settled.plain_status if settled else ""
 
@@ -91,41 +105,51 @@ def take(summary: MonthlySummary, due: Period | None, latest: Latest, now: datet
         return NewFindings(result, watch)
     if not had_alarm and result.details["status"] == VerdictStatus.WATCH:
         return NewFindings(watch=watch)
-    # Store both, but mail only one.
+    # Vendors get both, and one is marked as the same news.
     if had_alarm and not watch.is_problem:
         return NewFindings(result, _as_repeat(watch))
     return NewFindings(_as_repeat(result), watch)
 
 
-def _waits_for_history(summary: MonthlySummary, latest: Latest) -> bool:
+def _news_at(due: Period | None, latest: Latest) -> datetime | None:
+    """When to announce, if later readings or their weather may still be on their way."""
+    settled, entered = latest.settled, latest.entered
+    if not (settled and entered and latest.changed_at):
+        return None
+    present = max(due.end if due and settled.end < due.middle else date.min, entered.end)
+    return latest.changed_at + quiet_time(settled.end, present)
+
+
+def _waits_for_history(summary: MonthlySummary, latest: Latest, now: datetime) -> bool:
     """Whether to postpone a watch while earlier readings, which move the band, are being typed."""
     if not (latest.settled and latest.changed_at) or latest.changed_at == latest.settled_changed_at:
         return False
-    summary.review_by(latest.changed_at + HISTORY_QUIET_TIME)
-    return True
+    if is_typing := now < latest.changed_at + _TYPING_PAUSE:
+        summary.review_by(latest.changed_at + _TYPING_PAUSE)
+    return is_typing
 
 
-def _as_repeat(finding: Finding) -> Finding:
+def _as_repeat(finding: AlertUpdate) -> AlertUpdate:
     return replace(finding, details=finding.details | {"is_repeat": True})
 
 
-def _watch(summary: MonthlySummary, latest: Latest, is_new: bool) -> Finding | None:
+def _watch(summary: MonthlySummary, latest: Latest, is_new: bool) -> AlertUpdate | None:
     """The finding that opens or closes a watch. It stays open until a period is normal."""
     judged, watch_end = latest.judged, summary.watch_end
     if judged and judged.status == VerdictStatus.WATCH:
         summary.watch_end = watch_end or judged.end
         should_tell = watch_end is None or (is_new and judged == latest.settled)
-        return Finding(summary.system, True, _details(judged)) if should_tell else None
+        return AlertUpdate(summary.system, True, _details(judged)) if should_tell else None
     if watch_end is None or (judged and judged.status == VerdictStatus.LOW):
         return None
     summary.watch_end = None
     if judged and judged.start > watch_end:
-        return Finding(summary.system, False, _details(judged))
+        return AlertUpdate(summary.system, False, _details(judged))
     details = _details(latest.settled) if latest.settled else {}
-    return Finding(summary.system, None, details, is_correction=True)
+    return AlertUpdate(summary.system, None, details, is_correction=True)
 
 
-def _result(summary: MonthlySummary, latest: Latest, is_new: bool) -> Finding | None:
+def _result(summary: MonthlySummary, latest: Latest, is_new: bool) -> AlertUpdate | None:
     entered, settled, judged = latest.entered, latest.settled, latest.judged
     alarm_end = summary.alarm_end
     if judged and judged.status == VerdictStatus.LOW:
@@ -137,16 +161,12 @@ def _result(summary: MonthlySummary, latest: Latest, is_new: bool) -> Finding | 
         if judged and judged.start > alarm_end:
             return _finding(summary, judged)
         details = _details(settled) if settled else {}
-        return Finding(summary.system, None, details, is_correction=True)
-    return _finding(summary, settled) if settled and is_new else None
-
-
-def announced_verdict(details: dict[str, Any]) -> Verdict | None:
-    """Rebuild an unsaved verdict from a notice's details."""
-    if not details:
+        return AlertUpdate(summary.system, None, details, is_correction=True)
+    if not (settled and is_new):
         return None
-    values = {field: details[field] for field in _VALUES if field in details}
-    return Verdict(**values | {field: date.fromisoformat(details[field]) for field in _DAYS})
+    update = _finding(summary, settled)
+    # A period that is not clearly back leaves the alarm open.
+    return replace(update, is_problem=update.is_problem or None) if summary.alarm_end else update
 
 
 def _is_untold(verdict: Verdict, summary: MonthlySummary) -> bool:
@@ -155,10 +175,10 @@ def _is_untold(verdict: Verdict, summary: MonthlySummary) -> bool:
     return verdict.end > (summary.announced_end or date.min)
 
 
-def _finding(summary: MonthlySummary, verdict: Verdict) -> Finding:
+def _finding(summary: MonthlySummary, verdict: Verdict) -> AlertUpdate:
     says_nothing = verdict.status == VerdictStatus.UNKNOWN or verdict.is_quiet
     is_problem = None if says_nothing else verdict.status == VerdictStatus.LOW
-    return Finding(summary.system, is_problem, _details(verdict))
+    return AlertUpdate(summary.system, is_problem, _details(verdict))
 
 
 def _details(verdict: Verdict) -> dict[str, Any]:

@@ -43,6 +43,7 @@ def on_systems_changed(change: SystemsChanged) -> None:
         for system in change.systems.filter(summary=None)
     )
     request_review(change.systems, judge_again=change.affects_output)
+    _remind_new_owners(change.systems)
     if change.affects_output or change.affects_periods:
         measured.mark(change.systems, Period(date.min, date.max))
 
@@ -101,16 +102,14 @@ def judge_with_new_model() -> None:
         request_review(System.unscoped.filter(Exists(own), station=station_id))
 
 
-def take_new_owners(systems: QuerySet[System]) -> list[System]:
-    """The watched systems whose mail went to another owner until now. They are reminded afresh."""
+def _remind_new_owners(systems: QuerySet[System]) -> None:
+    """Remind afresh the owners of watched systems whose mail went to another until now."""
     mailed = MonthlySummary.unscoped.filter(system__in=systems, system__is_active=True)
     mailed = mailed.exclude(mailed_owner_id=None).exclude(mailed_owner_id=F("system__owner"))
-    summaries = list(mailed.select_related("system__owner"))
-    for summary in summaries:
+    for summary in mailed.select_related("system"):
         summary.mailed_owner_id = summary.system.owner_id
         summary.reminded_end = summary.reminded_at = None
         summary.save(update_fields=["mailed_owner_id", "reminded_end", "reminded_at"])
-    return [summary.system for summary in summaries]
 
 
 def _users(change: WeatherChanged) -> set[UUID]:

@@ -5,7 +5,7 @@ from django.utils.translation import gettext_lazy as _
 from pvdog.base.alerts.models import Notice
 from pvdog.base.pages import filters
 from pvdog.methods.method import AlertKind, Method, Tab
-from pvdog.methods.monthly import alerting, due, mails, recovery, work
+from pvdog.methods.monthly import alerting, due, evidence, mails, recovery, work
 
 
 def _describe(notice: Notice, _is_over: bool) -> list[str]:
@@ -18,9 +18,10 @@ def _describe(notice: Notice, _is_over: bool) -> list[str]:
 
 MONTHLY = Method(
     work=[work.REVIEWS, work.NEIGHBOURS],
+    gather=evidence.gather,
     composers=mails.COMPOSERS,
     alert_kinds=[
-        AlertKind(name, label, "system", _describe, is_alarm=False)
+        AlertKind(name, label, "system", _describe)
         for name, label in (
             (alerting.RESULT, _("Low in the monthly check")),
             (alerting.WATCH, _("Below its usual in the monthly check")),

@@ -8,12 +8,16 @@ from pvdog.methods.monthly.periods import GRACE
 
 # Weather uploaded file by file would otherwise cause a reminder for each period.
 _LEAST_SPACING = timedelta(days=7)
+_SETTLING_IN = timedelta(days=3)  # our choice: time for a vendor to post, over a weekend
 
 
 def take(summary: MonthlySummary, now: datetime) -> Message | None:
     """Return the reminder if one is due, and mark it as sent in `summary`."""
     system, period = summary.system, summary.awaited
     if period is None or not system.owner.gets_mail:
+        return None
+    if now < system.created_at + _SETTLING_IN:
+        summary.review_by(system.created_at + _SETTLING_IN)
         return None
     if summary.reminded_end and summary.reminded_at:
         if period.middle <= summary.reminded_end:

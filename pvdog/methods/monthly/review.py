@@ -17,6 +17,7 @@ from pvdog.base.alerts.announce import Judged
 from pvdog.base.alerts.models import Message
 from pvdog.base.fleet.locks import lock_systems
 from pvdog.intake.fetching.local import LocalWeather, group_by_weather
+from pvdog.methods.history import LONGEST_QUIET_TIME
 from pvdog.methods.monthly import (
     alerting,
     explaining,
@@ -35,6 +36,7 @@ _SUMMARY_FIELDS = [
     "state_code",
     "verdict",
     "index",
+    "problem_since",
     "awaited_start",
     "awaited_end",
     "announced_end",
@@ -66,7 +68,7 @@ def review(system_ids: Sequence[UUID]) -> Judged:
     for record in batch:
         record.summary.review_at = None
         measured.catch_up(record.summary, now)
-    records.add_verdicts(batch, changed_since=now - alerting.HISTORY_QUIET_TIME)
+    records.add_verdicts(batch, changed_since=now - LONGEST_QUIET_TIME)
     by_id = {record.system.id: record for record in batch}
     groups = [
         (weather, [by_id[system.id] for system in systems])
@@ -120,14 +122,13 @@ def _update_summary(summary: MonthlySummary, due: Period | None, latest: alertin
     entered, judged = latest.entered, latest.judged
     awaited = awaited_period(due, entered.end if entered else None)
     summary.awaited_start, summary.awaited_end = awaited or (None, None)
-    # An alarm lasts until a later period is normal.
+    # An alarm lasts until output is clearly back.
     is_low = judged is not None and judged.status == VerdictStatus.LOW
     is_watched = judged is not None and judged.status == VerdictStatus.WATCH
-    summary.verdict = judged if is_low or is_watched else entered
+    summary.verdict = latest.telling if is_low or is_watched else entered
+    summary.problem_since = latest.problem_since
     summary.index = summary.verdict.index if summary.verdict else None
-    if not summary.system.is_active:
-        summary.state_code = SystemState.PAUSED
-    elif is_low or summary.is_undecided(entered, judged):
+    if is_low or summary.is_undecided(entered, judged):
         summary.state_code = SystemState.ALARM
     elif is_watched:
         summary.state_code = SystemState.WATCH

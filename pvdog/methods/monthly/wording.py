@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 from diagnostics.monthly import Pattern, classify_pattern
 from pvdog.base.pages import filters
 from pvdog.intake.fetching.delays import Delays
-from pvdog.methods.monthly.findings import findings as findings
+from pvdog.methods.monthly.causes import findings as findings
 from pvdog.methods.monthly.models import Verdict, VerdictReason, VerdictStatus
 from weather.choice import REACH_KM, Element
 

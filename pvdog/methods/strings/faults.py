@@ -6,7 +6,7 @@ from datetime import date, timedelta
 from typing import Any
 
 from diagnostics import strings as engine
-from pvdog.base.alerts.announce import Finding
+from pvdog.base.alerts.announce import AlertUpdate
 from pvdog.methods.strings.models import Fault, Layout, String
 
 # Our choices.
@@ -18,7 +18,7 @@ _RECENT = timedelta(days=31)  # a fault in older data is not announced
 class FaultChanges:
     kept: list[Fault] = field(default_factory=list)  # new, changed or ended
     dropped: list[Fault] = field(default_factory=list)  # they turned out not to be faults
-    finding: Finding | None = None
+    finding: AlertUpdate | None = None
 
 
 def follow(
@@ -47,11 +47,11 @@ def follow(
 
     told = [fault for fault in lasting.values() if fault.is_told]
     if any(fault not in told_before for fault in told):
-        changes.finding = Finding(layout.system, True, _details(told, layout))
+        changes.finding = AlertUpdate(layout.system, True, _details(told, layout))
     elif told_before and not told:
         ended = [fault for fault in told_before if fault.ended_on]
         details = _details(ended or told_before, layout)
-        changes.finding = Finding(layout.system, False if ended else None, details, not ended)
+        changes.finding = AlertUpdate(layout.system, False if ended else None, details, not ended)
     return changes
 
 

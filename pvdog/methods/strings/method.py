@@ -2,7 +2,7 @@ from django.utils.translation import gettext_lazy as _
 
 from pvdog.base.alerts.models import Notice
 from pvdog.methods.method import AlertKind, Method, Tab
-from pvdog.methods.strings import due, mails, nightly, recovery, report, wording
+from pvdog.methods.strings import due, evidence, nightly, recovery, report, wording
 from pvdog.methods.strings.models import ALERT_KIND, ALERT_LABEL
 
 
@@ -12,7 +12,7 @@ def _describe(notice: Notice, _is_over: bool) -> list[str]:
 
 STRINGS = Method(
     work=[nightly.WORK],
-    composers=mails.COMPOSERS,
+    gather=evidence.gather,
     alert_kinds=[AlertKind(ALERT_KIND, ALERT_LABEL, "strings", _describe)],
     tab=Tab("strings", _("Strings"), lambda system: hasattr(system, "string_layout")),
     report_section=report.section,

@@ -102,21 +102,21 @@ class CaseViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, OperatorView
     def _change(self, case: Case, change: dict[str, Any]) -> None:
         author, state = author_of(self.request), change.get("state")
         if state == CaseState.OPEN:
-            services.reopen(case, author)
+            actions.reopen_case(case, author)
         if "assignee" in change:
             email = change["assignee"]
             member = assignable(self.operator).filter(user__email__iexact=email or "").first()
             if email and not member:
                 raise ValidationError({"assignee": _("No staff member has this address.")})
-            services.assign(case, member, author)
+            actions.assign_case(case, member, author)
         if state == CaseState.VISITED:
-            services.mark_visited(case, author)
+            actions.mark_visited(case, author)
         elif state == CaseState.FIXED:
             try:
                 actions.mark_fixed(case, change["repaired_on"], author)
             except ValidationError as refusal:
                 raise ValidationError({"repaired_on": refusal.messages}) from None
         elif state == CaseState.DISMISSED:
-            services.dismiss(case, author)
+            actions.dismiss_case(case, author)
         if "note" in change:
             services.add_note(case, change["note"], author, is_internal=change["note_is_internal"])

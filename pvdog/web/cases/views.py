@@ -25,7 +25,11 @@ from pvdog.web.pages.confirm import confirm
 from pvdog.web.pages.visits import Visit, system_view
 
 _PAGE_SIZE = 50
-_STEPS = {"visit": services.mark_visited, "dismiss": services.dismiss, "reopen": services.reopen}
+_STEPS = {
+    "visit": actions.mark_visited,
+    "dismiss": actions.dismiss_case,
+    "reopen": actions.reopen_case,
+}
 
 
 @member_view(Role.VIEWER)
@@ -90,7 +94,7 @@ def _act(visit: Visit, case: Case | None, action: str, form: forms.Form) -> None
             case, given["text"], author, is_internal=is_internal, jpegs=given["photos"]
         )
     elif case and action == "assign":
-        services.assign(case, given["assignee"], author)
+        actions.assign_case(case, given["assignee"], author)
     elif case and action == "fix":
         actions.mark_fixed(case, given["day"], author)
     elif case and action in _STEPS:

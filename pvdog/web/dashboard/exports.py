@@ -9,8 +9,9 @@ from pvdog.base.accounts.models import Operator
 from pvdog.base.fleet.models import System
 from pvdog.base.pages.spreadsheet import csv_download
 from pvdog.care.alarms import alarms_of, label, overall_state
+from pvdog.care.status.models import Loss
 from pvdog.methods.monthly import wording
-from pvdog.methods.monthly.models import Loss, MonthlySummary, Verdict
+from pvdog.methods.monthly.models import MonthlySummary, Verdict
 from pvdog.web.dashboard.listing import Listing
 
 _CHUNK = 500  # systems in memory at once

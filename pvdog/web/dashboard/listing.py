@@ -13,7 +13,8 @@ from pvdog.base.fleet.models import fold_for_search
 from pvdog.care.alarms import with_alarms
 from pvdog.care.dashboard import rosters, search
 from pvdog.care.dashboard.roster import Places, Roster
-from pvdog.methods.monthly.models import Loss, MonthlySummary, SystemState
+from pvdog.care.status.models import Loss
+from pvdog.methods.monthly.models import MonthlySummary, SystemState
 from pvdog.web.dashboard import fleet_map
 from pvdog.web.dashboard.fleet_map import Area, FleetMap
 

@@ -1,6 +1,6 @@
 from datetime import date
 
-from pvdog.base.alerts.announce import Finding
+from pvdog.base.alerts.announce import AlertUpdate
 from pvdog.methods.daily.models import Episode
 from tests.work import announce
 from tests.world import settle
@@ -10,7 +10,7 @@ OWNER = "owner@home.example"
 
 def daily(system, kind, is_problem=True, found_on=date(2025, 4, 1)):
     details = Episode(found_on=found_on).details
-    announce(f"daily.{kind}", Finding(system, is_problem, details))
+    announce(f"daily.{kind}", AlertUpdate(system, is_problem, details))
     return settle()
 
 
@@ -20,7 +20,7 @@ def monthly(system, status, *causes):
         "index": 0.5, "alarm_below": 0.8, "status": status, "causes": list(causes),
     }  # fmt: skip
     kind = "monthly.watch" if status == "watch" else "monthly.result"
-    announce(kind, Finding(system, status != "normal", details))
+    announce(kind, AlertUpdate(system, status != "normal", details))
     return settle()
 
 

@@ -5,11 +5,11 @@ from django.db import connection
 from django.test import Client
 from django.test.utils import CaptureQueriesContext
 from django.utils import translation
+from pvdog.care.letters import COMPOSERS
 
-from pvdog.base.alerts.announce import Finding
+from pvdog.base.alerts.announce import AlertUpdate
 from pvdog.base.alerts.models import AlertChange, Message, Notice
 from pvdog.base.fleet.models import Array
-from pvdog.care.letters import COMPOSERS
 from pvdog.care.vendors.models import Grant
 from pvdog.care.vendors.services import create_vendor
 from pvdog.methods.daily import packing
@@ -31,7 +31,7 @@ def stopped(roof):
 
 
 def raise_loss(system):
-    announce("daily.loss", Finding(system, True, EPISODE.details))
+    announce("daily.loss", AlertUpdate(system, True, EPISODE.details))
 
 
 def test_without_fine_data_the_page_says_how_to_get_it(world):

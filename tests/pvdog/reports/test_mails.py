@@ -10,7 +10,7 @@ from django.utils import timezone
 
 from pvdog.base.accounts.models import MailChoice, Role
 from pvdog.base.alerts import envelope
-from pvdog.base.alerts.announce import Finding
+from pvdog.base.alerts.announce import AlertUpdate
 from pvdog.base.alerts.models import Message
 from pvdog.care.cases.mutes import add_mute
 from pvdog.care.mail import Mail
@@ -95,7 +95,7 @@ def test_the_digest_lists_the_week_worst_first(world, clock):
 
 
 def test_a_watch_is_listed_apart_from_the_alarms(world, clock):
-    announce("monthly.watch", Finding(world.system, True, WATCHED))
+    announce("monthly.watch", AlertUpdate(world.system, True, WATCHED))
     [email] = sent_at(clock, MONDAY, "Weekly")
     assert "new alarms 0" in email.subject
     assert "Watch (1)\n\nRoof: Generation is lower than usual / Index 88%" in email.body

@@ -7,7 +7,7 @@ import pytest
 from django.core.mail.backends.locmem import EmailBackend
 
 from pvdog.base.alerts import sender
-from pvdog.base.alerts.announce import Finding
+from pvdog.base.alerts.announce import AlertUpdate
 from pvdog.care.vendors import posting
 from pvdog.care.vendors.delivery import Webhooks
 from pvdog.care.vendors.services import grant_access, revoke_access
@@ -43,7 +43,7 @@ def test_an_alarm_arrives_signed_and_only_for_granted_systems(world, firm, liste
 
 def test_a_notice_of_any_kind_is_delivered(world, firm, listen):
     server = listen(firm)
-    announce("daily.drop", Finding(world.system, False, {"day": "2025-04-09"}))
+    announce("daily.drop", AlertUpdate(world.system, False, {"day": "2025-04-09"}))
     settle()
     event = json.loads(server.received[0][1])
     assert (event["type"], event["data"]["details"]) == ("daily.drop", {"day": "2025-04-09"})

@@ -1,6 +1,6 @@
 from pvdog.methods.monthly.models.readings import MeterTotal, Reading, ReadingChange
 from pvdog.methods.monthly.models.state import SystemState
-from pvdog.methods.monthly.models.summary import Loss, MonthlySummary
+from pvdog.methods.monthly.models.summary import MonthlySummary
 from pvdog.methods.monthly.models.verdicts import (
     CachedBaseline,
     Neighbourhood,
@@ -12,7 +12,6 @@ from pvdog.methods.monthly.models.verdicts import (
 
 __all__ = [
     "CachedBaseline",
-    "Loss",
     "MeterTotal",
     "MonthlySummary",
     "Neighbourhood",

@@ -14,7 +14,7 @@ class SystemState(models.IntegerChoices):
     SNOW = 55, _("Snow")
     SHADE = 56, _("Seasonal shade")
     NORMAL = 60, _("Normal")
-    PAUSED = 90, _("Paused")
+    PAUSED = 90, _("Paused")  # only in rows that release 0.1.0 left
 
     @property
     def slug(self) -> str:

@@ -1,5 +1,4 @@
 from datetime import datetime
-from typing import NamedTuple
 
 from django.db import models
 
@@ -10,17 +9,8 @@ from pvdog.methods.monthly.models.verdicts import Verdict, VerdictStatus
 from pvdog.methods.monthly.periods import Period
 
 
-class Loss(NamedTuple):
-    """A system's loss so far and per year. The fields match those of `MonthlySummary`."""
-
-    lost_kwh: float
-    lost_yen: float
-    lost_kwh_per_year: float
-    lost_yen_per_year: float
-
-
 class MonthlySummary(TenantModel):
-    """A system's current state, loss, what has been announced, and when its review is due."""
+    """A system's state by the monthly check, what is announced, and when its review is due."""
 
     system = models.OneToOneField(System, models.CASCADE, related_name="summary")
     state_code = models.PositiveSmallIntegerField(
@@ -29,7 +19,8 @@ class MonthlySummary(TenantModel):
     verdict = models.ForeignKey(
         Verdict, models.SET_NULL, null=True, related_name="+"
     )  # the verdict that gives the state
-    index = models.FloatField(null=True)  # the verdict's, to sort by
+    index = models.FloatField(null=True)  # the verdict's
+    problem_since = models.DateField(null=True)  # the first day of the standing alarm or watch
     awaited_start = models.DateField(null=True)  # the period that has weather but no reading
     awaited_end = models.DateField(null=True)
     announced_end = models.DateField(null=True)  # of the latest announced verdict
@@ -38,11 +29,6 @@ class MonthlySummary(TenantModel):
     alarm_end = models.DateField(null=True)
     watch_end = models.DateField(null=True)  # of the period that raised the open watch
     suggested_meter_day = models.PositiveSmallIntegerField(null=True)
-    lost_kwh = models.FloatField(default=0)
-    lost_yen = models.FloatField(default=0)
-    lost_kwh_per_year = models.FloatField(default=0)
-    lost_yen_per_year = models.FloatField(default=0)
-    reprice_on = models.DateField(null=True, db_index=True)  # when the yen go out of date
     reminded_end = models.DateField(null=True)
     reminded_at = models.DateTimeField(null=True)
     mailed_owner_id = models.UUIDField(null=True)  # the owner who got these mails

@@ -1,4 +1,7 @@
-"""Django's `migrate` under a lock, so that only one process runs it at a time."""
+"""Django's `migrate` under a lock, so that only one process runs it at a time.
+
+Afterwards, systems from before statuses get theirs.
+"""
 
 import sqlite3
 import time
@@ -10,6 +13,10 @@ from django.conf import settings
 from django.core.management.commands import migrate
 from django.db import Error, connections
 from django.db.backends.base.base import BaseDatabaseWrapper
+from django.db.migrations.executor import MigrationExecutor
+
+from pvdog.care.status.work import update_upgraded
+from pvdog.pipeline import follow
 
 _LOCK_ID = int.from_bytes(b"pvdog")
 _POLL_S = 0.2
@@ -21,6 +28,13 @@ class Command(migrate.Command):
         connection = connections[options["database"]]
         with _advisory_lock(connection) if connection.vendor == "postgresql" else _file_lock():
             super().handle(*args, **options)
+            if _is_up_to_date(connection):
+                update_upgraded(follow)
+
+
+def _is_up_to_date(connection: BaseDatabaseWrapper) -> bool:
+    executor = MigrationExecutor(connection)
+    return not executor.migration_plan(executor.loader.graph.leaf_nodes())
 
 
 @contextmanager

@@ -1,0 +1,52 @@
+"""Loading what the statuses of a batch of roofs are decided from, in a fixed number of queries."""
+
+from collections import defaultdict
+from collections.abc import Collection, Mapping
+from datetime import date
+from uuid import UUID
+
+from django.db.models import Max
+
+from pvdog.base import bulk
+from pvdog.base.fleet.models import Repair
+from pvdog.care.cases.models import Case, CaseState
+from pvdog.care.status.deciding import Work
+from pvdog.methods.all import METHODS
+from pvdog.methods.findings import Evidence
+
+
+def evidence_about(system_ids: Collection[UUID]) -> dict[UUID, Evidence]:
+    by_system = {pk: Evidence() for pk in system_ids}
+    for method in METHODS:
+        method.gather(by_system)
+    return by_system
+
+
+def work_on(system_ids: Collection[UUID]) -> Mapping[UUID, Work]:
+    ids = bulk.among(system_ids)
+    repairs = Repair._base_manager.filter(system__in=ids).order_by()
+    repaired_on = dict(repairs.values_list("system").annotate(Max("day")))
+    cases = defaultdict(list)
+    for case in Case.unscoped.filter(system__in=ids).order_by("-created_at"):
+        cases[case.system_id].append(case)
+    return {pk: _work(cases[pk], repaired_on.get(pk)) for pk in system_ids}
+
+
+def _work(newest_first: list[Case], repaired_on: date | None) -> Work:
+    if not newest_first:
+        return Work(repaired_on=repaired_on)
+    case = newest_first[0]
+    is_open = case.closed_at is None
+    is_being_checked = is_open and case.repaired_on is not None
+    has_worked = None
+    if is_open and case.failed_repair_on:
+        has_worked = False
+    elif repaired_on and any(c.is_confirmed and c.repaired_on == repaired_on for c in newest_first):
+        has_worked = True
+    return Work(
+        is_in_hand=is_open and (case.state != CaseState.OPEN or case.requested_at is not None),
+        is_dismissed=case.state == CaseState.DISMISSED and not case.has_ended,
+        repaired_on=(case.repaired_on if is_open else None) or repaired_on or case.failed_repair_on,
+        is_being_checked=is_being_checked,
+        has_worked=has_worked,
+    )

@@ -1,0 +1,163 @@
+"""The one mail about a roof. It is worded from the stored status, for what its recipient knows."""
+
+from dataclasses import replace
+from datetime import date
+
+from django.db.models import QuerySet
+from django.utils.translation import gettext as _
+
+from pvdog.base.accounts import links
+from pvdog.base.alerts.channels import DeliveryError
+from pvdog.base.alerts.letters import Button, Composer, Letter
+from pvdog.base.alerts.models import Message, MessageState
+from pvdog.base.alerts.owner_link import owner_link_note
+from pvdog.base.fleet.models import System
+from pvdog.base.pages import filters
+from pvdog.base.pages.addresses import absolute_url
+from pvdog.care.status import wording
+from pvdog.care.status.addressing import MAIL_KIND
+from pvdog.care.status.models import Event, RoofStatus, StatusCode
+from pvdog.care.status.telling import gravity
+from pvdog.methods.all import ALERT_KINDS
+from pvdog.methods.findings import Topic
+from pvdog.methods.monthly import wording as monthly
+
+_ENDINGS = (Event.RECOVERED, Event.WITHDRAWN)
+
+
+def subject(code: StatusCode, topic: str, event: str) -> str:
+    """The status's headline, marked with its gravity or with how the problem ended."""
+    words = {"headline": Topic(topic).label}
+    if code.is_alarm:
+        return _("Alarm: %(headline)s") % words
+    if code == StatusCode.WATCH:
+        return _("Watch: %(headline)s") % words
+    if event == Event.RECOVERED:
+        return _("The problem is over: %(headline)s") % words
+    if event == Event.WITHDRAWN:
+        return _("Our earlier warning is withdrawn: %(headline)s") % words
+    return str(words["headline"])
+
+
+def _about_event(message: Message) -> Letter | None:
+    status, details = _status_for(message), message.details
+    thread = _same_recipient(message).filter(kind=MAIL_KIND)
+    later = thread.filter(created_at__gt=message.created_at)
+    if status is None or later.exclude(details__event=Event.RESULT).exists():
+        return None
+    event = Event(details["event"])
+    if gravity(status.code) != gravity(StatusCode(details["code"])):
+        if event == Event.RESULT:
+            return None
+        # It either becomes true again, or the next event replaces it.
+        raise DeliveryError("The status is changing")
+    known = _last_told(thread.filter(created_at__lt=message.created_at), message)
+    if event in _ENDINGS and not known:
+        return None
+    if event == Event.RESULT:
+        return _result(message, status, date.fromisoformat(details["result_end"]))
+    letter = _letter(message, status, event if known else Event.OPENED, known)
+    return replace(letter, thread=details["problem"])
+
+
+def _about_alert(message: Message) -> Letter | None:
+    """Word a method's own mail, which release 0.1.0 left in the outbox, from today's status."""
+    status = _status_for(message)
+    later = _same_recipient(message).filter(
+        kind__in=[*ALERT_KINDS, MAIL_KIND], created_at__gt=message.created_at
+    )
+    return _letter(message, status, Event.OPENED) if status and not later.exists() else None
+
+
+def _status_for(message: Message) -> RoofStatus | None:
+    """The roof's status, unless the mail is for a former owner or the roof is not watched."""
+    status = RoofStatus.unscoped.select_related("system__owner").get(system=message.system_id)
+    is_for_them = message.owner_id in (None, status.system.owner_id)
+    return status if is_for_them and status.system.is_active else None
+
+
+def _same_recipient(message: Message) -> QuerySet[Message]:
+    return Message.unscoped.filter(
+        system=message.system_id, owner=message.owner_id, member=message.member_id, vendor=None
+    )
+
+
+def _last_told(earlier: QuerySet[Message], message: Message) -> StatusCode | None:
+    """The problem that the recipient's last mail reported, or None if it reported none."""
+    if last := earlier.filter(state=MessageState.SENT).order_by("created_at").last():
+        code = StatusCode(last.details["code"])
+        return code if gravity(code) != StatusCode.NORMAL else None
+    before = (earlier.order_by("created_at").first() or message).details["told_before"]
+    return StatusCode(before) if before else None
+
+
+def _result(message: Message, status: RoofStatus, end: date) -> Letter | None:
+    verdict = status.system.verdicts.filter(end=end, is_brief=False).first()
+    if verdict is None:
+        return None
+    letter = _letter(message, status, Event.RESULT)
+    if status.end == end:
+        text = _("%(headline)s (%(period)s)")
+        return replace(
+            letter, subject=text % {"headline": letter.subject, "period": wording.period(status)}
+        )
+    if verdict.index is None or verdict.reason:
+        return replace(letter, paragraphs=[*letter.paragraphs, monthly.explanation(verdict)])
+    return letter
+
+
+def _letter(
+    message: Message, status: RoofStatus, event: Event, known: StatusCode | None = None
+) -> Letter:
+    system, code = status.system, status.code
+    paragraphs = [
+        _opening(event, known),
+        wording.sentence(status),
+        *wording.reasons(status, system.operator.alarm_below),
+        *([wording.next_step(status)] if message.owner else []),
+    ]
+    letter = Letter(
+        subject(code, status.topic, event),
+        list(filter(None, paragraphs)),
+        _button(message, system),
+        [(_("System"), system.name), *_energy(status), *wording.loss_facts(status.loss)],
+        tone="alarm" if code.is_alarm else "good" if code == StatusCode.NORMAL else "plain",
+    )
+    if message.owner:
+        return replace(letter, notes=[owner_link_note()])
+    whose = [(_("Owner"), str(system.owner)), (_("Address"), system.address)]
+    return replace(
+        letter,
+        subject=_("%(system)s: %(subject)s") % {"system": system.name, "subject": letter.subject},
+        facts=[*letter.facts, *(fact for fact in whose if fact[1])],
+    )
+
+
+def _opening(event: Event, known: StatusCode | None) -> str:
+    words = {"status": known.label if known else ""}
+    return {
+        Event.WORSENED: _("This is more serious than when we last wrote."),
+        Event.EASED: _("What we last reported (%(status)s) no longer holds, but this remains."),
+        Event.PERSISTED: _("We wrote that the roof was repaired, but the problem remains."),
+        Event.RECOVERED: _("The problem that we reported is over."),
+        Event.WITHDRAWN: _(
+            "With corrected or fuller data, what we last reported (%(status)s) no longer holds."
+        ),
+    }.get(event, "") % words
+
+
+def _energy(status: RoofStatus) -> list[tuple[str, str]]:
+    """What the roof made, if the status's figure is from one period's total."""
+    found = status.system.verdicts.filter(start=status.start, end=status.end) if status.end else []
+    return [(_("Generated"), filters.kwh(verdict.actual_kwh)) for verdict in found]
+
+
+def _button(message: Message, system: System) -> Button:
+    if message.owner:
+        url = absolute_url("owner:system", links.OWNER_PAGES.token(message.owner), system.pk)
+    else:
+        url = absolute_url("operator:system", system.operator_id, system.pk)
+    return Button(_("See the result"), url)
+
+
+COMPOSERS = {MAIL_KIND: Composer(_about_event)} | dict.fromkeys(ALERT_KINDS, Composer(_about_alert))

@@ -1,0 +1,207 @@
+"""Deciding statuses again and storing them, with the cases, mails and webhooks that follow."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+from typing import Any
+from uuid import UUID
+
+from django.utils import timezone
+
+from pvdog.base import bulk
+from pvdog.base.alerts import outbox
+from pvdog.base.alerts.models import AlertChange, Message, Notice
+from pvdog.base.alerts.notices import is_problem
+from pvdog.base.calendar import moment_on
+from pvdog.base.fleet.changes import systems_among
+from pvdog.base.fleet.models import System
+from pvdog.care.cases import following, mutes
+from pvdog.care.status import addressing, loading, losses, telling
+from pvdog.care.status.addressing import Occasion
+from pvdog.care.status.deciding import CODES, Roof, decide
+from pvdog.care.status.models import Event, RoofStatus, StatusCode, StatusEvent, Thread
+from pvdog.care.vendors import delivery
+from pvdog.methods.findings import Finding, Topic
+
+_WHILE_PENDING = timedelta(minutes=5)  # in case the work that it waits for ends without a finding
+
+
+@dataclass
+class _Update:
+    """One roof on its way through `update`."""
+
+    system: System
+    status: RoofStatus
+    thread: Thread
+    roof: Roof
+    is_upgraded: bool
+
+    def __post_init__(self) -> None:
+        self.decision = decide(self.roof)
+
+
+def update(system_ids: Collection[UUID], notices: Sequence[Notice] = ()) -> None:
+    """Decide these locked systems' statuses again. `notices` are their newly stored findings."""
+    updates = _load(system_ids)
+    _follow_cases(updates, notices)
+    estimates = losses.estimate({pk: own.decision for pk, own in updates.items()})
+    recovered = {n.system_id for n in notices if n.change == AlertChange.RECOVERED}
+    occasions, messages, changes = [], [], {}
+    for pk, own in updates.items():
+        _fill_in(own, estimates.get(pk, losses.NONE))
+        if occasion := _tell(own, has_recovered=pk in recovered):
+            occasions.append(occasion)
+        else:
+            messages += _tell_new_owner(own)
+        own.thread.owner_id = own.system.owner_id
+        if details := _publish(own):
+            changes[pk] = details
+    _save([own.status for own in updates.values()])
+    _save([own.thread for own in updates.values()])
+    bulk.insert([occasion.event for occasion in occasions])
+    addressing.drop_outdated(occasions)
+    outbox.queue(*messages, *addressing.mails_about(occasions), *delivery.about_statuses(changes))
+    _open_and_end_cases(updates, occasions)
+
+
+def _load(system_ids: Collection[UUID]) -> dict[UUID, _Update]:
+    ids, today = bulk.among(system_ids), timezone.localdate()
+    systems = list(systems_among(system_ids).select_related("owner", "operator"))
+    statuses = {row.pk: row for row in bulk.load(RoofStatus.unscoped.filter(pk__in=ids))}
+    threads = {row.pk: row for row in bulk.load(Thread.unscoped.filter(pk__in=ids))}
+    evidence, work = loading.evidence_about(system_ids), loading.work_on(system_ids)
+    muted = mutes.subjects_of(system_ids)
+    updates = {}
+    for system in systems:
+        pk = system.pk
+        thread = threads.get(pk) or Thread(system=system, owner_id=system.owner_id)
+        roof = Roof(
+            evidence[pk],
+            today,
+            system.operator.alarm_below,
+            system.is_active,
+            work[pk],
+            muted[pk],
+            thread.kinds,
+        )
+        status = statuses.get(pk) or RoofStatus(system=system, since=today)
+        updates[pk] = _Update(system, status, thread, roof, pk in statuses and pk not in threads)
+    return updates
+
+
+def _follow_cases(updates: dict[UUID, _Update], notices: Sequence[Notice]) -> None:
+    """Add the findings that count to known problems' cases, check repairs, and decide again."""
+
+    def joins(notice: Notice) -> bool:
+        own = updates[notice.system_id]
+        counts = any(finding.kind == notice.kind for finding in own.decision.problems)
+        return counts and (own.thread.told is not None or own.roof.work.is_being_checked)
+
+    joining = mutes.unmuted([n for n in notices if not is_problem(n) or joins(n)])
+    changed = following.follow(joining)
+    repaired = [pk for pk, own in updates.items() if own.roof.work.repaired_on]
+    if changed := changed | following.check_repairs([*changed, *repaired]):
+        for pk, work in loading.work_on(changed).items():
+            updates[pk] = replace(updates[pk], roof=replace(updates[pk].roof, work=work))
+
+
+def _fill_in(own: _Update, estimate: losses.Estimate) -> None:
+    status, decision, lead = own.status, own.decision, own.decision.lead
+    if decision.code <= StatusCode.REPAIRED:
+        status.since = decision.since
+    elif decision.code != status.code:
+        status.since = own.roof.today
+    status.operator_id, status.status_code = own.system.operator_id, decision.code
+    status.topic, status.next_step = lead.topic, decision.next_step
+    status.share, status.usual_share = lead.share, lead.usual_share
+    status.start, status.end = (lead.start, lead.end) if lead.method else (None, None)
+    status.repaired_on = decision.repaired_on
+    status.findings = [
+        _stored(f) for f in decision.findings if f.method and CODES[f.topic] != StatusCode.NORMAL
+    ]
+    vars(status).update(estimate.loss._asdict())
+    status.due_at = estimate.reprice_on and moment_on(estimate.reprice_on, datetime.min.time())
+    if own.roof.evidence.is_pending and own.system.is_active:
+        status.due_at = timezone.now() + _WHILE_PENDING
+
+
+def _stored(finding: Finding) -> dict[str, Any]:
+    return {
+        "topic": finding.topic.value,
+        "status": CODES[finding.topic].slug,
+        "method": finding.method,
+        "kind": finding.kind,
+        **{name: getattr(finding, name).isoformat() for name in ("since", "start", "end")},
+        "share": finding.share,
+        "causes": list(finding.causes),
+        "set_aside": str(finding.set_aside),
+    }
+
+
+def _tell(own: _Update, *, has_recovered: bool) -> Occasion | None:
+    thread, decision, evidence = own.thread, own.decision, own.roof.evidence
+    if decision.lead.topic == Topic.PAUSED:  # its problem is told afresh if it is watched again
+        telling.close(thread)
+        return None
+    if own.is_upgraded:
+        telling.adopt(thread, decision, evidence)
+        return None
+    told_before = thread.told
+    event = telling.next_event(thread, decision, evidence, has_recovered=has_recovered)
+    telling.note(thread, decision, evidence, event)
+    return Occasion(_event(own, event), thread, told_before) if event else None
+
+
+def _tell_new_owner(own: _Update) -> list[Message]:
+    """A corrected address, or the roof's next owner, gets the problem that the last one got."""
+    owner, thread = own.system.owner, own.thread
+    if not (thread.told and thread.owner_id != owner.pk and owner.gets_mail):
+        return []
+    return [addressing.mail_about(Occasion(_event(own, Event.OPENED), thread), owner)]
+
+
+def _event(own: _Update, event: Event) -> StatusEvent:
+    return StatusEvent(
+        operator_id=own.system.operator_id,
+        system=own.system,
+        event=event,
+        status_code=own.decision.code,
+        topic=own.decision.lead.topic,
+    )
+
+
+def _publish(own: _Update) -> dict[str, Any] | None:
+    """The details for vendors, if the status is no longer the one that they know. Mutes aside."""
+    code, thread = own.decision.code, own.thread
+    previous = StatusCode(thread.published_code or StatusCode.WAITING)
+    is_news = not code.is_problem or own.decision.lead.is_news
+    is_ready = code == StatusCode.SAFETY or not own.roof.evidence.is_pending
+    if code == previous or not (is_news and is_ready):
+        return None
+    thread.published_code = code
+    return {
+        "status": code.slug,
+        "previous": previous.slug,
+        "since": own.status.since.isoformat(),
+        "topic": str(own.status.topic),
+    }
+
+
+def _save(rows: Sequence[RoofStatus] | Sequence[Thread]) -> None:
+    stored = [row for row in rows if not row._state.adding]
+    bulk.insert([row for row in rows if row._state.adding])
+    if stored:
+        fields = stored[0]._meta.concrete_fields
+        bulk.update(stored, [field.name for field in fields if not field.primary_key])
+
+
+def _open_and_end_cases(updates: Mapping[UUID, _Update], occasions: Sequence[Occasion]) -> None:
+    kinds, ended = {}, []
+    for occasion in occasions:
+        pk, event = occasion.event.system_id, occasion.event.event
+        if event in (Event.OPENED, Event.WORSENED):
+            kinds[pk] = {finding.kind for finding in updates[pk].decision.problems}
+        elif event in (Event.RECOVERED, Event.WITHDRAWN):
+            ended.append(pk)
+    following.take_up(kinds)
+    following.end(ended)

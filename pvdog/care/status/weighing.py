@@ -1,0 +1,127 @@
+"""Where the methods disagree: which findings are explained, or outweighed by better evidence."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, replace
+from datetime import timedelta
+from enum import StrEnum
+
+from pvdog.base.calendar import DAY
+from pvdog.methods.findings import SHORTFALLS, Evidence, Finding, RecentDays, Topic
+
+# All our choices.
+_CLEARLY = 0.05  # above or below a share: about the scatter of a month
+_LEAST_DAYS = 10  # fewer prove little, as for a reading
+_FORTNIGHT, _MONTH, _YEAR = timedelta(days=14), timedelta(days=31), timedelta(days=365)
+_THAW = timedelta(days=10)
+_INDEX_MEMORY = timedelta(days=45)  # the 30-day index must be fair for 10 days to end its alert
+_BASELINE_AGE = timedelta(days=60)  # a younger one may have learnt the loss as usual
+_WORST_SEASON = 6  # times its share of the year, shade may take in one month
+_RUNNING = 0.1  # of what the weather allowed
+
+
+class SetAside(StrEnum):
+    """Why a finding does not count."""
+
+    SNOW = "snow"
+    SHADE = "shade"
+    RECOVERED = "recovered"  # later days are sound
+    DAYS_SOUND = "days_sound"  # the daily data of the same days is sound
+    TOTAL_SOUND = "total_sound"  # an index is low, but the output is not
+    REPAIRED = "repaired"  # it is from before a repair that is not yet confirmed
+    CONFIRMED = "confirmed"  # it is from before a repair that worked
+
+
+def weigh(evidence: Evidence, alarm_below: float, told: Collection[str] = ()) -> list[Finding]:
+    """The findings, with `set_aside` filled in. `told` are the kinds that people know of.
+
+    Those need clearer evidence to be set aside, so that a problem does not come and go.
+    """
+    scales = _Scales(evidence, alarm_below, told)
+    daily = [scales.daily(f) for f in evidence.findings if _is_shortfall(f, "daily")]
+    is_daily_fault = any(not finding.set_aside for finding in daily)
+    monthly = [
+        scales.monthly(f, is_daily_fault) for f in evidence.findings if _is_shortfall(f, "monthly")
+    ]
+    return [*daily, *monthly, *(f for f in evidence.findings if f.topic not in SHORTFALLS)]
+
+
+def _is_shortfall(finding: Finding, method: str) -> bool:
+    return finding.topic in SHORTFALLS and finding.method == method
+
+
+@dataclass(frozen=True)
+class _Scales:
+    evidence: Evidence
+    alarm_below: float
+    told: Collection[str]
+
+    def daily(self, finding: Finding) -> Finding:
+        """Weigh a daily shortfall against the monthly check's snow and shade."""
+        is_index, days = finding.topic == Topic.LOW, self.evidence.recent_days
+        is_told = finding.kind in self.told
+        reason = next(self._excuses(finding), "") if is_index or not is_told else ""
+        if is_index and days and self._is_echo(finding, days):
+            reason = SetAside.RECOVERED
+        elif is_index and not (reason or is_told) and (finding.share or 0) >= self.alarm_below:
+            reason = SetAside.TOTAL_SOUND
+        return replace(finding, set_aside=reason)
+
+    def monthly(self, finding: Finding, is_daily_fault: bool) -> Finding:
+        """Weigh a period's total against the days, which are finer and reach further."""
+        days = self.evidence.recent_days
+        if days is None or days.last_day < finding.end:
+            return finding
+        if finding.topic == Topic.STOPPED:
+            later = days.share(max(finding.end + DAY, days.last_day - 2 * DAY), days.last_day)
+            finding = replace(finding, topic=Topic.LOW) if (later or 0) > _RUNNING else finding
+        if is_daily_fault:
+            return finding
+        return replace(finding, set_aside=next(self._outweighing(finding, days), ""))
+
+    def _excuses(self, finding: Finding) -> Iterator[SetAside]:
+        is_index = finding.topic == Topic.LOW
+        for period in self.evidence.excused:
+            if period.topic == Topic.SNOW:
+                reach = _INDEX_MEMORY if is_index else _THAW
+                if period.start - _MONTH <= finding.since and finding.end <= period.end + reach:
+                    yield SetAside.SNOW
+            elif (finding.share or 0) >= (period.share or 0) - 2 * _CLEARLY:
+                # Shade returns each year. A drop is found by the sun's position, so allows for it.
+                for shift in (timedelta(), _YEAR) if is_index else (timedelta(),):
+                    start, end = period.start + shift, period.end + shift
+                    reach = _INDEX_MEMORY if is_index else _MONTH
+                    if start <= finding.end <= end + reach and (is_index or finding.since <= end):
+                        yield SetAside.SHADE
+
+    def _outweighing(self, finding: Finding, days: RecentDays) -> Iterator[SetAside]:
+        start, end = finding.start, finding.end
+        if self._is_echo(finding, days):
+            yield SetAside.RECOVERED
+        clearly_sound = self.alarm_below + 2 * _CLEARLY
+        same_days = days.share(start, end, least_days=(end - start).days * 4 // 5)
+        if finding.topic == Topic.BELOW_USUAL:
+            has_baseline = days.first_day <= finding.since - _BASELINE_AGE
+            if same_days and has_baseline and "gradual_loss" not in finding.causes:
+                yield SetAside.DAYS_SOUND
+            return
+        if (same_days or 0) >= max(clearly_sound, (finding.share or 0) + 2 * _CLEARLY):
+            yield SetAside.DAYS_SOUND
+        without_shade = (finding.share or 0) + _WORST_SEASON * days.shade_share
+        is_sound_in_sun = (days.opi.get(end) or 0) >= self.alarm_below + _CLEARLY
+        has_had_fault = any(fault.end > start for fault in days.ended_faults)
+        if is_sound_in_sun and without_shade >= clearly_sound and not has_had_fault:
+            yield SetAside.SHADE
+        # A fixed fortnight, since a moving one would cross the line back and forth.
+        later_end = end + _FORTNIGHT
+        later = days.share(end + DAY, later_end, _LEAST_DAYS) if days.last_day >= later_end else 0
+        if (later or 0) >= max(clearly_sound, (finding.share or 0) + 3 * _CLEARLY):
+            yield SetAside.RECOVERED
+
+    def _is_echo(self, finding: Finding, days: RecentDays) -> bool:
+        """Whether it only shows a loss or stop that has since ended."""
+        faults = [fault for fault in days.ended_faults if fault.end > finding.since]
+        if not faults or finding.since < min(fault.start for fault in faults) - _MONTH:
+            return False
+        later = days.share(max(fault.end for fault in faults), days.last_day, _LEAST_DAYS)
+        margin = _CLEARLY if finding.kind in self.told else -_CLEARLY / 2
+        return later is None or later >= self.alarm_below + margin
