@@ -2,12 +2,13 @@
 
 import re
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from functools import cache
 
 from django.core import mail
 from django.test import Client
 from django.urls import reverse
+from django.utils import timezone
 
 from pvdog import actions
 from pvdog.actions import save_system, save_weather
@@ -76,6 +77,13 @@ def add_system(operator, name="Roof", email="owner@home.example", place=(35.70, 
     )
 
 
+def settled_in(system):
+    """Make the system a week old, so that its owner may be asked for a number."""
+    system.created_at = timezone.now() - timedelta(days=7)
+    System.unscoped.filter(pk=system.pk).update(created_at=system.created_at)
+    return system
+
+
 def enter(system, period, kwh):
     reading = actions.record_reading(system, period, kwh, TYPIST, confirmed=True)
     return system.verdicts.get(pk=reading.pk)
@@ -88,7 +96,8 @@ def summary(system):
 def settle():
     """Do what beat would, and return the mail that went out."""
     mail.outbox.clear()
-    sweep("verdicts", "neighbours", "verdicts", "statuses", "outbox")
+    sweep("output", "verdicts", "neighbours", "verdicts", "daily", "strings", "mutes", "statuses")
+    sweep("outbox")
     return list(mail.outbox)
 
 

@@ -5,7 +5,16 @@ import pytest
 import time_machine
 from django.utils import translation
 
-from tests.world import JANUARY, MARCH, World, add_operator, add_station, add_system, add_weather
+from tests.world import (
+    JANUARY,
+    MARCH,
+    World,
+    add_operator,
+    add_station,
+    add_system,
+    add_weather,
+    settled_in,
+)
 
 
 @pytest.fixture
@@ -21,4 +30,4 @@ def world(db, clock):
     station = add_station()
     add_weather(station, JANUARY.start, MARCH.end)
     with translation.override("en"):
-        yield World(operator, admin, station, add_system(operator))
+        yield World(operator, admin, station, settled_in(add_system(operator)))
