@@ -13,8 +13,7 @@ from pvdog.base.alerts.models import Alert, AlertChange, Notice
 from pvdog.base.alerts.notices import causes, covers
 from pvdog.care.cases.models import Case, Mute
 from pvdog.care.cases.mutes import unmuted
-from pvdog.care.dashboard.roster import Roster
-from pvdog.care.status.models import Loss
+from pvdog.care.status.models import Loss, RoofStatus
 from pvdog.methods.monthly.models import MonthlySummary, SystemState
 
 WATCH = "monthly.watch"
@@ -45,8 +44,10 @@ class Week:
         latest = problems.filter(alert=OuterRef("pk")).order_by("-created_at").values("pk")[:1]
         alerts = Alert.objects.of(self.operator).filter(closed_at=None)
         notices = problems.filter(pk__in=alerts.values(notice=Subquery(latest)))
-        roster = Roster.read(self.operator)
-        ranks = {pk: n for n, pk in enumerate(roster.system_ids(slice(None)))}
+        statuses = RoofStatus.objects.of(self.operator).order_by(
+            "status_code", "-lost_yen_per_year"
+        )
+        ranks = {pk: n for n, pk in enumerate(statuses.values_list("pk", flat=True))}
         muted = defaultdict(set)
         for mute in Mute.objects.of(self.operator).filter(ends_at__gt=timezone.now()):
             muted[mute.system_id].add(mute.subject)
@@ -66,8 +67,8 @@ class Week:
 
     @property
     def loss(self) -> Loss:
-        summaries = MonthlySummary.objects.of(self.operator).filter(system__is_active=True)
-        return Loss(*summaries.aggregate(*(Sum(f, default=0.0) for f in Loss._fields)).values())
+        statuses = RoofStatus.objects.of(self.operator)
+        return Loss(*statuses.aggregate(*(Sum(f, default=0.0) for f in Loss._fields)).values())
 
     @property
     def unread(self) -> QuerySet[MonthlySummary]:
