@@ -17,6 +17,7 @@ from pvdog.web.output import urls as output
 from pvdog.web.pages.views import healthz
 from pvdog.web.privacy import urls as privacy
 from pvdog.web.reports import urls as reports
+from pvdog.web.status import urls as status
 from pvdog.web.strings import urls as strings
 from pvdog.web.vendors import urls as vendors
 from pvdog.web.weather import urls as weather
@@ -35,6 +36,7 @@ _operator_pages = [
 _system_pages: tuple[list[Any], str] = (
     [
         *monthly.system,
+        *status.system,
         *daily.system,
         *strings.system,
         *inspections.system,

@@ -132,11 +132,15 @@ def facts(verdict: Verdict) -> list[tuple[str, str]]:
     return rows
 
 
+def is_partly_measured(verdict: Verdict) -> bool:
+    return verdict.measured is not None and verdict.measured < _AS_GOOD_AS_WHOLE
+
+
 def measurement(verdict: Verdict) -> str:
     """A sentence on how much of the period was measured. Empty for an entered reading."""
     if verdict.measured is None:
         return ""
-    if verdict.measured >= _AS_GOOD_AS_WHOLE:
+    if not is_partly_measured(verdict):
         return _("This result is from measured data, which covers the whole period.")
     return _(
         "This result is from measured data, which covers %(share)s of the period. The rest is "

@@ -17,6 +17,7 @@ from pvdog.base.alerts import refusals
 from pvdog.base.alerts.models import Message, MessageState
 from pvdog.base.fleet.models import System
 from pvdog.base.pages.forms import posted, showing_errors_on
+from pvdog.care.status.models import NextStep
 from pvdog.methods.monthly import totals, wording
 from pvdog.methods.monthly.models import MeterTotal, MonthlySummary, Reading, Verdict
 from pvdog.methods.monthly.periods import Period, period_containing
@@ -113,12 +114,17 @@ class Panel:
 
     @property
     def form_first(self) -> bool:
-        """Whether to put the form above the result, for a visitor who came to enter a reading."""
+        """Whether the visitor came to enter a reading, as from a reminder that is still open."""
         query = self.request.GET
-        came_to_type = (
-            self.form.is_bound or "kind" in query or self.summary.awaited or not self.verdicts
-        )
-        return bool(came_to_type) and not self.just_saved
+        asked = self._asked_period()
+        is_reminded = asked and not any(verdict.end >= asked.end for verdict in self.verdicts)
+        return bool(self.form.is_bound or "kind" in query or is_reminded)
+
+    @property
+    def is_typed(self) -> bool:
+        """Whether the next reading is likely to be typed, and not measured."""
+        is_measured = self.verdicts and self.verdicts[0].measured is not None
+        return not is_measured or self.system.status.next_step == NextStep.ENTER_READING
 
     @property
     def pattern(self) -> str:
@@ -155,6 +161,11 @@ class Panel:
             )
         except (KeyError, ValueError):
             return None
+
+
+def correction_query(verdict: Verdict) -> str:
+    """The query string that opens the reading's own form at its period."""
+    return f"kind={form_kind(verdict)}&start={verdict.start}&end={verdict.end}"
 
 
 def form_kind(verdict: Verdict) -> str:

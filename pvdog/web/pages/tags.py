@@ -2,10 +2,9 @@
 
 from django import template
 
-from pvdog.base.alerts.models import Alert
+from pvdog.base.accounts.models import Logo, Operator
 from pvdog.care import alarms
-from pvdog.methods.all import ALERT_KINDS
-from pvdog.web.pages.tabs import TabLink, tabs
+from pvdog.web.pages.tabs import TabLink, chore_links, tabs
 
 register = template.Library()
 register.filter("alarms", alarms.alarms_of)
@@ -13,9 +12,12 @@ register.filter("overall_state", alarms.overall_state)
 register.filter("alert_label", alarms.label)
 
 
+register.simple_tag(chore_links)
+
+
 @register.filter
-def alert_page(alert: Alert) -> str:
-    return ALERT_KINDS[alert.kind].page
+def has_logo(operator: Operator) -> bool:
+    return Logo.objects.of(operator).exists()
 
 
 @register.simple_tag(takes_context=True)

@@ -42,7 +42,7 @@ class Visit:
 
 
 def find_system(systems: QuerySet[System], system_id: UUID) -> System:
-    loaded = systems.select_related("operator", "owner", "station")
+    loaded = systems.select_related("operator", "owner", "station", "status")
     return get_object_or_404(loaded.prefetch_related("equipment__arrays"), pk=system_id)
 
 

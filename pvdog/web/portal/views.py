@@ -1,15 +1,14 @@
 from django.contrib import messages
 from django.db import transaction
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import redirect, render
+from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST, require_safe
 
 from pvdog.base.accounts import throttle
-from pvdog.base.accounts.models import Owner
+from pvdog.base.accounts.models import Logo, Owner
 from pvdog.base.accounts.owners import revoke_links
 from pvdog.base.alerts.owner_link import mail_owner_link
-from pvdog.care.alarms import with_alarms
 from pvdog.methods.monthly.due import request_review
 from pvdog.web.accounts.sign_in_forms import AddressForm, render_form
 from pvdog.web.pages.access import owner_view
@@ -29,12 +28,17 @@ def request_link(request: HttpRequest) -> HttpResponse:
 @owner_view
 @require_safe
 def systems(request: HttpRequest, owner: Owner, token: str) -> HttpResponse:
-    own = list(
-        owner.systems.select_related("summary").prefetch_related(with_alarms("")).order_by("name")
-    )
+    own = list(owner.systems.select_related("status").order_by("name"))
     if len(own) == 1:
         return redirect("owner:system", token, own[0].pk)
     return render(request, "portal/systems.html", {"owner": owner, "token": token, "systems": own})
+
+
+@owner_view
+@require_safe
+def logo(request: HttpRequest, owner: Owner, token: str) -> HttpResponse:
+    stored = get_object_or_404(Logo.objects.of(owner.operator))
+    return HttpResponse(bytes(stored.jpeg), content_type="image/jpeg")
 
 
 @owner_view

@@ -1,28 +1,16 @@
 from django import template
 
 from pvdog.methods.monthly import wording
-from pvdog.methods.monthly.models import SystemState, Verdict
-from pvdog.web.monthly.panel import form_kind
+from pvdog.web.monthly.panel import correction_query
 
 register = template.Library()
-for _words in (
-    wording.headline,
+for _filter in (
     wording.explanation,
-    wording.advice_for_owner,
     wording.facts,
     wording.findings,
+    wording.is_partly_measured,
     wording.measurement,
     wording.light_origins,
+    correction_query,
 ):
-    register.filter(_words.__name__, _words)
-
-
-@register.filter
-def dog(verdict: Verdict) -> str:
-    return f"pvdog/dog-{SystemState.WAITING.slug if verdict.is_quiet else verdict.state.slug}.svg"
-
-
-@register.filter
-def correction_query(verdict: Verdict) -> str:
-    """The query string that opens the reading's own form at its period."""
-    return f"kind={form_kind(verdict)}&start={verdict.start}&end={verdict.end}"
+    register.filter(_filter.__name__, _filter)
