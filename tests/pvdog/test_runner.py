@@ -11,7 +11,6 @@ from django.db import OperationalError
 from django.utils import timezone
 
 from pvdog.base import work as runner
-from pvdog.care.dashboard import changes as dashboard
 from pvdog.celery import app
 from pvdog.intake.imports.models import Upload
 from pvdog.intake.output.models import OutputChange, Pruning
@@ -239,4 +238,4 @@ def test_the_last_releases_chores_still_run(world, clock):
     clock.shift(timedelta(days=400))
     app.tasks["pvdog.accounts.tasks.sweep"]()
     assert not Session.objects.exists()
-    assert app.tasks["pvdog.dashboard.tasks.forget_old_changes"].run is dashboard.forget_old
+    app.tasks["pvdog.dashboard.tasks.forget_old_changes"]()

@@ -13,7 +13,7 @@ from django.utils.translation import gettext as _
 
 from pvdog.base.accounts.models import Owner
 from pvdog.base.accounts.owners import find_or_add_owner
-from pvdog.base.fleet.changes import OwnerChanged, SystemsChanged
+from pvdog.base.fleet.changes import CasesChanged, OwnerChanged, SystemsChanged
 from pvdog.base.fleet.locks import lock_operators, lock_systems
 from pvdog.base.fleet.models import STATION_FIELDS, Array, Equipment, System, fold_for_search
 from pvdog.base.pages.fields import EARLIEST_DAY
@@ -51,10 +51,10 @@ class EquipmentDetails:
 @transaction.atomic
 def save_system(
     system: System, owner: OwnerDetails, equipment: EquipmentDetails, assign: AssignStations
-) -> tuple[System, list[OwnerChanged | SystemsChanged]]:
+) -> tuple[System, list[OwnerChanged | SystemsChanged | CasesChanged]]:
     """Register or update a system, and choose its stations unless they are pinned.
 
-    A new name, number or address alone is returned as no change, since no result depends on it.
+    A new name, number or address alone changes no result, so only the status follows it.
     """
     lock_operators([system.operator_id])  # keeps its references unique
     systems = System.objects.of(system.operator)
@@ -78,16 +78,16 @@ def save_system(
         assign(system, elements)
     system.save()
     _save_equipment(system, equipment)
-    _refresh_search_text(system.owner.systems.all())
+    renamed = _refresh_search_text(system.owner.systems.all())
 
     system = System.unscoped.get(pk=system.pk)
     affects_output = _output_inputs(system) != output_inputs_before
     if stored and not affects_output and _settings(system) == _settings(stored):
-        return system, []
+        return system, [renamed]
     affects_periods = stored is not None and stored.meter_day != system.meter_day
     change = SystemsChanged((system.pk,), affects_output, affects_periods)
     has_new_owner = stored and stored.owner_id != system.owner_id
-    return system, [OwnerChanged(system), change] if has_new_owner else [change]
+    return system, [*([OwnerChanged(system)] if has_new_owner else []), change, renamed]
 
 
 @transaction.atomic
@@ -127,12 +127,14 @@ def set_watched(system: System, is_watched: bool) -> SystemsChanged:
 
 
 @transaction.atomic
-def save_transferred(system: System, *, affects_output: bool) -> SystemsChanged:
+def save_transferred(
+    system: System, *, affects_output: bool
+) -> tuple[SystemsChanged, CasesChanged]:
     """Save a system that has been given another owner or operator, and keeps its equipment."""
     _check_system(system)
     system.save()
-    _refresh_search_text(system.owner.systems.all())
-    return SystemsChanged((system.pk,), affects_output)
+    renamed = _refresh_search_text(system.owner.systems.all())
+    return SystemsChanged((system.pk,), affects_output), renamed
 
 
 def _elements_to_choose(system: System, stored: System | None) -> set[Element]:
@@ -199,7 +201,9 @@ def _save_equipment(system: System, details: EquipmentDetails) -> None:
     Array.unscoped.filter(pk__in=spare_ids).delete()
 
 
-def _refresh_search_text(systems: QuerySet[System]) -> None:
+def _refresh_search_text(systems: QuerySet[System]) -> CasesChanged:
+    """Returns the systems whose text changed, since their statuses hold a copy."""
+    changed = []
     for system in systems:
         words = (
             system.name,
@@ -211,3 +215,5 @@ def _refresh_search_text(systems: QuerySet[System]) -> None:
         text = " ".join(map(fold_for_search, words))
         if text != system.search_text:
             System.unscoped.filter(pk=system.pk).update(search_text=text)
+            changed.append(system.pk)
+    return CasesChanged(tuple(changed))

@@ -1,1 +1,1 @@
-"""The in-memory fleet index behind the operator's dashboard."""
+"""Only migrations, which add and remove a former log of changes."""

@@ -45,12 +45,12 @@ def pass_to_owner(
         )
         system.name, system.reference = name, reference
         system.is_active |= bool(latest and latest.paused_system)
-        change = fleet.save_transferred(system, affects_output=False)
+        changes = fleet.save_transferred(system, affects_output=False)
         fleet.delete_idle_owners(system.operator_id)
     audit.record(system, Action.NEW_OWNER)
     if system.owner.email:
         mail_owner_link(system.owner)
-    return [OwnerChanged(system), change]
+    return [OwnerChanged(system), *changes]
 
 
 @transaction.atomic
@@ -86,11 +86,11 @@ def take_over(operator: Operator, code: str, reference: str = "") -> tuple[Syste
         _move_rows(system, operator, _same_owner_at(operator, system.owner))
         system = System.unscoped.get(pk=system.pk)
         system.reference = reference
-        change = fleet.save_transferred(system, affects_output=True)
+        changes = fleet.save_transferred(system, affects_output=True)
         fleet.delete_idle_owners(former_operator.pk)
     audit.record(system, Action.TAKEN_OVER)
     mails.tell_of_new_operator(system)
-    return system, [*copied, change]
+    return system, [*copied, *changes]
 
 
 def _offered(code: str, operator: Operator) -> System:

@@ -5,14 +5,25 @@ from collections.abc import Collection, Mapping
 from datetime import date
 from uuid import UUID
 
-from django.db.models import Max
+from django.db.models import F, Max, OuterRef, QuerySet, Subquery, Sum
+from django.db.models.functions import Coalesce
 
 from pvdog.base import bulk
-from pvdog.base.fleet.models import Repair
+from pvdog.base.fleet.changes import systems_among
+from pvdog.base.fleet.models import Array, Equipment, Repair, System
 from pvdog.care.cases.models import Case, CaseState
 from pvdog.care.status.deciding import Work
 from pvdog.methods.all import METHODS
 from pvdog.methods.findings import Evidence
+
+
+def systems_with_kw(system_ids: Collection[UUID]) -> QuerySet[System]:
+    """Each with `kw`, the capacity of its current panels."""
+    arrays = Array.unscoped.filter(equipment=OuterRef("pk")).order_by().values("equipment")
+    total_kw = Subquery(arrays.annotate(total=Sum("kw")).values("total"))
+    equipment = Equipment.unscoped.filter(system=OuterRef("pk"))
+    current = equipment.order_by(F("since").desc(nulls_last=True)).values(total=total_kw)[:1]
+    return systems_among(system_ids).annotate(kw=Coalesce(Subquery(current), 0.0))
 
 
 def evidence_about(system_ids: Collection[UUID]) -> dict[UUID, Evidence]:

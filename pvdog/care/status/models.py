@@ -10,6 +10,8 @@ from pvdog.base.accounts.tenancy import GuardedModel, TenantModel
 from pvdog.base.fleet.models import System
 from pvdog.methods.findings import Topic
 
+WORST_FIRST = ("status_code", "-lost_yen_per_year", "registered_at", "system_id")  # of statuses
+
 
 class StatusCode(models.IntegerChoices):
     """The statuses, worst first."""
@@ -82,7 +84,17 @@ class RoofStatus(GuardedModel):
     findings = models.JSONField(default=list)  # all but the sound ones, the leading one first
     due_at = models.DateTimeField(null=True, db_index=True)  # when to decide it again
 
-    INTERNAL_FIELDS = ["due_at"]
+    # Copied from the system, so that a fleet is searched, summed and mapped from this table alone.
+    kw = models.FloatField(default=0)
+    latitude = models.FloatField(default=0)
+    longitude = models.FloatField(default=0)
+    registered_at = models.DateTimeField(null=True)
+    search_text = models.TextField(default="")
+
+    INTERNAL_FIELDS = ["due_at", "kw", "latitude", "longitude", "registered_at", "search_text"]
+
+    class Meta:
+        indexes = [models.Index(name="statuses_worst_first", fields=["operator", *WORST_FIRST])]
 
     def __str__(self) -> str:
         return self.code.slug

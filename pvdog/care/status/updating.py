@@ -13,7 +13,6 @@ from pvdog.base.alerts import outbox
 from pvdog.base.alerts.models import AlertChange, Message, Notice
 from pvdog.base.alerts.notices import is_problem
 from pvdog.base.calendar import moment_on
-from pvdog.base.fleet.changes import systems_among
 from pvdog.base.fleet.models import System
 from pvdog.care.cases import following, mutes
 from pvdog.care.status import addressing, loading, losses, telling
@@ -66,7 +65,7 @@ def update(system_ids: Collection[UUID], notices: Sequence[Notice] = ()) -> None
 
 def _load(system_ids: Collection[UUID]) -> dict[UUID, _Update]:
     ids, today = bulk.among(system_ids), timezone.localdate()
-    systems = list(systems_among(system_ids).select_related("owner", "operator"))
+    systems = list(loading.systems_with_kw(system_ids).select_related("owner", "operator"))
     statuses = {row.pk: row for row in bulk.load(RoofStatus.unscoped.filter(pk__in=ids))}
     threads = {row.pk: row for row in bulk.load(Thread.unscoped.filter(pk__in=ids))}
     evidence, work = loading.evidence_about(system_ids), loading.work_on(system_ids)
@@ -120,6 +119,9 @@ def _fill_in(own: _Update, estimate: losses.Estimate) -> None:
         _stored(f) for f in decision.findings if f.method and CODES[f.topic] != StatusCode.NORMAL
     ]
     vars(status).update(estimate.loss._asdict())
+    for name in ("kw", "latitude", "longitude", "search_text"):
+        setattr(status, name, getattr(own.system, name))
+    status.registered_at = own.system.created_at
     status.due_at = estimate.reprice_on and moment_on(estimate.reprice_on, datetime.min.time())
     if own.roof.evidence.is_pending and own.system.is_active:
         status.due_at = timezone.now() + _WHILE_PENDING

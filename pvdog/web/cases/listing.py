@@ -1,4 +1,4 @@
-"""The operator's cases: filtered, with the longest waiting first."""
+"""The operator's cases: filtered, with the worst roof first, and then the longest waiting."""
 
 from typing import Any
 
@@ -51,8 +51,10 @@ class Listing(forms.Form):
 
     def cases(self) -> QuerySet[Case]:
         found = self._found().filter(_STAGES[self.chosen_stage][1])
-        found = found.select_related("system__owner", "assignee__user")
-        return found.order_by(F("closed_at").desc(), "created_at", "pk")
+        found = found.select_related("system__owner", "system__status", "assignee__user")
+        return found.order_by(
+            F("closed_at").desc(), "system__status__status_code", "created_at", "pk"
+        )
 
     def _found(self) -> QuerySet[Case]:
         found = Case.objects.of(self._operator)

@@ -8,37 +8,40 @@ from django.utils.translation import gettext as _
 from pvdog.base.accounts.models import Operator
 from pvdog.base.fleet.models import System
 from pvdog.base.pages.spreadsheet import csv_download
-from pvdog.care.alarms import alarms_of, label, overall_state
-from pvdog.care.status.models import Loss
+from pvdog.care.status import wording as status_wording
+from pvdog.care.status.models import RoofStatus, StatusCode
+from pvdog.methods.all import ALERT_KINDS
 from pvdog.methods.monthly import wording
-from pvdog.methods.monthly.models import MonthlySummary, Verdict
+from pvdog.methods.monthly.models import Verdict
 from pvdog.web.dashboard.listing import Listing
 
 _CHUNK = 500  # systems in memory at once
 
 
 def fleet_csv(listing: Listing) -> StreamingHttpResponse:
-    """A row per system, with the verdict behind its state."""
+    """A row per system, with its status and its latest monthly verdict."""
 
-    def summaries() -> Iterator[MonthlySummary]:
+    def statuses() -> Iterator[RoofStatus]:
         for batch in listing.batches(_CHUNK):
-            prefetch_related_objects(batch, "verdict__station", "system__equipment__arrays")
+            prefetch_related_objects(
+                batch, "system__summary__verdict__station", "system__equipment__arrays"
+            )
             yield from batch
 
     def rows() -> Iterator[list[object]]:
-        for summary in summaries():
-            system = summary.system
-            owner = [system.owner.name, system.owner.email, system.address]
-            state = [round(system.current_equipment.kw, 3), str(overall_state(summary).label)]
-            alarms = " / ".join(map(label, alarms_of(summary)))
+        for status in statuses():
+            system = status.system
             yield [
                 *_system_cells(system),
-                *owner,
-                *state,
-                *_verdict_cells(summary.verdict),
-                *(round(getattr(summary, field)) for field in Loss._fields),
-                alarms,
-                system.tariff_explanation if summary.lost_kwh or summary.lost_kwh_per_year else "",
+                *(system.owner.name, system.owner.email, system.address),
+                round(status.kw, 3),
+                str(status.code.label),
+                *_verdict_cells(system.summary.verdict),
+                *map(round, status.loss),
+                " / ".join(_alarms(status)),
+                system.tariff_explanation if status.lost_kwh or status.lost_kwh_per_year else "",
+                status_wording.headline(status),
+                status_wording.next_step(status),
             ]
 
     owner_header = [
@@ -53,12 +56,24 @@ def fleet_csv(listing: Listing) -> StreamingHttpResponse:
         for span in (_("Lost so far"), _("Yearly loss"))
         for unit in ("kWh", "JPY")
     ]
-    notes_header = [_("Open alarms"), _("Price of lost generation")]
+    notes_header = [_("Open alarms"), _("Price of lost generation"), _("Headline"), _("Next step")]
     return csv_download(
         "systems.csv",
         [*_system_header(), *owner_header, *_verdict_header(), *loss_header, *notes_header],
         rows(),
     )
+
+
+def _alarms(status: RoofStatus) -> list[str]:
+    """The alarms that count in the status, but for the monthly check's, which has its columns."""
+    kinds = [
+        finding["kind"]
+        for finding in status.findings
+        if StatusCode[finding["status"].upper()].is_alarm
+        and finding["method"] != "monthly"
+        and not finding["set_aside"]
+    ]
+    return [str(ALERT_KINDS[kind].label) for kind in dict.fromkeys(kinds) if kind]
 
 
 def verdicts_csv(operator: Operator, system_ids: Sequence[UUID]) -> StreamingHttpResponse:

@@ -1,33 +1,32 @@
-"""The fleet list: searched, filtered, and the most urgent first."""
+"""The fleet list: the stored statuses, searched, filtered, and the worst first."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from uuid import UUID
 
-import numpy as np
+from django.db.models import Count, Q, QuerySet, Sum
 from django.http import QueryDict
 
+from pvdog.base import bulk
 from pvdog.base.accounts.models import Operator
 from pvdog.base.fleet.models import fold_for_search
-from pvdog.care.alarms import with_alarms
-from pvdog.care.dashboard import rosters, search
-from pvdog.care.dashboard.roster import Places, Roster
-from pvdog.care.status.models import Loss
-from pvdog.methods.monthly.models import MonthlySummary, SystemState
+from pvdog.care.status.models import WORST_FIRST, Loss, RoofStatus, StatusCode
 from pvdog.web.dashboard import fleet_map
 from pvdog.web.dashboard.fleet_map import Area, FleetMap
+from pvdog.web.dashboard.states import STATES, State
 
 _LONGEST_SEARCH = 100
+_FEW = 2000  # systems, which cost little to look up, sum and map
 
 
 @dataclass(frozen=True)
 class Listing:
-    """A search of the fleet, as a sequence of summaries that a `Paginator` can slice."""
+    """A search of the fleet, as a sequence of statuses that a `Paginator` can slice."""
 
     operator: Operator
     search: str
-    state: SystemState | None
+    state: State | None
     area: Area | None = None
 
     @classmethod
@@ -35,54 +34,66 @@ class Listing:
         return cls(
             operator,
             query.get("q", "").replace("\0", "").strip()[:_LONGEST_SEARCH],
-            next((state for state in SystemState if state.slug == query.get("state")), None),
+            STATES.get(query.get("state", "")),
             Area.parse(query.get("area", "")),
         )
 
     def __len__(self) -> int:
-        return len(self._listed)
+        if self.state is None:
+            return sum(self.counts.values())
+        return self.counts[self.state.code] if self.state.code else self._listed.count()
 
-    def __getitem__(self, part: slice) -> list[MonthlySummary]:
-        system_ids = self._roster.system_ids(self._listed[part])
-        summaries = MonthlySummary.objects.of(self.operator).filter(system__in=system_ids)
-        loaded = summaries.prefetch_related("system__owner", "verdict", with_alarms())
-        by_system = {summary.system_id: summary for summary in loaded}
-        return [by_system[pk] for pk in system_ids if pk in by_system]  # skip any just deleted
+    def __getitem__(self, part: slice) -> list[RoofStatus]:
+        return self._load(list(self._ids[part]))  # the index alone skips the earlier pages
 
-    def batches(self, size: int) -> Iterator[list[MonthlySummary]]:
-        return (self[start : start + size] for start in range(0, len(self), size))
+    def batches(self, size: int) -> Iterator[list[RoofStatus]]:
+        ids = self.system_ids()  # fixed first, so that a change meanwhile loses no row
+        return (self._load(ids[start : start + size]) for start in range(0, len(ids), size))
 
     def system_ids(self) -> list[UUID]:
-        return self._roster.system_ids(self._listed)
+        return list(self._ids)
 
-    def counts(self) -> list[tuple[SystemState, int]]:
-        """The number of matching systems in each state, ignoring the state filter."""
-        found = np.bincount(self._roster["state"][self._found], minlength=max(SystemState) + 1)
-        return [(state, int(found[state])) for state in SystemState]
+    @cached_property
+    def counts(self) -> dict[StatusCode, int]:
+        """The number of matching systems in each status, ignoring the state filter."""
+        found = dict(self._found.values_list("status_code").annotate(systems=Count("*")))
+        return {code: found.get(code, 0) for code in StatusCode}
+
+    @property
+    def is_short(self) -> bool:
+        return sum(self.counts.values()) <= _FEW
 
     def totals(self) -> dict[str, float]:
-        listed = {name: self._roster[name][self._listed] for name in ("kw", *Loss._fields)}
-        sums = {name: float(values.sum()) for name, values in listed.items()}
-        return sums | {"losing": int(np.count_nonzero(listed["lost_kwh_per_year"] > 0))}
+        return self._listed.aggregate(
+            losing=Count("pk", filter=Q(lost_kwh_per_year__gt=0)),
+            **{name: Sum(name, default=0.0) for name in ("kw", *Loss._fields)},
+        )
 
     def map(self) -> FleetMap | None:
-        return fleet_map.draw(self.operator, self._roster, self._listed)
+        return fleet_map.draw(self._listed)
+
+    def _load(self, ids: Sequence[UUID]) -> list[RoofStatus]:
+        statuses = RoofStatus.objects.of(self.operator).filter(pk__in=bulk.among(ids))
+        by_id = {status.pk: status for status in statuses.select_related("system__owner")}
+        return [by_id[pk] for pk in ids if pk in by_id]  # skip any just deleted
+
+    @property
+    def _ids(self) -> QuerySet[RoofStatus, UUID]:
+        return self._listed.order_by(*WORST_FIRST).values_list("pk", flat=True)
+
+    @property
+    def _listed(self) -> QuerySet[RoofStatus]:
+        return self._found.filter(self.state.rule) if self.state else self._found
 
     @cached_property
-    def _roster(self) -> Roster:
-        return rosters.current(self.operator)
-
-    @cached_property
-    def _listed(self) -> Places:
-        found = self._found
-        return found[self._roster["state"][found] == self.state.value] if self.state else found
-
-    @cached_property
-    def _found(self) -> Places:
-        roster = self._roster
-        found = np.flatnonzero(self.area.holds(roster)) if self.area else np.arange(len(roster))
-        # The longest word is likely to leave the fewest for the others.
-        words = {fold_for_search(word) for word in self.search.split()}
-        for word in sorted(words, key=len, reverse=True):
-            found = search.holding(word, roster["search_text"], roster["signature"], found)
-        return found
+    def _found(self) -> QuerySet[RoofStatus]:
+        fleet = RoofStatus.objects.of(self.operator)
+        rules = [Q(search_text__contains=fold_for_search(word)) for word in self.search.split()]
+        if self.area:
+            rules.append(self.area.rule)
+        if not rules:
+            return fleet
+        # No index serves these rules. With a few matches at hand, the fleet is read only once.
+        found = fleet.filter(*rules)
+        ids = list(found.values_list("pk", flat=True)[: _FEW + 1])
+        return fleet.filter(pk__in=bulk.among(ids)) if len(ids) <= _FEW else found

@@ -7,7 +7,7 @@ from django.views.decorators.http import require_safe
 
 from pvdog.base.accounts.models import Member, Operator, Role
 from pvdog.base.alerts import refusals
-from pvdog.methods.monthly.models import MonthlySummary, SystemState
+from pvdog.care.status.models import RoofStatus
 from pvdog.web.dashboard import exports
 from pvdog.web.dashboard.listing import Listing
 from pvdog.web.fleet.views import get_system
@@ -15,28 +15,21 @@ from pvdog.web.pages.access import member_view
 
 _PAGE_SIZE = 50
 _MOST_UNREACHED = 200  # that are listed by name
-_RARE = (
-    SystemState.SUSPECT,
-    SystemState.SHADE,
-    SystemState.PAUSED,
-)  # their filters show only when needed
 
 
 @member_view(Role.VIEWER)
 @require_safe
 def dashboard(request: HttpRequest, member: Member) -> HttpResponse:
     listing = Listing.from_query(member.operator, request.GET)
-    counts = listing.counts()
-    pages = Paginator[MonthlySummary](listing, _PAGE_SIZE)  # type: ignore[arg-type]  # it only slices
+    pages = Paginator[RoofStatus](listing, _PAGE_SIZE)  # type: ignore[arg-type]  # it only slices
     context = {
         "listing": listing,
-        "counts": [(state, count) for state, count in counts if count or state not in _RARE],
-        "totals": listing.totals(),
-        "map": listing.map(),
-        "total": sum(count for _state, count in counts),
+        "total": sum(listing.counts.values()),
         "page": pages.get_page(request.GET.get("page")),
         "unreached": _unreached(member.operator),
     }
+    if listing.is_short or "overview" in request.GET:
+        context |= {"totals": listing.totals(), "map": listing.map()}
     return render(request, "dashboard/fleet.html", context)
 
 
