@@ -10,8 +10,7 @@ from typing import Any
 from django.db import transaction
 
 from pvdog.base.accounts.authors import Author
-from pvdog.base.accounts.models import Member, Operator
-from pvdog.base.alerts.announce import open_problems
+from pvdog.base.accounts.models import Member, Operator, Role
 from pvdog.base.fleet import repairs
 from pvdog.base.fleet import services as fleet
 from pvdog.base.fleet.changes import CasesChanged
@@ -19,12 +18,12 @@ from pvdog.base.fleet.models import Repair, System
 from pvdog.base.stations import catalogue, store, uploads
 from pvdog.base.stations.changes import StationsChanged
 from pvdog.base.stations.models import Station
-from pvdog.care.cases import following, mutes
+from pvdog.care.cases import mutes
 from pvdog.care.cases import services as cases
 from pvdog.care.cases.models import Case, Mute
 from pvdog.care.people import members
 from pvdog.care.privacy import audit, consent, transfer
-from pvdog.care.status.models import RoofStatus, StatusCode
+from pvdog.care.status import casework
 from pvdog.intake.fetching.station_choice import Chooser
 from pvdog.intake.fetching.twins import merge_twins
 from pvdog.methods.inspections import services as inspections
@@ -117,6 +116,12 @@ def update_operator(operator: Operator) -> None:
 
 
 @transaction.atomic
+def change_role(member: Member, role: Role | None) -> None:
+    """Give a member another role, or remove them with None."""
+    follow(*members.change_role(member, role))
+
+
+@transaction.atomic
 def give_consent(system: System, author: Author, signed_on: date | None = None) -> None:
     follow(*consent.give(system, author, signed_on))
 
@@ -186,17 +191,10 @@ def import_stations(infos: Sequence[StationInfo]) -> int:
 def record_repair(system: System, day: date, author: Author) -> Repair:
     """Record a repair. If it is after a loss began, the loss's case waits to see if it worked."""
     repair, changes = repairs.record_repair(system, day, author)
-    status = RoofStatus.unscoped.get(system=system)
-    if changes and StatusCode.SAFETY < status.code < StatusCode.WAITING and day >= status.since:
-        if status.code <= StatusCode.WATCH:  # a muted or dismissed loss has no open case
-            following.follow(open_problems([system.pk]) if not _has_open_case(system) else [])
-        cases.take_repair(system, day, author)
+    if changes:
+        casework.take_repair(system, day, author)
     follow(*changes)
     return repair
-
-
-def _has_open_case(system: System) -> bool:
-    return system.cases.filter(closed_at=None).exists()
 
 
 @transaction.atomic

@@ -133,7 +133,7 @@ def _repair_changed(change: RepairChanged) -> None:
     for method in METHODS:
         method.on_repair_changed(change)
     if change.is_withdrawn:
-        cases.reopen_without_repair(change.system, change.day)
+        cases.take_back_repair(change.system, change.day)
 
 
 def _judged(judged: Judged) -> list[Notice]:

@@ -1,57 +1,77 @@
-"""Opening, extending and ending cases as findings arrive."""
+"""Opening, extending and ending cases as findings arrive. The caller holds the systems' locks.
+
+Each function returns the systems whose cases it may have changed.
+"""
 
 from collections.abc import Collection, Mapping, Sequence
 from uuid import UUID
 
-from django.db.models import Max, Q, QuerySet
+from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from pvdog.base import bulk
 from pvdog.base.alerts.announce import open_problems
 from pvdog.base.alerts.models import Notice
-from pvdog.base.alerts.notices import is_all_clear, is_monthly, is_problem, reset_on, seen_from
-from pvdog.care.cases import mutes, recovery
+from pvdog.base.alerts.notices import reset_on, seen_from
+from pvdog.care.cases import recovery
 from pvdog.care.cases.models import Case, CaseState, Event, TimelineEntry
 from pvdog.care.cases.timeline import new_entry, write
 
 
-def follow(told: Sequence[Notice]) -> set[UUID]:
-    """Write the notices into cases, opening any that is needed. Return the cases' systems."""
-    if not (told := [notice for notice in told if is_problem(notice) or is_all_clear(notice)]):
+def add(problems: Sequence[Notice]) -> set[UUID]:
+    """Write the problems into their systems' cases, opening any that is needed."""
+    if not problems:
         return set()
-    problems = _since_last_repair([notice for notice in told if is_problem(notice)])
     Case.unscoped.bulk_create(
         (Case(operator_id=n.operator_id, system_id=n.system_id) for n in problems),
         ignore_conflicts=True,  # where one is open already
     )
-    cases = {case.system_id: case for case in _locked({notice.system_id for notice in told})}
-    found = []
+    cases = _open_by_system({notice.system_id for notice in problems})
     for notice in problems:
         case = cases[notice.system_id]
         case.kinds, case.has_ended = sorted({*case.kinds, notice.kind}), False
-        found.append(new_entry(case, Event.FOUND, notice=notice))
-    TimelineEntry.unscoped.bulk_create(found)
-    Case.unscoped.bulk_update([entry.case for entry in found], ["kinds", "has_ended"])
-    for notice in told:
-        if own := cases.get(notice.system_id):
-            _move_on(own, notice)
+    TimelineEntry.unscoped.bulk_create(
+        new_entry(cases[notice.system_id], Event.FOUND, notice=notice) for notice in problems
+    )
+    bulk.update(list(cases.values()), ["kinds", "has_ended"])
     return set(cases)
 
 
-def take_up(kinds: Mapping[UUID, Collection[str]]) -> None:
+def take_up(kinds: Mapping[UUID, set[str]]) -> set[UUID]:
     """Put each system's open alerts of those kinds into its case, unless they are there."""
-    if kinds:
-        known = {case.system_id: case.kinds for case in _locked(kinds)}
-        wanted = (n for n in open_problems(kinds) if n.kind in kinds[n.system_id])
-        follow(mutes.unmuted([n for n in wanted if n.kind not in known.get(n.system_id, ())]))
+    known = {pk: set(case.kinds) for pk, case in _open_by_system(kinds).items()}
+    lacking = {pk: new for pk, own in kinds.items() if (new := own - known.get(pk, set()))}
+    problems = open_problems(lacking) if lacking else []
+    return add([notice for notice in problems if notice.kind in lacking[notice.system_id]])
 
 
-def end(system_ids: Collection[UUID]) -> None:
-    """End these systems' cases: the problem is over or explained, though an alert is open."""
-    for case in _locked(system_ids).exclude(state=CaseState.FIXED) if system_ids else ():
-        if case.kinds:
+def clear(all_clears: Sequence[Notice]) -> set[UUID]:
+    """Take the ended findings out of their cases, and end each case that has none left."""
+    cases = _open_by_system({notice.system_id for notice in all_clears})
+    for notice in all_clears:
+        if (case := cases.get(notice.system_id)) and notice.kind in case.kinds:
+            _clear(case, notice)
+    return set(cases)
+
+
+def end(system_ids: Collection[UUID]) -> set[UUID]:
+    """End these systems' cases: the problem is over or explained, though an alert may be open."""
+    cases = _open_by_system(system_ids)
+    for case in cases.values():
+        if not (case.has_ended or case.state == CaseState.FIXED):
             case.kinds = []
             _end_if_clear(case)
+    return set(cases)
+
+
+def fail_repairs(faults: Sequence[Notice]) -> set[UUID]:
+    """Reopen the cases in which one of these faults was seen after the repair."""
+    cases = _open_by_system({notice.system_id for notice in faults})
+    for notice in faults:
+        case = cases.get(notice.system_id)
+        if case and case.repaired_on and seen_from(notice) >= case.repaired_on:
+            recovery.fail(case)
+    return set(cases)
 
 
 def check_repairs(system_ids: Collection[UUID]) -> set[UUID]:
@@ -66,20 +86,8 @@ def _locked(system_ids: Collection[UUID]) -> QuerySet[Case]:
     return cases.select_for_update(no_key=True).order_by("pk")
 
 
-def _since_last_repair(problems: Sequence[Notice]) -> list[Notice]:
-    """Drop the problems seen in data from before the system's last repair."""
-    cases = Case.unscoped.filter(system__in={notice.system_id for notice in problems})
-    repaired = dict(cases.order_by().values_list("system").annotate(Max("repaired_on")))
-    return [n for n in problems if not (day := repaired.get(n.system_id)) or seen_from(n) >= day]
-
-
-def _move_on(case: Case, notice: Notice) -> None:
-    if is_all_clear(notice) and notice.kind in case.kinds:
-        _clear(case, notice)
-    # A low month is left to `check_repairs`, which knows what may excuse it.
-    is_new_problem = is_problem(notice) and not is_monthly(notice)
-    if case.repaired_on and is_new_problem and seen_from(notice) >= case.repaired_on:
-        recovery.fail(case)
+def _open_by_system(system_ids: Collection[UUID]) -> dict[UUID, Case]:
+    return {case.system_id: case for case in _locked(system_ids)} if system_ids else {}
 
 
 def _clear(case: Case, notice: Notice) -> None:
@@ -87,17 +95,17 @@ def _clear(case: Case, notice: Notice) -> None:
     day = reset_on(notice)
     if day is None:
         write(case, Event.CLEARED, notice=notice)
-    elif (
-        case.state != CaseState.FIXED and day != case.failed_repair_on
-    ):  # the work was recorded elsewhere
+    elif case.state != CaseState.FIXED and day != case.failed_repair_on:
+        # The work was recorded elsewhere, for example as a change of equipment.
         case.state, case.repaired_on, case.failed_repair_on = CaseState.FIXED, day, None
         write(case, Event.FIXED, day=day)
     _end_if_clear(case)
 
 
 def _end_if_clear(case: Case) -> None:
+    """A case with a repair ends only when the data confirms that repair."""
     events = set(case.entries.values_list("event", flat=True))
-    if not case.kinds and Event.FIXED not in events:
+    if Event.FOUND in events and not (case.kinds or case.repaired_on or case.failed_repair_on):
         case.has_ended = True
         write(case, Event.ENDED)
         if events <= {Event.FOUND, Event.CLEARED}:  # if anyone worked on it, they close it

@@ -79,6 +79,7 @@ class Event(models.TextChoices):
     UNASSIGNED = "unassigned", _("Nobody is in charge now")
     VISITED = "visited", _("The site was visited")
     FIXED = "fixed", _("The repair was done")
+    TAKEN_BACK = "taken_back", _("The record of this repair was withdrawn")
     CONFIRMED = "confirmed", _("The recovery is confirmed")
     FAILED = "failed", _("Reopened: the problem remains after the repair")
     REOPENED = "reopened", _("The case was reopened")

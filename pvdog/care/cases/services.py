@@ -11,6 +11,7 @@ from django.utils.translation import gettext as _
 
 from pvdog.base.accounts.authors import Author
 from pvdog.base.accounts.models import Member
+from pvdog.base.fleet.changes import CasesChanged
 from pvdog.base.fleet.locks import lock_systems
 from pvdog.base.fleet.models import Repair, System
 from pvdog.care.cases.models import Case, CaseState, Event, Photo, TimelineEntry
@@ -94,7 +95,7 @@ def dismiss(case: Case, author: Author) -> None:
 
 
 @transaction.atomic
-def reopen(case: Case, author: Author | None) -> None:
+def reopen(case: Case, author: Author) -> None:
     """Reopen a system's latest case. A recorded repair stays recorded."""
     _lock(case)
     if case.system.cases.filter(created_at__gt=case.created_at).exists():
@@ -124,16 +125,29 @@ def add_note(
     return entry
 
 
-def reopen_without_repair(system: System, day: date) -> None:
-    """Reopen the case that was waiting on a repair that has been withdrawn."""
-    system.cases.filter(closed_at=None, failed_repair_on=day).update(failed_repair_on=None)
-    for case in system.cases.filter(closed_at=None, repaired_on=day):
-        reopen(case, None)
+def take_back_repair(system: System, day: date) -> None:
+    """Note in its cases that a repair was withdrawn. One that waited on it goes back a step."""
+    for case in system.cases.filter(entries__event=Event.FIXED, entries__day=day).distinct():
+        write(case, Event.TAKEN_BACK, day=day)
+        if case.closed_at or day not in (case.repaired_on, case.failed_repair_on):
+            continue
+        days = case.entries.filter(event=Event.FIXED).values("day")
+        case.failed_repair_on = None
+        if earlier := system.repairs.filter(day__in=days).order_by("day").last():
+            case.state, case.repaired_on = CaseState.FIXED, earlier.day
+        elif case.repaired_on:
+            case.state, case.repaired_on = case.first_state, None
+            write(case, Event.REOPENED)
+        case.save()
 
 
-def release_cases_of(member: Member) -> None:
+def release_cases_of(member: Member) -> CasesChanged:
     """Open again the cases that are assigned to a member who is leaving."""
-    Case.unscoped.filter(assignee=member, state=CaseState.ASSIGNED).update(state=CaseState.OPEN)
+    cases = Case.unscoped.filter(assignee=member, state=CaseState.ASSIGNED)
+    system_ids = tuple(cases.values_list("system", flat=True))
+    lock_systems(system_ids)
+    cases.update(state=CaseState.OPEN)
+    return CasesChanged(system_ids)
 
 
 def release_unassigned(systems: QuerySet[System]) -> None:

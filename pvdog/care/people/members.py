@@ -10,6 +10,7 @@ from pvdog.base.accounts.models import Invitation, MailChoice, Member, Operator,
 from pvdog.base.alerts import outbox
 from pvdog.base.alerts.models import Message, Priority
 from pvdog.base.alerts.owner_link import link_slot
+from pvdog.base.fleet.changes import CasesChanged
 from pvdog.care.cases import services as cases
 
 
@@ -65,17 +66,18 @@ def accept_invitation(invitation: Invitation, user: User) -> Member:
 
 
 @transaction.atomic
-def change_role(member: Member, role: Role | None) -> None:
+def change_role(member: Member, role: Role | None) -> list[CasesChanged]:
     """Give a member another role, or remove them with None."""
+    changes = [] if role else [cases.release_cases_of(member)]  # systems are locked first
     members = Member.objects.of(member.operator).select_for_update().order_by("pk")
     if role != Role.ADMIN and not [m for m in members if m.is_admin and m != member]:
         raise ValidationError(_("There must be at least one administrator."))
     if role is None:
-        cases.release_cases_of(member)
         member.delete()
     else:
         member.role = role
         member.save(update_fields=["role"])
+    return changes
 
 
 def mail_password_reset(email: str) -> None:

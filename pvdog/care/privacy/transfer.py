@@ -12,7 +12,6 @@ from pvdog.base.accounts.models import Operator, Owner, User
 from pvdog.base.accounts.owners import find_or_add_owner
 from pvdog.base.alerts.owner_link import mail_owner_link
 from pvdog.base.fleet import services as fleet
-from pvdog.base.fleet.changes import OwnerChanged
 from pvdog.base.fleet.models import System
 from pvdog.base.marks import marks
 from pvdog.base.stations.models import Station
@@ -50,7 +49,7 @@ def pass_to_owner(
     audit.record(system, Action.NEW_OWNER)
     if system.owner.email:
         mail_owner_link(system.owner)
-    return [OwnerChanged(system), *changes]
+    return [*changes]
 
 
 @transaction.atomic

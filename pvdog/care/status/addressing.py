@@ -84,11 +84,12 @@ def mail_about(occasion: Occasion, recipient: Owner | Member) -> Message:
 
 def drop_outdated(occasions: Sequence[Occasion]) -> None:
     """Drop the waiting mails that these events replace. One being sent checks for itself."""
-    if system_ids := {o.event.system_id for o in occasions if o.event.event != Event.RESULT}:
+    if events := [o.event for o in occasions if o.event.event != Event.RESULT]:
         is_waiting = Q(attempts=0) | ~Q(last_error="")
         Message.unscoped.filter(
             is_waiting,
-            system__in=bulk.among(system_ids),
+            system__in=bulk.among(event.system_id for event in events),
+            created_at__lt=min(event.created_at for event in events),
             kind=MAIL_KIND,
             state=MessageState.PENDING,
         ).update(state=MessageState.DROPPED, finished_at=timezone.now())

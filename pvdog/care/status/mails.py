@@ -3,7 +3,7 @@
 from dataclasses import replace
 from datetime import date
 
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.utils.translation import gettext as _
 
 from pvdog.base.accounts import links
@@ -17,12 +17,10 @@ from pvdog.base.pages.addresses import absolute_url
 from pvdog.care.status import wording
 from pvdog.care.status.addressing import MAIL_KIND
 from pvdog.care.status.models import Event, RoofStatus, StatusCode
-from pvdog.care.status.telling import gravity
+from pvdog.care.status.telling import as_heard, gravity
 from pvdog.methods.all import ALERT_KINDS
 from pvdog.methods.findings import Topic
 from pvdog.methods.monthly import wording as monthly
-
-_ENDINGS = (Event.RECOVERED, Event.WITHDRAWN)
 
 
 def subject(code: StatusCode, topic: str, event: str) -> str:
@@ -51,13 +49,17 @@ def _about_event(message: Message) -> Letter | None:
             return None
         # It either becomes true again, or the next event replaces it.
         raise DeliveryError("The status is changing")
-    known = _last_told(thread.filter(created_at__lt=message.created_at), message)
-    if event in _ENDINGS and not known:
-        return None
     if event == Event.RESULT:
         return _result(message, status, date.fromisoformat(details["result_end"]))
-    letter = _letter(message, status, event if known else Event.OPENED, known)
-    return replace(letter, thread=details["problem"])
+    known = _last_told(thread.filter(created_at__lt=message.created_at), message)
+    heard: Event | None = event
+    if not known:
+        heard = None if event.is_ending else Event.OPENED
+    elif known != details["told_before"]:
+        heard = as_heard(event, StatusCode(details["code"]), known)
+    if heard is None:
+        return None
+    return replace(_letter(message, status, heard, known), thread=details["problem"])
 
 
 def _about_alert(message: Message) -> Letter | None:
@@ -86,7 +88,11 @@ def _last_told(earlier: QuerySet[Message], message: Message) -> StatusCode | Non
     """The problem that the recipient's last mail reported, or None if it reported none."""
     if last := earlier.filter(state=MessageState.SENT).order_by("created_at").last():
         code = StatusCode(last.details["code"])
-        return code if gravity(code) != StatusCode.NORMAL else None
+        # If they took no mail for a time, it may be about a problem that is long over.
+        is_current = earlier.filter(
+            Q(details__problem=message.details["problem"]) | Q(finished_at__gte=message.created_at)
+        ).exists()
+        return code if is_current and gravity(code) != StatusCode.NORMAL else None
     before = (earlier.order_by("created_at").first() or message).details["told_before"]
     return StatusCode(before) if before else None
 
@@ -111,7 +117,7 @@ def _letter(
 ) -> Letter:
     system, code = status.system, status.code
     paragraphs = [
-        _opening(event, known),
+        "" if event == Event.REPAIRED and code == StatusCode.REPAIRED else _opening(event, known),
         wording.sentence(status),
         *wording.reasons(status, system.operator.alarm_below),
         *([wording.next_step(status)] if message.owner else []),
@@ -138,6 +144,7 @@ def _opening(event: Event, known: StatusCode | None) -> str:
     return {
         Event.WORSENED: _("This is more serious than when we last wrote."),
         Event.EASED: _("What we last reported (%(status)s) no longer holds, but this remains."),
+        Event.REPAIRED: _("A repair has been recorded."),
         Event.PERSISTED: _("We wrote that the roof was repaired, but the problem remains."),
         Event.RECOVERED: _("The problem that we reported is over."),
         Event.WITHDRAWN: _(

@@ -146,6 +146,10 @@ class Event(models.TextChoices):
     WITHDRAWN = "withdrawn"  # corrected or explained: there was no problem
     RESULT = "result"  # of a period, while there is no problem
 
+    @property
+    def is_ending(self) -> bool:
+        return self in (Event.RECOVERED, Event.WITHDRAWN)
+
 
 class StatusEvent(TenantModel):
     """One occasion on which people were told. Digests list these."""

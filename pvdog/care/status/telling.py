@@ -22,8 +22,8 @@ def next_event(
 ) -> Event | None:
     """What to tell people now, if anything. `has_recovered` says that later data closed an alert.
 
-    Bad news waits until every method has judged the new data. Good news never waits, so that the
-    last mail is never graver than the status.
+    Bad news waits until every method has judged the new data. Good news does not wait, so that the
+    last mail is never graver than the status. After a repair it does, since that may be taken back.
     """
     code, told = decision.code, thread.told
     is_ready = code == StatusCode.SAFETY or not evidence.is_pending
@@ -31,6 +31,8 @@ def next_event(
         if code.is_problem:
             return Event.OPENED if decision.is_news and is_ready else None
         return Event.RESULT if is_ready and _has_new_result(thread, evidence) else None
+    if thread.told_repair_on and not is_ready:
+        return None
     if gravity(code) == StatusCode.NORMAL:
         is_later = code == StatusCode.NORMAL and decision.lead.start > (
             thread.seen_until or date.max
@@ -49,12 +51,22 @@ def next_event(
     return Event.WORSENED if is_worse and decision.is_news else None
 
 
+def as_heard(event: Event, code: StatusCode, known: StatusCode) -> Event | None:
+    """What is new, if anything, to somebody who missed the mails since one about `known`."""
+    if event.is_ending or (event == Event.REPAIRED and known != code):
+        return event
+    if code < known:
+        return Event.PERSISTED if known == StatusCode.REPAIRED else Event.WORSENED
+    return Event.EASED if gravity(code) > gravity(known) else None
+
+
 def note(thread: Thread, decision: Decision, evidence: Evidence, event: Event | None) -> None:
     """Bring the thread up to date, once people are told of the event."""
     if event == Event.OPENED:
         thread.problem_id = uuid4()
-    if event in (Event.RECOVERED, Event.WITHDRAWN):
-        close(thread)
+    if event and event.is_ending:
+        thread.told_code = thread.told_share = thread.told_repair_on = thread.seen_until = None
+        thread.kinds = []
     elif event and event != Event.RESULT:
         thread.told_code, thread.told_share = decision.code, decision.lead.share
         thread.told_repair_on = decision.repaired_on
@@ -65,11 +77,6 @@ def note(thread: Thread, decision: Decision, evidence: Evidence, event: Event | 
     is_silent_problem = decision.code.is_problem and not evidence.is_pending
     if event or thread.told or is_silent_problem:  # a period's result joins the problem
         thread.result_end, thread.result_status = evidence.result or (None, "")
-
-
-def close(thread: Thread) -> None:
-    thread.told_code = thread.told_share = thread.told_repair_on = thread.seen_until = None
-    thread.kinds = []
 
 
 def adopt(thread: Thread, decision: Decision, evidence: Evidence) -> None:

@@ -1,7 +1,6 @@
 """Deciding statuses again and storing them, with the cases, mails and webhooks that follow."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from typing import Any
 from uuid import UUID
@@ -11,59 +10,48 @@ from django.utils import timezone
 from pvdog.base import bulk
 from pvdog.base.alerts import outbox
 from pvdog.base.alerts.models import AlertChange, Message, Notice
-from pvdog.base.alerts.notices import is_problem
 from pvdog.base.calendar import moment_on
-from pvdog.base.fleet.models import System
-from pvdog.care.cases import following, mutes
-from pvdog.care.status import addressing, loading, losses, telling
+from pvdog.care.cases import mutes
+from pvdog.care.status import addressing, casework, loading, losses, records, telling
 from pvdog.care.status.addressing import Occasion
-from pvdog.care.status.deciding import CODES, Roof, decide
+from pvdog.care.status.deciding import CODES, Roof
 from pvdog.care.status.models import Event, RoofStatus, StatusCode, StatusEvent, Thread
+from pvdog.care.status.records import RoofRecord
 from pvdog.care.vendors import delivery
-from pvdog.methods.findings import Finding, Topic
+from pvdog.methods.findings import Finding
 
 _WHILE_PENDING = timedelta(minutes=5)  # in case the work that it waits for ends without a finding
-
-
-@dataclass
-class _Update:
-    """One roof on its way through `update`."""
-
-    system: System
-    status: RoofStatus
-    thread: Thread
-    roof: Roof
-    is_upgraded: bool
-
-    def __post_init__(self) -> None:
-        self.decision = decide(self.roof)
 
 
 def update(system_ids: Collection[UUID], notices: Sequence[Notice] = ()) -> None:
     """Decide these locked systems' statuses again. `notices` are their newly stored findings."""
     updates = _load(system_ids)
-    _follow_cases(updates, notices)
-    estimates = losses.estimate({pk: own.decision for pk, own in updates.items()})
+    _decide_again(updates, casework.before_telling(updates, notices))
     recovered = {n.system_id for n in notices if n.change == AlertChange.RECOVERED}
-    occasions, messages, changes = [], [], {}
+    occasions, messages = [], []
     for pk, own in updates.items():
-        _fill_in(own, estimates.get(pk, losses.NONE))
+        if not own.system.is_active:
+            own.thread.owner_id = None  # whose waiting mail is dropped
+            continue
         if occasion := _tell(own, has_recovered=pk in recovered):
             occasions.append(occasion)
         else:
             messages += _tell_new_owner(own)
         own.thread.owner_id = own.system.owner_id
-        if details := _publish(own):
-            changes[pk] = details
-    _save([own.status for own in updates.values()])
-    _save([own.thread for own in updates.values()])
+    events = {o.event.system_id: Event(o.event.event) for o in occasions}
+    _decide_again(updates, casework.after_telling(updates, events))  # for the next step
+
+    estimates = losses.estimate({pk: own.decision for pk, own in updates.items()})
+    for pk, own in updates.items():
+        _fill_in(own, estimates.get(pk, losses.NONE))
+    changes = {pk: details for pk, own in updates.items() if (details := _publish(own))}
+    records.save(updates.values())
     bulk.insert([occasion.event for occasion in occasions])
-    addressing.drop_outdated(occasions)
     outbox.queue(*messages, *addressing.mails_about(occasions), *delivery.about_statuses(changes))
-    _open_and_end_cases(updates, occasions)
+    addressing.drop_outdated(occasions)
 
 
-def _load(system_ids: Collection[UUID]) -> dict[UUID, _Update]:
+def _load(system_ids: Collection[UUID]) -> dict[UUID, RoofRecord]:
     ids, today = bulk.among(system_ids), timezone.localdate()
     systems = list(loading.systems_with_kw(system_ids).select_related("owner", "operator"))
     statuses = {row.pk: row for row in bulk.load(RoofStatus.unscoped.filter(pk__in=ids))}
@@ -84,27 +72,17 @@ def _load(system_ids: Collection[UUID]) -> dict[UUID, _Update]:
             thread.kinds,
         )
         status = statuses.get(pk) or RoofStatus(system=system, since=today)
-        updates[pk] = _Update(system, status, thread, roof, pk in statuses and pk not in threads)
+        updates[pk] = RoofRecord(system, status, thread, roof, pk in statuses and pk not in threads)
     return updates
 
 
-def _follow_cases(updates: dict[UUID, _Update], notices: Sequence[Notice]) -> None:
-    """Add the findings that count to known problems' cases, check repairs, and decide again."""
-
-    def joins(notice: Notice) -> bool:
-        own = updates[notice.system_id]
-        counts = any(finding.kind == notice.kind for finding in own.decision.problems)
-        return counts and (own.thread.told is not None or own.roof.work.is_being_checked)
-
-    joining = mutes.unmuted([n for n in notices if not is_problem(n) or joins(n)])
-    changed = following.follow(joining)
-    repaired = [pk for pk, own in updates.items() if own.roof.work.repaired_on]
-    if changed := changed | following.check_repairs([*changed, *repaired]):
-        for pk, work in loading.work_on(changed).items():
-            updates[pk] = replace(updates[pk], roof=replace(updates[pk].roof, work=work))
+def _decide_again(updates: Mapping[UUID, RoofRecord], with_changed_cases: Collection[UUID]) -> None:
+    if with_changed_cases:
+        for pk, work in loading.work_on(with_changed_cases).items():
+            updates[pk].decide_again(work)
 
 
-def _fill_in(own: _Update, estimate: losses.Estimate) -> None:
+def _fill_in(own: RoofRecord, estimate: losses.Estimate) -> None:
     status, decision, lead = own.status, own.decision, own.decision.lead
     if decision.code <= StatusCode.REPAIRED:
         status.since = decision.since
@@ -140,11 +118,8 @@ def _stored(finding: Finding) -> dict[str, Any]:
     }
 
 
-def _tell(own: _Update, *, has_recovered: bool) -> Occasion | None:
+def _tell(own: RoofRecord, *, has_recovered: bool) -> Occasion | None:
     thread, decision, evidence = own.thread, own.decision, own.roof.evidence
-    if decision.lead.topic == Topic.PAUSED:  # its problem is told afresh if it is watched again
-        telling.close(thread)
-        return None
     if own.is_upgraded:
         telling.adopt(thread, decision, evidence)
         return None
@@ -154,15 +129,20 @@ def _tell(own: _Update, *, has_recovered: bool) -> Occasion | None:
     return Occasion(_event(own, event), thread, told_before) if event else None
 
 
-def _tell_new_owner(own: _Update) -> list[Message]:
-    """A corrected address, or the roof's next owner, gets the problem that the last one got."""
+def _tell_new_owner(own: RoofRecord) -> list[Message]:
+    """A corrected address, or the roof's next owner, gets the problem that the last one got.
+
+    So does the owner of a roof that is watched again, unless its mail reached them.
+    """
     owner, thread = own.system.owner, own.thread
     if not (thread.told and thread.owner_id != owner.pk and owner.gets_mail):
         return []
-    return [addressing.mail_about(Occasion(_event(own, Event.OPENED), thread), owner)]
+    event = _event(own, Event.OPENED)
+    event.status_code = thread.told
+    return [addressing.mail_about(Occasion(event, thread), owner)]
 
 
-def _event(own: _Update, event: Event) -> StatusEvent:
+def _event(own: RoofRecord, event: Event) -> StatusEvent:
     return StatusEvent(
         operator_id=own.system.operator_id,
         system=own.system,
@@ -172,7 +152,7 @@ def _event(own: _Update, event: Event) -> StatusEvent:
     )
 
 
-def _publish(own: _Update) -> dict[str, Any] | None:
+def _publish(own: RoofRecord) -> dict[str, Any] | None:
     """The details for vendors, if the status is no longer the one that they know. Mutes aside."""
     code, thread = own.decision.code, own.thread
     previous = StatusCode(thread.published_code or StatusCode.WAITING)
@@ -187,23 +167,3 @@ def _publish(own: _Update) -> dict[str, Any] | None:
         "since": own.status.since.isoformat(),
         "topic": str(own.status.topic),
     }
-
-
-def _save(rows: Sequence[RoofStatus] | Sequence[Thread]) -> None:
-    stored = [row for row in rows if not row._state.adding]
-    bulk.insert([row for row in rows if row._state.adding])
-    if stored:
-        fields = stored[0]._meta.concrete_fields
-        bulk.update(stored, [field.name for field in fields if not field.primary_key])
-
-
-def _open_and_end_cases(updates: Mapping[UUID, _Update], occasions: Sequence[Occasion]) -> None:
-    kinds, ended = {}, []
-    for occasion in occasions:
-        pk, event = occasion.event.system_id, occasion.event.event
-        if event in (Event.OPENED, Event.WORSENED):
-            kinds[pk] = {finding.kind for finding in updates[pk].decision.problems}
-        elif event in (Event.RECOVERED, Event.WITHDRAWN):
-            ended.append(pk)
-    following.take_up(kinds)
-    following.end(ended)

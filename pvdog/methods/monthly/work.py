@@ -11,6 +11,7 @@ from django.db.models import Exists, OuterRef, QuerySet
 from django.utils import timezone
 
 from pvdog.base import bulk, queues
+from pvdog.base.fleet.locks import lock_systems
 from pvdog.base.work import Batch, Follow, Work, equal_batch
 from pvdog.methods.monthly import neighbours
 from pvdog.methods.monthly.due import request_review
@@ -30,7 +31,8 @@ def _fitting_in_memory(system_ids: Sequence[UUID]) -> Sequence[UUID]:
 
 def _review(batch: Batch, follow: Follow) -> None:
     with _collecting_later(), transaction.atomic():
-        follow(review(batch.ids))
+        lock_systems(batch.ids)
+        follow(review(list(batch.rows().values_list("system", flat=True))))
         queues.sweep_soon("neighbours")
 
 

@@ -7,7 +7,6 @@ import pytest
 from pvdog import actions
 from pvdog.base.accounts.models import Role
 from pvdog.care.cases import services
-from pvdog.care.people import members
 from pvdog.ops.demo.output import loss
 from tests.pvdog.cases.steps import OWNER, daily, events, monthly
 from tests.pvdog.daily.nights import START, YESTERDAY, night, send
@@ -143,6 +142,6 @@ def test_daily_results_confirm_or_reopen(world, share, has_worked, through_the_c
 def test_a_case_is_unassigned_when_its_member_leaves(world, case):
     staff = add_member(world.operator, Role.STAFF)
     services.assign(case, staff, TYPIST)
-    members.change_role(staff, None)
+    actions.change_role(staff, None)
     case.refresh_from_db()
     assert (case.state, case.assignee) == ("open", None)

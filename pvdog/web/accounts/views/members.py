@@ -8,6 +8,7 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
+from pvdog import actions
 from pvdog.base.accounts.models import Invitation, Member, Role
 from pvdog.base.alerts import refusals
 from pvdog.base.pages.forms import posted, showing_errors_on
@@ -43,7 +44,7 @@ def change_member(request: HttpRequest, member: Member, member_id: UUID) -> Http
     form = RoleForm(request.POST)
     if form.is_valid():
         try:
-            people.change_role(
+            actions.change_role(
                 colleague, None if "remove" in request.POST else form.cleaned_data["role"]
             )
         except ValidationError as refusal:
