@@ -38,7 +38,7 @@ def _configuration() -> dict[str, Any]:
         "timezone": "Asia/Tokyo",
         "beat_scheduler": "pvdog.ops.hosting.pulse:Scheduler",
         "beat_schedule": {},
-        "imports": ["pvdog.ops.tasks"],  # which fills the schedule
+        "imports": ["pvdog.ops.tasks", "pvdog.ops.former_tasks"],  # the first fills the schedule
     }
 
 

@@ -29,7 +29,7 @@ def route(name: str, *_args: Any, **_options: Any) -> dict[str, str] | None:
     return {"queue": _QUEUES[name]} if name in _QUEUES else None
 
 
-def _task(name: str, function: Callable[..., None], queue: str = queues.BULK) -> Any:
+def add_task(name: str, function: Callable[..., None], queue: str = queues.BULK) -> Any:
     _QUEUES[name] = queue
     return app.task(name=name)(function)
 
@@ -39,7 +39,7 @@ def _add_sweep(work_name: str, sweep: Callable[[], None]) -> Any:
     name, interval_s = queues.sweep_task_name(work_name), settings.PVDOG_SWEEP_INTERVAL_S
     options = {"expires": max(interval_s, _PATIENCE_S)}
     app.conf.beat_schedule[work_name] = {"task": name, "schedule": interval_s, "options": options}
-    return _task(name, sweep)
+    return add_task(name, sweep)
 
 
 def _add_work(work: runner.Work) -> Any:
@@ -51,7 +51,7 @@ def _add_work(work: runner.Work) -> Any:
         for group in runner.groups_to_queue(work):
             turn.delay(group)
 
-    turn = _task(f"pvdog.{work.name}.turn", take_turn, queue=work.queue)
+    turn = add_task(f"pvdog.{work.name}.turn", take_turn, queue=work.queue)
     return _add_sweep(work.name, sweep)
 
 
@@ -60,7 +60,7 @@ def _add_sender(channel: type[Channel], queue: str) -> Any:
         if sender.send_due(channel):
             task.apply_async(expires=_PATIENCE_S)
 
-    task = _task(f"pvdog.{channel.name}.send", send, queue=queue)
+    task = add_task(f"pvdog.{channel.name}.send", send, queue=queue)
     return task
 
 
@@ -70,7 +70,7 @@ def _add_fetcher(name: str, fetch_next: Callable[..., bool], spacing_s: Callable
         if fetch_next(follow):
             task.apply_async(countdown=spacing_s() + _TIMER_SLACK_S)
 
-    task = _task(f"pvdog.{name}.fetch", fetch, queue=queues.WEATHER)
+    task = add_task(f"pvdog.{name}.fetch", fetch, queue=queues.WEATHER)
     return task
 
 
@@ -104,44 +104,5 @@ SWEEPS = {name: _add_work(work) for name, work in WORK.items()} | {
 }
 
 for _name, _chore in HOURLY_CHORES.items():
-    _chore_task = _task(f"pvdog.chores.{_name}", _chore)
+    _chore_task = add_task(f"pvdog.chores.{_name}", _chore)
     app.conf.beat_schedule[_name] = {"task": _chore_task.name, "schedule": crontab(minute=17)}
-
-
-# Release 0.1.0's tasks may still wait in Redis after an upgrade. The database says what is due,
-# so each only has to start the sweep that took its place.
-FORMER_TASKS = {
-    "verdicts": ["monthly.tasks.sweep", "monthly.tasks.review_station"],
-    "daily": ["daily.tasks.sweep", "daily.tasks.run_station"],
-    "strings": ["strings.tasks.sweep", "strings.tasks.run_station"],
-    "forecasts": ["forecasts.tasks.sweep", "forecasts.tasks.run_region"],
-    "inspections": ["inspections.tasks.sweep", "inspections.tasks.advance"],
-    "imports": ["imports.tasks.sweep", "imports.tasks.advance"],
-    "output": ["output.tasks.sweep", "output.tasks.report_changes"],
-    "retention": ["upkeep.tasks.sweep", "upkeep.tasks.prune"],
-    "mutes": ["cases.tasks.sweep"],
-    "reports": ["reports.tasks.sweep"],
-    "outbox": ["alerts.tasks.send_due", "alerts.tasks.send_mail", "alerts.tasks.send_webhooks"],
-    "fetching": [
-        "fetching.tasks.sweep",
-        "fetching.tasks.fetch_from_jma",
-        "fetching.tasks.fetch_from_provider",
-    ],
-}
-
-
-def _add_former_task(name: str, work_name: str) -> None:
-    def sweep(argument: Any = None) -> None:
-        if isinstance(argument, list):  # of systems, whose rows were leased to it
-            leased = WORK[work_name].rows().filter(pk__in=argument).exclude(due_at=None)
-            leased.update(due_at=timezone.now())
-        SWEEPS[work_name].delay()
-
-    _task(f"pvdog.{name}", sweep)
-
-
-for _work_name, _names in FORMER_TASKS.items():
-    for _name in _names:
-        _add_former_task(_name, _work_name)
-_task("pvdog.accounts.tasks.sweep", HOURLY_CHORES["delete_expired"])
-_task("pvdog.dashboard.tasks.forget_old_changes", lambda: None)  # its log is gone

@@ -11,6 +11,7 @@ from django.db import OperationalError
 from django.utils import timezone
 
 from pvdog.base import work as runner
+from pvdog.care.status.models import RoofStatus
 from pvdog.celery import app
 from pvdog.intake.imports.models import Upload
 from pvdog.intake.output.models import OutputChange, Pruning
@@ -27,6 +28,8 @@ from tests.work import sweep
 from tests.world import MARCH, add_operator, add_station, visitor
 
 pytestmark = pytest.mark.both_databases
+
+app.loader.import_default_modules()  # as a worker does
 
 LEASE, RETRY = timedelta(minutes=5), timedelta(minutes=20)
 
@@ -150,7 +153,8 @@ def all_due(world, settings):
     own = {"operator": world.operator, "due_at": now}
     add_layout(system)
     Layout.unscoped.update(due_at=now)
-    MonthlySummary.unscoped.update(review_at=now, reprice_on=MARCH.end)
+    MonthlySummary.unscoped.update(review_at=now)
+    RoofStatus.unscoped.update(due_at=now)
     for model in (Diagnosis, OutputChange, Pruning):
         model.unscoped.create(system=system, due_at=now)
     Upload.unscoped.create(system=system, filename="a.csv", language="en", **own)

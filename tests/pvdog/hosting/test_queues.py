@@ -43,7 +43,7 @@ def slow():
 def finish():
     ran.release()
 
-quick = [tasks._task(f"pvdog.quick.{q}", finish, q) for q in ("mail", "verdicts", "sweeps")]
+quick = [tasks.add_task(f"pvdog.quick.{q}", finish, q) for q in ("mail", "verdicts", "sweeps")]
 threads.start()
 slow.delay()
 assert stuck.wait(60)
