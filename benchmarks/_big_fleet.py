@@ -25,6 +25,7 @@ from pvdog.base.calendar import DAY
 from pvdog.base.fleet.models import Array, Equipment, System, fold_for_search
 from pvdog.base.stations import packing
 from pvdog.base.stations.models import Station, WeatherMonth
+from pvdog.care.status.models import RoofStatus
 from pvdog.methods.monthly import review
 from pvdog.methods.monthly.models import MonthlySummary, Reading, Verdict
 from pvdog.methods.monthly.periods import Period, periods_ended_by
@@ -76,6 +77,7 @@ def seed(
         Reading.unscoped.update(updated_at=F("end") + timedelta(days=1))
         follow(review.review(list(numbers)))
     MonthlySummary.unscoped.update(review_at=None)
+    RoofStatus.unscoped.update(due_at=None)
     Message.unscoped.update(state=MessageState.SENT, finished_at=timezone.now())
     copies = copy_systems(numbers)
     fleet.low |= {copy for original in fleet.low for copy in copies.get(original, [])}

@@ -6,12 +6,13 @@ from random import Random
 from typing import Any
 from urllib.parse import parse_qsl, urlencode, urlsplit
 
-from django.db.models import Case, Count, F, Q, QuerySet, When
+from django.db.models import Count, QuerySet
 
 from benchmarks._served_fleet import ServedFleet
 from pvdog.base.fleet.models import fold_for_search
-from pvdog.care.alarms import open_alarms, safety_kinds
-from pvdog.methods.monthly.models import MonthlySummary, SystemState
+from pvdog.care.status.deciding import CODES
+from pvdog.care.status.models import RoofStatus, StatusCode
+from pvdog.methods.findings import Topic
 
 _PAGE_SIZE = 50
 _CHANGED_AT_ONCE = 5
@@ -32,7 +33,7 @@ def _later_page(fleet: ServedFleet, rng: Random) -> dict[str, object]:
 
 
 def _state(fleet: ServedFleet, rng: Random) -> dict[str, object]:
-    return {"state": rng.choice([SystemState.ALARM, SystemState.WATCH, SystemState.NORMAL]).slug}
+    return {"state": rng.choice([StatusCode.STOPPED, StatusCode.LOSS, StatusCode.NORMAL]).slug}
 
 
 def _area(fleet: ServedFleet, rng: Random) -> dict[str, object]:
@@ -67,6 +68,7 @@ KINDS: dict[tuple[str, str], _Ask] = {
     ("search", "no match"): _search(
         lambda _system, rng: rng.choice(["鬱", "ﾔﾏﾀﾞ", f"X{rng.randrange(10**6)}"])
     ),
+    ("summary and map (no target)", ""): _dashboard(lambda _fleet, _rng: {"overview": 1}),
     ("system page", ""): lambda fleet, rng: f"{fleet.home}systems/{rng.choice(fleet.systems).pk}/",
     ("cases (no target)", ""): lambda fleet, rng: f"{fleet.home}cases/?page={rng.randint(1, 5)}",
     ("API systems (no target)", ""): lambda _fleet, _rng: "/api/v1/systems/?limit=20",
@@ -76,13 +78,10 @@ KINDS: dict[tuple[str, str], _Ask] = {
 def change_some(fleet: ServedFleet, rng: Random) -> None:
     """As a worker would: one system of a few falls into alarm, and the others recover."""
     first, *others = (system.pk for system in rng.sample(fleet.systems, _CHANGED_AT_ONCE))
-    summaries = MonthlySummary.objects.of(fleet.operator)
-    for ids, state, kwh in (
-        ([first], SystemState.ALARM, rng.uniform(1, 3000)),
-        (others, SystemState.NORMAL, 0),
-    ):
-        summaries.filter(system__in=ids).update(
-            state_code=state, lost_kwh_per_year=kwh, lost_yen_per_year=16 * kwh
+    statuses = RoofStatus.objects.of(fleet.operator)
+    for ids, topic, kwh in (([first], Topic.LOW, rng.uniform(1, 3000)), (others, Topic.SOUND, 0)):
+        statuses.filter(pk__in=ids).update(
+            status_code=CODES[topic], topic=topic, lost_kwh_per_year=kwh, lost_yen_per_year=16 * kwh
         )
 
 
@@ -94,31 +93,24 @@ def check(fleet: ServedFleet, url: str, page: str) -> None:
         return
     query = dict(parse_qsl(parts.query))
     found = _found(fleet, query)
-    counts = dict(found.values_list("overall").annotate(Count("pk")))
-    shown = [int(count.replace(",", "")) for count in re.findall(r"<b>([\d,]+)</b>", page)]
+    counts = dict(found.values_list("status_code").annotate(Count("pk")))
+    shown = [int(count.replace(",", "")) for count in re.findall(r"<b>([\d,]+)</b></a>", page)]
     by_state = [counts[state] for state in sorted(counts)]
     _expect(url, [shown[0], *filter(None, shown[1:])], [sum(by_state), *by_state])
 
-    listed = (
-        found.filter(overall=SystemState[query["state"].upper()]) if "state" in query else found
-    )
-    _expect(url, sum(map(int, re.findall(r'<text x="\d+" y="\d+">(\d+)<', page))), listed.count())
-    order = "is_safe", "-lost_yen_per_year", "overall", F("index").asc(nulls_last=True)
-    ids = listed.order_by(*order, "created_at", "system_id").values_list("system", flat=True)
+    listed = found.filter(status_code=StatusCode[query["state"].upper()]) if "state" in query else found
+    if mapped := re.findall(r'<text x="\d+" y="\d+">(\d+)<', page):
+        _expect(url, sum(map(int, mapped)), listed.count())
+    order = "status_code", "-lost_yen_per_year", "system__created_at", "system_id"
+    ids = listed.order_by(*order).values_list("system", flat=True)
     start = (int(query.get("page", 1)) - 1) * _PAGE_SIZE
     rows = re.findall(r'scope="row"><a href="[^"]+/systems/([^/]+)/', page)
     _expect(url, rows, [str(pk) for pk in ids[start : start + _PAGE_SIZE]])
 
 
 def _found(fleet: ServedFleet, query: dict[str, str]) -> QuerySet[Any]:
-    alarmed = open_alarms().order_by().values("system")
-    unsafe = alarmed.filter(kind__in=safety_kinds())
-    found = MonthlySummary.objects.of(fleet.operator).annotate(
-        overall=Case(
-            When(system__in=alarmed, then=SystemState.ALARM.value), default=F("state_code") + 0
-        ),
-        is_safe=~Q(system__in=unsafe),
-    )
+    """By the systems' own columns, and not the copies that the dashboard reads."""
+    found = RoofStatus.objects.of(fleet.operator)
     for word in query.get("q", "").split():
         found = found.filter(system__search_text__contains=fold_for_search(word))
     if "area" in query:

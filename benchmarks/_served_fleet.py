@@ -16,14 +16,14 @@ from django.test import Client
 from benchmarks._big_fleet import seed
 from pvdog.base.accounts.keys import create_key
 from pvdog.base.accounts.models import Member, Operator
-from pvdog.base.alerts.models import Alert
 from pvdog.base.fleet.models import System
-from pvdog.care.alarms import safety_kinds
-from pvdog.methods.daily.models import Kind
+from pvdog.care.status.deciding import CODES
+from pvdog.care.status.models import RoofStatus
+from pvdog.methods.findings import Topic
 from testkit.processes import BIN, LOOPBACK, free_port, running, wait_until_up
 from testkit.service import database_url, new_database
 
-_DAILY_ALARM_EVERY, _DANGER_EVERY = 50, 500  # systems, beside the monthly check's 5% of alarms
+_PLANTED_EVERY = {Topic.STOPPED: 50, Topic.OPEN_BYPASS: 500}  # systems, beside the monthly check's 5% of alarms
 
 
 @dataclass
@@ -44,6 +44,11 @@ class ServedFleet:
     def connect(self) -> None:
         """Point the ORM at this fleet."""
         connections["default"] = self.database
+
+    def first_page_ms(self) -> float:
+        """How long the dashboard takes as the first page of a newly started server."""
+        with _server(self.database.settings_dict["NAME"]) as url:
+            return self.get(url + self.home)[1]
 
     def get(self, url: str) -> tuple[str, float]:
         """The page, and the milliseconds that it took."""
@@ -82,12 +87,9 @@ def serving(database: Any, operator: Operator) -> Iterator[ServedFleet]:
 
 def _add_alarms(operator: Operator) -> None:
     ids = list(System.objects.of(operator).order_by("reference").values_list("pk", flat=True))
-    kinds = {Kind.STOPPED.alert_kind: _DAILY_ALARM_EVERY, safety_kinds()[0]: _DANGER_EVERY}
-    Alert.unscoped.bulk_create(
-        Alert(operator=operator, system_id=pk, kind=kind)
-        for kind, every in kinds.items()
-        for pk in ids[7::every]
-    )
+    for topic, every in _PLANTED_EVERY.items():
+        planted = RoofStatus.objects.of(operator).filter(pk__in=ids[7::every])
+        planted.update(status_code=CODES[topic], topic=topic)
 
 
 @contextmanager

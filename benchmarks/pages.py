@@ -3,7 +3,8 @@
     DATABASE_URL=postgres://… REDIS_URL=redis://… python -m benchmarks.pages
 
 Each simulated fleet has its own database and `pvdog serve`. A signed-in member asks for varied
-pages, one at a time and of each fleet in turn, while summaries keep changing.
+pages, one at a time and of each fleet in turn, while statuses keep changing. Then servers are
+started afresh, and their first page is timed.
 """
 
 import argparse
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 
 _TARGET_RATIO = 3
 _TARGETED = ("dashboard", "search", "system page")
+_RESTART = "first page after a restart"
 _CHANGE_SHARE = 0.1  # of requests follow a change: enough for the 95th percentile to feel it
 _CHECKED_EVERY = 20  # rounds
 
@@ -33,6 +35,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--systems", type=int, action="append", help="100, 10000 and 100000")
     parser.add_argument("--rounds", type=int, default=40, help="requests of each kind")
+    parser.add_argument("--restarts", type=int, default=5, help="of each fleet's server")
     options = parser.parse_args()
     if not (os.environ.get("DATABASE_URL") and os.environ.get("REDIS_URL")):
         parser.error("set DATABASE_URL to a PostgreSQL server, and REDIS_URL")
@@ -41,22 +44,19 @@ def main() -> None:
         from benchmarks._served_fleet import served
 
         fleets = [stack.enter_context(served(size)) for size in sizes]
-        report(fleets, options.rounds)
+        report(fleets, options.rounds, options.restarts)
 
 
-def report(fleets: list["ServedFleet"], rounds: int) -> None:
-    first_ms = []
-    for fleet in fleets:
-        fleet.get(f"{fleet.home}cases/")  # loads the code and the translations
-        first_ms.append(fleet.get(fleet.home)[1])
+def report(fleets: list["ServedFleet"], rounds: int, restarts: int) -> None:
     timings, checked = _measure(fleets, rounds)
+    timings[_RESTART, ""] = first_ms = defaultdict(list)
+    for fleet in fleets * restarts:
+        first_ms[fleet.size].append(fleet.first_page_ms())
     ratios = _print_table(timings, [fleet.size for fleet in fleets])
     print(f"\n{checked} pages held the rows and counts that plain SQL gives.")
-    firsts = (f"{ms:,.0f} ms at {fleet.size:,}" for ms, fleet in zip(first_ms, fleets, strict=True))
-    print(f"The first dashboard after a start, not counted above: {', '.join(firsts)}.")
-    for page in _TARGETED:
+    for page in (*_TARGETED, _RESTART):
         verdict = "met" if ratios[page] <= _TARGET_RATIO else "MISSED"
-        print(f"{page}: p95 ratio {ratios[page]:.2f}, target at most {_TARGET_RATIO}: {verdict}")
+        print(f"{page}: worst ratio {ratios[page]:.2f}, target at most {_TARGET_RATIO}: {verdict}")
 
 
 def _measure(fleets: list["ServedFleet"], rounds: int) -> tuple[Timings, int]:
@@ -85,10 +85,10 @@ def _measure(fleets: list["ServedFleet"], rounds: int) -> tuple[Timings, int]:
 
 
 def _print_table(timings: Timings, sizes: list[int]) -> dict[str, float]:
-    """Returns each page's ratio, of the largest fleet to the smallest."""
+    """Returns each page's worst ratio of medians, of the largest fleet to the smallest."""
     heads = [f"{size:,}" for size in sizes] + [f"× at {size:,}" for size in sizes[1:]]
     print(f"{'median / p95, in ms':34}", *(f"{head:>14}" for head in heads))
-    ratios = {}
+    ratios: dict[str, float] = defaultdict(float)
     for page in dict.fromkeys(page for page, _kind in timings):
         kinds = {f"  {kind}": own for (of, kind), own in timings.items() if of == page and kind}
         pooled = {
@@ -100,7 +100,7 @@ def _print_table(timings: Timings, sizes: list[int]) -> dict[str, float]:
             cells = [f"{median:.0f} / {p95:.0f}" for median, p95 in figures]
             cells += [f"{median:.2f} / {p95:.2f}" for median, p95 in figures[1:] / figures[0]]
             print(f"{label:34}", *(f"{cell:>14}" for cell in cells))
-            ratios[label] = figures[-1, 1] / figures[0, 1]
+            ratios[page] = max(ratios[page], figures[-1, 0] / figures[0, 0])
     return ratios
 
 
