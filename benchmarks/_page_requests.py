@@ -98,7 +98,9 @@ def check(fleet: ServedFleet, url: str, page: str) -> None:
     by_state = [counts[state] for state in sorted(counts)]
     _expect(url, [shown[0], *filter(None, shown[1:])], [sum(by_state), *by_state])
 
-    listed = found.filter(status_code=StatusCode[query["state"].upper()]) if "state" in query else found
+    listed = (
+        found.filter(status_code=StatusCode[query["state"].upper()]) if "state" in query else found
+    )
     if mapped := re.findall(r'<text x="\d+" y="\d+">(\d+)<', page):
         _expect(url, sum(map(int, mapped)), listed.count())
     order = "status_code", "-lost_yen_per_year", "system__created_at", "system_id"

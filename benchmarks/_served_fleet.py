@@ -23,7 +23,10 @@ from pvdog.methods.findings import Topic
 from testkit.processes import BIN, LOOPBACK, free_port, running, wait_until_up
 from testkit.service import database_url, new_database
 
-_PLANTED_EVERY = {Topic.STOPPED: 50, Topic.OPEN_BYPASS: 500}  # systems, beside the monthly check's 5% of alarms
+_PLANTED_EVERY = {
+    Topic.STOPPED: 50,
+    Topic.OPEN_BYPASS: 500,
+}  # systems, beside the monthly check's 5% of alarms
 
 
 @dataclass

@@ -1,15 +1,11 @@
-"""Template tags and filters for a system's links, tabs and alarms."""
+"""Template tags and filters for a system's links and tabs."""
 
 from django import template
 
 from pvdog.base.accounts.models import Logo, Operator
-from pvdog.care import alarms
 from pvdog.web.pages.tabs import TabLink, chore_links, tabs
 
 register = template.Library()
-register.filter("alarms", alarms.alarms_of)
-register.filter("overall_state", alarms.overall_state)
-register.filter("alert_label", alarms.label)
 
 
 register.simple_tag(chore_links)

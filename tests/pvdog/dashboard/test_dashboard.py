@@ -7,6 +7,8 @@ import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
+from pvdog.base.pages import filters
+from pvdog.care.status.models import RoofStatus
 from pvdog.methods.monthly.models import Reading
 from pvdog.methods.monthly.periods import Period
 from pvdog.web.dashboard import exports, views
@@ -43,16 +45,29 @@ def download(world, name, **query):
 
 @pytest.mark.slow
 def test_the_worst_come_first(fleet):
-    assert listed(fleet) == ["Lowest", "Low", "Typo", "Late", "Roof", "Early", "Healthy"]
+    assert listed(fleet) == ["Lowest", "Low", "Typo", "Roof", "Early", "Healthy", "Late"]
 
 
 @pytest.mark.slow
 def test_filters(fleet):
     assert listed(fleet, state="alarm") == ["Lowest", "Low"]
-    assert listed(fleet, state="no_reading") == ["Late", "Roof"]
+    assert listed(fleet, state="loss") == ["Lowest", "Low"]
+    assert listed(fleet, state="check_data") == ["Typo"]
+    assert listed(fleet, state="no_reading") == ["Roof", "Late"]
     assert listed(fleet, state="unknown") == ["Typo"]
     assert listed(fleet, state="alarm", q="lowest") == ["Lowest"]
     assert len(listed(fleet, state="nonsense", page="x")) == 7
+
+
+def test_a_row_has_the_status_the_figure_and_the_loss(world):
+    verdict = enter(world.system, MARCH, 200)
+    status = RoofStatus.unscoped.get()
+    row = (
+        visitor(world.admin).get(world.url("dashboard")).text.split("<tbody>")[1].split("</tr>")[0]
+    )
+    figures = filters.percent(200 / verdict.expected_kwh), filters.yen(status.lost_yen_per_year)
+    for words in ("Losing energy", "Generation is low", "March 2025", *figures):
+        assert words in row
 
 
 @pytest.mark.parametrize(
@@ -79,7 +94,10 @@ def test_a_name_stays_text_on_pages_and_in_spreadsheets(world):
 
 
 def test_the_exports_follow_the_filter(fleet):
-    assert [row["State"] for row in download(fleet, "export_fleet", state="alarm")] == ["Alarm"] * 2
+    rows = download(fleet, "export_fleet", state="alarm")
+    assert [row["State"] for row in rows] == ["Losing energy"] * 2
+    (_, headline), (_, next_step) = list(rows[0].items())[-2:]
+    assert headline == "Generation is low" and "ask for an inspection" in next_step
     [row] = download(fleet, "export_verdicts", q="lowest")
     assert (row["First day"], row["Last day"], row["Verdict"]) == (
         "2025-03-01",
