@@ -101,7 +101,8 @@ def next_step(status: RoofStatus) -> str:
         return _("See whether the monitor shows an error. We will tell you if it gets worse.")
     return {
         NextStep.CALL_INSTALLER: _(
-            "Please contact your installer now. Never climb on the roof or touch the wiring."
+            "Please contact your installer now. Never climb on the roof or touch the wiring. If "
+            "you notice smoke or a burning smell, call 119."
         ),
         NextStep.ASK_INSPECTION: _(
             "See whether the monitor shows an error, and ask for an inspection. Never climb on "

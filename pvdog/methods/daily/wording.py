@@ -1,4 +1,4 @@
-"""An episode in plain words, the same on the page and in the mail."""
+"""An episode in plain words, the same on the page and in the report."""
 
 from django.utils.translation import gettext as _
 
@@ -39,23 +39,6 @@ def explanation(episode: Episode) -> str:
             "affected."
         ),
     }[Kind(episode.kind)]
-
-
-def advice(episode: Episode) -> list[str]:
-    """Advice for the owner. None of it requires climbing on the roof."""
-    if episode.is_too_large:
-        return [_("Please check the unit of the monitor's data and the registered kW.")]
-    if episode.kind == Kind.NO_DATA:
-        return [_("Please check that the monitor is on and connected to the internet.")]
-    if episode.kind == Kind.CLOCK:
-        return [_("Please check the monitor's clock and time zone.")]
-    return [
-        _("First check whether the monitor or inverter shows an error."),
-        _(
-            "If you know of no cause, such as snow or building work, ask for an inspection. Never "
-            "climb on the roof yourself."
-        ),
-    ]
 
 
 def recovery(episode: Episode) -> str:

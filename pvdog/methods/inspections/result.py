@@ -23,19 +23,6 @@ _TONES = {Status.OPEN: "alarm", Status.UNKNOWN: "unknown", Status.NORMAL: "norma
 _CONDITIONS = ("voltage_v", "current_a", "irradiance_w_m2", "isc_a", "string_clusters")
 
 
-def for_owner() -> list[str]:
-    return [
-        _(
-            "A safety part in a panel is not working. Generation goes on as usual, but if shade "
-            "falls on that panel it can overheat, and in rare cases catch fire."
-        ),
-        _(
-            "Please arrange the repair soon with whoever manages your system. Do not climb on the "
-            "roof or touch the panels. If you notice smoke or a burning smell, call 119."
-        ),
-    ]
-
-
 def seconds(value: float) -> str:
     return _("%(seconds)s s") % {"seconds": f"{round(value, 1):g}"}
 

@@ -11,7 +11,10 @@ from pvdog.methods.monthly.models import Verdict, VerdictStatus
 
 
 def findings(verdict: Verdict) -> list[str]:
-    """A sentence for each cause, likeliest first. A low or watched period has at least one."""
+    """A sentence for each cause, likeliest first. A low or watched period has at least one.
+
+    A loss is given no size here: the period's share of what the weather allowed is its one figure.
+    """
     sentences = [_sentence(Cause(cause), verdict) % _figures(verdict) for cause in verdict.causes]
     if verdict.is_weather_suspect:
         sentences.append(
@@ -30,7 +33,6 @@ def _figures(verdict: Verdict) -> dict[str, str]:
     onset = date.fromisoformat(found["onset"]) if "onset" in found else verdict.start
     return {
         "month": dateformat.format(onset, _("F Y")),
-        "size": f"{found.get('size', 0):.0%}",
         "rate": f"{found.get('yearly_rate', 0):.1%}",
         "depth": f"{found.get('shade_depth', 0):.0%}",
         "level": filters.percent(found.get("level")),
@@ -52,17 +54,12 @@ def _sentence(cause: Cause, verdict: Verdict) -> str:
             "Seasonal shade: at this time of year the roof does about %(depth)s worse than in "
             "its best season, for the same light."
         ),
-        Cause.STOPPED: _(
-            "A stop: it seems to have stopped in %(month)s, and about %(size)s of this period's "
-            "generation is missing."
-        ),
-        Cause.SUDDEN_LOSS: _("A sudden loss: generation fell by about %(size)s in %(month)s."),
-        Cause.GRADUAL_LOSS: _(
-            "A gradual loss: generation is falling by about %(rate)s a year, %(size)s so far."
-        ),
+        Cause.STOPPED: _("A stop: it seems to have stopped in %(month)s."),
+        Cause.SUDDEN_LOSS: _("A sudden loss: generation fell in %(month)s."),
+        Cause.GRADUAL_LOSS: _("A gradual loss: generation is falling by about %(rate)s a year."),
         Cause.WRONG_SETUP: _(
-            "The registration may be wrong: the index has been near %(level)s from the start, so "
-            "check the registered capacity first."
+            "The registration may be wrong: the roof has made about %(level)s of what the weather "
+            "allowed from the start, so check the registered capacity first."
         ),
     }[cause]
 

@@ -10,7 +10,7 @@ from diagnostics.monthly import Pattern, classify_pattern
 from pvdog.base.pages import filters
 from pvdog.intake.fetching.delays import Delays
 from pvdog.methods.monthly.causes import findings as findings
-from pvdog.methods.monthly.models import Verdict, VerdictReason, VerdictStatus
+from pvdog.methods.monthly.models import SystemState, Verdict, VerdictReason, VerdictStatus
 from weather.choice import REACH_KM, Element
 
 _LEAST_READINGS_FOR_A_PATTERN = 6  # the paper took systems with six months or more
@@ -36,6 +36,15 @@ def headline(verdict: Verdict) -> str:
     return _("Generation is normal")
 
 
+def outcome(verdict: Verdict) -> str:
+    """A word or two on how one period went, which says nothing of the roof's status."""
+    return {
+        SystemState.ALARM: _("Low"),
+        SystemState.WATCH: _("Below usual"),
+        SystemState.NORMAL: _("Enough"),
+    }.get(verdict.state, str(verdict.state.label))
+
+
 def explanation(verdict: Verdict) -> str:
     if verdict.is_waiting:
         delay = Delays().of(verdict.system, verdict.end)
@@ -49,29 +58,24 @@ def explanation(verdict: Verdict) -> str:
         return str(VerdictReason(verdict.reason).label) if verdict.reason else ""
     words = {
         "index": filters.percent(verdict.index),
-        "threshold": filters.percent(verdict.alarm_below),
         "usual": filters.percent(verdict.usual_index),
         "snow": filters.percent(verdict.snow_share),
     }
     if verdict.is_snow:
         text = _(
-            "The roof made %(index)s of what the light allowed. Snow on the panels explains that: "
-            "we estimate that it took about %(snow)s. It raises no alarm."
+            "The roof made %(index)s of what the weather allowed. Snow on the panels explains "
+            "that: we estimate that it took about %(snow)s."
         )
     elif verdict.is_brief:
-        text = _(
-            "The roof made %(index)s of what the weather allowed. So few days prove little, and "
-            "change no alarm."
-        )
+        text = _("The roof made %(index)s of what the weather allowed. So few days prove little.")
     elif verdict.is_quiet:
         text = _(
-            "The roof made %(index)s of what the weather allowed. This does not point to a fault, "
-            "and raises no alarm."
+            "The roof made %(index)s of what the weather allowed. This does not point to a fault."
         )
     elif verdict.status == VerdictStatus.WATCH:
         text = _(
             "The roof made %(index)s of what the weather allowed, where it usually makes about "
-            "%(usual)s. That is no alarm yet, but it is worth watching."
+            "%(usual)s."
         )
     elif verdict.is_excused:
         text = _(
@@ -79,46 +83,10 @@ def explanation(verdict: Verdict) -> str:
             "curtailed its output. At other times it did well."
         )
     elif verdict.status == VerdictStatus.LOW:
-        text = _(
-            "The roof made only %(index)s of what the weather allowed. We raise an alarm below "
-            "%(threshold)s."
-        )
+        text = _("The roof made only %(index)s of what the weather allowed.")
     else:
         text = _("The roof made %(index)s of what the weather allowed.")
     return text % words
-
-
-def advice_for_owner(verdict: Verdict) -> list[str]:
-    if verdict.is_snow:
-        return [
-            _(
-                "Leave the snow to melt, and never climb on the roof. If generation stays low "
-                "after the thaw, we will tell you."
-            )
-        ]
-    if verdict.is_quiet:
-        return []
-    if verdict.status == VerdictStatus.WATCH:
-        return [
-            _(
-                "Check the number, and whether the monitor or inverter shows an error. If the "
-                "next period is low too, ask for an inspection."
-            )
-        ]
-    if verdict.is_brief or verdict.status != VerdictStatus.LOW:
-        return []
-    return [
-        _(
-            "First check that the number is right, and whether the monitor or inverter shows an "
-            "error."
-        )
-        if verdict.measured is None
-        else _("First check whether the monitor or inverter shows an error."),
-        _(
-            "Snow or shade can also cause this. If you know of neither, ask for an inspection. "
-            "Never climb on the roof yourself."
-        ),
-    ]
 
 
 def facts(verdict: Verdict) -> list[tuple[str, str]]:
@@ -184,7 +152,7 @@ def pattern(verdicts: Sequence[Verdict]) -> str:
     if found == Pattern.WINTER_LOW and is_first_winter:
         return ""  # until spring, a fault that began in winter looks the same
     return {
-        Pattern.NORMAL: _("So far it has been normal throughout."),
+        Pattern.NORMAL: _("So far no period's total has been low."),
         Pattern.WINTER_LOW: _(
             "So far it has been low only in winter, which suggests snow or shade."
         ),

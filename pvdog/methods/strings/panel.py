@@ -56,7 +56,7 @@ class Panel:
 
     @property
     def tone(self) -> str:
-        """The overall tone, which also names the dog's picture."""
+        """The tone of the strings taken together."""
         tones = {line.tone for line in self.lines}
         if "alarm" in tones or self.unseen_faults:
             return "alarm"
@@ -110,10 +110,6 @@ class Panel:
     @property
     def safety(self) -> str:
         return gettext(string_words.SAFETY)
-
-    @property
-    def advice(self) -> list[str]:
-        return list(wording.for_owner())
 
     def chart(self, image_format: ImageFormat, *, narrow: bool = False) -> bytes:
         verdicts = [verdict.for_engine() for verdict in self.verdicts]

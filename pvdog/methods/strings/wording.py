@@ -1,6 +1,5 @@
-"""Verdicts and faults in plain words, the same on the page, in the mail and in the report."""
+"""Verdicts and faults in plain words, the same on the page and in the report."""
 
-from collections.abc import Sequence
 from typing import Any
 
 from django.utils.translation import gettext
@@ -33,16 +32,6 @@ def facts(verdict: Verdict) -> list[tuple[str, str]]:
         (_("Verdict"), " / ".join(filter(None, [words.status, words.confidence]))),
     ]
     return [row for row in rows if row[1]]
-
-
-def for_owner() -> Sequence[str]:
-    return [
-        _(
-            "Your panels are wired in rows, called strings. The data shows that not all of them "
-            "are working as they should."
-        ),
-        _("Please ask for an inspection. Never climb on the roof or touch the wiring yourself."),
-    ]
 
 
 def unit_error(string: str, slip: str) -> str:

@@ -1,4 +1,4 @@
-"""The demo's operator and systems. Each system is there to show one verdict or pattern."""
+"""The demo's operator and systems. Each system is there to show one status or pattern."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -12,6 +12,7 @@ from django.utils import timezone
 
 from pvdog import actions
 from pvdog.actions import save_system, save_weather
+from pvdog.base import work
 from pvdog.base.accounts.authors import Author, Source
 from pvdog.base.accounts.models import Member, Operator, Role, User
 from pvdog.base.calendar import DAY
@@ -23,6 +24,7 @@ from pvdog.intake.output import changes
 from pvdog.intake.output.store import add_samples
 from pvdog.methods.monthly import judging
 from pvdog.methods.monthly.periods import Period, periods_ended_by
+from pvdog.methods.monthly.work import NEIGHBOURS, REVIEWS
 from pvdog.methods.strings import store as strings
 from pvdog.ops.demo.output import Fault, loss, simulate_output, winter_morning_shade
 from pvdog.ops.demo.region import add_region
@@ -33,6 +35,7 @@ from pvdog.pipeline import follow
 
 ADMIN_EMAIL = "admin@demo.example"
 _ADMIN_NAME = "デモ管理者"
+_PHONE = "000-000-0000"  # nobody's number
 _MONTHS = 18
 _FINE_DATA = timedelta(days=430)  # a year to learn from, and two months more
 _PASSWORD_LENGTH = 14
@@ -61,6 +64,7 @@ class _Sample:
     fault: Callable[[date], Fault] | None = None
     has_strings: bool = False  # three, of which one has lost a cluster
     has_inspection: bool = False  # infrared, with an open bypass circuit
+    is_repaired: bool = False  # today, so that no reading can have confirmed it
 
 
 _SAMPLES = [
@@ -95,6 +99,10 @@ _SAMPLES = [
     ),
     _Sample("見本P・ストリングの故障", "松本", faces=[(3.78, 25, 0)], has_strings=True),
     _Sample("見本Q・バイパス回路の開放", "松本", has_inspection=True),
+    _Sample(
+        "見本R・修理の直後", "松本", lambda period, ago: 0.6 if ago < 2 else 1.0, is_repaired=True
+    ),
+    _Sample("見本S・1桁多い入力", "松本", lambda period, ago: 10 if ago == 0 else 1.0),
 ]
 
 
@@ -103,7 +111,9 @@ def ensure_demo() -> str:
     """Create the demo unless it is there, and return its password."""
     password = stored_secret(settings.PVDOG_HOME / "demo_password")[:_PASSWORD_LENGTH]
     if not User.objects.filter(email=ADMIN_EMAIL).exists():
-        operator = Operator.objects.create(name="デモ工務店", contact_email="info@demo.example")
+        operator = Operator.objects.create(
+            name="デモ工務店", contact_email="info@demo.example", contact_phone=_PHONE
+        )
         admin = User(email=ADMIN_EMAIL, name=_ADMIN_NAME)
         admin.set_password(password)
         admin.save()
@@ -112,7 +122,16 @@ def ensure_demo() -> str:
         for number, sample in enumerate(_SAMPLES):
             _add_system(operator, sample, number)
         add_region(operator, Station.unscoped.get(name__startswith=_SNOWY_PLACE))
+        _settle_months()
     return password
+
+
+def _settle_months() -> None:
+    """Judge each roof beside all its neighbours before any mail goes, so that no figure moves."""
+    while turns := [(own, g) for own in (REVIEWS, NEIGHBOURS) for g in work.groups_to_queue(own)]:
+        for own, group in turns:
+            while work.take_turn(own, group, follow):
+                pass
 
 
 def _add_stations() -> None:
@@ -171,6 +190,8 @@ def _add_system(operator: Operator, sample: _Sample, number: int) -> None:
             sample.pcs_kw,
         ),
     )
+    # The owner of a system that was only just registered is not asked for a number.
+    System.unscoped.filter(pk=system.pk).update(created_at=timezone.now() - _FINE_DATA)
     if sample.fault:
         _add_fine_data(system, sample.fault)
     else:
@@ -181,6 +202,8 @@ def _add_system(operator: Operator, sample: _Sample, number: int) -> None:
         strings.add_samples(add_layout(system), samples)
     if sample.has_inspection:
         add_inspection(system, _ADMIN_NAME)
+    if sample.is_repaired:
+        actions.record_repair(system, timezone.localdate(), Author(Source.OPERATOR, _ADMIN_NAME))
 
 
 def _add_fine_data(system: System, fault: Callable[[date], Fault]) -> None:

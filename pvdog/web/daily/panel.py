@@ -12,9 +12,10 @@ from pvdog.base.calendar import DAY
 from pvdog.base.fleet import compass
 from pvdog.base.fleet.models import System
 from pvdog.base.pages import filters
+from pvdog.care.status.models import StatusCode
+from pvdog.care.status.wording import about_finding
 from pvdog.methods.daily import wording
 from pvdog.methods.daily.models import DiagnosedDay, Diagnosis, Episode, Kind
-from pvdog.methods.monthly.models import SystemState
 
 _PAST_SHOWN = 30
 _OLD_AFTER = 5 * DAY  # weather and late output take up to three
@@ -24,26 +25,23 @@ class Problem(NamedTuple):
     headline: str
     explanation: str
     facts: list[tuple[str, str]]
-    advice: list[str]
+    counts: bool = False  # towards the roof's status
+    set_aside: str = ""  # why it does not, in words
 
     @classmethod
     def of(cls, episode: Episode) -> "Problem":
-        return cls(
-            wording.title(episode),
-            wording.explanation(episode),
-            wording.facts(episode),
-            wording.advice(episode),
-        )
+        return cls(wording.title(episode), wording.explanation(episode), wording.facts(episode))
+
+    def weighed(self, finding: dict[str, Any] | None) -> "Problem":
+        """With what the status made of it."""
+        if finding and finding["set_aside"]:
+            return self._replace(set_aside=about_finding(finding))
+        return self._replace(counts=finding is not None)
 
 
 class DailySummary(NamedTuple):
-    state: SystemState
     headline: str
     explanation: str
-
-    @property
-    def dog(self) -> str:
-        return f"pvdog/dog-{self.state.slug}.svg"
 
 
 @dataclass
@@ -73,7 +71,11 @@ class Panel:
     @cached_property
     def problems(self) -> list[Problem]:
         found = [] if self.is_catching_up else self.system.episodes.filter(ended_on=None)
-        return [Problem.of(e) for e in sorted(found, key=lambda e: Kind.values.index(e.kind))]
+        weighed = {finding["kind"]: finding for finding in self.system.status.findings}
+        return [
+            Problem.of(episode).weighed(weighed.get(Kind(episode.kind).alert_kind))
+            for episode in sorted(found, key=lambda e: Kind.values.index(e.kind))
+        ]
 
     @cached_property
     def past(self) -> list[Problem]:
@@ -81,25 +83,27 @@ class Panel:
 
     @property
     def summary(self) -> DailySummary:
-        """The state and wording to show when there is no open problem."""
+        """What to say when this method has no open problem."""
         if self.is_catching_up:
             text = _("The days are being worked through. Please look again in a few minutes.")
-            return DailySummary(SystemState.WAITING, _("Diagnosing the data"), text)
+            return DailySummary(_("Diagnosing the data"), text)
         if self.latest is None:
             text = _("The data is saved, and is diagnosed when the weather for its days arrives.")
-            return DailySummary(SystemState.WAITING, _("Waiting for weather"), text)
+            return DailySummary(_("Waiting for weather"), text)
         if self.latest.opi is None and self.latest.level is None:
             text = _("The diagnosis needs a few weeks of data with some sunny days among them.")
-            return DailySummary(SystemState.UNKNOWN, _("We cannot judge yet"), text)
+            return DailySummary(_("We cannot judge yet"), text)
         if self.latest.level is None:
-            text = _("No problem is seen. A small loss can be found once its usual level is known.")
+            text = _("A small loss can be found once the system's usual level is known.")
         else:
-            text = _("No problem is seen, against either the weather or the system's own past.")
-        return DailySummary(SystemState.NORMAL, _("Generation is normal"), text)
+            text = _("It compares each day with the weather and with the system's own past.")
+        return DailySummary(_("The daily data shows no drop"), text)
 
     @property
     def figures(self) -> list[tuple[str, str]]:
-        if self.latest is None or self.is_catching_up:
+        """The latest indices. They leave out stopped days, and would flatter a stopped roof."""
+        is_stopped = self.system.status.code == StatusCode.STOPPED
+        if self.latest is None or self.is_catching_up or is_stopped:
             return []
         shares = (_("Performance index"), self.latest.opi), (_("Against usual"), self.latest.level)
         return [(label, filters.percent(share)) for label, share in shares if share is not None]
@@ -110,10 +114,9 @@ class Panel:
         if not shade.get("is_shaded"):
             return _("No shade stands out so far.")
         if shade["lost_kwh_per_year"] is None:
-            return _("The panels are shaded at some positions of the sun. Shade raises no alarm.")
+            return _("The panels are shaded at some positions of the sun.")
         return _(
-            "Shade costs about %(kwh)s a year, %(share)s of the output. It is not a fault, and "
-            "raises no alarm."
+            "Shade costs about %(kwh)s a year, %(share)s of the output. It is not a fault."
         ) % {
             "kwh": filters.about_kwh(shade["lost_kwh_per_year"]),
             "share": wording.share(shade["lost_share"]),

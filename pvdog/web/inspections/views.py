@@ -17,7 +17,7 @@ from pvdog.formats import thermal_plan_words
 from pvdog.methods.inspections import alarm, services
 from pvdog.methods.inspections.models import Frame, Inspection, Stage
 from pvdog.methods.inspections.report import download
-from pvdog.methods.inspections.result import PICTURES, Result, for_owner
+from pvdog.methods.inspections.result import PICTURES, Result
 from pvdog.methods.strings.layouts import wired_layout
 from pvdog.web.imports.pages import refreshing
 from pvdog.web.inspections import forms
@@ -45,7 +45,6 @@ def page(request: HttpRequest, visit: Visit) -> HttpResponse:
         "form": form,
         "results": [Result(own) for own in inspections if own.clusters or not visit.owner],
         "unresolved": alarm.unresolved(system).items(),
-        "for_owner": for_owner(),
     }
     return _render(request, visit, "list", context)
 
@@ -76,7 +75,7 @@ def inspection(request: HttpRequest, visit: Visit, inspection_id: UUID) -> HttpR
     if own.stage == Stage.MARKING and not own.modules and _is_technician(visit):
         return redirect(visit.url("mark_inspection", own.pk))
     result = Result(own)
-    context = {"inspection": own, "result": result, "for_owner": for_owner()}
+    context = {"inspection": own, "result": result}
     if own.clusters:
         asked, moments = request.GET.get("frame"), result.moments
         frame = {str(n): n for n in range(len(moments))}.get(asked or "", own.traces["last_frame"])

@@ -8,6 +8,7 @@ from pvdog.web.status.earnings import earnings_of
 
 register = template.Library()
 register.filter("status_headline", wording.headline)
+register.filter("status_advice", wording.next_step)
 register.simple_tag(chart_of)
 register.simple_tag(earnings_of)
 

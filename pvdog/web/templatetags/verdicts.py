@@ -11,6 +11,7 @@ for _filter in (
     wording.is_partly_measured,
     wording.measurement,
     wording.light_origins,
+    wording.outcome,
     correction_query,
 ):
     register.filter(_filter.__name__, _filter)
