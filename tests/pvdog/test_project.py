@@ -13,8 +13,9 @@ from django.utils import timezone
 
 from pvdog.base.accounts.models import User
 from pvdog.base.stations.models import Station, WeatherMonth
-from pvdog.care.alarms import alarms_of
+from pvdog.care.status.models import RoofStatus, StatusCode
 from pvdog.methods.daily.models import Diagnosis
+from pvdog.methods.findings import Topic
 from pvdog.methods.forecasts.models import Forecast, score_of
 from pvdog.methods.monthly.models import MonthlySummary, SystemState, Verdict
 from pvdog.ops.demo.fleet import ensure_demo
@@ -62,20 +63,28 @@ def test_a_fresh_database_has_no_account(db):
 @pytest.mark.parametrize(
     "today", [pytest.param("2025-03-01", marks=pytest.mark.both_databases), "2025-08-31"]
 )
-def test_the_demo_shows_every_verdict_on_simulated_weather(db, clock, today):
+def test_the_demo_shows_every_status_on_simulated_weather(db, clock, today):
     clock.move_to(today)
     ensure_demo()
+    loss_before_any_mail = RoofStatus.unscoped.get(system__reference="DEMO-A").loss
     settle()
-    sweep("daily")
-    sweep("strings")
     sweep("inspections")
-    alarms = {
-        s.system.reference: [a.kind for a in alarms_of(s)] for s in MonthlySummary.unscoped.all()
+    settle()
+    statuses = {own.system.reference[-1]: own for own in RoofStatus.unscoped.all()}
+    assert {own.code for own in statuses.values()} == set(StatusCode)
+    planted = {
+        "A": Topic.LOW,
+        "J": Topic.DROPPED,
+        "K": Topic.STOPPED,
+        "N": Topic.BELOW_USUAL,
+        "P": Topic.STRING_FAULT,
+        "Q": Topic.OPEN_BYPASS,
+        "R": Topic.REPAIRED,
+        "S": Topic.SLIP,
     }
-    assert (alarms["DEMO-J"], alarms["DEMO-L"]) == (["daily.loss"], [])
-    assert alarms["DEMO-P"] == ["strings.fault"]
-    assert alarms["DEMO-Q"] == ["thermal.open_bypass"]
-    assert alarms["DEMO-K"][0] == "daily.stopped"
+    assert {letter: statuses[letter].topic for letter in planted} == planted
+    assert statuses["L"].code == StatusCode.NORMAL
+    assert statuses["A"].loss == loss_before_any_mail
     assert Diagnosis.unscoped.get(system__reference="DEMO-L").shade["is_shaded"]
     states = {summary.state for summary in MonthlySummary.unscoped.all()}
     unseen = {SystemState.PAUSED, SystemState.SUSPECT} | (

@@ -15,6 +15,7 @@ from tests.system.conftest import look
 from tests.system.test_in_a_browser import ALARM, open_mail
 
 NAME, OWNER, KW = "対応の見本", "case@home.example", 4
+OVER = "【解消】正常に発電しています"
 MATSUMOTO = 36.25, 137.97
 DAY = timedelta(days=1)
 IDS = re.compile(r"[0-9a-f-]{36}|(?<=/my/)[^/]+")
@@ -87,9 +88,10 @@ def test_a_case_from_alarm_to_confirmed_repair(browser, demo):
     look(operator, "case")
 
     enter_ten_days(owner, owner_url, repaired, 1)
-    open_mail(operator, url, admin_email, f"{NAME}：修理後の回復を確認しました")
-    open_mail(owner, url, OWNER, "修理後の回復を確認しました")
-    owner.get_by_role("link", name="対応状況を見る").click()
+    open_mail(operator, url, admin_email, f"{NAME}：{OVER}")
+    open_mail(owner, url, OWNER, OVER)
+    owner.get_by_role("link", name="診断結果を見る").click()
+    owner.get_by_role("link", name="対応状況", exact=True).click()
     expect(owner.get_by_role("heading", name="回復を確認")).to_be_visible()
     look(owner, "case")
 

@@ -59,9 +59,12 @@ def test_from_a_jma_file_to_an_alarm_in_both_mailboxes(browser, demo, shared_dat
     operator.get_by_role("button", name="保存").click()
     expect(operator.get_by_text("南東 (-45°)")).to_be_visible()
 
-    open_mail(owner, url, owner_email, "2025年3月の発電量をご入力ください")
-    look(owner, "reminder")
+    operator.get_by_role("button", name="所有者にリンクを送る").click()
+    open_mail(owner, url, owner_email, "リンク")
+    owner.get_by_role("link").first.click()
     owner.get_by_role("link", name="発電量を入力する").click()
+    expect(owner.get_by_label("発電量", exact=True)).to_be_in_viewport()
+    owner.locator("#id_month").select_option("2025-03-01")
     owner.get_by_label("発電量", exact=True).fill("２６０ kWh")
     look(owner, "form")
     owner.get_by_role("button", name="診断する").click()
@@ -69,7 +72,7 @@ def test_from_a_jma_file_to_an_alarm_in_both_mailboxes(browser, demo, shared_dat
     look(owner, "alarm")
 
     operator.goto(dashboard_url)
-    expect(operator.get_by_role("row").filter(has_text=name)).to_contain_text("警報")
+    expect(operator.get_by_role("row").filter(has_text=name)).to_contain_text("発電低下")
     look(operator, "dashboard")
     open_mail(owner, url, owner_email, ALARM)
     look(owner, "alarm-mail")

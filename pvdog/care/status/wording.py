@@ -34,13 +34,13 @@ def sentence(status: RoofStatus) -> str:
 def _about_output(status: RoofStatus) -> str:
     if status.share is None or status.code in (StatusCode.STOPPED, StatusCode.CHECK_DATA):
         return ""
+    if status.topic == Topic.LOW:
+        return _("%(period)s: the roof made only %(share)s of what the weather allowed.")
     if status.usual_share and "wrong_setup" not in _causes(status):
         return _(
             "%(period)s: the roof made %(share)s of what the weather allowed, where it usually "
             "makes about %(usual)s."
         )
-    if status.topic == Topic.LOW:
-        return _("%(period)s: the roof made only %(share)s of what the weather allowed.")
     return _("%(period)s: the roof made %(share)s of what the weather allowed.")
 
 

@@ -1,14 +1,11 @@
 from datetime import date
 
 import pytest
-from django.db import connection
+from bs4 import BeautifulSoup
 from django.test import Client
-from django.test.utils import CaptureQueriesContext
 from django.utils import translation
-from pvdog.care.letters import COMPOSERS
 
-from pvdog.base.alerts.announce import AlertUpdate
-from pvdog.base.alerts.models import AlertChange, Message, Notice
+from pvdog import actions
 from pvdog.base.fleet.models import Array
 from pvdog.care.vendors.models import Grant
 from pvdog.care.vendors.services import create_vendor
@@ -16,11 +13,11 @@ from pvdog.methods.daily import packing
 from pvdog.methods.daily.models import Diagnosis, Episode, Kind
 from pvdog.ops.demo.output import loss
 from pvdog.web.daily import pictures
+from pvdog.web.daily.panel import Problem
 from tests.pvdog.daily.nights import START, YESTERDAY, night, send
-from tests.work import announce
-from tests.world import add_operator, add_system, api_client, owner_url, visitor
+from tests.world import TYPIST, add_operator, api_client, owner_url, visitor
 
-EPISODE = Episode(found_on=YESTERDAY, loss=0.042, loss_low=0.03, loss_high=0.055)
+EPISODE = {"found_on": YESTERDAY, "loss": 0.042, "loss_low": 0.03, "loss_high": 0.055}
 
 
 @pytest.fixture
@@ -30,10 +27,6 @@ def stopped(roof):
     return roof
 
 
-def raise_loss(system):
-    announce("daily.loss", AlertUpdate(system, True, EPISODE.details))
-
-
 def test_without_fine_data_the_page_says_how_to_get_it(world):
     assert "no such data yet" in visitor().get(owner_url(world.system) + "daily/").text
 
@@ -41,10 +34,12 @@ def test_without_fine_data_the_page_says_how_to_get_it(world):
 @pytest.mark.slow
 def test_the_owner_sees_the_alarm_and_every_picture(stopped):
     url, client = owner_url(stopped), visitor()
-    assert "Alarm: Generation has stopped" in client.get(url).text
+    first = BeautifulSoup(client.get(url).text, "html.parser")
+    assert first.select_one("#status h2").text == "Generation has stopped"
+    assert len(first.select("#bars rect.short")) == 5  # by day, from 5 to 9 April
     page = client.get(url + "daily/?day=2025-03-15").text
     assert "Never climb on the roof" in page and 'value="2025-03-15"' in page
-    assert "Record the repair" not in page
+    assert "Record the repair" not in page and "Performance index <strong>" not in page
     for asked in ("nonsense", "9999-12-31", "\0"):
         assert 'value="2025-04-09"' in client.get(url + "daily/", {"day": asked}).text
     for name in pictures.BY_NAME:
@@ -80,34 +75,29 @@ def test_only_the_operator_records_a_repair_and_not_in_the_future(world, stopped
     assert not stopped.repairs.exists()
 
 
-def test_the_dashboard_ranks_filters_and_names_alerts_in_as_many_queries(world):
-    client, counts = visitor(world.admin), []
-    for number in range(2):
-        for _ in range(1 + 3 * number):
-            raise_loss(add_system(world.operator, "Dropped"))
-        with CaptureQueriesContext(connection) as queries:
-            page = client.get(world.url("dashboard"))
-        counts.append(len(queries))
-    assert counts[0] == counts[1]
-    assert [s.system.name for s in page.context["page"]] == ["Dropped"] * 5 + ["Roof"]
-    assert page.text.count("Generation has dropped") == page.context["counts"][0][1] == 5
-    assert len(client.get(world.url("dashboard"), {"state": "no_reading"}).context["page"]) == 1
-    export = client.get(world.url("export_fleet"), {"state": "alarm"}).getvalue().decode()
-    assert export.count("Generation has dropped") == 5
+@pytest.mark.slow
+def test_after_a_repair_the_daily_page_asks_for_no_inspection(stopped):
+    actions.record_repair(stopped, date(2025, 4, 10), TYPIST)
+    night()
+    page = visitor().get(owner_url(stopped) + "daily/").text
+    assert "Repaired. We are checking the result" in page and "is from before the repair" in page
+    assert "ask for an inspection" not in page.lower()
 
 
-@pytest.mark.parametrize("kind", Kind)
-def test_every_mail_has_its_own_words_in_both_languages(world, kind):
-    subjects = set()
-    for language in ("en", "ja"):
-        for change in (AlertChange.RAISED, AlertChange.RECOVERED, AlertChange.RETRACTED):
-            notice = Notice(kind=kind.alert_kind, change=change, details=EPISODE.details)
-            message = Message(system=world.system, owner=world.system.owner, notice=notice)
-            with translation.override(language):
-                letter = COMPOSERS[kind.alert_kind].compose(message)
-            subjects.add(letter.subject)
-            assert change == AlertChange.RETRACTED or "4.2%" in str(letter.facts)
-    assert len(subjects) == 6
+@pytest.mark.slow
+def test_the_dashboard_and_its_export_name_the_daily_finding(world, stopped):
+    client, query = visitor(world.admin), {"state": "alarm"}
+    assert "Generation has stopped" in client.get(world.url("dashboard"), query).text
+    assert b"Generation has stopped" in client.get(world.url("export_fleet"), query).getvalue()
+
+
+@pytest.mark.parametrize("language", ["en", "ja"])
+def test_every_kind_of_episode_has_its_own_words(language):
+    with translation.override(language):
+        problems = [Problem.of(Episode(kind=kind, **EPISODE)) for kind in Kind]
+    assert len({own.headline for own in problems}) == len(Kind)
+    assert len({own.explanation for own in problems}) == len(Kind)
+    assert all("4.2%" in str(own.facts) for own in problems)
 
 
 def test_the_api_pages_through_the_days_and_lists_the_alerts(world, stopped):

@@ -88,7 +88,7 @@ def test_from_upload_to_result_without_javascript(world):
     assert b"<svg" in client.get(f"{url}curves.svg").content
 
     seen = f"{owner_url(world.system)}inspections/{world.system.inspections.get().pk}/"
-    assert "Do not climb" in (page := visitor().get(seen).text) and "mark/" not in page
+    assert "Never climb" in (page := visitor().get(seen).text) and "mark/" not in page
     pdf = visitor().get(f"{seen}report.pdf").content
     assert missing(pdf, "M5-2 (detected after", "<b>South", "two modules") == strays(pdf) == []
     assert missing(owner_report(world.system, None), "Infrared inspection", "M5-2") == []

@@ -8,10 +8,9 @@ from django.urls import reverse
 
 from pvdog.base.accounts import links
 from pvdog.base.accounts.models import Owner
-from pvdog.base.alerts.models import Alert
-from pvdog.methods.inspections.models import ALERT_KIND as OPEN_BYPASS
 from pvdog.methods.monthly.models import Reading
 from pvdog.methods.monthly.periods import period_containing
+from tests.pvdog.inspections.recordings import inspect
 from tests.world import (
     FEBRUARY,
     GOOD_KWH,
@@ -24,6 +23,7 @@ from tests.world import (
     first_link,
     owner_url,
     settle,
+    subjects,
     visitor,
 )
 
@@ -95,13 +95,9 @@ def test_a_doubtful_number_is_saved_only_when_the_owner_confirms(world):
     assert "Is a digit missing" in type_in(world, "41")
     assert not Reading.unscoped.exists()
     page = type_in(world, "41", confirmed="")
+    assert "Saved: 41\N{NO-BREAK SPACE}kWh for March 2025" in page
     assert "Generation is low" in page
     assert "Never climb on the roof" in page
-
-
-def test_the_verdict_shown_is_for_the_month_just_typed(world):
-    enter(world.system, MARCH, GOOD_KWH)
-    assert "Generation is low" in type_in(world, "150", month="2025-01-01")
 
 
 @pytest.mark.slow
@@ -165,25 +161,27 @@ def test_an_entered_month_is_replaced_only_knowingly(world):
     assert Reading.unscoped.get().kwh == 400
 
 
-def tabs(client, url):
-    menu = BeautifulSoup(client.get(url).text, "html.parser").select_one("nav.tabs")
-    return [[link.text for link in menu.select(f":scope > {path}")] for path in ("a", "details a")]
+def tabs(url):
+    page = BeautifulSoup(visitor().get(url).text, "html.parser")
+    return [link.text for link in page.select("main > nav.tabs a")]
 
 
-def test_an_owners_empty_pages_are_folded_away_until_they_hold_something(world):
+def test_an_owner_has_no_empty_tab_but_can_reach_every_chore(world):
     url = owner_url(world.system)
-    shown, folded = tabs(visitor(), url)
-    assert shown == ["Monthly check", "Report"]
-    assert {"Strings", "Case", "Manage the data"} < set(folded)
-    assert "Strings" in tabs(visitor(), f"{url}strings/")[0]
+    assert tabs(url) == []
+    assert tabs(f"{url}strings/") == ["Present status", "Strings"]
+    page = visitor().get(url).text
+    for name in ("output", "connections", "report", "privacy"):
+        assert reverse(f"owner:{name}", args=["token", world.system.pk]).split("token")[1] in page
 
     enter(world.system, MARCH, LOW_KWH)
-    assert tabs(visitor(), url)[0] == ["Monthly check", "Case", "Report"]
+    settle()
+    assert tabs(url) == ["Present status", "Case"]
 
 
-def test_a_normal_months_mail_is_no_all_clear_while_a_bypass_circuit_is_open(world):
-    Alert.unscoped.create(operator=world.operator, system=world.system, kind=OPEN_BYPASS)
-    enter(world.system, MARCH, GOOD_KWH)
-    results = [sent for sent in settle() if "Generation is normal" in sent.subject]
-    assert results
-    assert all("An alarm is still open" in sent.body for sent in results)
+def test_a_normal_month_is_no_all_clear_while_a_bypass_circuit_is_open(world):
+    inspect(world.system, "M5-2")
+    page = type_in(world, GOOD_KWH)
+    assert "A part on the roof is a fire risk" in page and "Generation is normal" not in page
+    [subject] = subjects(settle(), "owner@home.example")
+    assert subject == "Alarm: A part on the roof is a fire risk"
