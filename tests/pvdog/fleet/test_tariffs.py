@@ -2,20 +2,19 @@
 
 import csv
 from datetime import date, timedelta
-from importlib import import_module
 
 import pytest
-from django.db import connection
-from django.db.migrations.loader import MigrationLoader
+from django.utils import timezone
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pvdog.base.alerts.models import Notice
 from pvdog.base.fleet.models import Array, Equipment, System
 from pvdog.base.fleet.tariff_table import TariffPlant, look_up
 from pvdog.base.fleet.tariffs import Entered, work_out
-from pvdog.methods.monthly.models import MonthlySummary
+from pvdog.care.status.models import RoofStatus, StatusEvent, Thread
+from pvdog.care.status.work import update_upgraded
 from pvdog.ops.schedule import WORK
+from pvdog.pipeline import follow
 from tests.work import sweep
 from tests.world import (
     LOW_KWH,
@@ -26,7 +25,6 @@ from tests.world import (
     enter,
     owner_url,
     settle,
-    summary,
     visitor,
 )
 
@@ -138,8 +136,12 @@ def losing(world):
     return system
 
 
+def _status(system):
+    return RoofStatus.unscoped.get(system=system)
+
+
 def _prices(system):
-    now = summary(system)
+    now = _status(system)
     return pytest.approx(
         (now.lost_yen / now.lost_kwh, now.lost_yen_per_year / now.lost_kwh_per_year)
     )
@@ -171,24 +173,22 @@ def test_pages_and_the_api_say_what_was_assumed(world, losing):
 
 def test_stored_yen_follow_a_step_as_it_passes_and_nobody_is_told(losing, clock):
     assert _prices(losing) == (31, 31)
-    assert summary(losing).reprice_on == date(2025, 7, 2)
-    notices = Notice.unscoped.count()
+    assert timezone.localdate(_status(losing).due_at) == date(2025, 7, 2)
+    events = StatusEvent.unscoped.count()
     for day, yearly in [("2026-04-19", (73 * 31 + 292 * 8.5) / 365), ("2026-07-01", 8.5)]:
         clock.move_to(f"{day}T03:00Z")
-        sweep("repricing")
+        sweep("statuses")
         assert _prices(losing) == (31, yearly)
-    assert (summary(losing).reprice_on, Notice.unscoped.count()) == (None, notices)
+    assert (_status(losing).due_at, StatusEvent.unscoped.count()) == (None, events)
 
 
 @pytest.mark.both_databases
 def test_an_upgrade_prices_stored_losses_again_and_sends_nothing(losing):
-    old = summary(losing)
+    old = _status(losing)
     flat = {"lost_yen": 16 * old.lost_kwh, "lost_yen_per_year": 16 * old.lost_kwh_per_year}
-    MonthlySummary.unscoped.filter(system=losing).update(reprice_on=None, **flat)
-    migration = import_module("pvdog.methods.monthly.migrations.0004_reprice_on")
-    state = MigrationLoader(None).project_state(("monthly", "0004_reprice_on"))
-    migration._mark_losses(state.apps, connection.schema_editor())
-    assert [due.system for due in WORK["repricing"].due()] == [losing]
+    RoofStatus.unscoped.filter(system=losing).update(**flat)
+    Thread.unscoped.filter(system=losing).delete()  # as a system from before statuses
+    update_upgraded(follow)
     assert settle() == []
     assert _prices(losing) == (31, 31)
-    assert not WORK["repricing"].due()
+    assert not WORK["statuses"].due()
