@@ -46,6 +46,8 @@ def _style(size_pt: float, **options: Any) -> ParagraphStyle:
 
 TITLE = _style(19, textColor=_ACCENT, spaceBefore=4 * mm, spaceAfter=2 * mm)
 HEADING = _style(13, textColor=_ACCENT, spaceBefore=6 * mm, spaceAfter=2 * mm)
+HEADLINE = _style(15, spaceAfter=2 * mm)
+ALARM = _style(15, textColor=HexColor(colours.LOW), spaceAfter=2 * mm)
 BODY = _style(10, spaceAfter=2 * mm)
 NOTE = _style(8.5, textColor=_MUTED, spaceAfter=1.5 * mm)
 WARNING = _style(10, textColor=HexColor(colours.LOW), spaceAfter=2 * mm)

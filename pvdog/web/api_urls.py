@@ -13,6 +13,7 @@ from pvdog.web.inspections import urls as inspections
 from pvdog.web.monthly.api import MeterTotalViewSet, ReadingViewSet, VerdictViewSet
 from pvdog.web.output import urls as output
 from pvdog.web.stations.api import StationViewSet
+from pvdog.web.status.api import StatusView
 from pvdog.web.strings import urls as strings
 from pvdog.web.vendors import urls as vendors
 
@@ -33,6 +34,7 @@ urlpatterns = [
         name="api-docs",
     ),
     *_router.urls,
+    path("systems/<uuid:system_id>/status/", StatusView.as_view(), name="api-status"),
     *daily.api,
     *strings.api,
     *inspections.api,

@@ -34,6 +34,8 @@ _RENAMED_MODELS = {
     "strings.Verdict": "strings.StringVerdict",
 }
 
+LOSS_COLUMNS = ["lost_kwh", "lost_yen", "lost_kwh_per_year", "lost_yen_per_year"]
+
 _ANY_MONTH = date(2025, 4, 1)  # for series whose month is in other columns
 
 
@@ -106,6 +108,8 @@ def differences(expected, found):
     """New models and columns are none. A migration that renames one says so here."""
     if "stations.PendingUpload" in expected:
         found = _with_three_file_stores(found, sorted(expected["inspections.Part"], key=int))
+    if "monthly.Standing" in expected:
+        found = _with_losses_in_summaries(found)
     for label, rows in _renamed(expected).items():
         if odd := rows.keys() ^ found.get(label, {}).keys():
             yield f"{label}: rows lost or added: {sorted(odd)}"
@@ -113,6 +117,16 @@ def differences(expected, found):
             for column, value in rows[pk].items():
                 if (now := found[label][pk].get(column, "<gone>")) != value:
                     yield f"{label} {pk} {column}: {value!r} became {now!r}"
+
+
+def _with_losses_in_summaries(found):
+    """The losses put back where 0.1.0 kept them. They have moved to each system's status."""
+    statuses = found["status.RoofStatus"]
+    summaries = {
+        pk: row | {column: statuses[row["system_id"]][column] for column in LOSS_COLUMNS}
+        for pk, row in found["monthly.MonthlySummary"].items()
+    }
+    return found | {"monthly.MonthlySummary": summaries}
 
 
 def _with_three_file_stores(found, frame_part_ids):

@@ -9,16 +9,21 @@ from django.db import connection, transaction
 from django.test import Client
 from django.urls import reverse
 
+from pvdog import actions
 from pvdog.base.accounts.models import Member
+from pvdog.care.status.models import RoofStatus, StatusEvent, Thread
+from pvdog.care.status.work import update_upgraded
 from pvdog.intake.imports.models import Upload
+from pvdog.ops.schedule import WORK
 from pvdog.ops.upkeep import schema
 from pvdog.ops.upkeep.restore import restore
 from tests.upgrades import dump
 from tests.upgrades.releases import MADE_AT, SECRET_KEY, oldest_first, read
 from tests.work import sweep
-from tests.world import visitor
+from tests.world import subjects, visitor
 
 _SYSTEM_PAGES = ["", "daily/", "strings/", "inspections/", "output/", "case/", "privacy/"]
+_STATUS_MODELS = ["status.RoofStatus", "status.StatusEvent", "status.Thread"]
 
 
 @pytest.fixture
@@ -36,15 +41,34 @@ def scratch_db(transactional_db, settings):
 
 
 def test_the_newest_fixture_has_every_kind_of_record():
-    assert dump.without_rows(read(oldest_first()[-1].expected)) == []
+    """Or it is from before statuses, whose rows a test below gets by upgrading it."""
+    newest = oldest_first()[-1]
+    assert dump.without_rows(read(newest.expected)) == (
+        _STATUS_MODELS if str(newest) == "0.1.0" else []
+    )
 
 
 @pytest.mark.slow
 @pytest.mark.both_databases
 @pytest.mark.parametrize("release", oldest_first(), ids=str)
-def test_a_released_database_is_whole_and_usable_after_the_upgrade(scratch_db, release):
+def test_a_released_database_is_whole_and_usable_after_the_upgrade(
+    scratch_db, release, monkeypatch
+):
+    expected = read(release.expected)
+
+    def compare_then_decide(follow):
+        at_the_last_migration.append(list(dump.differences(expected, dump.everything())))
+        update_upgraded(follow)
+
+    at_the_last_migration = []
+    monkeypatch.setattr(
+        "pvdog.ops.hosting.management.commands.migrate.update_upgraded", compare_then_decide
+    )
     restore(release.backup, replace=True)
-    assert list(dump.differences(read(release.expected), dump.everything())) == []
+    assert at_the_last_migration == [[]]
+    # Deciding the statuses then estimates the losses anew, and changes nothing else.
+    changes = dump.differences(expected, dump.everything())
+    assert {change.split()[2].rstrip(":") for change in changes} <= set(dump.LOSS_COLUMNS)
 
     sweep("outbox")
     assert [email.to for email in mail.outbox] == [["owner@home.example"]]  # the one that waited
@@ -59,6 +83,35 @@ def test_a_released_database_is_whole_and_usable_after_the_upgrade(scratch_db, r
         assert text in office.get(reverse(name, args=[member.operator_id])).text
     api = Client(headers={"Authorization": f"Bearer {access['key']}"})
     assert "見本邸" in [system["name"] for system in api.get("/api/v1/systems/").json()["results"]]
+
+
+@pytest.mark.slow
+@pytest.mark.both_databases
+def test_the_first_releases_systems_get_their_statuses_and_nobody_is_mailed(scratch_db):
+    def statuses():
+        return {row.system.name: (row.code.slug, row.topic) for row in RoofStatus.unscoped.all()}
+
+    restore(oldest_first()[0].backup, replace=True)
+    # As `records` made them: a stopped roof with an open bypass, and five that fell together.
+    true = {f"近所{number}": ("check_data", "weather_suspect") for number in range(5)}
+    true["見本邸"] = ("safety", "open_bypass")
+    assert (statuses(), Thread.unscoped.count()) == (true, 6)
+    home = RoofStatus.unscoped.get(system__name="見本邸")
+    # It stopped four days ago, and a 4 kW roof makes about 4,000 kWh a year.
+    assert 30 < home.lost_kwh < 100
+    assert home.lost_kwh_per_year == pytest.approx(4000, rel=0.1)
+
+    for _round in range(3):
+        sweep(*WORK, "outbox")
+    assert [email.subject for email in mail.outbox] == ["[PV-DOG] Your link to the solar check"]
+    assert (statuses(), StatusEvent.unscoped.count()) == (true, 0)
+
+    mail.outbox.clear()
+    for inspection in home.system.inspections.filter(stage="done"):
+        actions.close_safety_alarm(inspection)
+    sweep("outbox")
+    assert subjects(mail.outbox, "owner@home.example") == ["Alarm: Generation has stopped"]
+    assert [event.event for event in StatusEvent.unscoped.all()] == ["eased"]
 
 
 @pytest.mark.both_databases

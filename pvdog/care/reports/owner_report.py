@@ -9,7 +9,7 @@ from pvdog.base.fleet.models import Equipment, System
 from pvdog.base.pages import filters
 from pvdog.care.cases import wording as case_wording
 from pvdog.care.cases.models import Photo
-from pvdog.care.reports import loss, method, results
+from pvdog.care.reports import method, results, status
 from pvdog.care.reports.record import ReportRecord
 from pvdog.care.reports.wording import title
 from pvdog.methods.all import METHODS
@@ -27,9 +27,10 @@ def owner_report(system: System, year: int | None) -> bytes:
     return paper.render(
         [
             *([pdf.text(simulated, pdf.WARNING)] if record.is_simulated else []),
+            *status.today(record),
             *pdf.section(_("System and owner"), _system(system)),
             *pdf.section(_("Summary of results"), results.summary(record)),
-            *pdf.section(_("Estimated loss"), loss.section(record)),
+            *pdf.section(_("Sum of the periods' losses"), status.past_losses(record)),
             *pdf.section(_("Results by year"), results.years(record)),
             *pdf.section(_("Results by period"), results.periods(record)),
             *pdf.section(_("What was found"), results.findings(record)),

@@ -8,12 +8,11 @@ from itertools import pairwise
 
 from django.utils import timezone
 
-from pvdog.base.alerts.models import Alert
 from pvdog.base.calendar import DAY
 from pvdog.base.fleet.models import System
 from pvdog.base.stations.models import WeatherMonth
-from pvdog.care.alarms import open_alarms
 from pvdog.care.cases.models import TimelineEntry, with_timeline
+from pvdog.care.status.models import RoofStatus
 from pvdog.methods.monthly.models import Verdict, VerdictStatus
 from pvdog.methods.monthly.periods import Period
 
@@ -72,9 +71,9 @@ class ReportRecord:
         return [gap for gap in between if gap.start <= gap.end]
 
     @cached_property
-    def alarms(self) -> list[Alert]:
-        """The open alarms that were raised by the report's last day, most urgent first."""
-        return list(open_alarms().filter(system=self.system, created_at__date__lte=self.days.end))
+    def status(self) -> RoofStatus:
+        """Today's, whatever the year."""
+        return RoofStatus.objects.of(self.system.operator).get(system=self.system)
 
     @cached_property
     def repair_days(self) -> list[date]:

@@ -8,7 +8,6 @@ from reportlab.platypus import Flowable
 
 from pvdog.base import pdf
 from pvdog.base.pages import filters
-from pvdog.care import alarms
 from pvdog.care.reports.record import ReportRecord, Totals
 from pvdog.care.reports.wording import figure_labels, figures, headline_facts
 from pvdog.charts.monthly import monthly_chart
@@ -23,19 +22,12 @@ _MOST_CHARTS = 6
 def summary(record: ReportRecord) -> list[Flowable]:
     verdicts = record.verdicts
     if not verdicts:
-        return [*_alarms(record), pdf.text(_("There are no readings for this period."))]
+        return [pdf.text(_("There are no readings for this period."))]
     covered = (_("Period"), filters.period(verdicts[0].start, verdicts[-1].end))
-    last = verdicts[-1]
-    outcome = (_("The last period"), "\n".join([wording.headline(last), *wording.findings(last)]))
-    blocks = [*_alarms(record), pdf.facts([covered, *headline_facts(verdicts), outcome])]
+    blocks = [pdf.facts([covered, *headline_facts(verdicts)])]
     if any(verdict.status == VerdictStatus.UNKNOWN for verdict in verdicts):
         blocks.append(pdf.text(_("Periods that cannot be judged are in no total."), pdf.NOTE))
     return [*blocks, *_charts(record)]
-
-
-def _alarms(record: ReportRecord) -> list[Flowable]:
-    """Warnings about other methods' open alarms, which a normal month must not hide."""
-    return [pdf.text(alarms.still_open(alarm), pdf.WARNING) for alarm in record.alarms]
 
 
 def periods(record: ReportRecord) -> list[Flowable]:
@@ -62,8 +54,7 @@ def findings(record: ReportRecord) -> list[Flowable]:
         if v.status != VerdictStatus.NORMAL or v.causes
     ]
     if not rows:
-        nothing = _("The monthly check found no problem in these periods.")
-        return [pdf.text(nothing)] if record.verdicts else []
+        return []
     header = [_("Period"), _("Verdict"), _("Finding"), _("Lost")]
     return [pdf.table(header, rows, (31, 23, 97, 23), numbers=[3])]
 
@@ -73,11 +64,20 @@ def _lost(verdict: Verdict) -> str:
 
 
 def _words(verdict: Verdict) -> list[str]:
-    return [wording.explanation(verdict), *wording.findings(verdict), wording.measurement(verdict)]
+    """What the period showed. Whether that is an alarm is for the status to say."""
+    made = _("The roof made %(index)s of what the weather allowed.")
+    is_judged = verdict.status != VerdictStatus.UNKNOWN
+    return [
+        made % {"index": filters.percent(verdict.index)}
+        if is_judged
+        else wording.explanation(verdict),
+        *wording.findings(verdict),
+        wording.measurement(verdict),
+    ]
 
 
 def _status(verdict: Verdict) -> str:
-    return str(verdict.state.label)
+    return _("Low") if verdict.state == SystemState.ALARM else str(verdict.state.label)
 
 
 def _origin(verdict: Verdict) -> str:

@@ -61,7 +61,7 @@ def handle_exception(error: Exception, context: dict[str, Any]) -> Response | No
     if response is not None and isinstance(error, exceptions.APIException):
         is_invalid = isinstance(error, exceptions.ValidationError)
         details = list(islice(_flatten(error.detail, []), _MOST_DETAILS)) if is_invalid else []
-        message = str(error.default_detail if is_invalid else error.detail)
+        message = _("Invalid input.") if is_invalid else str(error.detail)
         response.data = _body(error.default_code, shortened(message), details)
     return response
 

@@ -1,7 +1,7 @@
 """Serializer fields that are stricter than DRF's own."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import datetime
 from typing import Any, TypeVar
 
@@ -77,3 +77,8 @@ class Strict:
                 {name: [_("There is no such field.")] for name in unknown}, "unknown"
             )
         return super().to_internal_value(data)  # type: ignore[misc]
+
+
+def one_of(values: Iterable[object]) -> str:
+    """Help text for a reply's field. It is no enum, because later releases may add values."""
+    return f"One of: {', '.join(f'`{value}`' for value in values)}."

@@ -14,11 +14,13 @@ from pvdog.base.accounts.models import Operator, Owner
 from pvdog.base.fleet import compass, services, tariff_wording
 from pvdog.base.fleet.models import KW_RANGE, MAX_ARRAYS, STATION_FIELDS, Array, Equipment, System
 from pvdog.base.fleet.tariffs import Tariff
+from pvdog.care.status.models import RoofStatus, StatusCode
 from pvdog.intake.fetching.places import find_places
 from pvdog.web.api.access import operator_of
 from pvdog.web.api.fields import EmailField, NumberField, Strict
 from pvdog.web.api.views import OperatorViewSet
 from pvdog.web.stations.api import StationIdField, StationSerializer
+from pvdog.web.status.api import STATUSES
 from weather.choice import Element
 
 _FIELD_MAPPING = {
@@ -111,6 +113,7 @@ class TariffSerializer(serializers.Serializer[Tariff]):
 
 class SystemSerializer(Strict, serializers.ModelSerializer[System]):
     serializer_field_mapping = _FIELD_MAPPING
+    status = serializers.CharField(source="status.code.slug", read_only=True, help_text=STATUSES)
     owner = OwnerSerializer(required=False)
     arrays = ArraySerializer(
         source="current_equipment.arrays", many=True, min_length=1, max_length=MAX_ARRAYS
@@ -155,6 +158,7 @@ class SystemSerializer(Strict, serializers.ModelSerializer[System]):
             "after_feed_in_yen_kwh",
             "tariff",
             "is_active",
+            "status",
             "owner",
             "arrays",
             "pcs_kw",
@@ -195,11 +199,19 @@ def _save(
         system.pin(Element(element), station)
     for field, value in values.items():
         setattr(system, field, value)
-    return actions.save_system(system, owner, equipment)
+    saved = actions.save_system(system, owner, equipment)
+    saved.status = RoofStatus.objects.of(saved.operator).get(system=saved)  # decided just now
+    return saved
 
 
 class SystemFilters(Strict, serializers.Serializer[Any]):
     reference = serializers.CharField(required=False)
+    status = serializers.ChoiceField(
+        [code.slug for code in StatusCode], required=False, source="status__status_code"
+    )
+
+    def validate_status(self, slug: str) -> StatusCode:
+        return StatusCode[slug.upper()]
 
 
 @extend_schema_view(list=extend_schema(parameters=[SystemFilters]))
@@ -220,7 +232,7 @@ class SystemViewSet(
     def rows(self, operator: Operator) -> QuerySet[System]:
         return (
             System.objects.of(operator)
-            .select_related("owner", *STATION_FIELDS.values())
+            .select_related("owner", "status", *STATION_FIELDS.values())
             .prefetch_related("equipment__arrays")
         )
 

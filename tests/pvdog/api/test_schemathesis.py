@@ -21,7 +21,7 @@ from pvdog.care.vendors import guard, posting
 from pvdog.care.vendors.models import Grant
 from pvdog.web.output.batches import store_batch
 from pvdog.wsgi import application
-from tests.world import GOOD_KWH, MARCH, enter
+from tests.world import LOW_KWH, MARCH, enter
 
 pytestmark = pytest.mark.slow
 
@@ -66,7 +66,7 @@ def with_known_system(value, system_id):
 
 def test_no_request_gets_a_server_error_or_a_reply_outside_the_schema(world, keep_connection):
     system_id = str(world.system.pk)
-    reading_id = str(enter(world.system, MARCH, GOOD_KWH).pk)
+    reading_id = str(enter(world.system, MARCH, LOW_KWH).pk)
     rows = [{"time": f"2025-04-01T1{h}:00:00+09:00", "counter_kwh": h % 2 + 900} for h in range(4)]
     batch = {"systems": [{"system": system_id, "rows": rows}]}
     store_batch(create_key(world.system, "Logger", can_write=True)[0], batch)
@@ -104,4 +104,5 @@ def test_no_request_gets_a_server_error_or_a_reply_outside_the_schema(world, kee
 
     for operation in schema.get_all_operations():
         try_operation(operation.ok())
-    assert {"POST /api/v1/output/", "GET /api/v1/systems/{system_id}/output/"} <= answered
+    of_a_system = {f"GET /api/v1/systems/{{system_id}}/{part}/" for part in ("output", "status")}
+    assert {"POST /api/v1/output/", *of_a_system} <= answered

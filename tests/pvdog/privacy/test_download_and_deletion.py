@@ -33,6 +33,9 @@ def test_the_download_holds_the_owners_data(home):
     assert [row["tilt_deg"] for row in table(files, "fleet_array")] == ["25.0"]
     assert "accounts.owner_link" in {row["kind"] for row in table(files, "alerts_message")}
     assert "'=Mrs Yamada's tree" in {row["text"] for row in table(files, "cases_entry")}
+    [status] = table(files, "status_roofstatus")
+    assert (status["topic"], float(status["lost_yen"]) > 0) == ("low", True)
+    assert "opened" in {row["event"] for row in table(files, "status_statusevent")}
     photos = [content for name, content in files.items() if name.endswith(".jpg")]
     assert photos == [b"\xff\xd8\xff=Mrs Yamada's tree"]
     assert [list(row.values()) for row in table(files, "measured_output")] == [

@@ -9,18 +9,25 @@ from pvdog import actions
 from pvdog.actions import pin_stations
 from pvdog.base.accounts.models import Operator, Owner
 from pvdog.base.fleet.models import System
+from pvdog.base.fleet.services import OwnerDetails
 from pvdog.base.stations.models import Station, WeatherMonth
 from pvdog.care.privacy import consent, graph, transfer
+from pvdog.care.status.models import RoofStatus, StatusEvent
 from tests.world import (
+    GOOD_KWH,
     JANUARY,
+    LOW_KWH,
     MARCH,
     add_operator,
     add_station,
     add_system,
     add_weather,
+    api_client,
+    enter,
     first_link,
     owner_url,
     settle,
+    subjects,
     visitor,
 )
 from weather.choice import Element
@@ -132,3 +139,41 @@ def test_a_code_works_once_for_a_week_and_for_another_operator(world, clock):
     code = transfer.offer(world.system)
     actions.take_over(rival, code)
     assert "unknown" in refusal(world.operator, code)
+
+
+@pytest.fixture
+def alarmed(world):
+    enter(world.system, MARCH, LOW_KWH)
+    assert alarms_to("owner@home.example") == 1
+    return System.unscoped.get(pk=world.system.pk)
+
+
+def alarms_to(address):
+    return sum("Alarm" in subject for subject in subjects([*settle(), *settle()], address))
+
+
+def test_a_take_over_keeps_the_status_and_does_not_mail_the_alarm_again(alarmed):
+    rival, _admin = add_operator("Rival")
+    system = actions.take_over(rival, transfer.offer(alarmed))
+    [moved] = [email for email in [*settle(), *settle()] if email.to == ["owner@home.example"]]
+    assert "Rival now looks after" in moved.subject
+    assert "Status now: Generation is low" in moved.body
+    assert RoofStatus.objects.of(rival).get().code.slug == "loss"
+    assert StatusEvent.objects.of(rival).count() == 1
+    enter(system, MARCH, GOOD_KWH)
+    [ending] = subjects(settle(), "owner@home.example")
+    assert "withdrawn" in ending
+
+
+@pytest.mark.parametrize("is_sold", [True, False])
+def test_a_new_owner_or_a_corrected_address_is_told_of_the_alarm_once(alarmed, is_sold):
+    if is_sold:
+        actions.pass_to_owner(alarmed, OwnerDetails("Sato", "sato@home.example", "en"), "Sold", "")
+    else:
+        change = {"owner": {"email": "sato@home.example"}}
+        api_client(alarmed.operator).patch(
+            f"/api/v1/systems/{alarmed.pk}/", change, "application/json"
+        )
+    assert alarms_to("sato@home.example") == 1
+    enter(System.unscoped.get(pk=alarmed.pk), MARCH, LOW_KWH - 1)
+    assert settle() == []

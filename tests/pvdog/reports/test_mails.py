@@ -1,4 +1,5 @@
-from datetime import date, datetime
+import re
+from datetime import date, datetime, timedelta
 from zoneinfo import ZoneInfo
 
 import pytest
@@ -8,15 +9,20 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 
-from pvdog.base.accounts.models import MailChoice, Role
+from pvdog import actions
+from pvdog.base.accounts.models import MailChoice, Member, Role
 from pvdog.base.alerts import envelope
-from pvdog.base.alerts.announce import AlertUpdate
+from pvdog.base.alerts.announce import digest_for
 from pvdog.base.alerts.models import Message
 from pvdog.care.cases.mutes import add_mute
+from pvdog.care.cases.services import add_note
 from pvdog.care.mail import Mail
+from pvdog.care.status.models import StatusEvent
 from pvdog.methods.monthly.alerting import HISTORY_QUIET_TIME
+from tests.pvdog.inspections.recordings import inspect
+from tests.pvdog.monthly.test_explaining import plant
 from tests.pvdog.reports.reading import missing
-from tests.work import announce, sweep
+from tests.work import sweep
 from tests.world import (
     FEBRUARY,
     GOOD_KWH,
@@ -26,13 +32,13 @@ from tests.world import (
     add_member,
     add_operator,
     add_system,
+    add_weather,
     enter,
     first_link,
     settle,
     visitor,
 )
 
-WATCHED = {"start": "2025-03-01", "end": "2025-03-31", "status": "watch", "index": 0.88}
 MONDAY = (2025, 4, 14, 8, 1)
 
 
@@ -84,9 +90,13 @@ def test_the_digest_lists_the_week_worst_first(world, clock):
     assert sent_at(clock, (2025, 4, 14, 7, 59), "Weekly") == []
     [email] = sent_at(clock, MONDAY, "Weekly")
     assert email.subject.endswith("new alarms 2, still open 0")
-    in_order = ["New alarms (2)", "Worse:", "Bad:", "Recoveries (1)", "Mended:"]
-    in_order += ["no reading (1)", "Roof:", "Open cases", "Lost so far"]
+    in_order = ["Losing energy (2)", "Worse:", "Bad:", "Recoveries (1)", "Mended:"]
+    in_order += ["no reading (1)", "Roof:", "Lost so far"]
     assert sorted(in_order, key=email.body.index) == in_order
+    assert [email.body.count(f"{name}:") for name in ("Worse", "Bad", "Mended")] == [1, 1, 1]
+    assert re.search(
+        r"Bad: Generation is low / 4\d% .* / New this week / Not yet assigned", email.body
+    )
     assert sent_at(clock, (2025, 4, 14, 9), "Weekly") == []
 
     [later] = sent_at(clock, (2025, 4, 21, 8, 1), "Weekly")
@@ -94,18 +104,22 @@ def test_the_digest_lists_the_week_worst_first(world, clock):
     assert "Recoveries" not in later.body
 
 
+@pytest.mark.slow
 def test_a_watch_is_listed_apart_from_the_alarms(world, clock):
-    announce("monthly.watch", AlertUpdate(world.system, True, WATCHED))
+    add_weather(world.station, date(2023, 12, 1), date(2024, 12, 31))
+    plant(world.system, [1.0] * 12 + [0.85] * 3)
     [email] = sent_at(clock, MONDAY, "Weekly")
     assert "new alarms 0" in email.subject
-    assert "Watch (1)\n\nRoof: Generation is lower than usual / Index 88%" in email.body
+    assert "Watch (1)\n\nRoof: Generation is lower than usual / 85% of" in email.body
 
 
 def test_a_muted_alarm_is_left_out(world, clock):
     enter(world.system, MARCH, LOW_KWH)
     settle()
     add_mute(world.system, "monthly.result", date(2025, 4, 15), TYPIST)
-    assert "new alarms 0, still open 0" in sent_at(clock, MONDAY, "Weekly")[0].subject
+    [email] = sent_at(clock, MONDAY, "Weekly")
+    assert "new alarms 0, still open 0" in email.subject
+    assert "Losing energy" not in email.body
     assert "still open 1" in sent_at(clock, (2025, 4, 21, 9), "Weekly")[0].subject
 
 
@@ -128,14 +142,73 @@ def test_it_goes_to_members_who_get_any_mail_until_they_unsubscribe(world, clock
 @pytest.mark.slow
 def test_the_digests_queries_do_not_grow_with_the_fleet(world, clock):
     def queries_with(names):
+        clock.move_to(datetime(2025, 4, 10, 12, tzinfo=ZoneInfo("Asia/Tokyo")))
         for name in names:
             roof(world, f"Low{name}", (MARCH, LOW_KWH))
             roof(world, f"Mended{name}", (FEBRUARY, LOW_KWH), (MARCH, GOOD_KWH))
             roof(world, f"Unread{name}")
         sent_at(clock, MONDAY, "Weekly")
-        message = Message.unscoped.get(kind="reports.weekly")
+        weekly = Message.unscoped.get(kind="reports.weekly")
+        daily = digest_for(weekly.member, datetime(2025, 4, 10, 12, tzinfo=ZoneInfo("Asia/Tokyo")))
         with CaptureQueriesContext(connection) as queries:
-            assert envelope.write(message, Mail.composers[message.kind])
+            for message in (weekly, daily):
+                assert envelope.write(message, Mail.composers[message.kind])
         return len(queries)
 
     assert queries_with("A") == queries_with("BCD")
+
+
+def daily_digest(world, clock):
+    [email] = sent_at(clock, (2025, 4, 11, 8, 6), "Daily")
+    return email
+
+
+@pytest.mark.slow
+def test_the_daily_digest_has_a_line_for_each_roof_with_its_status_now(world, clock):
+    Member.unscoped.update(mail=MailChoice.DIGEST)
+    roof(world, "Corrected", (MARCH, LOW_KWH), (MARCH, GOOD_KWH))
+    roof(world, "Low", (MARCH, LOW_KWH))
+    add_mute(roof(world, "Muted", (MARCH, LOW_KWH)), "monthly.result", date(2025, 5, 1), TYPIST)
+    inspect(roof(world, "Burning", (MARCH, GOOD_KWH)), "M5-2")
+    email = daily_digest(world, clock)
+    assert email.subject.endswith("results 3, alarms 2")
+    assert re.findall(r"^(?:Corrected|Low|Muted|Burning): .*", email.body, re.MULTILINE) == [
+        "Burning: Alarm: A part on the roof is a fire risk",
+        "Low: Alarm: Generation is low",
+        "Corrected: Our earlier warning is withdrawn: Generation is normal",
+    ]
+
+
+def test_a_daily_digest_from_before_statuses_still_tells_its_alarm(world, clock):
+    Member.unscoped.update(mail=MailChoice.DIGEST)
+    enter(world.system, MARCH, LOW_KWH)
+    StatusEvent.unscoped.all().delete()
+    assert "Roof: Alarm: Generation is low" in daily_digest(world, clock).body
+
+
+def test_other_mails_to_an_owner_say_a_standing_problem_or_repair(world, clock):
+    def note():
+        settle()
+        add_note(case, "We will call.", TYPIST)
+        [email] = [email for email in settle() if email.to == ["owner@home.example"]]
+        assert "alarm" not in email.subject.lower()
+        return re.findall("Status now: (.*)", email.body)
+
+    enter(world.system, MARCH, LOW_KWH)
+    settle()
+    case = world.system.cases.get()
+    assert note() == ["Generation is low"]
+    actions.mark_fixed(case, date(2025, 4, 2), TYPIST)
+    assert note() == ["Repaired. We are checking the result"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("kwh", "said"), [(LOW_KWH, ["Generation is low"]), (GOOD_KWH, [])])
+def test_so_do_a_reminder_its_follow_up_and_the_yearly_report(world, clock, kwh, said):
+    enter(world.system, FEBRUARY, kwh)
+    mails = []
+    for days in (1, 4, 8):
+        clock.shift(timedelta(days=days))
+        mails += [email for email in settle() if "your generation for" in email.subject]
+    mails += sent_at(clock, (2026, 2, 1, 9, 1), "report")
+    assert [re.findall("Status now: (.*)", email.body) for email in mails] == [said] * 3

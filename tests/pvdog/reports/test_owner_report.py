@@ -8,17 +8,14 @@ from hypothesis import strategies as st
 from pvdog.actions import record_repair
 from pvdog.base import pdf
 from pvdog.base.accounts.models import Logo, Role
-from pvdog.base.alerts.models import Alert
 from pvdog.base.fleet.models import Array, Equipment
-from pvdog.care.alarms import label
 from pvdog.care.cases import photos
 from pvdog.care.cases.models import Event, Photo, TimelineEntry
 from pvdog.care.reports.owner_report import owner_report
 from pvdog.methods.daily.models import Episode
-from pvdog.methods.inspections.models import ALERT_KIND as OPEN_BYPASS
 from pvdog.methods.monthly.models import Reading, Verdict
 from pvdog.methods.monthly.periods import period_containing
-from pvdog.methods.strings.models import ALERT_KIND as STRING_FAULT
+from tests.pvdog.inspections.recordings import inspect
 from tests.pvdog.reports.reading import missing, pages, pictures, png, squeezed, strays
 from tests.world import (
     FEBRUARY,
@@ -77,7 +74,7 @@ def test_totals_leave_out_other_years_and_what_cannot_be_judged(world):
         report,
         "Actual 600 kWh Expected 800 kWh Index 75%",
         "3 in all, 2 judged, 1 below",
-        "February 2024 200 kWh 400 kWh 50% Alarm",
+        "February 2024 200 kWh 400 kWh 50% Low",
         "check its digits",
     )
     assert missing(report, "377") == ["377"]
@@ -217,14 +214,22 @@ def test_only_a_picture_from_the_operators_own_administrator_is_taken(world):
     assert not Logo.unscoped.exists()
 
 
-@pytest.mark.parametrize("kind", [STRING_FAULT, OPEN_BYPASS])
-def test_the_first_page_tells_of_an_open_alarm_after_a_normal_month(world, kind):
+@pytest.mark.slow
+def test_todays_status_leads_any_years_report_and_a_normal_month_does_not_deny_it(world):
     enter(world.system, MARCH, GOOD_KWH)
-    alert = Alert.unscoped.create(operator=world.operator, system=world.system, kind=kind)
-    warning = squeezed(f"apart from the monthly check: {label(alert)}")
-    assert warning in pages(owner_report(world.system, None))[0]
-    assert warning not in pages(owner_report(world.system, alert.created_at.year - 1))[0]
-    assert "still needs attention" in visitor().get(owner_url(world.system)).text
+    inspect(world.system, "M5-2")
+    for year in (None, 2025, 2024):
+        report = owner_report(world.system, year)
+        lead = pages(report)[0].partition(squeezed("System and owner"))[0]
+        assert squeezed("Status today (10 Apr 2025) A part on the roof is a fire risk") in lead
+        assert squeezed("contact your installer now") in lead
+        denials = ["Generation is normal", "no problem", "no alarm"]
+        assert missing(report, *denials) == denials
 
-    Alert.unscoped.update(closed_at=alert.created_at)
-    assert warning not in pages(owner_report(world.system, None))[0]
+
+def test_a_loss_that_is_over_is_only_in_the_sum_of_the_periods(world):
+    enter(world.system, FEBRUARY, LOW_KWH)
+    assert not missing(owner_report(world.system, None), "Generation is low", "Lost so far")
+    enter(world.system, MARCH, GOOD_KWH)
+    told = ["Generation is normal", "Lost in these periods", "not the loss of a present problem"]
+    assert missing(owner_report(world.system, None), *told, "Lost so far") == ["Lost so far"]

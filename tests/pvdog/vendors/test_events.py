@@ -11,6 +11,7 @@ from pvdog import actions
 from pvdog.actions import close_safety_alarm, withdraw_reading
 from pvdog.base.alerts.announce import Judged
 from pvdog.base.fleet.services import OwnerDetails
+from pvdog.care.cases.mutes import add_mute
 from pvdog.care.privacy import erasure, transfer
 from pvdog.care.privacy.erasure import delete_system
 from pvdog.care.vendors.services import grant_access
@@ -29,6 +30,7 @@ from tests.pvdog.strings.steps import run
 from tests.pvdog.strings.test_alerts import LOST
 from tests.upgrades.breaking import current_document
 from tests.world import (
+    GOOD_KWH,
     LOW_KWH,
     MARCH,
     TYPIST,
@@ -85,8 +87,16 @@ def received(firm, listen):
     return take
 
 
+def of_methods(events):
+    return [event for event in events if event["type"] != "status.changed"]
+
+
 def changes(events):
-    return {(event["type"], event["data"]["change"]) for event in events}
+    return {(event["type"], event["data"]["change"]) for event in of_methods(events)}
+
+
+def statuses(events):
+    return [event["data"]["details"] for event in events if event["type"] == "status.changed"]
 
 
 def test_every_kind_of_alert_has_a_schema():
@@ -100,8 +110,22 @@ def test_the_test_event(firm, received):
 
 def test_monthly_results_and_a_retraction_with_no_verdict_left(world, received):
     withdraw_reading(enter(world.system, MARCH, LOW_KWH).reading, TYPIST)
-    raised, retracted = received()
+    raised, retracted = of_methods(received())
     assert (raised["data"]["details"]["status"], retracted["data"]["details"]) == ("low", {})
+
+
+def test_each_change_of_status_is_told_once_muted_or_not(world, received):
+    add_mute(world.system, "monthly.result", date(2025, 5, 1), TYPIST)
+    enter(world.system, MARCH, LOW_KWH)
+    assert statuses(received()) == [
+        {"status": "loss", "previous": "waiting", "since": "2025-03-01", "topic": "low"}
+    ]
+    enter(world.system, MARCH, LOW_KWH - 1)
+    assert statuses(received()) == []
+    enter(world.system, MARCH, GOOD_KWH)
+    assert statuses(received()) == [
+        {"status": "normal", "previous": "loss", "since": "2025-04-10", "topic": "sound"}
+    ]
 
 
 @pytest.mark.slow

@@ -30,15 +30,18 @@ def test_an_alarm_arrives_signed_and_only_for_granted_systems(world, firm, liste
     enter(world.system, MARCH, LOW_KWH)
     enter(add_system(world.operator, "Not shared"), MARCH, LOW_KWH)
     settle()
-    [(headers, body)] = server.received
+    by_type = {json.loads(body)["type"]: (headers, body) for headers, body in server.received}
+    assert (sorted(by_type), len(server.received)) == (["monthly.result", "status.changed"], 2)
+    headers, body = by_type["monthly.result"]
     assert headers["webhook-signature"] == posting.signature(
         server.secret, headers["webhook-id"], int(headers["webhook-timestamp"]), body
     )
     data = json.loads(body)["data"]
     assert (data["system"], data["reference"]) == (str(world.system.pk), "H-1")
     assert (data["change"], data["details"]["actual_kwh"]) == ("raised", LOW_KWH)
-    assert not [word for word in (b"Owner", b"home.example", b"Roof") if word in body]
-    assert firm.api.list("vendor/deliveries/")[0]["id"] == headers["webhook-id"]
+    bodies = b"".join(body for _headers, body in server.received)
+    assert not [word for word in (b"Owner", b"home.example", b"Roof") if word in bodies]
+    assert headers["webhook-id"] in [sent["id"] for sent in firm.api.list("vendor/deliveries/")]
 
 
 def test_a_notice_of_any_kind_is_delivered(world, firm, listen):
@@ -52,7 +55,7 @@ def test_a_notice_of_any_kind_is_delivered(world, firm, listen):
 def test_retries_keep_the_id_and_body_and_end_after_days(world, firm, listen, clock):
     server = listen(firm)
     server.reply = 503
-    enter(world.system, MARCH, LOW_KWH)
+    announce("daily.drop", AlertUpdate(world.system, False, {"day": "2025-04-09"}))
     for hours in (0, 0, 72):
         clock.shift(timedelta(hours=hours))
         settle()
@@ -71,7 +74,8 @@ def test_a_grant_revoked_before_delivery_drops_it_even_if_given_again(world, fir
     grant_access(world.system, firm.vendor, TYPIST)
     settle()
     told = [json.loads(body)["type"] for _headers, body in server.received]
-    assert (told, states(firm)) == (["grant.ended", "grant.started"], ["sent", "sent", "dropped"])
+    assert told == ["grant.ended", "grant.started"]
+    assert states(firm) == ["sent", "sent", "dropped", "dropped"]  # the result and the status
 
 
 def test_a_dead_endpoint_is_tried_once_and_holds_up_nothing(world, firm, add_firm, listen, clock):
@@ -81,11 +85,11 @@ def test_a_dead_endpoint_is_tried_once_and_holds_up_nothing(world, firm, add_fir
         enter(world.system, MARCH, kwh)
     assert settle()
     settle()
-    assert (len(dead.received), len(alive.received)) == (1, 3)
+    assert (len(dead.received), len(alive.received)) == (1, 6)  # each a result and a status
     dead.reply = 200
     clock.shift(timedelta(minutes=2))
     settle()
-    assert states(firm) == ["sent"] * 3
+    assert states(firm) == ["sent"] * 6
 
 
 def test_a_dead_mail_server_holds_up_no_webhook(world, firm, listen, monkeypatch, clock):
@@ -99,7 +103,7 @@ def test_a_dead_mail_server_holds_up_no_webhook(world, firm, listen, monkeypatch
     with monkeypatch.context() as patch:
         patch.setattr(EmailBackend, "open", refuse)
         assert settle() == settle() == []
-    assert (len(tries), len(server.received)) == (1, 1)
+    assert (len(tries), len(server.received)) == (1, 2)
     clock.shift(timedelta(minutes=2))
     assert len(settle()) == 2
 

@@ -7,17 +7,16 @@ from rest_framework import serializers
 
 from pvdog.base.alerts.models import AlertChange
 from pvdog.care.vendors import grant_events
+from pvdog.care.vendors.delivery import STATUS_CHANGED
 from pvdog.care.vendors.webhooks import TEST
 from pvdog.methods.daily.models import Episode, Kind
 from pvdog.methods.inspections.models import ALERT_KIND as OPEN_BYPASS
 from pvdog.methods.monthly.alerting import DETAIL_FIELDS
 from pvdog.methods.strings.models import ALERT_KIND as STRING_FAULT
+from pvdog.web.api.fields import one_of
 from pvdog.web.monthly.api import VerdictSerializer
+from pvdog.web.status.api import STATUSES
 from pvdog.web.strings.serializers import StringVerdictSerializer
-
-
-def _one_of(values: Any) -> str:
-    return f"One of: {', '.join(f'`{value}`' for value in values)}."
 
 
 class MonthlyDetailsSerializer(VerdictSerializer):
@@ -70,12 +69,19 @@ class OpenBypassDetailsSerializer(serializers.Serializer[Any]):
     )
 
 
+class StatusDetailsSerializer(serializers.Serializer[Any]):
+    status = serializers.CharField(help_text=STATUSES)
+    previous = serializers.CharField(help_text="The status before it.")
+    since = serializers.DateField()
+    topic = serializers.CharField(help_text="As in the system's status.")
+
+
 class GrantStartedDetailsSerializer(serializers.Serializer[Any]):
     granted_at = serializers.DateTimeField(help_text="Tells one grant of a system from the next.")
 
 
 class GrantEndedDetailsSerializer(GrantStartedDetailsSerializer):
-    reason = serializers.CharField(help_text=_one_of(grant_events.EndReason))
+    reason = serializers.CharField(help_text=one_of(grant_events.EndReason))
 
 
 _DETAILS: dict[type[serializers.Serializer[Any]], list[str]] = {
@@ -83,6 +89,7 @@ _DETAILS: dict[type[serializers.Serializer[Any]], list[str]] = {
     DailyDetailsSerializer: [kind.alert_kind for kind in Kind],
     StringFaultDetailsSerializer: [STRING_FAULT],
     OpenBypassDetailsSerializer: [OPEN_BYPASS],
+    StatusDetailsSerializer: [STATUS_CHANGED],
     GrantStartedDetailsSerializer: [grant_events.STARTED],
     GrantEndedDetailsSerializer: [grant_events.ENDED],
 }
@@ -116,7 +123,7 @@ def _data(name: str, details: Any) -> Any:
         "reference": serializers.CharField(
             allow_blank=True, help_text="The grant's. Empty once the household's data is erased."
         ),
-        "change": serializers.CharField(help_text=_one_of(AlertChange.values)),
+        "change": serializers.CharField(help_text=one_of(AlertChange.values)),
         "alert": serializers.UUIDField(allow_null=True),
         "details": details,
     }
