@@ -18,7 +18,6 @@ from pvdog.care.cases.mutes import add_mute
 from pvdog.care.cases.services import add_note
 from pvdog.care.mail import Mail
 from pvdog.care.status.models import StatusEvent
-from pvdog.methods.monthly.alerting import HISTORY_QUIET_TIME
 from tests.pvdog.inspections.recordings import inspect
 from tests.pvdog.monthly.test_explaining import plant
 from tests.pvdog.reports.reading import missing
@@ -54,7 +53,7 @@ def roof(world, name, *readings, **fields):
     system = add_system(world.operator, name, f"{name.lower()}@home.example", **fields)
     for period, kwh in readings:
         enter(system, period, kwh)
-        with time_machine.travel(timezone.now() + HISTORY_QUIET_TIME):
+        with time_machine.travel(timezone.now() + timedelta(minutes=15)):
             settle()
     return system
 
