@@ -14,7 +14,15 @@ from pvdog.base.accounts.models import Operator
 from pvdog.base.alerts.models import Alert, Message
 from pvdog.base.alerts.notices import covers
 from pvdog.care.cases.models import Case, Mute
-from pvdog.care.status.models import Event, Loss, NextStep, RoofStatus, StatusCode, StatusEvent
+from pvdog.care.status.models import (
+    WORST_FIRST,
+    Event,
+    Loss,
+    NextStep,
+    RoofStatus,
+    StatusCode,
+    StatusEvent,
+)
 
 
 @dataclass
@@ -67,7 +75,7 @@ class Digest:
     def unread(self) -> QuerySet[RoofStatus]:
         """The other roofs whose owner is asked for a number, the longest without one first."""
         found = self._without_problem.filter(~self._has_recovered, next_step=NextStep.ENTER_READING)
-        oldest_first = F("end").asc(nulls_first=True), "system__created_at"
+        oldest_first = F("end").asc(nulls_first=True), "registered_at"
         return found.order_by(*oldest_first)
 
     @cached_property
@@ -101,8 +109,7 @@ class Digest:
     @property
     def _roofs(self) -> QuerySet[RoofStatus]:
         found = RoofStatus.objects.of(self.operator).filter(system__is_active=True)
-        worst_first = "status_code", "-lost_yen_per_year", "system__created_at"
-        return found.exclude(pk__in=self._muted).select_related("system").order_by(*worst_first)
+        return found.exclude(pk__in=self._muted).select_related("system").order_by(*WORST_FIRST)
 
     @cached_property
     def _muted(self) -> list[UUID]:

@@ -6,6 +6,7 @@ from pvdog.base import queues
 from pvdog.base.fleet.changes import CasesChanged
 from pvdog.base.work import Batch, Follow, Work
 from pvdog.care.status.models import RoofStatus, Thread
+from pvdog.methods.monthly.review import date_problems
 
 
 def _update(batch: Batch, follow: Follow) -> None:
@@ -20,5 +21,7 @@ def update_upgraded(follow: Follow) -> None:
     upgraded = RoofStatus.unscoped.exclude(pk__in=Thread.unscoped.values("pk"))
     ids = list(upgraded.values_list("pk", flat=True))
     for first in range(0, len(ids), WORK.batch_size):
+        batch = Batch(WORK, ids[first : first + WORK.batch_size])
         with transaction.atomic():
-            _update(Batch(WORK, ids[first : first + WORK.batch_size]), follow)
+            date_problems(batch.ids)
+            _update(batch, follow)

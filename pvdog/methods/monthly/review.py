@@ -118,6 +118,19 @@ def _store_verdicts(batch: list[SystemRecord], explained: list[Verdict]) -> None
     bulk.update([v for v in explained if v not in stored], records.EXPLAINED_FIELDS)
 
 
+def date_problems(system_ids: Sequence[UUID]) -> None:
+    """Note when each standing alarm or watch began, which release 0.1.0 did not store."""
+    lock_systems(system_ids)
+    standing = MonthlySummary.unscoped.filter(
+        system__in=bulk.among(system_ids), state_code__in=[SystemState.ALARM, SystemState.WATCH]
+    )
+    batch = records.load(bulk.load(standing))
+    records.add_verdicts(batch, changed_since=timezone.now())
+    for record in batch:
+        record.summary.problem_since = alerting.Latest.of(record).problem_since
+    bulk.update([record.summary for record in batch], ["problem_since"])
+
+
 def _update_summary(summary: MonthlySummary, due: Period | None, latest: alerting.Latest) -> None:
     entered, judged = latest.entered, latest.judged
     awaited = awaited_period(due, entered.end if entered else None)

@@ -53,9 +53,17 @@ def roof(world, name, *readings, **fields):
     system = add_system(world.operator, name, f"{name.lower()}@home.example", **fields)
     for period, kwh in readings:
         enter(system, period, kwh)
-        with time_machine.travel(timezone.now() + timedelta(minutes=15)):
-            settle()
+        settle()
     return system
+
+
+def mended(world, name):
+    system = roof(world, name)
+    with time_machine.travel(timezone.now() - timedelta(days=6)):  # an old month is not yet news
+        enter(system, FEBRUARY, LOW_KWH)
+    settle()
+    enter(system, MARCH, GOOD_KWH)
+    settle()
 
 
 @pytest.mark.slow
@@ -84,7 +92,7 @@ def test_a_fleet_larger_than_one_sweep_is_finished_by_the_next(world, clock, mon
 def test_the_digest_lists_the_week_worst_first(world, clock):
     roof(world, "Bad", (MARCH, LOW_KWH))
     roof(world, "Worse", (MARCH, LOW_KWH / 2))
-    roof(world, "Mended", (FEBRUARY, LOW_KWH), (MARCH, GOOD_KWH))
+    mended(world, "Mended")
     add_operator("Rival")
     assert sent_at(clock, (2025, 4, 14, 7, 59), "Weekly") == []
     [email] = sent_at(clock, MONDAY, "Weekly")
@@ -144,7 +152,7 @@ def test_the_digests_queries_do_not_grow_with_the_fleet(world, clock):
         clock.move_to(datetime(2025, 4, 10, 12, tzinfo=ZoneInfo("Asia/Tokyo")))
         for name in names:
             roof(world, f"Low{name}", (MARCH, LOW_KWH))
-            roof(world, f"Mended{name}", (FEBRUARY, LOW_KWH), (MARCH, GOOD_KWH))
+            mended(world, f"Mended{name}")
             roof(world, f"Unread{name}")
         sent_at(clock, MONDAY, "Weekly")
         weekly = Message.unscoped.get(kind="reports.weekly")

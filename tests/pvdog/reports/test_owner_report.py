@@ -59,7 +59,7 @@ def test_it_holds_what_a_maker_asks_for(world):
         *["Sunny Roofs", "office@operator.example", "report for 2025", "1 Hill Road"],
         *["12 Apr 2019 4 kW South", "1 Jun 2024 4.2 kW", "5.5 kW", "Entered / Corrected"],
         *["January 2025 400 kWh", "March 2025 180 kWh", "Days with no reading: February 2025"],
-        *["The roof made only", "JIS C 8907", "design factor of 0.82", "東京 (4.6 km)"],
+        *["the roof made only", "JIS C 8907", "design factor of 0.82", "東京 (4.6 km)"],
         *["Japan Meteorological Agency", "not an inspection", "Issued on 10 Apr 2025"],
     )
 
