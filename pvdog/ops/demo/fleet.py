@@ -59,6 +59,7 @@ class _Sample:
     faces: Sequence[tuple[float, float, float]] = ((4.4, 25, 0),)  # kW, tilt, azimuth
     pcs_kw: float | None = None
     meter_day: int | None = None
+    months: int = _MONTHS  # of readings
     latest_is_missing: bool = False
     # With this it sends fine data instead of readings. It is given yesterday's date.
     fault: Callable[[date], Fault] | None = None
@@ -86,7 +87,7 @@ _SAMPLES = [
     _Sample("見本F・検針日が10日", "松本", lambda period, ago: 0.96, meter_day=10),
     _Sample("見本G・入力待ち", "松本", latest_is_missing=True),
     _Sample("見本H・気象データに欠測", "上田"),
-    _Sample("見本I・気象データ待ち", "諏訪"),
+    _Sample("見本I・気象データ待ち", "諏訪", months=1),
     _Sample("見本J・24枚中1枚が故障", "松本", fault=lambda last: loss(1 / 24, last - 35 * DAY)),
     _Sample("見本K・発電が停止", "松本", fault=lambda last: loss(1, last - 4 * DAY)),
     _Sample("見本L・冬の朝に影", "松本", fault=lambda last: winter_morning_shade),
@@ -222,7 +223,7 @@ def _add_readings(system: System, sample: _Sample, number: int) -> None:
     ]
     random = np.random.default_rng(number)
     amounts = {}
-    for ago, period in list(enumerate(periods))[sample.latest_is_missing :]:
+    for ago, period in list(enumerate(periods))[sample.latest_is_missing : sample.months]:
         expected_kwh = expected[ago] or expected[ago + 12] or 0
         amounts[period] = round(expected_kwh * sample.index(period, ago) * random.normal(1, 0.02))
     actions.record_readings(

@@ -121,10 +121,11 @@ class Panel:
         return bool(self.form.is_bound or "kind" in query or is_reminded)
 
     @property
-    def is_typed(self) -> bool:
-        """Whether the next reading is likely to be typed, and not measured."""
+    def is_reading_due(self) -> bool:
+        """Whether there is a number to type now. A problem's own next step does not hide that."""
         is_measured = self.verdicts and self.verdicts[0].measured is not None
-        return not is_measured or self.system.status.next_step == NextStep.ENTER_READING
+        is_next_step = self.system.status.next_step == NextStep.ENTER_READING
+        return is_next_step or bool(self.summary.awaited and not is_measured)
 
     @property
     def pattern(self) -> str:

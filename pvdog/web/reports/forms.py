@@ -25,7 +25,7 @@ class ReportForm(forms.Form):
 class LogoForm(forms.Form):
     logo = forms.FileField(
         label=_("Logo"),
-        help_text=_("A PNG, JPEG or WebP picture. It is printed at the head of owners' reports."),
+        help_text=_("A PNG, JPEG or WebP picture. It heads owners' pages and reports."),
         widget=forms.FileInput({"accept": "image/png,image/jpeg,image/webp"}),
     )
 

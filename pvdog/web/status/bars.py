@@ -11,6 +11,7 @@ from django.utils.translation import gettext as _
 from pvdog.base.fleet.models import System
 from pvdog.base.pages import filters
 from pvdog.care.status.models import RoofStatus, StatusCode
+from pvdog.care.status.weighing import SetAside
 from pvdog.methods.findings import SHORTFALLS, Topic
 
 _WIDTH, _HEIGHT = 330, 130  # of the bars' area, as in the template's viewBox
@@ -73,9 +74,22 @@ def _message(status: RoofStatus) -> str:
         return text % {"since": filters.day(status.since)}
     if status.topic in (Topic.OPEN_BYPASS, Topic.STRING_FAULT):
         return _("A fault of this kind may not show in these bars.")
+    if status.topic == Topic.SLIP:
+        return _("The last number is far from what the weather allowed.")
     if status.code == StatusCode.REPAIRED:
         return _("If the repair worked, the next bar will be about as tall as the grey one.")
     return _("A bar about as tall as the grey one means that the roof made what it should.")
+
+
+def _problem_since(status: RoofStatus) -> date:
+    """The first day of the shortfall or slip that counts, or that was just repaired."""
+    days = [
+        date.fromisoformat(finding["since"])
+        for finding in status.findings
+        if finding["topic"] in (*SHORTFALLS, Topic.SLIP)
+        and finding["set_aside"] in ("", SetAside.REPAIRED)
+    ]
+    return min(days, default=date.max)
 
 
 def _bars(energies: Sequence[_Energy], status: RoofStatus, label_format: str) -> list[Bar]:
@@ -91,7 +105,7 @@ def _bars(energies: Sequence[_Energy], status: RoofStatus, label_format: str) ->
         width = slot * share_of_slot
         return Box(*(round(n, 1) for n in (middle - width / 2, _HEIGHT - height, width, height)))
 
-    bars = []
+    bars, problem_since = [], _problem_since(status)
     for number, energy in enumerate(energies):
         middle = (number + 0.5) * slot
         is_labelled = (len(energies) - 1 - number) % label_every == 0
@@ -99,7 +113,7 @@ def _bars(energies: Sequence[_Energy], status: RoofStatus, label_format: str) ->
             Bar(
                 box(middle, 0.88, energy.expected_kwh),
                 box(middle, 0.56, energy.actual_kwh),
-                status.topic in SHORTFALLS and energy.end >= status.since,
+                energy.end >= problem_since,
                 round(middle, 1),
                 dateformat.format(energy.end, label_format) if is_labelled else "",
                 f"{filters.period(energy.start, energy.end)}: {filters.kwh(energy.actual_kwh)}",

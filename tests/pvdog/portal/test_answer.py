@@ -86,7 +86,7 @@ def test_a_fire_risk_gives_the_phone_then_the_mail_then_the_case(world):
     settle()
     Operator.objects.update(contact_phone="03-0000-0000")
     page = page_of(world)
-    assert [link["href"] for link in page.select("#status a")] == [
+    assert [link["href"] for link in page.select("#next-step, #status .contact a")] == [
         "tel:03-0000-0000",
         "tel:03-0000-0000",
         "mailto:office@operator.example",
