@@ -13,7 +13,10 @@ def _describe(notice: Notice, _is_over: bool) -> list[str]:
     if "index" not in details or "start" not in details:
         return []
     period = filters.period(*(date.fromisoformat(details[edge]) for edge in ("start", "end")))
-    return [period, f"{_('Index')} {filters.percent(details['index'])}"]
+    share = _("%(share)s of what the weather allowed") % {
+        "share": filters.percent(details["index"])
+    }
+    return [period, share]
 
 
 MONTHLY = Method(

@@ -18,24 +18,6 @@ _AS_GOOD_AS_WHOLE = 0.995  # it would be shown as 100%
 _HALF_A_YEAR = timedelta(days=183)
 
 
-def headline(verdict: Verdict) -> str:
-    if verdict.is_waiting:
-        return _("Saved. Waiting for the weather")
-    if verdict.status == VerdictStatus.UNKNOWN:
-        return _("We cannot judge this period")
-    if verdict.is_snow:
-        return _("Generation is low because of snow")
-    if verdict.is_shade:
-        return _("Generation is low because of seasonal shade")
-    if verdict.is_quiet:
-        return _("Generation looks low, but the weather data is suspect")
-    if verdict.status == VerdictStatus.WATCH:
-        return _("Generation is lower than usual")
-    if verdict.status == VerdictStatus.LOW:
-        return _("Generation is low")
-    return _("Generation is normal")
-
-
 def outcome(verdict: Verdict) -> str:
     """A word or two on how one period went, which says nothing of the roof's status."""
     return {

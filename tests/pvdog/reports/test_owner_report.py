@@ -88,7 +88,7 @@ def test_it_names_the_cause_and_prices_the_loss_at_the_tariff_of_its_time(world)
     for month in (8, 9):
         plant(system, 2024, month, 300, "low", lost_kwh=100, **found)
     assert not missing(
-        owner_report(system, 2024), "fell by about 25% in August 2024", "5,000 yen (200 kWh)"
+        owner_report(system, 2024), "generation fell in August 2024", "5,000 yen (200 kWh)"
     )
 
 
