@@ -37,6 +37,8 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=40, help="requests of each kind")
     parser.add_argument("--restarts", type=int, default=5, help="of each fleet's server")
     options = parser.parse_args()
+    if min(options.rounds, options.restarts) < 1:
+        parser.error("--rounds and --restarts must be at least 1")
     if not (os.environ.get("DATABASE_URL") and os.environ.get("REDIS_URL")):
         parser.error("set DATABASE_URL to a PostgreSQL server, and REDIS_URL")
     sizes = sorted(set(options.systems or [100, 10_000, 100_000]))
