@@ -67,7 +67,7 @@ def main(
                         closes.append(_close(fleet, size, count))
                         _print(closes[-1])
                         _check(fleet, size)
-    print("Every system has its verdict and its owner's mail, and the planted faults are low.")
+    print("Every system has its verdict and any mail that is due, and the planted faults are low.")
     raise typer.Exit(0 if _judge(closes) else 1)
 
 
@@ -112,6 +112,7 @@ def _database_bytes() -> int:
 
 def _check(fleet: "BigFleet", systems: int) -> None:
     from pvdog.base.alerts.models import Message, MessageState
+    from pvdog.care.status.models import Thread
     from pvdog.methods.monthly.models import Verdict, VerdictStatus
 
     with connection.cursor() as cursor:
@@ -120,14 +121,16 @@ def _check(fleet: "BigFleet", systems: int) -> None:
     mails = Message.unscoped.filter(
         state=MessageState.PENDING,
         owner__isnull=False,
-        notice__details__end=fleet.month.end.isoformat(),
-    ).exclude(notice__details__has_key="is_repeat")
+        details__has_key="event",
+    )
+    # More evidence of a problem that was told before the close is not mailed.
+    silent = Thread.unscoped.exclude(told_code=None).exclude(pk__in=mails.values("system"))
     low = set(verdicts.filter(status=VerdictStatus.LOW).values_list("system", flat=True))
     checks = {
         "each system has a verdict": verdicts.count() == systems,
-        "each owner has one mail": mails.count()
+        "each owner has one mail, or knew of the problem": mails.count()
         == mails.values("owner").distinct().count()
-        == systems,
+        == systems - silent.count(),
         "the planted faults, and no others, are low": low == fleet.low,
     }
     if failed := [claim for claim, holds in checks.items() if not holds]:

@@ -3,19 +3,23 @@
 import pickle
 import sys
 from collections import Counter
+from datetime import timedelta
 from math import ceil
 from pathlib import Path
 from unittest import mock
 
 from django.core.management import call_command
 from django.db import transaction
+from django.db.models import F
 
 from benchmarks import _big_fleet
 from benchmarks.drills.plan import PLAN_FILE, STATIONS_TO_CLOSE, Plan
 from pvdog.actions import save_weather
 from pvdog.base.accounts.keys import create_key
 from pvdog.base.accounts.models import MailChoice, Member, Operator, Owner, Role, User
+from pvdog.base.fleet.models import System
 from pvdog.base.stations.models import Station
+from pvdog.care.status.models import Thread
 from pvdog.celery import app
 from pvdog.methods.monthly.models import Reading
 from pvdog.ops.tasks import SWEEPS
@@ -33,6 +37,9 @@ def seed() -> None:
     stations = STATIONS_TO_CLOSE + _EARLY_STATIONS
     _big_fleet.SYSTEMS_PER_STATION = min(_big_fleet.SYSTEMS_PER_STATION, ceil(systems / stations))
     fleet = _big_fleet.seed(systems, is_due=True, months=months)
+    System.unscoped.update(created_at=F("created_at") - timedelta(days=30))  # owners are reminded
+    knowing = Thread.unscoped.exclude(told_code=None).values_list("system__owner__email", flat=True)
+    already_told = Counter(knowing)
     _WEATHER_FILE.write_bytes(pickle.dumps({str(s.pk): own for s, own in fleet.weather.items()}))
 
     newest = Reading.unscoped.filter(start=fleet.month.start).select_related("system__owner")
@@ -44,9 +51,10 @@ def seed() -> None:
     newest.filter(pk__in=[reading.pk for reading in (*silent, *posted)]).delete()
     _close_quietly([str(pk) for pk in early])
 
-    # A result; or a reminder, and then a result or the follow-up.
+    # A result; or a reminder, and then a result or the follow-up. A known problem's is silent.
     least_mails = Counter(Owner.unscoped.values_list("email", flat=True))
     least_mails.update(reading.system.owner.email for reading in (*silent, *posted))
+    least_mails -= already_told
     keys = {}
     for operator in fleet.operators:
         least_mails += _add_members(operator)

@@ -7,6 +7,7 @@ from django.db.models import Q, QuerySet
 from django.utils.translation import gettext as _
 
 from pvdog.base.accounts import links
+from pvdog.base.alerts.announce import open_problems
 from pvdog.base.alerts.channels import DeliveryError
 from pvdog.base.alerts.letters import Button, Composer, Letter
 from pvdog.base.alerts.models import Message, MessageState
@@ -21,6 +22,9 @@ from pvdog.care.status.telling import as_heard, gravity
 from pvdog.methods.all import ALERT_KINDS
 from pvdog.methods.findings import Topic
 from pvdog.methods.monthly import wording as monthly
+from pvdog.methods.monthly.models import Verdict
+
+_OF_PARTS = (Topic.OPEN_BYPASS, Topic.STRING_FAULT)
 
 
 def subject(code: StatusCode, topic: str, event: str) -> str:
@@ -115,18 +119,20 @@ def _result(message: Message, status: RoofStatus, end: date) -> Letter | None:
 def _letter(
     message: Message, status: RoofStatus, event: Event, known: StatusCode | None = None
 ) -> Letter:
-    system, code = status.system, status.code
+    system, code, verdict = status.system, status.code, _verdict(status)
+    energy = [(_("Generated"), filters.kwh(verdict.actual_kwh))] if verdict else []
     paragraphs = [
         "" if event == Event.REPAIRED and code == StatusCode.REPAIRED else _opening(event, known),
         wording.sentence(status),
         *wording.reasons(status, system.operator.alarm_below),
-        *([wording.next_step(status)] if message.owner else []),
+        monthly.measurement(verdict) if verdict and monthly.is_partly_measured(verdict) else "",
+        *([wording.next_step(status)] if message.owner else _faulty_parts(status)),
     ]
     letter = Letter(
         subject(code, status.topic, event),
         list(filter(None, paragraphs)),
         _button(message, system),
-        [(_("System"), system.name), *_energy(status), *wording.loss_facts(status.loss)],
+        [(_("System"), system.name), *energy, *wording.loss_facts(status.loss)],
         tone="alarm" if code.is_alarm else "good" if code == StatusCode.NORMAL else "plain",
     )
     if message.owner:
@@ -153,10 +159,21 @@ def _opening(event: Event, known: StatusCode | None) -> str:
     }.get(event, "") % words
 
 
-def _energy(status: RoofStatus) -> list[tuple[str, str]]:
-    """What the roof made, if the status's figure is from one period's total."""
-    found = status.system.verdicts.filter(start=status.start, end=status.end) if status.end else []
-    return [(_("Generated"), filters.kwh(verdict.actual_kwh)) for verdict in found]
+def _faulty_parts(status: RoofStatus) -> list[str]:
+    """Which strings or modules were found faulty, for whoever is to repair them."""
+    kinds = {f["kind"] for f in status.findings if f["topic"] in _OF_PARTS}
+    notices = open_problems([status.pk]) if kinds else []
+    return [
+        f"{ALERT_KINDS[n.kind].label}: {' / '.join(ALERT_KINDS[n.kind].describe(n, False))}"
+        for n in notices
+        if n.kind in kinds
+    ]
+
+
+def _verdict(status: RoofStatus) -> Verdict | None:
+    """The period's verdict, if the status's figure is from one period's total."""
+    found = status.system.verdicts.filter(start=status.start, end=status.end)
+    return found.first() if status.end else None
 
 
 def _button(message: Message, system: System) -> Button:

@@ -6,11 +6,21 @@ from django.core.mail.backends.locmem import EmailBackend
 from django.db import transaction
 
 from pvdog.base.accounts.models import MailChoice, Member, Operator, Role
-from pvdog.base.alerts import announce
 from pvdog.base.alerts.models import Alert, Message, MessageState, Notice
-from pvdog.care.alarms import safety_kinds
 from pvdog.care.people.members import invite
-from tests.world import GOOD_KWH, LOW_KWH, MARCH, add_system, enter, settle, subjects, visitor
+from pvdog.care.status import addressing
+from tests.pvdog.threads.steps import find_fire_risk
+from tests.world import (
+    GOOD_KWH,
+    LOW_KWH,
+    MARCH,
+    add_system,
+    enter,
+    settle,
+    settled_in,
+    subjects,
+    visitor,
+)
 
 pytestmark = pytest.mark.both_databases
 
@@ -57,7 +67,7 @@ def test_a_dead_senders_mail_goes_out_when_its_lease_ends(world, clock, failing)
 
 
 def test_an_unknown_mailbox_stops_neither_the_rest_nor_goes_unseen(world, failing):
-    add_system(world.operator, email="second@home.example")
+    settled_in(add_system(world.operator, email="second@home.example"))
     failing.errors = [SMTPRecipientsRefused({OWNER: (550, b"5.1.1 No such user")})]
     assert len(settle()) == 1
     refused = Message.unscoped.get(state=MessageState.REFUSED)
@@ -86,7 +96,7 @@ def test_a_refusal_that_the_host_can_mend_is_retried(world, clock, failing):
 def test_a_server_that_takes_nothing_is_asked_once_and_soon_again(
     world, clock, failing, caplog, error
 ):
-    add_system(world.operator, email="second@home.example")
+    settled_in(add_system(world.operator, email="second@home.example"))
     failing.errors = [error] * 16
     assert settle() == settle() == []
     assert len(failing.offered) == 1
@@ -100,30 +110,27 @@ def test_a_server_that_takes_nothing_is_asked_once_and_soon_again(
 
 def test_a_server_that_hangs_up_after_some_mails_gets_the_rest_at_once(world, failing):
     for name in ("second", "third"):
-        add_system(world.operator, email=f"{name}@home.example")
+        settled_in(add_system(world.operator, email=f"{name}@home.example"))
     failing.errors = [None, SMTPSenderRefused(421, b"Too many messages", "pvdog@localhost")]
     assert len(settle()) == 2
 
 
 @pytest.mark.slow
-def test_mail_goes_out_by_urgency_not_by_age(world, monkeypatch):
+def test_mail_goes_out_by_urgency_not_by_age(world):
     Member.unscoped.update(mail=MailChoice.NONE)
     settle()
     enter(add_system(world.operator, email="routine@home.example"), MARCH, GOOD_KWH)
     enter(add_system(world.operator, email="alarm@home.example"), MARCH, LOW_KWH)
-    assert "monthly.result" not in safety_kinds()
-    with monkeypatch.context() as patch:
-        patch.setattr("pvdog.care.alarms.safety_kinds", lambda: ["monthly.result"])
-        enter(add_system(world.operator, email="safety@home.example"), MARCH, LOW_KWH)
+    find_fire_risk(add_system(world.operator, email="safety@home.example"))
     invite(world.operator, "requested@operator.example", Role.STAFF, "en")
     order = [email.to[0].partition("@")[0] for email in settle()]
     assert order == ["requested", "safety", "alarm", "routine"]
 
 
-def test_an_alarm_does_not_overtake_its_own_systems_older_result(world):
+def test_an_alarm_replaces_its_own_systems_unsent_result(world):
     enter(world.system, MARCH, GOOD_KWH)
     enter(world.system, MARCH, LOW_KWH)
-    assert ["Alarm" in subject for subject in subjects(settle(), OWNER)] == [False, True]
+    assert ["Alarm" in subject for subject in subjects(settle(), OWNER)] == [True]
 
 
 def test_alert_notice_and_mail_commit_together(world):
@@ -190,14 +197,12 @@ def test_a_member_can_take_only_alarms(world):
     Member.unscoped.update(mail=MailChoice.ALARMS)
     enter(add_system(world.operator, "Fine", ""), MARCH, 400)
     enter(add_system(world.operator, "Broken", ""), MARCH, LOW_KWH)
-    assert subjects(settle(), world.admin.user.email) == [
-        "Broken: Alarm: generation is low (March 2025)"
-    ]
+    assert subjects(settle(), world.admin.user.email) == ["Broken: Alarm: Generation is low"]
 
 
 @pytest.mark.slow
 def test_many_results_in_a_day_turn_into_a_digest_but_alarms_still_come(world, clock, monkeypatch):
-    monkeypatch.setattr(announce, "MOST_RESULTS_A_DAY", 2)
+    monkeypatch.setattr(addressing, "MOST_RESULTS_A_DAY", 2)
     for kwh in (400, 400, 400, 400, LOW_KWH):
         enter(add_system(world.operator, email=""), MARCH, kwh)
     at_once = subjects(settle(), world.admin.user.email)

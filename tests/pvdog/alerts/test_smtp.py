@@ -19,6 +19,7 @@ from tests.world import (
     add_system,
     enter,
     settle,
+    settled_in,
     system_form,
     visitor,
 )
@@ -45,7 +46,7 @@ def test_a_carriers_address_is_quoted_in_the_envelope_and_the_headers(world, smt
         "a.b@例え.example": "a.b@xn--r8jz45g.example",
     }
     for typed in spellings:
-        add_system(world.operator, email=typed)
+        settled_in(add_system(world.operator, email=typed))
     settle()
     assert sorted(smtp.commands) == sorted(f"TO:<{sent}>" for sent in spellings.values())
     assert sorted(mail["To"] for mail in smtp.mails) == sorted(spellings.values())
@@ -53,7 +54,7 @@ def test_a_carriers_address_is_quoted_in_the_envelope_and_the_headers(world, smt
 
 
 def test_a_line_break_that_got_past_the_forms_reaches_no_server(world, smtp):
-    add_system(world.operator, email="a..b\r\nbcc: other@home.example")
+    settled_in(add_system(world.operator, email="a..b\r\nbcc: other@home.example"))
     settle()
     assert (smtp.commands, smtp.mails) == ([], [])
 

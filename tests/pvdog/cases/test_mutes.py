@@ -4,12 +4,13 @@ import pytest
 from django.core.exceptions import ValidationError
 
 from pvdog import actions
-from pvdog.base.alerts.announce import open_problems
 from pvdog.base.alerts.notices import covers
 from pvdog.care.cases import mutes
-from tests.pvdog.cases.steps import OWNER, daily, monthly
-from tests.work import sweep
-from tests.world import TYPIST, settle, subjects
+from pvdog.care.status.models import StatusCode
+from tests.pvdog.cases.steps import OWNER, stop
+from tests.pvdog.monthly.test_explaining import plant
+from tests.pvdog.threads.steps import LOW, STOPPED, WITHDRAWN, status, told, type_share
+from tests.world import MARCH, TYPIST, add_weather, settle, subjects
 
 UNTIL = date(2025, 4, 20)
 
@@ -22,49 +23,63 @@ def roof(world):
 
 def later(clock, days):
     clock.shift(timedelta(days=days))
-    sweep("mutes")
-    return [subject for subject in subjects(settle(), OWNER) if "Reminder" not in subject]
+    return told()
 
 
-def test_a_muted_finding_is_stored_and_told_once_when_it_outlasts_the_mute(roof, clock):
-    mutes.add_mute(roof, "daily.stopped", UNTIL, TYPIST)
-    assert daily(roof, "stopped") == mutes.unmuted(open_problems(roof)) == []
+def test_a_muted_finding_is_shown_and_told_once_when_it_outlasts_the_mute(roof, clock):
+    mutes.add_mute(roof, "monthly.result", UNTIL, TYPIST)
+    type_share(roof, MARCH, 0.5)
+    assert (told(), status(roof).code) == ([], StatusCode.LOSS)
     assert roof.alerts.get().closed_at is None
     assert later(clock, 10) == []  # noon on its last day
     assert not roof.cases.exists()
-    assert later(clock, 1) == ["Alarm: Generation has stopped"]
-    assert roof.cases.get().kinds == ["daily.stopped"]
+    assert later(clock, 1) == [LOW]
+    assert roof.cases.get().kinds == ["monthly.result"]
     assert later(clock, 1) == []
 
 
+@pytest.mark.slow
+def test_a_daily_stop_can_be_muted(world, roof):
+    mute = mutes.add_mute(roof, "daily.stopped", UNTIL, TYPIST)
+    assert subjects(stop(world), OWNER) == []
+    actions.lift_mute(mute)
+    assert told() == [STOPPED]
+
+
 def test_nobody_hears_of_a_problem_that_came_and_went_while_muted(roof, clock):
-    mutes.add_mute(roof, "daily.stopped", UNTIL, TYPIST)
-    assert daily(roof, "stopped") + daily(roof, "stopped", False) + later(clock, 11) == []
+    mutes.add_mute(roof, "monthly.result", UNTIL, TYPIST)
+    for share in (0.5, 1):
+        type_share(roof, MARCH, share)
+    assert told() + later(clock, 11) == ["Generation is normal (March 2025)"]
     assert not roof.cases.exists()
 
 
 def test_the_end_of_an_alarm_that_was_told_is_told_too(roof):
-    daily(roof, "stopped")
-    mutes.add_mute(roof, "daily.stopped", UNTIL, TYPIST)
-    assert subjects(daily(roof, "stopped", False), OWNER) == ["Generation has recovered"]
+    type_share(roof, MARCH, 0.5)
+    settle()
+    mutes.add_mute(roof, "monthly.result", UNTIL, TYPIST)
+    type_share(roof, MARCH, 1)
+    assert told() == [WITHDRAWN]
 
 
 @pytest.mark.parametrize(
     ("causes", "is_muted"), [(["snow"], True), (["snow", "sudden_loss"], False), ([], False)]
 )
-def test_a_fault_cannot_hide_behind_a_muted_cause(roof, causes, is_muted):
-    mutes.add_mute(roof, "snow", UNTIL, TYPIST)
+def test_a_fault_cannot_hide_behind_a_muted_cause(causes, is_muted):
     assert covers({"snow"}, "monthly.result", causes) == is_muted
-    assert bool(monthly(roof, "low", *causes)) == roof.cases.exists() == (not is_muted)
 
 
-def test_lifting_tells_at_once_unless_another_mute_covers_it(roof):
-    snow, kind = (mutes.add_mute(roof, s, UNTIL, TYPIST) for s in ("snow", "monthly.result"))
-    monthly(roof, "low", "snow")
+@pytest.mark.slow
+def test_lifting_tells_at_once_unless_another_mute_covers_it(world, roof):
+    add_weather(world.station, date(2023, 12, 1), date(2024, 12, 31))
+    cause, kind = (
+        mutes.add_mute(roof, s, UNTIL, TYPIST) for s in ("sudden_loss", "monthly.result")
+    )
+    assert plant(roof, [1.0] * 12 + [0.6] * 3).causes == ["sudden_loss"]
     actions.lift_mute(kind)
     assert settle() == []
-    actions.lift_mute(snow)
-    assert len(subjects(settle(), OWNER)) == roof.cases.count() == 1
+    actions.lift_mute(cause)
+    assert (told(), roof.cases.count()) == ([LOW], 1)
 
 
 @pytest.mark.parametrize("until", [date(2025, 4, 9), date(2026, 4, 12), date.max])

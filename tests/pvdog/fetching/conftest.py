@@ -10,7 +10,7 @@ from pvdog.intake.fetching.station_lists import LISTS
 from pvdog.pipeline import follow
 from pvdog.sources.config import Config
 from testkit.replay.server import ReplayServer
-from tests.world import World, add_operator, add_station, add_system, settle
+from tests.world import World, add_operator, add_station, add_system, settle, settled_in
 
 
 @pytest.fixture
@@ -46,7 +46,7 @@ def online(db, clock, server):
     fresh = {"tried_at": "2026-01-01T00:00+09:00", "failures": 0}
     Source.objects.create(name="jma", memory={"lists": dict.fromkeys(LISTS, fresh)})
     with translation.override("en"):
-        yield Online(operator, admin, station, add_system(operator), clock)
+        yield Online(operator, admin, station, settled_in(add_system(operator)), clock)
 
 
 @pytest.fixture

@@ -35,8 +35,11 @@ def test_an_open_cluster_opens_a_safety_case_and_mails_both_sides_once(world, fo
     assert world.system.cases.get().kinds == [ALERT_KIND]
     assert ALERT_KIND not in wording.mutable()
     to_operator, to_owner = mails[world.admin.user.email], mails["owner@home.example"]
-    assert "Safety alarm" in to_operator.subject and "M5-2" in to_operator.body
-    assert "Do not climb" in to_owner.body and "M5-2" not in to_owner.body
+    assert (
+        "Alarm: A part on the roof is a fire risk" in to_operator.subject
+        and "M5-2" in to_operator.body
+    )
+    assert "Never climb" in to_owner.body and "M5-2" not in to_owner.body
     assert "M5-2" in visitor().get(first_link(to_owner)).text
 
 
@@ -91,10 +94,11 @@ def test_correcting_a_wrong_inspection_withdraws_the_alarm(world, found, correct
 
 
 def test_the_operator_can_close_it_and_the_same_result_does_not_raise_it_again(world, found):
+    settle()
     actions.close_safety_alarm(found)
     mark(found)
     assert changes(world) == [AlertChange.RAISED, AlertChange.RECOVERED]
-    assert sum("without another inspection" in mail.body for mail in settle()) == 2
+    assert sum("The problem is over" in mail.subject for mail in settle()) == 2
 
 
 @pytest.mark.both_databases

@@ -7,10 +7,12 @@ import pytest
 from pvdog import actions
 from pvdog.actions import record_repair
 from pvdog.base.alerts.models import Notice
-from pvdog.methods.daily.models import DiagnosedDay, Episode
+from pvdog.care.status.models import StatusCode
 from pvdog.methods.monthly import judging, wording
 from pvdog.methods.monthly.models import SystemState, Verdict
 from pvdog.methods.monthly.periods import Period, periods_ended_by
+from tests.pvdog.cases.steps import stop
+from tests.pvdog.threads.steps import status
 from tests.work import review
 from tests.world import (
     FEBRUARY,
@@ -62,7 +64,7 @@ def test_a_loss_above_the_threshold_is_watched_explained_and_priced(world, roof)
     [sentence] = wording.findings(verdict)
     assert "A sudden loss" in sentence
     assert "January 2025" in sentence
-    assert "Watch: generation is lower than usual" in mail.subject
+    assert "Watch: Generation is lower than usual" in mail.subject
     assert sentence in mail.body
     page = visitor().get(owner_url(roof)).text
     assert sentence in page
@@ -73,10 +75,10 @@ def test_a_loss_above_the_threshold_is_watched_explained_and_priced(world, roof)
     served = api.get(f"/api/v1/verdicts/{verdict.pk}/").json()
     assert (served["status"], served["evidence"]["onset"]) == ("watch", "2025-01-01")
 
-    now = summary(roof)
+    now = status(roof)
     planted_kwh = 0.15 * sum(judging.expected_kwh(roof, months(3)))
     year_kwh = 0.15 * sum(judging.expected_kwh(roof, months(12)))
-    assert now.state == SystemState.WATCH
+    assert now.code == StatusCode.WATCH
     assert now.lost_yen == pytest.approx(40 * planted_kwh, rel=0.2)
     assert now.lost_yen_per_year == pytest.approx(40 * year_kwh, rel=0.2)
 
@@ -86,24 +88,24 @@ def test_a_loss_above_the_threshold_is_watched_explained_and_priced(world, roof)
 
     record_repair(roof, date(2025, 4, 2), TYPIST)
     settle()
-    assert (summary(roof).lost_yen_per_year, summary(roof).lost_yen) == (0, now.lost_yen)
+    assert (status(roof).lost_yen_per_year, status(roof).lost_yen) == (0, now.lost_yen)
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("february", "march", "subject", "kinds"),
     [
-        (0.85, 1.0, "Generation has recovered", []),
-        (0.85, 0.6, "Alarm: generation is low", ["monthly.result", "monthly.watch"]),
-        (0.6, 0.83, "Watch: generation is lower than usual", ["monthly.watch"]),
+        (0.85, 1.0, "The problem is over: Generation is normal", []),
+        (0.85, 0.6, "Alarm: Generation is low", ["monthly.result", "monthly.watch"]),
+        (0.6, 0.83, "Watch: Generation is lower than usual", ["monthly.watch"]),
     ],
 )
 def test_each_change_sends_one_mail(roof, clock, february, march, subject, kinds):
     plant(roof, [1.0] * 13 + [february], FEBRUARY)
-    clock.shift(timedelta(hours=1))
+    clock.shift(timedelta(days=7))
     settle()
     plant(roof, [march])
-    assert subjects(settle(), OWNER) == [f"{subject} (March 2025)"]
+    assert subjects(settle(), OWNER) == [subject]
     assert open_kinds(roof) == kinds
 
 
@@ -111,7 +113,7 @@ def test_a_correction_withdraws_a_watch(roof):
     plant(roof, [1.0] * 14 + [0.85])
     settle()
     assert plant(roof, [1.0]).status == "normal"
-    assert subjects(settle(), OWNER) == ["The watch is withdrawn (March 2025)"]
+    assert subjects(settle(), OWNER) == ["Our earlier warning is withdrawn: Generation is normal"]
 
 
 @pytest.mark.parametrize(
@@ -120,7 +122,7 @@ def test_a_correction_withdraws_a_watch(roof):
 def test_a_second_shaded_winter_is_no_alarm_but_hides_no_fault(world, roof, clock, january, state):
     year = [0.7, 0.85, *[1.0] * 8, 0.85, 0.7]
     verdict = plant(roof, [*year, january], JANUARY)
-    clock.shift(timedelta(hours=1))
+    clock.shift(timedelta(days=7))
     settle()
     assert (verdict.status, verdict.state) == ("low", state)
     assert ("monthly.result" in open_kinds(roof)) == (state == SystemState.ALARM)
@@ -151,15 +153,13 @@ def test_a_shared_drop_is_one_notice_and_spares_no_real_fault(world, roof):
     assert (settle(), Notice.unscoped.count()) == ([], count)
 
 
+@pytest.mark.slow
 def test_an_open_daily_stop_is_priced(world):
-    days = [date(2025, 4, day) for day in (5, 6, 7)]
-    Episode.unscoped.create(system=world.system, kind="stopped", found_on=days[2], began_on=days[1])
-    blank = {"irradiation_kwh_m2": 4, "output_crc": 0, "format_version": 1, "packed": b""}
-    for day in days:
-        DiagnosedDay.unscoped.create(system=world.system, day=day, expected_kwh=10, **blank)
-    review([world.system.pk])
-    now = summary(world.system)
-    assert (now.lost_kwh, now.lost_yen, now.lost_yen_per_year) == (20, 20 * 16, 4000 * 16)
+    stop(world)
+    now = status(world.system)
+    [stopped_kwh] = judging.expected_kwh(world.system, [Period(date(2025, 4, 2), date(2025, 4, 9))])
+    assert now.lost_kwh == pytest.approx(stopped_kwh, rel=0.05)
+    assert (now.lost_yen, now.lost_yen_per_year) == pytest.approx((now.lost_kwh * 16, 4000 * 16))
 
 
 def test_a_meter_day_is_suggested(world, roof):
@@ -177,4 +177,4 @@ def test_a_roof_that_was_always_low_is_priced_against_the_expectation(roof, coun
     plant(roof, [0.6] * count)
     shortfall_kwh = 0.4 * sum(judging.expected_kwh(roof, months(count)))
     assert sum(v.lost_kwh for v in roof.verdicts.all()) == pytest.approx(shortfall_kwh, rel=0.01)
-    assert summary(roof).lost_yen_per_year > 0
+    assert status(roof).lost_yen_per_year > 0

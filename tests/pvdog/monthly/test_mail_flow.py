@@ -21,6 +21,7 @@ from tests.world import (
     add_weather,
     enter,
     settle,
+    settled_in,
     subjects,
     summary,
 )
@@ -66,7 +67,7 @@ def test_the_reminder_waits_for_the_whole_periods_weather(world, clock):
 
 
 def test_the_reminder_follows_the_meter_day(world):
-    add_system(world.operator, email="meter@home.example", meter_day=10)
+    settled_in(add_system(world.operator, email="meter@home.example", meter_day=10))
     assert subjects(settle(), "meter@home.example") == [
         "Please enter your generation for 11 Feb – 10 Mar 2025"
     ]
@@ -74,17 +75,15 @@ def test_the_reminder_follows_the_meter_day(world):
 
 @pytest.mark.parametrize("fields", [{"is_active": False}, {"started_on": date(2025, 4, 2)}])
 def test_no_reminder_for_a_system_that_was_not_running(world, fields):
-    add_system(world.operator, email="quiet@home.example", **fields)
+    settled_in(add_system(world.operator, email="quiet@home.example", **fields))
     assert subjects(settle(), "quiet@home.example") == []
 
 
 def test_an_alarm_reaches_owner_and_operator_in_text_and_html(world):
     enter(world.system, MARCH, LOW_KWH)
     mails = settle()
-    assert subjects(mails, OWNER) == ["Alarm: generation is low (March 2025)"]
-    assert subjects(mails, world.admin.user.email) == [
-        "Roof: Alarm: generation is low (March 2025)"
-    ]
+    assert subjects(mails, OWNER) == ["Alarm: Generation is low"]
+    assert subjects(mails, world.admin.user.email) == ["Roof: Alarm: Generation is low"]
     for email in mails:
         assert "180\N{NO-BREAK SPACE}kWh" in email.body
         assert "180\N{NO-BREAK SPACE}kWh" in email.alternatives[0].content
@@ -94,19 +93,19 @@ def test_an_alarm_reaches_owner_and_operator_in_text_and_html(world):
 def test_mail_is_in_the_recipients_language(world):
     Owner.unscoped.update(language="ja")
     enter(world.system, MARCH, LOW_KWH)
-    assert to_owner() == ["【警報】発電量が少なくなっています（2025年3月）"]
+    assert to_owner() == ["【警報】発電量が少なくなっています"]
 
 
 @pytest.mark.parametrize(
-    ("april_kwh", "subject", "open_alerts"),
-    [(520, "Generation has recovered", 0), (LOW_KWH, "Alarm: generation is still low", 1)],
+    ("april_kwh", "sent", "open_alerts"),
+    [(520, ["The problem is over: Generation is normal"], 0), (LOW_KWH, [], 1)],
 )
-def test_the_month_after_an_alarm(world, clock, april_kwh, subject, open_alerts):
+def test_the_month_after_an_alarm(world, clock, april_kwh, sent, open_alerts):
     enter(world.system, MARCH, LOW_KWH)
     settle()
     april_passes(world, clock)
     enter(world.system, APRIL, april_kwh)
-    assert to_owner() == [f"{subject} (April 2025)"]
+    assert to_owner() == sent
     assert Alert.unscoped.count() == 1
     assert Alert.unscoped.filter(closed_at=None).count() == open_alerts
 
@@ -117,7 +116,7 @@ def test_a_month_that_cannot_be_judged_is_no_recovery(world, clock):
     clock.shift(timedelta(days=25))
     add_weather(world.station, date(2025, 4, 20), APRIL.end)
     enter(world.system, APRIL, GOOD_KWH)
-    assert to_owner() == ["We cannot judge this period (April 2025)"]
+    assert to_owner() == []
     assert Alert.unscoped.get().closed_at is None
 
 
@@ -125,14 +124,14 @@ def test_a_corrected_slip_withdraws_the_alarm_instead_of_recovering(world):
     enter(world.system, MARCH, LOW_KWH)
     settle()
     enter(world.system, MARCH, GOOD_KWH)
-    assert to_owner() == ["The alarm is withdrawn (March 2025)"]
+    assert to_owner() == ["Our earlier warning is withdrawn: Generation is normal"]
 
 
 def test_withdrawing_the_only_reading_withdraws_the_alarm(world):
     verdict = enter(world.system, MARCH, LOW_KWH)
     settle()
     actions.withdraw_reading(verdict.reading, TYPIST)
-    assert "The alarm is withdrawn" in to_owner()
+    assert "Our earlier warning is withdrawn: Waiting for the first data" in to_owner()
     assert Alert.unscoped.get().closed_at is not None
 
 
@@ -150,7 +149,7 @@ def test_a_reading_before_its_weather_is_mailed_when_the_weather_comes(world, cl
     assert enter(world.system, APRIL, LOW_KWH).is_waiting
     assert settle() == []
     add_weather(world.station, *APRIL)
-    assert to_owner() == ["Alarm: generation is low (April 2025)"]
+    assert to_owner() == ["Alarm: Generation is low"]
 
 
 @pytest.mark.slow
@@ -171,9 +170,10 @@ def test_years_of_history_send_one_result(world, clock, order):
 def test_a_late_low_reading_still_raises_the_alarm_once_typing_stops(world, clock):
     settle()
     enter(world.system, FEBRUARY, LOW_KWH)
+    clock.shift(timedelta(days=3))
     assert to_owner() == []
-    clock.shift(timedelta(minutes=16))
-    assert to_owner() == ["Alarm: generation is low (February 2025)"]
+    clock.shift(timedelta(days=1))
+    assert to_owner() == ["Alarm: Generation is low"]
 
 
 def test_a_total_read_a_few_days_off_answers_the_reminder(world, clock):
@@ -200,7 +200,7 @@ def test_a_longer_corrected_period_is_no_recovery(world):
     enter(world.system, Period(MARCH.start, date(2025, 3, 25)), LOW_KWH)
     settle()
     enter(world.system, MARCH, GOOD_KWH)
-    assert to_owner() == ["The alarm is withdrawn (March 2025)"]
+    assert to_owner() == ["Our earlier warning is withdrawn: Generation is normal"]
 
 
 def test_a_day_or_two_changes_no_alarm(world):
@@ -213,7 +213,7 @@ def test_a_day_or_two_changes_no_alarm(world):
 
 def test_weather_that_comes_a_file_at_a_time_sends_one_reminder_and_later_the_latest(world, clock):
     station = add_station("那覇", (26.21, 127.69))
-    add_system(world.operator, email="naha@home.example", place=(26.2, 127.7))
+    settled_in(add_system(world.operator, email="naha@home.example", place=(26.2, 127.7)))
     sent = []
     for period in (JANUARY, FEBRUARY, MARCH):
         add_weather(station, *period)

@@ -89,10 +89,10 @@ def test_late_data_updates_the_reading_and_sends_nothing_new(world):
 def test_an_undone_upload_withdraws_the_reading_and_its_alarm(world):
     upload_id = uuid4()
     send(world.system, MARCH, 5, upload_id)
-    assert to_owner() == ["Alarm: generation is low (March 2025)"]
+    assert to_owner() == ["Alarm: Generation is low"]
     store.remove_upload(world.system, upload_id)
     assert set(to_owner()) == {
-        "The alarm is withdrawn",
+        "Our earlier warning is withdrawn: Waiting for the first data",
         "Please enter your generation for March 2025",
     }
     assert live(world.system) == []
@@ -140,7 +140,7 @@ def test_a_measured_reading_cannot_be_withdrawn_by_hand(world):
     ("days", "daily_kwh", "subject"),
     [
         (24, 15, "Generation is normal (April 2025)"),
-        (24, 5, "Alarm: generation is low (April 2025)"),
+        (24, 5, "Alarm: Generation is low"),
         (5, 15, "Please enter your generation for April 2025"),
     ],
 )
@@ -181,6 +181,6 @@ def test_a_new_meter_day_cuts_the_periods_afresh(world):
 def test_curtailment_raises_no_alarm(world):
     is_held = np.arange(31) % 2 == 0
     send(world.system, MARCH, np.where(is_held, 3, 14), curtailed=is_held)
-    assert to_owner() == ["Generation is normal (March 2025)"]
+    assert to_owner() == ["No fault: the grid operator held the output back (March 2025)"]
     assert world.system.verdicts.get().index < 0.8
     assert "the grid operator curtailed" in visitor().get(owner_url(world.system)).text

@@ -40,7 +40,7 @@ def test_a_month_that_snow_explains_is_low_but_no_alarm(world):
     [mail] = [email for email in settle() if email.to == [OWNER]]
     share = f"about {int(verdict.snow_share * 100)}%"
     assert 0.35 < verdict.snow_share < 0.5
-    assert "because of snow" in mail.subject
+    assert "No fault: snow" in mail.subject
     assert share in mail.body
     assert share in visitor().get(owner_url(world.system)).text
     assert (summary(world.system).state, open_alarms(world)) == (SystemState.SNOW, 0)
@@ -60,18 +60,17 @@ def test_a_month_that_snow_explains_is_low_but_no_alarm(world):
 def test_a_fault_in_a_snowy_month_still_alarms(world):
     snow_in_march(world)
     enter(world.system, MARCH, 90)
-    assert subjects(settle(), OWNER) == ["Alarm: generation is low (March 2025)"]
+    assert subjects(settle(), OWNER) == ["Alarm: Generation is low"]
     assert summary(world.system).state == SystemState.ALARM
 
 
 def test_snow_closes_no_alarm(world, clock):
     snow_in_march(world)
     enter(world.system, FEBRUARY, LOW_KWH)
-    clock.shift(timedelta(hours=1))
+    clock.shift(timedelta(days=4))
     settle()
     enter(world.system, MARCH, 250)
-    [mail] = [email for email in settle() if email.to == [OWNER]]
-    assert "earlier alarm stays open" in mail.body
+    assert subjects(settle(), OWNER) == []
     assert (summary(world.system).state, open_alarms(world)) == (SystemState.ALARM, 1)
 
 
@@ -80,5 +79,7 @@ def test_an_alarm_is_withdrawn_if_later_weather_shows_that_it_was_snow(world):
     settle()
     assert open_alarms(world) == 1
     snow_in_march(world)
-    assert subjects(settle(), OWNER) == ["The alarm is withdrawn (March 2025)"]
+    assert subjects(settle(), OWNER) == [
+        "Our earlier warning is withdrawn: No fault: snow lowered the generation"
+    ]
     assert (summary(world.system).state, open_alarms(world)) == (SystemState.SNOW, 0)

@@ -33,8 +33,7 @@ def stored(system):
 def run():
     """Judge what is due, and return the mail that went out."""
     mail.outbox.clear()
-    sweep("strings")
-    sweep("outbox")
+    sweep("verdicts", "strings", "outbox")
     return list(mail.outbox)
 
 

@@ -6,8 +6,8 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from diagnostics import strings as engine
+from pvdog.actions import mark_fixed
 from pvdog.base.calendar import day_of
-from pvdog.care.cases.services import mark_fixed
 from pvdog.methods.strings.layouts import find_layout, save_layout
 from pvdog.methods.strings.models import String, StringVerdict
 from pvdog.ops.demo.strings import MODULE, add_layout
@@ -16,7 +16,10 @@ from tests.pvdog.strings.steps import OWNER, YESTERDAY, ago, post_noons, run
 from tests.work import take_turn
 from tests.world import GOOD_KWH, MARCH, TYPIST, add_system, enter, subjects, visitor
 
-ALARM, RECOVERY = ["Alarm: A string has a fault"], ["The strings are working again"]
+ALARM, RECOVERY = (
+    ["Alarm: Some of the panels have a fault"],
+    ["The problem is over: Waiting for the first data"],
+)
 ONSET = date(2025, 4, 3)
 LOST = {
     "status": engine.Status.FAULT,
@@ -33,11 +36,10 @@ SNOW = {"status": engine.Status.NORMAL, "finding": engine.Finding.SNOW}
 
 def test_a_fault_is_mailed_shown_and_given_a_case(world, script):
     mails = {mail.to[0]: mail.body for mail in script.night(PV2=LOST)}
-    for words in ("PV2: Lost cluster", "5.0%", "3 Apr 2025", "High confidence", "thermal camera"):
-        assert words in mails[world.admin.user.email]
-    assert "Never climb" in mails[OWNER] and "thermal camera" not in mails[OWNER]
+    assert "PV2: Lost cluster" in mails[world.admin.user.email]
+    assert "Never climb" in mails[OWNER] and "PV2" not in mails[OWNER]
     client = visitor(world.admin)
-    assert "A string has a fault" in client.get(world.url("dashboard")).text
+    assert "Some of the panels have a fault" in client.get(world.url("dashboard")).text
     assert "PV2: Lost cluster" in client.get(world.url("operator:case", world.system.pk)).text
 
 
@@ -54,9 +56,10 @@ def test_an_alert_does_not_flap(script, nights, told):
     assert {night: own for night, own in enumerate(mails) if own} == told
 
 
-def test_a_second_string_is_told_under_the_same_alert(system, script):
+def test_a_second_string_joins_the_same_alert_and_case(system, script):
     script.night(PV2=LOST)
-    assert subjects(script.night(PV2=LOST, PV3=LOST), OWNER) == ALARM
+    assert subjects(script.night(PV2=LOST, PV3=LOST), OWNER) == []
+    assert events(system.cases.get()) == ["found", "found"]
     assert subjects(script.night(5, PV3=LOST), OWNER) == []
     assert system.alerts.get().closed_at is None
 
@@ -72,7 +75,9 @@ def test_corrected_data_withdraws_the_alarm(system, script):
     script.night(PV2=LOST)
     script.verdicts = {}
     post_noons(system, ago(1), volts=(190, 190, 190))
-    assert subjects(run(), OWNER) == ["The alarm is withdrawn"]
+    assert subjects(run(), OWNER) == [
+        "Our earlier warning is withdrawn: Waiting for the first data"
+    ]
 
 
 def test_the_days_before_a_fault_stay_its_past_and_the_fault_never_does(system, script):
@@ -106,7 +111,7 @@ def test_rewiring_ends_the_alarm_and_hides_the_earlier_samples(system, script):
     script.night(PV2=LOST)
     save_layout(system, MODULE, [String(name=f"PV{n}", modules=10 - (n == 2)) for n in (1, 2, 3)])
     script.verdicts = {"PV2": DARK}
-    assert subjects(run(), OWNER) == ["The alarm is closed after work on the system"]
+    assert subjects(run(), OWNER) == RECOVERY
     assert np.isnan(script.calls[-1][0].voltage_v).tolist() == [[False, True, False]]
 
 
