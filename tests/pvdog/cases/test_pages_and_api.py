@@ -12,7 +12,8 @@ from pvdog.base.fleet.models import Array
 from pvdog.base.fleet.services import EquipmentDetails, OwnerDetails
 from pvdog.care.cases import photos, services
 from pvdog.care.cases.models import Photo
-from tests.pvdog.cases.steps import OWNER, daily, events
+from tests.pvdog.cases.steps import OWNER, events
+from tests.pvdog.threads.steps import find_fire_risk
 from tests.world import (
     TYPIST,
     add_member,
@@ -114,9 +115,9 @@ def test_the_next_owner_does_not_see_the_notes_of_the_last(world, case, urls):
 
 
 def test_the_list_filters(world, case):
-    daily(other := add_system(world.operator, "Barn", "barn@home.example"), "stopped")
+    find_fire_risk(other := add_system(world.operator, "Barn", "barn@home.example"))
     services.assign(other.cases.get(), world.admin, TYPIST)
-    daily(add_system(add_operator("Rival")[0], "Shed"), "stopped")
+    find_fire_risk(add_system(add_operator("Rival")[0], "Shed"))
 
     def listed(**query):
         page = visitor(world.admin).get(world.url("cases"), query).context["page"]
@@ -144,11 +145,11 @@ def test_query_counts_do_not_grow(world, case, urls):
 
     before = counts()
     for number in range(3):
-        daily(system := add_system(world.operator, f"R{number}", f"{number}@home.example"), "loss")
+        find_fire_risk(system := add_system(world.operator, f"R{number}", f"{number}@home.example"))
         services.assign(system.cases.get(), add_member(world.operator, Role.STAFF), TYPIST)
         services.add_note(case, "Note", TYPIST, jpegs=[b"1", b"2"])
         services.dismiss(world.system.cases.first(), TYPIST)
-        daily(world.system, "stopped")
+        find_fire_risk(world.system)
     assert counts() == before
 
 
