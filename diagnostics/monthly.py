@@ -87,6 +87,7 @@ class Reading:
     gaps: tuple[tuple[int, int], ...] = ()  # not measured, and so not in `kwh`
     curtailed: tuple[tuple[int, int], ...] = ()  # the grid operator held the output back
     kwh_while_curtailed: float = 0.0  # part of `kwh`
+    is_measured: bool = False  # summed from a monitor's data, so nobody typed it
 
 
 @dataclass(frozen=True, slots=True)
@@ -107,6 +108,7 @@ class Verdict:
     curtailed_kwh: float = 0.0  # held back, going by its index at other times
     # Of `expected_kwh`, what snow likely took. None without depth or precipitation.
     snow_share: float | None = None
+    is_measured: bool = False  # as its reading
 
 
 class JudgedPeriod(Protocol):
@@ -217,7 +219,8 @@ def _judge(reading: Reading, expectation: Expectation, alarm_below: float) -> Ve
     if index is None:
         status, reason = Status.UNKNOWN, reason or Reason.NO_READING
     elif not 0 <= index <= IMPLAUSIBLE_ABOVE:
-        status, reason, causes = Status.UNKNOWN, Reason.IMPLAUSIBLE_READING, ("entry_error",)
+        status, reason = Status.UNKNOWN, Reason.IMPLAUSIBLE_READING
+        causes = () if reading.is_measured else ("entry_error",)
     elif index < alarm_below:
         status = Status.LOW
         if most_snow > 0 and _is_snow(index, snow, most_snow, alarm_below):
@@ -236,6 +239,7 @@ def _judge(reading: Reading, expectation: Expectation, alarm_below: float) -> Ve
         coverage,
         filled,
         snow_share=None if expected_kwh is None or isnan(snow) else snow,
+        is_measured=reading.is_measured,
     )
 
 

@@ -224,6 +224,7 @@ def roll_up(output: Output, start: date, end: date) -> Reading:
         in_true_time(gaps_s),
         in_true_time(_spans.runs(curtailed, first_s, last_s)),
         kwh_of(curtailed),
+        is_measured=True,
     )
 
 

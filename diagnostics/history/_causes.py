@@ -40,7 +40,9 @@ class CauseFinder:
         """The causes of the nth period, likeliest first."""
         own = self._judged[n]
         given = [
-            self._with_evidence(n, Cause(name)) for name in own.period.causes if name in set(Cause)
+            self._with_evidence(n, Cause(name))
+            for name in own.period.causes
+            if name in set(Cause) and (name != Cause.ENTRY_ERROR or _may_be_typed(own))
         ]
         if own.step is None:
             if level := self._wrong_size(own):
@@ -188,12 +190,12 @@ class CauseFinder:
         if index <= _PLAUSIBLE_LEVELS[1]:
             return
         too_much = _TOO_MUCH * self._smoothed.baseline(own) / own.allowance
-        if own.high and index > max(own.high, too_much):
+        if own.high and index > max(own.high, too_much) and _may_be_typed(own):
             yield self._entry_error(own, Slip.OTHER)
         elif (level := self._smoothed.best_season_index(own)) and level > _PLAUSIBLE_LEVELS[1]:
             yield Cause.WRONG_SETUP, {"level": level}
 
 
 def _may_be_typed(own: Assessment) -> bool:
-    """Whether the reading may have been typed by hand: only a logger's data has gaps."""
-    return optional(own.period, "measured", 1.0) >= 1
+    """Whether the reading may have been typed by hand. Only a logger's data has gaps."""
+    return not optional(own.period, "is_measured") and optional(own.period, "measured", 1.0) >= 1

@@ -37,7 +37,10 @@ class Slip(StrEnum):
 
 
 class Period(Protocol):
-    """A judged period. `snow_share`, `curtailed_kwh` and `measured` are used if it has them."""
+    """A judged period.
+
+    `snow_share`, `curtailed_kwh`, `measured` and `is_measured` are used if it has them.
+    """
 
     @property
     def start(self) -> date: ...

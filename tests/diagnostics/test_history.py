@@ -121,6 +121,20 @@ def test_a_slip_is_named_and_teaches_nothing(factor, slip):
     assert found[32].usual_index == pytest.approx(1.05, abs=0.03)
 
 
+@pytest.mark.parametrize("factor", [0.1, 0.6, 1.7, 10, 1000])
+@pytest.mark.parametrize("month", [20, 35])
+def test_only_a_typed_reading_can_be_a_slip(factor, month):
+    typed = months(times(sound(), month, factor))
+    assert "entry_error" in explain(typed)[month].causes
+    measured = [replace(verdict, is_measured=True) for verdict in typed]
+    assert not any("entry_error" in own.causes for own in explain(measured))
+
+
+def test_measured_watt_hours_are_a_wrong_registration():
+    measured = [replace(verdict, is_measured=True) for verdict in months(1000 * sound(12))]
+    assert {own.causes for own in explain(measured)} == {("wrong_setup",)}
+
+
 def test_totals_typed_every_month_are_not_a_wrong_size():
     found = explain(months(100 + sound(12).cumsum()))
     assert {(own.causes, own.evidence["slip"]) for own in found} == {

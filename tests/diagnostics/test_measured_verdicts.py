@@ -69,7 +69,8 @@ def test_days_before_the_start_are_no_gap(sky, march_kwh):
 
 
 def test_watt_hours_are_never_healthy(sky, march_kwh):
-    assert verdict_on(sky, march(march_kwh * 1000)).reason == "implausible_reading"
+    verdict = verdict_on(sky, march(march_kwh * 1000))
+    assert (verdict.reason, verdict.causes) == ("implausible_reading", ())  # and nobody typed them
 
 
 def test_three_curtailed_days_of_ten_are_healthy_with_45_kwh_held_back(weather):

@@ -29,6 +29,7 @@ _WRONG_SIZE_BELOW = 0.25  # our choice: a roof that was never above this is not 
 _FIELDS = [
     "reading", "system", "start", "end", "actual_kwh", "expected_kwh", "index", "status", "reason",
     "causes", "evidence", "lost_kwh", "curtailed_kwh", "is_snow", "is_shade", "is_weather_suspect",
+    "measured",
 ]  # fmt: skip
 
 
@@ -87,7 +88,7 @@ def _topic(verdict: Verdict) -> Topic:
     if cause == Cause.WRONG_SETUP and not (is_low and _level(verdict) >= _WRONG_SIZE_BELOW):
         return Topic.REGISTRATION
     if cause == Cause.ENTRY_ERROR or verdict.reason == VerdictReason.IMPLAUSIBLE_READING:
-        return Topic.SLIP
+        return Topic.SLIP if verdict.measured is None else Topic.REGISTRATION
     if verdict.status == VerdictStatus.UNKNOWN:
         return Topic.NO_WEATHER if verdict.is_waiting else Topic.UNJUDGED
     if verdict.is_snow or verdict.is_shade:

@@ -34,6 +34,10 @@ class Plain(NamedTuple):
     curtailed_kwh: float
     measured: float | None
 
+    @property
+    def is_measured(self) -> bool:
+        return self.measured is not None
+
 
 _plain = attrgetter(*(f"plain_{n}" if n in ("status", "causes") else n for n in Plain._fields))
 

@@ -74,6 +74,7 @@ def test_json_gives_back_the_planted_shares():
         "measured": 1,
         "curtailed_kwh": 0,
         "snow_share": None,
+        "is_measured": False,
         "usual_index": None,
         "usual_low": None,
         "usual_high": None,

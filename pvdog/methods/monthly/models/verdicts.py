@@ -172,7 +172,13 @@ class Verdict(GuardedModel):
             for times_s in (self.gaps, self.curtailed)
         )
         return engine.Reading(
-            self.start, self.end, self.actual_kwh, gaps, curtailed, self.kwh_while_curtailed
+            self.start,
+            self.end,
+            self.actual_kwh,
+            gaps,
+            curtailed,
+            self.kwh_while_curtailed,
+            is_measured=self.measured is not None,
         )
 
     @property
