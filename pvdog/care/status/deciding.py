@@ -35,7 +35,7 @@ CODES = {
 REPAIRABLE = (*SHORTFALLS, Topic.STRING_FAULT)
 
 _URGENCY = {topic: rank for rank, topic in enumerate(Topic)}
-_EXPLAINED = {SetAside.SNOW: Topic.SNOW, SetAside.SHADE: Topic.SHADE}
+_EXPLAINED: dict[str, Topic] = {SetAside.SNOW: Topic.SNOW, SetAside.SHADE: Topic.SHADE}
 
 
 @dataclass(frozen=True)
@@ -103,7 +103,10 @@ def decide(roof: Roof) -> Decision:
         findings.append(_own(Topic.REPAIRED, work.repaired_on))
     elif work.repaired_on and work.has_worked is False and not is_short:
         findings.append(_own(Topic.REPAIR_FAILED, work.repaired_on))
-    findings = _with_a_sound_one(findings, roof)
+    all_clear = _all_clear(findings, roof)
+    findings = [f for f in findings if CODES[f.topic] != StatusCode.NORMAL]
+    if all_clear or not findings:
+        findings.append(all_clear or _own(Topic.NO_READING, roof.today))
     findings.sort(key=lambda f: (bool(f.set_aside), _URGENCY[f.topic], f.method != "daily"))
     code = CODES[findings[0].topic]
     is_news = any(
@@ -128,28 +131,20 @@ def _after_repair(finding: Finding, work: Work) -> Finding:
     return replace(finding, set_aside=finding.set_aside or reason)
 
 
-def _with_a_sound_one(findings: list[Finding], roof: Roof) -> list[Finding]:
-    """Keep the one finding that speaks when nothing is wrong, in place of all the sound ones."""
-    others = [f for f in findings if CODES[f.topic] != StatusCode.NORMAL]
+def _all_clear(findings: list[Finding], roof: Roof) -> Finding | None:
+    """The one finding that speaks when nothing is wrong, if anything has been judged."""
+    for finding in findings:
+        if topic := _EXPLAINED.get(finding.set_aside):
+            return replace(finding, topic=topic, set_aside="", kind="", usual_share=None)
     normal = [f for f in findings if CODES[f.topic] == StatusCode.NORMAL]
-    # A period's total is what the owner knows, unless it is from before a problem.
-    problem_end = max((f.end for f in others if f.set_aside), default=date.min)
-    periods = [f for f in normal if f.method == "monthly" and f.end >= problem_end]
-    explained = [
-        replace(f, topic=_EXPLAINED[SetAside(f.set_aside)], set_aside="", kind="", usual_share=None)
-        for f in others
-        if f.set_aside in _EXPLAINED
-    ]
+    periods = [f for f in normal if f.method == "monthly"]
     days = [f for f in normal if f.method == "daily" and (f.share or 0) >= roof.alarm_below]
-    if roof.evidence.recent_days and (faults := roof.evidence.recent_days.ended_faults):
-        periods = (
-            [f for f in periods if f.end >= max(fault.end for fault in faults)] if days else periods
-        )
-    if sound := [*explained, *periods, *days, *(f for f in normal if f.method == "monthly")]:
-        return [*others, sound[0]]
-    if any(f.set_aside for f in others):
-        return [*others, _own(Topic.SOUND, roof.today)]
-    return others or [_own(Topic.NO_READING, roof.today)]
+    # A period's total is what the owner knows, unless it is from before a problem ended.
+    past = [f for f in findings if f.set_aside]
+    faults = roof.evidence.recent_days.ended_faults if roof.evidence.recent_days else []
+    over_on = max([*(f.end for f in past), *(fault.end for fault in faults)], default=date.min)
+    best_first = [*(f for f in periods if f.end >= over_on), *days, *periods]
+    return next(iter(best_first), _own(Topic.SOUND, roof.today) if past else None)
 
 
 def _next_step(lead: Finding, roof: Roof) -> NextStep:

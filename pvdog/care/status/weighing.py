@@ -17,6 +17,7 @@ _INDEX_MEMORY = timedelta(days=45)  # the 30-day index must be fair for 10 days 
 _BASELINE_AGE = timedelta(days=60)  # a younger one may have learnt the loss as usual
 _WORST_SEASON = 6  # times its share of the year, shade may take in one month
 _RUNNING = 0.1  # of what the weather allowed
+_JUDGED = (*SHORTFALLS, Topic.SOUND)
 
 
 class SetAside(StrEnum):
@@ -27,6 +28,7 @@ class SetAside(StrEnum):
     RECOVERED = "recovered"  # later days are sound
     DAYS_SOUND = "days_sound"  # the daily data of the same days is sound
     TOTAL_SOUND = "total_sound"  # an index is low, but the output is not
+    OUTDATED = "outdated"  # the daily data ended before a period that has been judged
     REPAIRED = "repaired"  # it is from before a repair that is not yet confirmed
     CONFIRMED = "confirmed"  # it is from before a repair that worked
 
@@ -56,15 +58,8 @@ class _Scales:
     told: Collection[str]
 
     def daily(self, finding: Finding) -> Finding:
-        """Weigh a daily shortfall against the monthly check's snow and shade."""
-        is_index, days = finding.topic == Topic.LOW, self.evidence.recent_days
-        is_told = finding.kind in self.told
-        reason = next(self._excuses(finding), "") if is_index or not is_told else ""
-        if is_index and days and self._is_echo(finding, days):
-            reason = SetAside.RECOVERED
-        elif is_index and not (reason or is_told) and (finding.share or 0) >= self.alarm_below:
-            reason = SetAside.TOTAL_SOUND
-        return replace(finding, set_aside=reason)
+        """Weigh a daily shortfall against the periods' totals, and their snow and shade."""
+        return replace(finding, set_aside=next(self._against_days(finding), ""))
 
     def monthly(self, finding: Finding, is_daily_fault: bool) -> Finding:
         """Weigh a period's total against the days, which are finer and reach further."""
@@ -76,7 +71,20 @@ class _Scales:
             finding = replace(finding, topic=Topic.LOW) if (later or 0) > _RUNNING else finding
         if is_daily_fault:
             return finding
-        return replace(finding, set_aside=next(self._outweighing(finding, days), ""))
+        return replace(finding, set_aside=next(self._against_total(finding, days), ""))
+
+    def _against_days(self, finding: Finding) -> Iterator[SetAside]:
+        is_index, days = finding.topic == Topic.LOW, self.evidence.recent_days
+        is_told = finding.kind in self.told
+        periods = [f for f in self.evidence.findings if f.method == "monthly"]
+        if any(period.start > finding.end and period.topic in _JUDGED for period in periods):
+            yield SetAside.OUTDATED
+        if is_index and days and self._is_echo(finding, days):
+            yield SetAside.RECOVERED
+        if is_index or not is_told:
+            yield from self._excuses(finding)
+        if is_index and not is_told and (finding.share or 0) >= self.alarm_below:
+            yield SetAside.TOTAL_SOUND
 
     def _excuses(self, finding: Finding) -> Iterator[SetAside]:
         is_index = finding.topic == Topic.LOW
@@ -93,7 +101,7 @@ class _Scales:
                     if start <= finding.end <= end + reach and (is_index or finding.since <= end):
                         yield SetAside.SHADE
 
-    def _outweighing(self, finding: Finding, days: RecentDays) -> Iterator[SetAside]:
+    def _against_total(self, finding: Finding, days: RecentDays) -> Iterator[SetAside]:
         start, end = finding.start, finding.end
         if self._is_echo(finding, days):
             yield SetAside.RECOVERED
@@ -122,6 +130,8 @@ class _Scales:
         faults = [fault for fault in days.ended_faults if fault.end > finding.since]
         if not faults or finding.since < min(fault.start for fault in faults) - _MONTH:
             return False
-        later = days.share(max(fault.end for fault in faults), days.last_day, _LEAST_DAYS)
-        margin = _CLEARLY if finding.kind in self.told else -_CLEARLY / 2
-        return later is None or later >= self.alarm_below + margin
+        over_on = max(fault.end for fault in faults)
+        if finding.kind in self.told:
+            return (days.share(over_on, days.last_day) or 0) >= self.alarm_below + _CLEARLY
+        later = days.share(over_on, days.last_day, _LEAST_DAYS)
+        return later is None or later >= self.alarm_below - _CLEARLY / 2

@@ -145,6 +145,7 @@ def about_finding(finding: dict[str, Any]) -> str:
             "no fault."
         ),
         SetAside.TOTAL_SOUND: _("A daily index is low, but the generation itself is not."),
+        SetAside.OUTDATED: _("%(period)s was low, but a later period has been judged since."),
         SetAside.REPAIRED: _("The problem in %(period)s is from before the repair."),
         SetAside.CONFIRMED: _("The problem in %(period)s is from before the repair, which worked."),
     }[SetAside(finding["set_aside"])] % words

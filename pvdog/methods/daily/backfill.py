@@ -5,17 +5,19 @@ from datetime import date, datetime, timedelta
 from uuid import UUID
 
 from django.db.models import Count, Max, Min
+from django.utils import timezone
 
 from pvdog.base import bulk
 from pvdog.base.calendar import DAY
 from pvdog.intake.output.models import OutputDay
 from pvdog.methods.daily.models import Diagnosis, Kind
-from pvdog.methods.history import LONGEST_QUIET_TIME, quiet_time
+from pvdog.methods.history import LONGEST_QUIET_TIME, output_quiet_time
 
 # Our choices.
-_USUAL_LAG = timedelta(days=3)  # output that ends no earlier has reached the present
+_YEAR = timedelta(days=365)
 _MOST_MISSING = 0.2  # of the last year's days; with more, pieces of it may still come
 _SILENCE = timedelta(days=3)  # as the engine's, but by the clock and for any output
+_BY_HISTORY = (Kind.LOSS, Kind.LOW, Kind.CLOCK)  # a stop shows without one
 
 
 def held_kinds(
@@ -25,23 +27,34 @@ def held_kinds(
 
     `present` is the last day that has weather.
     """
-    lately = {
-        own.pk: now - own.backfilled_at
+    backfilled_at = {
+        own.pk: own.backfilled_at
         for own in diagnoses
         if own.backfilled_at and now - own.backfilled_at < LONGEST_QUIET_TIME
     }
-    held: dict[UUID, Collection[Kind]] = {pk: list(Kind) for pk in lately}
-    year_ago = max(present, date.min + 365 * DAY) - 365 * DAY
-    stored = OutputDay.unscoped.filter(system__in=bulk.among(lately)).order_by()
-    ends = dict(stored.values_list("system").annotate(Max("day"))) if lately else {}
-    year = stored.filter(day__gt=year_ago).values_list("system")
-    counts = year.annotate(Min("day"), Count("day", distinct=True)) if lately else []
-    missing = {pk: 1 - days / ((ends[pk] - first).days + 1) for pk, first, days in counts}
-    for pk, quiet in lately.items():
-        if pk in ends and quiet < quiet_time(ends[pk] + _USUAL_LAG, present):
-            continue
-        has_holes = missing.get(pk, 0) > _MOST_MISSING and quiet < DAY
-        held[pk] = {Kind.LOSS, Kind.LOW, Kind.CLOCK} if has_holes else set()
-        if quiet < _SILENCE:
-            held[pk] = {*held[pk], Kind.NO_DATA}
-    return held
+    if not backfilled_at:
+        return {}
+    stored = OutputDay.unscoped.filter(system__in=bulk.among(backfilled_at)).order_by()
+    ends = dict(stored.values_list("system").annotate(Max("day")))
+    year = stored.filter(day__gt=max(present, date.min + _YEAR) - _YEAR).values_list("system")
+    with_holes = {
+        pk
+        for pk, first, days in year.annotate(Min("day"), Count("day", distinct=True))
+        if days < (1 - _MOST_MISSING) * (ends[pk] - first + DAY).days
+    }
+    return {
+        pk: _held(backfilled_at[pk], end, pk in with_holes, present, now)
+        for pk, end in ends.items()
+    }
+
+
+def _held(
+    backfilled_at: datetime, output_end: date, has_holes: bool, present: date, now: datetime
+) -> list[Kind]:
+    quiet = now - backfilled_at
+    if quiet < output_quiet_time(output_end, present):
+        return list(Kind)
+    held = list(_BY_HISTORY) if has_holes and quiet < DAY else []
+    # Whoever posts old days while the newest are lacking is still at work on the history.
+    was_behind = timezone.localdate(backfilled_at) - output_end
+    return [*held, Kind.NO_DATA] if quiet < max(_SILENCE, 2 * was_behind) else held

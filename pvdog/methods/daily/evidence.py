@@ -32,9 +32,8 @@ _TOPICS = {
 
 def gather(by_system: Mapping[UUID, Evidence]) -> None:
     ids, now = bulk.among(by_system), timezone.now()
-    for pk in OutputChange.unscoped.filter(pk__in=ids, due_at__lte=now).values_list(
-        "pk", flat=True
-    ):
+    unreported = OutputChange.unscoped.filter(pk__in=ids, due_at__lte=now)
+    for pk in unreported.values_list("pk", flat=True):
         by_system[pk].is_pending = True
     rows = Diagnosis.unscoped.filter(pk__in=ids).defer("state", "by_cell", "orientation")
     if not (diagnoses := {diagnosis.pk: diagnosis for diagnosis in rows}):
@@ -94,12 +93,19 @@ def _recent_days(
             own.last_day,
             energy_kwh[pk],
             opi[pk],
-            [Span(e.onset, e.ended_on) for e in episodes[pk] if e.ended_on and e.is_costly],
+            _ended_faults(episodes[pk]),
             (own.shade or {}).get("lost_share") or 0.0,
         )
         for pk, own in diagnoses.items()
         if own.first_day and own.last_day
     }
+
+
+def _ended_faults(episodes: list[Episode]) -> list[Span]:
+    """A loss that gave way to a larger one, or to a stop, has not ended."""
+    costly = [episode for episode in episodes if episode.is_costly]
+    lasts_since = min((e.onset for e in costly if e.ended_on is None), default=date.max)
+    return [Span(e.onset, e.ended_on) for e in costly if e.ended_on and e.ended_on < lasts_since]
 
 
 def _finding(episode: Episode, recent: RecentDays | None, *, is_news: bool) -> Finding:

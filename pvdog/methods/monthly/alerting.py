@@ -5,9 +5,11 @@ from datetime import date, datetime, timedelta
 from itertools import takewhile
 from typing import Any, NamedTuple
 
+from django.db.models import Max
+
 from pvdog.base.alerts.announce import AlertUpdate
 from pvdog.base.calendar import end_of
-from pvdog.methods.history import quiet_time
+from pvdog.methods.history import output_quiet_time, quiet_time
 from pvdog.methods.monthly.models import MonthlySummary, Verdict, VerdictStatus
 from pvdog.methods.monthly.periods import GRACE, Period
 from pvdog.methods.monthly.records import SystemRecord
@@ -83,10 +85,12 @@ class NewFindings(NamedTuple):
     watch: AlertUpdate | None = None
 
 
-def take(summary: MonthlySummary, due: Period | None, latest: Latest, now: datetime) -> NewFindings:
+def take(
+    summary: MonthlySummary, due: Period | None, latest: Latest, weather_end: date, now: datetime
+) -> NewFindings:
     """Return the findings that are ready to announce, and mark them as announced in `summary`."""
     settled = latest.settled
-    if (news_at := _news_at(due, latest)) and now < news_at:
+    if (news_at := _news_at(summary, due, latest, weather_end)) and now < news_at:
         summary.review_by(news_at)
         return NewFindings()
     if settled and settled.measured is not None and now < end_of(settled.end) + GRACE:
@@ -111,13 +115,21 @@ def take(summary: MonthlySummary, due: Period | None, latest: Latest, now: datet
     return NewFindings(_as_repeat(result), watch)
 
 
-def _news_at(due: Period | None, latest: Latest) -> datetime | None:
+def _news_at(
+    summary: MonthlySummary, due: Period | None, latest: Latest, weather_end: date
+) -> datetime | None:
     """When to announce, if later readings or their weather may still be on their way."""
     settled, entered = latest.settled, latest.entered
     if not (settled and entered and latest.changed_at):
         return None
     present = max(due.end if due and settled.end < due.middle else date.min, entered.end)
-    return latest.changed_at + quiet_time(settled.end, present)
+    wait = quiet_time(settled.end, present)
+    is_short = settled.status in (VerdictStatus.LOW, VerdictStatus.WATCH)
+    if is_short and settled.measured is not None and _is_untold(settled, summary):
+        # The days since may be in the next piece, and show a stop, or that it is over.
+        output_end = summary.system.output_days.aggregate(day=Max("day"))["day"] or settled.end
+        wait = max(wait, output_quiet_time(output_end, weather_end))
+    return latest.changed_at + wait
 
 
 def _waits_for_history(summary: MonthlySummary, latest: Latest, now: datetime) -> bool:

@@ -4,7 +4,7 @@ It is safe to repeat, and whatever makes it necessary sets `MonthlySummary.revie
 """
 
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import date, datetime
 from functools import cache, partial
 from uuid import UUID
 
@@ -82,6 +82,7 @@ def review(system_ids: Sequence[UUID]) -> Judged:
     messages: list[Message] = []
     for weather, group in groups:
         due_for = cache(partial(due_period, weather.known_days))
+        weather_end = min(max(weather.known_days, default=date.min), today)
         # Only new verdicts can change the suggestion, which needs years of weather.
         meter_days = meter_day.suggest(weather, [r for r in group if r.has_new_verdict])
         for record in group:
@@ -93,7 +94,7 @@ def review(system_ids: Sequence[UUID]) -> Judged:
             if system.is_active:
                 summary.mailed_owner_id = summary.mailed_owner_id or system.owner_id
                 messages += filter(None, [reminders.take(summary, now)])
-                findings.append(alerting.take(summary, due, latest, now))
+                findings.append(alerting.take(summary, due, latest, weather_end, now))
     bulk.update([record.summary for record in batch], _SUMMARY_FIELDS)
     neighbours.tell_of_drops(batch, today)
     outbox.queue(*messages)

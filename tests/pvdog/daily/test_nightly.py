@@ -1,5 +1,5 @@
 from dataclasses import replace
-from datetime import date, timedelta
+from datetime import date
 from uuid import uuid4
 
 import pytest
@@ -9,19 +9,17 @@ from pvdog import actions
 from pvdog.actions import save_system, save_weather
 from pvdog.base.fleet.models import Array
 from pvdog.base.fleet.services import EquipmentDetails, OwnerDetails
-from pvdog.care.alarms import label
 from pvdog.intake.fetching.local import LocalWeather
 from pvdog.intake.output.store import add_samples, remove_upload
 from pvdog.methods.daily import advance
 from pvdog.methods.daily.models import Checkpoint, Diagnosis, Kind
 from pvdog.ops.demo.output import loss, simulate_output
 from pvdog.ops.demo.weather import simulate
-from tests.pvdog.daily.nights import OWNER, START, YESTERDAY, night, results, send
+from tests.pvdog.daily.nights import (DAY, DROPPED, LOW, OVER, OWNER, START, STOPPED, YESTERDAY, next_day, night, results, send, send_totals)
 from tests.world import TYPIST, add_system, add_weather, subjects
 
-DAY = timedelta(days=1)
 STOP = loss(1, date(2025, 4, 5))
-STOPPED = "Alarm: Generation has stopped"
+WITHDRAWN = "Our earlier warning is withdrawn: Generation is normal"
 
 
 @pytest.fixture
@@ -34,15 +32,6 @@ def days_run(monkeypatch):
 
     monkeypatch.setattr(advance, "run_day", counting)
     return days
-
-
-def next_day(world, clock, *faults, silent=False):
-    clock.shift(DAY)
-    day = timezone.localdate() - DAY
-    add_weather(world.station, day, day)
-    if not silent:
-        send(world.system, day, day, *faults)
-    return night()
 
 
 def register(system, kw, changed_on=None):
@@ -71,7 +60,7 @@ def test_a_stop_is_mailed_once_to_both_and_closed_on_recovery(world, roof, clock
     assert subjects(mails, world.admin.user.email) == [f"Roof: {STOPPED}"]
     assert next_day(world, clock, STOP) == []
     later = [email for _ in range(4) for email in next_day(world, clock)]
-    assert subjects(later, OWNER) == ["Generation has recovered"]
+    assert subjects(later, OWNER) == [OVER]
 
 
 @pytest.mark.slow
@@ -88,9 +77,9 @@ def test_silence_is_an_alert_after_a_grace_and_late_data_withdraws_it(world, roo
     assert next_day(world, clock, silent=True) == []
     assert results(roof)[-1][0] == YESTERDAY
     mails = [email for _ in range(5) for email in next_day(world, clock, silent=True)]
-    assert subjects(mails, OWNER) == ["Alarm: No data is arriving"]
+    assert subjects(mails, OWNER) == ["No data is arriving"]
     send(roof, YESTERDAY + DAY, timezone.localdate() - DAY)
-    assert subjects(night(), OWNER) == ["The alarm is withdrawn"]
+    assert subjects(night(), OWNER) == [WITHDRAWN]
 
 
 def test_the_end_of_an_upload_is_no_silence(roof):
@@ -121,7 +110,7 @@ def test_an_undone_upload_takes_its_results_and_its_alarm_along(roof):
     send(roof, START, YESTERDAY, STOP, upload_id=(upload_id := uuid4()))
     night()
     remove_upload(roof, upload_id)
-    assert subjects(night(), OWNER) == ["The alarm is withdrawn"]
+    assert subjects(night(), OWNER) == ["Our earlier warning is withdrawn: Waiting for the first data"]
     assert results(roof) == []
     assert not (roof.episodes.exists() or Checkpoint.unscoped.exists())
 
@@ -142,9 +131,9 @@ def test_revised_weather_is_run_again_without_a_second_mail(world, roof):
 @pytest.mark.slow
 def test_a_corrected_registration_withdraws_the_alarm_that_it_caused(roof):
     send(roof, START, YESTERDAY, loss(0.5, START))
-    assert subjects(night(), OWNER) == ["Alarm: The performance index is low"]
+    assert subjects(night(), OWNER) == [LOW]
     register(roof, kw=2)
-    assert subjects(night(), OWNER) == ["The alarm is withdrawn"]
+    assert subjects(night(), OWNER) == [WITHDRAWN]
     assert results(roof)[-1][1] == pytest.approx(1, abs=0.03)
 
 
@@ -152,7 +141,7 @@ def test_a_corrected_registration_withdraws_the_alarm_that_it_caused(roof):
 @pytest.mark.parametrize("work", ["repair", "equipment"])
 def test_work_on_the_system_resets_the_baseline(roof, work):
     send(roof, START, YESTERDAY, loss(0.12, date(2025, 3, 18)))
-    assert subjects(night(), OWNER) == ["Alarm: Generation has dropped"]
+    assert subjects(night(), OWNER) == [DROPPED]
     episode = roof.episodes.get()
     assert episode.loss == pytest.approx(0.12, abs=0.03)
     assert abs(episode.began_on - date(2025, 3, 18)) <= 3 * DAY
@@ -160,7 +149,9 @@ def test_work_on_the_system_resets_the_baseline(roof, work):
         actions.record_repair(roof, date(2025, 4, 6), TYPIST)
     else:
         register(roof, kw=4, changed_on=date(2025, 4, 6))
-    assert subjects(night(), OWNER) == ["The alarm is closed after work on the system"]
+    told = "Repaired. We are checking the result" if work == "repair" else OVER
+    assert subjects(night(), OWNER) == [told]
+    assert roof.episodes.get().is_reset
 
 
 def test_days_wait_for_their_weather_which_is_asked_for(world, monkeypatch):
@@ -176,15 +167,7 @@ def test_days_wait_for_their_weather_which_is_asked_for(world, monkeypatch):
 
 
 def test_daily_totals_are_not_fine_data(roof):
-    fine = simulate_output(roof, START, YESTERDAY)
-    by_day = replace(
-        fine,
-        start_s=fine.start_s[::96],
-        end_s=fine.end_s[95::96],
-        values=fine.values.reshape(-1, 96).mean(axis=1),
-        curtailed=fine.curtailed[::96],
-    )
-    add_samples({roof.pk: [by_day]})
+    send_totals(roof)
     assert night() == results(roof) == []
     assert Diagnosis.unscoped.get().due_at is None
 
@@ -214,19 +197,20 @@ def test_a_logger_that_keeps_utc_is_told_of_its_clock_and_nothing_else(roof):
     add_samples(
         {roof.pk: [replace(true, start_s=true.start_s - behind_s, end_s=true.end_s - behind_s)]}
     )
-    assert subjects(night(), OWNER) == ["Alarm: The monitor's clock is wrong"]
+    assert subjects(night(), OWNER) == ["The monitor's clock is wrong"]
     assert roof.episodes.get().clock_offset_h == -9
 
 
 @pytest.mark.slow
-def test_a_larger_loss_that_replaces_an_open_one_is_told_again_but_only_once(world, roof, clock):
-    first_day, dropped = date(2024, 12, 1), ["Alarm: Generation has dropped"]
+def test_a_larger_loss_that_replaces_an_open_one_joins_its_problem_unless_clearly_worse(world, roof, clock):
+    first_day, dropped = date(2024, 12, 1), [DROPPED]
     add_weather(world.station, first_day, date(2024, 12, 31))
     faults = loss(0.1, date(2025, 2, 1)), loss(0.1, date(2025, 3, 24))
     send(roof, first_day, date(2025, 3, 20), *faults, upload_id=uuid4())
     assert subjects(night(), OWNER) == dropped
     send(roof, date(2025, 3, 21), YESTERDAY, *faults)
-    assert subjects(night(), OWNER).count(dropped[0]) == 1
+    assert night() == []
+    assert roof.notices.filter(kind="daily.loss").count() == 2  # vendors hear of both
     second, first = roof.episodes.filter(kind=Kind.LOSS)
     assert (first.loss, second.loss) == pytest.approx((0.1, 0.19), abs=0.03)
     assert first.ended_on == second.found_on
@@ -237,6 +221,5 @@ def test_a_larger_loss_that_replaces_an_open_one_is_told_again_but_only_once(wor
 def test_output_ten_times_too_large_puts_the_data_in_doubt(world, roof):
     output = simulate_output(roof, date(2025, 3, 15), YESTERDAY)
     add_samples({roof.pk: [replace(output, values=output.values * 10)]})
-    assert subjects(night(), OWNER) == ["Alarm: The data or the registration is in doubt"]
-    with translation.override("en"):  # lists and cases name an alarm by its kind alone
-        assert label(roof.alerts.get(kind="daily.no_data")) == "No usable data is arriving"
+    assert subjects(night(), OWNER) == ["The data does not fit the registered panels"]
+    assert roof.alerts.get(closed_at=None).kind == "daily.no_data"
