@@ -112,6 +112,7 @@ def _finding(episode: Episode, recent: RecentDays | None, *, is_news: bool) -> F
     kind, since = Kind(episode.kind), episode.onset
     end = max(recent.last_day if recent else date.min, episode.found_on)
     start = max(since, end - _WINDOW) if episode.is_costly else end - _WINDOW
+    start = max(start, recent.first_day) if recent else start
     share = usual_share = None
     if recent and kind in (Kind.STOPPED, Kind.LOSS, Kind.LOW):
         share = recent.share(min(start + DAY, end), end)  # the first day may be partly sound

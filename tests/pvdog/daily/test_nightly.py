@@ -3,7 +3,7 @@ from datetime import date
 from uuid import uuid4
 
 import pytest
-from django.utils import timezone, translation
+from django.utils import timezone
 
 from pvdog import actions
 from pvdog.actions import save_system, save_weather
@@ -15,7 +15,21 @@ from pvdog.methods.daily import advance
 from pvdog.methods.daily.models import Checkpoint, Diagnosis, Kind
 from pvdog.ops.demo.output import loss, simulate_output
 from pvdog.ops.demo.weather import simulate
-from tests.pvdog.daily.nights import (DAY, DROPPED, LOW, OVER, OWNER, START, STOPPED, YESTERDAY, next_day, night, results, send, send_totals)
+from tests.pvdog.daily.nights import (
+    DAY,
+    DROPPED,
+    LOW,
+    OVER,
+    OWNER,
+    START,
+    STOPPED,
+    YESTERDAY,
+    next_day,
+    night,
+    results,
+    send,
+    send_totals,
+)
 from tests.world import TYPIST, add_system, add_weather, subjects
 
 STOP = loss(1, date(2025, 4, 5))
