@@ -112,17 +112,22 @@ class _Scales:
             if same_days and has_baseline and "gradual_loss" not in finding.causes:
                 yield SetAside.DAYS_SOUND
             return
-        if (same_days or 0) >= max(clearly_sound, (finding.share or 0) + 2 * _CLEARLY):
+        share, is_told = finding.share or 0, finding.kind in self.told
+        if (same_days or 0) >= max(clearly_sound, share + 2 * _CLEARLY):
             yield SetAside.DAYS_SOUND
-        without_shade = (finding.share or 0) + _WORST_SEASON * days.shade_share
+        if share >= self.alarm_below and not is_told:  # "not clearly back" opens no problem
+            yield SetAside.DAYS_SOUND
+        # The shade is estimated anew each night, so it takes less to stay explained.
+        enough = clearly_sound if is_told else clearly_sound - _CLEARLY
+        is_shaded = days.shade_share > 0 and share + _WORST_SEASON * days.shade_share >= enough
         is_sound_in_sun = (days.opi.get(end) or 0) >= self.alarm_below + _CLEARLY
         has_had_fault = any(fault.end > start for fault in days.ended_faults)
-        if is_sound_in_sun and without_shade >= clearly_sound and not has_had_fault:
+        if is_sound_in_sun and is_shaded and not has_had_fault:
             yield SetAside.SHADE
         # A fixed fortnight, since a moving one would cross the line back and forth.
         later_end = end + _FORTNIGHT
         later = days.share(end + DAY, later_end, _LEAST_DAYS) if days.last_day >= later_end else 0
-        if (later or 0) >= max(clearly_sound, (finding.share or 0) + 3 * _CLEARLY):
+        if (later or 0) >= max(clearly_sound, share + 3 * _CLEARLY):
             yield SetAside.RECOVERED
 
     def _is_echo(self, finding: Finding, days: RecentDays) -> bool:

@@ -93,7 +93,7 @@ def review(system_ids: Sequence[UUID]) -> Judged:
                 summary.suggested_meter_day = meter_days.get(record)
             if system.is_active:
                 summary.mailed_owner_id = summary.mailed_owner_id or system.owner_id
-                messages += filter(None, [reminders.take(summary, now)])
+                messages += filter(None, [reminders.take(summary, latest, now)])
                 findings.append(alerting.take(summary, due, latest, weather_end, now))
     bulk.update([record.summary for record in batch], _SUMMARY_FIELDS)
     neighbours.tell_of_drops(batch, today)
