@@ -2,7 +2,7 @@
 
 import tomllib
 from dataclasses import dataclass, replace
-from datetime import date, datetime
+from datetime import date
 from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -58,7 +58,7 @@ def load(data: Path, name: str) -> Record:
     folder = data / "systems" / name
     system = tomllib.loads((folder / "system.toml").read_text())
     zone = ZoneInfo(system["timezone"])
-    offset_h = (zone.utcoffset(datetime(2020, 1, 1)) or HOUR * 0) / HOUR
+    offset_h = (pd.Timestamp("2020", tz="UTC") - pd.Timestamp("2020", tz=zone)) / HOUR
     position = system["latitude"], system["longitude"] + 15 * (_JAPAN_OFFSET_H - offset_h)
     has_own = (folder / "weather.csv").exists()
     weather = _hourly(folder / "weather.csv" if has_own else data / "jma/hourly/tokyo.csv", zone)

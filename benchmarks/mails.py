@@ -20,8 +20,12 @@ if TYPE_CHECKING:
 PLANTED = 0.5, date(2017, 6, 10), date(2017, 7, 21)
 RECORDS: dict[str, Callable[[Path], Record]] = {
     "pvdaq_4": lambda data: load(data, "pvdaq_4").between(date(2016, 1, 1), date(2016, 12, 30)),
-    "cuee_bangkok": lambda data: load(data, "cuee_bangkok").between(date(2023, 3, 10), date(2024, 3, 9)),
-    "nims_tsukuba": lambda data: load(data, "nims_tsukuba").between(date(2016, 1, 1), date(2017, 4, 10)),
+    "cuee_bangkok": lambda data: load(data, "cuee_bangkok").between(
+        date(2023, 3, 10), date(2024, 3, 9)
+    ),
+    "nims_tsukuba": lambda data: load(data, "nims_tsukuba").between(
+        date(2016, 1, 1), date(2017, 4, 10)
+    ),
     "nims_planted": lambda data: (
         load(data, "nims_tsukuba").between(date(2017, 4, 1), date(2017, 9, 30)).with_loss(*PLANTED)
     ),

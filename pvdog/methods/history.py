@@ -4,6 +4,7 @@ from datetime import date, timedelta
 
 # Our choices. Whoever loads years of data may pause for weeks, and for a last month for days.
 _QUIET_PER_DAY_BEHIND = timedelta(days=0.1)
+_QUIET_SHARE_FOR_OUTPUT = 0.3  # of the time that it is behind
 LONGEST_QUIET_TIME = timedelta(days=30)
 _USUAL_LAG = timedelta(days=3)  # output that ends no earlier has reached the present
 
@@ -14,5 +15,6 @@ def quiet_time(data_end: date, present: date) -> timedelta:
 
 
 def output_quiet_time(output_end: date, present: date) -> timedelta:
-    """The same for measured output, which a monitor may post some days late."""
-    return quiet_time(output_end + _USUAL_LAG, present)
+    """The same for measured output, which may come some days late, and a month every few days."""
+    behind = max(present - output_end - _USUAL_LAG, timedelta())
+    return min(behind * _QUIET_SHARE_FOR_OUTPUT, LONGEST_QUIET_TIME)

@@ -124,7 +124,9 @@ def test_an_undone_upload_takes_its_results_and_its_alarm_along(roof):
     send(roof, START, YESTERDAY, STOP, upload_id=(upload_id := uuid4()))
     night()
     remove_upload(roof, upload_id)
-    assert subjects(night(), OWNER) == ["Our earlier warning is withdrawn: Waiting for the first data"]
+    assert subjects(night(), OWNER) == [
+        "Our earlier warning is withdrawn: Waiting for the first data"
+    ]
     assert results(roof) == []
     assert not (roof.episodes.exists() or Checkpoint.unscoped.exists())
 
@@ -216,7 +218,9 @@ def test_a_logger_that_keeps_utc_is_told_of_its_clock_and_nothing_else(roof):
 
 
 @pytest.mark.slow
-def test_a_larger_loss_that_replaces_an_open_one_joins_its_problem_unless_clearly_worse(world, roof, clock):
+def test_a_larger_loss_that_replaces_an_open_one_joins_its_problem_unless_clearly_worse(
+    world, roof, clock
+):
     first_day, dropped = date(2024, 12, 1), [DROPPED]
     add_weather(world.station, first_day, date(2024, 12, 31))
     faults = loss(0.1, date(2025, 2, 1)), loss(0.1, date(2025, 3, 24))

@@ -239,7 +239,9 @@ def test_the_worst_finding_leads_whatever_the_order(findings, random):
         assert not decided(*shuffled).code.is_problem
 
 
-@given(st.sampled_from([month, daily]), _LOW, _LOW, _LOW, st.floats(0, 1.2), st.booleans(), FINDINGS)
+@given(
+    st.sampled_from([month, daily]), _LOW, _LOW, _LOW, st.floats(0, 1.2), st.booleans(), FINDINGS
+)
 def test_under_80_percent_that_nothing_explains_is_an_alarm_and_news(
     method, share, march, april, opi, is_told, others
 ):
