@@ -115,8 +115,6 @@ class _Scales:
         share, is_told = finding.share or 0, finding.kind in self.told
         if (same_days or 0) >= max(clearly_sound, share + 2 * _CLEARLY):
             yield SetAside.DAYS_SOUND
-        if share >= self.alarm_below and not is_told:  # "not clearly back" opens no problem
-            yield SetAside.DAYS_SOUND
         # The shade is estimated anew each night, so it takes less to stay explained.
         enough = clearly_sound if is_told else clearly_sound - _CLEARLY
         is_shaded = days.shade_share > 0 and share + _WORST_SEASON * days.shade_share >= enough
@@ -129,6 +127,8 @@ class _Scales:
         later = days.share(end + DAY, later_end, _LEAST_DAYS) if days.last_day >= later_end else 0
         if (later or 0) >= max(clearly_sound, share + 3 * _CLEARLY):
             yield SetAside.RECOVERED
+        if share >= self.alarm_below and not is_told:  # "not clearly back" opens no problem
+            yield SetAside.DAYS_SOUND
 
     def _is_echo(self, finding: Finding, days: RecentDays) -> bool:
         """Whether it only shows a loss or stop that has since ended."""

@@ -1,5 +1,6 @@
 """Sending simulated fine data. The clock stands at noon on 10 April 2025."""
 
+import re
 from dataclasses import replace
 from datetime import date, timedelta
 
@@ -14,6 +15,7 @@ DAY = timedelta(days=1)
 OWNER = "owner@home.example"
 STOPPED, DROPPED = "Alarm: Generation has stopped", "Alarm: Generation has dropped"
 LOW, OVER = "Alarm: Generation is low", "The problem is over: Generation is normal"
+_RESULT = re.compile(r"\[PV-DOG\] (\w+: )?(Generation is normal|No fault)")
 
 
 def send(system, first=START, last=YESTERDAY, *faults, upload_id=None):
@@ -35,8 +37,7 @@ def send_totals(system, first=START, last=YESTERDAY, *faults):
 
 def night():
     """Do what beat would, and return the mail, but for a sound month's result."""
-    results = "[PV-DOG] Generation is normal", "[PV-DOG] No fault"
-    return [email for email in settle() if not email.subject.startswith(results)]
+    return [email for email in settle() if not _RESULT.match(email.subject)]
 
 
 def next_day(world, clock, *faults, silent=False, days=1):

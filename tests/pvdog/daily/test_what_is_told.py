@@ -67,7 +67,7 @@ def test_shade_that_the_monthly_check_knows_explains_a_low_index(world, roof):
             enter(roof, Period(first, last), share * kwh)
     night()
     send(roof, date(2025, 1, 1), YESTERDAY, loss(0.3, date(2025, 1, 1)))
-    assert [(email.to, email.subject) for email in night()] == [], status(roof).findings
+    assert [email.subject for email in night()] == []
     assert roof.alerts.filter(kind="daily.low", closed_at=None).exists()
     assert (status(roof).code.slug, status(roof).topic) == ("normal", "shade")
     assert not roof.cases.exists()

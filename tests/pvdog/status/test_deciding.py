@@ -114,6 +114,17 @@ def test_what_outweighs_a_low_total(recent, reason):
     assert set_aside(month("low"), recent=recent) == reason
 
 
+@pytest.mark.parametrize(
+    ("share", "shade_share", "reason"), [(0.85, 0, "days_sound"), (0.75, 0.02, "shade")]
+)
+def test_what_cannot_end_a_known_problem_still_keeps_one_from_coming_back(
+    share, shade_share, reason
+):
+    low, recent = month("low", share), days(share, share, opi=0.9, shade_share=shade_share)
+    assert set_aside(low, recent=recent, told=[low.kind]) == ""
+    assert set_aside(low, recent=recent) == reason
+
+
 def test_a_daily_fault_backs_the_total_up():
     assert set_aside(month("low"), daily("stopped", 0), recent=days(march=0.95)) == ""
 
