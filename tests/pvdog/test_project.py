@@ -96,8 +96,7 @@ def test_the_demo_shows_every_status_on_simulated_weather(db, clock, today):
         assert (fallen.state, fallen.verdict.causes[0]) == (state, "sudden_loss")
     shaded = Verdict.unscoped.filter(system__reference="DEMO-O", status="low").latest("end")
     assert shaded.state == SystemState.SHADE
-    settle()
-    assert MonthlySummary.unscoped.order_by("-lost_yen_per_year")[0].system.reference == "DEMO-K"
+    assert RoofStatus.unscoped.order_by("-lost_yen_per_year")[0].system.reference == "DEMO-K"
     snowy = Verdict.unscoped.filter(system__reference="DEMO-M", status="low")
     assert {(v.end.month, v.state) for v in snowy} >= {(1, SystemState.SNOW), (2, SystemState.SNOW)}
     assert all(verdict.is_snow for verdict in snowy)

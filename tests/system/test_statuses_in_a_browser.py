@@ -32,7 +32,7 @@ def test_the_answer_and_its_button_are_on_the_first_screen(browser, demo, letter
     url, _sign_in = demo
     operator, owner = people(browser, demo)
     operator.goto(f"{operator.url}?q=DEMO-{letter}")
-    operator.get_by_role("link", name=f"見本{letter}・").click()
+    operator.get_by_role("table").get_by_role("link", name=f"見本{letter}・").click()
     wait_for(status, lambda: operator.reload() and operator.locator(f"#status.{status}").count())
     headline = operator.locator("#status h2").inner_text()
     look(operator, f"status-{letter}")
