@@ -145,7 +145,9 @@ def link_in(mail):
     return re.search(r"http://\S+", mail.get_body(("plain",)).get_content())[0]
 
 
-def test_from_an_address_to_an_alarm_while_bulk_work_is_stuck(stack, smtp, sources, browser):
+def test_from_an_address_to_an_alarm_while_bulk_work_is_stuck(
+    stack, smtp, sources, browser, database_url
+):
     page = browser.new_context(locale="ja-JP").new_page()
     page.goto(link_in(wait_for_mail(smtp, "boss@operator.example", "招待")))
     page.get_by_label("お名前").fill("管理者")
@@ -164,6 +166,10 @@ def test_from_an_address_to_an_alarm_while_bulk_work_is_stuck(stack, smtp, sourc
     face.get_by_label("傾斜角").fill("25")
     face.get_by_label("南", exact=True).check()
     page.get_by_role("button", name="保存").click()
+    with psycopg.connect(database_url) as database:  # a new system's owner is not yet reminded
+        older = "UPDATE fleet_system SET created_at = created_at - interval '4 days'"
+        wait_for("the system", lambda: database.execute(older).rowcount)
+        database.execute("UPDATE monthly_standing SET review_at = now()")
 
     link = link_in(wait_for_mail(smtp, "owner@home.example", "の発電量をご入力ください"))
     bulk = stack.services["worker-bulk"]

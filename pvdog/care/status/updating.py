@@ -30,7 +30,7 @@ def update(system_ids: Collection[UUID], notices: Sequence[Notice] = ()) -> None
     recovered = {n.system_id for n in notices if n.change == AlertChange.RECOVERED}
     occasions, messages = [], []
     for pk, own in updates.items():
-        if not own.system.is_active:
+        if _is_silent(own):
             own.thread.owner_id = None  # whose waiting mail is dropped
             continue
         if occasion := _tell(own, has_recovered=pk in recovered):
@@ -116,6 +116,12 @@ def _stored(finding: Finding) -> dict[str, Any]:
         "causes": list(finding.causes),
         "set_aside": str(finding.set_aside),
     }
+
+
+def _is_silent(own: RoofRecord) -> bool:
+    """A paused roof is. So is one that is watched again and looks sound, until it is reviewed."""
+    is_resuming = own.thread.owner_id is None and own.roof.evidence.is_pending
+    return not own.system.is_active or (is_resuming and not own.decision.code.is_problem)
 
 
 def _tell(own: RoofRecord, *, has_recovered: bool) -> Occasion | None:

@@ -28,7 +28,7 @@ from tests.world import (
 
 def test_findings_of_every_method_join_one_case(world, case):
     find_fire_risk(world.system)
-    assert world.system.cases.get().kinds == [ALERT_KIND, "monthly.result"]
+    assert world.system.cases.get().kinds == ["monthly.result", ALERT_KIND]
     assert events(case) == ["found", "found"]
 
 
@@ -118,12 +118,13 @@ def test_a_dismissed_case_stays_closed_and_a_new_finding_opens_another(world, ca
         (1, False, True),
     ],
 )
-def test_daily_results_confirm_or_reopen(world, share, has_worked, through_the_case):
+def test_daily_results_confirm_or_reopen(world, clock, share, has_worked, through_the_case):
     """A loss that remains raises no alert, since the repair has reset the baseline."""
     roof, began, last_faulty = world.system, date(2025, 3, 8), date(2025, 3, 27)
     repaired = date(2025, 3, 28)
     add_weather(world.station, date(2025, 4, 1), YESTERDAY)
     fault = loss(share, began, last_faulty if has_worked else date.max)
+    clock.move_to("2025-03-28T03:00Z")  # or the output would be history, which is not news
     send(roof, START, last_faulty, fault, upload_id=roof.pk)
     night()
     case = roof.cases.get()
@@ -133,6 +134,7 @@ def test_daily_results_confirm_or_reopen(world, share, has_worked, through_the_c
         actions.record_repair(roof, repaired, TYPIST)
     night()
     assert not {"confirmed", "failed"} & set(events(case))
+    clock.move_to("2025-04-10T03:00Z")
     send(roof, repaired, YESTERDAY, fault, upload_id=roof.pk)
     night()
     assert {"confirmed", "failed"} & set(events(case)) == {"confirmed" if has_worked else "failed"}

@@ -39,14 +39,7 @@ def test_a_roof_that_crosses_the_threshold_back_and_forth_has_one_problem(db, cl
                 actions.save_weather(station, replace(weather, frame=frame), None)
         are_low.append(enter(system, period, float(row["kwh"])).status == "low")
         sent += told()
-    print(
-        [
-            (str(v.start), round(v.index or -1, 2), v.causes)
-            for v in system.verdicts.order_by("end")
-        ],
-        sent,
-    )
-    assert list(pairwise(are_low)).count((True, False)) >= 4
+    assert list(pairwise(are_low)).count((True, False)) == 5
     assert ["Alarm" in subject for subject in sent].count(True) == 1
     assert "Alarm" in sent[-1]
     assert system.alerts.filter(kind="monthly.result").count() == system.cases.count() == 1
