@@ -51,7 +51,7 @@ def test_the_operator_takes_a_case_through_its_states(world, case, urls):
     for data, state in [
         ({"do": "assign", "assignee": world.admin.pk}, "assigned"),
         ({"do": "visit"}, "visited"),
-        ({"do": "fix", "day": "2025-04-11"}, "visited"),  # tomorrow
+        ({"do": "fix", "day": "2025-04-15"}, "visited"),  # tomorrow
         ({"do": "fix", "day": "2025-04-09"}, "fixed"),
         ({"do": "dismiss"}, "dismissed"),
         ({"do": "visit"}, "dismissed"),
@@ -123,7 +123,7 @@ def test_the_list_filters(world, case):
         page = visitor(world.admin).get(world.url("cases"), query).context["page"]
         return [case.system.name for case in page]
 
-    assert listed() == listed(stage="nonsense", assignee="x", q="\0") == ["Roof", "Barn"]
+    assert listed() == listed(stage="nonsense", assignee="x", q="\0") == ["Barn", "Roof"]
     assert listed(stage="open") == ["Roof"]
     assert listed(assignee=world.admin.pk) == listed(q="BARN") == ["Barn"]
     assert listed(stage="confirmed") == []

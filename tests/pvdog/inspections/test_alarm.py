@@ -12,6 +12,7 @@ from pvdog.methods.inspections.models import ALERT_KIND
 from pvdog.ops.demo.thermal import outlines
 from pvdog.pipeline import follow
 from tests.pvdog.inspections.recordings import inspect, mark
+from tests.pvdog.threads.steps import FIRE_RISK
 from tests.work import sweep, take_turn
 from tests.world import GOOD_KWH, MARCH, TYPIST, enter, first_link, settle, visitor
 
@@ -35,12 +36,10 @@ def test_an_open_cluster_opens_a_safety_case_and_mails_both_sides_once(world, fo
     assert world.system.cases.get().kinds == [ALERT_KIND]
     assert ALERT_KIND not in wording.mutable()
     to_operator, to_owner = mails[world.admin.user.email], mails["owner@home.example"]
-    assert (
-        "Alarm: A part on the roof is a fire risk" in to_operator.subject
-        and "M5-2" in to_operator.body
-    )
+    assert FIRE_RISK in to_operator.subject and "M5-2" in to_operator.body
     assert "Never climb" in to_owner.body and "M5-2" not in to_owner.body
-    assert "M5-2" in visitor().get(first_link(to_owner)).text
+    assert "fire risk" in visitor().get(first_link(to_owner)).text
+    assert "M5-2" in visitor().get(f"{first_link(to_owner)}inspections/{found.pk}/").text
 
 
 @pytest.mark.slow

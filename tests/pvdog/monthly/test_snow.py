@@ -41,7 +41,7 @@ def test_a_month_that_snow_explains_is_low_but_no_alarm(world):
     share = f"about {int(verdict.snow_share * 100)}%"
     assert 0.35 < verdict.snow_share < 0.5
     assert "No fault: snow" in mail.subject
-    assert share in mail.body
+    assert f"made {int(verdict.index * 100)}% of what the weather allowed" in mail.body
     assert share in visitor().get(owner_url(world.system)).text
     assert (summary(world.system).state, open_alarms(world)) == (SystemState.SNOW, 0)
 

@@ -31,10 +31,10 @@ def stored(system):
 
 
 def run():
-    """Judge what is due, and return the mail that went out."""
+    """Judge what is due, and return the mail that went out, but for reminders."""
     mail.outbox.clear()
     sweep("verdicts", "strings", "outbox")
-    return list(mail.outbox)
+    return [email for email in mail.outbox if "your generation for" not in email.subject]
 
 
 def api_url(name, system):

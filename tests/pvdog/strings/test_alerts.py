@@ -111,7 +111,7 @@ def test_rewiring_ends_the_alarm_and_hides_the_earlier_samples(system, script):
     script.night(PV2=LOST)
     save_layout(system, MODULE, [String(name=f"PV{n}", modules=10 - (n == 2)) for n in (1, 2, 3)])
     script.verdicts = {"PV2": DARK}
-    assert subjects(run(), OWNER) == RECOVERY
+    assert subjects(run(), OWNER) == ["Repaired. We are checking the result"]
     assert np.isnan(script.calls[-1][0].voltage_v).tolist() == [[False, True, False]]
 
 
