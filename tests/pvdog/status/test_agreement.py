@@ -77,7 +77,7 @@ class Readers:
         self.owner, self.office = visitor(), visitor(world.admin)
         self.api = api_client(world.operator)
 
-    def all_see(self, expected, case_state):
+    def all_see(self, expected, case_state, last_mailed=None):
         world, (status, headline) = self.world, expected
         answer = r'answer (\w+)" id="status".*?<h2[^>]*>(.*?)</h2>'
         row = r'<td class="whole"><span class="state (\w+)">.*?"headline">(.*?)</span>'
@@ -100,6 +100,7 @@ class Readers:
         for email in settle():
             if email.to == ["owner@home.example"] and "Status now" not in email.body:
                 self.subject = email.subject
+        status, headline = last_mailed or expected
         assert headline in self.subject, case_state
         assert ("Alarm" in self.subject) == (status in ("safety", "stopped", "loss")), case_state
 
@@ -139,7 +140,11 @@ def test_all_agree_and_the_worst_finding_leads(
 
     actions.reopen_case(case, TYPIST)
     actions.mark_fixed(case, date(2025, 4, 9), TYPIST)
-    readers.all_see(fixed, "fixed")
+    # A repair is mailed in its problem's thread, and a roof with no problem has none.
+    readers.all_see(fixed, "fixed", last_mailed=None if found else NORMAL)
     recovery.fail(case)
     follow(CasesChanged((system.pk,)))
     readers.all_see(failed, "failed")
+    actions.dismiss_case(case, TYPIST)
+    if found:  # giving up makes no failed repair a hopeful one again
+        readers.all_see(failed, "dismissed after failing")

@@ -1,7 +1,6 @@
 """What is really posted to a vendor, against the schemas in the OpenAPI document."""
 
 import json
-from collections import defaultdict
 from datetime import date
 from functools import cache
 
@@ -144,9 +143,9 @@ def test_daily_alerts(world, received):
     figures = {"loss": 0.2, "loss_low": 0.1, "loss_high": 0.3, "clock_offset_h": 9}
     for kind in set(Kind) - {Kind.STOPPED}:
         Episode.unscoped.create(system=world.system, kind=kind, found_on=YESTERDAY, **figures)
-    follow(Judged([world.system.pk], alerting.findings_of([world.system], defaultdict(set))))
+    follow(Judged([world.system.pk], alerting.findings_of([world.system], {})))
     world.system.episodes.update(ended_on=date(2025, 4, 10))
-    follow(Judged([world.system.pk], alerting.findings_of([world.system], defaultdict(set))))
+    follow(Judged([world.system.pk], alerting.findings_of([world.system], {})))
     assert changes(received()) >= {(kind.alert_kind, "recovered") for kind in Kind}
 
 
