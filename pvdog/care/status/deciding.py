@@ -101,7 +101,7 @@ def decide(roof: Roof) -> Decision:
     is_short = any(f.topic in REPAIRABLE and not f.set_aside for f in findings)
     if work.repaired_on and is_checking:
         findings.append(_own(Topic.REPAIRED, work.repaired_on))
-    elif work.repaired_on and work.has_worked is False and not is_short:
+    elif work.repaired_on and work.has_worked is False and not (is_short or work.is_dismissed):
         findings.append(_own(Topic.REPAIR_FAILED, work.repaired_on))
     all_clear = _all_clear(findings, roof)
     findings = [f for f in findings if CODES[f.topic] != StatusCode.NORMAL]

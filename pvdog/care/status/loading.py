@@ -49,14 +49,17 @@ def _work(newest_first: list[Case], repaired_on: date | None) -> Work:
     case = newest_first[0]
     is_open = case.closed_at is None
     is_being_checked = is_open and case.repaired_on is not None
+    is_dismissed = case.state == CaseState.DISMISSED and not case.has_ended
     has_worked = None
-    if is_open and case.failed_repair_on:
+    if case.failed_repair_on and (
+        is_open or (is_dismissed and case.failed_repair_on == repaired_on)
+    ):
         has_worked = False
     elif repaired_on and any(c.is_confirmed and c.repaired_on == repaired_on for c in newest_first):
         has_worked = True
     return Work(
         is_in_hand=is_open and (case.state != CaseState.OPEN or case.requested_at is not None),
-        is_dismissed=case.state == CaseState.DISMISSED and not case.has_ended,
+        is_dismissed=is_dismissed,
         repaired_on=(case.repaired_on if is_open else None) or repaired_on or case.failed_repair_on,
         is_being_checked=is_being_checked,
         has_worked=has_worked,

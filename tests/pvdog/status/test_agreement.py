@@ -146,5 +146,4 @@ def test_all_agree_and_the_worst_finding_leads(
     follow(CasesChanged((system.pk,)))
     readers.all_see(failed, "failed")
     actions.dismiss_case(case, TYPIST)
-    if found:  # giving up makes no failed repair a hopeful one again
-        readers.all_see(failed, "dismissed after failing")
+    readers.all_see(unrepaired, "dismissed after failing")
