@@ -96,8 +96,7 @@ def test_a_doubtful_number_is_saved_only_when_the_owner_confirms(world):
     assert not Reading.unscoped.exists()
     page = type_in(world, "41", confirmed="")
     assert "Saved: 41\N{NO-BREAK SPACE}kWh for March 2025" in page
-    assert "Generation is low" in page
-    assert "Never climb on the roof" in page
+    assert "Please check the number that was entered" in page  # it is a tenth of a usual March
 
 
 @pytest.mark.slow
