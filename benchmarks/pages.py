@@ -51,9 +51,9 @@ def main() -> None:
 
 def report(fleets: list["ServedFleet"], rounds: int, restarts: int) -> None:
     timings, checked = _measure(fleets, rounds)
-    timings[_RESTART, ""] = first_ms = defaultdict(list)
+    timings[_RESTART, ""] = {fleet.size: [] for fleet in fleets}
     for fleet in fleets * restarts:
-        first_ms[fleet.size].append(fleet.first_page_ms())
+        timings[_RESTART, ""][fleet.size].append(fleet.first_page_ms())
     ratios = _print_table(timings, [fleet.size for fleet in fleets])
     print(f"\n{checked} pages held the rows and counts that plain SQL gives.")
     for page in (*_TARGETED, _RESTART):
