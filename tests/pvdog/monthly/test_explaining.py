@@ -65,7 +65,7 @@ def test_a_loss_above_the_threshold_is_watched_explained_and_priced(world, roof)
     assert "A sudden loss" in sentence
     assert "January 2025" in sentence
     assert "Watch: Generation is lower than usual" in mail.subject
-    assert sentence in mail.body
+    assert "March 2025: the roof made 85% of what the weather allowed" in mail.body
     page = visitor().get(owner_url(roof)).text
     assert sentence in page
     assert "normal throughout" not in page
