@@ -1,7 +1,7 @@
 """Muting known causes until a date."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from datetime import date, timedelta
 from uuid import UUID
 
@@ -13,8 +13,6 @@ from django.utils.translation import gettext as _
 
 from pvdog.base import bulk, queues
 from pvdog.base.accounts.authors import Author
-from pvdog.base.alerts.models import Notice
-from pvdog.base.alerts.notices import causes, covers, is_problem
 from pvdog.base.calendar import end_of
 from pvdog.base.fleet.changes import CasesChanged
 from pvdog.base.fleet.locks import lock_systems
@@ -32,15 +30,6 @@ def subjects_of(system_ids: Iterable[UUID]) -> Mapping[UUID, set[str]]:
     for system_id, subject in mutes.values_list("system", "subject"):
         found[system_id].add(subject)
     return found
-
-
-def unmuted(notices: Sequence[Notice]) -> list[Notice]:
-    """The notices but for muted problems, which are stored and shown, and open no case."""
-    problems = [notice for notice in notices if is_problem(notice)]
-    muted = subjects_of(notice.system_id for notice in problems) if problems else {}
-    return [
-        n for n in notices if not (is_problem(n) and covers(muted[n.system_id], n.kind, causes(n)))
-    ]
 
 
 @transaction.atomic
