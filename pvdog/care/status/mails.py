@@ -172,8 +172,9 @@ def _faulty_parts(status: RoofStatus) -> list[str]:
 
 def _verdict(status: RoofStatus) -> Verdict | None:
     """The period's verdict, if the status's figure is from one period's total."""
-    found = status.system.verdicts.filter(start=status.start, end=status.end)
-    return found.first() if status.end else None
+    if status.start is None or status.end is None:
+        return None
+    return status.system.verdicts.filter(start=status.start, end=status.end).first()
 
 
 def _button(message: Message, system: System) -> Button:
