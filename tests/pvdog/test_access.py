@@ -16,6 +16,7 @@ from pvdog.base.accounts.keys import create_key
 from pvdog.base.accounts.models import Logo, Role
 from pvdog.base.alerts.announce import AlertUpdate
 from pvdog.care.cases import photos
+from pvdog.care.cases.models import Case
 from pvdog.care.cases.mutes import add_mute
 from pvdog.care.cases.services import add_note
 from pvdog.care.people import members as people
@@ -371,7 +372,7 @@ class Cast:
             "repair_id": record_repair(system, date(2025, 4, 1), TYPIST).pk,
             "alert_id": system.alerts.get().pk,
             "region_id": Region.unscoped.create(operator=operator, name=SECRET_NAME).pk,
-            "case_id": system.cases.get().pk,
+            "case_id": Case.unscoped.create(operator=operator, system=system).pk,
             "photo_id": add_note(system.cases.get(), "", TYPIST, jpegs=[photos.reencode(png())])
             .photos.get()
             .pk,
