@@ -16,14 +16,14 @@ from pvdog import actions
 from pvdog.base import work
 from pvdog.base.accounts.models import Operator
 from pvdog.base.alerts import sender
-from pvdog.base.alerts.models import Alert
+from pvdog.base.alerts.models import Alert, Message, MessageState
 from pvdog.base.calendar import DAY, each_day, moment_on, month_bounds
 from pvdog.base.fleet.models import Array, System
 from pvdog.base.fleet.services import EquipmentDetails, OwnerDetails
 from pvdog.base.stations.models import Station
 from pvdog.care.cases.models import Case
 from pvdog.care.mail import Mail
-from pvdog.care.status.models import Event, RoofStatus, StatusEvent
+from pvdog.care.status.models import Event, RoofStatus
 from pvdog.intake.output.store import add_samples
 from pvdog.ops.schedule import WORK
 from pvdog.pipeline import follow
@@ -97,7 +97,7 @@ def _registered(record: Record, day: date) -> Iterator["_Replay"]:
 class _Replay:
     def __init__(self, record: Record, clock: time_machine.Traveller) -> None:
         self.record, self.clock = record, clock
-        self.letters: list[Letter] = []
+        self.letters: dict[object, Letter] = {}  # by message
         latitude, longitude = record.station_position
         self.station = Station.unscoped.create(name="Site", latitude=latitude, longitude=longitude)
         self._add_weather(month_bounds(record.first_day - DAY)[0], timezone.localdate() - DAY)
@@ -130,7 +130,7 @@ class _Replay:
         silences = Alert.unscoped.filter(system=self.system, kind="daily.no_data").count()
         cases = Case.unscoped.filter(system=self.system).count()
         status = RoofStatus.unscoped.get(system=self.system)
-        return Outcome(self.letters, cases, silences, status.code.slug)
+        return Outcome(list(self.letters.values()), cases, silences, status.code.slug)
 
     def _dawn(self, day: date) -> None:
         self.clock.move_to(moment_on(day, _MORNING))
@@ -152,12 +152,13 @@ class _Replay:
         mail.outbox = []
         while sender.has_due(Mail) and sender.send_due(Mail):
             pass
-        for email in mail.outbox:
-            if email.to == [_OWNER]:
-                events = StatusEvent.unscoped.filter(created_at__gte=timezone.now() - DAY / 2)
-                event = events.order_by("created_at").values_list("event", flat=True).last()
+        if emails := [email for email in mail.outbox if email.to == [_OWNER]]:
+            sent = Message.unscoped.filter(owner=self.system.owner, state=MessageState.SENT)
+            new = sent.exclude(pk__in=list(self.letters)).order_by("finished_at")
+            for message, email in zip(new, emails, strict=True):
                 subject = str(email.subject).removeprefix("[PV-DOG] ")
-                self.letters.append(Letter(timezone.localdate(), event or "", subject))
+                event = message.details.get("event", "")
+                self.letters[message.pk] = Letter(timezone.localdate(), event, subject)
 
 
 def _is_due(own: work.Work) -> bool:

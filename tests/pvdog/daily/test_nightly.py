@@ -225,6 +225,8 @@ def test_a_larger_loss_that_replaces_an_open_one_joins_its_problem_unless_clearl
     add_weather(world.station, first_day, date(2024, 12, 31))
     faults = loss(0.1, date(2025, 2, 1)), loss(0.1, date(2025, 3, 24))
     send(roof, first_day, date(2025, 3, 20), *faults, upload_id=uuid4())
+    assert night() == []  # it ends 20 days before the weather, so more may come
+    clock.shift(6 * DAY)
     assert subjects(night(), OWNER) == dropped
     send(roof, date(2025, 3, 21), YESTERDAY, *faults)
     assert night() == []
@@ -233,7 +235,9 @@ def test_a_larger_loss_that_replaces_an_open_one_joins_its_problem_unless_clearl
     assert (first.loss, second.loss) == pytest.approx((0.1, 0.19), abs=0.03)
     assert first.ended_on == second.found_on
     register(roof, kw=4.01)  # which runs every day again
-    assert night() + next_day(world, clock, *faults) == []
+    assert night() == []
+    clock.shift(DAY)
+    assert night() == []
 
 
 def test_output_ten_times_too_large_puts_the_data_in_doubt(world, roof):
