@@ -31,8 +31,9 @@ def take(summary: MonthlySummary, latest: Latest, now: datetime) -> Message | No
         if now < summary.reminded_at + _LEAST_SPACING:
             summary.review_by(summary.reminded_at + _LEAST_SPACING)
             return None
-    if now < end_of(period.end) + GRACE and measured.is_measuring(system, period):
-        summary.review_by(end_of(period.end) + GRACE)
+    posted_by = max(end_of(period.end) + GRACE, system.created_at + _BETWEEN_PIECES)
+    if now < posted_by and measured.is_measuring(system, period):
+        summary.review_by(posted_by)
         return None
     summary.reminded_end, summary.reminded_at = period.end, now
     return Message(

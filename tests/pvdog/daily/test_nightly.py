@@ -124,8 +124,9 @@ def test_an_undone_upload_takes_its_results_and_its_alarm_along(roof):
     send(roof, START, YESTERDAY, STOP, upload_id=(upload_id := uuid4()))
     night()
     remove_upload(roof, upload_id)
-    assert subjects(night(), OWNER) == [
-        "Our earlier warning is withdrawn: Waiting for the first data"
+    assert sorted(subjects(night(), OWNER)) == [
+        "Our earlier warning is withdrawn: Waiting for the first data",
+        "Please enter your generation for March 2025",
     ]
     assert results(roof) == []
     assert not (roof.episodes.exists() or Checkpoint.unscoped.exists())

@@ -7,6 +7,7 @@ from django.utils import timezone
 
 from pvdog import actions
 from pvdog.base.calendar import month_bounds
+from pvdog.base.fleet.models import System
 from pvdog.care.status.models import RoofStatus
 from pvdog.methods.monthly.periods import Period
 from pvdog.ops.demo.output import loss, simulate_output
@@ -75,6 +76,7 @@ def test_shade_that_the_monthly_check_knows_explains_a_low_index(world, roof):
 
 @pytest.mark.parametrize("order", [(0, 1, 2, 3), (3, 0, 2, 1)])
 def test_a_healthy_history_in_monthly_pieces_raises_nothing(world, roof, clock, order):
+    System.unscoped.update(created_at=timezone.now())
     for n in order:
         if n != order[0]:
             assert subjects(next_day(world, clock, silent=True, days=3), OWNER) == []
