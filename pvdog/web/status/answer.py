@@ -1,6 +1,7 @@
 """A roof's stored status, as the block that starts its pages."""
 
 from dataclasses import dataclass
+from datetime import date
 from functools import cached_property
 from typing import NamedTuple
 from urllib.parse import quote
@@ -69,12 +70,14 @@ class Answer:
         step = NextStep(self.status.next_step)
         match step:
             case NextStep.ENTER_READING:
-                return Button(step.label, "#entry")
+                return Button(str(step.label), "#entry")
             case NextStep.CHECK_READING:
-                doubted = self.visit.system.verdicts.filter(end=self.status.end).first()
-                return Button(step.label, f"?{correction_query(doubted)}" if doubted else "#entry")
+                doubted = self.visit.system.verdicts.filter(end=self.status.end or date.min).first()
+                return Button(
+                    str(step.label), f"?{correction_query(doubted)}" if doubted else "#entry"
+                )
             case NextStep.ASK_INSPECTION:
-                return Button(step.label, self.visit.url("request_inspection"), is_post=True)
+                return Button(str(step.label), self.visit.url("request_inspection"), is_post=True)
             case NextStep.CALL_INSTALLER | NextStep.CHECK_MONITOR:
                 return self._call() or self._mail() or self._note()
             case NextStep.AWAIT_INSTALLER:
@@ -84,7 +87,7 @@ class Answer:
 
     def _call(self) -> Button | None:
         phone = self.visit.system.operator.contact_phone
-        return Button(NextStep.CALL_INSTALLER.label, f"tel:{quote(phone)}") if phone else None
+        return Button(str(NextStep.CALL_INSTALLER.label), f"tel:{quote(phone)}") if phone else None
 
     def _mail(self) -> Button | None:
         address = self.visit.system.operator.contact_email
@@ -93,4 +96,4 @@ class Answer:
     def _note(self) -> Button | None:
         if not self.visit.system.cases.filter(closed_at=None).exists():
             return None
-        return Button(NextStep.AWAIT_INSTALLER.label, f"{self.visit.url('case')}#note")
+        return Button(str(NextStep.AWAIT_INSTALLER.label), f"{self.visit.url('case')}#note")

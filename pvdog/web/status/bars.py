@@ -1,9 +1,9 @@
 """The owner's one chart: what the roof made, in front of what the weather allowed."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from django.utils import dateformat
 from django.utils.translation import gettext as _
@@ -54,6 +54,7 @@ def chart_of(system: System) -> Chart | None:
     """By day if the daily diagnosis found the shortfall, which the months may not show yet."""
     status = system.status
     fields = "actual_kwh", "expected_kwh"
+    rows: Iterable[tuple[Any, ...]]
     if status.topic in SHORTFALLS and status.findings[0]["method"] == "daily":
         title, label_format = _("Generation by day"), "n/j"
         rows = system.days.order_by("-day").values_list("day", "day", *fields)[:_DAYS_SHOWN]
