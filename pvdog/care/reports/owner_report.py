@@ -29,7 +29,7 @@ def owner_report(system: System, year: int | None) -> bytes:
             *([pdf.text(simulated, pdf.WARNING)] if record.is_simulated else []),
             *status.today(record),
             *pdf.section(_("System and owner"), _system(system)),
-            *pdf.section(_("Summary of results"), results.summary(record)),
+            *pdf.section(results.summary_title(record), results.summary(record)),
             *pdf.section(_("Sum of the periods' losses"), status.past_losses(record)),
             *pdf.section(_("Results by year"), results.years(record)),
             *pdf.section(_("Results by period"), results.periods(record)),

@@ -19,12 +19,19 @@ _PERIODS_A_CHART = 60  # five years of months are still told apart on A4
 _MOST_CHARTS = 6
 
 
+def summary_title(record: ReportRecord) -> str:
+    if not record.verdicts:
+        return _("Summary of results")
+    return _("Sum of past periods, up to %(day)s") % {"day": filters.day(record.verdicts[-1].end)}
+
+
 def summary(record: ReportRecord) -> list[Flowable]:
     verdicts = record.verdicts
     if not verdicts:
         return [pdf.text(_("There are no readings for this period."))]
     covered = (_("Period"), filters.period(verdicts[0].start, verdicts[-1].end))
-    blocks = [pdf.facts([covered, *headline_facts(verdicts)])]
+    meaning = _("These figures add up the whole period below. They are not today's status.")
+    blocks = [pdf.text(meaning), pdf.facts([covered, *headline_facts(verdicts)])]
     if any(verdict.status == VerdictStatus.UNKNOWN for verdict in verdicts):
         blocks.append(pdf.text(_("Periods that cannot be judged are in no total."), pdf.NOTE))
     return [*blocks, *_charts(record)]
@@ -37,7 +44,7 @@ def periods(record: ReportRecord) -> list[Flowable]:
     header = [_("Period"), *figure_labels(), _("Verdict"), _("Origin of the reading")]
     rows = [[filters.period(v.start, v.end), *figures(v), _status(v), _origin(v)] for v in verdicts]
     low = [n for n, verdict in enumerate(verdicts) if verdict.state == SystemState.ALARM]
-    blocks = [pdf.table(header, rows, (47, 27, 27, 18, 23, 32), numbers=(1, 2, 3), marked=low)]
+    blocks = [pdf.table(header, rows, (44, 25, 25, 27, 23, 30), numbers=(1, 2, 3), marked=low)]
     if record.gaps:
         gaps = " / ".join(filters.period(*gap) for gap in record.gaps)
         blocks.append(pdf.text(_("Days with no reading: %(days)s") % {"days": gaps}, pdf.NOTE))

@@ -27,7 +27,7 @@ def headline_facts(verdicts: Sequence[Verdict]) -> list[tuple[str, str]]:
 
 
 def figure_labels() -> list[str]:
-    return [_("Actual"), _("Expected"), _("Index")]
+    return [_("Actual"), _("Expected"), _("Of what the weather allowed")]
 
 
 def figures(of: Verdict | Totals) -> list[str]:

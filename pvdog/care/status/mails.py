@@ -22,14 +22,16 @@ from pvdog.care.status.telling import as_heard, gravity
 from pvdog.methods.all import ALERT_KINDS
 from pvdog.methods.findings import Topic
 from pvdog.methods.monthly import wording as monthly
-from pvdog.methods.monthly.models import Verdict
+from pvdog.methods.monthly.models import Verdict, VerdictStatus
 
 _OF_PARTS = (Topic.OPEN_BYPASS, Topic.STRING_FAULT)
 
 
 def subject(code: StatusCode, topic: str, event: str) -> str:
     """The status's headline, marked with its gravity or with how the problem ended."""
-    words = {"headline": Topic(topic).label}
+    words = {"headline": str(Topic(topic).label)}
+    if event == Event.REPAIRED and code.is_problem:
+        words = {"headline": _("%(headline)s (a repair is recorded)") % words}
     if code.is_alarm:
         return _("Alarm: %(headline)s") % words
     if code == StatusCode.WATCH:
@@ -38,7 +40,7 @@ def subject(code: StatusCode, topic: str, event: str) -> str:
         return _("The problem is over: %(headline)s") % words
     if event == Event.WITHDRAWN:
         return _("Our earlier warning is withdrawn: %(headline)s") % words
-    return str(words["headline"])
+    return words["headline"]
 
 
 def _about_event(message: Message) -> Letter | None:
@@ -107,20 +109,49 @@ def _result(message: Message, status: RoofStatus, end: date) -> Letter | None:
         return None
     letter = _letter(message, status, Event.RESULT)
     if status.end == end:
-        text = _("%(headline)s (%(period)s)")
-        return replace(
-            letter, subject=text % {"headline": letter.subject, "period": wording.period(status)}
-        )
-    if verdict.index is None or verdict.reason:
-        return replace(letter, paragraphs=[*letter.paragraphs, monthly.explanation(verdict)])
+        return replace(letter, subject=_dated(letter.subject, verdict))
+    if verdict.status == VerdictStatus.UNKNOWN:
+        return _unjudged(letter, message, status, verdict)
     return letter
+
+
+def _unjudged(letter: Letter, message: Message, status: RoofStatus, verdict: Verdict) -> Letter:
+    """Lead with the period just entered, though the status is from another."""
+    topic = Topic.NO_WEATHER if verdict.is_waiting else Topic.UNJUDGED
+    first = [
+        wording.about_unjudged(topic, verdict.start, verdict.end),
+        monthly.explanation(verdict),
+    ]
+    return replace(
+        letter,
+        subject=_addressed(_dated(str(topic.label), verdict), message, status.system),
+        paragraphs=list(dict.fromkeys(filter(None, [*first, *letter.paragraphs]))),
+        facts=[letter.facts[0], _energy(verdict), *letter.facts[1:]],
+        tone="plain",
+    )
+
+
+def _dated(words: str, verdict: Verdict) -> str:
+    period = filters.period(verdict.start, verdict.end)
+    return _("%(headline)s (%(period)s)") % {"headline": words, "period": period}
+
+
+def _energy(verdict: Verdict) -> tuple[str, str]:
+    return _dated(_("Generated"), verdict), filters.kwh(verdict.actual_kwh)
+
+
+def _addressed(words: str, message: Message, system: System) -> str:
+    """A subject, which for staff starts with the system's name."""
+    if message.owner:
+        return words
+    return _("%(system)s: %(subject)s") % {"system": system.name, "subject": words}
 
 
 def _letter(
     message: Message, status: RoofStatus, event: Event, known: StatusCode | None = None
 ) -> Letter:
     system, code, verdict = status.system, status.code, _verdict(status)
-    energy = [(_("Generated"), filters.kwh(verdict.actual_kwh))] if verdict else []
+    energy = [_energy(verdict)] if verdict else []
     paragraphs = [
         "" if event == Event.REPAIRED and code == StatusCode.REPAIRED else _opening(event, known),
         wording.sentence(status),
@@ -129,7 +160,7 @@ def _letter(
         *([wording.next_step(status)] if message.owner else _faulty_parts(status)),
     ]
     letter = Letter(
-        subject(code, status.topic, event),
+        _addressed(subject(code, status.topic, event), message, system),
         list(filter(None, paragraphs)),
         _button(message, system),
         [(_("System"), system.name), *energy, *wording.loss_facts(status.loss)],
@@ -138,11 +169,7 @@ def _letter(
     if message.owner:
         return replace(letter, notes=[owner_link_note()])
     whose = [(_("Owner"), str(system.owner)), (_("Address"), system.address)]
-    return replace(
-        letter,
-        subject=_("%(system)s: %(subject)s") % {"system": system.name, "subject": letter.subject},
-        facts=[*letter.facts, *(fact for fact in whose if fact[1])],
-    )
+    return replace(letter, facts=[*letter.facts, *(fact for fact in whose if fact[1])])
 
 
 def _opening(event: Event, known: StatusCode | None) -> str:

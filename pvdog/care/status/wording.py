@@ -3,12 +3,14 @@
 from datetime import date
 from typing import Any
 
+from django.utils import dateformat
 from django.utils.translation import gettext as _
 
+from diagnostics.history import Cause
 from pvdog.base.pages import filters
 from pvdog.care.status.models import Loss, NextStep, RoofStatus, StatusCode
 from pvdog.care.status.weighing import SetAside
-from pvdog.methods.findings import Topic
+from pvdog.methods.findings import SHORTFALLS, Topic
 
 
 def headline(status: RoofStatus) -> str:
@@ -29,6 +31,11 @@ def sentence(status: RoofStatus) -> str:
         "usual": filters.percent(status.usual_share),
     }
     return (_about_output(status) or _about_topic(Topic(status.topic))) % words
+
+
+def about_unjudged(topic: Topic, start: date, end: date) -> str:
+    """That a period waits for its weather, or cannot be judged."""
+    return _about_topic(topic) % {"period": filters.period(start, end)}
 
 
 def _about_output(status: RoofStatus) -> str:
@@ -115,15 +122,58 @@ def next_step(status: RoofStatus) -> str:
     }[NextStep(status.next_step)]
 
 
+def caveats(status: RoofStatus) -> list[str]:
+    """The reasons that must be read with the headline, since they may overturn it."""
+    causes = status.findings[0]["causes"] if status.findings else []
+    if status.topic in SHORTFALLS and Cause.ENTRY_ERROR in causes:
+        return [_("Please check that the number entered is the generation, not the energy sold.")]
+    if status.code != StatusCode.NORMAL:
+        return []
+    found = [about_finding(f) for f in status.findings if f["status"] == StatusCode.WAITING.slug]
+    if status.next_step == NextStep.ENTER_READING:
+        found.append(_("The latest month is not entered yet, so this result is an earlier one."))
+    return found
+
+
 def reasons(status: RoofStatus, alarm_below: float) -> list[str]:
     """Why this is the status, where the figures or the methods might suggest another."""
-    found = []
+    found = [*_likely_cause(status), *caveats(status)]
     if status.topic == Topic.LOW and (status.share or 0) >= alarm_below:
         found.append(_("It was too low before, and is not yet clearly back."))
     if status.topic == Topic.LOW and "wrong_setup" in _causes(status):
         found.append(_("It has been this low from the start, so the registered size may be wrong."))
-    others = (f for f in status.findings if f["set_aside"] or f["topic"] != status.topic)
-    return [*found, *dict.fromkeys(map(about_finding, others))]
+    for n, finding in enumerate(status.findings):
+        if any(_is_same_shortfall(finding, earlier) for earlier in status.findings[:n]):
+            if finding["method"] == "monthly" and not finding["set_aside"]:
+                found.append(_("The monthly total agrees."))
+        elif finding["set_aside"] or finding["topic"] != status.topic:
+            found.append(about_finding(finding))
+    return list(dict.fromkeys(found))
+
+
+def _is_same_shortfall(one: dict[str, Any], other: dict[str, Any]) -> bool:
+    """Whether both are shortfalls that share days, and count or are set aside alike."""
+    return (
+        one["topic"] in SHORTFALLS
+        and other["topic"] in SHORTFALLS
+        and one["set_aside"] == other["set_aside"]
+        and max(one["since"], other["since"]) <= min(one["end"], other["end"])
+    )
+
+
+def _likely_cause(status: RoofStatus) -> list[str]:
+    """How a loss in the monthly totals came about. It has no size: the status has one figure."""
+    if status.topic not in (Topic.LOW, Topic.BELOW_USUAL):
+        return []
+    if Cause.GRADUAL_LOSS in _causes(status):
+        return [_("Generation seems to be falling little by little.")]
+    if Cause.SUDDEN_LOSS not in _causes(status):
+        return []
+    lead = status.findings[0]
+    verdict = status.system.verdicts.filter(end=lead["end"]).first()
+    onset = (verdict.evidence.get("onset") if verdict else None) or lead["since"]
+    month = dateformat.format(date.fromisoformat(onset), _("F Y"))
+    return [_("Generation seems to have fallen suddenly in %(month)s.") % {"month": month}]
 
 
 def about_finding(finding: dict[str, Any]) -> str:

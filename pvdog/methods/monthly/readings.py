@@ -95,12 +95,13 @@ def _questions(system: System, period: Period, kwh: float, may_correct: bool) ->
     found = []
     for other in reading_store.overlapping(system, period).filter(is_measured=False):
         words = {"period": filters.period(*other.period), "kwh": filters.kwh(other.kwh)}
+        words["new"] = filters.kwh(kwh)
         if (other.period, other.kwh) == (period, kwh):
             return []
         if other.period != period:
-            text = _("This overlaps the reading for %(period)s (%(kwh)s), and will replace it.")
+            text = _("This overlaps the reading for %(period)s (%(kwh)s). %(new)s will replace it.")
             found.append(Question("overlap", text % words))
         elif not may_correct:
-            text = _("%(period)s is already entered as %(kwh)s. This will replace it.")
+            text = _("%(period)s is already entered as %(kwh)s. %(new)s will replace it.")
             found.append(Question("entered", text % words))
     return plausibility.about_amount(system, period, kwh) + found

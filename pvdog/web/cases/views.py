@@ -17,7 +17,7 @@ from pvdog.base.accounts.authors import Source
 from pvdog.base.accounts.models import Member, Role
 from pvdog.base.pages.forms import showing_errors_on
 from pvdog.care.cases import mutes, services, wording
-from pvdog.care.cases.models import Case, Photo, with_timeline
+from pvdog.care.cases.models import Case, Event, Photo, with_timeline
 from pvdog.web.cases.forms import AssignForm, FixForm, MuteForm, NoteForm, OwnerNoteForm
 from pvdog.web.cases.listing import Listing
 from pvdog.web.pages.access import member_view
@@ -60,6 +60,10 @@ def page(request: HttpRequest, visit: Visit) -> HttpResponse:
         "case": case,
         "earlier": cases[1:],
         "forms": shown,
+        "repairs": case
+        and visit.system.repairs.filter(
+            day__in=case.entries.filter(event=Event.FIXED).values("day")
+        ),
         "mutes": visit.system.mutes.filter(ends_at__gt=timezone.now()),
     }
     return render(request, "cases/page.html", context)

@@ -60,7 +60,7 @@ def withdraw_repair(request: HttpRequest, visit: Visit, repair_id: UUID) -> Http
         _("Withdraw the repair of %(day)s?") % {"day": filters.day(repair.day)},
         _("Withdraw"),
         partial(actions.withdraw_repair, repair),
-        visit.url("daily"),
+        visit.url("case" if request.GET.get("from") == "case" else "daily"),
     )
 
 

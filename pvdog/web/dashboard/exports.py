@@ -1,4 +1,4 @@
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from uuid import UUID
 
 from django.db.models import prefetch_related_objects
@@ -36,12 +36,13 @@ def fleet_csv(listing: Listing) -> StreamingHttpResponse:
                 *(system.owner.name, system.owner.email, system.address),
                 round(status.kw, 3),
                 str(status.code.label),
-                *_verdict_cells(system.summary.verdict),
+                *_verdict_cells(system.summary.verdict, wording.outcome),
                 *map(round, status.loss),
                 " / ".join(_alarms(status)),
                 system.tariff_explanation if status.lost_kwh or status.lost_kwh_per_year else "",
                 status_wording.headline(status),
                 status_wording.next_step(status),
+                *_figure_cells(status),
             ]
 
     owner_header = [
@@ -57,11 +58,19 @@ def fleet_csv(listing: Listing) -> StreamingHttpResponse:
         for unit in ("kWh", "JPY")
     ]
     notes_header = [_("Open alarms"), _("Price of lost generation"), _("Headline"), _("Next step")]
-    return csv_download(
-        "systems.csv",
-        [*_system_header(), *owner_header, *_verdict_header(), *loss_header, *notes_header],
-        rows(),
-    )
+    month_header = [
+        _("Latest monthly total: %(column)s") % {"column": column} for column in _verdict_header()
+    ]
+    figure_header = [
+        _("Present status: %(column)s") % {"column": column}
+        for column in (_("Of what the weather allowed"), _("First day"), _("Last day"))
+    ]
+    header = [*_system_header(), *owner_header, *month_header, *loss_header, *notes_header]
+    return csv_download("systems.csv", [*header, *figure_header], rows())
+
+
+def _figure_cells(status: RoofStatus) -> list[object]:
+    return [""] * 3 if status.share is None else [round(status.share, 4), status.start, status.end]
 
 
 def _alarms(status: RoofStatus) -> list[str]:
@@ -91,7 +100,7 @@ def verdicts_csv(operator: Operator, system_ids: Sequence[UUID]) -> StreamingHtt
             )
             loaded = verdicts.select_related("system", "station")
             for verdict in loaded.order_by("system__name", "system", "end").iterator():
-                yield [*_system_cells(verdict.system), *_verdict_cells(verdict)]
+                yield [*_system_cells(verdict.system), *_verdict_cells(verdict, _state)]
 
     return csv_download("verdicts.csv", [*_system_header(), *_verdict_header()], rows())
 
@@ -124,7 +133,11 @@ def _verdict_header() -> list[str]:
     ]
 
 
-def _verdict_cells(verdict: Verdict | None) -> list[object]:
+def _state(verdict: Verdict) -> str:
+    return str(verdict.state.label)
+
+
+def _verdict_cells(verdict: Verdict | None, name: Callable[[Verdict], str]) -> list[object]:
     if verdict is None:
         return [""] * len(_verdict_header())
     return [
@@ -133,7 +146,7 @@ def _verdict_cells(verdict: Verdict | None) -> list[object]:
         verdict.actual_kwh,
         verdict.expected_kwh and round(verdict.expected_kwh, 1),
         verdict.index and round(verdict.index, 4),
-        str(verdict.state.label),
+        name(verdict),
         verdict.get_reason_display(),
         str(verdict.station or ""),
         verdict.snow_share and round(verdict.snow_share, 4),

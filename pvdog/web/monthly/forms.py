@@ -37,6 +37,11 @@ def _energy_field(label: Any, help_text: Any) -> TypedNumberField:
     )
 
 
+def _now_entered(when: str, kwh: float) -> str:
+    words = {"period": when, "kwh": filters.kwh(kwh)}
+    return gettext("The number now entered for %(period)s is %(kwh)s.") % words
+
+
 class EntryForm(forms.Form):
     kwh = _energy_field(
         _("Energy generated"), _("The generation shown on your monitor, not the energy sold.")
@@ -49,6 +54,14 @@ class EntryForm(forms.Form):
         self._corrected = suggested if is_correction else None
         self.system = system
         self.set_up(suggested)
+        if self._corrected and (entered := self.entered(self._corrected)):
+            field = self.fields["kwh"]
+            field.help_text = filters.paragraph(entered, field.help_text)
+
+    def entered(self, period: Period) -> str:
+        """A sentence with the number that is being corrected, if there is one."""
+        reading = readings.live_readings(self.system).filter(**period._asdict()).first()
+        return _now_entered(filters.period(*period), reading.kwh) if reading else ""
 
     def _record(self, period: Period, author: Author, confirmed: bool) -> list[Reading]:
         kwh, may_correct = self.cleaned_data["kwh"], period == self._corrected
@@ -117,6 +130,10 @@ class TotalForm(EntryForm):
         if last := totals.live_totals(self.system).filter(day__lt=day).last():
             words = {"day": filters.day(last.day), "kwh": filters.kwh(last.total_kwh)}
             self.fields["kwh"].help_text = gettext("Last time, on %(day)s, it was %(kwh)s.") % words
+
+    def entered(self, period: Period) -> str:
+        total = totals.live_totals(self.system).filter(day=period.end).first()
+        return _now_entered(filters.day(total.day), total.total_kwh) if total else ""
 
     def save(self, author: Author, *, confirmed: bool) -> list[Reading]:
         return actions.record_total(

@@ -53,9 +53,15 @@ class Answer:
     def advice(self) -> str:
         return wording.next_step(self.status)
 
+    @cached_property
+    def caveats(self) -> list[str]:
+        return wording.caveats(self.status)
+
     @property
     def reasons(self) -> list[str]:
-        return wording.reasons(self.status, self.visit.system.operator.alarm_below)
+        """Those that are not already under the headline."""
+        reasons = wording.reasons(self.status, self.visit.system.operator.alarm_below)
+        return [reason for reason in reasons if reason not in self.caveats]
 
     @property
     def evidence_url(self) -> str:

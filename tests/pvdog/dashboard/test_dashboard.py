@@ -96,7 +96,7 @@ def test_a_name_stays_text_on_pages_and_in_spreadsheets(world):
 def test_the_exports_follow_the_filter(fleet):
     rows = download(fleet, "export_fleet", state="alarm")
     assert [row["State"] for row in rows] == ["Losing energy"] * 2
-    (_, headline), (_, next_step) = list(rows[0].items())[-2:]
+    (_, headline), (_, next_step) = list(rows[0].items())[-5:-3]
     assert headline == "Generation is low" and "ask for an inspection" in next_step
     [row] = download(fleet, "export_verdicts", q="lowest")
     assert (row["First day"], row["Last day"], row["Verdict"]) == (

@@ -154,8 +154,9 @@ def test_the_page_is_in_the_owners_language_until_they_switch(world):
 def test_an_entered_month_is_replaced_only_knowingly(world):
     enter(world.system, MARCH, 186)
     assert 'value="2025-03-01" selected' not in visitor().get(owner_url(world.system)).text
-    assert "already entered as 186" in type_in(world, "400")
+    assert "already entered as 186\xa0kWh. 400\xa0kWh will replace" in type_in(world, "400")
     correcting = f"{owner_url(world.system)}?kind=month&start=2025-03-01&end=2025-03-31"
+    assert "now entered for March 2025 is 186\xa0kWh" in visitor().get(correcting).text
     visitor().post(correcting, {"kind": "month", "month": "2025-03-01", "kwh": "400"})
     assert Reading.unscoped.get().kwh == 400
 

@@ -72,7 +72,9 @@ def test_totals_leave_out_other_years_and_what_cannot_be_judged(world):
     report = owner_report(world.system, 2024)
     assert not missing(
         report,
-        "Actual 600 kWh Expected 800 kWh Index 75%",
+        "Sum of past periods, up to 31 Mar 2024",
+        "They are not today's status.",
+        "Actual 600 kWh Expected 800 kWh Of what the weather allowed 75%",
         "3 in all, 2 judged, 1 below",
         "February 2024 200 kWh 400 kWh 50% Low",
         "check its digits",
