@@ -78,7 +78,8 @@ def steps(record: ReportRecord) -> list[Flowable]:
         )
         % figures,
         _(
-            "The index is actual over expected generation. Below %(threshold)s we raise an alarm, "
+            "The share of what the weather allowed is actual over expected generation. "
+            "Below %(threshold)s we raise an alarm, "
             "unless snow, seasonal shade, curtailment or suspect weather data explains it. "
             "A period is not judged if weather covers less than %(coverage)s of its daylight."
         )

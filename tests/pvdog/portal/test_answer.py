@@ -51,7 +51,8 @@ def typed(world, **fields):
 
 def test_the_dog_smiles_only_over_a_normal_roof(world):
     for topic, code in CODES.items():
-        findings = [{"topic": topic, "method": "", "kind": "", "set_aside": "", "causes": []}]
+        finding = {"topic": topic, "status": code.slug, "method": "", "kind": "", "set_aside": ""}
+        findings = [finding | {"causes": []}]
         RoofStatus.unscoped.update(status_code=code, topic=topic, findings=findings)
         page = page_of(world)
         assert words(page.select_one("#status h2")) == topic.label
