@@ -10,6 +10,10 @@ from django.utils.translation import gettext_lazy as _
 
 from pvdog.base.calendar import each_day
 
+# Our choices.
+_DEAD_BELOW = 0.1  # of what the weather allowed
+_TOO_DULL_BELOW = 0.1  # of the brightest recent day: a sound inverter may then not start
+
 
 class Topic(models.TextChoices):
     """What a finding is about, most urgent first. The label is its headline."""
@@ -82,6 +86,15 @@ class RecentDays:
         if len(known) < least_days:
             return None
         return sum(actual for actual, _kwh in known) / sum(expected for _kwh, expected in known)
+
+    def count_dead_days(self, start: date) -> int:
+        """How many days from `start` on made next to nothing, though there was light."""
+        brightest_kwh = max((expected for _kwh, expected in self.energy_kwh.values()), default=0)
+        return sum(
+            actual < _DEAD_BELOW * expected
+            for day, (actual, expected) in self.energy_kwh.items()
+            if day >= start and expected >= _TOO_DULL_BELOW * brightest_kwh
+        )
 
 
 @dataclass

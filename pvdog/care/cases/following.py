@@ -74,6 +74,14 @@ def fail_repairs(faults: Sequence[Notice]) -> set[UUID]:
     return set(cases)
 
 
+def fail(system_ids: Collection[UUID]) -> set[UUID]:
+    """Reopen these systems' cases, if they wait on a repair."""
+    waiting = [case for case in _open_by_system(system_ids).values() if case.repaired_on]
+    for case in waiting:
+        recovery.fail(case)
+    return {case.system_id for case in waiting}
+
+
 def check_repairs(system_ids: Collection[UUID]) -> set[UUID]:
     """Close or reopen the cases whose data can now tell whether the repair worked."""
     is_repaired = Q(state=CaseState.FIXED) | Q(failed_repair_on__isnull=False)

@@ -42,8 +42,7 @@ def assign(case: Case, member: Member | None, author: Author) -> None:
 def mark_visited(case: Case, author: Author) -> None:
     _lock_open(case)
     if case.state != CaseState.VISITED:
-        case.state, case.repaired_on = CaseState.VISITED, None
-        case.save()
+        _resume(case, CaseState.VISITED)
         write(case, Event.VISITED, author)
 
 
@@ -101,9 +100,23 @@ def reopen(case: Case, author: Author) -> None:
     if case.system.cases.filter(created_at__gt=case.created_at).exists():
         raise ValidationError(_("This system has a newer case."))
     if case.state not in (CaseState.OPEN, CaseState.ASSIGNED):
-        case.state, case.repaired_on, case.closed_at = case.first_state, None, None
-        case.save()
+        _resume(case, case.first_state)
         write(case, Event.REOPENED, author)
+
+
+def _resume(case: Case, state: CaseState) -> None:
+    """Go on with a case. That says that a repair which no data has confirmed did not help."""
+    if case.state == CaseState.DISMISSED:
+        fixed, confirmed = (
+            case.entries.filter(event=event, day__isnull=False).values("day")
+            for event in (Event.FIXED, Event.CONFIRMED)
+        )
+        repairs = case.system.repairs.filter(day__in=fixed).exclude(day__in=confirmed)
+        case.failed_repair_on = max((r.day for r in repairs), default=case.failed_repair_on)
+    elif case.repaired_on and not case.is_confirmed:
+        case.failed_repair_on = case.repaired_on
+    case.state, case.repaired_on, case.closed_at = state, None, None
+    case.save()
 
 
 @transaction.atomic

@@ -32,6 +32,7 @@ def before_telling(roofs: Mapping[UUID, RoofRecord], notices: Sequence[Notice]) 
     changed = following.add(joining) | _take_up(roofs, {})
     changed |= following.clear([notice for notice in notices if is_all_clear(notice)])
     changed |= following.fail_repairs(faults)
+    changed |= following.fail([pk for pk, own in roofs.items() if own.roof.is_still_stopped])
     repaired = {pk for pk, own in roofs.items() if own.roof.work.repaired_on}
     return changed | following.check_repairs(changed | repaired)
 

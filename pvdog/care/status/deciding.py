@@ -34,7 +34,9 @@ CODES = {
 }
 REPAIRABLE = (*SHORTFALLS, Topic.STRING_FAULT)
 
+_STOPPED_DAYS = 2  # as in the daily diagnosis
 _URGENCY = {topic: rank for rank, topic in enumerate(Topic)}
+_DAILY_STOP = Topic.STOPPED, "daily"
 _EXPLAINED: dict[str, Topic] = {SetAside.SNOW: Topic.SNOW, SetAside.SHADE: Topic.SHADE}
 
 
@@ -47,6 +49,7 @@ class Work:
     repaired_on: date | None = None  # the latest repair
     is_being_checked: bool = False  # the case waits for data from after that repair
     has_worked: bool | None = None  # None while no data has told
+    may_hide_loss: bool = True  # a loss may remain that the new baseline takes for usual
 
 
 @dataclass(frozen=True)
@@ -61,6 +64,15 @@ class Roof:
     muted: Collection[str] = ()
     told: Collection[str] = ()  # the kinds of finding in the problem that people know of
 
+    @property
+    def is_still_stopped(self) -> bool:
+        """Whether a stop from before the latest repair also shows in the days from it on."""
+        day, days = self.work.repaired_on, self.evidence.recent_days
+        stops = (f for f in self.evidence.findings if (f.topic, f.method) == _DAILY_STOP)
+        if not (day and days and any(stop.start < day for stop in stops)):
+            return False
+        return days.count_dead_days(day) >= _STOPPED_DAYS
+
 
 @dataclass(frozen=True)
 class Decision:
@@ -68,6 +80,7 @@ class Decision:
     next_step: NextStep
     repaired_on: date | None = None  # of a repair that is still being checked
     is_news: bool = False  # whether people may be told of it
+    failed_on: date | None = None  # of the latest repair, if it did not help
 
     @property
     def lead(self) -> Finding:
@@ -96,13 +109,16 @@ def decide(roof: Roof) -> Decision:
     if not roof.is_active:
         return Decision([_own(Topic.PAUSED, roof.today)], NextStep.NONE)
     work = roof.work
+    if roof.is_still_stopped:
+        work = replace(work, is_being_checked=False, has_worked=False)
+    failed_on = work.repaired_on if work.has_worked is False else None
     findings = [_after_repair(f, work) for f in weigh(roof.evidence, roof.alarm_below, roof.told)]
     is_checking = work.is_being_checked or any(f.set_aside == SetAside.REPAIRED for f in findings)
     is_short = any(f.topic in REPAIRABLE and not f.set_aside for f in findings)
     if work.repaired_on and is_checking:
         findings.append(_own(Topic.REPAIRED, work.repaired_on))
-    elif work.repaired_on and work.has_worked is False and not (is_short or work.is_dismissed):
-        findings.append(_own(Topic.REPAIR_FAILED, work.repaired_on))
+    elif failed_on and work.may_hide_loss and not (is_short or work.is_dismissed):
+        findings.append(_own(Topic.REPAIR_FAILED, failed_on))
     all_clear = _all_clear(findings, roof)
     findings = [f for f in findings if CODES[f.topic] != StatusCode.NORMAL]
     if all_clear or not findings:
@@ -115,7 +131,7 @@ def decide(roof: Roof) -> Decision:
         if CODES[f.topic] == code and not f.set_aside
     )
     repaired_on = work.repaired_on if is_checking else None
-    return Decision(findings, _next_step(findings[0], roof), repaired_on, is_news)
+    return Decision(findings, _next_step(findings[0], roof), repaired_on, is_news, failed_on)
 
 
 def _own(topic: Topic, day: date) -> Finding:

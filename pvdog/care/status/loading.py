@@ -3,17 +3,19 @@
 from collections import defaultdict
 from collections.abc import Collection, Mapping
 from datetime import date
+from typing import Any
 from uuid import UUID
 
-from django.db.models import F, Max, OuterRef, QuerySet, Subquery, Sum
+from django.db.models import Exists, F, Max, OuterRef, Q, QuerySet, Subquery, Sum
 from django.db.models.functions import Coalesce
 
 from pvdog.base import bulk
 from pvdog.base.fleet.changes import systems_among
 from pvdog.base.fleet.models import Array, Equipment, Repair, System
-from pvdog.care.cases.models import Case, CaseState
+from pvdog.care.cases.models import Case, CaseState, Event, TimelineEntry
 from pvdog.care.status.deciding import Work
 from pvdog.methods.all import METHODS
+from pvdog.methods.daily.models import Kind
 from pvdog.methods.findings import Evidence
 
 
@@ -38,12 +40,22 @@ def work_on(system_ids: Collection[UUID]) -> Mapping[UUID, Work]:
     repairs = Repair._base_manager.filter(system__in=ids).order_by()
     repaired_on = dict(repairs.values_list("system").annotate(Max("day")))
     cases = defaultdict(list)
-    for case in Case.unscoped.filter(system__in=ids).order_by("-created_at"):
+    entries = TimelineEntry.unscoped.filter(case=OuterRef("pk"))
+    with_past = Case.unscoped.filter(system__in=ids).annotate(
+        confirmed_on=Subquery(
+            entries.filter(event=Event.CONFIRMED).order_by("-created_at").values("day")[:1]
+        ),
+        may_hide_loss=Exists(
+            entries.filter(Q(event=Event.FAILED) | Q(notice__kind=Kind.LOSS.alert_kind))
+        ),
+    )
+    for case in with_past.order_by("-created_at"):
         cases[case.system_id].append(case)
     return {pk: _work(cases[pk], repaired_on.get(pk)) for pk in system_ids}
 
 
-def _work(newest_first: list[Case], repaired_on: date | None) -> Work:
+def _work(newest_first: list[Any], repaired_on: date | None) -> Work:
+    """From a roof's cases, as `work_on` annotates them."""
     if not newest_first:
         return Work(repaired_on=repaired_on)
     case = newest_first[0]
@@ -55,7 +67,9 @@ def _work(newest_first: list[Case], repaired_on: date | None) -> Work:
         is_open or (is_dismissed and case.failed_repair_on == repaired_on)
     ):
         has_worked = False
-    elif repaired_on and any(c.is_confirmed and c.repaired_on == repaired_on for c in newest_first):
+    elif (
+        repaired_on and any(c.is_confirmed and c.repaired_on == repaired_on for c in newest_first)
+    ) or (repaired_on and case.confirmed_on == repaired_on):
         has_worked = True
     return Work(
         is_in_hand=is_open and (case.state != CaseState.OPEN or case.requested_at is not None),
@@ -63,4 +77,5 @@ def _work(newest_first: list[Case], repaired_on: date | None) -> Work:
         repaired_on=(case.repaired_on if is_open else None) or repaired_on or case.failed_repair_on,
         is_being_checked=is_being_checked,
         has_worked=has_worked,
+        may_hide_loss=case.may_hide_loss,
     )

@@ -10,10 +10,11 @@ from django.db.models import Q
 from django.utils import timezone
 
 from pvdog.base import bulk
+from pvdog.base.calendar import DAY
 from pvdog.care.status.deciding import Decision
 from pvdog.care.status.models import Loss
 from pvdog.methods.daily.models import COSTLY_KINDS, DiagnosedDay, Episode, Kind
-from pvdog.methods.findings import SHORTFALLS, Finding
+from pvdog.methods.findings import SHORTFALLS, Finding, Topic
 from pvdog.methods.monthly import records
 from pvdog.methods.monthly.models import MonthlySummary, Verdict
 from pvdog.methods.monthly.periods import Period
@@ -22,8 +23,16 @@ from pvdog.methods.monthly.records import SystemRecord
 _YEAR_DAYS = 365
 _MOST_OF_A_YEAR_DAYS = 330
 _YEARLY_KWH_PER_KW = 1000  # Japan's rule of thumb, until a system has a year of its own
+_COSTLY = (*SHORTFALLS, Topic.REPAIR_FAILED)
 
 _Days = dict[date, float]
+_Energy = dict[date, tuple[float, float]]  # actual and expected kWh
+
+
+class _Fault(NamedTuple):
+    start: date
+    until: date  # the first day without it
+    share: float  # of the output, that it takes
 
 
 class Estimate(NamedTuple):
@@ -39,7 +48,7 @@ def estimate(decisions: Mapping[UUID, Decision]) -> dict[UUID, Estimate]:
     shortfalls = {
         pk: own
         for pk, decision in decisions.items()
-        if (own := [finding for finding in decision.problems if finding.topic in SHORTFALLS])
+        if (own := [finding for finding in decision.problems if finding.topic in _COSTLY])
     }
     if not shortfalls:
         return {}
@@ -47,7 +56,7 @@ def estimate(decisions: Mapping[UUID, Decision]) -> dict[UUID, Estimate]:
     batch = records.load(bulk.load(summaries))
     records.add_verdicts(batch, changed_since=timezone.now())
     since = {pk: min(finding.since for finding in own) for pk, own in shortfalls.items()}
-    lost_days = _lost_by_day_kwh(since)
+    lost_days = _lost_by_day_kwh(since, decisions)
     by_id = {record.system.id: record for record in batch}
     return {pk: _estimate(by_id[pk], shortfalls[pk][0], since[pk], lost_days[pk]) for pk in by_id}
 
@@ -89,22 +98,59 @@ def _sound_kwh_per_year(record: SystemRecord) -> float:
     return sum((v.usual_index or 1) * (v.expected_kwh or 0) for v in year) * _YEAR_DAYS / days
 
 
-def _lost_by_day_kwh(since: Mapping[UUID, date]) -> dict[UUID, _Days]:
-    first = min(since.values())
+def _lost_by_day_kwh(
+    since: Mapping[UUID, date], decisions: Mapping[UUID, Decision]
+) -> dict[UUID, _Days]:
+    """A problem also takes in the loss that its failed repair was meant to end."""
+    reach = {pk: min(day, (decisions[pk].failed_on or date.max) - DAY) for pk, day in since.items()}
     episodes = defaultdict(list)
     for episode in Episode.unscoped.filter(
-        Q(ended_on=None) | Q(ended_on__gt=first),
+        Q(ended_on=None) | Q(ended_on__gt=min(reach.values())),
         system__in=bulk.among(since),
         kind__in=COSTLY_KINDS,
     ):
-        episodes[episode.system_id].append(episode)
+        if (episode.ended_on or date.max) > reach[episode.system_id]:
+            episodes[episode.system_id].append(episode)
+    first = {
+        pk: min([since[pk], *(e.onset for e in own if e.is_reset)]) for pk, own in episodes.items()
+    }
+    energy_kwh: dict[UUID, _Energy] = defaultdict(dict)
+    for pk, day, actual_kwh, expected_kwh in DiagnosedDay.unscoped.filter(
+        system__in=list(episodes), day__gte=min(first.values(), default=date.max)
+    ).values_list("system", "day", "actual_kwh", "expected_kwh"):
+        if day >= first[pk] and actual_kwh is not None and expected_kwh:
+            energy_kwh[pk][day] = actual_kwh, expected_kwh
     lost: dict[UUID, _Days] = defaultdict(dict)
-    days = DiagnosedDay.unscoped.filter(system__in=list(episodes), day__gte=first)
-    for pk, day, expected_kwh in days.values_list("system", "day", "expected_kwh"):
-        shares = [_share(e) for e in episodes[pk] if e.onset <= day < (e.ended_on or date.max)]
-        if shares and day >= since[pk]:
-            lost[pk][day] = max(shares) * (expected_kwh or 0)
+    for pk, own in energy_kwh.items():
+        faults = [_Fault(e.onset, e.ended_on or date.max, _share(e)) for e in episodes[pk]]
+        until = decisions[pk].repaired_on or date.max
+        faults += [f for e in episodes[pk] if (f := _left_after_repair(e, until, own, faults))]
+        for day, (_actual_kwh, expected_kwh) in own.items():
+            if shares := [fault.share for fault in faults if fault.start <= day < fault.until]:
+                lost[pk][day] = max(shares) * expected_kwh
     return lost
+
+
+def _left_after_repair(
+    episode: Episode, until: date, energy_kwh: _Energy, faults: list[_Fault]
+) -> _Fault | None:
+    """What remains of a loss that a repair ended, which the new baseline takes for usual."""
+    if not (episode.is_reset and episode.ended_on and episode.kind == Kind.LOSS):
+        return None
+    stops = [fault for fault in faults if fault.share == 1]
+
+    def share(start: date, until: date) -> float | None:
+        known = [
+            kwh
+            for day, kwh in energy_kwh.items()
+            if start <= day < until and not any(stop.start <= day < stop.until for stop in stops)
+        ]
+        return sum(kwh[0] for kwh in known) / sum(kwh[1] for kwh in known) if known else None
+
+    before, after = share(episode.onset, episode.ended_on), share(episode.ended_on, until)
+    if not before or after is None:
+        return None
+    return _Fault(episode.ended_on, until, max(1 - (1 - _share(episode)) * after / before, 0))
 
 
 def _share(episode: Episode) -> float:

@@ -1,21 +1,23 @@
 """Adding causes, baselines and losses to verdicts, from each history and its neighbours.
 
-The result depends only on the single-period verdicts, so repeating it changes nothing.
+Repeating it changes nothing. Only the latest verdict depends on more than the single periods: on
+what was announced (`standing`), and on how long a likely slip has stood (`slips`).
 """
 
 from collections.abc import Sequence
-from datetime import date
+from datetime import date, datetime
 from operator import attrgetter
 from typing import NamedTuple
 
 from diagnostics import history
 from diagnostics.history import Cause
 from pvdog.base.calendar import DAY
-from pvdog.methods.monthly import neighbours, residuals
+from pvdog.methods.monthly import neighbours, residuals, slips, standing
 from pvdog.methods.monthly.models import Neighbourhood, Verdict, VerdictStatus
 from pvdog.methods.monthly.records import EXPLAINED_FIELDS, SystemRecord
 
 _WELL_BEYOND = 0.1  # under the neighbours; our choice, about three times a roof's monthly scatter
+_SAME_RESIDUAL = 0.005  # above the rounding of one batch against another
 
 _explained = attrgetter(*EXPLAINED_FIELDS)
 
@@ -46,28 +48,54 @@ def plain(verdict: Verdict) -> Plain:
     return Plain._make(_plain(verdict))
 
 
-def explain(records: Sequence[SystemRecord]) -> list[Verdict]:
+def explain(records: Sequence[SystemRecord], now: datetime) -> list[Verdict]:
     """Fill in the verdicts, and return those that changed, unsaved."""
     histories = {record: _history(record) for record in records if record.history}
     before = {record: list(map(_explained, record.history)) for record in histories}
+    told = {v: v.residual for record in histories if (v := _announced(record))}
     # Residuals are computed without the neighbours, or the aggregate would feed back into itself.
     changed, moved = residuals.update(histories)
     around = neighbours.aggregates(list(histories), moved)
     due = [
         r
         for r in histories
-        if r in changed or r.has_new_verdict or _neighbourhoods_changed(r, around[r])
+        if r in changed
+        or r.has_new_verdict
+        or _neighbourhoods_changed(r, around[r])
+        or slips.overdue(r, now)
     ]
     with_neighbours = [histories[r]._replace(neighbours=_shared(around[r])) for r in due]
     for record, findings in zip(due, history.explain_fleet(with_neighbours), strict=True):
         for verdict, finding, row in zip(record.history, findings, around[record], strict=True):
-            _fill_in(verdict, finding, row)
+            if _stands(verdict, told.get(verdict), finding, row):
+                verdict.neighbourhood_revision = row.revision if row else None
+            else:
+                _fill_in(verdict, finding, row)
+        if slip := slips.overdue(record, now):
+            slips.take_as_right(slip)
     return [
         verdict
         for record in due
         for verdict, old in zip(record.history, before[record], strict=True)
         if _explained(verdict) != old
     ]
+
+
+def _announced(record: SystemRecord) -> Verdict | None:
+    """The latest verdict, if it is announced and has not just been judged again."""
+    verdict = record.last_judged
+    is_told = verdict and verdict.end == record.summary.announced_end
+    return verdict if is_told and verdict not in record.stale else None
+
+
+def _stands(
+    verdict: Verdict, told: float | None, finding: history.Finding, around: Neighbourhood | None
+) -> bool:
+    """`told` is the residual as announced, which only the system's own data moves."""
+    if told is None or verdict.residual is None or abs(verdict.residual - told) > _SAME_RESIDUAL:
+        return False
+    is_suspect = verdict.is_weather_suspect or (around is not None and _fell_with(verdict, around))
+    return not is_suspect and standing.outlasts_neighbours(verdict, finding, around)
 
 
 def _history(record: SystemRecord) -> history.History:

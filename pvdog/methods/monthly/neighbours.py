@@ -17,7 +17,8 @@ from pvdog.methods.monthly.records import SystemRecord
 
 # Our choices.
 _DECIMALS = 2  # a move of the aggregate under 1% is well inside every band, and starts no review
-_MOST_WEATHER_ERROR = 0.5  # a deeper drop is an outage, however many share it
+# A residual beyond these is an outage or a slip and no error of the weather, however many share it.
+_LEAST_RESIDUAL, _MOST_RESIDUAL = -0.5, 0.3
 _TELL_WITHIN = timedelta(days=62)  # two periods
 
 _Key = tuple[UUID | None, str, date, date]  # station, uploader, start, end
@@ -57,7 +58,7 @@ def aggregates(
     ]
     found += [(key(*place), residual) for *place, residual in _others(records, residuals)]
     for own, residual in found:
-        if own in residuals:
+        if own in residuals and _LEAST_RESIDUAL < residual < _MOST_RESIDUAL:
             residuals[own].append(residual)
     _store(residuals, known)
     return {record: list(map(known.get, own)) for record, own in places.items()}
@@ -80,10 +81,10 @@ def _others(records: Sequence[SystemRecord], keys: Collection[_Key]) -> Iterable
 def _store(residuals: dict[_Key, list[float]], known: dict[_Key, Neighbourhood]) -> None:
     changed = []
     for key, own in sorted(residuals.items()):  # one order of locks for every worker
-        shared = round(neighbour_surprise(own) or 0.0, _DECIMALS)
-        is_drop = is_shared_drop(own) and shared > -_MOST_WEATHER_ERROR
+        shared, is_drop = neighbour_surprise(own), is_shared_drop(own)
+        shared = shared and round(shared, _DECIMALS)  # None with too few
         old = known.get(key, Neighbourhood())
-        if (shared, is_drop) != (old.residual or 0.0, old.is_drop):
+        if (shared or 0.0, is_drop) != (old.residual or 0.0, old.is_drop):
             fields = dict(zip(("station_id", "uploader", "start", "end"), key, strict=True))
             known[key] = Neighbourhood(**fields, residual=shared, is_drop=is_drop)
             changed.append(known[key])

@@ -10,7 +10,7 @@ from diagnostics import system as engine
 from pvdog.base import bulk
 from pvdog.base.accounts.models import Operator, Owner
 from pvdog.base.fleet.models import Array, Equipment, Repair, System
-from pvdog.methods.monthly.models import MonthlySummary, Reading, Verdict
+from pvdog.methods.monthly.models import MonthlySummary, Reading, Verdict, VerdictStatus
 
 EXPLAINED_FIELDS = [
     "status", "causes", "evidence", "usual_index", "usual_low", "usual_high", "residual",
@@ -40,6 +40,10 @@ class SystemRecord:
     @property
     def kw(self) -> float:
         return sum(array.kw for array in self.roof.equipment[-1].arrays)
+
+    @property
+    def last_judged(self) -> Verdict | None:
+        return next((v for v in reversed(self.history) if v.status != VerdictStatus.UNKNOWN), None)
 
     @property
     def has_new_verdict(self) -> bool:

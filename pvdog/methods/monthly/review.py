@@ -27,6 +27,7 @@ from pvdog.methods.monthly import (
     neighbours,
     records,
     reminders,
+    slips,
 )
 from pvdog.methods.monthly.models import MonthlySummary, SystemState, Verdict, VerdictStatus
 from pvdog.methods.monthly.periods import Period, awaited_period, due_period
@@ -76,7 +77,7 @@ def review(system_ids: Sequence[UUID]) -> Judged:
     ]
     for weather, group in groups:
         _judge_stale(weather, group, now)
-    _store_verdicts(batch, explaining.explain(batch))
+    _store_verdicts(batch, explaining.explain(batch, now))
 
     findings: list[alerting.NewFindings] = []
     messages: list[Message] = []
@@ -91,6 +92,8 @@ def review(system_ids: Sequence[UUID]) -> Judged:
             _update_summary(summary, due, latest)
             if record.has_new_verdict or system.meter_day:
                 summary.suggested_meter_day = meter_days.get(record)
+            if doubt_ends_at := slips.doubt_ends_at(record):
+                summary.review_by(doubt_ends_at)
             if system.is_active:
                 summary.mailed_owner_id = summary.mailed_owner_id or system.owner_id
                 messages += filter(None, [reminders.take(summary, latest, now)])

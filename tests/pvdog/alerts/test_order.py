@@ -3,13 +3,16 @@
 from datetime import timedelta
 
 import pytest
+from django.db import connection, transaction
 
+from pvdog.base import queues
 from pvdog.base.alerts import outbox
 from pvdog.base.alerts.channels import Channel, DeliveryError
 from pvdog.base.alerts.models import MAIL, Message, Priority
 from pvdog.base.alerts.sender import send_due
 from pvdog.care.vendors.models import WEBHOOK
 from pvdog.care.vendors.services import create_vendor
+from tests.pvdog.test_locks import second_connection
 from tests.world import add_system
 
 pytestmark = pytest.mark.both_databases
@@ -41,6 +44,24 @@ def channel(world, request):
 
 def test_a_second_sender_does_not_overtake_the_first(channel):
     channel.on_its_way = lambda _self, key: key == "first" and send_due(channel)
+    send_due(channel)
+    assert channel.arrived == ["other", "first", "second"]
+
+
+@pytest.fixture
+def no_waking(monkeypatch):
+    monkeypatch.setattr(queues, "try_redis", lambda _wake: None)
+
+
+@pytest.mark.skipif(connection.vendor != "postgresql", reason="needs DATABASE_URL")
+@pytest.mark.django_db(transaction=True)
+def test_a_second_connection_does_not_overtake_a_lease_that_is_being_taken(no_waking, channel):
+    """The other sender skips the locked "first", and must not take "second" in its place."""
+    channel.on_its_way = lambda _self, _key: None
+    with second_connection() as start, transaction.atomic():
+        Message.unscoped.select_for_update().get(key="first")
+        start(lambda: send_due(channel))
+        assert channel.arrived == ["other"]
     send_due(channel)
     assert channel.arrived == ["other", "first", "second"]
 

@@ -142,3 +142,39 @@ def test_an_odd_month_of_measured_data_is_never_a_typing_slip(roof, factor):
     night()
     assert not any("entry_error" in verdict.causes for verdict in roof.verdicts.all())
     assert status(roof).topic != "slip"
+
+
+@pytest.mark.parametrize(
+    ("day", "code", "is_recorded_first"),
+    [(4, "stopped", False), (4, "stopped", True), (8, "stopped", False), (9, "repaired", False)],
+)
+def test_two_dead_days_from_a_repair_on_are_a_stop(roof, day, code, is_recorded_first):
+    if is_recorded_first:
+        actions.record_repair(roof, date(2025, 4, day), TYPIST)
+    assert post(roof, [(START, YESTERDAY)], loss(1, date(2025, 4, 1))) == [[STOPPED]]
+    actions.record_repair(roof, date(2025, 4, day), TYPIST)
+    night()
+    assert status(roof).code.slug == code
+    has_failed = roof.cases.get().failed_repair_on is not None
+    assert has_failed == (code == "stopped" and not is_recorded_first)
+
+
+@pytest.mark.parametrize(("share", "left"), [(0.5, 0.5), (0.5, 0.35), (0.12, 0.12)])
+def test_a_failed_repair_keeps_the_loss_of_the_days_after_it(roof, share, left):
+    began, repaired = date(2025, 3, 8), date(2025, 3, 24)
+    faults = loss(share, began, repaired - DAY), loss(left, repaired)
+    post(roof, [(START, YESTERDAY)], *faults)
+    actions.record_repair(roof, repaired, TYPIST)
+    night()
+    sound, faulty = (simulate_output(roof, began, YESTERDAY, *own) for own in ((), faults))
+    planted_kwh = (sound.values.sum() - faulty.values.sum()) / 4
+    assert roof.cases.get().failed_repair_on == repaired
+    assert status(roof).lost_kwh == pytest.approx(planted_kwh, rel=0.12)
+
+
+def test_reopening_brings_back_a_loss_that_the_new_baseline_hides(roof):
+    post(roof, [(START, YESTERDAY)], loss(0.12, date(2025, 3, 8)))
+    actions.record_repair(roof, YESTERDAY, TYPIST)
+    night()
+    actions.reopen_case(roof.cases.get(), TYPIST)
+    assert status(roof).code.slug == "loss"

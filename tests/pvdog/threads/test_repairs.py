@@ -134,3 +134,34 @@ def test_withdrawing_the_repair_of_a_measured_stop_is_no_recovery(world):
     actions.withdraw_repair(repair)
     assert told() == [STOPPED]
     assert world.system.cases.get().kinds == ["daily.stopped"]
+
+
+def dismiss_and_reopen(case, author):
+    actions.dismiss_case(case, author)
+    actions.reopen_case(case, author)
+
+
+@pytest.mark.parametrize("step", [actions.reopen_case, actions.mark_visited, dismiss_and_reopen])
+def test_going_on_with_a_fixed_case_says_that_the_problem_remains(world, repaired, clock, step):
+    step(repaired.cases.get(), TYPIST)
+    assert (told(), status(repaired).code) == ([LOW], StatusCode.LOSS)
+    enter_april(world, clock, 1)
+    assert (told(), repaired.cases.get().is_confirmed) == ([OVER], True)
+    actions.reopen_case(repaired.cases.get(), TYPIST)
+    assert (told(), status(repaired).code) == ([], StatusCode.NORMAL)
+    assert repaired.cases.get().closed_at is None
+
+
+def test_reopening_the_case_of_a_sound_roof_invents_no_loss(world):
+    type_share(world.system, MARCH, 1)
+    actions.request_inspection(world.system, TYPIST)
+    through_the_case(world)
+    actions.reopen_case(world.system.cases.get(), TYPIST)
+    assert status(world.system).code == StatusCode.NORMAL
+
+
+def test_a_failed_repair_adds_the_next_month_to_the_loss(world, repaired, clock):
+    enter_april(world, clock, 0.5)
+    assert status(repaired).lost_kwh == pytest.approx(
+        0.5 * sum(verdict.expected_kwh for verdict in repaired.verdicts.all()), rel=0.02
+    )
