@@ -67,9 +67,7 @@ def _work(newest_first: list[Any], repaired_on: date | None) -> Work:
         is_open or (is_dismissed and case.failed_repair_on == repaired_on)
     ):
         has_worked = False
-    elif (
-        repaired_on and any(c.is_confirmed and c.repaired_on == repaired_on for c in newest_first)
-    ) or (repaired_on and case.confirmed_on == repaired_on):
+    elif repaired_on and any(repaired_on in _confirmed_days(own) for own in newest_first):
         has_worked = True
     return Work(
         is_in_hand=is_open and (case.state != CaseState.OPEN or case.requested_at is not None),
@@ -79,3 +77,8 @@ def _work(newest_first: list[Any], repaired_on: date | None) -> Work:
         has_worked=has_worked,
         may_hide_loss=case.may_hide_loss,
     )
+
+
+def _confirmed_days(case: Any) -> tuple[date | None, ...]:
+    """A repair that the data confirmed stays so, even if its case is reopened."""
+    return case.confirmed_on, case.repaired_on if case.is_confirmed else None

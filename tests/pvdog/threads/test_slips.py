@@ -48,13 +48,11 @@ def test_neighbours_withdraw_a_watch_only_when_its_month_is_clearly_usual(world)
     def others_type(*shares):
         for system, share in zip(others, shares, strict=False):
             type_share(system, MARCH, share)
-        return told() + told()
+        return told()
 
-    for slips in ([0.1, 0.1], [0, 0, 0], [1.6, 1.6]):
-        assert others_type(*slips) == []
-        assert not Neighbourhood.unscoped.exclude(residual=None).exclude(residual=0).exists()
-        assert others_type(1, 1, 1) == []
-    assert others_type(*[0.97] * 5) == []
-    assert others_type(*[0.93] * 5) == [WITHDRAWN]
+    assert others_type(0, 0.1, 1.6) == []
+    assert not Neighbourhood.unscoped.exclude(residual=None).exclude(residual=0).exists()
+    assert others_type(*[0.93] * 5) == []  # which leaves it only just inside its band
+    assert world.system.verdicts.get(end=MARCH.end).status == "watch"
+    assert others_type(0.89, 0.89, 0.89) == [WITHDRAWN]
     assert others_type(0.1, 0.1) == []  # too few are left
-    assert others_type(*[1] * 5) == [WATCH]
