@@ -48,6 +48,7 @@ def run_day(
     states: Sequence[State],
     *,
     neighbours: Aggregate | None = None,
+    alone: bool = False,
 ) -> list[DayResult]:
     """Judge one day of each system, and advance its state. Days must come in order.
 
@@ -60,6 +61,7 @@ def run_day(
     curtailed : of the same shape; true where the grid operator held the output back.
     states : one per system, changed in place. A new system starts with `State()`.
     neighbours : the `aggregate` of this day's results for other systems.
+    alone : if true, the systems are not each other's neighbours, so none can move another's result.
 
     Returns
     -------
@@ -85,8 +87,9 @@ def run_day(
             _measure(day, own, systems[part], power_kw[part], curtailed[part], list(states[part]))
             for own, part in _batches(skies)
         ]
-        residuals = [value for batch in batches for value in batch.residual.tolist()]
-        neighbours = neighbours or _aggregate([x for x in residuals if not math.isnan(x)])
+        if not (alone or neighbours):
+            residuals = [value for batch in batches for value in batch.residual.tolist()]
+            neighbours = _aggregate([x for x in residuals if not math.isnan(x)])
         return [result for batch in batches for result in _judge(day, batch, neighbours)]
 
 

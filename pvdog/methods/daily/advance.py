@@ -95,14 +95,14 @@ def _start(diagnosis: Diagnosis, last: date) -> _Run:
 def _run_day(
     day: date, runs: list[_Run], skies: list[FineSky], irradiation_kwh_m2: float
 ) -> list[DiagnosedDay]:
-    """Diagnose one day for several systems, each under its sky. They are neighbours."""
+    """Diagnose one day for several systems, each under its sky and without regard to the rest."""
     for run in runs:
         if day in run.resets:
             run.state.reset_baseline(day)
     outputs = [run.output.under(sky) for run, sky in zip(runs, skies, strict=True)]
     power_kw, curtailed = map(np.stack, zip(*outputs, strict=True))
     systems, states = [run.system for run in runs], [run.state for run in runs]
-    results = run_day(skies, systems, power_kw, curtailed, states)
+    results = run_day(skies, systems, power_kw, curtailed, states, alone=True)
     rows = []
     for run, sky, result, measured in zip(runs, skies, results, power_kw, strict=True):
         run.result, [expected] = result, expected_kw(sky, [run.system])

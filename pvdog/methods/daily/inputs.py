@@ -23,7 +23,7 @@ from weather.observations import HOUR
 from weather.prepare import PreparedWeather
 
 # Days that another version diagnosed are run again. The last part counts changes in this module.
-MODEL_VERSION = f"{daily.MODEL_VERSION}+{sunshine.MODEL_VERSION}+2"
+MODEL_VERSION = f"{daily.MODEL_VERSION}+{sunshine.MODEL_VERSION}+3"
 
 _STEPS_S = [60 * minutes for minutes in (1, 2, 3, 5, 10, 15, 20, 30, 60)]  # they divide the hour
 _JITTER = 1.2  # a logger that posts every 5 minutes is often some seconds late

@@ -279,3 +279,16 @@ def test_any_values_leave_the_state_usable(sky, kw, state):
 )
 def test_the_step_of_the_analysis(seconds, minutes):
     assert analysis_step(timedelta(seconds=seconds), STEP) == timedelta(minutes=minutes)
+
+
+def test_systems_run_alone_do_not_move_each_other(sky, kw):
+    count = MIN_NEIGHBOURS
+    states, single = [State() for _ in range(count)], State()
+    for n in range(16):
+        today = sky.days(day(n), day(n))
+        power_kw = np.tile(kw[n], (count, 1))
+        power_kw[1:] *= 1 if n < 13 else 0.7
+        together = run_day(today, [SYSTEM] * count, power_kw, power_kw < 0, states, alone=True)
+        [own] = run_day(today, [SYSTEM], power_kw[:1], power_kw[:1] < 0, [single])
+    assert together[0].level == pytest.approx(own.level, abs=1e-5)
+    assert together[0].surprise == pytest.approx(own.surprise, abs=1e-5)
