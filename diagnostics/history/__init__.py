@@ -36,6 +36,7 @@ Reid (1979), "An algorithm for tracking multiple targets", IEEE Transactions on 
 from diagnostics.history._engine import MODEL_VERSION, explain, explain_fleet, outlooks, surprise
 from diagnostics.history._meter_day import daily_expected_kwh, suggest_meter_day, suggest_meter_days
 from diagnostics.history._neighbours import MIN_NEIGHBOURS, is_shared_drop, neighbour_surprise
+from diagnostics.history._together import explain_together
 from diagnostics.history._types import Cause, Finding, History, Period, Slip
 
 __all__ = [
@@ -49,6 +50,7 @@ __all__ = [
     "daily_expected_kwh",
     "explain",
     "explain_fleet",
+    "explain_together",
     "is_shared_drop",
     "neighbour_surprise",
     "outlooks",

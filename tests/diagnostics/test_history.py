@@ -10,7 +10,9 @@ import pytest
 
 from diagnostics.history import (
     MIN_NEIGHBOURS,
+    History,
     explain,
+    explain_together,
     is_shared_drop,
     neighbour_surprise,
     suggest_meter_day,
@@ -193,6 +195,13 @@ def test_a_drop_that_the_neighbours_share_is_no_watch():
     helped = explain(periods, neighbours={(periods[-1].start, periods[-1].end): -0.12})[-1]
     assert (alone.status, helped.status) == ("watch", "normal")
     assert helped.surprise == pytest.approx(alone.surprise)
+
+
+def test_roofs_explained_together_tell_a_shared_dip_from_one_roofs_loss():
+    roofs = [times(sound(25, seed=seed), 24, 0.9) for seed in range(6)]
+    roofs[0][24] *= 0.88
+    found = explain_together([History(months(own)) for own in roofs])
+    assert [own[-1].status for own in found] == ["watch"] + ["normal"] * 5
 
 
 def test_the_neighbours_aggregate_needs_enough_and_ignores_a_fault():
