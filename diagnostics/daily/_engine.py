@@ -3,6 +3,7 @@
 Each day is reduced to a score (`_slots`, `_score`), leaving out a wrong clock, clipping and snow
 (`_timing`, `_clipping`, `_snow`). A Kalman filter tests the scores for a step (`_level`), and
 `_rules` raises and closes alerts. `published` is the paper's index, which runs beside this.
+A day without a curve is scored from its total (`_totals`).
 """
 
 import math
@@ -17,9 +18,19 @@ from numpy.typing import NDArray
 from diagnostics._arrays import Flags, Floats
 from diagnostics._expectation import parts
 from diagnostics._sun_path import HOUR_S
-from diagnostics.daily import _clipping, _level, _rules, _score, _shade, _slots, _snow, _timing
+from diagnostics.daily import (
+    _clipping,
+    _level,
+    _rules,
+    _score,
+    _shade,
+    _slots,
+    _snow,
+    _timing,
+    _totals,
+)
 from diagnostics.daily._state import State, memory_of
-from diagnostics.daily.published import evaluate
+from diagnostics.daily.published import Index, evaluate
 from diagnostics.daily.results import Aggregate, Alert, AlertKind, DayResult
 from diagnostics.daily.samples import FineSky, expected_kw
 from diagnostics.system import System
@@ -49,6 +60,7 @@ def run_day(
     *,
     neighbours: Aggregate | None = None,
     alone: bool = False,
+    total_kwh: NDArray[np.floating] | None = None,
 ) -> list[DayResult]:
     """Judge one day of each system, and advance its state. Days must come in order.
 
@@ -62,6 +74,8 @@ def run_day(
     states : one per system, changed in place. A new system starts with `State()`.
     neighbours : the `aggregate` of this day's results for other systems.
     alone : if true, the systems are not each other's neighbours, so none can move another's result.
+    total_kwh : per system, the day's energy if no more is known, else NaN. Its row of power is
+        then ignored, and any curtailment holds for the whole day.
 
     Returns
     -------
@@ -78,13 +92,24 @@ def run_day(
         raise ValueError("power and curtailment need a row per system and a column per interval")
     if len(states) != len(systems):
         raise ValueError(f"there are {len(systems)} systems but {len(states)} states")
+    totals = np.full(len(systems), np.nan) if total_kwh is None else np.asarray(total_kwh, float)
+    if totals.shape != (len(systems),):
+        raise ValueError(f"there are {len(systems)} systems but {totals.size} totals")
     day = date.fromordinal(days[0])
     if any(state.last_day and state.last_day >= day for state in states):
         raise ValueError(f"a state has already been run for {day} or a later day")
 
     with np.errstate(divide="ignore", invalid="ignore"):
         batches = [
-            _measure(day, own, systems[part], power_kw[part], curtailed[part], list(states[part]))
+            _measure(
+                day,
+                own,
+                systems[part],
+                power_kw[part],
+                totals[part],
+                curtailed[part],
+                list(states[part]),
+            )
             for own, part in _batches(skies)
         ]
         if not (alone or neighbours):
@@ -128,6 +153,7 @@ def _measure(
     sky: FineSky,
     systems: Sequence[System],
     power_kw: NDArray[np.floating],
+    total_kwh: Floats,
     curtailed: Flags,
     states: list[State],
 ) -> _Batch:
@@ -140,15 +166,24 @@ def _measure(
     kw, limit_kw = np.array([_rating_kw(system, day) for system in systems]).T
     actual_kw = np.where(np.isfinite(power_kw), power_kw, np.nan).astype(float)
     modelled_kw, curtailed = expected_kw(sky, systems), np.asarray(curtailed, bool)
+    is_total = np.isfinite(total_kwh)
+    has_curve = ~is_total[:, np.newaxis]
+    if is_total.any():
+        spread = _totals.spread(sky, total_kwh[is_total], modelled_kw[is_total])
+        actual_kw[is_total], modelled_kw[is_total] = spread
+        curtailed = np.where(has_curve, curtailed, curtailed.any(1, keepdims=True))
     for state, ratios in zip(
-        states, np.where(curtailed, np.nan, actual_kw / modelled_kw), strict=True
+        states, np.where(has_curve & ~curtailed, actual_kw / modelled_kw, np.nan), strict=True
     ):
         state.window.add_day(today, sky.cell, ratios, sky.clearness, sky.step)
     actual, expected = actual_kw / kw[:, np.newaxis], modelled_kw / kw[:, np.newaxis]
 
     is_silent = _rules.count_silence(sky, actual, ~np.isnan(kw), memory)
-    _timing.update(sky, actual, expected, memory)
-    is_known = np.array([AlertKind.CLOCK in state.open_alerts for state in states])
+    has_output = ~is_silent & (np.nansum(actual, axis=1) > 0)
+    is_usual_kind = _totals.follow_kind(is_total, has_output, memory)
+    _timing.update(sky, np.where(has_curve, actual, np.nan), expected, memory)
+    _timing.forget(memory["by_totals"] & is_total, memory)
+    is_known = np.array([AlertKind.CLOCK in state.open_alerts for state in states]) & ~is_total
     actual, curtailed, on_time = _timing.in_true_time(sky, actual, curtailed, is_known, memory)
     slots = _slots.gather(sky, actual, expected, curtailed)
     clipped = _clipping.update(slots, limit_kw / kw, _level.in_clear_weather(memory, today), memory)
@@ -156,7 +191,9 @@ def _measure(
     _rules.count_stop(today, slots, on_time & ~is_silent, covered, memory)
 
     usable = ~(slots.curtailed | clipped | _rules.dead(slots) | np.isnan(slots.actual))
-    score = _score.score(slots, usable & (on_time & ~is_silent)[:, np.newaxis], memory)
+    score = _score.score(slots, usable & has_curve & (on_time & ~is_silent)[:, np.newaxis], memory)
+    if is_total.any():
+        score = _totals.score(score, slots, is_total, memory["stopped_days"] == 0)
     regressors = _level.regressors(
         today, score.temp_air_c, score.brightness, score.weight, has_ground_snow
     )
@@ -167,9 +204,9 @@ def _measure(
     weight = score.weight * np.where(
         covered, _WEIGHT_NEAR_SNOW * is_bare, _WEIGHT_NEAR_SNOW**is_frosty
     )
-    weight[weight < _LEAST_WEIGHT] = 0
+    weight[(weight < _LEAST_WEIGHT) | ~is_usual_kind] = 0
 
-    trusted = on_time & ~is_silent & ~covered
+    trusted = on_time & ~is_silent & ~covered & ~is_total
     _score.learn_profile(slots, score, trusted, memory)
     is_whole = (~np.isnan(slots.actual) | (slots.cell < 0)).all(1)
     unshaded = np.where(score.weight >= _FAIR_WEIGHT, score.value, predicted)
@@ -207,8 +244,14 @@ def _judge(day: date, batch: _Batch, neighbours: Aggregate | None) -> list[DayRe
         _rules.count_steps(today, began, own)
         records[scored] = own.view(np.uint8).reshape(len(own), -1)
     indexes = evaluate([state.window for state in states])
+    for row in np.flatnonzero(memory["by_totals"]).tolist():
+        indexes[row] = Index(None, {})
     opi = np.array([index.opi for index in indexes], float)
-    _rules.count_index(today, opi, batch.is_disturbed, memory)
+    # Totals have no index, so their level ends a `low`.
+    fair = np.where(
+        memory["by_totals"], _level.usual_ratio(memory) * np.exp(_level.change(memory)[0]), opi
+    )
+    _rules.count_index(today, fair, batch.is_disturbed, memory)
 
     raised: list[list[Alert]] = [[] for _ in states]
     closed: list[list[AlertKind]] = [[] for _ in states]

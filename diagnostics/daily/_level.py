@@ -123,6 +123,16 @@ def restart(memory: NDArray[np.void], row: int) -> None:
     memory["scored_days"][row] = 0
 
 
+def relearn(memory: NDArray[np.void], row: int) -> None:
+    """Forget all but the accepted steps, as when the score has become another quantity."""
+    own = memory[row : row + 1]
+    steps, error = change(own)
+    for name, *_ in FIELDS:
+        own[name] = 0
+    start(own)
+    own["mean"][:, 0, _CHANGE], own["covariance"][:, 0, _CHANGE, _CHANGE] = steps, error**2
+
+
 def regressors(
     day: int, temp_air_c: Floats, brightness: Floats, weight: Floats, snow: bool
 ) -> Floats:

@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 
 from diagnostics._arrays import Flags, Floats
 from diagnostics._spans import Spans, touching
-from diagnostics._sun_path import DAY_S, midnight_s
+from diagnostics._sun_path import DAY_S, HOUR_S, midnight_s
 from diagnostics.daily._engine import run_day
 from diagnostics.daily._state import State
+from diagnostics.daily._totals import day_total
 from diagnostics.daily.results import DayResult
 from diagnostics.daily.samples import FineSky, build_fine_sky
 from diagnostics.output import Output
@@ -22,6 +23,7 @@ from diagnostics.system import System
 
 _STEPS_S = (300, 600, 900, 1200, 1800, 3600)  # from the paper's five minutes
 _LEAST_STEP_RATIO = 0.9  # a logger's step may be a little longer than its nominal one
+_MORNING_S = 8 * HOUR_S  # a counter that is read once a day, before this, tells of the day before
 
 
 def analysis_step(output_step: timedelta, weather_step: timedelta) -> pd.Timedelta:
@@ -106,7 +108,12 @@ def _replay(
             usual_s = int(length_s[len(length_s) // 2]) if len(length_s) else _STEPS_S[-1]
             step = analysis_step(timedelta(seconds=usual_s), weather_step)
         sky = sky_at(step).days(day, day)
-        results += run_day(sky, [system], *_on_intervals(output, own, sky), [state])
+        if total := day_total(output, day):
+            shape = 1, len(sky.end_s)
+            blank = np.full(shape, np.nan), np.full(shape, total[1])
+            results += run_day(sky, [system], *blank, [state], total_kwh=np.array(total[:1]))
+        else:
+            results += run_day(sky, [system], *_on_intervals(output, own, sky), [state])
     return results, state
 
 
@@ -135,6 +142,15 @@ def _local_day(time_s: np.int64, zone: tzinfo) -> date:
     return datetime.fromtimestamp(int(time_s), zone).date()
 
 
+def _read_at_s(counter: Samples) -> NDArray[np.int64]:
+    return np.unique(counter.end_s[~np.isnan(counter.values)])
+
+
 def _moments_s(batch: Samples) -> NDArray[np.int64]:
     """A time within each sample's day. A counter read at midnight belongs to the day before."""
-    return (batch.start_s + batch.end_s) // 2 - (batch.kind in (Kind.COUNTER, Kind.DAY_COUNTER))
+    moments_s = (batch.start_s + batch.end_s) // 2
+    if batch.kind == Kind.COUNTER and len(times_s := _read_at_s(batch)) > 1:
+        is_alone = np.diff(times_s, prepend=2 * times_s[0] - times_s[1]) > DAY_S / 2
+        is_alone &= np.diff(times_s, append=times_s[-1] + DAY_S) > DAY_S / 2
+        moments_s = moments_s - _MORNING_S * np.isin(moments_s, times_s[is_alone])
+    return moments_s - (batch.kind in (Kind.COUNTER, Kind.DAY_COUNTER))

@@ -17,6 +17,8 @@ from diagnostics.daily.samples import FineSky
 
 FIELDS = [
     ("has_reported", "?"),
+    ("by_totals", "?"),  # the level is that of daily totals
+    ("other_days", "u1"),  # in a row with the other kind of data
     ("silent_days", "<i4"),
     ("stopped_days", "<i4"),
     ("stopped_since", "<i4"),
@@ -133,7 +135,9 @@ def transitions(
             (memory["fair_days"] >= _FAIR_DAYS) & ~is_too_small,
         ),
         AlertKind.STOPPED: (
-            (memory["stopped_days"] >= _STOPPED_DAYS) & (memory["stopped_kwh"] >= _STOPPED_KWH),
+            # A monitor may give 0 as the total of a day that it missed, so totals need a day more.
+            (memory["stopped_days"] >= _STOPPED_DAYS + memory["by_totals"])
+            & (memory["stopped_kwh"] >= _STOPPED_KWH),
             memory["stopped_days"] == 0,
         ),
         AlertKind.NO_DATA: (

@@ -61,6 +61,12 @@ def update(sky: FineSky, actual: Floats, expected: Floats, memory: NDArray[np.vo
     memory["usual_longer_h"] += np.where(is_a_day, rate * longer_h.clip(-1, 1), 0)
 
 
+def forget(which: Flags, memory: NDArray[np.void]) -> None:
+    """Take these systems' clocks to be right: totals show none."""
+    memory["offset_h"][which] = memory["offset_days"][which] = 0
+    memory["on_time_days"][which] = SURE_DAYS
+
+
 def in_true_time(
     sky: FineSky, actual: Floats, curtailed: Flags, is_known: Flags, memory: NDArray[np.void]
 ) -> tuple[Floats, Flags, Flags]:

@@ -25,11 +25,15 @@ from pvdog.cli._system import warn_of_slips
 from pvdog.formats.errors import InputError
 
 if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
     from diagnostics.daily import Alert, DayResult, Shade, State
     from pvdog.formats.monitors import Export
     from pvdog.formats.system_file import SystemFile
 
 _LONG_WORK_DAYS = 200  # about a second
+_LONGEST_TOTAL_S = 36 * 3600  # a day, and half a missed one
 
 
 def opi(
@@ -40,7 +44,7 @@ def opi(
     ],
     power: Annotated[
         Path,
-        typer.Option(help="Output up to an hour apart, or a monitor's export.", readable=False),
+        typer.Option(help="Output up to a day apart, or a monitor's export.", readable=False),
     ],
     station: StationOption = None,
     column: _exports.ColumnOption = None,
@@ -64,7 +68,7 @@ def opi(
         export = _exports.load_export(power, site, choices)
         for note in export.notes:
             typer.echo(f"{power}: {note}", err=True)
-        _require_fine(export, power)
+        _require_days(export, power)
         days, state = _replay(site, weather, station, export)
         if plot:
             _save_chart(days, plot)
@@ -76,16 +80,28 @@ def opi(
         _print_table(site.name, days, shade(state))
 
 
-def _require_fine(export: "Export", path: Path) -> None:
+def _times_s(export: "Export") -> "NDArray[np.int64]":
     import numpy as np
 
-    time_s = np.unique(
-        np.concatenate([np.empty(0, np.int64), *(batch.end_s for batch in export.samples)])
-    )
-    if len(time_s) < 2 or np.diff(time_s).min() > _exports.LONGEST_STEP_S:
+    ends_s = (batch.end_s for batch in export.samples)
+    return np.unique(np.concatenate([np.empty(0, np.int64), *ends_s]))
+
+
+def _has_curves(export: "Export") -> bool:
+    """Whether most values are at most an hour apart. Blank rows do not count."""
+    import numpy as np
+
+    given = tuple(batch.take(~np.isnan(batch.values)) for batch in export.samples)
+    apart_s = np.diff(_times_s(replace(export, samples=given)))
+    return bool((apart_s <= _exports.LONGEST_STEP_S).sum() > len(apart_s) / 2)
+
+
+def _require_days(export: "Export", path: Path) -> None:
+    time_s = _times_s(export)
+    if len(time_s) < 2 or (time_s[1:] - time_s[:-1]).min() > _LONGEST_TOTAL_S:
         raise InputError(
             str(path),
-            "The daily diagnosis needs output at least every hour. Use pvdog check for this file.",
+            "The daily diagnosis needs output at least every day. Use pvdog check for this file.",
         )
     days = int(time_s[-1] - time_s[0]) // 86_400
     if days > _exports.MOST_DAYS:
@@ -105,8 +121,11 @@ def _replay(
     from weather.prepare import prepare
 
     observations = load_weather(weather, site.timezone, station)
-    if all(item.step > HOUR for item in observations):
-        raise InputError(str(weather[0]), "The daily diagnosis needs weather at least every hour.")
+    if _has_curves(export) and all(item.step > HOUR for item in observations):
+        raise InputError(
+            str(weather[0]),
+            "Output by the hour needs weather at least every hour. Daily totals do not.",
+        )
     # Gaps are not filled, as that would draw on later days.
     prepared = prepare(observations, site.latitude, site.longitude, site.timezone)
     days, state = replay_samples(
@@ -131,9 +150,9 @@ def _save_chart(days: "Sequence[DayResult]", path: Path) -> None:
 
 
 def _alerts(days: "Sequence[DayResult]") -> "list[tuple[Alert, datetime.date | None]]":
-    """Each alert, and the day on which it closed."""
+    """Each alert, and the day on which it closed. What closes on its own day is the one before."""
     return [
-        (alert, next((later.day for later in days[row:] if alert.kind in later.closed), None))
+        (alert, next((later.day for later in days[row + 1 :] if alert.kind in later.closed), None))
         for row, day in enumerate(days)
         for alert in day.raised
     ]

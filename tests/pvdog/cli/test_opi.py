@@ -6,7 +6,9 @@ import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
+from diagnostics.daily import Alert, AlertKind, DayResult
 from pvdog.cli import _app
+from pvdog.cli.opi import _alerts
 from testkit.simulated.daily_site import TSUKUBA, simulate_power_kw
 from testkit.simulated.fleet import HOUR, simulate_weather
 
@@ -84,11 +86,36 @@ def test_the_table_and_the_chart(opi, frame, tmp_path):
     assert (tmp_path / "opi.png").read_bytes().startswith(b"\x89PNG")
 
 
-def test_daily_output_is_refused(opi, frame):
-    result = opi(frame[23::24], column="counter_kwh")
+def test_weekly_output_is_refused(opi, frame):
+    result = opi(frame[23::168], column="counter_kwh")
     assert result.exit_code == 2
     assert "p.csv" in result.stderr
-    assert "at least every hour" in result.stderr
+    assert "at least every day" in result.stderr
+
+
+@pytest.mark.parametrize(
+    "hour", [23, *(pytest.param(hour, marks=pytest.mark.slow) for hour in (5, 17))]
+)
+def test_one_counter_value_a_day_shows_a_loss(opi, frame, hour):
+    frame = frame[:"2025-05-14"].copy()
+    frame.loc[np.arange(len(frame)) % 24 != hour, "counter_kwh"] = np.nan
+    said = json.loads(opi(frame, "--json", column="counter_kwh").stdout)
+    assert {day["opi"] for day in said["days"]} == {None}
+    [day] = (day for day in said["days"] if day["date"] == "2025-05-01")
+    rise_kwh = frame["counter_kwh"].dropna().diff()["2025-05-01 12:00":].iloc[0]
+    assert day["actual_kwh"] == pytest.approx(rise_kwh, abs=0.001)
+    assert day["level"] == pytest.approx(1, abs=0.05)
+    [alert] = said["alerts"]
+    assert (alert["kind"], alert["loss"]) == ("loss", pytest.approx(0.5, abs=0.08))
+
+
+def test_a_loss_that_replaces_another_is_open():
+    first, second = (Alert(AlertKind.LOSS, date(2025, 5, n)) for n in (1, 2))
+    days = [
+        DayResult(first.day, None, {}, None, None, None, (first,)),
+        DayResult(second.day, None, {}, None, None, None, (second,), (AlertKind.LOSS,)),
+    ]
+    assert _alerts(days) == [(first, second.day), (second, None)]
 
 
 @pytest.mark.slow
