@@ -6,6 +6,7 @@ from pvdog.cli import (
     check,
     doctor,
     fetch,
+    fleet,
     forecast,
     irradiance,
     manage,
@@ -27,6 +28,7 @@ _app.command()(read.read)
 _app.command()(irradiance.irradiance)
 _app.command()(check.check)
 _app.command()(opi.opi)
+_app.command()(fleet.fleet)
 _app.command()(forecast.forecast)
 _app.command()(strings.strings)
 _app.command()(thermal.thermal)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from datetime import timedelta
 
-from diagnostics.history import Cause, Finding, Slip, daily_expected_kwh, explain, suggest_meter_day
+from diagnostics.history import Cause, Finding, Slip, daily_expected_kwh, suggest_meter_day
 from diagnostics.monthly import Status, Verdict
 from diagnostics.sky import Sky
 from pvdog.formats.system_file import SystemFile
@@ -42,8 +42,7 @@ class Explained(Verdict):
     explanation: str | None = None
 
 
-def explained(verdicts: Sequence[Verdict], site: SystemFile) -> list[Explained]:
-    findings = explain(verdicts, system=site.system, latitude=site.latitude)
+def explained(verdicts: Sequence[Verdict], findings: Sequence[Finding]) -> list[Explained]:
     return [
         Explained(**asdict(verdict) | asdict(finding), explanation=_in_words(finding))
         for verdict, finding in zip(verdicts, findings, strict=True)

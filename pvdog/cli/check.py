@@ -21,11 +21,13 @@ from pvdog.cli._terminal import csv_text
 from pvdog.formats.errors import InputError
 
 if TYPE_CHECKING:
-    from diagnostics.monthly import Pattern, Reading
+    from diagnostics.monthly import Pattern, Reading, Verdict
+    from diagnostics.sky import Sky
     from pvdog.cli._causes import Explained
     from pvdog.cli._check_output import Origins
-    from pvdog.formats.monitors import Choices
+    from pvdog.formats.monitors import Choices, Export
     from pvdog.formats.system_file import SystemFile
+    from weather.observations import Observations
 
 
 _LONG_WORK_BYTES = 2_000_000  # about a second's worth of weather
@@ -87,10 +89,16 @@ def check(
 
 
 def _load_readings(path: Path, site: "SystemFile", choices: "Choices") -> "list[Reading]":
+    return readings_in(_exports.load_export(path, site, choices), path, site, choices)
+
+
+def readings_in(
+    export: "Export", path: Path, site: "SystemFile", choices: "Choices"
+) -> "list[Reading]":
+    """The readings of the file that `export` was read from. Doubts go to standard error."""
     from pvdog.cli._months import cleaned, readings_of
     from pvdog.cli._read_output import doubts_in_words
 
-    export = _exports.load_export(path, site, choices)
     overruled = [str(note.params["stated"]) for note in export.notes if "stated" in note.params]
     if overruled and not export.samples:
         # A typed total that is far too large may be a lifetime's: the verdict asks which it is.
@@ -111,11 +119,9 @@ def _load_readings(path: Path, site: "SystemFile", choices: "Choices") -> "list[
 def _judge(
     site: "SystemFile", weather: Sequence[Path], station: str | None, readings: "list[Reading]"
 ) -> "tuple[list[Explained], list[Origins], Pattern | None, int | None]":
-    from diagnostics.monthly import check_fleet, classify_pattern
-    from diagnostics.sky import build_sky
+    from diagnostics.history import explain
+    from diagnostics.monthly import classify_pattern
     from pvdog.cli._causes import explained, meter_day
-    from weather.assemble import Record, assemble
-    from weather.choice import Element
 
     is_long = sum(path.stat().st_size for path in weather if path.is_file()) > _LONG_WORK_BYTES
     if is_long:
@@ -123,11 +129,25 @@ def _judge(
     observations = load_weather(weather, site.timezone, station)
     if is_long:
         typer.echo("Working out what it allowed…", err=True)
+    verdicts, origins, sky = judge_readings(site, observations, readings)
+    findings = explain(verdicts, system=site.system, latitude=site.latitude)
+    pattern = classify_pattern(verdicts, site.latitude)
+    return explained(verdicts, findings), origins, pattern, meter_day(verdicts, sky, site)
+
+
+def judge_readings(
+    site: "SystemFile", observations: "list[Observations]", readings: "list[Reading]"
+) -> "tuple[list[Verdict], list[Origins], Sky]":
+    """Each reading's verdict against the weather alone, and where its light came from."""
+    from diagnostics.monthly import check_fleet
+    from diagnostics.sky import build_sky
+    from weather.assemble import Record, assemble
+    from weather.choice import Element
+
     record = Record(site.latitude, site.longitude, None, observations)
     prepared = assemble({Element.SUNSHINE: record}, timezone=site.timezone)
     sky = build_sky(prepared.frame, prepared.step, site.latitude, site.longitude)
     [verdicts] = check_fleet(sky, [site.system], [readings])
     shares = (prepared.origin_shares(verdict.start, verdict.end) for verdict in verdicts)
     origins = [{origin.name.lower(): share for origin, share in own.items()} for own in shares]
-    pattern = classify_pattern(verdicts, site.latitude)
-    return explained(verdicts, site), origins, pattern, meter_day(verdicts, sky, site)
+    return verdicts, origins, sky

@@ -31,9 +31,14 @@ if TYPE_CHECKING:
     from diagnostics.daily import Alert, DayResult, Shade, State
     from pvdog.formats.monitors import Export
     from pvdog.formats.system_file import SystemFile
+    from weather.observations import Observations
 
 _LONG_WORK_DAYS = 200  # about a second
 _LONGEST_TOTAL_S = 36 * 3600  # a day, and half a missed one
+
+
+class TooCoarseError(InputError):
+    """The files suit the monthly check, but not the daily diagnosis."""
 
 
 def opi(
@@ -68,12 +73,13 @@ def opi(
         export = _exports.load_export(power, site, choices)
         for note in export.notes:
             typer.echo(f"{power}: {note}", err=True)
-        _require_days(export, power)
-        days, state = _replay(site, weather, station, export)
+        require_days(export, power)
+        observations = load_weather(weather, site.timezone, station)
+        days, state = replay_export(site, export, observations, weather[0])
         if plot:
             _save_chart(days, plot)
     if as_json:
-        alerts = [_alert_record(alert) for day in days for alert in day.raised]
+        alerts = [alert_record(alert) for day in days for alert in day.raised]
         found = {name: value for name, value in asdict(shade(state)).items() if name != "by_cell"}
         print_json({"days": [_day_record(day) for day in days], "alerts": alerts, "shade": found})
     else:
@@ -96,10 +102,10 @@ def _has_curves(export: "Export") -> bool:
     return bool((apart_s <= _exports.LONGEST_STEP_S).sum() > len(apart_s) / 2)
 
 
-def _require_days(export: "Export", path: Path) -> None:
+def require_days(export: "Export", path: Path) -> None:
     time_s = _times_s(export)
     if len(time_s) < 2 or (time_s[1:] - time_s[:-1]).min() > _LONGEST_TOTAL_S:
-        raise InputError(
+        raise TooCoarseError(
             str(path),
             "The daily diagnosis needs output at least every day. Use pvdog check for this file.",
         )
@@ -112,18 +118,17 @@ def _require_days(export: "Export", path: Path) -> None:
         typer.echo(f"Replaying {days:,} days…", err=True)
 
 
-def _replay(
-    site: "SystemFile", weather: Sequence[Path], station: str | None, export: "Export"
+def replay_export(
+    site: "SystemFile", export: "Export", observations: "list[Observations]", weather: Path
 ) -> "tuple[list[DayResult], State]":
     from diagnostics.daily import replay_samples
     from pvdog.cli._months import cleaned
     from weather.observations import HOUR
     from weather.prepare import prepare
 
-    observations = load_weather(weather, site.timezone, station)
     if _has_curves(export) and all(item.step > HOUR for item in observations):
-        raise InputError(
-            str(weather[0]),
+        raise TooCoarseError(
+            str(weather),
             "Output by the hour needs weather at least every hour. Daily totals do not.",
         )
     # Gaps are not filled, as that would draw on later days.
@@ -138,7 +143,7 @@ def _replay(
         lambda samples: cleaned(replace(export, samples=tuple(samples)), site),
     )
     if not any(day.expected_kwh for day in days):
-        typer.echo(f"{weather[0]}: No day has output, light and temperature together.", err=True)
+        typer.echo(f"{weather}: No day has output, light and temperature together.", err=True)
     return days, state
 
 
@@ -164,7 +169,7 @@ def _day_record(day: "DayResult") -> dict[str, Any]:
     return {"date": day.day.isoformat()} | rounded
 
 
-def _alert_record(alert: "Alert") -> dict[str, Any]:
+def alert_record(alert: "Alert") -> dict[str, Any]:
     facts = {name: value for name, value in asdict(alert).items() if name != "day"}
     return {"date": alert.day.isoformat()} | facts | {"began": alert.began and str(alert.began)}
 
@@ -179,6 +184,12 @@ def _in_words(alert: "Alert") -> str:
     if alert.is_too_large:
         return "far more output than this roof can make: check the unit and the registered kW"
     return f"since {alert.began}" if alert.began else "under 0.80 of what the panels should make"
+
+
+def print_alerts(days: "Sequence[DayResult]") -> None:
+    for alert, closed in _alerts(days):
+        ending = f"closed {closed}" if closed else typer.style("open", fg="red", bold=True)
+        typer.echo(f"{alert.day}  {alert.kind:8} {_in_words(alert)}; {ending}")
 
 
 def _print_table(name: str, days: "Sequence[DayResult]", shade: "Shade") -> None:
@@ -196,9 +207,7 @@ def _print_table(name: str, days: "Sequence[DayResult]", shade: "Shade") -> None
         middles = (f"{median(values):.2f}" if values else "-" for values in indexes)
         typer.echo(line(month, len(actual), *sums, *middles))
     typer.echo("\nAlerts:" if _alerts(days) else "\nNo alerts.")
-    for alert, closed in _alerts(days):
-        ending = f"closed {closed}" if closed else typer.style("open", fg="red", bold=True)
-        typer.echo(f"{alert.day}  {alert.kind:8} {_in_words(alert)}; {ending}")
+    print_alerts(days)
     if shade.is_shaded:
         cost = f"{shade.lost_kwh_per_year:,.0f} kWh a year ({shade.lost_share:.1%})"
         typer.echo(f"\nShade costs about {cost}. It is not a fault.")
