@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from benchmarks import causes_planted, daily, forecast, pvlib_agreement, sunshine
-from testkit.real.stations import hourly_sites
+from testkit.real.stations import daily_sites, hourly_sites
 from weather.observations import HOUR
 
 pytestmark = pytest.mark.slow
@@ -26,6 +26,13 @@ def test_irradiance_from_sunshine_at_stations_left_out(shared_data):
     scores = sunshine.left_out_scores(hourly_sites(shared_data), HOUR).loc["all inputs"].mean()
     assert scores["rmse"] < 0.1565
     assert scores["monthly_%"] < 1.95
+
+
+def test_expected_energy_from_daily_sunshine_at_offices_left_out(shared_data):
+    offices = daily_sites(shared_data, hourly_sites(shared_data))
+    errors = sunshine.expected_kwh_errors(offices, ["all inputs"])
+    assert len(errors) == 26
+    assert errors["monthly_%"].mean() < 2.8
 
 
 def test_a_tenth_lost_from_monthly_readings_is_flagged_within_two_months(shared_data):

@@ -22,6 +22,14 @@ _HEAVY_RAIN_MM_H, _HEAVY_RAIN_MM_DAY = 10.0, 50.0
 _CLEAR_WARMING_C_H, _CLEAR_WARMTH_C = 1.0, 2.0
 _BEYOND_ANY_WINDOW_H = 24
 _LOW_SUN_SINE = 0.15  # under about 9 degrees, scattered light outweighs the beam
+_LOWEST_FITTED_NOON = 0.35  # the sine of its height at Wakkanai in December
+_USUAL_WIND_M_S, _SEASIDE_WIND_M_S = 3.0, 6.0  # daily means
+_AROUND_JAPAN = ((20.0, 46.0), (118.0, 155.0))  # latitudes and longitudes
+# Each pair is where a term starts, and where it is whole.
+_HAZY_LONGITUDES = (136.0, 130.0)  # Kinki to Kyushu
+_SUBTROPICAL_LATITUDES = (28.0, 26.0)  # Amami to Okinawa
+_SNOWY_LATITUDES = (36.0, 42.0)  # Hokuriku to Hokkaido
+_WINTER_NOON = (0.65, 0.4)  # sines of the sun's height
 
 
 def hourly_terms(hours: pd.DataFrame, sun: Sun, runs: NDArray[np.int64] | None = None) -> Terms:
@@ -41,6 +49,7 @@ def hourly_terms(hours: pd.DataFrame, sun: Sun, runs: NDArray[np.int64] | None =
     temp_c = _column(hours, "temp_air_c")
     even = np.ones(len(hours))
     day_c = around(temp_c, 12, even, True)
+    cover = _snow_cover(_column(hours, "snow_depth_cm"), day_c)
     # An hour's stamp is its end, so its warming is measured from the stamp before.
     before_c = pd.Series(temp_c, index=hours.index).shift(freq=HOUR).reindex(hours.index)
     warming = (temp_c - before_c.to_numpy()) / _CLEAR_WARMING_C_H
@@ -67,34 +76,68 @@ def hourly_terms(hours: pd.DataFrame, sun: Sun, runs: NDArray[np.int64] | None =
             "dull*root_wet_nearby": dull * np.sqrt(np.abs(around(wet, 2, even, True))),
             "sunless*root_wet_that_day": sunless * np.sqrt(np.abs(around(wet, 12, even, True))),
         },
-        "snow": _snow_terms(_column(hours, "snow_depth_cm"), day_c, dull),
-        "temperature": _air_terms(day_c, sunny)
-        | {
+        "snow": {"snow_cover": cover, "dull*snow_cover": dull * cover},
+        "temperature": {
+            # Warm air's vapour dims a clear sky, and freezing cloud is thin.
+            "sunny*day_temperature": sunny * np.clip(day_c, *_FITTED_RANGE_C) / _FITTED_RANGE_C[1],
+            "dull*freezing": dull * _ramp(day_c, _THAW_C, _FROZEN_C),
             "dull*warming": dull * np.clip(warming, -1, 1),
             "dull*warmth": dull * np.clip((temp_c - day_c) / _CLEAR_WARMTH_C, -1, 1),
         },
     }
 
 
-def daily_terms(days: pd.DataFrame, sun: Sun) -> Terms:
+def daily_terms(days: pd.DataFrame, sun: Sun, latitude: float, longitude: float) -> Terms:
     """Terms for whole days."""
     sunny = _sunny_share(_column(days, "sunshine_h"), sun.up_share * 24)
     dull = 1 - sunny
     rain = np.log1p(np.minimum(_column(days, "precip_mm"), _HEAVY_RAIN_MM_DAY))
     temp_c = _column(days, "temp_air_c")
+    cover = _snow_cover(_column(days, "snow_depth_cm"), temp_c)
+    # Snow lies all around a calm, inland place. Beside a windy one is the dark sea.
+    wind_m_s = np.nan_to_num(_column(days, "wind_m_s"), nan=_USUAL_WIND_M_S)
+    calm = 1 - _ramp(wind_m_s, 0, _SEASIDE_WIND_M_S)
+    noon_height = np.maximum(sun.noon_height, _LOWEST_FITTED_NOON)
+    # This stands in for snow and frost where neither is reported.
+    northern_winter = _ramp(latitude, *_SNOWY_LATITUDES) * _ramp(noon_height, *_WINTER_NOON)
+    # Times Ångström's clearness, a region's weight is a share of the light.
+    regions = {
+        name: share * (0.25 + 0.5 * sunny)
+        for name, share in region_shares(latitude, longitude).items()
+    }
     return {
         "sun": {
             "constant": np.ones(len(days)),
             "sunny": sunny,
             "root_sunny": np.sqrt(sunny),
-            "sunny*noon_height": sunny * sun.noon_height,
-            "dull*noon_height": dull * sun.noon_height,
-            "spring": sun.declination_trend,
-        },
-        "rain": {"log_rain": rain, "dull*log_rain": dull * rain},
-        "snow": _snow_terms(_column(days, "snow_depth_cm"), temp_c, dull),
-        "temperature": _air_terms(temp_c, sunny),
+            "sunny*noon_height": sunny * noon_height,
+            "dull*noon_height": dull * noon_height,
+            "squared_noon_height": noon_height**2,
+            "dull*spring": dull * sun.declination_trend,
+            "dull*northern_winter": dull * northern_winter,
+        }
+        | regions,
+        "rain": {"dull*log_rain": dull * rain},
+        "snow": {"dull*calm*snow_cover": dull * calm * cover},
+        "temperature": {"dull*freezing": dull * _ramp(temp_c, _THAW_C, _FROZEN_C)},
     }
+
+
+def region_shares(latitude: float, longitude: float) -> dict[str, float]:
+    """How far, from 0 to 1, a place lies in each region whose air differs from eastern Japan's.
+
+    The continent's haze dims the west. The subtropical islands have clean air and thin cloud.
+    """
+    (south, north), (west, east) = _AROUND_JAPAN
+    is_near = south <= latitude <= north and west <= longitude <= east
+    return {
+        "hazy_west": is_near * float(_ramp(longitude, *_HAZY_LONGITUDES)),
+        "subtropics": is_near * float(_ramp(latitude, *_SUBTROPICAL_LATITUDES)),
+    }
+
+
+def _ramp(value: Floats | float, none_at: float, full_at: float) -> Floats:
+    return np.asarray(np.clip((value - none_at) / (full_at - none_at), 0, 1))
 
 
 def _sunny_share(sunshine_h: Floats, daylight_h: Floats) -> Floats:
@@ -102,19 +145,10 @@ def _sunny_share(sunshine_h: Floats, daylight_h: Floats) -> Floats:
     return np.clip(share.round(6), 0, 1)  # rounded, so that a full hour is exactly 1
 
 
-def _snow_terms(depth_cm: Floats, day_c: Floats, dull: Floats) -> dict[str, Floats]:
-    """Terms for snow cover, which reflects light between the ground and the cloud."""
+def _snow_cover(depth_cm: Floats, day_c: Floats) -> Floats:
+    """How white the ground is. Snow reflects light between the ground and the cloud."""
     depth_cm = np.where(np.isnan(depth_cm) & (day_c > _SNOWLESS_C), 0.0, depth_cm)
-    cover = np.minimum(depth_cm / _COVERING_SNOW_CM, 1)
-    return {"snow_cover": cover, "dull*snow_cover": dull * cover}
-
-
-def _air_terms(day_c: Floats, sunny: Floats) -> dict[str, Floats]:
-    """Terms for temperature: warm air's vapour dims a clear sky, and freezing cloud is thin."""
-    return {
-        "sunny*day_temperature": sunny * np.clip(day_c, *_FITTED_RANGE_C) / _FITTED_RANGE_C[1],
-        "dull*freezing": (1 - sunny) * np.clip((_THAW_C - day_c) / (_THAW_C - _FROZEN_C), 0, 1),
-    }
+    return _ramp(depth_cm, 0, _COVERING_SNOW_CM)
 
 
 def _column(frame: pd.DataFrame, name: str) -> Floats:

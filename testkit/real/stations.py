@@ -1,4 +1,4 @@
-"""The stations whose hourly sunshine and irradiance the sunshine model is fitted and scored on."""
+"""The stations whose sunshine and irradiance the sunshine model is fitted and scored on."""
 
 import argparse
 from pathlib import Path
@@ -40,6 +40,17 @@ def hourly_sites(data: Path) -> dict[str, Site]:
         # These stations all measure snow, and leave the depth blank out of season.
         sites[name] = Site(frame.fillna({"snow_depth_cm": 0.0}), *position)
     return sites
+
+
+def daily_sites(data: Path, hourly: dict[str, Site]) -> dict[str, Site]:
+    """The offices with daily records, and the `hourly` sites as days."""
+    folder = data / "jma" / "daily"
+    sites = {}
+    for office in pd.read_csv(folder / "stations.tsv", sep="\t").to_dict("records"):
+        path = folder / f"{office['name']}.csv"
+        frame = read_weather(path.read_bytes(), path.name)[0].frame
+        sites[office["name"]] = Site(frame, office["latitude"], office["longitude"])
+    return sites | {name: as_days(site) for name, site in hourly.items()}
 
 
 def as_days(site: Site) -> Site:

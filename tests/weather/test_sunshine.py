@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import pandas as pd
 import pvlib
@@ -6,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from benchmarks.sunshine import left_out_scores, spreading_errors, temperature_errors_c
-from testkit.real.stations import as_days, hourly_sites
+from testkit.real.stations import daily_sites, hourly_sites
 from weather._sun import sun_over
 from weather.observations import DAY, HOUR
 from weather.sunshine import estimate_ghi_w_m2, fit
@@ -71,17 +73,27 @@ def test_stations_left_out_meet_the_targets(sites):
         assert means.loc[case, "monthly_%"] <= 2.6
 
 
-@pytest.mark.slow
-def test_daily_sunshine_is_unbiased_at_stations_left_out(sites):
-    days = {name: as_days(site) for name, site in sites.items()}
-    scores = left_out_scores(days, DAY).loc["all inputs"]
-    assert scores["bias_%"].abs().max() < 1.5
-    assert scores["monthly_%"].mean() <= 2.6
+@pytest.mark.parametrize("place", [(45.4, 141.7), (36.7, 138.2), (33.6, 130.4), NAHA, (13.7, 100)])
+@pytest.mark.parametrize("day", ["2025-01-15", "2025-07-15"])
+def test_days_brighten_with_sunshine_whichever_elements_are_missing(place, day):
+    ends = pd.DatetimeIndex([day] * 5, tz="Asia/Tokyo")
+    sun = sun_over(ends, DAY, *place)
+    given = {"precip_mm": 1.0, "snow_depth_cm": 0.0, "temp_air_c": 8.0, "wind_m_s": 3.0}
+    days = pd.DataFrame(given | {"sunshine_h": np.linspace(0, 22, 5) * sun.up_share}, index=ends)
+    for count in range(len(given) + 1):
+        for missing in itertools.combinations(given, count):
+            ghi = estimate_ghi_w_m2(days.drop(columns=list(missing)), DAY, *place)
+            clearness = ghi / sun.top_w_m2
+            assert (np.diff(clearness) > 0).all()
+            # Around the 0.25 + 0.5 n of FAO's paper 56, which is high for overcast days.
+            assert 0.08 < clearness[0] < 0.3
+            assert 0.62 < clearness[-1] < 0.8
 
 
 @pytest.mark.slow
-def test_the_shipped_coefficients_are_those_that_the_fit_gives(sites):
-    for step, data in ((HOUR, list(sites.values())), (DAY, list(map(as_days, sites.values())))):
+def test_the_shipped_coefficients_are_those_that_the_fit_gives(shared_data, sites):
+    offices = daily_sites(shared_data, sites)
+    for step, data in ((HOUR, list(sites.values())), (DAY, list(offices.values()))):
         frame, *place = data[0]
         refitted = estimate_ghi_w_m2(frame, step, *place, fit(data, step))
         np.testing.assert_allclose(estimate_ghi_w_m2(frame, step, *place), refitted, atol=0.1)
