@@ -71,7 +71,9 @@ def follow_kind(is_total: Flags, has_output: Flags, memory: NDArray[np.void]) ->
     """
     is_other = is_total != memory["by_totals"]
     days = np.where(has_output, (memory["other_days"] + 1) * is_other, memory["other_days"])
-    switches = (days >= _SWITCH_DAYS) | ((days > 0) & ~_level.is_learnt(memory))
+    # While a level is still being learnt, a curve is preferred.
+    is_free = np.where(is_total, memory["scored_days"] == 0, ~_level.is_learnt(memory))
+    switches = days >= np.where(is_free, 1, _SWITCH_DAYS)
     for row in np.flatnonzero(switches).tolist():
         _level.relearn(memory, row)
     memory["by_totals"] ^= switches

@@ -128,7 +128,8 @@ def index_chart(
     def draw(axes: Axes) -> None:
         values = np.append(frame.to_numpy(), [alarm_below, 1])
         low, high = max(np.nanmin(values) - 0.1, -0.02), np.nanmax(values) + 0.05
-        _line(axes, frame.index, frame["opi"], color=style.NORMAL, lw=2, label=words.index)
+        if frame["opi"].notna().any():
+            _line(axes, frame.index, frame["opi"], color=style.NORMAL, lw=2, label=words.index)
         if frame["level"].notna().any():
             _line(axes, frame.index, frame["level"], color=_LEVEL, lw=1.2, label=words.level)
         axes.axhline(alarm_below, color=style.TEXT, lw=1, ls="--", label=words.threshold)

@@ -109,7 +109,9 @@ class _Scales:
         same_days = days.share(start, end, least_days=(end - start).days * 4 // 5)
         if finding.topic == Topic.BELOW_USUAL:
             has_baseline = days.first_day <= finding.since - _BASELINE_AGE
-            if same_days and has_baseline and "gradual_loss" not in finding.causes:
+            # Daily totals, which have no index, show a small loss no better than a month's does.
+            has_curves = days.opi.get(end) is not None
+            if same_days and has_baseline and has_curves and "gradual_loss" not in finding.causes:
                 yield SetAside.DAYS_SOUND
             return
         share, is_told = finding.share or 0, finding.kind in self.told

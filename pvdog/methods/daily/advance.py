@@ -102,7 +102,11 @@ def _run_day(
     outputs = [run.output.under(sky) for run, sky in zip(runs, skies, strict=True)]
     power_kw, curtailed = map(np.stack, zip(*outputs, strict=True))
     systems, states = [run.system for run in runs], [run.state for run in runs]
-    results = run_day(skies, systems, power_kw, curtailed, states, alone=True)
+    total_kwh = np.full(len(runs), np.nan)
+    for row, run in enumerate(runs):
+        if total := run.output.total(day):
+            total_kwh[row], curtailed[row] = total
+    results = run_day(skies, systems, power_kw, curtailed, states, alone=True, total_kwh=total_kwh)
     rows = []
     for run, sky, result, measured in zip(runs, skies, results, power_kw, strict=True):
         run.result, [expected] = result, expected_kw(sky, [run.system])

@@ -23,7 +23,7 @@ from weather.observations import HOUR
 from weather.prepare import PreparedWeather
 
 # Days that another version diagnosed are run again. The last part counts changes in this module.
-MODEL_VERSION = f"{daily.MODEL_VERSION}+{sunshine.MODEL_VERSION}+3"
+MODEL_VERSION = f"{daily.MODEL_VERSION}+{sunshine.MODEL_VERSION}+4"
 
 _STEPS_S = [60 * minutes for minutes in (1, 2, 3, 5, 10, 15, 20, 30, 60)]  # they divide the hour
 _JITTER = 1.2  # a logger that posts every 5 minutes is often some seconds late
@@ -84,6 +84,10 @@ class FineOutput:
         length_s = end_s[own] - start_s[own]
         fine_s = length_s[length_s <= _JITTER * _STEPS_S[-1]]
         return _whole_step_s(np.median(fine_s) / _JITTER) if len(fine_s) >= _LEAST_SPANS else None
+
+    def total(self, day: date) -> tuple[float, bool] | None:
+        """The day's kWh and whether it was curtailed, if no more is known of it."""
+        return daily.day_total(self._output, day)
 
     def under(self, sky: FineSky) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
         """The power in kW in each of the sky's intervals, and whether it was curtailed."""

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date, timedelta
+from functools import lru_cache
 
 from pvdog.base.calendar import DAY, each_day, month_bounds
 from pvdog.intake.output.models import final_before
@@ -21,9 +22,13 @@ def find_changes(diagnoses: Sequence[Diagnosis], skies: Skies) -> None:
     Each new day of weather has its whole month checked, so most checks find nothing.
     """
     by_days = defaultdict(list)
+    output = lru_cache(1)(lambda own, first, last: FineOutput(own.system, first, last))
     for diagnosis in diagnoses:
         if diagnosis.last_day and diagnosis.model_version != MODEL_VERSION:
             diagnosis.redo_from = date.min
+        elif diagnosis.first_day is None and diagnosis.model_version != MODEL_VERSION:
+            # This version may use output that the last one could not.
+            diagnosis.check_from, diagnosis.model_version = date.min, MODEL_VERSION
         elif diagnosis.check_from and diagnosis.first_day and diagnosis.last_day:
             first = max(diagnosis.check_from, diagnosis.last_day - LONGEST_REPLAY)
             by_days[first, diagnosis.last_day].append(diagnosis)
@@ -31,13 +36,15 @@ def find_changes(diagnoses: Sequence[Diagnosis], skies: Skies) -> None:
         by_id = {diagnosis.pk: diagnosis for diagnosis in group}
         crcs = output_crcs(list(by_id), first, last)
         rows = DiagnosedDay.unscoped.filter(system__in=by_id, day__range=(first, last))
-        for system_id, day, crc, kwh_m2 in rows.order_by("day").values_list(
-            "system", "day", "output_crc", "irradiation_kwh_m2"
+        for system_id, day, crc, kwh_m2, actual_kwh in rows.order_by("system", "day").values_list(
+            "system", "day", "output_crc", "irradiation_kwh_m2", "actual_kwh"
         ):
             diagnosis = by_id[system_id]
             if day < (diagnosis.redo_from or date.max) and not (
                 crc == crcs[system_id, day]
                 and math.isclose(kwh_m2, skies.irradiation_kwh_m2(day), rel_tol=_REVISED_SHARE)
+                # A counter that is read next morning gives a total, and leaves the checksum alone.
+                and not (crc and actual_kwh is None and output(diagnosis, first, last).total(day))
             ):
                 diagnosis.redo_from = day
 
@@ -90,6 +97,7 @@ def _first_fine_day(diagnosis: Diagnosis, first: date, last: date) -> date | Non
     for month in stored.dates("day", "month"):
         since, until = max(first, month), min(last, month_bounds(month)[1])
         output = FineOutput(diagnosis.system, since, until)
-        if found := next((day for day in each_day(since, until) if output.step_s(day)), None):
-            return found
+        for day in each_day(since, until):
+            if output.step_s(day) or output.total(day):
+                return day
     return None

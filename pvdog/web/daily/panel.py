@@ -90,10 +90,13 @@ class Panel:
         if self.latest is None:
             text = _("The data is saved, and is diagnosed when the weather for its days arrives.")
             return DailySummary(_("Waiting for weather"), text)
-        if self.latest.opi is None and self.latest.level is None:
+        # A counter that is read each morning leaves the latest day open.
+        judged = self.system.days.filter(day__gte=self.latest.day - DAY)
+        has_level = judged.exclude(level=None).exists()
+        if self.latest.opi is None and not has_level:
             text = _("The diagnosis needs a few weeks of data with some sunny days among them.")
             return DailySummary(_("We cannot judge yet"), text)
-        if self.latest.level is None:
+        if not has_level:
             text = _("A small loss can be found once the system's usual level is known.")
         else:
             text = _("It compares each day with the weather and with the system's own past.")

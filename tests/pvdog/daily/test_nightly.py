@@ -28,7 +28,6 @@ from tests.pvdog.daily.nights import (
     night,
     results,
     send,
-    send_totals,
 )
 from tests.world import TYPIST, add_system, add_weather, subjects
 
@@ -40,9 +39,9 @@ WITHDRAWN = "Our earlier warning is withdrawn: Generation is normal"
 def days_run(monkeypatch):
     days, run_day = [], advance.run_day
 
-    def counting(skies, *args):
+    def counting(skies, *args, **options):
         days.append(date.fromordinal(skies[0].day[0]))
-        return run_day(skies, *args)
+        return run_day(skies, *args, **options)
 
     monkeypatch.setattr(advance, "run_day", counting)
     return days
@@ -180,12 +179,6 @@ def test_days_wait_for_their_weather_which_is_asked_for(world, monkeypatch):
     add_weather(world.station, date(2025, 4, 1), YESTERDAY)
     night()
     assert results(world.system)[-1][0] == YESTERDAY
-
-
-def test_daily_totals_are_not_fine_data(roof):
-    send_totals(roof)
-    assert night() == results(roof) == []
-    assert Diagnosis.unscoped.get().due_at is None
 
 
 def test_one_bad_system_does_not_stop_the_rest(world, roof, clock, caplog):

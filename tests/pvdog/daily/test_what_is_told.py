@@ -14,7 +14,6 @@ from pvdog.ops.demo.output import loss, simulate_output
 from tests.pvdog.daily.nights import (
     DAY,
     DROPPED,
-    LOW,
     OVER,
     OWNER,
     START,
@@ -128,10 +127,12 @@ def test_a_repaired_stop_is_checked_by_the_days_after(world, roof, clock, faults
     assert (subjects(mails, OWNER), status(roof).code.slug) == ([subject], code)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
-    ("share", "told", "code"), [(0, [], "normal"), (0.5, [LOW], "loss"), (1, [STOPPED], "stopped")]
+    ("share", "told", "code"),
+    [(0, [], "normal"), (0.5, [DROPPED], "loss"), (1, [STOPPED], "stopped")],
 )
-def test_daily_totals_are_judged_by_the_month(roof, share, told, code):
+def test_daily_totals_posted_in_pieces_are_told_of_once(roof, share, told, code):
     *earlier, last = post(roof, PIECES, loss(share, date(2025, 3, 1)), send=send_totals)
     assert (any(earlier), last, status(roof).code.slug) == (False, told, code)
 

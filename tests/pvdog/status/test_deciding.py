@@ -271,3 +271,8 @@ def test_a_repair_turns_only_stopped_loss_and_watch_into_repaired(findings, days
         assert after == ("check_data" if has_doubt else "repaired")
     else:
         assert after == before
+
+
+@pytest.mark.parametrize(("opi", "reason"), [(0.95, "days_sound"), (None, "")])
+def test_only_days_with_a_curve_outweigh_a_month_below_usual(opi, reason):
+    assert set_aside(month("below_usual", 0.9), recent=days(0.9, 0.9, opi=opi)) == reason
