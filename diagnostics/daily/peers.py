@@ -1,8 +1,8 @@
 """The second stage of the daily diagnosis: a roof's loss, judged against its neighbours.
 
-`_pairs` learns what the roof usually makes against each neighbour, and against the weather. For
-each possible onset these references vote, so that no one of them can raise or hide a loss. A loss
-against the weather alone stands only if it is too large or lasting to be the weather's error.
+`_pairs` learns what the roof usually makes against each neighbour, and against the weather. `_vote`
+weighs these references together, so that no one of them can raise or hide a loss. A loss that only
+the weather shows stands if it is too large or too lasting to be the weather's error.
 
 References
 ----------
@@ -20,33 +20,36 @@ import struct
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
+from statistics import median
 from typing import Self
 
 import numpy as np
 
 from diagnostics._arrays import Flags, Floats
-from diagnostics.daily import _pairs
-from diagnostics.daily._pairs import Pairs, Spans
+from diagnostics.daily import _pairs, _vote
+from diagnostics.daily._pairs import ONSET_DAYS, Pairs, Steps
 from diagnostics.daily._state import _as_list, _date, _from_list, _ordinal
+from diagnostics.daily._vote import WEATHER
 from diagnostics.daily.results import Alert, AlertKind
 
 # All figures are our choices. benchmarks/fleets.py scores them.
 MOST_NEIGHBOURS = 8
 REACH_KM = 50.0  # further off, a roof tells no more than the station does
 
-_WEATHER = 0  # its key, and its row
-_PEAK_KEPT = 0.99  # per day: the clear day's yield falls no faster in autumn
-_LEAST_BRIGHTNESS, _LEAST_RATIO = 0.15, 0.1  # below these a day is too dark, or a stop
+_LEAST_RATIO = 0.1  # of the expected output; less is a stop
 _MISSED_DAYS = 14  # a neighbour silent for longer has no vote
-_LEAST_LOSS, _LEAST_DAYS, _SIGMAS = 0.06, 5, 3.0
-_WEATHER_SIGMAS = 1.5
-_SHOWN_BY_LEVEL = 0.25  # of a loss. The level leaves out snow, curtailment and clipping
-_BACK_WITHIN, _BACK_DAYS = 0.03, 7
-_SETTLED_DAYS = 14
-_TOO_LARGE, _TOO_LASTING, _LASTING_DAYS = 0.16, 0.1, 90  # for an error of the weather
+_EVIDENCE = 7.0  # log odds, to raise a loss
+_EVIDENCE_OF_ALONE = 4.0  # the first stage sees the clear hours, which daily sums hide
+_EVIDENCE_OF_RISE = 4.0
+_LEVEL_DAYS, _LEVEL_EVEN, _LEVEL_SURE = 7, 0.04, 0.05  # its fall counts for -1 to 1 about the even
+# The level leaves out snow, curtailment and clipping, so it must show part of a deep fall.
+_DEEP, _SHOWN_BY_LEVEL = 0.15, 0.25
+_LEAST_LOSS, _BACK_WITHIN = 0.04, 0.03
+# A fall of the level, and the days for which it must last, that are beyond the weather's error.
+_TOO_LARGE, _LARGE_DAYS, _TOO_LASTING, _LASTING_DAYS = 0.16, 7, 0.1, 60
 _SIGMAS_95 = 1.96
 
-_FORMAT = 1
+_FORMAT = 2
 _HEAD = struct.Struct("<HI")  # the format, and the bytes of JSON before the pairs
 
 
@@ -61,21 +64,24 @@ class RoofDay:
 
 @dataclass(eq=False)
 class PeerState:
-    """What `judge_loss` carries from day to day for one roof: at most 7 kB."""
+    """What `judge_loss` carries from day to day for one roof: 1.6 kB for each reference."""
 
     _loss: Alert | None = None
-    _lost: float = 0.0  # its present size as a log ratio; 0 if only the weather shows it
-    _peak_kwh: float = 0.0  # expected of a clear day
     _reset_on: date | None = None
-    _pairs: Pairs = field(default_factory=lambda: _pairs.new(_WEATHER), repr=False)
+    _lost: float = 0.0  # the loss's size as a log ratio; 0 if only the weather shows it
+    _large_days: int = 0
+    _lasting_days: int = 0
+    _levels: list[float] = field(default_factory=list, repr=False)  # logs, the latest first
+    _pairs: Pairs = field(default_factory=lambda: _pairs.new(WEATHER), repr=False)
 
     def reset_baseline(self, day: date) -> None:
         """Learn the ratios anew from `day` and close any loss, as after a repair."""
         self._reset_on = day
 
     def to_bytes(self) -> bytes:
-        loss = self._loss and _as_list(self._loss)
-        text = json.dumps([loss, self._lost, self._peak_kwh, _ordinal(self._reset_on)]).encode()
+        loss, reset_on = self._loss and _as_list(self._loss), _ordinal(self._reset_on)
+        figures = self._lost, self._large_days, self._lasting_days, self._levels
+        text = json.dumps([loss, reset_on, *figures]).encode()
         return _HEAD.pack(_FORMAT, len(text)) + text + self._pairs.tobytes()
 
     @classmethod
@@ -84,9 +90,9 @@ class PeerState:
         if len(data) < _HEAD.size + _pairs.PAIR.itemsize or _HEAD.unpack_from(data)[0] != _FORMAT:
             raise ValueError(f"this is not a neighbours' state of format {_FORMAT}")
         end = _HEAD.size + _HEAD.unpack_from(data)[1]
-        loss, lost, peak_kwh, reset_on = json.loads(bytes(data[_HEAD.size : end]))
+        loss, reset_on, lost, large, lasting, levels = json.loads(bytes(data[_HEAD.size : end]))
         pairs = np.frombuffer(bytearray(data[end:]), _pairs.PAIR)
-        return cls(loss and _from_list(*loss), lost, peak_kwh, _date(reset_on), pairs)
+        return cls(loss and _from_list(*loss), _date(reset_on), lost, large, lasting, levels, pairs)
 
 
 def judge_loss(
@@ -96,27 +102,36 @@ def judge_loss(
     neighbours: Mapping[str, RoofDay],
     state: PeerState,
 ) -> Alert | None:
-    """Advance `state` by a day, and return the loss that is open. Days must come in order.
+    """Advance `state` by a day, and return the loss that is open. Call it for each day in order.
 
     `alone` is the loss that is open against the weather after that day. `neighbours` are the
     nearest roofs under lasting names; those past `MOST_NEIGHBOURS` are left out. One loss keeps
     one `Alert.day`, the day on which it was first returned.
     """
     if state._reset_on and state._reset_on <= day:
-        state._loss, state._lost, state._reset_on = None, 0.0, None
+        _close(state)
+        state._reset_on, state._levels = None, []
         _pairs.restart(state._pairs)
-    rows = _seat(neighbours, state)
-    spans = _compare(day, own, rows, state)
-    pairs = state._pairs
-    votes = _pairs.is_learnt(pairs) & (pairs["seen_on"] >= day.toordinal() - _MISSED_DAYS)
-    has_neighbours = bool(votes[1:].any())
-    if spans and own.level:
-        if state._lost:
-            _follow(day, spans, votes, alone, state)
-        if has_neighbours:
-            _look_for_fall(day, own.level, spans, votes, state)
-    if not state._lost:
-        state._loss = _against_weather(day, own.level, alone, has_neighbours, state._loss)
+    if not neighbours and len(state._pairs) == 1:
+        state._loss = alone
+        return alone
+    seats = _seat(neighbours, state)
+    own_kwh, their_kwh = np.array(_kwh(own)), np.full((len(state._pairs), 2), np.nan)
+    their_kwh[WEATHER] = own_kwh[1]
+    for row, roof in seats.items():
+        their_kwh[row] = _kwh(roof)
+    steps, gaps = _pairs.update(state._pairs, day.toordinal(), own_kwh, their_kwh)
+    is_heard = state._pairs["seen_on"] >= day.toordinal() - _MISSED_DAYS
+    votes = _pairs.is_learnt(state._pairs) & is_heard
+    has_run = not math.isnan(own_kwh[0])
+    level = [round(math.log(own.level), 4)] if has_run and own.level else state._levels[:1]
+    state._levels = (level + state._levels)[: ONSET_DAYS + _LEVEL_DAYS]
+    if has_run and not _look_for_fall(day, alone, steps, votes, state) and state._lost:
+        _look_for_return(alone, steps, gaps, votes, state)
+    if has_run or not alone:
+        levels = [roof.level for row, roof in seats.items() if votes[row] and roof.level]
+        is_shared = not levels or median(levels) < 1 - _TOO_LASTING
+        _heed_weather(day, alone, bool(votes[1:].any()), is_shared, state)
     return state._loss
 
 
@@ -137,104 +152,88 @@ def _key(name: str) -> int:
     return int.from_bytes(hashlib.blake2b(name.encode(), digest_size=8).digest())
 
 
-def _running(roof: RoofDay) -> tuple[float, float] | None:
-    """The roof's actual over expected output, and the latter; None for a gap or a stop."""
-    if not (roof.actual_kwh and roof.expected_kwh and roof.level and roof.expected_kwh > 0):
-        return None
-    ratio = roof.actual_kwh / roof.expected_kwh
-    return (ratio, roof.expected_kwh) if _LEAST_RATIO < ratio < 1 / _LEAST_RATIO else None
+def _kwh(roof: RoofDay) -> tuple[float, float]:
+    """The roof's actual and expected output; NaN for a gap or a stop."""
+    actual, expected = roof.actual_kwh or 0, roof.expected_kwh or 0
+    is_running = (
+        roof.level or 0
+    ) > 0 and _LEAST_RATIO * expected < actual < expected / _LEAST_RATIO
+    return (actual, expected) if is_running else (math.nan, math.nan)
 
 
-def _compare(
-    day: date, own: RoofDay, rows: Mapping[int, RoofDay], state: PeerState
-) -> Spans | None:
-    """Give the day to the pairs, unless the roof's own tells nothing."""
-    state._peak_kwh *= _PEAK_KEPT
-    if not (running := _running(own)):
-        return None
-    ratio, expected_kwh = running
-    state._peak_kwh = max(state._peak_kwh, expected_kwh)
-    brightness = max(expected_kwh / state._peak_kwh, _LEAST_BRIGHTNESS)
-    value, expected = np.full(len(state._pairs), np.nan), np.zeros(len(state._pairs))
-    value[_WEATHER] = math.log(ratio)
-    for row, roof in rows.items():
-        if other := _running(roof):
-            value[row], expected[row] = (
-                math.log(ratio / other[0]),
-                math.log(expected_kwh / other[1]),
-            )
-    bright = np.full(len(value), brightness)
-    return _pairs.update(state._pairs, day.toordinal(), value, expected, bright, state._lost)
+def _level_falls(levels: list[float]) -> Floats:
+    """For each onset, how far the level is now under its median of the week before."""
+    padded = np.array(levels + levels[-1:] * (ONSET_DAYS + _LEVEL_DAYS - len(levels)))
+    weeks = padded[np.add.outer(np.arange(1, ONSET_DAYS + 1), np.arange(_LEVEL_DAYS))]
+    return np.asarray(np.sort(weeks)[:, _LEVEL_DAYS // 2] - levels[0])
 
 
-def _look_for_fall(day: date, level: float, spans: Spans, votes: Flags, state: PeerState) -> None:
-    """Raise a loss, or a further one, if most references see a fall since one day."""
-    fall = -spans.change - state._lost
-    sigmas = np.full((len(votes), 1), _SIGMAS)
-    sigmas[_WEATHER] = _WEATHER_SIGMAS
-    sees = (fall >= np.maximum(_LEAST_LOSS, sigmas * spans.error)) & (spans.days >= _LEAST_DAYS)
-    sees &= fall[:, [_LEAST_DAYS - 1]] >= _LEAST_LOSS / 2  # and it is not over
-    is_agreed = sees[votes].sum(0) > votes.sum() / 2
-    if state._loss and state._lost:
-        is_agreed[max((day - state._loss.day).days - _SETTLED_DAYS, 0) :] = False
-    if not is_agreed.any():
-        return
-    # The likeliest onset must itself be agreed on, or a short deep dip would pass for a long one.
-    rows = votes & sees[:, is_agreed].any(1)
-    precision = spans.precision[rows]
-    span = int(((fall[rows] * precision).sum(0) / np.sqrt(precision.sum(0))).argmax())
-    if not is_agreed[span]:
-        return
-    lost, error = _size(state._pairs, spans, sees[:, span] & votes, span)
-    seen = max(lost, float(fall[sees[:, span] & votes, span].mean()))
-    if -math.log(level) < _SHOWN_BY_LEVEL * seen or lost < state._lost + _LEAST_LOSS / 2:
-        return
-    if state._lost or not state._loss:
+def _look_for_fall(
+    day: date, alone: Alert | None, steps: Steps, votes: Flags, state: PeerState
+) -> bool:
+    """Raise a loss, or a further one, if the roof has fallen against its references."""
+    level_falls = _level_falls(state._levels)
+    prior = ((level_falls - _LEVEL_EVEN) / _LEVEL_SURE).clip(-1, 1)
+    if alone:
+        prior[(day - alone.day).days :] += _EVIDENCE_OF_ALONE
+    fall = _vote.likeliest(steps, votes, -1, prior)
+    if not fall or fall.evidence < _EVIDENCE or fall.size < _LEAST_LOSS:
+        return False
+    if fall.size > _DEEP and level_falls[fall.days_ago] < _SHOWN_BY_LEVEL * fall.size:
+        return False
+    _pairs.take_step(state._pairs, steps, fall.days_ago)
+    falls = -steps.change[:, fall.days_ago]
+    _pairs.mark_loss(state._pairs, np.where(falls > fall.size / 2, falls, fall.size))
+    state._lost += fall.size
+    began = day - timedelta(fall.days_ago)
+    if not state._loss or began > state._loss.day:
         least, loss, most = (
-            round(max(-math.expm1(-lost - side * _SIGMAS_95 * error), 0.0), 4)
+            round(max(-math.expm1(-state._lost - side * _SIGMAS_95 * fall.error), 0.0), 4)
             for side in (-1, 0, 1)
         )
-        state._loss = Alert(AlertKind.LOSS, day, loss, (least, most), day - timedelta(span))
-    state._lost = lost
+        state._loss = Alert(AlertKind.LOSS, day, loss, (least, most), began)
+    return True
 
 
-def _size(pairs: Pairs, spans: Spans, rows: Flags, span: int) -> tuple[float, float]:
-    """The fall over the last days against some references, as a log ratio, and its error."""
-    departure, weight = (pairs[name][rows, : span + 1] for name in ("departure", "weight"))
-    weight = weight / pairs["variance"][rows, np.newaxis]
-    middle = _median(departure.ravel(), weight.ravel())
-    near = departure.clip(middle - _LEAST_LOSS, middle + _LEAST_LOSS)
-    return -float(np.average(near, weights=weight)), float(spans.error[rows, span].min())
+def _look_for_return(
+    alone: Alert | None, steps: Steps, gaps: Floats, votes: Flags, state: PeerState
+) -> None:
+    """Close the loss if a step undoes it, or if the pairs are back where they were before it."""
+    is_fair = not alone and state._levels[0] > -_BACK_WITHIN  # against the weather
+    rise = _vote.likeliest(steps, votes, 1, np.zeros(ONSET_DAYS))
+    if rise and rise.evidence >= _EVIDENCE_OF_RISE:
+        has_risen = -_level_falls(state._levels)[rise.days_ago] >= _SHOWN_BY_LEVEL * rise.size
+        if has_risen or is_fair:
+            _pairs.take_step(state._pairs, steps, rise.days_ago)
+            state._lost -= rise.size
+    known = gaps[votes & ~np.isnan(gaps)]
+    left = min(state._lost, -np.median(known) if len(known) > votes.sum() / 2 else math.inf)
+    told = state._loss.loss or 0 if state._loss else 0
+    if left < max(_BACK_WITHIN, is_fair * told / 2):
+        _close(state)
 
 
-def _median(values: Floats, weights: Floats) -> float:
-    order = values.argsort()
-    reached = weights[order].cumsum()
-    return float(values[order[reached.searchsorted(reached[-1] / 2)]])
+def _close(state: PeerState) -> None:
+    state._loss, state._lost, state._large_days, state._lasting_days = None, 0.0, 0, 0
+    state._pairs["before_loss"] = np.nan
 
 
-def _follow(day: date, spans: Spans, votes: Flags, alone: Alert | None, state: PeerState) -> None:
-    """Close the loss once most references see the output back."""
-    if state._loss and (day - state._loss.day).days <= _SETTLED_DAYS:
-        state._lost = max(state._lost, -float(np.median(spans.change[votes, _BACK_DAYS - 1])))
-    span = _BACK_DAYS - 1
-    votes = votes & (spans.days[:, span] >= _LEAST_DAYS)
-    within = _BACK_WITHIN if alone else max(_BACK_WITHIN, min(state._lost / 3, _LEAST_LOSS))
-    if (spans.change[votes, span] > -within).sum() > votes.sum() / 2:
-        state._loss, state._lost = None, 0.0
-        state._pairs["weight"][:, span + 1 :] = 0
-
-
-def _against_weather(
-    day: date, level: float | None, alone: Alert | None, has_neighbours: bool, told: Alert | None
-) -> Alert | None:
-    """The loss against the weather, where it stands without the neighbours' support."""
+def _heed_weather(
+    day: date, alone: Alert | None, has_neighbours: bool, is_shared: bool, state: PeerState
+) -> None:
+    """Raise and close the loss against the weather, where it needs no neighbour's support."""
+    told = state._loss
     if not alone:
-        return None
-    if told:
-        return alone if alone.day > told.day else told
-    loss = min(1 - (level or 1), 1)
-    is_lasting = (day - alone.day).days >= _LASTING_DAYS
-    if not has_neighbours or loss >= (_TOO_LASTING if is_lasting else _TOO_LARGE):
-        return replace(alone, day=day)
-    return None
+        state._large_days = state._lasting_days = 0
+        state._loss = told if state._lost else None
+        return
+    if told and (alone.began or alone.day) <= told.day:
+        return
+    fall = -state._levels[0] - state._lost
+    state._large_days = (state._large_days + 1) * (fall >= _TOO_LARGE and is_shared)
+    state._lasting_days = (state._lasting_days + 1) * (fall >= _TOO_LASTING)
+    is_large = state._large_days >= _LARGE_DAYS and (alone.loss or 0) >= _TOO_LASTING
+    is_beyond = is_large or state._lasting_days >= _LASTING_DAYS
+    if is_beyond or not has_neighbours:
+        _close(state)
+        state._loss = replace(alone, day=day)

@@ -111,7 +111,8 @@ def test_a_dip_that_the_neighbours_share_is_not_raised():
 
 def test_a_large_fault_on_every_roof_is_raised():
     alone = weather_loss(0.2, 106)
-    assert raised(judged(*roofs(*[step(0.8, 100)] * 3), alone=alone)) == [alone]
+    [alert] = raised(judged(*roofs(*[step(0.8, 100)] * 3), alone=alone))
+    assert alert.day <= on(114) and (alert.loss, alert.began) == (alone.loss, alone.began)
 
 
 def test_a_lasting_fault_on_every_roof_is_raised_late_and_not_backdated():
@@ -149,7 +150,7 @@ def test_the_state_survives_storage_and_stays_small_as_neighbours_come_and_go():
         loss = judge_loss(on(n), own[n], None, near, state)
         assert loss == judge_loss(on(n), own[n], None, near, kept)
         stored = state.to_bytes()
-    assert loss and len(stored) < 7000
+    assert loss and len(stored) < 16_000
 
 
 @pytest.mark.parametrize("data", [b"", b"\x09" * 900, PeerState().to_bytes() + b"x"], ids=len)
