@@ -13,7 +13,14 @@ from diagnostics.sky import build_sky
 from diagnostics.system import System
 from pvdog.formats.system_file import read_system
 from pvdog.formats.weather_files import read_weather
-from testkit.real.stations import Site, as_days, daily_sites, data_folder, hourly_sites
+from testkit.real.stations import (
+    STATIONS_ABROAD,
+    Site,
+    as_days,
+    daily_sites,
+    data_folder,
+    hourly_sites,
+)
 from weather import sunshine
 from weather.assemble import Record, assemble
 from weather.choice import Element
@@ -33,7 +40,7 @@ _ANGSTROM = "Angstrom 0.25 + 0.5 n"
 _ROOFS = {"south 30": (30, 180), "south 10": (10, 180), "east 30": (30, 90), "west 30": (30, 270)}
 _SOUTH_ROOF = b"latitude = 35\nlongitude = 135\n[[arrays]]\nkw = 4\ntilt_deg = 25\nazimuth_deg = 0"
 _SCORED_UNTIL = "2017-06-01"  # where the offices' records end, so that every site counts alike
-_KOREA = {"busan": (35.1, 129.03), "busan22": (35.1, 129.03), "jeju22": (33.51, 126.53)}
+_SOUND_IN_KOREA = ("busan", "busan22", "jeju22")
 _FUKUOKA = (33.5817, 130.375)
 _FUKUOKA_FROM = "2010"  # earlier decades had other instruments and hazier air
 
@@ -99,10 +106,11 @@ def _monthly_kwh(site: Site, roof: System) -> "pd.Series[float]":
 def korean_errors(data: Path) -> pd.DataFrame:
     """The shipped hourly model at stations with other instruments, which no fit has seen."""
     errors = {}
-    for name, place in _KOREA.items():
+    for name in _SOUND_IN_KOREA:
+        latitude, longitude, zone = STATIONS_ABROAD[name]
         path = data / "fleets" / name / "weather.csv"
-        hours = read_weather(path.read_bytes(), path.name, "Asia/Seoul")[0].frame
-        estimate = sunshine.estimate_ghi_w_m2(hours, HOUR, *place)
+        hours = read_weather(path.read_bytes(), path.name, zone)[0].frame
+        estimate = sunshine.estimate_ghi_w_m2(hours, HOUR, latitude, longitude)
         errors[name] = _monthly_errors(pd.DataFrame({"true": hours["ghi_w_m2"], "model": estimate}))
     return pd.DataFrame.from_dict(errors, orient="index")
 

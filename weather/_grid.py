@@ -26,10 +26,14 @@ class Grid:
     step: pd.Timedelta
 
     @cached_property
+    def dates(self) -> NDArray[np.datetime64]:
+        """Each cell's local date."""
+        return (self.ends - self.step / 2).tz_localize(None).to_numpy().astype("datetime64[D]")
+
+    @cached_property
     def months(self) -> Positions:
         """Each cell's calendar month, counted from the first."""
-        middles = (self.ends - self.step / 2).tz_localize(None).to_numpy()
-        months = middles.astype("datetime64[M]").astype(np.int64)
+        months = self.dates.astype("datetime64[M]").astype(np.int64)
         return np.maximum.accumulate(months - months[:1])
 
     def rows_of(self, ends: pd.DatetimeIndex, step: pd.Timedelta) -> Positions:

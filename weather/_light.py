@@ -7,6 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from weather._grid import Grid, Positions, first_known, ratio, row_sums, spread
+from weather._pyranometer import doubted_days
 from weather._sun import Floats, Sun, sun_over
 from weather.observations import DAY, HOUR, Observations
 from weather.origin import BEST_FIRST, FILLED, Origin
@@ -34,14 +35,20 @@ class Light:
         *,
         sun: Sun | None = None,
         by_month: bool = False,
+        earlier: Sequence[Observations] = (),
     ) -> None:
-        """With `by_month`, no hour's estimate draws on the hours of another month."""
+        """With `by_month`, no hour's estimate draws on the hours of another month.
+
+        The `earlier` observations serve only to check the pyranometer.
+        """
         self._by_month = by_month
         self._fine = [item for item in items if item.step < DAY]
         self._daily = [item for item in items if item.step == DAY]
         self._grid = grid
         self._place = (latitude, longitude)
         self._unknown = np.full(len(grid.ends), np.nan)
+        self.set_aside = doubted_days([*items, *earlier], *self._place, str(grid.ends.tz))
+        self._is_set_aside = np.isin(grid.dates, self.set_aside.to_numpy())
         self.sun: Sun = sun or sun_over(grid.ends, grid.step, latitude, longitude)
         self._path = self.sun.top_w_m2 * self.sun.height ** (_PATH_EXPONENT - 1)
         self._path *= 1 - _MORNING_EXCESS * np.sin(self.sun.hour_angle)
@@ -65,7 +72,7 @@ class Light:
             if (origin == Origin.MEASURED or item.origins is not None) and item.has("ghi_w_m2"):
                 rows = self._grid.rows_of(pd.DatetimeIndex(item.frame.index), item.step)
                 ghi = first_known(ghi, spread(item.ghi_w_m2_of(origin), rows, self._path))
-        return ghi
+        return self._trusted(ghi) if origin == Origin.MEASURED else ghi
 
     def from_sunshine(self) -> Floats:
         if not any(item.has("sunshine_h") for item in self._fine):
@@ -106,7 +113,7 @@ class Light:
             # Rounding in the total must not pile up in one dim hour.
             shared = np.minimum(shared, np.maximum(self.sun.top_w_m2, by_path))
             ghi = first_known(ghi, shared)
-        return ghi
+        return self._trusted(ghi)
 
     def from_daily_sunshine(self) -> Floats:
         if not any(item.has("sunshine_h") for item in self._daily):
@@ -117,6 +124,9 @@ class Light:
         days = days.groupby(level=0).first().dropna(subset="sunshine_h")
         rows = self._grid.rows_of(pd.DatetimeIndex(days.index), DAY)
         return spread(estimate_ghi_w_m2(days, DAY, *self._place), rows, self._path)
+
+    def _trusted(self, measured: Floats) -> Floats:
+        return np.where(self._is_set_aside, np.nan, measured)
 
     def _estimate(self, hours: pd.DataFrame, months: Positions) -> Floats:
         runs = months if self._by_month else None

@@ -25,6 +25,7 @@ _LOW_SUN_SINE = 0.15  # under about 9 degrees, scattered light outweighs the bea
 _LOWEST_FITTED_NOON = 0.35  # the sine of its height at Wakkanai in December
 _USUAL_WIND_M_S, _SEASIDE_WIND_M_S = 3.0, 6.0  # daily means
 _AROUND_JAPAN = ((20.0, 46.0), (118.0, 155.0))  # latitudes and longitudes
+_EAST_OF_TAIWAN = 122.0  # the islands in its strait lie under the continent's air
 # Each pair is where a term starts, and where it is whole.
 _HAZY_LONGITUDES = (136.0, 130.0)  # Kinki to Kyushu
 _SUBTROPICAL_LATITUDES = (28.0, 26.0)  # Amami to Okinawa
@@ -130,9 +131,10 @@ def region_shares(latitude: float, longitude: float) -> dict[str, float]:
     """
     (south, north), (west, east) = _AROUND_JAPAN
     is_near = south <= latitude <= north and west <= longitude <= east
+    is_oceanic = is_near and longitude > _EAST_OF_TAIWAN
     return {
         "hazy_west": is_near * float(_ramp(longitude, *_HAZY_LONGITUDES)),
-        "subtropics": is_near * float(_ramp(latitude, *_SUBTROPICAL_LATITUDES)),
+        "subtropics": is_oceanic * float(_ramp(latitude, *_SUBTROPICAL_LATITUDES)),
     }
 
 

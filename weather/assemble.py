@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from datetime import timedelta
 from functools import reduce
 
 import numpy as np
@@ -10,6 +11,7 @@ from weather import correction
 from weather._filling import has_enough_light, interpolated, offset, rescaled, transferred
 from weather._grid import Grid, finest_first, first_known, grid_for, ratio, row_sums
 from weather._light import Light, best_of
+from weather._pyranometer import MEMORY_DAYS
 from weather._sun import Floats
 from weather._temperature import temperature_c
 from weather.choice import NEIGHBOUR_KM, Element
@@ -18,19 +20,26 @@ from weather.origin import FILLED, Origin
 from weather.prepare import PreparedWeather, _empty, _framed
 from weather.stations import distance_km
 
-__all__ = ["Record", "assemble"]
+__all__ = ["SENSOR_MEMORY", "Record", "assemble"]
+
+SENSOR_MEMORY = timedelta(days=MEMORY_DAYS)
 
 _LAPSE_C_PER_M = 0.0065  # the standard atmosphere
 
 
 @dataclass(frozen=True)
 class Record:
-    """What one station observed, and where it stands."""
+    """What one station observed, and where it stands.
+
+    `earlier` holds the `SENSOR_MEMORY` before the observations, where they are part of a longer
+    record. It serves only to check the pyranometer.
+    """
 
     latitude: float
     longitude: float
     elevation_m: float | None
     observations: Sequence[Observations]
+    earlier: Sequence[Observations] = ()
 
 
 def assemble(
@@ -41,8 +50,8 @@ def assemble(
 ) -> PreparedWeather:
     """Build the weather at `records[Element.SUNSHINE]`, with light from its best `Origin`.
 
-    Give the best neighbour first. Nothing is carried from one calendar month to another, so a
-    month comes out the same whatever else is loaded.
+    Give the best neighbour first. Only the check of a pyranometer looks beyond a calendar month,
+    so with `Record.earlier` a month comes out the same whatever else is loaded.
     """
     home = records[Element.SUNSHINE]
     sources = _distinct([home, *records.values(), *neighbours])
@@ -81,7 +90,7 @@ def assemble(
         "precip_mm": grid.resample(finest_first(home.observations), "precip_mm"),
         "snow_depth_cm": first_of(Element.SNOW, "snow_depth_cm"),
     }
-    return _framed(columns, origin, grid, index)
+    return _framed(columns, origin, grid, index, own)
 
 
 def _observed_light(
@@ -145,7 +154,9 @@ def _temperature_c(
 
 def _light(record: Record, grid: Grid) -> Light:
     items = finest_first(record.observations)
-    return Light(items, grid, record.latitude, record.longitude, by_month=True)
+    return Light(
+        items, grid, record.latitude, record.longitude, by_month=True, earlier=record.earlier
+    )
 
 
 def _near(record: Record, home: Record) -> list[Record]:

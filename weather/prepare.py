@@ -28,10 +28,13 @@ class PreparedWeather:
     The columns are `ghi_w_m2`, `temp_air_c`, `wind_m_s`, `precip_mm` and `snow_depth_cm`, NaN
     where unknown; `origin`, the `Origin` of the irradiance; and `filled`, which is true where
     that is a neighbour or interpolation.
+
+    On the days in `set_aside`, the pyranometer disagreed with the sunshine and was not used.
     """
 
     frame: pd.DataFrame
     step: pd.Timedelta
+    set_aside: tuple[date, ...] = ()
 
     def origin_shares(self, start: date, end: date) -> dict[Origin, float]:
         """Each origin's share of the irradiation on those days; empty if there is none."""
@@ -61,7 +64,7 @@ def prepare(
     """Merge observations of one place, estimating irradiance where it was not measured.
 
     For each element a finer step wins, then an earlier item; the rest only fill gaps. Measured
-    irradiance, even a day's total, wins over any estimate.
+    irradiance, even a day's total, wins over any estimate, unless the sunshine shows it faulty.
     """
     items = finest_first(observations)
     if not items:
@@ -71,7 +74,7 @@ def prepare(
     ghi, origin = best_of(light.layers({Origin.SUNSHINE: light.from_sunshine()}), light.sun)
     columns = {"ghi_w_m2": ghi, "temp_air_c": temperature_c(items, grid, light.sun, ghi)}
     columns |= {name: grid.resample(items, name) for name in _UNSHAPED_ELEMENTS}
-    return _framed(columns, origin, grid, index)
+    return _framed(columns, origin, grid, index, light)
 
 
 def irradiance_from_sunshine(
@@ -89,14 +92,19 @@ def irradiance_from_sunshine(
 
 
 def _framed(
-    columns: dict[str, Floats], origin: NDArray[np.int8], grid: Grid, index: pd.DatetimeIndex
+    columns: dict[str, Floats],
+    origin: NDArray[np.int8],
+    grid: Grid,
+    index: pd.DatetimeIndex,
+    light: Light,
 ) -> PreparedWeather:
     """Values in the cells of the grid, on the unbroken index."""
     frame = pd.DataFrame(columns, index=grid.ends).reindex(index)
     origins = pd.Series(with_nights(origin, columns["ghi_w_m2"], grid), index=grid.ends)
     frame["origin"] = origins.reindex(index, fill_value=0).astype(np.int8)
     frame["filled"] = frame["origin"].isin(FILLED)
-    return PreparedWeather(frame, grid.step)
+    set_aside = light.set_aside[light.set_aside.isin(grid.dates)]
+    return PreparedWeather(frame, grid.step, tuple(set_aside.date))
 
 
 def _empty(timezone: str) -> PreparedWeather:

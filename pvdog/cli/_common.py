@@ -14,6 +14,7 @@ from pvdog.formats.errors import InputError
 
 if TYPE_CHECKING:
     from weather.observations import Observations
+    from weather.prepare import PreparedWeather
 
 _BAD_INPUT_STATUS = 2
 _LONG_WORK_BYTES = 10_000_000  # a second or two of reading
@@ -109,6 +110,16 @@ def load_weather(
             )
         loaded.append(item)
     return loaded
+
+
+def say_if_set_aside(weather: "PreparedWeather") -> None:
+    """Tell of the days on which the station's pyranometer was not believed."""
+    if days := weather.set_aside:
+        typer.echo(
+            f"The irradiance sensor was set aside on {len(days):,} of the days from {days[0]} to "
+            f"{days[-1]}: it disagrees with the station's sunshine, which is used instead.",
+            err=True,
+        )
 
 
 def pick_station(

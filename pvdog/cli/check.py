@@ -15,6 +15,7 @@ from pvdog.cli._common import (
     print_json,
     read_bytes,
     refusing_bad_input,
+    say_if_set_aside,
 )
 from pvdog.cli._system import warn_of_slips
 from pvdog.cli._terminal import csv_text
@@ -146,6 +147,7 @@ def judge_readings(
 
     record = Record(site.latitude, site.longitude, None, observations)
     prepared = assemble({Element.SUNSHINE: record}, timezone=site.timezone)
+    say_if_set_aside(prepared)
     sky = build_sky(prepared.frame, prepared.step, site.latitude, site.longitude)
     [verdicts] = check_fleet(sky, [site.system], [readings])
     shares = (prepared.origin_shares(verdict.start, verdict.end) for verdict in verdicts)

@@ -193,6 +193,7 @@ def _weather(
             km = distance_km(*position[:2], station.latitude, station.longitude)
             _say(f"{element.capitalize()}: {station.name} ({station.download_id}), {km:.1f} km")
         weather = nearby.weather(chosen, first, last, _say)
+    _common.say_if_set_aside(weather)
     ghi = weather.frame["ghi_w_m2"]
     if not (ghi > 0).any():
         _stop(

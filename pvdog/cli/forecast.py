@@ -22,6 +22,7 @@ from pvdog.cli._common import (
     load_weather,
     read_bytes,
     refusing_bad_input,
+    say_if_set_aside,
 )
 from pvdog.cli._system import warn_of_slips
 from pvdog.formats.errors import InputError
@@ -143,6 +144,8 @@ def _sites(files: "Sequence[SystemFile]", observations: "Sequence[Observations]"
         place = fmean(file.latitude for file in near), fmean(file.longitude for file in near)
         record = Record(*place, None, observations)
         prepared = assemble({Element.SUNSHINE: record}, timezone=files[0].timezone)
+        if not sites:  # one station serves every place
+            say_if_set_aside(prepared)
         sites.append(Site(prepared.frame, prepared.step, *place, [file.system for file in near]))
     return sites
 

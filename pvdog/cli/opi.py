@@ -19,6 +19,7 @@ from pvdog.cli._common import (
     print_json,
     read_bytes,
     refusing_bad_input,
+    say_if_set_aside,
     write_chart,
 )
 from pvdog.cli._system import warn_of_slips
@@ -133,6 +134,7 @@ def replay_export(
         )
     # Gaps are not filled, as that would draw on later days.
     prepared = prepare(observations, site.latitude, site.longitude, site.timezone)
+    say_if_set_aside(prepared)
     days, state = replay_samples(
         prepared.frame,
         prepared.step,

@@ -166,4 +166,6 @@ def _weather(paths: Sequence[Path], site: "SystemFile", station: str | None) -> 
     from weather.prepare import prepare
 
     observations = _common.load_weather(paths, site.timezone, station)
-    return prepare(observations, site.latitude, site.longitude, site.timezone).frame
+    prepared = prepare(observations, site.latitude, site.longitude, site.timezone)
+    _common.say_if_set_aside(prepared)
+    return prepared.frame

@@ -14,6 +14,18 @@ STATIONS = {
     "sendai": (38.2617, 140.8967),
     "tokyo": (35.6917, 139.75),
 }
+# The stations of the fleets, with their time zones.
+STATIONS_ABROAD = {
+    "busan": (35.1, 129.03, "Asia/Seoul"),
+    "busan22": (35.1, 129.03, "Asia/Seoul"),
+    "jeju22": (33.51, 126.53, "Asia/Seoul"),
+    "incheon": (37.48, 126.62, "Asia/Seoul"),
+    "seoul": (37.57, 126.97, "Asia/Seoul"),
+    "kinmen": (24.41, 118.29, "Asia/Taipei"),
+    "matsu": (26.17, 119.92, "Asia/Taipei"),
+    "penghu": (23.57, 119.56, "Asia/Taipei"),
+    "taichung": (24.15, 120.68, "Asia/Taipei"),
+}
 
 
 class Site(NamedTuple):

@@ -85,7 +85,7 @@ def test_days_brighten_with_sunshine_whichever_elements_are_missing(place, day):
             ghi = estimate_ghi_w_m2(days.drop(columns=list(missing)), DAY, *place)
             clearness = ghi / sun.top_w_m2
             assert (np.diff(clearness) > 0).all()
-            # Around the 0.25 + 0.5 n of FAO's paper 56, which is far too high for wet, sunless days.
+            # Around FAO's 0.25 + 0.5 n, which is far too high for wet, sunless days.
             assert 0.05 < clearness[0] < 0.3
             assert 0.62 < clearness[-1] < 0.8
 

@@ -9,14 +9,14 @@ from uuid import UUID
 
 from django.conf import settings
 
-from pvdog.base.calendar import each_day
+from pvdog.base.calendar import DAY, each_day
 from pvdog.base.stations import store
 from pvdog.base.stations.catalogue import stations_around
 from pvdog.base.stations.models import Station, WeatherMonth
 from pvdog.intake.fetching import provider
 from pvdog.intake.fetching.demand import want
 from pvdog.intake.fetching.models import Feed, Product
-from weather.assemble import Record, assemble
+from weather.assemble import SENSOR_MEMORY, Record, assemble
 from weather.choice import Element, StationIndex
 from weather.prepare import PreparedWeather
 
@@ -44,7 +44,13 @@ class LocalWeather:
 
         def record(station: Station) -> Record:
             observations = store.load_observations(station, self._uploader_id, start, end)
-            return Record(station.latitude, station.longitude, station.elevation_m, observations)
+            earlier = []
+            if any(item.has("ghi_w_m2") for item in observations):
+                first = start.replace(day=1)
+                span = first - SENSOR_MEMORY, first - DAY
+                earlier = store.load_observations(station, self._uploader_id, *span)
+            place = station.latitude, station.longitude, station.elevation_m
+            return Record(*place, observations, earlier)
 
         records = {
             station: record(station) for station in {*self.stations.values(), *self._neighbours}
