@@ -119,7 +119,7 @@ def test_the_monthly_revision_changes_a_verdict(online, server, clock):
     online.run()
     assert enter(online.system, MARCH, 250).status == "low"
     online.run()
-    server.edit = lambda _id, frame: frame.assign(ghi_w_m2=frame["ghi_w_m2"] * 0.6)
+    server.edit = lambda _id, frame: frame.assign(**frame[["ghi_w_m2", "sunshine_h"]] * 0.6)
     clock.shift(timedelta(days=2))
     assert online.run() == []
     clock.shift(timedelta(days=4))

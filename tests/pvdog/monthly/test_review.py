@@ -66,7 +66,8 @@ def test_a_verdict_records_its_inputs(world):
 def test_revised_weather_makes_only_its_own_months_stale(world):
     february, march = (enter(world.system, period, GOOD_KWH) for period in (FEBRUARY, MARCH))
     weather = simulate(*TOKYO, *MARCH)
-    save_weather(world.station, replace(weather, frame=weather.frame[["ghi_w_m2"]] / 2), None)
+    duller = weather.frame[["ghi_w_m2", "sunshine_h"]] / 2
+    save_weather(world.station, replace(weather, frame=duller), None)
     assert list(world.system.verdicts.filter(is_stale=True)) == [march]
     settle()
     after = {verdict.end: verdict for verdict in world.system.verdicts.all()}
