@@ -123,7 +123,9 @@ def test_the_monthly_revision_changes_a_verdict(online, server, clock):
     clock.shift(timedelta(days=2))
     assert online.run() == []
     clock.shift(timedelta(days=4))
-    assert subjects(online.run(), OWNER) == ["The alarm is withdrawn (March 2025)"]
+    assert subjects(online.run(), OWNER) == [
+        "Our earlier warning is withdrawn: Generation is normal"
+    ]
     assert Feed.unscoped.get().revise_from is None
 
 
