@@ -14,6 +14,7 @@ from pvdog.base.calendar import DAY
 from pvdog.base.fleet.changes import SystemsChanged
 from pvdog.base.fleet.models import System
 from pvdog.intake.output import store
+from pvdog.methods.daily.inputs import FineOutput
 from pvdog.methods.monthly import readings
 from pvdog.methods.monthly.periods import Period
 from pvdog.pipeline import follow
@@ -145,8 +146,9 @@ def test_a_measured_reading_cannot_be_withdrawn_by_hand(world):
     ],
 )
 def test_a_period_that_ends_in_silence_is_told_after_a_grace(
-    world, clock, days, daily_kwh, subject
+    world, clock, monkeypatch, days, daily_kwh, subject
 ):
+    monkeypatch.setattr(FineOutput, "total", lambda *_: None)  # or the daily diagnosis tells first
     clock.shift(timedelta(days=15))
     send(world.system, MARCH)
     send(world.system, Period(APRIL.start, date(2025, 4, days)), daily_kwh)
