@@ -42,7 +42,7 @@ def test_from_a_jma_file_to_an_alarm_in_both_mailboxes(browser, demo, shared_dat
     operator.get_by_role("button", name="アップロード").click()
     expect(
         operator.get_by_text("東京の気象データ（2025年1月1日～3月31日）を保存しました")
-    ).to_be_visible()
+    ).to_be_visible(timeout=30_000)  # a worker reads the file, between the demo's own work
     look(operator, "weather")
 
     operator.goto(dashboard_url)

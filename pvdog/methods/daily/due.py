@@ -29,9 +29,11 @@ def _request_run(systems: QuerySet[System], **since: date) -> None:
 def on_output_changed(change: OutputChanged) -> None:
     row, is_new = Diagnosis.unscoped.get_or_create(system=change.system)
     fresh_from = timezone.localdate() - _FRESH
-    if change.first_day < fresh_from or not row.is_live:
-        row.is_live |= change.last_day >= fresh_from
-        row.backfilled_at = timezone.now() if change.first_day < fresh_from else row.backfilled_at
+    is_old, before = change.first_day < fresh_from, (row.is_live, row.backfilled_at)
+    if change.last_day >= fresh_from:  # the fresh days may also have been deleted
+        row.is_live = change.system.output_days.filter(day__gte=fresh_from).exists()
+    row.backfilled_at = timezone.now() if is_old else row.backfilled_at
+    if (row.is_live, row.backfilled_at) != before:
         row.save(update_fields=["is_live", "backfilled_at"])
     check_from = date.min if is_new else change.first_day
     _request_run(systems_among([change.system.pk]), check_from=check_from)

@@ -204,11 +204,15 @@ def _save(
     return saved
 
 
+def status_filter(lookup: str) -> serializers.ChoiceField:
+    return serializers.ChoiceField(
+        [code.slug for code in StatusCode], required=False, source=lookup
+    )
+
+
 class SystemFilters(Strict, serializers.Serializer[Any]):
     reference = serializers.CharField(required=False)
-    status = serializers.ChoiceField(
-        [code.slug for code in StatusCode], required=False, source="status__status_code"
-    )
+    status = status_filter("status__status_code")
 
     def validate_status(self, slug: str) -> StatusCode:
         return StatusCode[slug.upper()]

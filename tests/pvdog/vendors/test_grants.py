@@ -70,6 +70,9 @@ def test_an_owner_grants_and_revokes_and_the_vendor_sees_nothing_personal(world,
     owner.post(page(world.system), {"vendor": firm.vendor.pk, "reference": "<b>7"})
     [seen] = firm.api.list("vendor/systems/")
     assert seen.pop("granted_at").startswith("2025-04-10")
+    assert seen.pop("status") == "waiting"
+    listed = [len(firm.api.list(f"vendor/systems/?status={s}")) for s in ("waiting", "loss")]
+    assert listed == [1, 0]
     assert seen == {"id": str(world.system.pk), "reference": "<b>7", "kw": 4, "pcs_kw": None}
     text = owner.get(page(world.system)).text
     assert "&lt;b&gt;7" in text

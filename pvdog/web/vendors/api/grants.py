@@ -13,8 +13,9 @@ from pvdog.care.vendors.models import Grant
 from pvdog.web.api.access import author_of, vendor_of
 from pvdog.web.api.fields import OperatorRowField, Strict
 from pvdog.web.api.views import OperatorViewSet
-from pvdog.web.fleet.api import SystemFilters
+from pvdog.web.fleet.api import SystemFilters, status_filter
 from pvdog.web.monthly.api import BySystemFilters, SystemIdField
+from pvdog.web.status.api import STATUSES
 
 
 class VendorSerializer(serializers.ModelSerializer[Vendor]):
@@ -65,6 +66,11 @@ class GrantedSystemSerializer(serializers.Serializer[Grant]):
     kw = serializers.FloatField(source="system.current_equipment.kw")
     pcs_kw = serializers.FloatField(source="system.current_equipment.pcs_kw", allow_null=True)
     granted_at = serializers.DateTimeField(source="created_at")
+    status = serializers.CharField(source="system.status.code.slug", help_text=STATUSES)
+
+
+class GrantedSystemFilters(SystemFilters):
+    status = status_filter("system__status__status_code")
 
 
 class VendorViewSet(mixins.ListModelMixin, OperatorViewSet[Vendor]):
@@ -98,7 +104,7 @@ class GrantViewSet(mixins.ListModelMixin, mixins.DestroyModelMixin, OperatorView
         services.revoke_access(grant, author_of(self.request))
 
 
-@extend_schema_view(list=extend_schema(parameters=[SystemFilters]))
+@extend_schema_view(list=extend_schema(parameters=[GrantedSystemFilters]))
 class GrantedSystemViewSet(mixins.ListModelMixin, mixins.DestroyModelMixin, OperatorViewSet[Grant]):
     """The systems that a vendor has been granted. Deleting one gives up its grant."""
 
@@ -106,11 +112,11 @@ class GrantedSystemViewSet(mixins.ListModelMixin, mixins.DestroyModelMixin, Oper
     lookup_field = "system_id"
     model = Grant
     serializer_class = GrantedSystemSerializer
-    filters = SystemFilters
+    filters = GrantedSystemFilters
 
     def rows_for(self, key: ApiKey) -> QuerySet[Grant]:
         live = vendor_of(self.request).grants.filter(revoked_at=None)
-        return live.select_related("system").prefetch_related("system__equipment__arrays")
+        return live.select_related("system__status").prefetch_related("system__equipment__arrays")
 
     def perform_destroy(self, grant: Grant) -> None:
         services.revoke_access(grant, author_of(self.request), EndReason.GIVEN_UP)
