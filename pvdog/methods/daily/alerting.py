@@ -29,14 +29,21 @@ def findings_of(
     for alert in alerts.prefetch_related("notices"):
         key = alert.system_id, KINDS[alert.kind]
         if key not in untold:
-            if key[1] == Kind.NO_DATA or key[1] not in held.get(alert.system_id, ()):
-                findings[alert.kind].append(_closing(by_id[alert.system_id], alert))
+            system = by_id[alert.system_id]
+            is_held = key[1] != Kind.NO_DATA and key[1] in held.get(system.pk, ())
+            if not is_held or _has_lost_its_data(system, alert):
+                findings[alert.kind].append(_closing(system, alert))
         elif not _is_a_later_problem(untold[key], alert):
             del untold[key]
     for (system_id, kind), episode in untold.items():
         if episode.is_too_large or kind not in held.get(system_id, ()):
             findings[kind.alert_kind].append(AlertUpdate(by_id[system_id], True, episode.details))
     return findings
+
+
+def _has_lost_its_data(system: System, alert: Alert) -> bool:
+    """Whether the output that raised it was deleted. Its retraction then waits for nothing."""
+    return not system.output_days.filter(day__gte=alert.details["found_on"]).exists()
 
 
 def _is_a_later_problem(episode: Episode, alert: Alert) -> bool:

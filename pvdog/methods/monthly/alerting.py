@@ -122,6 +122,8 @@ def _news_at(
     settled, entered = latest.settled, latest.entered
     if not (settled and entered and latest.changed_at):
         return None
+    if settled.end < max(summary.alarm_end or date.min, summary.watch_end or date.min):
+        return None  # the reading behind an open alert is gone, and its retraction does not wait
     present = max(due.end if due and settled.end < due.middle else date.min, entered.end)
     wait = quiet_time(settled.end, present)
     is_short = settled.status in (VerdictStatus.LOW, VerdictStatus.WATCH)
