@@ -83,12 +83,12 @@ def score(months: Sequence[Verdict], rule: Rule) -> Score:
 
 def _trials(months: Sequence[Verdict]) -> Iterator[list[Verdict]]:
     for onset in range(HISTORY, len(months) - 1):
-        yield [*months[:onset], *map(_with_loss, months[onset : onset + 2])]
+        yield [*months[:onset], *map(with_loss, months[onset : onset + 2])]
 
 
-def _with_loss(month: Verdict) -> Verdict:
-    if month.index is None or month.actual_kwh is None:
+def with_loss(month: Verdict, loss: float = LOSS) -> Verdict:
+    if month.index is None or month.actual_kwh is None or month.status == Status.UNKNOWN:
         return month
-    index = month.index * (1 - LOSS)
+    index = month.index * (1 - loss)
     status = Status.LOW if index < ALARM_BELOW else Status.NORMAL
-    return replace(month, actual_kwh=month.actual_kwh * (1 - LOSS), index=index, status=status)
+    return replace(month, actual_kwh=month.actual_kwh * (1 - loss), index=index, status=status)

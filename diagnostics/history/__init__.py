@@ -3,7 +3,7 @@
 The index (actual over expected energy) is tracked by a multi-hypothesis Kalman filter. For period
 k, Δt years after the one before:
 
-    y = log(index / allowance)           allowance: what snow, curtailment and neighbours explain
+    y = log(index / allowance)           allowance: what snow and curtailment explain
     y = level + season·months + weather_error + loss + outlier + ε
 
     level[k]         = level[k-1] + ageing·Δt + random walk
@@ -20,8 +20,8 @@ estimate of ε's variance. With the filter's innovation e and its variance S, Ba
 and the likeliest few of each kind and shape are kept (`_hypotheses`). The baseline is the weighted
 prediction of level + season. It leaves out the loss, so a fault never becomes normal.
 
-A period's status uses no later period (`_replay`). Its causes use the whole history (`_smoothing`,
-`_causes`).
+The neighbours then move the baseline (`_neighbours`), and a CUSUM judges the period against it
+(`_watch`). A status uses no later period. Causes use all periods (`_smoothing`, `_causes`).
 
 References
 ----------
@@ -29,13 +29,19 @@ Kalman (1960), "A new approach to linear filtering and prediction problems", Jou
 Engineering 82(1).
 Harrison and Stevens (1976), "Bayesian forecasting", Journal of the Royal Statistical Society B
 38(3): multi-process models.
+Page (1954), "Continuous inspection schemes", Biometrika 41(1/2).
 Reid (1979), "An algorithm for tracking multiple targets", IEEE Transactions on Automatic Control
 24(6): branching and pruning of hypotheses.
 """
 
 from diagnostics.history._engine import MODEL_VERSION, explain, explain_fleet, outlooks, surprise
 from diagnostics.history._meter_day import daily_expected_kwh, suggest_meter_day, suggest_meter_days
-from diagnostics.history._neighbours import MIN_NEIGHBOURS, is_shared_drop, neighbour_surprise
+from diagnostics.history._neighbours import (
+    MIN_NEIGHBOURS,
+    is_shared_drop,
+    neighbour_surprise,
+    tells_of_weather,
+)
 from diagnostics.history._together import explain_together
 from diagnostics.history._types import Cause, Finding, History, Period, Slip
 
@@ -57,4 +63,5 @@ __all__ = [
     "suggest_meter_day",
     "suggest_meter_days",
     "surprise",
+    "tells_of_weather",
 ]

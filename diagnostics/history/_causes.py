@@ -9,7 +9,7 @@ import numpy as np
 from diagnostics.history._extremes import implausible_level, is_near_zero, slip_of
 from diagnostics.history._replay import LEAST_LOSS, Assessment, optional
 from diagnostics.history._seasons import LOW_SUN
-from diagnostics.history._smoothing import LIKELY, Smoothed
+from diagnostics.history._smoothing import LIKELY, Smoothed, shows_season
 from diagnostics.history._types import Cause, Evidence, NamedCause, Slip
 from diagnostics.monthly import ALARM_BELOW, Status
 
@@ -54,6 +54,8 @@ class CauseFinder:
             if too_high := list(self._too_high(own)):
                 return given + too_high
             return given + self._lasting_causes(n) if self._may_be_plainly_shaded else given
+        if own.weather < 1 - LEAST_LOSS and not own.is_unusual:  # it only fell with its neighbours
+            return given + self._lasting_causes(n)
         faults = list(self._one_off_causes(n))
         faults = faults or [*self._smoothed.losses(own), *self._maybe_sold(n)]
         lasting = self._lasting_causes(n)
@@ -175,7 +177,8 @@ class CauseFinder:
         years = float(max(round(float(self._smoothed.months_seen @ own.months)), 1))
         is_plain = depth >= _PLAIN_SHADE and years > 1 and LOW_SUN @ own.months > 0.5
         is_shaded = is_plain if own.status == Status.NORMAL else depth >= _LEAST_SHADE
-        if is_shaded and np.count_nonzero(self._smoothed.months_seen) >= _MOST_OF_A_YEAR:
+        knows_seasons = np.count_nonzero(self._smoothed.months_seen) >= _MOST_OF_A_YEAR
+        if is_shaded and knows_seasons and shows_season(own):
             evidence: Evidence = {"shade_depth": depth, "years_seen": years}
             found.append((depth, (Cause.SEASONAL_SHADE, evidence)))
         snow = optional(own.period, "snow_share")
@@ -189,7 +192,7 @@ class CauseFinder:
         index = own.period.index or 0
         if index <= _PLAUSIBLE_LEVELS[1]:
             return
-        too_much = _TOO_MUCH * self._smoothed.baseline(own) / own.allowance
+        too_much = _TOO_MUCH * self._smoothed.baseline(own) / (own.allowance * own.weather)
         if own.high and index > max(own.high, too_much) and _may_be_typed(own):
             yield self._entry_error(own, Slip.OTHER)
         elif (level := self._smoothed.best_season_index(own)) and level > _PLAUSIBLE_LEVELS[1]:

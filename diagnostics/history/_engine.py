@@ -12,7 +12,7 @@ from diagnostics.history._types import Cause, Evidence, Finding, History, NamedC
 from diagnostics.monthly import Status
 from diagnostics.system import System
 
-MODEL_VERSION = "history-1"  # changes whenever the same periods would get another finding
+MODEL_VERSION = "history-2"  # changes whenever the same periods would get another finding
 
 _LOSSES = {Cause.STOPPED, Cause.SUDDEN_LOSS, Cause.GRADUAL_LOSS}
 
@@ -72,11 +72,11 @@ def outlooks(histories: Sequence[History]) -> list[list[float | None]]:
 def surprise(period: Period, outlook: float | None) -> float | None:
     """The period's relative residual, index / baseline - 1, given its entry in `outlooks`.
 
-    It equals `Finding.surprise` when `explain` is given no neighbours.
+    It equals `Finding.surprise`.
     """
     if outlook is None or period.status == Status.UNKNOWN or not has_index(period):
         return None
-    factor, _weather, _variance = allowance(period, None)
+    factor, _variance = allowance(period)
     return (period.index or 0) / (outlook * factor) - 1
 
 

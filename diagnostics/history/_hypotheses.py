@@ -12,7 +12,10 @@ from diagnostics._arrays import Floats, Ints
 from diagnostics.history._events import (
     BEGINS,
     DECLINE,
+    EARLIEST,
     FIRST_SHARE,
+    LATEST,
+    MAY_HAPPEN,
     MEAN,
     OUTLIER,
     PER_YEAR,
@@ -43,15 +46,15 @@ _DECLINE_EVERY = 4  # periods; onsets closer than this cannot be told apart, and
 
 _LEVEL_STD = 0.3  # our choice: wide enough for a wrong registration
 _AGEING = -0.005, 0.005  # our choice: sound panels lose up to about 1% a year
-_LEVEL_DRIFT = 0.018  # our choice, per root year: dirt, and the station's sensor
+_LEVEL_DRIFT = 0.02  # our choice, per root year: dirt, and the station's sensor
 # The rest are our choices too.
 _WEATHER_ERROR_YEARS = 0.15  # τ
 _WEATHER_ERROR_SHARE = 0.4  # of the variance of the noise
-_NOISE = 0.02  # a month's scatter, until the system has shown its own
-_NOISE_PRIOR_PERIODS = 3.0  # how many periods that first guess counts as
-_WINTER_NOISE = 0.6  # more variance under a low sun, where the plane's light is least sure
+_NOISE = 0.025  # a month's scatter, until the system has shown its own
+_NOISE_PRIOR_PERIODS = 6.0  # how many periods that first guess counts as
+_WINTER_NOISE = 0.3  # more variance under a low sun, where the plane's light is least sure
 _SHADE_NOISE = 0.12  # of its depth: shade takes more of a sunny month than of a dull one
-_T_DEGREES = 8.0  # degrees of freedom of Student's t
+_T_DEGREES = 4.0  # degrees of freedom of Student's t
 _BRANCHING = 6  # the likeliest hypotheses, which branch in each period
 _KEPT = 6  # hypotheses of each kind and shape
 
@@ -61,9 +64,7 @@ _GROUP = np.arange(_GROUPS).repeat(_KEPT)
 KIND, _SHAPE = np.divmod(_GROUP, len(SHAPE_PRIORS))
 _SLOTS = len(_GROUP)
 # By slot and event: whether it can happen, and the group that the hypothesis then belongs to.
-_MAY_HAPPEN = np.where(
-    KIND[:, np.newaxis] == Kind.SOUND, BEGINS != Kind.SOUND, BEGINS != Kind.GRADUAL
-)
+_MAY_HAPPEN = MAY_HAPPEN[KIND]
 _GROUP_AFTER = (
     np.where(BEGINS < 0, KIND[:, np.newaxis], BEGINS) * len(SHAPE_PRIORS) + _SHAPE[:, np.newaxis]
 )
@@ -72,7 +73,7 @@ _GROUP_AFTER = (
 class Observations(NamedTuple):
     """One period of each system: a row each, with twelve columns for `months` and else one."""
 
-    log_index: Floats  # with what is known of snow, curtailment and neighbours taken out
+    log_index: Floats  # with what is known of snow and curtailment taken out
     added_variance: Floats  # the variance that taking those out adds
     months: Floats  # its share of days in each calendar month
     years: Floats  # from the middle of the period before
@@ -156,6 +157,8 @@ class Hypotheses:
         outlier_size = MEAN[event] + STD[event] ** 2 / variance[branched] * innovation[branched]
         outlier[branched] = np.where(STATE[event] == OUTLIER, outlier_size, 0)
 
+        # A "loss" that adds output would let the level sink unseen beneath it.
+        weight[(KIND == Kind.SUDDEN) & (estimates.mean[LOSS] > 0)] = 0
         self._weight = weight / weight.sum(axis=1, keepdims=True)
         self._onset = _pick(self._onset, parent)
         self._onset[branched] = np.where(BEGINS[event] < 0, self._onset[branched], self._updates)
@@ -207,8 +210,7 @@ class Hypotheses:
     def _event_probabilities(self, period: Observations) -> Floats:
         chance: Floats = PER_YEAR * np.where(STATE == OUTLIER, 1 / 12, np.minimum(period.years, 1))
         chance[:, STATE == RATE] *= _DECLINE_EVERY * (self._updates % _DECLINE_EVERY == 0)
-        if not self._updates:  # nothing can have changed yet
-            chance[:, STATE != OUTLIER] = 0
+        chance[:, (self._updates < EARLIEST) | (self._updates > LATEST)] = 0
         return chance
 
 

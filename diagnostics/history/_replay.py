@@ -11,9 +11,10 @@ import numpy as np
 
 from diagnostics._arrays import Floats
 from diagnostics.history._hypotheses import Hypotheses, Observations, Posterior
-from diagnostics.history._kalman import LOSS
+from diagnostics.history._neighbours import STD_LEFT, Company
 from diagnostics.history._seasons import month_shares
 from diagnostics.history._types import Period
+from diagnostics.history._watch import Watch
 from diagnostics.monthly import Status
 
 STOPPED_BELOW = 0.15  # our choice: above a lost digit, and below any roof that works
@@ -21,11 +22,9 @@ LEAST_LOSS = 0.04  # our choice: less is within what dirt and ageing do
 LEARNT_AFTER = 3  # periods; our choice
 
 _BAND_SIGMAS = 2.0  # a sound system falls under its band in one month of 40
-_WATCH_PROBABILITY = 0.4  # our choice: the chance of a loss that is worth a watch
-_NEIGHBOUR_WEIGHT = 0.8  # our choice: not all of their residual is shared
 _SNOW_STD = 1.0  # our choice: snow may take nothing, or twice its likely share
 _BURIED_STD = 0.3  # our choice: a period that snow explains tells little else
-_OTHER_STD = 0.25  # our choice, of what curtailment and the neighbours account for
+_CURTAILED_STD = 0.25  # our choice, of what curtailment accounts for
 _MOST_SNOW = 0.9  # our choice: keeps the allowance above zero
 _MONTH_DAYS = 30.4
 _BATCH_RUNS = 64  # runs; found by timing, since their covariances should stay in the cache
@@ -48,14 +47,15 @@ class Assessment:
     period: Period
     status: Status
     months: Floats  # its share of days in each calendar month
-    allowance: float = 1.0  # the factor for snow, curtailment and the neighbours' residual
-    weather: float = 1.0  # the neighbours' factor in that
+    allowance: float = 1.0  # the factor for snow and curtailment
+    weather: float = 1.0  # the neighbours' factor
     predicted: float | None = None  # the predicted index, before the allowance
-    usual: float | None = None  # the baseline: predicted × allowance
+    std: float = 0.0  # of its logarithm
+    usual: float | None = None  # the baseline: predicted × allowance × weather
     low: float | None = None  # with `high`, the band around the baseline
     high: float | None = None
     residual: float | None = None  # relative to the baseline without the neighbours' factor
-    is_unusual: bool = False  # under its band, or likely in a loss
+    is_unusual: bool = False  # short of its baseline, as `Watch` judges
     step: int | None = None  # its number among the observations; None if the filter skipped it
 
 
@@ -83,6 +83,7 @@ def replay(runs: Sequence[Run]) -> Iterator[tuple[int, list[Assessment], list[Po
         numbers, order = order[:size], order[size:]
         steps = _filter_batch([observed[n] for n in numbers])
         for row, n in enumerate(numbers):
+            _judge(observed[n].judged, runs[n].neighbours)
             yield n, observed[n].judged, steps[: observed[n].steps], row
 
 
@@ -103,8 +104,7 @@ def _observe(run: Run) -> _Observed:
         judged.append(own)
         added_variance = 0.0
         if is_known := has_index(period):
-            shared = run.neighbours.get((start, end))
-            own.allowance, own.weather, added_variance = allowance(period, shared)
+            own.allowance, added_variance = allowance(period)
         length = days(period)
         day = start.toordinal() + length / 2
         years = max(day - (last_day or day - _MONTH_DAYS), 1) / 365.25
@@ -119,7 +119,7 @@ def _observe(run: Run) -> _Observed:
 
 
 def _filter_batch(runs: Sequence[_Observed]) -> list[Posterior]:
-    """Filter some runs together, longest first, and fill in their assessments."""
+    """Filter some runs together, longest first, and note each period's prediction."""
     by_step = defaultdict(list)
     for row, run in enumerate(runs):
         for own, count, figures in run.observations:
@@ -133,50 +133,40 @@ def _filter_batch(runs: Sequence[_Observed]) -> list[Posterior]:
         if number >= LEARNT_AFTER:
             means, stds = hypotheses.baseline(np.array(rows), observations)
             for own, mean, std in zip(judged, means.tolist(), stds.tolist(), strict=True):
-                _compare(own, mean, std)
+                own.predicted, own.std = exp(mean), std
         if usable := [n for n, own in enumerate(judged) if own.step is not None]:
             hypotheses.keep_first(len(usable))
             steps.append(hypotheses.update(observations.at(np.array(usable))))
-            for n, chance in zip(usable, _loss_probability(steps[-1]).tolist(), strict=True):
-                own = judged[n]
-                if chance > _WATCH_PROBABILITY and own.usual:
-                    own.is_unusual |= (own.period.index or 0) < own.usual * (1 - LEAST_LOSS)
-        for own in judged:
-            if own.is_unusual and own.status == Status.NORMAL:
-                own.status = Status.WATCH
     return steps
 
 
-def _compare(own: Assessment, mean: float, std: float) -> None:
-    """Set the period's baseline, band and residual from the predicted log index."""
-    own.predicted = exp(mean)
-    if not has_index(own.period):
-        return
-    own.usual = own.predicted * own.allowance
-    own.low, own.high = own.usual * exp(-_BAND_SIGMAS * std), own.usual * exp(_BAND_SIGMAS * std)
-    if own.status != Status.UNKNOWN:
-        index = own.period.index or 0
-        own.residual, own.is_unusual = index / own.usual * own.weather - 1, index < own.low
+def _judge(judged: Sequence[Assessment], neighbours: Mapping[tuple[date, date], float]) -> None:
+    """Set each period's baseline, band, residual and status from its prediction."""
+    watch, company = Watch(), Company()
+    for own in judged:
+        if own.predicted is None or not has_index(own.period):
+            continue
+        index, usual, std = own.period.index or 0, own.predicted * own.allowance, own.std
+        if own.status != Status.UNKNOWN:
+            own.residual = index / usual - 1
+            shared = neighbours.get((own.period.start, own.period.end))
+            if factor := company.factor(own.residual, shared):
+                usual, std, own.weather = usual * factor, std * STD_LEFT, factor
+            own.is_unusual = watch.is_short(log(max(index, 1e-6) / usual), std)
+        own.usual = usual
+        own.low, own.high = usual * exp(-_BAND_SIGMAS * std), usual * exp(_BAND_SIGMAS * std)
+        if own.is_unusual and own.status == Status.NORMAL:
+            own.status = Status.WATCH
 
 
-def allowance(period: Period, shared: float | None) -> tuple[float, float, float]:
-    """The factor of known effects on the index, the neighbours' part, and its log's variance.
-
-    The effects are snow, curtailment and `shared`, the neighbours' residual.
-    """
+def allowance(period: Period) -> tuple[float, float]:
+    """The factor of snow and curtailment on the index, and its log's variance."""
     snow = min(optional(period, "snow_share"), _MOST_SNOW)
     held_kwh, kwh = optional(period, "curtailed_kwh"), period.actual_kwh or 0
     free = kwh / (kwh + held_kwh) if kwh > 0 else 1.0
-    weather = 1 + _NEIGHBOUR_WEIGHT * max(shared, -1) if shared and isfinite(shared) else 1.0
-    added_variance = hypot(
+    added_std = hypot(
         _SNOW_STD * snow / (1 - snow),
         _BURIED_STD * ("snow" in period.causes),
-        _OTHER_STD * log(free),
-        _OTHER_STD * log(weather),
+        _CURTAILED_STD * log(free),
     )
-    return (1 - snow) * free * weather, weather, added_variance**2
-
-
-def _loss_probability(step: Posterior) -> Floats:
-    chance: Floats = (step.weight * (step.state[LOSS] + step.outlier < -LEAST_LOSS)).sum(axis=1)
-    return chance
+    return (1 - snow) * free, added_std**2

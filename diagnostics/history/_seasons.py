@@ -16,7 +16,7 @@ def _periodic_kernel(std: float, width: float) -> NDArray[np.float64]:
 
 
 # Our choices. The JIS figure is off by a few percent with the season on any roof. Winter shade
-# takes about a fifth, over a short or a long winter. Now and then a shape is something else.
+# takes about a fifth, over a short or a long winter. Other shapes are smooth, as of a wrong tilt.
 _OPEN = _periodic_kernel(0.035, 1.5) + _periodic_kernel(0.012, 0.5)
 _WINTERS = np.array([LOW_SUN**1.5, LOW_SUN**5])
 _SHADED = (
@@ -24,9 +24,9 @@ _SHADED = (
     + 0.13**2 * _WINTERS.T @ _WINTERS
     + _periodic_kernel(0.07, 0.4) * np.outer(LOW_SUN, LOW_SUN)
 )
-SHAPE_PRIORS = np.array([0.72, 0.25, 0.03])
+SHAPE_PRIORS = np.array([0.6, 0.25, 0.15])
 SHAPE_MEANS = np.array([np.zeros(12), -0.1 * _WINTERS.sum(axis=0), np.zeros(12)])
-SHAPE_COVARIANCES = np.array([_OPEN, _SHADED, _OPEN + _periodic_kernel(0.15, 0.5)])
+SHAPE_COVARIANCES = np.array([_OPEN, _SHADED, _OPEN + _periodic_kernel(0.1, 1.0)])
 
 
 @lru_cache(maxsize=4096)

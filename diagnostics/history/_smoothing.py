@@ -20,10 +20,16 @@ from diagnostics.history._types import Cause, Evidence, NamedCause
 
 # Our choices.
 LIKELY = 0.5  # the probability from which a loss is named
+_POSSIBLE = 0.2
 _CLEARLY = 0.65  # the share of that probability that one kind of loss needs to be named alone
 _BEST_MONTHS = 5  # averaged for the best season, since the very best month is partly luck
 _DATABLE_LOSS = 0.3  # shows in the energy alone, without weather
 _YEAR_DAYS = 365.25
+_SEASON_DAYS = 185  # a longer period mixes the seasons
+
+
+def shows_season(own: Assessment) -> bool:
+    return days(own.period) <= _SEASON_DAYS
 
 
 class Smoothed:
@@ -45,8 +51,9 @@ class Smoothed:
 
     @cached_property
     def months_seen(self) -> Floats:
-        """How many times each calendar month was observed."""
-        return sum((self._judged[n].months for n in self.observed), np.zeros(12))
+        """How many times each calendar month was observed, by periods that show a season."""
+        observed = (self._judged[n] for n in self.observed)
+        return sum((own.months for own in observed if shows_season(own)), np.zeros(12))
 
     @cached_property
     def _steps(self) -> list[Posterior]:
@@ -66,7 +73,7 @@ class Smoothed:
 
     def final_baseline(self, own: Assessment) -> float:
         """The period's baseline by the last estimate of level and season."""
-        return exp(self._last_level + self.season @ own.months) * own.allowance
+        return exp(self._last_level + self.season @ own.months) * own.allowance * own.weather
 
     def best_season_index(self, own: Assessment) -> float | None:
         """The index without loss in the best season; None until enough periods agree on it."""
@@ -101,7 +108,9 @@ class Smoothed:
         step = self._steps[own.step]
         loss = step.state[:, LOSS]
         weight = self._weights[own.step] * (loss < -LEAST_LOSS)
-        if weight.sum() < LIKELY:
+        # Nothing can show yet that the latest fall was a one-off, so a loss is named on less.
+        is_open = own.is_unusual and own.step == len(self._steps) - 1
+        if weight.sum() < (_POSSIBLE if is_open else LIKELY):
             return
         chances = np.bincount(KIND, weight, len(Kind)) / weight.sum()
         for kind in sorted((Kind.SUDDEN, Kind.GRADUAL), key=lambda kind: -chances[kind]):

@@ -89,6 +89,56 @@ def test_a_repair_is_recognised():
     assert {own.status for own in found[26:]} == {"normal"}
 
 
+def statuses(findings):
+    return "".join("." if own.status == "normal" else own.status[0] for own in findings)
+
+
+@pytest.mark.parametrize("stages", [[0.7], [0.6, 0.45, 0.7], [0.5, 0.5, 0.7, 0.7, 0.88, 0.88]])
+def test_a_repair_in_stages_returns_to_the_baseline(stages):
+    factors = [1] * 18 + [0.35] * 9 + stages + [1] * 24
+    found = explain(months(sound(len(factors)) * factors))
+    assert statuses(found[-24:]) == "." * 24
+    assert "." not in statuses(found[18:-24])
+    assert [own.usual_index for own in found[12:]] == pytest.approx(
+        [1.05] * len(found[12:]), rel=0.06
+    )
+    assert found[-1].usual_index == pytest.approx(1.05, abs=0.025)
+
+
+@pytest.mark.parametrize("first", [[1.15], [1.3], [1.7], [1.25, 1.3]])
+def test_high_first_readings_set_no_baseline(first):
+    found = explain(months(times(sound(), slice(len(first)), first)))
+    assert statuses(found[6:]) == "." * 30
+
+
+@pytest.mark.parametrize("first", [0.6, 0.78, 0.9])
+def test_a_low_first_reading_hides_no_later_loss(first):
+    indexes = times(times(sound(37), 0, first), slice(25, None), 0.88)
+    assert statuses(explain(months(indexes))[1:]) == "." * 24 + "w" * 12
+
+
+def test_a_loss_on_a_noisy_roof_outlasts_one_good_month_and_ends_with_its_repair():
+    scatter = np.resize([1.04, 0.96, 1.0, 0.95, 1.05], 48)
+    factors = [1] * 26 + [0.86] * 5 + [1] + [0.86] * 6 + [1] * 10
+    found = statuses(explain(months(1.1 * scatter * factors)))
+    assert (found[:38], found[40:]) == ("." * 26 + "w" * 12, "." * 8)
+
+
+@pytest.mark.parametrize("factor", [0.85, 0.75])
+def test_a_fall_in_the_latest_reading_is_named_at_once(factor):
+    assert explain(months(times(sound(26), 25, factor)))[-1].causes[0] == "sudden_loss"
+
+
+def test_a_reading_of_a_whole_year_shows_no_season():
+    periods = months(0.85 * sound(36) * WINTER[:36])
+    index = np.mean([own.index for own in periods[24:]])
+    kwh = {"actual_kwh": 12 * index * EXPECTED_KWH, "expected_kwh": 12 * EXPECTED_KWH}
+    year = replace(periods[24], end=periods[-1].end, index=index, status=Status.LOW, **kwh)
+    *_, december, whole = explain([*periods[:24], year])
+    assert "seasonal_shade" in december.causes
+    assert "seasonal_shade" not in whole.causes
+
+
 def test_a_gradual_loss_gets_its_yearly_rate():
     last = explain(months(sound() * 0.93 ** (np.arange(36) / 12)))[-1]
     assert last.causes == ("gradual_loss",)
@@ -198,10 +248,42 @@ def test_a_drop_that_the_neighbours_share_is_no_watch():
 
 
 def test_roofs_explained_together_tell_a_shared_dip_from_one_roofs_loss():
-    roofs = [times(sound(25, seed=seed), 24, 0.9) for seed in range(6)]
+    roofs = [times(sound(25, 0.01, seed), 24, 0.9) for seed in range(6)]
     roofs[0][24] *= 0.88
     found = explain_together([History(months(own)) for own in roofs])
     assert [own[-1].status for own in found] == ["watch"] + ["normal"] * 5
+
+
+def together(*roofs):
+    return [statuses(own[24:]) for own in explain_together([History(months(r)) for r in roofs])]
+
+
+def street(count=3):
+    """Roofs whose station errs by 3% a month."""
+    weather = np.resize([1.03, 0.97, 1.0, 0.96, 1.04], 30)
+    return [weather * sound(30, 0.005, seed) for seed in range(count)]
+
+
+@pytest.mark.parametrize("factor", [0, 0.1, 0.6, 0.8, 1.25, 1.6, 10])
+def test_two_neighbours_show_a_small_loss_and_ones_fault_or_slip_does_not_spread(factor):
+    own, odd, other = street()
+    odd = times(odd, slice(24, None), factor)
+    assert together(own, odd, other)[::2] == ["......"] * 2
+    assert together(times(own, slice(26, None), 0.88), odd, other)[0][-2:] == "ww"
+
+
+@pytest.mark.parametrize("count", [3, 8])
+@pytest.mark.parametrize(("factor", "found"), [(0.85, "..wwww"), (0.6, ".lllll")])
+def test_a_fault_that_strikes_all_is_found_against_the_weather(count, factor, found):
+    assert (
+        together(*(times(own, slice(25, None), factor) for own in street(count))) == [found] * count
+    )
+
+
+def test_neighbours_that_never_predict_a_roof_are_not_heeded():
+    periods = months(sound(30))
+    wild = {(own.start, own.end): 0.1 * (n % 2) for n, own in enumerate(periods)}
+    assert explain(periods, neighbours=wild)[12:] == explain(periods)[12:]
 
 
 def test_the_neighbours_aggregate_needs_enough_and_ignores_a_fault():
@@ -209,7 +291,7 @@ def test_the_neighbours_aggregate_needs_enough_and_ignores_a_fault():
     assert neighbour_surprise([-1, 0.01, 0.02, 0.06, 0.5]) == pytest.approx(0.03)
     assert is_shared_drop([-0.2, -0.15, -0.1, -0.3, 0])
     assert not is_shared_drop([-0.9, -0.9, -0.9, 0, 0])
-    assert not is_shared_drop([-0.5] * (MIN_NEIGHBOURS - 1))
+    assert not is_shared_drop([-0.5] * 4)
 
 
 @pytest.mark.parametrize("seed", range(12))

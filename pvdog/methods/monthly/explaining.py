@@ -66,11 +66,15 @@ def explain(records: Sequence[SystemRecord], now: datetime) -> list[Verdict]:
     ]
     with_neighbours = [histories[r]._replace(neighbours=_shared(around[r])) for r in due]
     for record, findings in zip(due, history.explain_fleet(with_neighbours), strict=True):
-        for verdict, finding, row in zip(record.history, findings, around[record], strict=True):
-            if _stands(verdict, told.get(verdict), finding, row):
+        rows = around[record]
+        for verdict, finding, row, last in zip(
+            record.history, findings, rows, [None, *rows], strict=False
+        ):
+            is_suspect = _is_weather_suspect(verdict, finding, row, last)
+            if not is_suspect and _stands(verdict, told.get(verdict), finding, row):
                 verdict.neighbourhood_revision = row.revision if row else None
             else:
-                _fill_in(verdict, finding, row)
+                _fill_in(verdict, finding, row, is_suspect)
         if slip := slips.overdue(record, now):
             slips.take_as_right(slip)
     return [
@@ -94,8 +98,7 @@ def _stands(
     """`told` is the residual as announced, which only the system's own data moves."""
     if told is None or verdict.residual is None or abs(verdict.residual - told) > _SAME_RESIDUAL:
         return False
-    is_suspect = verdict.is_weather_suspect or (around is not None and _fell_with(verdict, around))
-    return not is_suspect and standing.outlasts_neighbours(verdict, finding, around)
+    return not verdict.is_weather_suspect and standing.outlasts_neighbours(verdict, finding, around)
 
 
 def _history(record: SystemRecord) -> history.History:
@@ -115,10 +118,14 @@ def _neighbourhoods_changed(record: SystemRecord, around: Sequence[Neighbourhood
 
 
 def _shared(around: Sequence[Neighbourhood | None]) -> dict[tuple[date, date], float]:
-    return {(row.start, row.end): row.residual or 0.0 for row in around if row}
+    return {
+        (row.start, row.end): row.residual for row in around if row and row.residual is not None
+    }
 
 
-def _fill_in(verdict: Verdict, finding: history.Finding, around: Neighbourhood | None) -> None:
+def _fill_in(
+    verdict: Verdict, finding: history.Finding, around: Neighbourhood | None, is_suspect: bool
+) -> None:
     verdict.status, verdict.lost_kwh = finding.status.value, finding.lost_kwh
     verdict.causes, verdict.evidence = [cause.value for cause in finding.causes], finding.evidence
     verdict.usual_index = finding.usual_index
@@ -130,8 +137,8 @@ def _fill_in(verdict: Verdict, finding: history.Finding, around: Neighbourhood |
     if is_unexplained and not verdict.lost_kwh and verdict.expected_kwh:
         # With no sound past as a baseline, measure the loss against the expected energy.
         verdict.lost_kwh = verdict.expected_kwh - verdict.actual_kwh
-    verdict.is_weather_suspect = around is not None and _fell_with(verdict, around)
-    if verdict.is_weather_suspect:
+    verdict.is_weather_suspect = is_suspect
+    if is_suspect:
         verdict.status, verdict.causes = verdict.plain_status, verdict.plain_causes
         verdict.evidence, verdict.lost_kwh = {}, 0
     verdict.is_shade = (
@@ -141,7 +148,15 @@ def _fill_in(verdict: Verdict, finding: history.Finding, around: Neighbourhood |
     )
 
 
-def _fell_with(verdict: Verdict, around: Neighbourhood) -> bool:
-    if not around.is_drop or verdict.residual is None or verdict.is_snow:
+def _is_weather_suspect(
+    verdict: Verdict,
+    finding: history.Finding,
+    around: Neighbourhood | None,
+    last: Neighbourhood | None,
+) -> bool:
+    """Whether it only fell with all the others. A second such period may be a fault of all."""
+    if not (around and around.is_drop) or (last and last.is_drop):
+        return False
+    if verdict.residual is None or verdict.is_snow or finding.status.value == VerdictStatus.WATCH:
         return False
     return 1 + verdict.residual >= (1 + (around.residual or 0)) * (1 - _WELL_BEYOND)

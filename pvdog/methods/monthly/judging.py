@@ -9,6 +9,7 @@ from uuid import UUID
 from django.db.models import QuerySet
 from django.utils import timezone
 
+from diagnostics import history
 from diagnostics import monthly as engine
 from diagnostics.sky import Sky, build_sky
 from diagnostics.system import System as Roof
@@ -29,7 +30,7 @@ JUDGED_FIELDS = [
     "judged_at", "is_stale", "curtailed_kwh", "snow_share", "is_snow", "plain_causes",
 ]  # fmt: skip
 
-_MODEL_VERSION = f"{engine.MODEL_VERSION}+{sunshine.MODEL_VERSION}"
+_MODEL_VERSION = f"{engine.MODEL_VERSION}+{history.MODEL_VERSION}+{sunshine.MODEL_VERSION}"
 _LACK_OF_WEATHER = (
     VerdictReason.NO_WEATHER,
     VerdictReason.TOO_LITTLE_WEATHER,
@@ -54,7 +55,7 @@ def last_start_reading(day: date) -> date:
 
 
 def of_other_models(verdicts: QuerySet[Verdict]) -> QuerySet[Verdict]:
-    """Those that another version of the monthly or the sunshine model has judged."""
+    """Those that another version of the monthly, the history or the sunshine model has judged."""
     return verdicts.filter(is_stale=False).exclude(model_version=_MODEL_VERSION)
 
 

@@ -1,4 +1,7 @@
-"""Aggregating the residuals of each station's systems, anonymously and across operators."""
+"""Aggregating the residuals of one operator's systems at one station.
+
+Operators are never pooled, so that no tenant's data can raise or hide another's alarm.
+"""
 
 from collections.abc import Collection, Iterable, Sequence
 from datetime import date, timedelta
@@ -7,21 +10,16 @@ from uuid import UUID
 
 from django.db.models import QuerySet
 
-from diagnostics.history import is_shared_drop, neighbour_surprise
+from diagnostics.history import is_shared_drop, neighbour_surprise, tells_of_weather
 from pvdog.base import bulk
 from pvdog.base.alerts.announce import tell_members
 from pvdog.base.fleet.models import System
-from pvdog.base.stations.models import WeatherMonth
 from pvdog.methods.monthly.models import Neighbourhood, ToldDrop, Verdict
 from pvdog.methods.monthly.records import SystemRecord
 
-# Our choices.
-_DECIMALS = 2  # a move of the aggregate under 1% is well inside every band, and starts no review
-# A residual beyond these is an outage or a slip and no error of the weather, however many share it.
-_LEAST_RESIDUAL, _MOST_RESIDUAL = -0.5, 0.3
-_TELL_WITHIN = timedelta(days=62)  # two periods
+_TELL_WITHIN = timedelta(days=62)  # our choice: two periods
 
-_Key = tuple[UUID | None, str, date, date]  # station, uploader, start, end
+_Key = tuple[UUID | None, str, date, date]  # station, operator, start, end
 
 
 def aggregates(
@@ -29,26 +27,21 @@ def aggregates(
 ) -> dict[SystemRecord, list[Neighbourhood | None]]:
     """Update the aggregates for the `moved` residuals, and return each verdict's aggregate."""
     stations = {verdict.station_id for record in records for verdict in record.history}
-    uploads = WeatherMonth.unscoped.filter(station__in=stations).exclude(operator=None)
-    uploaders = set(uploads.values_list("station", "operator").distinct())
-
-    def key(station: UUID | None, operator: UUID, start: date, end: date) -> _Key:
-        is_uploader = uploaders and (station, operator) in uploaders
-        return station, str(operator) if is_uploader else "", start, end
+    operators = {str(record.system.operator_id) for record in records}
 
     def keys(record: SystemRecord, verdicts: Iterable[Verdict]) -> list[_Key]:
-        operator = record.system.operator_id
-        return [key(v.station_id, operator, v.start, v.end) for v in verdicts]
+        operator = str(record.system.operator_id)
+        return [(v.station_id, operator, v.start, v.end) for v in verdicts]
 
     known: dict[_Key, Neighbourhood] = {
-        (row.station_id, row.uploader, row.start, row.end): row
-        for row in Neighbourhood.unscoped.filter(station__in=stations)
+        (row.station_id, row.operator_key, row.start, row.end): row
+        for row in Neighbourhood.unscoped.filter(station__in=stations, operator_key__in=operators)
     }
     places = {record: keys(record, record.history) for record in records}
     residuals: dict[_Key, list[float]] = {
         own: [] for record, v in moved if v.station_id for own in keys(record, [v])
     }
-    ends = {end for _station, _uploader, _start, end in residuals}
+    ends = {end for _station, _operator, _start, end in residuals}
     found = [
         (own, v.residual)
         for record in records
@@ -56,9 +49,12 @@ def aggregates(
         for own, v in zip(places[record], record.history, strict=True)
         if v.end in ends and v.residual is not None and not v.is_snow
     ]
-    found += [(key(*place), residual) for *place, residual in _others(records, residuals)]
+    found += [
+        ((station, str(operator), start, end), residual)
+        for station, operator, start, end, residual in _others(records, residuals)
+    ]
     for own, residual in found:
-        if own in residuals and _LEAST_RESIDUAL < residual < _MOST_RESIDUAL:
+        if own in residuals and tells_of_weather(residual):
             residuals[own].append(residual)
     _store(residuals, known)
     return {record: list(map(known.get, own)) for record, own in places.items()}
@@ -67,11 +63,12 @@ def aggregates(
 def _others(records: Sequence[SystemRecord], keys: Collection[_Key]) -> Iterable[tuple[Any, ...]]:
     return (
         Verdict.unscoped.filter(
-            station__in={station for station, _uploader, _start, _end in keys},
-            end__in={end for _station, _uploader, _start, end in keys},
+            station__in={station for station, _operator, _start, _end in keys},
+            end__in={end for _station, _operator, _start, end in keys},
             residual__isnull=False,
             is_snow=False,
             system__is_active=True,
+            system__operator__in={record.system.operator_id for record in records},
         )
         .exclude(system__in=bulk.among(record.system.id for record in records))
         .values_list("station", "system__operator", "start", "end", "residual")
@@ -82,24 +79,26 @@ def _store(residuals: dict[_Key, list[float]], known: dict[_Key, Neighbourhood])
     changed = []
     for key, own in sorted(residuals.items()):  # one order of locks for every worker
         shared, is_drop = neighbour_surprise(own), is_shared_drop(own)
-        shared = shared and round(shared, _DECIMALS)  # None with too few
         old = known.get(key, Neighbourhood())
-        if (shared or 0.0, is_drop) != (old.residual or 0.0, old.is_drop):
-            fields = dict(zip(("station_id", "uploader", "start", "end"), key, strict=True))
+        if (shared, is_drop) != (old.residual, old.is_drop):
+            fields = dict(zip(("station_id", "operator_key", "start", "end"), key, strict=True))
             known[key] = Neighbourhood(**fields, residual=shared, is_drop=is_drop)
             changed.append(known[key])
     Neighbourhood.unscoped.bulk_create(
         changed,
         update_conflicts=True,
         update_fields=["residual", "is_drop", "revision", "is_propagated"],
-        unique_fields=["station", "uploader", "start", "end"],
+        unique_fields=["station", "operator_key", "start", "end"],
     )
 
 
 def outdated_systems(row: Neighbourhood) -> QuerySet[System]:
     verdicts = Verdict.unscoped.filter(station=row.station_id, start=row.start, end=row.end)
     outdated = verdicts.filter(is_brief=False).exclude(neighbourhood_revision=row.revision)
-    return System.unscoped.filter(pk__in=outdated.values("system"))
+    # A row without an operator is an earlier release's pool of all, which nothing reads.
+    return System.unscoped.filter(
+        pk__in=outdated.values("system"), operator=row.operator_key or None
+    )
 
 
 def tell_of_drops(records: Iterable[SystemRecord], today: date) -> None:

@@ -56,7 +56,8 @@ def street(world):
 def test_neighbours_readings_give_the_same_verdicts_in_any_order(world):
     add_weather(world.station, date(2024, 10, 1), date(2024, 12, 31))
     systems = [world.system, *(add_system(world.operator, email="") for _ in range(6))]
-    marches = list(zip(systems, (0.92, 0.93, 0.94, 0.95, 0.955, 0.96, 0.965), strict=True))
+    # None is a watch by itself: one that was announced would stand.
+    marches = list(zip(systems, (0.935, 0.94, 0.945, 0.95, 0.955, 0.96, 0.965), strict=True))
 
     def usual_indexes(order):
         with transaction.atomic():
@@ -74,7 +75,7 @@ def test_neighbours_readings_give_the_same_verdicts_in_any_order(world):
 @pytest.mark.slow
 def test_each_change_gives_what_starting_afresh_gives(world, street, clock):
     roof = street[0]
-    assert Neighbourhood.unscoped.get().residual == pytest.approx(-0.05, abs=0.02)
+    assert Neighbourhood.unscoped.get(end=MARCH.end).residual == pytest.approx(-0.05, abs=0.02)
     assert_as_from_scratch()
     clock.move_to(date(2025, 5, 2))
     for system in street:

@@ -3,12 +3,17 @@
 from datetime import date, timedelta
 
 import pytest
+from django.db.models import Value
+from django.db.models.functions import Replace
 
+from diagnostics.history import MODEL_VERSION, History, explain_together
 from pvdog import actions
 from pvdog.actions import record_repair
 from pvdog.base.alerts.models import Notice
 from pvdog.care.status.models import StatusCode
 from pvdog.methods.monthly import judging, wording
+from pvdog.methods.monthly.due import judge_with_new_model
+from pvdog.methods.monthly.explaining import plain
 from pvdog.methods.monthly.models import SystemState, Verdict
 from pvdog.methods.monthly.periods import Period, periods_ended_by
 from tests.pvdog.cases.steps import stop
@@ -133,20 +138,65 @@ def test_a_first_low_month_has_no_cause(world):
 
 
 @pytest.mark.slow
+def test_another_operators_roofs_neither_hide_nor_raise_an_alarm(world, roof):
+    rival, _admin = add_operator("Rival Roofs")
+    theirs = [add_system(rival, email="") for _ in range(5)]
+    for others, own, kinds in ((0.72, 0.72, ["monthly.result"]), (1.2, 1.0, [])):
+        for system in theirs:
+            plant(system, [1.0] * 7 + [others])
+        plant(roof, [1.0] * 7 + [own])
+        settle()
+        assert open_kinds(roof) == kinds
+        assert roof.verdicts.get(end=MARCH.end).usual_index == pytest.approx(1, abs=0.03)
+
+
+@pytest.mark.slow
+def test_a_drop_of_all_roofs_is_an_alarm_in_its_second_month(world, roof):
+    fallen = [roof, *(add_system(world.operator, email="") for _ in range(4))]
+    for system in fallen:
+        plant(system, [1.0] * 7 + [0.72] * 2)
+    settle()
+    assert [open_kinds(system) for system in fallen] == [["monthly.result"]] * 5
+
+
+@pytest.mark.slow
+def test_two_neighbours_give_the_statuses_that_the_engine_gives(world, roof):
+    roofs = [roof, *(add_system(world.operator, email="") for _ in range(2))]
+    for system, march in zip(roofs, (0.88, 1.0, 1.0), strict=True):
+        plant(system, [1.0] * 12 + [0.88, 1.0, march])
+    settle()
+    stored = [list(system.verdicts.order_by("end")) for system in roofs]
+    found = explain_together([History(list(map(plain, own))) for own in stored])
+    assert [[v.status for v in own] for own in stored] == [[f.status for f in own] for own in found]
+    assert [[v.end for v in own if v.status == "watch"] for own in stored] == [[MARCH.end], [], []]
+
+
+@pytest.mark.slow
+def test_a_new_history_model_explains_all_again_without_mail(world, roof):
+    sound = add_system(world.operator)
+    plant(roof, [1.0] * 12 + [0.85] * 3)
+    plant(sound, [1.0] * 15)
+    settle()
+    earlier = Replace("model_version", Value(MODEL_VERSION), Value("history-1"))
+    Verdict.unscoped.update(model_version=earlier, usual_index=2.2)
+    judge_with_new_model()
+    assert settle() == []
+    assert not Verdict.unscoped.filter(usual_index__gt=1.1).exists()
+    assert (open_kinds(roof), open_kinds(sound)) == (["monthly.watch"], [])
+
+
+@pytest.mark.slow
 def test_a_shared_drop_is_one_notice_and_spares_no_real_fault(world, roof):
-    rival, rival_admin = add_operator("Rival Roofs")
-    fallen = [roof, *(add_system(o, email="") for o in (world.operator, rival, rival, rival))]
-    broken = add_system(rival, "Broken", email="")
+    fallen = [roof, *(add_system(world.operator, email="") for _ in range(4))]
+    broken = add_system(world.operator, "Broken", email="")
     for system in fallen:
         plant(system, [1.0] * 7 + [0.72])
     plant(broken, [1.0] * 7 + [0.4])
     mails = settle() + settle()
     assert [summary(system).state for system in fallen] == [SystemState.SUSPECT] * 5
     assert [open_kinds(system) for system in (*fallen, broken)] == [[]] * 5 + [["monthly.result"]]
-    for admin in (world.admin, rival_admin):
-        told = [s for s in subjects(mails, admin.user.email) if s.startswith("The weather data")]
-        assert len(told) == 1
-    assert not any("Rival" in m.body for m in mails if m.to == [world.admin.user.email])
+    told = subjects(mails, world.admin.user.email)
+    assert sum(subject.startswith("The weather data") for subject in told) == 1
     assert "The weather data is suspect" in visitor().get(owner_url(roof)).text
     count = Notice.unscoped.count()
     review([system.pk for system in fallen])

@@ -217,11 +217,10 @@ class CachedBaseline(GuardedModel):
 
 
 class Neighbourhood(GuardedModel):
-    """The anonymous aggregate residual of one station's systems in one period. Never shown."""
+    """The shared residual of one operator's systems at one station in one period. Never shown."""
 
     station = models.ForeignKey(Station, models.CASCADE, related_name="+")
-    # An operator that uploaded its own weather gets a separate aggregate.
-    uploader = models.CharField(max_length=36, blank=True)
+    operator_key = models.CharField(max_length=36, blank=True, db_column="uploader")  # its id
     start = models.DateField()
     end = models.DateField()
     residual = models.FloatField(null=True, db_column="surprise")
@@ -233,7 +232,7 @@ class Neighbourhood(GuardedModel):
     class Meta:
         constraints = [
             models.UniqueConstraint(
-                name="one_neighbourhood", fields=["station", "uploader", "start", "end"]
+                name="one_neighbourhood", fields=["station", "operator_key", "start", "end"]
             )
         ]
 
