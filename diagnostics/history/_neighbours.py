@@ -10,7 +10,7 @@ from math import isfinite
 from statistics import fmean
 
 MIN_NEIGHBOURS = 3  # roofs, one's own among them: with the station, they outvote one fault
-STD_LEFT = 0.75  # our choice, of a roof's scatter: the neighbours share about half its variance
+STD_LEFT = 0.8  # of a roof's scatter, once the neighbours have spoken; tuned on the real fleets
 
 # The rest are our choices too.
 _LEAST_RESIDUAL, _MOST_RESIDUAL = -0.5, 0.3  # beyond these it is an outage or a slip
