@@ -13,6 +13,7 @@ import typer
 from benchmarks.causes_planted import with_loss
 from diagnostics import history
 from diagnostics.history import Finding, History
+from diagnostics.history._together import shared_residuals, telling_residuals
 from diagnostics.monthly import Status, Verdict, check_fleet
 from diagnostics.sky import build_sky
 from pvdog.cli._common import load_weather
@@ -50,18 +51,16 @@ def load(plants: Sequence[Plant]) -> Site:
 
 def cases(site: Site, losses: Sequence[float] = LOSSES) -> pd.DataFrame:
     """A row for each month or planted loss that is scored. A figure is the mean of its values."""
-    rows = []
+    rows, name = [], next(iter(site)).site
     for way, explain in ((ALONE, history.explain_fleet), (TOGETHER, history.explain_together)):
         untouched = explain([History(months) for months in site.values()])
         for (plant, months), findings in zip(site.items(), untouched, strict=True):
-            rows += [(plant.site, way, *case) for case in _as_it_is(plant, months, findings)]
-        for loss in losses:
-            for plant, trial in _trials(site, loss):
-                others = [own for p, own in site.items() if p is not plant and way == TOGETHER]
-                so_far = [[m for m in own if m.end <= trial[-1].end] for own in others]
-                findings = explain([History(own) for own in (trial, *so_far)])[0]
+            rows += [(name, way, *case) for case in _as_it_is(plant, months, findings)]
+    for loss in losses:
+        for way, trials in _planted(site, loss).items():
+            for findings in history.explain_fleet(trials):
                 is_found = any(map(_is_flagged, findings[-2:]))
-                rows.append((plant.site, way, found_label(loss), float(is_found)))
+                rows.append((name, way, found_label(loss), float(is_found)))
     return pd.DataFrame(rows, columns=["site", "way", "figure", "value"])
 
 
@@ -78,6 +77,18 @@ def _as_it_is(
             yield FALSE, 12.0 * (finding.status == Status.WATCH)
         elif -0.15 <= plant.deviations.get(month.start, 0) <= -0.06:
             yield REAL, float(_is_flagged(finding))
+
+
+def _planted(site: Site, loss: float) -> dict[str, list[History]]:
+    """The trials, alone and with what `explain_together` would give each as its neighbours."""
+    untouched = dict(zip(site, telling_residuals([History(m) for m in site.values()]), strict=True))
+    trials = list(_trials(site, loss))
+    alone = [History(months) for _plant, months in trials]
+    together = [
+        History(months, neighbours=shared_residuals((untouched | {plant: residuals}).values()))
+        for (plant, months), residuals in zip(trials, telling_residuals(alone), strict=True)
+    ]
+    return {ALONE: alone, TOGETHER: together}
 
 
 def _trials(site: Site, loss: float) -> Iterator[tuple[Plant, list[Verdict]]]:

@@ -42,7 +42,7 @@ def test_a_tenth_lost_from_monthly_readings_is_flagged_within_two_months(shared_
         for rule in (causes_planted.by_history, causes_planted.by_80_percent)
     )
     assert (ours.trials, ours.months) == (47, 50)
-    assert ours.caught >= 40
+    assert ours.caught >= 42
     assert ours.false_flags <= 2
     assert plain.caught == 13  # what the README compares it with
 
