@@ -115,7 +115,7 @@ def _replay(
             day, own[day], alone, neighbours, state, raised_on=raised_on, is_reset=is_reset
         )
         raised = [alert for alert in result.raised if alert.kind != AlertKind.LOSS]
-        closed = [kind for kind in result.closed if kind != AlertKind.LOSS]
+        closed: list[AlertKind] = [kind for kind in result.closed if kind != AlertKind.LOSS]
         if loss and loss.day == day:
             raised.insert(0, loss)
         if raised_on and (loss is None or loss.day == day):

@@ -15,6 +15,7 @@ from django.apps import apps
 from django.db import models
 
 from diagnostics.daily import State
+from diagnostics.daily.peers import PeerState
 from pvdog.base.stations import packing as weather
 from pvdog.intake.output import packing as output
 from pvdog.methods.daily import packing as daily
@@ -47,6 +48,10 @@ def _state(row, data):
     return data and State.from_bytes(data)
 
 
+def _peer_state(row, data):
+    return data and PeerState.from_bytes(data)
+
+
 def _file(row, data):
     return data
 
@@ -58,8 +63,10 @@ def _compressed(row, data):
 _DECODERS = {
     "accounts.KeptReply.encrypted": _file,
     "cases.Photo.jpeg": _file,
+    "daily.Checkpoint.peer_state": _peer_state,
     "daily.Checkpoint.state": _state,
     "daily.DiagnosedDay.packed": _series(daily),
+    "daily.Diagnosis.peer_state": _peer_state,
     "daily.Diagnosis.state": _state,
     "fetching.WeatherForecast.packed": _series(weather, _ANY_MONTH),
     "forecasts.ActualDay.packed": _series(output),

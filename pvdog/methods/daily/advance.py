@@ -10,13 +10,13 @@ from uuid import UUID
 
 import numpy as np
 
-from diagnostics.daily import Alert, DayResult, State, run_day
+from diagnostics.daily import AlertKind, DayResult, State, run_day
 from diagnostics.daily.samples import FineSky, expected_kw
 from diagnostics.system import System
 from pvdog.base.calendar import each_day, month_bounds
 from pvdog.methods.daily import packing
 from pvdog.methods.daily.inputs import MODEL_VERSION, FineOutput, Skies, output_crcs
-from pvdog.methods.daily.models import Checkpoint, DiagnosedDay, Diagnosis, Episode
+from pvdog.methods.daily.models import Checkpoint, DiagnosedDay, Diagnosis, Episode, Kind
 
 # Weather is fetched again for the three months before this one.
 _CHECKPOINTS_REACH = timedelta(days=124)
@@ -44,7 +44,7 @@ class _Run:
 def advance(skies: Skies, last_days: Mapping[Diagnosis, date]) -> None:
     """Diagnose each system up to its last day or the month's end. The caller saves the rows."""
     runs = {diagnosis.pk: _start(diagnosis, last) for diagnosis, last in last_days.items()}
-    for episode in Episode.unscoped.filter(system__in=runs, ended_on=None):
+    for episode in Episode.unscoped.filter(system__in=runs, ended_on=None).exclude(kind=Kind.LOSS):
         runs[episode.system_id].open_episodes[episode.kind] = episode
     by_days, by_day = defaultdict(list), defaultdict(list)
     for pk, run in sorted(runs.items(), key=lambda item: item[1].position):
@@ -86,10 +86,8 @@ def advance(skies: Skies, last_days: Mapping[Diagnosis, date]) -> None:
 def _start(diagnosis: Diagnosis, last: date) -> _Run:
     system, first = diagnosis.system, diagnosis.next_day
     state = State.from_bytes(bytes(diagnosis.state)) if diagnosis.last_day else State()
-    resets = {repair.day for repair in system.repairs.all()}
-    resets |= {equipment.since for equipment in system.equipment.all() if equipment.since}
     last = min(last, month_bounds(first)[1])
-    return _Run(diagnosis, first, last, system.for_engine(), state, resets)
+    return _Run(diagnosis, first, last, system.for_engine(), state, diagnosis.resets)
 
 
 def _run_day(
@@ -111,6 +109,7 @@ def _run_day(
     for run, sky, result, measured in zip(runs, skies, results, power_kw, strict=True):
         run.result, [expected] = result, expected_kw(sky, [run.system])
         _follow_alerts(run, day, result)
+        loss = run.state.open_alerts.get(AlertKind.LOSS)
         panels_kw = run.diagnosis.system.current_equipment.kw
         rows.append(
             DiagnosedDay(
@@ -121,6 +120,7 @@ def _run_day(
                 actual_kwh=result.actual_kwh,
                 expected_kwh=result.expected_kwh,
                 irradiation_kwh_m2=irradiation_kwh_m2,
+                loss_alone=packing.pack_loss(loss) if loss else None,
                 format_version=packing.FORMAT_VERSION,
                 packed=packing.pack(measured / panels_kw, expected / panels_kw),
             )
@@ -129,8 +129,10 @@ def _run_day(
 
 
 def _follow_alerts(run: _Run, day: date, result: DayResult) -> None:
+    """Keep the episodes in step with the engine's alerts. Those of a loss wait for `comparing`."""
     alerts = {kind.value: alert for kind, alert in run.state.open_alerts.items()}
-    lasting = alerts.keys() - {kind.value for kind in result.closed}  # a grown loss starts anew
+    alerts.pop(Kind.LOSS, None)
+    lasting = alerts.keys() - {kind.value for kind in result.closed}
     for kind in run.open_episodes.keys() - lasting:
         episode = run.open_episodes.pop(kind)
         episode.ended_on, episode.is_reset = day, day in run.resets
@@ -140,17 +142,9 @@ def _follow_alerts(run: _Run, day: date, result: DayResult) -> None:
             kind, Episode(system_id=run.diagnosis.pk, kind=kind, found_on=day)
         )
         before = episode.details
-        _describe(episode, alert)
+        episode.describe(alert)
         if episode.pk is None or episode.details != before:
             episode.save()
-
-
-def _describe(episode: Episode, alert: Alert) -> None:
-    episode.began_on, episode.clock_offset_h = alert.began, alert.clock_offset_h
-    episode.loss, episode.loss_low, episode.loss_high = (
-        None if share is None else round(float(share), 4)
-        for share in (alert.loss, *(alert.loss_interval or (None, None)))
-    )
 
 
 def _keep_checkpoint(diagnosis: Diagnosis, heading_for: date) -> None:

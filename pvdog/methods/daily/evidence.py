@@ -13,6 +13,7 @@ from pvdog.base.alerts.models import Alert
 from pvdog.base.calendar import DAY
 from pvdog.intake.output.models import OutputChange
 from pvdog.methods.daily.alerting import KINDS
+from pvdog.methods.daily.comparing import WAIT
 from pvdog.methods.daily.models import DiagnosedDay, Diagnosis, Episode, Kind
 from pvdog.methods.findings import Evidence, Finding, RecentDays, Span, Topic
 
@@ -35,14 +36,16 @@ def gather(by_system: Mapping[UUID, Evidence]) -> None:
     unreported = OutputChange.unscoped.filter(pk__in=ids, due_at__lte=now)
     for pk in unreported.values_list("pk", flat=True):
         by_system[pk].is_pending = True
-    rows = Diagnosis.unscoped.filter(pk__in=ids).defer("state", "by_cell", "orientation")
+    rows = Diagnosis.unscoped.filter(pk__in=ids).defer(
+        "state", "peer_state", "by_cell", "orientation"
+    )
     if not (diagnoses := {diagnosis.pk: diagnosis for diagnosis in rows}):
         return
     episodes, alerts = _episodes(diagnoses), _alerts(diagnoses)
     recent_days = _recent_days(diagnoses, episodes)
     for pk, diagnosis in diagnoses.items():
         evidence, recent = by_system[pk], recent_days.get(pk)
-        is_due = diagnosis.due_at is not None and diagnosis.due_at <= now
+        is_due = diagnosis.due_at is not None and diagnosis.due_at <= now + WAIT  # for neighbours
         evidence.is_pending |= is_due
         evidence.recent_days = recent
         lasting = {Kind(e.kind): e for e in episodes[pk] if e.ended_on is None}

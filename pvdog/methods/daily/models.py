@@ -6,12 +6,24 @@ from typing import Any
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
-from diagnostics.daily.results import AlertKind
+from diagnostics.daily.results import Alert, AlertKind
 from pvdog.base.accounts.tenancy import GuardedModel
 from pvdog.base.fleet.models import System
 
 
-class Diagnosis(GuardedModel):
+class _WithPeerState(GuardedModel):
+    """The state of the comparison with neighbours, which names none of them."""
+
+    peer_state = models.BinaryField(default=b"")
+    peer_crc = models.BigIntegerField(null=True)  # of the days that it was made from
+
+    INTERNAL_FIELDS = ["peer_crc"]
+
+    class Meta:
+        abstract = True
+
+
+class Diagnosis(_WithPeerState):
     """A system's progress in the daily diagnosis, with the engine's state."""
 
     system = models.OneToOneField(
@@ -23,6 +35,7 @@ class Diagnosis(GuardedModel):
     last_day = models.DateField(null=True, help_text="The latest day that is diagnosed.")
     step_s = models.PositiveIntegerField(null=True, help_text="How far apart the latest data is.")
     state = models.BinaryField(default=b"")  # the engine's, at the end of `last_day`
+    peer_day = models.DateField(null=True)  # the last day in `peer_state` and in the losses
     model_version = models.CharField(max_length=60, blank=True)
 
     # Summaries over all days, for pages.
@@ -46,8 +59,14 @@ class Diagnosis(GuardedModel):
         assert self.first_day is not None
         return date.fromordinal(self.last_day.toordinal() + 1) if self.last_day else self.first_day
 
+    @property
+    def resets(self) -> set[date]:
+        """The days on which a repair or new equipment starts a new baseline."""
+        changes = {equipment.since for equipment in self.system.equipment.all() if equipment.since}
+        return changes | {repair.day for repair in self.system.repairs.all()}
 
-class Checkpoint(GuardedModel):
+
+class Checkpoint(_WithPeerState):
     """The engine's state before the first day of a month, from which a replay can start."""
 
     system = models.ForeignKey(System, models.CASCADE, related_name="+", db_index=False)
@@ -80,9 +99,12 @@ class DiagnosedDay(GuardedModel):
         null=True, help_text="For the times at which both output and weather are known."
     )
     irradiation_kwh_m2 = models.FloatField(help_text="Horizontal, as far as the weather is known.")
+    loss_alone = models.JSONField(null=True)  # the one open against the weather, by `packing`
     output_crc = models.BigIntegerField()  # of the stored output that it was made from
     format_version = models.PositiveSmallIntegerField()
     packed = models.BinaryField()  # its hours, by `packing`
+
+    INTERNAL_FIELDS = ["loss_alone"]
 
     class Meta:
         constraints = [models.UniqueConstraint(name="one_diagnosed_day", fields=["system", "day"])]
@@ -161,6 +183,13 @@ class Episode(GuardedModel):
     def from_details(cls, kind: Kind, details: dict[str, Any]) -> "Episode":
         days = {name: details[name] and date.fromisoformat(details[name]) for name in _DAYS}
         return cls(kind=kind, **details | days)
+
+    def describe(self, alert: Alert) -> None:
+        self.began_on, self.clock_offset_h = alert.began, alert.clock_offset_h
+        self.loss, self.loss_low, self.loss_high = (
+            None if share is None else round(float(share), 4)
+            for share in (alert.loss, *(alert.loss_interval or (None, None)))
+        )
 
 
 _DAYS = ["found_on", "began_on", "ended_on"]

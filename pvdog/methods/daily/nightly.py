@@ -19,6 +19,7 @@ from pvdog.intake.fetching.local import LocalWeather, group_by_weather
 from pvdog.intake.output.models import NO_UPLOAD, OutputDay
 from pvdog.methods.daily import alerting, backfill
 from pvdog.methods.daily.advance import advance
+from pvdog.methods.daily.comparing import compare
 from pvdog.methods.daily.inputs import Skies
 from pvdog.methods.daily.models import Diagnosis
 from pvdog.methods.daily.rewind import find_changes, rewind
@@ -33,7 +34,7 @@ def _watched() -> QuerySet[Diagnosis]:
 
 
 def _sharing_weather(system_ids: Sequence[UUID]) -> list[UUID]:
-    """The first group that shares all its weather, whose systems are each other's neighbours."""
+    """The first group that shares all its weather."""
     groups = group_by_weather(systems_among(system_ids).order_by("pk"))
     return [system.pk for _weather, group in groups[:1] for system in group] or list(system_ids)
 
@@ -48,12 +49,17 @@ def _run(batch: Batch, follow: Follow) -> None:
 
 
 def _diagnose(skies: Skies, diagnoses: list[Diagnosis], now: datetime) -> Judged:
-    """Run up to a month of days. A system with further to go stays due, without findings."""
+    """Run up to a month of days, then compare with the neighbours.
+
+    A system that has further to go, or waits for a neighbour, stays due and has no findings.
+    """
     output_until = _output_until(diagnoses, last_settled_day(now))
     if skies.weather.station:
         find_changes(diagnoses, skies)
     for diagnosis in diagnoses:
         rewind(diagnosis, output_until[diagnosis.pk])
+        if diagnosis.peer_day and diagnosis.peer_day > (diagnosis.last_day or date.min):
+            diagnosis.peer_day, diagnosis.peer_state = None, b""
 
     fine = [diagnosis for diagnosis in diagnoses if diagnosis.first_day]
     weather_until = _weather_until(skies.weather, {diagnosis.next_day for diagnosis in fine})
@@ -64,17 +70,21 @@ def _diagnose(skies: Skies, diagnoses: list[Diagnosis], now: datetime) -> Judged
     behind = {diagnosis for diagnosis, last in moving.items() if diagnosis.next_day <= last}
     for diagnosis in moving.keys() - behind:
         sum_up(diagnosis, skies)
-    for diagnosis in set(diagnoses) - behind:
+    done = [diagnosis for diagnosis in diagnoses if diagnosis not in behind]
+    for diagnosis in done:
         diagnosis.due_at = next_night(now) if diagnosis.first_day else None
+    for diagnosis, due_at in compare(diagnoses, done, now).items():
+        diagnosis.due_at = due_at
+        done.remove(diagnosis)
     # A replay that waits for the weather of its first days has no findings yet.
     waiting = {diagnosis for diagnosis in fine if diagnosis.last_day is None}
-    up_to_date = [diagnosis.system for diagnosis in set(diagnoses) - behind - waiting]
+    up_to_date = [diagnosis.system for diagnosis in done if diagnosis not in waiting]
     Diagnosis.unscoped.bulk_create(
         diagnoses, update_conflicts=True, update_fields=_FIELDS, unique_fields=["system"]
     )
     present = min(max(skies.weather.known_days, default=date.min), last_settled_day(now))
     findings = alerting.findings_of(up_to_date, backfill.held_kinds(diagnoses, present, now))
-    return Judged([diagnosis.pk for diagnosis in set(diagnoses) - behind], findings)
+    return Judged([diagnosis.pk for diagnosis in done], findings)
 
 
 def _output_until(diagnoses: Sequence[Diagnosis], settled: date) -> dict[UUID, date]:

@@ -1,12 +1,16 @@
-"""A day's measured and expected power by the hour, as bytes.
+"""A day's measured and expected power by the hour, as bytes, and its open loss, as JSON.
 
 Version 1 is zlib over 2 by 24 little-endian float16 values, in kW per kW of panels. NaN is unknown.
 """
 
 import zlib
+from datetime import date
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from diagnostics.daily import Alert, AlertKind
 
 FORMAT_VERSION = 1
 HOURS = 24
@@ -28,3 +32,14 @@ def unpack(packed: bytes, format_version: int) -> NDArray[np.float64]:
     if format_version != FORMAT_VERSION:
         raise ValueError(f"A stored day has format {format_version}: it needs a newer PV-DOG")
     return np.frombuffer(zlib.decompress(packed), _TYPE).reshape(2, HOURS).astype(float)
+
+
+def pack_loss(alert: Alert) -> list[Any]:
+    began = alert.began and alert.began.isoformat()
+    return [alert.day.isoformat(), alert.loss, alert.loss_interval, began]
+
+
+def unpack_loss(packed: list[Any]) -> Alert:
+    day, loss, ends, began = packed
+    onset = began and date.fromisoformat(began)
+    return Alert(AlertKind.LOSS, date.fromisoformat(day), loss, ends and tuple(ends), onset)

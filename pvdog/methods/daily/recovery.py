@@ -17,7 +17,7 @@ def check_repair(repair: RepairToCheck) -> bool | None:
     latest = {notice.kind: notice for notice in found}
     kinds = [kind for kind in Kind if kind.alert_kind in latest]
     is_run = Diagnosis.unscoped.filter(
-        system=system, redo_from=None, last_day__gte=day + timedelta(days=_DAYS_TO_TELL - 1)
+        system=system, redo_from=None, peer_day__gte=day + timedelta(days=_DAYS_TO_TELL - 1)
     )
     if not (kinds and is_run.exists()):
         return None

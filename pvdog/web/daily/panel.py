@@ -52,7 +52,7 @@ class Panel:
     @cached_property
     def diagnosis(self) -> Diagnosis:
         stored = Diagnosis.objects.of(self.system.operator_id).filter(system=self.system)
-        return stored.defer("state").first() or Diagnosis()
+        return stored.defer("state", "peer_state").first() or Diagnosis()
 
     @cached_property
     def latest(self) -> DiagnosedDay | None:
