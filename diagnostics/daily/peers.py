@@ -40,6 +40,7 @@ _LEAST_RATIO = 0.1  # of the expected output; less is a stop
 _MISSED_DAYS = 14  # a neighbour silent for longer has no vote
 _EVIDENCE = 7.0  # log odds, to raise a loss
 _EVIDENCE_OF_ALONE = 4.0  # the first stage sees the clear hours, which daily sums hide
+_EVIDENCE_OF_USUAL = 1.0  # against a loss: a roof at its usual level has at most lost a rise
 _EVIDENCE_OF_RISE = 4.0
 _LEVEL_DAYS, _LEVEL_EVEN, _LEVEL_SURE = 7, 0.04, 0.05  # its fall counts for -1 to 1 about the even
 # The level leaves out snow, curtailment and clipping, so it must show part of a deep fall.
@@ -128,10 +129,9 @@ def judge_loss(
     state._levels = (level + state._levels)[: ONSET_DAYS + _LEVEL_DAYS]
     if has_run and not _look_for_fall(day, alone, steps, votes, state) and state._lost:
         _look_for_return(alone, steps, gaps, votes, state)
-    if has_run or not alone:
-        levels = [roof.level for row, roof in seats.items() if votes[row] and roof.level]
-        is_shared = not levels or median(levels) < 1 - _TOO_LASTING
-        _heed_weather(day, alone, bool(votes[1:].any()), is_shared, state)
+    levels = [roof.level for row, roof in seats.items() if votes[row] and roof.level]
+    _count_low_days(own.level, levels, state)
+    _heed_weather(day, alone, bool(votes[1:].any()), state)
     return state._loss
 
 
@@ -174,6 +174,7 @@ def _look_for_fall(
     """Raise a loss, or a further one, if the roof has fallen against its references."""
     level_falls = _level_falls(state._levels)
     prior = ((level_falls - _LEVEL_EVEN) / _LEVEL_SURE).clip(-1, 1)
+    prior -= _EVIDENCE_OF_USUAL * (state._levels[0] > -_BACK_WITHIN)
     if alone:
         prior[(day - alone.day).days :] += _EVIDENCE_OF_ALONE
     fall = _vote.likeliest(steps, votes, -1, prior)
@@ -182,8 +183,7 @@ def _look_for_fall(
     if fall.size > _DEEP and level_falls[fall.days_ago] < _SHOWN_BY_LEVEL * fall.size:
         return False
     _pairs.take_step(state._pairs, steps, fall.days_ago)
-    falls = -steps.change[:, fall.days_ago]
-    _pairs.mark_loss(state._pairs, np.where(falls > fall.size / 2, falls, fall.size))
+    _pairs.mark_loss(state._pairs, -steps.change[:, fall.days_ago])
     state._lost += fall.size
     began = day - timedelta(fall.days_ago)
     if not state._loss or began > state._loss.day:
@@ -208,8 +208,8 @@ def _look_for_return(
             state._lost -= rise.size
     known = gaps[votes & ~np.isnan(gaps)]
     left = min(state._lost, -np.median(known) if len(known) > votes.sum() / 2 else math.inf)
-    told = state._loss.loss or 0 if state._loss else 0
-    if left < max(_BACK_WITHIN, is_fair * told / 2):
+    told = state._loss.loss if state._loss and is_fair else None
+    if left < max(_BACK_WITHIN, (told or 0) / 2):
         _close(state)
 
 
@@ -218,22 +218,23 @@ def _close(state: PeerState) -> None:
     state._pairs["before_loss"] = np.nan
 
 
-def _heed_weather(
-    day: date, alone: Alert | None, has_neighbours: bool, is_shared: bool, state: PeerState
-) -> None:
+def _count_low_days(level: float | None, their_levels: list[float], state: PeerState) -> None:
+    """Count the days in a row on which the level is far under what any open loss explains."""
+    if level and level > 0:
+        fall = -math.log(level) - state._lost
+        is_shared = not their_levels or median(their_levels) < 1 - _TOO_LASTING
+        is_large = fall >= (_TOO_LARGE if is_shared else 2 * _TOO_LARGE)
+        state._large_days = (state._large_days + 1) * is_large
+        state._lasting_days = (state._lasting_days + 1) * (fall >= _TOO_LASTING)
+
+
+def _heed_weather(day: date, alone: Alert | None, has_neighbours: bool, state: PeerState) -> None:
     """Raise and close the loss against the weather, where it needs no neighbour's support."""
     told = state._loss
     if not alone:
-        state._large_days = state._lasting_days = 0
         state._loss = told if state._lost else None
-        return
-    if told and (alone.began or alone.day) <= told.day:
-        return
-    fall = -state._levels[0] - state._lost
-    state._large_days = (state._large_days + 1) * (fall >= _TOO_LARGE and is_shared)
-    state._lasting_days = (state._lasting_days + 1) * (fall >= _TOO_LASTING)
-    is_large = state._large_days >= _LARGE_DAYS and (alone.loss or 0) >= _TOO_LASTING
-    is_beyond = is_large or state._lasting_days >= _LASTING_DAYS
-    if is_beyond or not has_neighbours:
-        _close(state)
-        state._loss = replace(alone, day=day)
+    elif not told or (alone.began or alone.day) > told.day:
+        is_large = state._large_days >= _LARGE_DAYS and (alone.loss or 0) >= _TOO_LASTING
+        if is_large or state._lasting_days >= _LASTING_DAYS or not has_neighbours:
+            _close(state)
+            state._loss = replace(alone, day=day)

@@ -1,5 +1,6 @@
 """The neighbours' stage, on simulated roofs with planted faults."""
 
+from dataclasses import replace
 from datetime import date, timedelta
 
 import numpy as np
@@ -96,6 +97,56 @@ def test_an_open_loss_hides_no_further_one():
 @pytest.mark.parametrize("sound", [0, 1])
 def test_a_neighbours_trouble_does_not_spread(other, sound):
     assert not any(judged(*roofs(1, other, *[1] * sound)))
+
+
+def test_the_repair_of_both_neighbours_does_not_spread():
+    assert not any(judged(*roofs(1, step(0.8, 0, 120), step(0.8, 0, 120))))
+
+
+def test_a_neighbours_fault_hides_no_loss():
+    assert judged(*roofs(step(0.88, 150), step(0.7, 100), 1))[170]
+
+
+def test_shade_that_comes_with_the_season_is_no_loss():
+    autumn = 1 - 0.15 * np.clip((np.arange(DAYS) - 150) / 110, 0, 1) ** 2
+    assert not any(judged(*roofs(autumn, 1, 1)))
+
+
+def test_neighbours_under_another_station_serve():
+    own, *others = roofs(step(0.88, 150), 1, 1)
+    errors = np.random.default_rng(1).lognormal(0, 0.1, DAYS)
+    others = [
+        [
+            replace(day, expected_kwh=day.expected_kwh * error)
+            for day, error in zip(other, errors, strict=True)
+        ]
+        for other in others
+    ]
+    [alert] = raised(judged(own, *others))
+    assert on(150) < alert.day <= on(165)
+
+
+def test_a_roof_that_makes_next_to_nothing_has_its_loss_raised():
+    assert judged(*roofs(step(0.05, 100), 1, 1), alone=weather_loss(0.95, 103))[110]
+
+
+def test_the_weather_judges_once_the_neighbours_have_gone():
+    gone = step(np.nan, 80)
+    alone = weather_loss(0.07, 110)
+    assert raised(judged(*roofs(step(0.93, 100), gone, gone), alone=alone)) == [alone]
+
+
+def test_odd_figures_leave_the_state_sound():
+    rng, state = np.random.default_rng(0), PeerState()
+    values = [None, 0.0, -1.0, np.nan, 1e-9, 1e9, *[1.0] * 12, 0.5]
+
+    def odd():
+        return RoofDay(*(values[n] for n in rng.integers(len(values), size=3)))
+
+    for n in range(-200, 0):
+        judge_loss(on(n), odd(), None, {"0": odd(), "1": odd()}, state)
+    state.reset_baseline(FIRST)
+    assert judged(*roofs(step(0.7, 220), 1, 1), alone=weather_loss(0.3, 224), state=state)[-1]
 
 
 def test_two_of_three_roofs_with_a_loss_at_once_are_found():
