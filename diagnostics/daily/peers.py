@@ -40,17 +40,16 @@ _LEAST_RATIO = 0.1  # of the expected output; less is a stop
 _MISSED_DAYS = 14  # a neighbour silent for longer has no vote
 _EVIDENCE = 7.0  # log odds, to raise a loss
 _EVIDENCE_OF_ALONE = 4.0  # the first stage sees the clear hours, which daily sums hide
-_EVIDENCE_OF_USUAL = 1.0  # against a loss: a roof at its usual level has at most lost a rise
 _EVIDENCE_OF_RISE = 4.0
 _LEVEL_DAYS, _LEVEL_EVEN, _LEVEL_SURE = 7, 0.04, 0.05  # its fall counts for -1 to 1 about the even
 # The level leaves out snow, curtailment and clipping, so it must show part of a deep fall.
 _DEEP, _SHOWN_BY_LEVEL = 0.15, 0.25
 _LEAST_LOSS, _BACK_WITHIN = 0.04, 0.03
 # A fall of the level, and the days for which it must last, that are beyond the weather's error.
-_TOO_LARGE, _LARGE_DAYS, _TOO_LASTING, _LASTING_DAYS = 0.16, 7, 0.1, 60
+_TOO_LARGE, _LARGE_DAYS, _TOO_LASTING, _LASTING_DAYS = 0.16, 7, 0.1, 90
 _SIGMAS_95 = 1.96
 
-_FORMAT = 2
+_FORMAT = 1
 _HEAD = struct.Struct("<HI")  # the format, and the bytes of JSON before the pairs
 
 
@@ -69,6 +68,7 @@ class PeerState:
 
     _loss: Alert | None = None
     _reset_on: date | None = None
+    _back_on: date | None = None  # when the neighbours last closed a loss
     _lost: float = 0.0  # the loss's size as a log ratio; 0 if only the weather shows it
     _large_days: int = 0
     _lasting_days: int = 0
@@ -80,9 +80,10 @@ class PeerState:
         self._reset_on = day
 
     def to_bytes(self) -> bytes:
-        loss, reset_on = self._loss and _as_list(self._loss), _ordinal(self._reset_on)
+        loss = self._loss and _as_list(self._loss)
+        days = _ordinal(self._reset_on), _ordinal(self._back_on)
         figures = self._lost, self._large_days, self._lasting_days, self._levels
-        text = json.dumps([loss, reset_on, *figures]).encode()
+        text = json.dumps([loss, days, figures]).encode()
         return _HEAD.pack(_FORMAT, len(text)) + text + self._pairs.tobytes()
 
     @classmethod
@@ -91,9 +92,11 @@ class PeerState:
         if len(data) < _HEAD.size + _pairs.PAIR.itemsize or _HEAD.unpack_from(data)[0] != _FORMAT:
             raise ValueError(f"this is not a neighbours' state of format {_FORMAT}")
         end = _HEAD.size + _HEAD.unpack_from(data)[1]
-        loss, reset_on, lost, large, lasting, levels = json.loads(bytes(data[_HEAD.size : end]))
+        loss, (reset_on, back_on), figures = json.loads(bytes(data[_HEAD.size : end]))
         pairs = np.frombuffer(bytearray(data[end:]), _pairs.PAIR)
-        return cls(loss and _from_list(*loss), _date(reset_on), lost, large, lasting, levels, pairs)
+        lost, large, lasting, levels = figures
+        alert = loss and _from_list(*loss)
+        return cls(alert, _date(reset_on), _date(back_on), lost, large, lasting, levels, pairs)
 
 
 def judge_loss(
@@ -128,7 +131,7 @@ def judge_loss(
     level = [round(math.log(own.level), 4)] if has_run and own.level else state._levels[:1]
     state._levels = (level + state._levels)[: ONSET_DAYS + _LEVEL_DAYS]
     if has_run and not _look_for_fall(day, alone, steps, votes, state) and state._lost:
-        _look_for_return(alone, steps, gaps, votes, state)
+        _look_for_return(day, alone, steps, gaps, votes, state)
     levels = [roof.level for row, roof in seats.items() if votes[row] and roof.level]
     _count_low_days(own.level, levels, state)
     _heed_weather(day, alone, bool(votes[1:].any()), state)
@@ -174,11 +177,12 @@ def _look_for_fall(
     """Raise a loss, or a further one, if the roof has fallen against its references."""
     level_falls = _level_falls(state._levels)
     prior = ((level_falls - _LEVEL_EVEN) / _LEVEL_SURE).clip(-1, 1)
-    prior -= _EVIDENCE_OF_USUAL * (state._levels[0] > -_BACK_WITHIN)
     if alone:
         prior[(day - alone.day).days :] += _EVIDENCE_OF_ALONE
     fall = _vote.likeliest(steps, votes, -1, prior)
     if not fall or fall.evidence < _EVIDENCE or fall.size < _LEAST_LOSS:
+        return False
+    if -np.median(steps.change[votes, fall.days_ago]) < _LEAST_LOSS:  # most must see it
         return False
     if fall.size > _DEEP and level_falls[fall.days_ago] < _SHOWN_BY_LEVEL * fall.size:
         return False
@@ -196,7 +200,7 @@ def _look_for_fall(
 
 
 def _look_for_return(
-    alone: Alert | None, steps: Steps, gaps: Floats, votes: Flags, state: PeerState
+    day: date, alone: Alert | None, steps: Steps, gaps: Floats, votes: Flags, state: PeerState
 ) -> None:
     """Close the loss if a step undoes it, or if the pairs are back where they were before it."""
     is_fair = not alone and state._levels[0] > -_BACK_WITHIN  # against the weather
@@ -211,6 +215,7 @@ def _look_for_return(
     told = state._loss.loss if state._loss and is_fair else None
     if left < max(_BACK_WITHIN, (told or 0) / 2):
         _close(state)
+        state._back_on = day
 
 
 def _close(state: PeerState) -> None:
@@ -233,7 +238,10 @@ def _heed_weather(day: date, alone: Alert | None, has_neighbours: bool, state: P
     told = state._loss
     if not alone:
         state._loss = told if state._lost else None
-    elif not told or (alone.began or alone.day) > told.day:
+        return
+    # The loss that was told already, or that the neighbours saw end, is not a new one.
+    known_until = told.day if told else state._back_on if has_neighbours else None
+    if not known_until or (alone.began or alone.day) > known_until:
         is_large = state._large_days >= _LARGE_DAYS and (alone.loss or 0) >= _TOO_LASTING
         if is_large or state._lasting_days >= _LASTING_DAYS or not has_neighbours:
             _close(state)
