@@ -27,6 +27,7 @@ _LEAST_WEATHER = 0.97  # of the day's sun
 # A clear day's total scatters by about 4% against a station, and one half as bright by 10%.
 _CLEAR_WEIGHT, _WEIGHT_EXPONENT = 0.15, 3
 _BRIGHTEST = 1.2  # of a clear sky; more is an error of a low sun
+_UNSEEN_SHADE = 0.05  # a total shows none, so it is taken to have as much as is usual
 _SWITCH_DAYS = 14  # a shorter gap in one kind of data is not worth what has been learnt
 
 
@@ -98,4 +99,5 @@ def score(curves: Score, slots: Slots, is_total: Flags, usable: Flags) -> Score:
         weight=np.where(usable, weight, curves.weight),
         brightness=np.where(usable, brightness, curves.brightness),
         temp_air_c=np.where(usable, temp_air_c, curves.temp_air_c),
+        shade=np.where(usable, _UNSEEN_SHADE, curves.shade),
     )
