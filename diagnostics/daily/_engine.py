@@ -200,7 +200,8 @@ def _measure(
     )
     predicted, is_learnt = _level.predict(memory, regressors), _level.is_learnt(memory)
     residual = score.value - np.where(is_learnt, predicted, 0) - memory["common_residual"]
-    is_bare = (score.weight >= _FAIR_WEIGHT) & (residual > -_BARE_WITHIN)
+    is_fair = score.weight >= np.where(is_total, _totals.FAIR_WEIGHT, _FAIR_WEIGHT)
+    is_bare = is_fair & (residual > -_BARE_WITHIN)
     memory["snow"][is_bare] = 0
     weight = score.weight * np.where(
         covered, _WEIGHT_NEAR_SNOW * is_bare, _WEIGHT_NEAR_SNOW**is_frosty
@@ -210,7 +211,7 @@ def _measure(
     trusted = on_time & ~is_silent & ~covered & ~is_total
     _score.learn_profile(slots, score, trusted, memory)
     is_whole = (~np.isnan(slots.actual) | (slots.cell < 0)).all(1)
-    unshaded = np.where(score.weight >= _FAIR_WEIGHT, score.value, predicted)
+    unshaded = np.where(is_fair, score.value, predicted)
     _shade.learn(slots, score, np.nan_to_num(kw), unshaded, trusted & is_whole & is_learnt, memory)
     _store(memory, states)
     return _Batch(

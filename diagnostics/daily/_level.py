@@ -66,6 +66,7 @@ _VARIANCE = np.array([_PRIOR_STD.get(term, 0.0) for term in range(_TERMS)]) ** 2
 _TRANSIENT_DAYS = np.array([150.0, 2.5])  # τ of the slow and the quick one
 _AGEING_PER_YEAR = 0.02  # the standard deviation of the constant's random walk
 _LOSS_DRIFT_PER_YEAR = 0.05  # the same for a loss, which may be dirt, shade or a station's error
+_WIDER_FOR_TOTALS = 2  # the transients and the yearly shape
 _MILD_C = 15
 _HALF_STEADY_WEIGHT = 0.2  # the score's weight at which unsteadiness is a half
 _SOLSTICE = 738_692  # 21 June 2023
@@ -139,8 +140,9 @@ def relearn(memory: NDArray[np.void], row: int) -> None:
     own = memory[row : row + 1]
     steps, error = change(own)
     for name, *_ in FIELDS:
-        own[name] = 0
+        own[str(name)] = 0
     start(own)
+    own["covariance"][:, 0] = np.diag(_prior_variance(own)[0])
     own["mean"][:, 0, _CHANGE], own["covariance"][:, 0, _CHANGE, _CHANGE] = steps, error**2
 
 
@@ -344,7 +346,7 @@ def _time_update(memory: NDArray[np.void], day: int) -> tuple[Floats, Floats]:
     days = (day - memory["scored_on"]).clip(0, DAYS_PER_YEAR)[:, np.newaxis]
     kept = np.ones((len(days), _TERMS))
     kept[:, _TRANSIENTS] = np.exp(-days / _TRANSIENT_DAYS)
-    added = _VARIANCE * (1 - kept**2)
+    added = _prior_variance(memory) * (1 - kept**2)
     added[:, _QUICK] *= np.exp(2 * memory["quick_scale"])
     added[:, _SLOW] *= np.exp(2 * _SLOW_SCALE_SHARE * memory["quick_scale"])
     # During a loss the baseline stands still, so that output which creeps back shrinks the loss.
@@ -355,6 +357,13 @@ def _time_update(memory: NDArray[np.void], day: int) -> tuple[Floats, Floats]:
     diagonal = np.arange(_TERMS)
     covariance[..., diagonal, diagonal] += added[:, np.newaxis]
     return memory["mean"] * kept[:, np.newaxis], covariance
+
+
+def _prior_variance(memory: NDArray[np.void]) -> Floats:
+    """A row per system. Totals hold the shade and the station's errors that a curve shows up."""
+    variance = np.tile(_VARIANCE, (len(memory), 1))
+    variance[memory["by_totals"], _SLOW:_PER_10_C] *= _WIDER_FOR_TOTALS**2
+    return variance
 
 
 def _cauchy(value: Floats, scale: Floats) -> Floats:

@@ -43,6 +43,7 @@ _PLAIN_OFFSET_H = 2.5  # a clock this far off is reported a day sooner
 _RECOVERED = 1 / 3  # of the loss, at most, is left
 _NO_LOSS = 0.01  # a loss is raised when surely above this, and closed if it shrinks to it
 _FURTHER_LOSS, _APART_DAYS, _MOST_LOSS = 0.06, 21, 0.99
+_LEAST_LOSS_OF_TOTALS = -math.log(0.9)  # haze and shade take as much from a total for weeks
 _RISE_KEPT_DAYS = 60  # for so long, falling back from a rise is no loss
 # Of the expected output. The index is blind outside 0.13 to 1.37; no sound roof nears these.
 _FAR_TOO_SMALL, _FAR_TOO_LARGE, _PLAUSIBLE_AGAIN = 0.25, 1.7, 1.6
@@ -137,9 +138,10 @@ def transitions(
     # A winter that is only as low as the roof's winters are is shade, unless there is a loss too.
     dip = _level.winter_dip(memory, today - PAPER.window_days // 2)
     is_low = opi < LOW_BELOW * np.where(raised_on > 0, 1, dip)
+    least_loss = np.where(memory["by_totals"], _LEAST_LOSS_OF_TOTALS, _level.LEAST_STEP)
     raises_and_closes = {
         AlertKind.LOSS: (
-            -change >= np.maximum(_level.LEAST_STEP, _NO_LOSS + _SIGMAS_95 * error),
+            -change >= np.maximum(least_loss, _NO_LOSS + _SIGMAS_95 * error),
             is_recovered | (-change < _NO_LOSS) | (is_unfounded & ~is_worse),
         ),
         AlertKind.LOW: (

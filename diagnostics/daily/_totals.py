@@ -24,8 +24,9 @@ _LONGEST_FINE_S = 5400  # an hour, and half a missed sample
 _MOST_OF = 0.8  # of the light: a counter may be read at 7 or at 17 o'clock, but not at noon
 _LIGHT_TOLERANCE = 0.05  # between the day and the time that its total covers
 _LEAST_WEATHER = 0.97  # of the day's sun
-# A clear day's total scatters by about 4% against a station, and one half as bright by 10%.
-_CLEAR_WEIGHT, _WEIGHT_EXPONENT = 0.15, 3
+# A total cannot show that the roof had the station's sky, so even a clear day counts little.
+_CLEAR_WEIGHT, _WEIGHT_EXPONENT = 0.05, 2
+FAIR_WEIGHT = 0.03  # of a day with about three quarters of a clear sky's light
 _BRIGHTEST = 1.2  # of a clear sky; more is an error of a low sun
 _UNSEEN_SHADE = 0.05  # a total shows none, so it is taken to have as much as is usual
 _SWITCH_DAYS = 14  # a shorter gap in one kind of data is not worth what has been learnt
@@ -75,9 +76,9 @@ def follow_kind(is_total: Flags, has_output: Flags, memory: NDArray[np.void]) ->
     # While a level is still being learnt, a curve is preferred.
     is_free = np.where(is_total, memory["scored_days"] == 0, ~_level.is_learnt(memory))
     switches = days >= np.where(is_free, 1, _SWITCH_DAYS)
+    memory["by_totals"] ^= switches
     for row in np.flatnonzero(switches).tolist():
         _level.relearn(memory, row)
-    memory["by_totals"] ^= switches
     memory["other_days"] = days * ~switches
     return np.asarray(~is_other | switches)
 
