@@ -95,10 +95,9 @@ def _store(residuals: dict[_Key, list[float]], known: dict[_Key, Neighbourhood])
 def outdated_systems(row: Neighbourhood) -> QuerySet[System]:
     verdicts = Verdict.unscoped.filter(station=row.station_id, start=row.start, end=row.end)
     outdated = verdicts.filter(is_brief=False).exclude(neighbourhood_revision=row.revision)
-    # A row without an operator is an earlier release's pool of all, which nothing reads.
-    return System.unscoped.filter(
-        pk__in=outdated.values("system"), operator=row.operator_key or None
-    )
+    if not row.operator_key:  # an earlier release's pool of all operators, which nothing reads
+        return System.unscoped.none()
+    return System.unscoped.filter(pk__in=outdated.values("system"), operator=UUID(row.operator_key))
 
 
 def tell_of_drops(records: Iterable[SystemRecord], today: date) -> None:
