@@ -6,7 +6,8 @@ The score y (`_score`) is the log of actual over expected output, less the neigh
 
 The constant is a slow random walk, the two transients decay as exp(-days/τ), and the other terms
 are fixed. The size of both transients is learnt, so a roof whose weather errs for days on end needs
-more evidence than one beside its station. With covariance P and noise variance R, the innovation e = y - z·x has the variance
+more evidence than one beside its station. With covariance P and noise variance R, the innovation
+e = y - z·x has the variance
 S = z·P·z + R and, if a share p of the days are outliers, the likelihood
 
     L = (1 - p)·SplitNormal(e; S) + p·Cauchy(e)
