@@ -15,6 +15,7 @@ import pandas as pd
 import typer
 
 from benchmarks import _fleet_scores as scoring
+from benchmarks import fleets_monthly
 from benchmarks._fleet_replays import Replay, replay
 from benchmarks._fleet_scores import Score
 from diagnostics.daily.peers import MOST_NEIGHBOURS
@@ -115,6 +116,8 @@ def _print_groups(
 
 def main(data: Annotated[Path, typer.Argument(exists=True)] = Path("../shared/data")) -> None:
     report(replay_sites(data, SIZES))
+    print()
+    fleets_monthly.report(data)
 
 
 if __name__ == "__main__":

@@ -7,7 +7,8 @@ it in both places.
 import numpy as np
 import pytest
 
-from benchmarks import causes_planted, daily, forecast, pvlib_agreement, sunshine
+from benchmarks import _fleet_scores as scoring
+from benchmarks import causes_planted, daily, fleets, forecast, pvlib_agreement, sunshine
 from testkit.real.stations import daily_sites, hourly_sites
 from weather.observations import HOUR
 
@@ -82,3 +83,16 @@ def test_five_percent_lost_beside_a_station_is_found_in_two_weeks(shared_data):
 def test_hokkaidos_next_day_has_little_over_half_the_plain_models_error(shared_data):
     table = forecast.measure(shared_data, "hokkaido_area", only=[forecast.PLAIN, forecast.BEST])
     assert table[forecast.ALL][forecast.BEST] < 0.58
+
+
+def test_losses_on_the_real_fleets_of_busan(shared_data):
+    """Only these 10 of the 18 plants are replayed, to save time. They are the easier ones."""
+    sites = fleets.replay_sites(shared_data, [0.1], only=["busan", "busan22"])
+    alone, together = (fleets.score(sites, judge) for judge in ("alone", "neighbours"))
+    assert sum(len(own.delays) for own in together) == 124
+    assert scoring.false_per_year(together) <= 0.1
+    assert scoring.planted_found(together, 0.1) >= 0.93
+    assert scoring.faults_found(together) >= 0.9
+    assert scoring.false_per_year(alone) <= 0.2
+    assert scoring.planted_found(alone, 0.1) >= 0.9
+    assert scoring.faults_found(alone) >= 0.9
