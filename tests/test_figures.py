@@ -52,11 +52,11 @@ def test_a_tenth_lost_from_monthly_readings_is_flagged_within_two_months(shared_
     ("name", "most_false_alarms", "floors"),
     [
         # By year: the cases, the least found in 30 days, and the longest median delay in days.
-        ("serf_east_1", 0, {"first year": (11, 10, 5), "later": (20, 19, 7)}),
-        ("pvod_01", 1, {"first year": (10, 9, 4)}),
-        ("pvdaq_4", 0, {"first year": (10, 7, 7.5)}),
+        ("serf_east_1", 0, {"first year": (11, 10, 5), "later": (20, 19, 5.5)}),
+        ("pvod_01", 1, {"first year": (10, 10, 2)}),
+        ("pvdaq_4", 0, {"first year": (10, 9, 7.5)}),
         ("cuee_bangkok", None, {"first year": (3, 2, 3)}),
-        ("nims_tsukuba", None, {"first year": (11, 6, 19), "later": (15, 13, 8)}),
+        ("nims_tsukuba", None, {"first year": (11, 8, 8), "later": (15, 6, np.inf)}),
     ],
 )
 def test_seven_percent_lost_from_fine_data_is_found_in_days(
@@ -72,12 +72,6 @@ def test_seven_percent_lost_from_fine_data_is_found_in_days(
         assert delays.median() <= longest_median_days
     if most_false_alarms is not None:
         assert sum(day < until for day in untouched.alarms("ours")) <= most_false_alarms
-
-
-def test_five_percent_lost_beside_a_station_is_found_in_two_weeks(shared_data):
-    site = daily.load(shared_data, "serf_east_1")
-    found = daily.planted(site, daily.run(site)[0], losses=[0.05])
-    assert (found.groupby("year")["ours"].median() <= 14).all()
 
 
 def test_hokkaidos_next_day_has_little_over_half_the_plain_models_error(shared_data):

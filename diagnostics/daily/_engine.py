@@ -137,7 +137,6 @@ class _Batch:
     value: Floats
     weight: Floats
     regressors: Floats
-    shade: Floats
     residual: Floats
     is_disturbed: Flags
     is_frosty: bool
@@ -196,7 +195,7 @@ def _measure(
     if is_total.any():
         score = _totals.score(score, slots, is_total, memory["stopped_days"] == 0)
     regressors = _level.regressors(
-        today, score.temp_air_c, score.brightness, score.weight, score.gap, has_ground_snow
+        today, score.temp_air_c, score.brightness, score.weight, has_ground_snow
     )
     predicted, is_learnt = _level.predict(memory, regressors), _level.is_learnt(memory)
     residual = score.value - np.where(is_learnt, predicted, 0) - memory["common_residual"]
@@ -221,7 +220,6 @@ def _measure(
         score.value,
         weight,
         regressors,
-        score.shade,
         np.where(is_learnt & (weight > 0), score.value - predicted, np.nan),
         (memory["offset_days"] > 0) | ~on_time | (covered & ~is_bare),
         is_frosty,
@@ -236,12 +234,11 @@ def _judge(day: date, batch: _Batch, neighbours: Aggregate | None) -> list[DayRe
         # What they have lately had in common is remembered for days without them.
         rate = _COMMON_RATE * np.minimum(batch.weight, 1)
         memory["common_residual"] += rate * (neighbours.surprise - memory["common_residual"])
-    before, _ = _level.change(memory)
     if scored.any():
         value = batch.value - (neighbours.surprise if neighbours else memory["common_residual"])
         records = memory.view(np.uint8).reshape(len(states), -1)  # far quicker to copy than fields
         own = records[scored].view(memory.dtype)[:, 0]
-        day_of = value[scored], batch.weight[scored], batch.regressors[scored], batch.shade[scored]
+        day_of = value[scored], batch.weight[scored], batch.regressors[scored]
         began = _level.update(
             own, today, *day_of, shared=bool(neighbours), is_frosty=batch.is_frosty
         )
@@ -259,8 +256,7 @@ def _judge(day: date, batch: _Batch, neighbours: Aggregate | None) -> list[DayRe
 
     raised: list[list[Alert]] = [[] for _ in states]
     closed: list[list[AlertKind]] = [[] for _ in states]
-    open_alerts = [state.open_alerts for state in states]
-    for row, kind, alert in _rules.transitions(day, opi, before, open_alerts, memory):
+    for row, kind, alert in _rules.transitions(day, opi, [s.open_alerts for s in states], memory):
         if alert:
             states[row].open_alerts[kind] = alert
             raised[row].append(alert)

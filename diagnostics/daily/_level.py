@@ -5,9 +5,7 @@ The score y (`_score`) is the log of actual over expected output, less the neigh
     y = z·x + ε        x: the state, whose terms are named below; z: today's `regressors`
 
 The constant is a slow random walk, the two transients decay as exp(-days/τ), and the other terms
-are fixed. The size of both transients is learnt, so a roof whose weather errs for days on end needs
-more evidence than one beside its station. With covariance P and noise variance R, the innovation
-e = y - z·x has the variance
+are fixed. With covariance P and noise variance R, the innovation e = y - z·x has the variance
 S = z·P·z + R and, if a share p of the days are outliers, the likelihood
 
     L = (1 - p)·SplitNormal(e; S) + p·Cauchy(e)
@@ -30,8 +28,6 @@ of jumps in linear systems", IEEE Transactions on Automatic Control 21(1): a tes
 onset. The caps and the outlier model are ours.
 """
 
-import math
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -40,33 +36,32 @@ from diagnostics._sun import DAYS_PER_YEAR
 
 # Positions in the state vector. It is stored, so their order is part of the state's format.
 _CONSTANT, _SLOW, _QUICK = range(3)  # the last two are transients, such as dust
-_COS_YEAR, _SIN_YEAR, _COS_HALF_YEAR, _MIDWINTER = range(3, 7)  # the yearly shape
+_COS_YEAR, _SIN_YEAR, _COS_HALF_YEAR, _SIN_HALF_YEAR = range(3, 7)  # from the June solstice
 _PER_10_C, _BRIGHTNESS, _UNSTEADINESS, _GROUND_SNOW = range(7, 11)
-_BRIGHTNESS_BY_SEASON, _GAP = range(11, 13)
+_BRIGHTNESS_BY_SEASON, _BRIGHTNESS_BY_UNSTEADINESS = range(11, 13)
 _CHANGE, _STEP = range(13, 15)  # the sum of the accepted steps, and a candidate's own step
-_TRANSIENTS, _YEARLY = slice(_SLOW, _QUICK + 1), slice(_COS_YEAR, _MIDWINTER + 1)
+_TRANSIENTS, _HARMONICS = slice(_SLOW, _QUICK + 1), slice(_COS_YEAR, _SIN_HALF_YEAR + 1)
 _TERMS = _STEP + 1
 
-# All figures below are our choices. benchmarks/daily.py and fleets.py score them.
+# All figures below are our choices. benchmarks/daily.py scores them.
 _PRIOR_STD = {
     _CONSTANT: 1.0,
-    _SLOW: 0.016,
+    _SLOW: 0.013,
     _QUICK: 0.012,
     _COS_YEAR: 0.055,  # the sun's height
     _SIN_YEAR: 0.01,  # spring against autumn
     _COS_HALF_YEAR: 0.01,  # solstice against equinox
-    _MIDWINTER: 0.1,  # shade that only the lowest sun casts
+    _SIN_HALF_YEAR: 0.003,
     _PER_10_C: 0.015,
     _BRIGHTNESS: 0.1,
     _UNSTEADINESS: 0.03,
     _GROUND_SNOW: 0.03,
     _BRIGHTNESS_BY_SEASON: 0.25,
-    _GAP: 0.25,  # where the best hours and the whole day disagree, the truth lies between
+    _BRIGHTNESS_BY_UNSTEADINESS: 0.1,
 }
 _VARIANCE = np.array([_PRIOR_STD.get(term, 0.0) for term in range(_TERMS)]) ** 2
-_TRANSIENT_DAYS = np.array([150.0, 2.5])  # τ of the slow and the quick one
-_AGEING_PER_YEAR = 0.02  # the standard deviation of the constant's random walk
-_LOSS_DRIFT_PER_YEAR = 0.05  # the same for a loss, which may be dirt, shade or a station's error
+_TRANSIENT_DAYS = np.array([80.0, 2.5])  # τ of the slow and the quick one
+_AGEING_PER_YEAR = 0.01  # the standard deviation of the constant's random walk
 _WIDER_FOR_TOTALS = 2  # the transients and the yearly shape
 _MILD_C = 15
 _HALF_STEADY_WEIGHT = 0.2  # the score's weight at which unsteadiness is a half
@@ -76,7 +71,6 @@ _RESTART_VARIANCE = 1 / 4  # of the prior's, added after a repair
 _CANDIDATES, _YOUNG_DAYS = 12, 6  # the weakest candidate is replaced, unless it is this young
 # Until a year is known, what takes over a month to show is more likely the season than a fault.
 _OLDEST_DAYS, _OLDEST_IN_FIRST_YEAR_DAYS = 90, 35
-_NEAR_DAYS = 45  # a record that began this late in a winter has still seen its dip
 _TYPICAL_STEP = 0.1
 
 # Noise depends on the score's weight. Each array has a value for each of these four weights.
@@ -87,24 +81,18 @@ _MOST_SUPPORT = np.array([1.0, 2.0, 3.0, 3.0])  # the cap, so that no one day pr
 _COUNTED_WEIGHT, _STEADY_WEIGHTS = np.exp(_WEIGHTS[1]), slice(2, None)
 # With no level yet to tell an outlier by, the first days count as noisier, but none is rejected.
 _FIRST_DAYS, _FIRST_EXTRA_NOISE, _FIRST_LEAST_INLIER = 10, 3, 0.3
-# Learning the noise, its skew, and the size of the transients.
-_LEAST_NOISE, _NOISE_DAYS, _MOST_SIGMAS = 0.005, 160, 2.5
+# Learning the noise, its skew, and the size of the quick transient.
+_LEAST_NOISE, _NOISE_DAYS, _MOST_SIGMAS = 0.005, 80, 2.5
 _SKEW_RATE, _MOST_SKEW = 0.02, 0.5
 _QUICK_SCALE_RATE, _QUICK_SCALE_RANGE = 0.12, (-0.5, 1.5)
-_SLOW_SCALE_SHARE = 0.5  # of the quick one's: the slow one is seen too seldom to learn by itself
 
 # The threshold h. Dips of a few days are common, so a young candidate needs more.
-_EVIDENCE, _EXTRA_WHEN_YOUNG, _YOUTH_DAYS = 4.6, 1.5, 4.0
-_EXTRA_WITHOUT_HISTORY, _HISTORY_DAYS = 2.0, 100.0
+_EVIDENCE, _EXTRA_WHEN_YOUNG, _YOUTH_DAYS = 4.2, 1.5, 4.0
+_EXTRA_WITHOUT_HISTORY, _HISTORY_DAYS = 2.5, 100.0
 _EXTRA_IN_FROST = 2.5  # where no gauge rules out a little snow
-_EXTRA_PER_SHADE, _MOST_SHADE = 20.0, 0.3  # shade moves with the sun, and the profile lags it
-# Shadows lengthen fastest before midwinter: the extra peaks in mid-November.
-_EXTRA_IN_AUTUMN, _AUTUMN_DAY, _AUTUMN_HALF_DAYS = 3.0, _SOLSTICE + 145, 50
-_EXTRA_FOR_A_RECOVERY = 3.0  # closing an alert wrongly would make the fault the new normal
-_EXTRA_FOR_A_RISE = 6.0  # a roof seldom gets better than it has ever been
+_EXTRA_FOR_A_RISE = 3.0  # closing an alert wrongly would make the fault the new normal
 _LEAST_DAYS = 3
 LEAST_STEP = 0.035  # irradiance is known no better, however long one waits
-_DOUBT_OF_DIP = 1 / 3  # each midwinter dip has a shape of its own, so a step must clear this of it
 
 FIELDS = [
     ("mean", "<f4", (1 + _CANDIDATES, _TERMS)),  # row 0 is the filter in force
@@ -148,17 +136,18 @@ def relearn(memory: NDArray[np.void], row: int) -> None:
 
 
 def regressors(
-    day: int, temp_air_c: Floats, brightness: Floats, weight: Floats, gap: Floats, snow: bool
+    day: int, temp_air_c: Floats, brightness: Floats, weight: Floats, snow: bool
 ) -> Floats:
     """The day's z: what multiplies each term of the state. A row per system."""
+    angle = 2 * np.pi * (day - _SOLSTICE) / DAYS_PER_YEAR
     result = np.ones((len(weight), _TERMS))
-    result[:, _YEARLY] = _season(day)
+    result[:, _HARMONICS] = np.cos(angle), np.sin(angle), np.cos(2 * angle), np.sin(2 * angle)
     result[:, _PER_10_C] = (temp_air_c - _MILD_C) / 10
     result[:, _BRIGHTNESS] = brightness - 1
     result[:, _UNSTEADINESS] = 1 / (1 + weight / _HALF_STEADY_WEIGHT)
     result[:, _GROUND_SNOW] = snow
     result[:, _BRIGHTNESS_BY_SEASON] = result[:, _BRIGHTNESS] * result[:, _COS_YEAR]
-    result[:, _GAP] = gap
+    result[:, _BRIGHTNESS_BY_UNSTEADINESS] = result[:, _BRIGHTNESS] * result[:, _UNSTEADINESS]
     return result
 
 
@@ -170,7 +159,7 @@ def predict(memory: NDArray[np.void], z: Floats) -> Floats:
 def in_clear_weather(memory: NDArray[np.void], day: int) -> Floats:
     """The predicted ratio of output for a clear and mild day; 1 until the level is learnt."""
     one = np.ones(1)
-    z = regressors(day, _MILD_C * one, one, one, 0 * one, False)
+    z = regressors(day, _MILD_C * one, one, one, False)
     return np.exp(predict(memory, z) * is_learnt(memory))
 
 
@@ -180,20 +169,12 @@ def usual_ratio(memory: NDArray[np.void]) -> Floats:
     return np.where(is_learnt(memory), np.exp(constant), np.nan)
 
 
-def winter_dip(memory: NDArray[np.void], day: int) -> Floats:
-    """The ratio that the yearly shape gives on a winter's day; else 1, as in a first winter."""
-    season = _season(day)
-    is_known = (season[0] < 0) & is_learnt(memory) & _knows_year(memory, day + _NEAR_DAYS)
-    return np.exp(np.minimum(memory["mean"][:, 0, _YEARLY] @ season, 0) * is_known)
-
-
 def update(
     memory: NDArray[np.void],
     day: int,
     value: Floats,
     weight: Floats,
     z: Floats,
-    shade: Floats,
     *,
     shared: bool,
     is_frosty: bool,
@@ -205,7 +186,8 @@ def update(
     rows = np.arange(len(value))
     mean, covariance = _time_update(memory, day)
     memory["first_scored_on"][memory["first_scored_on"] == 0] = day
-    oldest = day - np.where(_knows_year(memory, day), _OLDEST_DAYS, _OLDEST_IN_FIRST_YEAR_DAYS)
+    knows_year = day - memory["first_scored_on"] > DAYS_PER_YEAR
+    oldest = day - np.where(knows_year, _OLDEST_DAYS, _OLDEST_IN_FIRST_YEAR_DAYS)
     memory["began"][memory["began"] < oldest[:, np.newaxis]] = 0
     # Each score's noise is a blend of that at the two nearest weights.
     place = np.interp(np.log(weight), _WEIGHTS, np.arange(len(_WEIGHTS)))
@@ -256,18 +238,13 @@ def update(
     best = np.where(is_earlier, memory["evidence"], 0).argmax(1)
     sigmas, noise_share = innovation / np.sqrt(variance), 1 - state_variance / variance
     _learn_noise(memory, int(shared), blend * ~is_new, sigmas[rows, best], noise_share[rows, best])
-    return _accept_step(memory, day, shade, support > 0)
+    return _accept_step(memory, day, support > 0)
 
 
 def change(memory: NDArray[np.void]) -> tuple[Floats, Floats]:
     """The sum of the steps accepted since the last `rebaseline`, and its standard error."""
     variance = np.abs(memory["covariance"][:, 0, _CHANGE, _CHANGE], dtype=float)
     return memory["mean"][:, 0, _CHANGE].astype(float), np.sqrt(variance)
-
-
-def lasting_change(memory: NDArray[np.void]) -> Floats:
-    """The accepted steps with the slow transient, which undoes them if output creeps back."""
-    return np.asarray(memory["mean"][:, 0, [_CHANGE, _SLOW]].sum(1), float)
 
 
 def recent_level(memory: NDArray[np.void]) -> Floats:
@@ -288,21 +265,6 @@ def rebaseline(memory: NDArray[np.void], row: int) -> None:
     _fold(memory, row, 0, _CHANGE, _CONSTANT)
 
 
-def _season(day: int) -> Floats:
-    """What multiplies the yearly terms. The last rises from 0 to 1 in two months to midwinter."""
-    angle = 2 * np.pi * (day - _SOLSTICE) / DAYS_PER_YEAR
-    midwinter = max(-2 * np.cos(angle) - 1, 0) ** 2
-    return np.array([np.cos(angle), np.sin(angle), np.cos(2 * angle), midwinter])
-
-
-def _knows_year(memory: NDArray[np.void], day: int) -> Flags:
-    return np.asarray(day - memory["first_scored_on"] > DAYS_PER_YEAR)
-
-
-def _has_loss(memory: NDArray[np.void]) -> Flags:
-    return np.asarray(memory["mean"][:, 0, _CHANGE] <= -LEAST_STEP)
-
-
 def _fold(memory: NDArray[np.void], row: int, candidate: int, term: int, into: int) -> None:
     """Put a filter in force, with one of its terms moved into another."""
     fold = np.eye(_TERMS)
@@ -312,25 +274,19 @@ def _fold(memory: NDArray[np.void], row: int, candidate: int, term: int, into: i
     memory["began"][row] = 0
 
 
-def _accept_step(
-    memory: NDArray[np.void], day: int, shade: Floats, is_supported: Flags
-) -> NDArray[np.int32]:
+def _accept_step(memory: NDArray[np.void], day: int, is_supported: Flags) -> NDArray[np.int32]:
     """Put the best candidate in force where the evidence suffices, and return its onset."""
     size = memory["mean"][..., _STEP]
-    from_autumn = math.remainder(day - _AUTUMN_DAY, DAYS_PER_YEAR) / _AUTUMN_HALF_DAYS
-    for_a_rise = np.where(_has_loss(memory), _EXTRA_FOR_A_RECOVERY, _EXTRA_FOR_A_RISE)
     needed = (
         _EVIDENCE
         + _EXTRA_WHEN_YOUNG * np.exp((memory["began"] - day) / _YOUTH_DAYS)
         + _EXTRA_WITHOUT_HISTORY * np.exp(-memory["scored_days"][:, np.newaxis] / _HISTORY_DAYS)
-        + _EXTRA_PER_SHADE * np.minimum(shade, _MOST_SHADE)[:, np.newaxis]
-        + _EXTRA_IN_AUTUMN * max(1 - from_autumn**2, 0)
-        + for_a_rise[:, np.newaxis] * (size > 0)
+        + _EXTRA_FOR_A_RISE * (size > 0)
     )
     counts = (memory["began"] > 0) & (memory["days_since"] >= _LEAST_DAYS)
-    dip = np.abs(memory["mean"][:, 0, [_MIDWINTER]]) * _season(day)[-1]
-    counts &= np.abs(size) >= LEAST_STEP + _DOUBT_OF_DIP * dip
-    odds = np.exp(np.minimum(memory["evidence"] - needed, 50)) * counts
+    odds = (
+        np.exp(np.minimum(memory["evidence"] - needed, 50)) * counts * (np.abs(size) >= LEAST_STEP)
+    )
     best = np.arange(len(memory)), odds.argmax(1)
     # Candidates that differ only about the day add up their odds.
     alike = np.sign(size) == np.sign(size[best])[:, np.newaxis]
@@ -349,11 +305,7 @@ def _time_update(memory: NDArray[np.void], day: int) -> tuple[Floats, Floats]:
     kept[:, _TRANSIENTS] = np.exp(-days / _TRANSIENT_DAYS)
     added = _prior_variance(memory) * (1 - kept**2)
     added[:, _QUICK] *= np.exp(2 * memory["quick_scale"])
-    added[:, _SLOW] *= np.exp(2 * _SLOW_SCALE_SHARE * memory["quick_scale"])
-    # During a loss the baseline stands still, so that output which creeps back shrinks the loss.
-    years, has_loss = days[:, 0] / DAYS_PER_YEAR, _has_loss(memory)
-    added[:, _CONSTANT] = _AGEING_PER_YEAR**2 * years * ~has_loss
-    added[:, _CHANGE] = _LOSS_DRIFT_PER_YEAR**2 * years * has_loss
+    added[:, [_CONSTANT]] = _AGEING_PER_YEAR**2 * days / DAYS_PER_YEAR
     covariance = memory["covariance"] * (kept[:, :, None] * kept[:, None, :])[:, np.newaxis]
     diagonal = np.arange(_TERMS)
     covariance[..., diagonal, diagonal] += added[:, np.newaxis]

@@ -44,7 +44,7 @@ _RECOVERED = 1 / 3  # of the loss, at most, is left
 _NO_LOSS = 0.01  # a loss is raised when surely above this, and closed if it shrinks to it
 _FURTHER_LOSS, _APART_DAYS, _MOST_LOSS = 0.06, 21, 0.99
 _LEAST_LOSS_OF_TOTALS = -math.log(0.9)  # haze and shade take as much from a total for weeks
-_RISE_KEPT_DAYS = 60  # for so long, falling back from a rise is no loss
+_RISE_KEPT_DAYS = 90  # for so long, falling back from a rise is no loss
 # Of the expected output. The index is blind outside 0.13 to 1.37; no sound roof nears these.
 _FAR_TOO_SMALL, _FAR_TOO_LARGE, _PLAUSIBLE_AGAIN = 0.25, 1.7, 1.6
 _SIGMAS_95 = 1.96
@@ -102,16 +102,9 @@ def count_steps(day: int, began: NDArray[np.int32], memory: NDArray[np.void]) ->
 
 
 def transitions(
-    day: date,
-    opi: Floats,
-    before: Floats,
-    open_alerts: list[dict[AlertKind, Alert]],
-    memory: NDArray[np.void],
+    day: date, opi: Floats, open_alerts: list[dict[AlertKind, Alert]], memory: NDArray[np.void]
 ) -> Iterator[tuple[int, AlertKind, Alert | None]]:
-    """Yield (row, kind, alert) for each alert raised today, and (row, kind, None) if closed.
-
-    `before` is the level's change as it stood yesterday.
-    """
+    """Yield (row, kind, alert) for each alert raised today, and (row, kind, None) if closed."""
     today = day.toordinal()
     change, error = _level.change(memory)
     losses = [own.get(AlertKind.LOSS) for own in open_alerts]
@@ -119,7 +112,7 @@ def transitions(
     raised_on = np.array([own.day.toordinal() if own else 0 for own in losses])
     has_stepped = memory["stepped_on"] == today
     # A further loss replaces the open alert, so that a second fault is reported too.
-    is_worse = has_stepped & (raised_on > 0) & (before - change >= _FURTHER_LOSS)
+    is_worse = has_stepped & (raised_on > 0) & (-change >= lost + _FURTHER_LOSS)
     for row in np.flatnonzero(
         is_worse & (memory["stepped_since"] > raised_on + _APART_DAYS)
     ).tolist():
@@ -132,20 +125,15 @@ def transitions(
     ratio = usual_ratio * np.exp(change)
     is_too_small = np.maximum(usual_ratio, ratio) < _FAR_TOO_SMALL  # else it is a loss
     is_too_large = ratio > _FAR_TOO_LARGE
-    is_recovered = has_stepped & (-change < np.maximum(_level.LEAST_STEP, _RECOVERED * lost))
-    # No one day need show the end: output may creep back, or later days may explain the dip.
-    is_unfounded = -_level.lasting_change(memory) < np.minimum(_level.LEAST_STEP, _RECOVERED * lost)
-    # A winter that is only as low as the roof's winters are is shade, unless there is a loss too.
-    dip = _level.winter_dip(memory, today - PAPER.window_days // 2)
-    is_low = opi < LOW_BELOW * np.where(raised_on > 0, 1, dip)
     least_loss = np.where(memory["by_totals"], _LEAST_LOSS_OF_TOTALS, _level.LEAST_STEP)
     raises_and_closes = {
         AlertKind.LOSS: (
             -change >= np.maximum(least_loss, _NO_LOSS + _SIGMAS_95 * error),
-            is_recovered | (-change < _NO_LOSS) | (is_unfounded & ~is_worse),
+            -change
+            < np.where(has_stepped, np.maximum(_level.LEAST_STEP, _RECOVERED * lost), _NO_LOSS),
         ),
         AlertKind.LOW: (
-            (is_low | is_too_small) & is_quiet & ~is_too_large,
+            ((opi < LOW_BELOW) | is_too_small) & is_quiet & ~is_too_large,
             (memory["fair_days"] >= _FAIR_DAYS) & ~is_too_small,
         ),
         AlertKind.STOPPED: (

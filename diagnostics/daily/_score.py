@@ -23,24 +23,18 @@ _LONE_SCATTER = 0.2  # of a slot with no neighbour to compare with
 _CORE = 0.04  # slots are averaged as if none were further than this from the median
 _UNSHADED_QUANTILE = 0.7
 _SHADE_DEPTH = 0.12  # a slot this far under the unshaded level counts half
-_MOST_GAP = 0.3
 _PROFILE_MEMORY = 0.85  # kept per clear day: the sun's path moves 2° in a week
 _PROFILE_PRIOR_WEIGHT = 0.01  # keeps one cloudy slot from setting a profile by itself
 
 
 @dataclass(frozen=True, eq=False)
 class Score:
-    """Each system's score. `weight` is about the hours of steady full sun; 0 means no score.
-
-    `gap` and `shade` tell of the day's shape, which a loss of the same share all day leaves alone.
-    """
+    """Each system's score. `weight` is about the hours of steady full sun; 0 means no score."""
 
     value: Floats
     weight: Floats
     brightness: Floats
     temp_air_c: Floats
-    gap: Floats  # the log ratio of the day's totals, less the value
-    shade: Floats  # about the share of the day's light that the profile says is lost
     log_ratio: Floats  # by slot too
     slot_weight: Floats
 
@@ -68,13 +62,7 @@ def score(slots: Slots, usable: Flags, memory: NDArray[np.void]) -> Score:
     median = weighted_quantile(corrected, weights, 0.5)
     value = median + (shares * (corrected - median[:, np.newaxis]).clip(-_CORE, _CORE)).sum(1)
     brightness, temp_air_c = ((shares * x).sum(1) for x in (slots.brightness, slots.temp_air_c))
-
-    light = np.where(usable, slots.expected, 0)
-    light /= np.maximum(light.sum(1, keepdims=True), 1e-12)
-    total = np.log((light * np.exp(log_ratio)).sum(1))
-    gap = np.where(usable.any(1), total - value, 0).clip(-_MOST_GAP, _MOST_GAP)
-    shade = np.maximum(-(light * profile).sum(1), 0)
-    return Score(value, weight, brightness, temp_air_c, gap, shade, log_ratio, slot_weight)
+    return Score(value, weight, brightness, temp_air_c, log_ratio, slot_weight)
 
 
 def learn_profile(slots: Slots, today: Score, trusted: Flags, memory: NDArray[np.void]) -> None:

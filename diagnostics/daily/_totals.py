@@ -28,7 +28,6 @@ _LEAST_WEATHER = 0.97  # of the day's sun
 _CLEAR_WEIGHT, _WEIGHT_EXPONENT = 0.05, 2
 FAIR_WEIGHT = 0.03  # of a day with about three quarters of a clear sky's light
 _BRIGHTEST = 1.2  # of a clear sky; more is an error of a low sun
-_UNSEEN_SHADE = 0.05  # a total shows none, so it is taken to have as much as is usual
 _SWITCH_DAYS = 14  # a shorter gap in one kind of data is not worth what has been learnt
 
 
@@ -100,5 +99,4 @@ def score(curves: Score, slots: Slots, is_total: Flags, usable: Flags) -> Score:
         weight=np.where(usable, weight, curves.weight),
         brightness=np.where(usable, brightness, curves.brightness),
         temp_air_c=np.where(usable, temp_air_c, curves.temp_air_c),
-        shade=np.where(usable, _UNSEEN_SHADE, curves.shade),
     )
