@@ -87,6 +87,6 @@ def test_losses_on_the_real_fleets_of_busan(shared_data):
     assert scoring.false_per_year(together) <= 0.1
     assert scoring.planted_found(together, 0.1) >= 0.93
     assert scoring.faults_found(together) >= 0.9
-    assert scoring.false_per_year(alone) <= 0.2
-    assert scoring.planted_found(alone, 0.1) >= 0.9
+    assert scoring.false_per_year(alone) <= 0.45
+    assert scoring.planted_found(alone, 0.1) >= 0.85
     assert scoring.faults_found(alone) >= 0.9

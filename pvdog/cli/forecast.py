@@ -139,7 +139,7 @@ def _sites(files: "Sequence[SystemFile]", observations: "Sequence[Observations]"
     places = defaultdict(list)
     for file in files:
         places[file.latitude // _PLACE_DEG, file.longitude // _PLACE_DEG].append(file)
-    sites = []
+    sites: list[Site] = []
     for near in places.values():
         place = fmean(file.latitude for file in near), fmean(file.longitude for file in near)
         record = Record(*place, None, observations)
