@@ -4,7 +4,10 @@ On a bright day the daily sunshine model is good to about 5%, so each such day t
 A day's verdict rests on that day and on `MEMORY_DAYS` before it, and on nothing else.
 """
 
+import hashlib
 from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -38,7 +41,36 @@ def doubted_days(
     items = finest_first([item.without_estimates() for item in observations])
     if not all(any(item.has(name) for item in items) for name in ("ghi_w_m2", "sunshine_h")):
         return pd.DatetimeIndex([])
-    days = _as_days(items, latitude, longitude, timezone)
+    return _doubted_days(_Record(items, _digest(items), latitude, longitude, timezone))
+
+
+@dataclass(frozen=True)
+class _Record:
+    """A station's observations, which equal any others with the same digest."""
+
+    items: Sequence[Observations] = field(compare=False)
+    digest: bytes
+    latitude: float
+    longitude: float
+    timezone: str
+
+
+def _digest(items: Sequence[Observations]) -> bytes:
+    digest = hashlib.sha256()
+    for item in items:
+        frame = item.frame
+        digest.update(
+            repr((item.step, list(frame.columns), frame.index.dtype, len(frame))).encode()
+        )
+        digest.update(frame.index.astype("int64").to_numpy().tobytes())
+        digest.update(frame.to_numpy(float).tobytes())
+    return digest.digest()
+
+
+# The same weather is assembled several times for each reading, and this check is most of the cost.
+@lru_cache(maxsize=32)
+def _doubted_days(record: _Record) -> pd.DatetimeIndex:
+    days = _as_days(record.items, record.latitude, record.longitude, record.timezone)
     is_bright = (days["sunny"] >= _BRIGHT_SHARE) & (days["sunny"] < 1)  # at 1 the recorder is stuck
     is_bright &= days["ratio"].notna()
     number = np.asarray((days.index - days.index[0]) / DAY, dtype=float)

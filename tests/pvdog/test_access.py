@@ -443,6 +443,7 @@ def test_every_api_method_is_in_the_table():
         for actor in ACTORS
     ],
 )
+@pytest.mark.slow
 def test_each_route_answers_as_the_table_says(world, actor):
     cast = Cast(world)
     answers, leaks = {}, []

@@ -83,6 +83,7 @@ def test_clipping_raises_the_voltage_until_the_limit_is_kept():
     assert held_v[0] * tracker.currents_a(held_v)[0, 0] == pytest.approx(1000, rel=5e-3)
 
 
+@pytest.mark.slow
 def test_flicker_keeps_each_hours_measured_light(shared_data):
     rng = np.random.default_rng(0)
     site = draw_window(rng, shared_data, 10)

@@ -115,6 +115,7 @@ def test_the_first_releases_systems_get_their_statuses_and_nobody_is_mailed(scra
 
 
 @pytest.mark.both_databases
+@pytest.mark.slow
 def test_the_files_that_waited_in_the_first_release_are_taken_up(scratch_db, monkeypatch):
     def migrate(*args, **options):
         """First add what the fixture lacks: frames still to be read, and a string log."""

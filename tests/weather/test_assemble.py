@@ -161,6 +161,7 @@ def from_all(home, neighbour, office, satellite):
 
 @settings(max_examples=10)
 @given(st.integers(0, 1000))
+@pytest.mark.slow
 def test_filling_never_changes_a_known_hour(seed):
     home, neighbour, *_ = ragged(seed)
     alone, helped = assembled(home), assembled(home, [neighbour])
@@ -173,6 +174,7 @@ def test_filling_never_changes_a_known_hour(seed):
 
 @settings(max_examples=10)
 @given(st.integers(0, 1000), st.sampled_from([3, 4]))
+@pytest.mark.slow
 def test_a_month_is_the_same_whatever_else_is_loaded(seed, month):
     stations, inside = ragged(seed), (ENDS - HOUR).month == month
     cut = [

@@ -169,6 +169,7 @@ def test_work_on_the_system_resets_the_baseline(roof, work):
     assert roof.episodes.get().is_reset
 
 
+@pytest.mark.slow
 def test_days_wait_for_their_weather_which_is_asked_for(world, monkeypatch):
     send(world.system)
     asked = []

@@ -116,6 +116,7 @@ def test_a_member_enters_a_reading_under_their_own_name(world):
 
 
 @pytest.mark.parametrize("name", ["dashboard", "export_fleet", "export_verdicts", "weather"])
+@pytest.mark.slow
 def test_queries_do_not_grow_with_the_fleet(world, name):
     client = visitor(world.admin)
 

@@ -23,6 +23,7 @@ def wait_s():
 @pytest.mark.parametrize(
     "fault", ["html_error", "too_large", "429", "504", "cut_off", "empty_list"]
 )
+@pytest.mark.slow
 def test_no_bad_reply_is_stored_or_replaces_good_weather(online, server, clock, fault):
     online.run()
     good = stored()

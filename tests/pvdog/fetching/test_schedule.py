@@ -65,6 +65,7 @@ def test_the_month_before_a_reading_is_fetched_for_its_snow(online):
     assert min(store.lit_days(online.station, None)) == date(2024, 12, 1)
 
 
+@pytest.mark.slow
 def test_an_old_reading_waits_for_its_backfill_and_gets_jmas_own_totals(online):
     online.run()
     assert enter(online.system, JANUARY, GOOD_KWH).is_waiting

@@ -67,6 +67,7 @@ def test_a_large_plant_is_registered_with_its_inverter(world):
     assert house().current_equipment.kw == 7000
 
 
+@pytest.mark.slow
 def test_new_panels_do_not_rewrite_earlier_verdicts(world):
     february, march = (enter(world.system, period, GOOD_KWH) for period in (FEBRUARY, MARCH))
     submit(world, world.system, equipment_changed_on="2025-03-01", **face(0, kw="8"))

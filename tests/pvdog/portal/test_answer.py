@@ -49,6 +49,7 @@ def typed(world, **fields):
     return read(visitor().post(owner_url(world.system), fields, follow=True))
 
 
+@pytest.mark.slow
 def test_the_dog_smiles_only_over_a_normal_roof(world):
     for topic, code in CODES.items():
         finding = {"topic": topic, "status": code.slug, "method": "", "kind": "", "set_aside": ""}
