@@ -47,7 +47,8 @@ class Record:
         power_kw = self.power_kw.loc[_days(first, last)].dropna()
         start_s = np.array([int(start.timestamp()) for start in power_kw.index], np.int64)
         is_curtailed = np.zeros(len(start_s), bool)
-        return Samples(Kind.POWER, start_s, start_s + 3600, power_kw.to_numpy(float), is_curtailed)
+        values_kw = np.asarray(power_kw, np.float64)
+        return Samples(Kind.POWER, start_s, start_s + 3600, values_kw, is_curtailed)
 
     def observations(self, first: date, last: date) -> Observations:
         return Observations(self.weather.loc[_days(first, last)].shift(freq=HOUR), HOUR)
