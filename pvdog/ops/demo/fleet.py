@@ -88,7 +88,7 @@ _SAMPLES = [
     _Sample("見本G・入力待ち", "松本", latest_is_missing=True),
     _Sample("見本H・気象データに欠測", "上田"),
     _Sample("見本I・気象データ待ち", "諏訪", months=1),
-    _Sample("見本J・24枚中1枚が故障", "松本", fault=lambda last: loss(1 / 24, last - 35 * DAY)),
+    _Sample("見本J・12枚中1枚が故障", "松本", fault=lambda last: loss(1 / 12, last - 35 * DAY)),
     _Sample("見本K・発電が停止", "松本", fault=lambda last: loss(1, last - 4 * DAY)),
     _Sample("見本L・冬の朝に影", "松本", fault=lambda last: winter_morning_shade),
     _Sample("見本M・冬は積雪", _SNOWY_PLACE),
